@@ -1,0 +1,1 @@
+"""Multi-ciliated microswimmers in a multi-particle collision fluid."""

@@ -1,0 +1,1 @@
+"""Sweeps, SLURM scripts and status."""

@@ -1,0 +1,1 @@
+"""Job and sweep files, read into frozen and validated dataclasses."""

@@ -1,0 +1,154 @@
+"""The job: one table of settings, whose defaults are the paper's run.
+
+Units are a = m = kT = 1, and angles are degrees. The table drives validation and the reference page.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+LONGEST_SIDE = 1024  # positions are 32-bit fixed-point numbers
+
+
+def setting(default: Any, meaning: str, **limits: Any) -> Any:
+    """A key with its default, its meaning, and limits: `least`, `above`, `most`, `choices`, `instead_of`."""
+    return field(default=default, metadata={"meaning": meaning, **limits})
+
+
+@dataclass(frozen=True)
+class FluidSettings:
+    density: float = setting(10.0, "Mean number of particles in a cell.", least=1, most=1000)
+    collision_time: float = setting(0.05, "Time between collisions, h.", least=0.001, most=10)
+    rotation_angle: float = setting(130.0, "Angle of the collision's rotation.", least=1, most=180)
+    thermostat: bool = setting(True, "Hold every cell at kT = 1 by Maxwell-Boltzmann scaling.")
+
+
+@dataclass(frozen=True)
+class BeatSettings:
+    coordination: Literal["imposed", "self-organized", "none"] = setting(
+        "imposed", "What times the strokes: a clock, the cilium's own shape, or nothing (passive cilia)."
+    )
+    phase_lag: float = setting(-50.0, "Phase lag between rings, chi.", least=-360, most=360)
+    wave_number: int = setting(0, "Waves around the equator, k_phi.", least=-100, most=100)
+    tilt: float = setting(0.0, "Angle of the stroke to the meridian, theta_r.", least=-180, most=180)
+    power_time: float = setting(75.0, "Duration of the power stroke, tau_p.", above=0, most=1e6)
+    recovery_time: float = setting(150.0, "Duration of the recovery stroke, tau_r.", above=0, most=1e6)
+    amplitude: float = setting(0.17, "Scale of the change in rest length, A.", least=0)
+    motor_energy: float = setting(1.0, "Most energy that a motor adds in one step, E_max.", above=0)
+    pivot_travel: float = setting(28.5, "Segments that the pivot covers in `recovery_time`.", above=0)
+    passive_segments: int = setting(3, "Segments at the base that have no motor, n_0.", least=0)
+    diagonals: Literal["follow", "fixed"] = setting(
+        "follow", "Whether the diagonals beside an active segment change length with it."
+    )
+
+
+@dataclass(frozen=True)
+class SwimmerSettings:
+    radius: float = setting(4.0, "Radius of the body, R.", above=0)
+    rings: tuple[int, int, int] | None = setting(
+        (5, 7, 5), "Cilia on the front, middle and rear ring.", least=0, most=100, instead_of="cilia"
+    )
+    cilia: int | None = setting(
+        None, "Cilia spread evenly at random; 0 is a bare sphere.", least=0, most=300, instead_of="rings"
+    )
+    beat: BeatSettings = field(default_factory=BeatSettings)
+    body_beads: int = setting(643, "Beads of the body, with its centre.", choices=(43, 163, 643, 2563))
+    cilium_beads: int = setting(26, "Beads on each of a cilium's three strands, N_c.", least=6, most=200)
+    bond_length: float = setting(0.5, "Distance between a cilium's beads, l_b.", above=0)
+    anchor_depth: float = setting(1.0, "Length of the cilium that lies inside the body.", least=0)
+    bead_mass: float = setting(10.0, "Mass of a bead.", above=0, most=1e6)
+    centre_mass: float = setting(100.0, "Mass of the bead at the body's centre.", above=0, most=1e6)
+    stiffness: float = setting(20000.0, "Spring constant within a cilium, gamma.", above=0)
+    body_stiffness: float = setting(20000.0, "Spring constant of the body.", above=0)
+    anchor_stiffness: float = setting(20000.0, "Spring constant of the anchors.", above=0)
+    substeps: int = setting(8, "Velocity-Verlet steps between collisions.", least=1, most=1000)
+    force: float = setting(0.0, "External force on the body along x, to measure its drag.")
+    torque: float = setting(0.0, "External torque on the body about x, to measure its drag.")
+
+    @property
+    def cilia_count(self) -> int:
+        return sum(self.rings) if self.rings is not None else self.cilia or 0
+
+    @property
+    def bead_count(self) -> int:
+        return self.body_beads + 3 * self.cilium_beads * self.cilia_count
+
+    @property
+    def reach(self) -> float:
+        """Distance from the centre to the tip of a straight cilium, or to the surface of a bare sphere."""
+        outside = (self.cilium_beads - 1) * self.bond_length - self.anchor_depth
+        return self.radius + (outside if self.cilia_count else 0.0)
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    beats: float | None = setting(300.0, "Length of the run in beats.", above=0, instead_of="steps")
+    steps: int | None = setting(None, "Length of the run in steps.", least=1, instead_of="beats")
+
+
+@dataclass(frozen=True)
+class FlowSettings:
+    phases: int = setting(1, "Bins of beat phase; 1 averages over the beat.", least=1, most=100)
+    extent: float = setting(20.0, "Half the side of the grid around the body.", above=0)
+    spacing: float = setting(1.0, "Distance between grid points.", above=0)
+    every: int = setting(20, "Steps between samples.", least=1)
+    skip_beats: float = setting(1.0, "Beats left out at the start.", least=0)
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    samples_per_beat: int = setting(50, "Records of the body, the phases and the work.", least=1)
+    frames_per_beat: float = setting(10.0, "Records of all beads; 0 keeps only the first.", least=0)
+    checkpoint_minutes: float | None = setting(
+        30.0, "Wall time between checkpoints.", above=0, instead_of="checkpoint_steps"
+    )
+    checkpoint_steps: int | None = setting(
+        None, "Steps between checkpoints.", least=1, instead_of="checkpoint_minutes"
+    )
+    flow_field: FlowSettings | None = setting(None, "Average the flow around the swimmer.")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that decides a run's result."""
+
+    seed: int = setting(1, "Decides every random number.", least=0, most=2**63 - 1)
+    box: tuple[int, int, int] = setting(
+        (100, 100, 100), "Cells along x, y and z; one number means a cube.", least=2, most=LONGEST_SIDE
+    )
+    fluid: FluidSettings = field(default_factory=FluidSettings)
+    swimmer: SwimmerSettings | None = field(default_factory=SwimmerSettings)
+    run: RunSettings = field(default_factory=RunSettings)
+    output: OutputSettings = field(default_factory=OutputSettings)
+
+    @property
+    def cells(self) -> int:
+        return self.box[0] * self.box[1] * self.box[2]
+
+    @property
+    def particles(self) -> int:
+        return round(self.fluid.density * self.cells)
+
+    @property
+    def beat_period(self) -> float:
+        """tau_b in time units. With no imposed beat it is still the unit in which a run is counted."""
+        beat = self.swimmer.beat if self.swimmer else BeatSettings()
+        return beat.power_time + beat.recovery_time
+
+    @property
+    def steps_per_beat(self) -> float:
+        return self.beat_period / self.fluid.collision_time
+
+    @property
+    def steps(self) -> int:
+        return self.run.steps or max(1, round((self.run.beats or 0) * self.steps_per_beat))
+
+    @property
+    def sample_steps(self) -> int:
+        """Steps between the dense records."""
+        return max(1, round(self.steps_per_beat / self.output.samples_per_beat))
+
+    @property
+    def frame_steps(self) -> int | None:
+        """Steps between the records of all beads."""
+        rate = self.output.frames_per_beat
+        return max(1, round(self.steps_per_beat / rate)) if rate else None

@@ -1,0 +1,21 @@
+"""The failures that we explain to the user in one message, with no traceback."""
+
+
+class MpcmpiError(Exception):
+    """A failure whose message names the cause and, where there is one, the cure."""
+
+    exit_status = 1
+
+
+class InputError(MpcmpiError, ValueError):
+    """A job, a flag, a folder or a launch that cannot be used as given."""
+
+    exit_status = 2
+
+
+class SimulationError(MpcmpiError):
+    """The dynamics left the range in which the model or its number formats hold."""
+
+
+class StorageError(MpcmpiError):
+    """A file could not be written, or none of the files that should hold a result is sound."""

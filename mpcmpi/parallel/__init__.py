@@ -1,0 +1,1 @@
+"""Slabs, and every message between ranks."""

@@ -1,0 +1,1 @@
+"""The ciliated swimmer. It knows neither MPI, files, nor the fluid."""
