@@ -10,7 +10,10 @@ LONGEST_SIDE = 1024  # positions are 32-bit fixed-point numbers
 
 
 def setting(default: Any, meaning: str, **limits: Any) -> Any:
-    """A key with its default, its meaning, and limits: `least`, `above`, `most`, `choices`, `instead_of`."""
+    """A key with its default, its meaning and its limits: `least`, `above`, `most` or `choices`.
+
+    `instead_of` names the key that this one replaces. With `one_for_all`, one number may stand for a list.
+    """
     return field(default=default, metadata={"meaning": meaning, **limits})
 
 
@@ -104,7 +107,9 @@ class OutputSettings:
     checkpoint_steps: int | None = setting(
         None, "Steps between checkpoints.", least=1, instead_of="checkpoint_minutes"
     )
-    flow_field: FlowSettings | None = setting(None, "Average the flow around the swimmer.")
+    flow_field: FlowSettings | None = field(
+        default=None, metadata={"meaning": "Average the flow around the swimmer; `true` takes the defaults."}
+    )
 
 
 @dataclass(frozen=True)
@@ -113,10 +118,16 @@ class Job:
 
     seed: int = setting(1, "Decides every random number.", least=0, most=2**63 - 1)
     box: tuple[int, int, int] = setting(
-        (100, 100, 100), "Cells along x, y and z; one number means a cube.", least=2, most=LONGEST_SIDE
+        (100, 100, 100),
+        "Cells along x, y and z; one number means a cube.",
+        least=2,
+        most=LONGEST_SIDE,
+        one_for_all=True,
     )
     fluid: FluidSettings = field(default_factory=FluidSettings)
-    swimmer: SwimmerSettings | None = field(default_factory=SwimmerSettings)
+    swimmer: SwimmerSettings | None = field(
+        default_factory=SwimmerSettings, metadata={"meaning": "The swimmer; `null` leaves the fluid alone."}
+    )
     run: RunSettings = field(default_factory=RunSettings)
     output: OutputSettings = field(default_factory=OutputSettings)
 

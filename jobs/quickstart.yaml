@@ -1,0 +1,10 @@
+# The paper's 5-7-5 swimmer in a small box for four beats: a minute or two on two cores.
+box: 40
+swimmer:
+  rings: [5, 7, 5]
+  beat:
+    phase_lag: -50   # degrees between rings; the paper's fastest wave
+run:
+  beats: 4
+output:
+  frames_per_beat: 25   # enough for a movie

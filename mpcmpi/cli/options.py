@@ -1,0 +1,33 @@
+"""Arguments that several commands share."""
+
+import argparse
+from pathlib import Path
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import load_job, parse_overrides
+
+
+def add_job_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("job", type=Path, metavar="JOB", help="a job file; `mpcmpi example` writes one")
+    add_set_argument(parser)
+
+
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change one key of the job, as in swimmer.beat.phase_lag=50; may be repeated",
+    )
+
+
+def job_from_arguments(arguments: argparse.Namespace) -> Job:
+    return load_job(arguments.job, parse_overrides(arguments.set))
+
+
+def positive_integer(text: str) -> int:
+    """An argparse `type` for counts."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number, at least 1, not {text!r}")
+    return int(text)

@@ -1,0 +1,122 @@
+"""What single keys cannot show: settings that contradict each other, and jobs that are legal but doubtful."""
+
+from collections.abc import Iterator
+from operator import attrgetter
+
+from mpcmpi.config.job import Job, SwimmerSettings
+from mpcmpi.config.table import keys_of
+from mpcmpi.errors import InputError
+
+MOST_STEPS = 2**62  # steps are 64-bit counters of the random numbers
+MOST_FLOW_POINTS = 20_000_000
+ROOMY_BOX = 2.5  # in reaches of the swimmer
+
+
+def check_job(job: Job) -> None:
+    for faults in (_missing_alternatives, _length_faults, _swimmer_faults, _flow_faults):
+        for fault in faults(job):
+            raise InputError(fault)
+
+
+def check_ranks(job: Job, ranks: int) -> None:
+    if ranks < 1:
+        raise InputError(f"the number of ranks must be at least 1, not {ranks}")
+    if ranks > job.box[0]:
+        raise InputError(
+            f"{ranks} ranks are more than the {job.box[0]} cell layers of the box along x, and each rank "
+            f"needs one: use at most {job.box[0]} ranks, and --threads for further cores"
+        )
+
+
+def _missing_alternatives(job: Job) -> Iterator[str]:
+    for key in keys_of(Job).values():
+        section = key.alternative and attrgetter(key.name.rpartition(".")[0])(job)
+        if key.alternative and section and attrgetter(key.name, key.alternative)(job) == (None, None):
+            yield f"one of {key.name} and {key.alternative} needs a value"
+
+
+def _length_faults(job: Job) -> Iterator[str]:
+    if (job.run.steps or (job.run.beats or 0) * job.steps_per_beat) > MOST_STEPS:
+        yield f"{'run.steps' if job.run.steps else 'run.beats'} asks for more than 2^62 steps"
+    if 0 < job.output.frames_per_beat < job.steps_per_beat / MOST_STEPS:
+        yield "output.frames_per_beat is too small to count; 0 keeps only the first frame"
+
+
+def _swimmer_faults(job: Job) -> Iterator[str]:
+    swimmer = job.swimmer
+    if swimmer is None:
+        return
+    # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
+    if min(job.box) < 2 * swimmer.reach + 1:
+        yield (
+            f"the swimmer does not fit the box: it is {2 * swimmer.reach:g} cells across, so every side of "
+            f"box must be at least {2 * swimmer.reach + 1:g}, and the shortest is {min(job.box)}. "
+            "Enlarge box, or reduce swimmer.radius or swimmer.cilium_beads"
+        )
+    if swimmer.cilia_count:
+        yield from _cilium_faults(swimmer, job.fluid.collision_time)
+
+
+def _cilium_faults(swimmer: SwimmerSettings, collision_time: float) -> Iterator[str]:
+    beat, depth = swimmer.beat, f"swimmer.anchor_depth ({swimmer.anchor_depth:g})"
+    if swimmer.anchor_depth >= swimmer.radius:
+        yield f"{depth} reaches the body's centre: it must be less than swimmer.radius ({swimmer.radius:g})"
+    if swimmer.reach <= swimmer.radius:
+        yield f"{depth} buries the whole cilium: reduce it, or raise swimmer.cilium_beads"
+    if beat.coordination == "none":
+        return
+    if 2 * beat.amplitude >= swimmer.bond_length:
+        yield (
+            f"swimmer.beat.amplitude ({beat.amplitude:g}) must be less than half of swimmer.bond_length "
+            f"({swimmer.bond_length:g}), or the rest length at the pivot is not positive"
+        )
+    if beat.passive_segments >= swimmer.cilium_beads - 1:
+        yield (
+            f"swimmer.beat.passive_segments ({beat.passive_segments}) leaves no motor on a cilium of "
+            f"{swimmer.cilium_beads - 1} segments; for passive cilia set swimmer.beat.coordination to none"
+        )
+    for name in ("power_time", "recovery_time"):
+        if getattr(beat, name) < collision_time:
+            yield f"swimmer.beat.{name} is shorter than one step (fluid.collision_time, {collision_time:g})"
+
+
+def _flow_faults(job: Job) -> Iterator[str]:
+    flow = job.output.flow_field
+    if flow is None:
+        return
+    if job.swimmer is None:
+        yield "output.flow_field is taken in the swimmer's frame, but swimmer is null"
+    if flow.spacing > flow.extent:
+        yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({flow.extent:g})"
+    if 2 * flow.extent / flow.spacing + 1 > (MOST_FLOW_POINTS / flow.phases) ** (1 / 3):
+        yield (
+            f"output.flow_field asks for more than {MOST_FLOW_POINTS:,} grid points: "
+            "raise its spacing, or reduce its extent or phases"
+        )
+
+
+def tip_speed(swimmer: SwimmerSettings) -> float:
+    """A rough speed of the tip in the faster stroke, in which it covers about twice the cilium's length."""
+    if not swimmer.cilia_count or swimmer.beat.coordination == "none":
+        return 0.0
+    return 2 * (swimmer.reach - swimmer.radius) / min(swimmer.beat.power_time, swimmer.beat.recovery_time)
+
+
+def job_warnings(job: Job) -> list[str]:
+    """Reasons to doubt the results of a job that can run."""
+    swimmer, flow, warnings = job.swimmer, job.output.flow_field, []
+    if swimmer and min(job.box) < ROOMY_BOX * swimmer.reach:
+        warnings.append(
+            f"the box is tight: only {min(job.box) - 2 * swimmer.reach:g} cells lie between the swimmer and "
+            f"its periodic image, which changes its speed; a side of {ROOMY_BOX * swimmer.reach:g} is roomy"
+        )
+    if swimmer and tip_speed(swimmer) > 1:
+        warnings.append(
+            f"the beat is supersonic: the tips would reach about {tip_speed(swimmer):.2g} times the speed of "
+            "sound; raise swimmer.beat.power_time and recovery_time, which are in time units, not steps"
+        )
+    if flow and 2 * flow.extent > min(job.box):
+        warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
+    if flow and flow.skip_beats * job.steps_per_beat >= job.steps:
+        warnings.append("the run ends within output.flow_field.skip_beats, so the flow field will be empty")
+    return warnings

@@ -1,0 +1,101 @@
+"""Jobs from files, from dictionaries and from `--set`, and back to text."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mpcmpi.config.checks import check_job
+from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
+from mpcmpi.config.job import Job
+from mpcmpi.config.table import apply, keys_of
+from mpcmpi.config.values import refusal
+from mpcmpi.errors import InputError
+
+
+def load_job(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
+    """Read and check a job file. `overrides` has dotted keys, as in `{"swimmer.beat.tilt": 45}`."""
+    settings = read_section(Path(path))
+    if settings.keys() & {"vary", "cases"}:
+        raise InputError(f"{path} is a sweep file: give it to `mpcmpi sweep run` or `mpcmpi sweep submit`")
+    return build_job(settings, overrides)
+
+
+def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str, Any] | None = None) -> Job:
+    """A checked job from a dictionary shaped like a job file. What it leaves out is as in the paper."""
+    if not isinstance(settings, Mapping | None):
+        raise refusal("a job", "a dictionary of settings", settings)
+    job = override(apply(Job(), settings or {}), overrides or {})
+    check_job(job)
+    return job
+
+
+def override(job: Job, overrides: Mapping[str, Any]) -> Job:
+    """Set keys one by one, so that the later of two alternatives wins. The result is not cross-checked."""
+    for key, value in overrides.items():
+        job = apply(job, Section.of(key, value, place_of(overrides, key)))
+    return job
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` texts, with YAML values, as the `overrides` of `load_job`."""
+    overrides = Section()
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            raise refusal("--set", "KEY=VALUE, as in swimmer.beat.phase_lag=50", assignment)
+        overrides.pop(key, None)  # the last mention decides the order too
+        overrides[key] = parse_yaml(text, f"--set {key:.80}")
+        overrides.places[key] = "--set "
+    return overrides
+
+
+def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
+    """Every setting of a job by its dotted key. A section that is null is one entry."""
+    flat = {}
+    for field in fields(settings):
+        name, value = prefix + field.name, getattr(settings, field.name)
+        flat |= flatten(value, f"{name}.") if is_dataclass(value) else {name: value}
+    return flat
+
+
+def physics_differences(old: Job, new: Job) -> list[str]:
+    """The keys that forbid `new` to go on from a checkpoint of `old`."""
+    before, after = flatten(old), flatten(new)
+    changed = [name for name in before if name in after and before[name] != after[name]]
+    sections = [name for name in before.keys() ^ after.keys() if keys_of(Job)[name].is_section]
+    return [
+        name for name in changed + sorted(sections) if not name.startswith(("run.", "output.checkpoint_"))
+    ]
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_triple(self, values: tuple[Any, ...]) -> yaml.Node:
+        return self.represent_sequence("tag:yaml.org,2002:seq", values, flow_style=True)
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(tuple, _Dumper.represent_triple)
+
+
+def _nested(settings: Any) -> dict[str, Any]:
+    values = {field: getattr(settings, field.name) for field in fields(settings)}
+    return {
+        field.name: _nested(value) if is_dataclass(value) else value
+        for field, value in values.items()
+        if value is not None or "instead_of" not in field.metadata
+    }
+
+
+def job_to_yaml(job: Job) -> str:
+    """A job file that spells out every default."""
+    return yaml.dump(_nested(job), Dumper=_Dumper, sort_keys=False)
+
+
+def job_from_yaml(text: str) -> Job:
+    return build_job(parse_section(text, "the stored job"))

@@ -1,0 +1,88 @@
+"""One value, from text or from Python, converted to its setting's type and held to its limits."""
+
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any, Literal, get_args, get_origin
+
+from mpcmpi.errors import InputError
+
+TRUE = ("true", "yes", "on")
+FALSE = ("false", "no", "off")
+NULL = ("null", "~", "none")
+
+
+def word(value: Any) -> str | None:
+    """A scalar as lower-case text, and None for a list or a section."""
+    return None if is_list(value) or isinstance(value, Mapping) else str(value).strip().lower()
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def refusal(name: str, wanted: str, value: Any) -> InputError:
+    if isinstance(value, Mapping):
+        shown = "a section"
+    elif is_list(value):
+        shown = reprlib.repr(list(value)).replace("'", "")
+    else:
+        shown = reprlib.repr(str(value)) if word(value) else "empty"
+    return InputError(f"{name} must be {wanted}, not {shown}")
+
+
+def describe_limits(limits: Mapping[str, Any]) -> str:
+    """For example "from 1 to 1000", or "" for a number with no limits."""
+    if "choices" in limits:
+        return "one of " + ", ".join(map(str, limits["choices"]))
+    if "least" in limits and "most" in limits:
+        return f"from {limits['least']} to {limits['most']}"
+    bounds = {"above": "above", "least": "at least", "most": "at most"}
+    return " and ".join(f"{words} {limits[key]:.10g}" for key, words in bounds.items() if key in limits)
+
+
+def _number(name: str, kind: type, limits: Mapping[str, Any], value: Any) -> int | float:
+    text = word(value) or ""
+    try:
+        exact = Decimal(text.replace(".nan", "nan").replace(".inf", "inf"))
+    except InvalidOperation:
+        hint = " with a decimal point and no commas" if "," in text else ""
+        raise refusal(name, "a whole number" if kind is int else f"a number{hint}", value) from None
+    if not exact.is_finite() or math.isinf(exact):
+        raise refusal(name, "a finite number", value)
+    if kind is int and exact != exact.to_integral_value():
+        raise refusal(name, "a whole number", value)
+    number = kind(exact) + 0  # turns -0.0 into 0.0
+    within = limits.get("least", -math.inf) <= number <= limits.get("most", math.inf)
+    if not (within and number > limits.get("above", -math.inf) and number in limits.get("choices", [number])):
+        raise refusal(name, describe_limits(limits), value)
+    return number
+
+
+def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
+    """`value` as a `kind`. `name` says in a message which setting it is."""
+    if kind is bool:
+        if word(value) not in TRUE + FALSE:
+            raise refusal(name, "true or false", value)
+        return word(value) in TRUE
+    if kind is str:
+        if not word(value) or not str(value).isprintable():
+            raise refusal(name, "one line of text", value)
+        return str(value).strip()
+    if get_origin(kind) is Literal:
+        if word(value) not in get_args(kind):
+            raise refusal(name, "one of " + ", ".join(get_args(kind)), value)
+        return word(value)
+    if get_origin(kind) is tuple:
+        return _several(name, get_args(kind), limits, value)
+    return _number(name, kind, limits, value)
+
+
+def _several(name: str, kinds: tuple[Any, ...], limits: Mapping[str, Any], value: Any) -> tuple[Any, ...]:
+    any_length = kinds[-1] is Ellipsis
+    copies = len(kinds) if limits.get("one_for_all") else 1
+    items = list(value) if is_list(value) else [value] * copies
+    if not any_length and len(items) != len(kinds):
+        raise refusal(name, f"a list of {len(kinds)} numbers in square brackets", value)
+    return tuple(convert(name, kinds[0], limits, item) for item in items)
