@@ -1,0 +1,63 @@
+"""Replacing a file so that a reader, or a crash, finds either the old one or the new one, whole."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mpcmpi.errors import StorageError
+
+DRAFT_SUFFIX = ".part"
+
+
+def draft_of(path: Path) -> Path:
+    """The temporary name under which `path` is written."""
+    return path.with_name(path.name + DRAFT_SUFFIX)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """Yield the draft of `path`. If writing fails, free the draft's space and say why."""
+    draft = draft_of(path)
+    try:
+        yield draft
+    except (OSError, RuntimeError) as error:  # h5py raises the latter when it cannot flush
+        with suppress(OSError):
+            draft.unlink()
+        raise StorageError(
+            f"cannot write {path}: {_cause(error)}. What was saved before is whole: "
+            "make room or mend the folder, then run the same command again."
+        ) from error
+
+
+def commit(path: Path, *, keep_as: Path | None = None) -> None:
+    """Put the draft of `path` on the disk and in its place; the file that was there may be kept."""
+    _sync(draft_of(path))
+    if keep_as and path.exists():
+        path.replace(keep_as)
+    draft_of(path).replace(path)
+    with suppress(OSError):  # not every file system can sync a folder
+        _sync(path.parent)
+
+
+def replace_text(path: Path, text: str) -> None:
+    with writing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+        commit(path)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _cause(error: BaseException) -> str:
+    """HDF5 and MPI bury the system's own words in a page of detail."""
+    for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES):
+        if os.strerror(number) in f"{error} {error.__context__}":
+            return os.strerror(number).lower()
+    return getattr(error, "strerror", None) or str(error)

@@ -1,0 +1,64 @@
+"""The folder of one run: the names of its files, and reading them, also while the run writes."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import load_job
+from mpcmpi.errors import InputError
+from mpcmpi.storage.flow import FlowField, read_flow_field
+from mpcmpi.storage.lock import is_held
+from mpcmpi.storage.status import RunStatus, read_status
+from mpcmpi.storage.trajectory import Trajectory
+
+__all__ = ["RunFolder", "RunStatus", "is_run_folder"]
+
+
+class RunFolder:
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self.job_path = self.path / "job.yaml"
+        self.status_path = self.path / "status.json"
+        self.trajectory_path = self.path / "trajectory.h5"
+        self.flow_path = self.path / "flow.h5"
+        self.checkpoint_path = self.path / "checkpoint.h5"
+        self.previous_checkpoint_path = self.path / "checkpoint.previous.h5"
+        self.log_path = self.path / "run.log"
+        self.lock_path = self.path / "run.lock"
+
+    def job(self) -> Job:
+        if not self.job_path.is_file():
+            raise InputError(f"{self.path} is not the folder of a run: it has no {self.job_path.name}")
+        return load_job(self.job_path)
+
+    def status(self) -> RunStatus:
+        """A folder that is missing or still empty is `pending`, and a run that was killed has `failed`."""
+        if not self.status_path.exists():
+            return RunStatus(steps=self.job().steps if self.job_path.is_file() else None)
+        status = read_status(self.status_path)
+        if status.state != "running" or is_held(self.lock_path):
+            return status
+        status = read_status(self.status_path)  # it may have ended in good order since the first look
+        if status.state != "running":
+            return status
+        reason = (
+            f"killed, or lost with its node; the same command goes on from step {status.checkpoint_step or 0}"
+        )
+        return replace(status, state="failed", reason=reason, seconds_left=None)
+
+    def trajectory(self) -> Trajectory:
+        return Trajectory(self.trajectory_path)
+
+    def flow_field(self) -> FlowField | None:
+        return read_flow_field(self.flow_path) if self.flow_path.exists() else None
+
+    def checkpoints(self) -> list[Path]:
+        """Those that exist, the newest first."""
+        return [path for path in (self.checkpoint_path, self.previous_checkpoint_path) if path.exists()]
+
+
+def is_run_folder(path: str | PathLike[str]) -> bool:
+    folder = RunFolder(path)
+    marks = (folder.job_path, folder.status_path, folder.trajectory_path, folder.checkpoint_path)
+    return any(mark.is_file() for mark in marks)

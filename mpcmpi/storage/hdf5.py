@@ -1,0 +1,89 @@
+"""What all our HDF5 files share: a stamp of their format, the package version and the job."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import job_from_yaml, job_to_yaml
+from mpcmpi.errors import InputError
+from mpcmpi.version import __version__
+
+FORMAT_VERSIONS = {"checkpoint": 1, "trajectory": 1, "flow field": 1}
+
+# The HDF5 1.8 layout is the oldest whose metadata carry checksums, so damage raises instead of misleading.
+LAYOUT = ("v108", "v108")
+
+
+class UnreadableFileError(InputError):
+    """A file is missing, damaged or not ours."""
+
+
+def open_for_writing(path: Path, mode: str) -> h5py.File:
+    """Only drafts are written, by one run, so HDF5's locks, which some cluster mounts refuse, stay off."""
+    return h5py.File(path, mode, libver=LAYOUT, locking=False)
+
+
+def stamp(file: h5py.File, kind: str, job: Job) -> None:
+    set_text(file, "format", f"mpcmpi {kind}")
+    file.attrs["format_version"] = FORMAT_VERSIONS[kind]
+    set_text(file, "mpcmpi_version", __version__)
+    set_text(file, "job", job_to_yaml(job))
+
+
+def set_text(node: h5py.HLObject, name: str, text: str) -> None:
+    """Strings of fixed length lie within the checksummed metadata; those of variable length do not."""
+    node.attrs[name] = np.bytes_(text.encode())
+
+
+def get_text(node: h5py.HLObject, name: str) -> str:
+    text = node.attrs[name]
+    return text.decode() if isinstance(text, bytes) else str(text)
+
+
+def stamped_job(file: h5py.File) -> Job:
+    return job_from_yaml(get_text(file, "job"))
+
+
+@contextmanager
+def reading(path: Path, kind: str) -> Iterator[None]:
+    """Turn the many ways in which h5py reports damage into one error that names the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise UnreadableFileError(f"{path} is damaged, or is not an mpcmpi {kind} ({error})") from error
+
+
+def open_stamped(path: Path, kind: str) -> h5py.File:
+    """Open one of our files for reading, if this version of the package understands it."""
+    if not path.is_file():
+        raise UnreadableFileError(f"{path} does not exist")
+    with reading(path, kind):
+        try:
+            # HDF5 insists on the same locking as any other reader in this process, such as MDAnalysis.
+            file = h5py.File(path, "r")
+        except OSError:
+            file = h5py.File(path, "r", locking=False)
+        try:
+            _check_stamp(file, path, kind)
+        except BaseException:
+            file.close()
+            raise
+    return file
+
+
+def _check_stamp(file: h5py.File, path: Path, kind: str) -> None:
+    if "format" not in file.attrs or get_text(file, "format") != f"mpcmpi {kind}":
+        raise UnreadableFileError(f"{path} is not an mpcmpi {kind}")
+    version = int(file.attrs["format_version"])
+    if version > FORMAT_VERSIONS[kind]:
+        raise InputError(
+            f"{path} has {kind} format version {version}, and mpcmpi {__version__} reads up to version "
+            f"{FORMAT_VERSIONS[kind]}. Use mpcmpi {get_text(file, 'mpcmpi_version')}, which wrote it, "
+            "or a newer one."
+        )

@@ -1,0 +1,45 @@
+"""How far a run has come, as it records it for `mpcmpi status`."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Literal
+
+from mpcmpi.storage.files import replace_text
+from mpcmpi.storage.hdf5 import UnreadableFileError
+
+State = Literal["pending", "running", "stopped", "finished", "failed"]
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    """What is not known is None."""
+
+    state: State = "pending"
+    step: int = 0
+    steps: int | None = None
+    particles: int | None = None
+    temperature: float | None = None
+    momentum: tuple[float, ...] | None = None  # total, three numbers
+    particle_steps_per_second: float | None = None  # of all ranks together, start-up excluded
+    digest: str | None = None  # at `checkpoint_step`
+    checkpoint_step: int | None = None
+    seconds_left: float | None = None
+    reason: str | None = None  # why it stopped or failed
+    stalled_cilia: tuple[int, ...] = ()
+
+
+def write_status(path: Path, status: RunStatus) -> None:
+    replace_text(path, json.dumps(asdict(status), indent=2) + "\n")
+
+
+def read_status(path: Path) -> RunStatus:
+    try:
+        saved = json.loads(path.read_text(encoding="utf-8"))
+        values = {field.name: saved[field.name] for field in fields(RunStatus)}
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise UnreadableFileError(f"{path} is damaged, or is not the status of an mpcmpi run") from error
+    for name, value in values.items():
+        if isinstance(value, list):
+            values[name] = tuple(value)
+    return RunStatus(**values)

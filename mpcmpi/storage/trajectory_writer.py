@@ -1,0 +1,170 @@
+"""Writing the H5MD trajectory.
+
+An HDF5 file that is open for appending may not survive a kill, so the live file is never opened for
+writing. Records wait in memory, spill into a copy of it, and `publish` renames the copy into place.
+"""
+
+import shutil
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpcmpi.config.job import Job
+from mpcmpi.storage.files import commit, writing
+from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
+from mpcmpi.storage.trajectory import BEADS, SAMPLES
+from mpcmpi.version import __version__
+
+BUFFER_BYTES = 2**21
+ARRAY_OVERHEAD = 128  # what NumPy spends on each buffered row besides its data
+CHUNK_BYTES = 2**11
+
+# The elements of a series share the `step` and `time` of its first.
+SAMPLE_SERIES = tuple(f"{SAMPLES}/{name}" for name in ("position", "orientation", "phases", "work"))
+FRAME_SERIES = (f"{BEADS}/position", f"{BEADS}/box/edges")
+
+
+@dataclass(frozen=True)
+class Topology:
+    """What does not change from frame to frame. The default is that of a fluid with no swimmer."""
+
+    bonds: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    species: np.ndarray = field(default_factory=lambda: np.empty(0))
+    masses: np.ndarray = field(default_factory=lambda: np.empty(0))
+    anchors: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+
+
+class TrajectoryWriter:
+    """Start with `create` or `resume`. As a context manager it publishes on leaving."""
+
+    def __init__(self, path: Path, job: Job) -> None:
+        self.path = path
+        self.job = job
+        self._rows: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._buffered_bytes = 0
+        self._has_draft = False
+
+    @classmethod
+    def create(cls, path: Path, job: Job, topology: Topology) -> Self:
+        writer = cls(path, job)
+        with writing(path) as draft, open_for_writing(draft, "w") as file:
+            stamp(file, "trajectory", job)
+            _lay_out(file, topology)
+        writer._has_draft = True
+        return writer
+
+    @classmethod
+    def resume(cls, path: Path, job: Job, step: int) -> Self:
+        """Go on after `step`, dropping the later records of a run that was killed."""
+        writer = cls(path, job)
+        with writing(path) as draft, writer._open(draft) as file:
+            stamp(file, "trajectory", job)
+            for series in (SAMPLE_SERIES, FRAME_SERIES):
+                kept = np.searchsorted(file[f"{series[0]}/step"][()], step, side="right")
+                for name in _datasets(series):
+                    file[name].resize(kept, axis=0)
+        return writer
+
+    def add_sample(
+        self, step: int, position: ArrayLike, orientation: ArrayLike, phases: ArrayLike, work: float
+    ) -> None:
+        self._add(SAMPLE_SERIES, step, position, orientation, phases, work)
+
+    def add_frame(self, step: int, positions: ArrayLike) -> None:
+        self._add(FRAME_SERIES, step, positions, self.job.box)
+
+    def publish(self) -> None:
+        """Make all records so far durable and visible, at the cost of one copy of the file."""
+        if self._rows:
+            self._spill()
+        if self._has_draft:
+            with writing(self.path):
+                commit(self.path)
+            self._has_draft = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure is None:
+            self.publish()
+
+    def _add(self, series: tuple[str, ...], step: int, *values: ArrayLike) -> None:
+        time = step * self.job.fluid.collision_time
+        for name, value in zip(_datasets(series), (step, time, *values), strict=True):
+            row = np.array(value)
+            self._rows[name].append(row)
+            self._buffered_bytes += row.nbytes + ARRAY_OVERHEAD
+        if self._buffered_bytes > BUFFER_BYTES:
+            self._spill()
+
+    def _spill(self) -> None:
+        with writing(self.path) as draft, self._open(draft) as file:
+            for name, rows in self._rows.items():
+                dataset = file[name]
+                dataset.resize(len(dataset) + len(rows), axis=0)
+                if dataset.size:
+                    dataset[-len(rows) :] = np.array(rows, dataset.dtype)
+        self._rows.clear()
+        self._buffered_bytes = 0
+
+    def _open(self, draft: Path) -> h5py.File:
+        if not self._has_draft:
+            shutil.copyfile(self.path, draft)
+            self._has_draft = True
+        return open_for_writing(draft, "r+")
+
+
+def _datasets(series: tuple[str, ...]) -> list[str]:
+    return [f"{series[0]}/step", f"{series[0]}/time", *(f"{element}/value" for element in series)]
+
+
+def _lay_out(file: h5py.File, topology: Topology) -> None:
+    file.create_group("h5md").attrs["version"] = (1, 1)
+    set_text(file.create_group("h5md/author"), "name", "unknown")
+    creator = file.create_group("h5md/creator")
+    set_text(creator, "name", "mpcmpi")
+    set_text(creator, "version", __version__)
+    file.create_group("h5md/modules/units").attrs["version"] = (1, 0)
+
+    box = file.create_group(f"{BEADS}/box")
+    box.attrs["dimension"] = 3
+    box.attrs["boundary"] = np.array([b"periodic"] * 3)
+    file[f"{BEADS}/species"] = np.asarray(topology.species, np.int8)
+    file[f"{BEADS}/mass"] = np.asarray(topology.masses, np.float64)
+    file[f"{SAMPLES}/anchors"] = np.asarray(topology.anchors, np.float64)
+    file["connectivity/bonds"] = np.asarray(topology.bonds, np.int32)
+    file["connectivity/bonds"].attrs["particles_group"] = file[BEADS].ref
+
+    _add_series(file, SAMPLE_SERIES, [(3,), (4,), (len(topology.anchors),), ()], np.float64)
+    _add_series(file, FRAME_SERIES, [(len(topology.species), 3), (3,)], np.float32)
+    # MDAnalysis refuses a file without units. These are its own, so our numbers reach it unchanged.
+    file[f"{BEADS}/position/time"].attrs["unit"] = "ps"
+    for element in FRAME_SERIES:
+        file[f"{element}/value"].attrs["unit"] = "Angstrom"
+
+
+def _add_series(file: h5py.File, series: tuple[str, ...], shapes: list[tuple[int, ...]], dtype: Any) -> None:
+    step = _growing(file, f"{series[0]}/step", (), np.int64)
+    time = _growing(file, f"{series[0]}/time", (), np.float64)
+    for element, shape in zip(series, shapes, strict=True):
+        _growing(file, f"{element}/value", shape, dtype)
+    for element in series[1:]:
+        file[f"{element}/step"], file[f"{element}/time"] = step, time
+
+
+def _growing(file: h5py.File, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
+    row = np.empty([side or 1 for side in shape], dtype)  # HDF5 has no chunks of size zero
+    return file.create_dataset(
+        name,
+        shape=(0, *shape),
+        dtype=dtype,
+        maxshape=(None, *(side or None for side in shape)),
+        chunks=(max(1, CHUNK_BYTES // row.nbytes), *row.shape),
+        fletcher32=True,
+    )
