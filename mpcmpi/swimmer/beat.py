@@ -1,0 +1,69 @@
+"""The beat pattern of the paper's first appendix, and the clock that imposes it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.config.job import Job, SwimmerSettings
+from mpcmpi.jit import inlined, kernel
+
+
+class Pattern(NamedTuple):
+    """What turns a position of the pivot into rest lengths."""
+
+    amplitude: float  # A
+    first_motor: int  # n_0
+    taper: np.ndarray  # per segment: the lengthening far behind the pivot
+
+
+def beat_pattern(settings: SwimmerSettings) -> Pattern:
+    beat, beads = settings.beat, settings.cilium_beads
+    along = (np.arange(beads - 1) - beat.passive_segments - 1) / max(beads - beat.passive_segments - 1, 1)
+    return Pattern(float(beat.amplitude), beat.passive_segments, 0.5 * beat.amplitude * (1 - along) ** 2.5)
+
+
+@inlined
+def length_change(pattern: Pattern, segment: int, pivot: float) -> float:
+    """delta l_i: a sharp bend toward the stroke at the pivot i_0, and a gentle one back behind it."""
+    if segment < pivot - 2:
+        return pattern.taper[segment] * (1 - 1 / (pivot - segment - 1))
+    return -2 * pattern.amplitude / ((segment - pivot) ** 2 + 1)
+
+
+@inlined
+def timed_pivot(phase: float, power_share: float, first_motor: int, travel: float) -> float:
+    """The pivot rests on the first motor in the power stroke, and moves out steadily in the recovery."""
+    return first_motor + travel * max(phase % 1.0 - power_share, 0.0) / (1 - power_share)
+
+
+@kernel
+def _place_pivots(
+    pivots: np.ndarray, offsets: np.ndarray, beats: float, power_share: float, first_motor: int, travel: float
+) -> None:
+    for cilium in range(len(pivots)):
+        pivots[cilium] = timed_pivot(beats + offsets[cilium], power_share, first_motor, travel)
+
+
+class Clock:
+    """The imposed wave: every cilium keeps the same period, at its own phase."""
+
+    def __init__(self, job: Job, settings: SwimmerSettings, offsets: np.ndarray) -> None:
+        beat = settings.beat
+        self._offsets = offsets
+        self._beats_per_step = 0.0 if beat.coordination == "none" else 1 / job.steps_per_beat
+        self._timing = (beat.power_time / job.beat_period, beat.passive_segments, float(beat.pivot_travel))
+        self._pivots = np.zeros(len(offsets))
+
+    def pivots(self, step: int, positions: np.ndarray) -> np.ndarray:
+        _place_pivots(self._pivots, self._offsets, step * self._beats_per_step, *self._timing)
+        return self._pivots
+
+    def phases(self, step: int) -> np.ndarray:
+        return self._offsets + step * self._beats_per_step
+
+    def stalled(self, step: int) -> list[int]:
+        return []
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The state, as live arrays: a clock has none but the step."""
+        return {}

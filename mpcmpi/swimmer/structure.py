@@ -1,0 +1,79 @@
+"""The swimmer as built: its beads at rest in the body frame, and the springs between them."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from mpcmpi.config.job import SwimmerSettings
+from mpcmpi.swimmer.body import icosphere
+from mpcmpi.swimmer.cilium import ANCHORED_LEVELS, STRANDS, base_bonds, segment_bonds, straight_cilia
+from mpcmpi.swimmer.placement import Placement
+
+
+class Species(IntEnum):
+    BODY = 0
+    PASSIVE = 1
+    ACTIVE = 2
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Beads come as the centre, the surface, then [cilium, level, strand]."""
+
+    shape: np.ndarray  # (beads, 3), with no spring stretched
+    species: np.ndarray
+    masses: np.ndarray
+    anchors: np.ndarray  # (cilia, 3) unit vectors
+    cilia: np.ndarray  # bead numbers [cilium, level, strand]
+    bonds: np.ndarray  # (springs, 2): the scaffold (body, anchors, bases), then the cilia's segments
+    stiffness: np.ndarray
+    lengths: np.ndarray  # of the springs in `shape`
+    scaffold_springs: int
+
+
+def _anchor_bonds(shape: np.ndarray, mesh: np.ndarray, anchored: np.ndarray) -> np.ndarray:
+    """Tie each anchored bead to the nearest bead of the surface and to that one's neighbours."""
+    surface = np.unique(mesh)
+    bonds = []
+    for bead in anchored:
+        distances = np.linalg.norm(shape[surface] - shape[bead], axis=1)
+        # On a mirror plane two are equally near, and to pick one would make the swimmer chiral.
+        nearest = surface[distances < distances.min() + 1e-9]
+        bonds += [(bead, other) for other in np.unique(mesh[np.isin(mesh, nearest).any(axis=1)])]
+    return np.array(bonds, int).reshape(-1, 2)
+
+
+def build_structure(settings: SwimmerSettings, placement: Placement) -> Structure:
+    vertices, edges = icosphere(settings.body_beads - 1, placement.mirror_azimuth)
+    strands = straight_cilia(settings, placement.normals, placement.strokes)
+    shape = np.vstack([np.zeros(3), settings.radius * vertices, strands.reshape(-1, 3)])
+    cilia = np.arange(settings.body_beads, len(shape)).reshape(-1, settings.cilium_beads, STRANDS)
+
+    mesh = edges + 1
+    spokes = np.column_stack([np.zeros(len(vertices), int), np.arange(1, settings.body_beads)])
+    segments = segment_bonds(cilia)
+    groups = [
+        (spokes, settings.body_stiffness),
+        (mesh, settings.body_stiffness),
+        (_anchor_bonds(shape, mesh, cilia[:, ANCHORED_LEVELS].ravel()), settings.anchor_stiffness),
+        (base_bonds(cilia), settings.stiffness),
+        (segments, settings.stiffness),
+    ]
+    bonds = np.vstack([pairs for pairs, _ in groups]).astype(np.int32)
+
+    species = np.full(len(shape), Species.BODY, np.int8)
+    species[cilia] = [Species.ACTIVE, Species.PASSIVE, Species.PASSIVE]
+    masses = np.full(len(shape), settings.bead_mass, float)
+    masses[0] = settings.centre_mass
+    return Structure(
+        shape=shape,
+        species=species,
+        masses=masses,
+        anchors=placement.normals,
+        cilia=cilia,
+        bonds=bonds,
+        stiffness=np.concatenate([np.full(len(pairs), stiffness, float) for pairs, stiffness in groups]),
+        lengths=np.linalg.norm(shape[bonds[:, 1]] - shape[bonds[:, 0]], axis=1),
+        scaffold_springs=len(bonds) - len(segments),
+    )

@@ -1,0 +1,143 @@
+"""The swimmer as the simulation sees it: beads that move on their own between collisions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.config.job import Job
+from mpcmpi.errors import InputError, SimulationError
+from mpcmpi.swimmer.beat import Clock, beat_pattern
+from mpcmpi.swimmer.dynamics import first_torn_spring, integrate, lay_out, push_body
+from mpcmpi.swimmer.motors import move_motors
+from mpcmpi.swimmer.placement import place_cilia
+from mpcmpi.swimmer.structure import Species, build_structure
+
+LAB_AXES_AT_START = [2, 0, 1]  # the body's z, x and y lie along the lab's x, y and z
+
+
+@dataclass(frozen=True)
+class Observation:
+    position: np.ndarray  # the body's centre of mass, unwrapped
+    orientation: np.ndarray  # quaternion (x, y, z, w) from body to lab axes; the body's z axis is n
+    phases: np.ndarray  # per cilium, in cycles; a power stroke starts at each whole number
+    work: float  # done by the motors so far, in kT
+
+
+class Swimmer:
+    """Starts at rest in the middle of the box, with straight cilia and its axis along +x.
+
+    `positions` (unwrapped) and `velocities` are changed in place and never replaced.
+    """
+
+    def __init__(self, job: Job) -> None:
+        if job.swimmer is None:
+            raise InputError("this job has no swimmer")
+        self._settings = settings = job.swimmer
+        self._collision_time = float(job.fluid.collision_time)
+        placement = place_cilia(settings, job.seed)
+        self.structure = build_structure(settings, placement)
+        self.masses = self.structure.masses
+        self.positions = np.ascontiguousarray(
+            self.structure.shape[:, LAB_AXES_AT_START] + np.divide(job.box, 2)
+        )
+        self.velocities = np.zeros_like(self.positions)
+
+        self._body = slice(settings.body_beads)
+        self._workspace, self._scaffold, self._lattice = lay_out(self.structure, settings)
+        self._bonds = self.structure.bonds.view(np.uint32)
+        self._cilia = self.structure.cilia.astype(np.uint32)
+        self._longest = 2 * np.maximum(self.structure.lengths, settings.bond_length)
+        self._pattern = beat_pattern(settings)
+        self._rhythm = Clock(job, settings, placement.phases)
+        self._work = np.zeros(())
+
+    def advance(self, step: int) -> None:
+        """Move the motors, then the beads, from `step` to the next collision."""
+        beat = self._settings.beat
+        if beat.coordination != "none":
+            pivots = self._rhythm.pivots(step, self.positions)
+            motors = (self._pattern, self._lattice, float(beat.motor_energy), beat.diagonals == "follow")
+            self._work += move_motors(self.positions, self._cilia, pivots, *motors)
+        self._push_for_half_a_step()
+        springs = (self._workspace, self._scaffold, self._lattice)
+        integrate(self.positions, self.velocities, *springs, self._collision_time, self._settings.substeps)
+        self._push_for_half_a_step()
+        torn = first_torn_spring(self.positions, self._bonds, self._longest)
+        if torn >= 0:
+            raise SimulationError(self._explain_instability(step, torn))
+
+    def observe(self, step: int) -> Observation:
+        body, masses = self.positions[self._body], self.masses[self._body]
+        centre = np.average(body, axis=0, weights=masses)
+        rotation, _ = Rotation.align_vectors(body - centre, self.structure.shape[self._body])
+        return Observation(centre, rotation.as_quat(), self._rhythm.phases(step), float(self._work))
+
+    def stalled(self, step: int) -> list[int]:
+        """The self-organised cilia that have stopped beating."""
+        return self._rhythm.stalled(step)
+
+    def rest_lengths(self) -> np.ndarray:
+        """Of `structure.bonds`, as the motors have left them."""
+        rest = self.structure.lengths.copy()
+        segments = rest[self.structure.scaffold_springs :].reshape(4, *self._lattice.active.T.shape, 3)
+        along, diagonals = segments[0], segments[1:3]
+        along[..., 0] = self._lattice.active.T
+        diagonals[..., 0] = diagonals[0, ..., 1] = diagonals[1, ..., 2] = self._lattice.diagonal.T
+        return rest
+
+    def potential_energy(self) -> float:
+        first, second = self.structure.bonds.T
+        stretch = np.linalg.norm(self.positions[second] - self.positions[first], axis=1) - self.rest_lengths()
+        return float(0.5 * np.sum(self.structure.stiffness * stretch**2))
+
+    def state(self) -> dict[str, np.ndarray]:
+        """Copies of all that changes; docs/model.md lists the arrays."""
+        return {name: array.copy() for name, array in self._arrays().items()}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        arrays = self._arrays()
+        for name, array in arrays.items():
+            if name not in state or np.shape(state[name]) != array.shape:
+                raise InputError(
+                    f"the saved swimmer is not this job's: it has no '{name}' of shape {array.shape}"
+                )
+        for name, array in arrays.items():
+            array[...] = state[name]
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {
+            "positions": self.positions,
+            "velocities": self.velocities,
+            "active_lengths": self._lattice.active.T,
+            "diagonal_lengths": self._lattice.diagonal.T,
+            "work": self._work,
+            **self._rhythm.arrays(),
+        }
+
+    def _push_for_half_a_step(self) -> None:
+        force, torque, body = self._settings.force, self._settings.torque, self._body
+        if force or torque:
+            time = self._collision_time / 2
+            push_body(
+                self.positions[body], self.velocities[body], self.masses[body], force * time, torque * time
+            )
+
+    def _explain_instability(self, step: int, spring: int) -> str:
+        ends = self.structure.bonds[spring]
+        in_body = np.count_nonzero(self.structure.species[ends] == Species.BODY)
+        part, stiffness = [
+            ("a cilium", "stiffness"),
+            ("an anchor", "anchor_stiffness"),
+            ("the body", "body_stiffness"),
+        ][in_body]
+        length = np.linalg.norm(np.subtract(*self.positions[ends]))
+        fate = f"stretched from {self.structure.lengths[spring]:.2g} to {length:.2g}"
+        return (
+            f"the swimmer became unstable in step {step}: a spring of {part} "
+            f"{fate if np.isfinite(length) else 'has no finite length'}. Most often the time step is too long "
+            f"for the springs: raise swimmer.substeps (now {self._settings.substeps}), or swimmer.bead_mass and "
+            f"swimmer.centre_mass. If that does not help, swimmer.{stiffness} is too low for the load, which "
+            "swimmer.beat.motor_energy, swimmer.force and swimmer.torque set"
+        )
