@@ -1,25 +1,42 @@
-"""The body's surface: a subdivided icosahedron."""
+"""The body's surface: a subdivided icosahedron, cut open into five panels.
+
+In a panel, the point [row, column] is joined to the next in its row, to the next in its column and to the
+next on the diagonal. The last row and the last column repeat points of the next panel.
+"""
 
 import numpy as np
-from scipy.spatial import ConvexHull
+from scipy.spatial import KDTree
+
+PANELS = 5
 
 
-def _edges(vertices: np.ndarray) -> np.ndarray:
-    triangles = ConvexHull(vertices).simplices
-    sides = triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
-    return np.unique(np.sort(sides, axis=1), axis=0)
+def _subdivide(panels: np.ndarray) -> np.ndarray:
+    _, rows, columns, _ = panels.shape
+    finer = np.empty((PANELS, 2 * rows - 1, 2 * columns - 1, 3))
+    finer[:, ::2, ::2] = panels
+    finer[:, ::2, 1::2] = panels[:, :, :-1] + panels[:, :, 1:]
+    finer[:, 1::2, ::2] = panels[:, :-1] + panels[:, 1:]
+    finer[:, 1::2, 1::2] = panels[:, :-1, :-1] + panels[:, 1:, 1:]
+    return finer / np.linalg.norm(finer, axis=-1, keepdims=True)
 
 
 def icosphere(count: int, mirror_azimuth: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
-    """`count` = 10 * 4**k + 2 unit vectors, and the pairs of them that are neighbours.
+    """`count` = 10 * 4**k + 2 unit vectors with the two poles last, and their numbers [panel, row, column].
 
     A five-fold axis lies along z, and the plane through it at `mirror_azimuth` is a mirror plane.
     """
-    azimuth = mirror_azimuth + np.arange(10) * np.pi / 5
-    height = 0.5 * (-1.0) ** np.arange(10)
-    belt = np.column_stack([np.cos(azimuth), np.sin(azimuth), height]) / np.sqrt(1.25)
-    vertices = np.vstack([[0.0, 0.0, 1.0], belt, [0.0, 0.0, -1.0]])
-    while len(vertices) < count:
-        middles = vertices[_edges(vertices)].sum(axis=1)
-        vertices = np.vstack([vertices, middles / np.linalg.norm(middles, axis=1, keepdims=True)])
-    return vertices, _edges(vertices)
+    azimuth = mirror_azimuth + np.arange(2 * PANELS) * np.pi / PANELS
+    belt = np.column_stack([np.cos(azimuth), np.sin(azimuth), np.tile([0.5, -0.5], PANELS)]) / np.sqrt(1.25)
+    upper, lower, north = belt[::2], belt[1::2], np.tile([0.0, 0.0, 1.0], (PANELS, 1))
+    rows = [[upper, north], [lower, np.roll(upper, -1, axis=0)], [-north, np.roll(lower, -1, axis=0)]]
+    panels = np.moveaxis(np.array(rows), 2, 0)
+    while panels[:, :-1, :-1, 0].size + 2 < count:
+        panels = _subdivide(panels)
+    vertices = np.vstack([panels[:, :-1, :-1].reshape(-1, 3), north[0], -north[0]])
+    return vertices, KDTree(vertices).query(panels)[1]
+
+
+def mesh_bonds(panels: np.ndarray) -> np.ndarray:
+    """Each pair of neighbours once: first those along rows, then along columns, then on diagonals."""
+    ends = panels[:, :-1, 1:], panels[:, 1:, :-1], panels[:, 1:, 1:]
+    return np.vstack([np.column_stack([panels[:, :-1, :-1].ravel(), end.ravel()]) for end in ends])

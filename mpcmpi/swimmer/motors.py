@@ -4,7 +4,7 @@ import numpy as np
 
 from mpcmpi.jit import inlined, kernel
 from mpcmpi.swimmer.beat import Pattern, length_change
-from mpcmpi.swimmer.springs import Lattice
+from mpcmpi.swimmer.layout import Lattice
 from mpcmpi.swimmer.vectors import distance
 
 

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from mpcmpi.config.job import SwimmerSettings
-from mpcmpi.swimmer.body import icosphere
+from mpcmpi.swimmer.body import icosphere, mesh_bonds
 from mpcmpi.swimmer.cilium import ANCHORED_LEVELS, STRANDS, base_bonds, segment_bonds, straight_cilia
 from mpcmpi.swimmer.placement import Placement
 
@@ -25,11 +25,12 @@ class Structure:
     species: np.ndarray
     masses: np.ndarray
     anchors: np.ndarray  # (cilia, 3) unit vectors
+    panels: np.ndarray  # bead numbers of the surface [panel, row, column]
     cilia: np.ndarray  # bead numbers [cilium, level, strand]
-    bonds: np.ndarray  # (springs, 2): the scaffold (body, anchors, bases), then the cilia's segments
+    bonds: np.ndarray  # (springs, 2)
     stiffness: np.ndarray
     lengths: np.ndarray  # of the springs in `shape`
-    scaffold_springs: int
+    ties: slice  # the springs in no regular pattern; before them comes the body, after them the segments
 
 
 def _anchor_bonds(shape: np.ndarray, mesh: np.ndarray, anchored: np.ndarray) -> np.ndarray:
@@ -45,17 +46,17 @@ def _anchor_bonds(shape: np.ndarray, mesh: np.ndarray, anchored: np.ndarray) -> 
 
 
 def build_structure(settings: SwimmerSettings, placement: Placement) -> Structure:
-    vertices, edges = icosphere(settings.body_beads - 1, placement.mirror_azimuth)
+    vertices, panels = icosphere(settings.body_beads - 1, placement.mirror_azimuth)
     strands = straight_cilia(settings, placement.normals, placement.strokes)
     shape = np.vstack([np.zeros(3), settings.radius * vertices, strands.reshape(-1, 3)])
     cilia = np.arange(settings.body_beads, len(shape)).reshape(-1, settings.cilium_beads, STRANDS)
 
-    mesh = edges + 1
+    mesh = mesh_bonds(panels + 1)
     spokes = np.column_stack([np.zeros(len(vertices), int), np.arange(1, settings.body_beads)])
     segments = segment_bonds(cilia)
     groups = [
-        (spokes, settings.body_stiffness),
         (mesh, settings.body_stiffness),
+        (spokes, settings.body_stiffness),
         (_anchor_bonds(shape, mesh, cilia[:, ANCHORED_LEVELS].ravel()), settings.anchor_stiffness),
         (base_bonds(cilia), settings.stiffness),
         (segments, settings.stiffness),
@@ -71,9 +72,10 @@ def build_structure(settings: SwimmerSettings, placement: Placement) -> Structur
         species=species,
         masses=masses,
         anchors=placement.normals,
+        panels=panels + 1,
         cilia=cilia,
         bonds=bonds,
         stiffness=np.concatenate([np.full(len(pairs), stiffness, float) for pairs, stiffness in groups]),
         lengths=np.linalg.norm(shape[bonds[:, 1]] - shape[bonds[:, 0]], axis=1),
-        scaffold_springs=len(bonds) - len(segments),
+        ties=slice(len(mesh) + len(spokes) - 2, len(bonds) - len(segments)),  # from the poles' spokes on
     )

@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError, SimulationError
 from mpcmpi.swimmer.beat import Clock, beat_pattern
-from mpcmpi.swimmer.dynamics import first_torn_spring, integrate, lay_out, push_body
+from mpcmpi.swimmer.dynamics import first_torn_spring, integrate, push_body
+from mpcmpi.swimmer.layout import lay_out
 from mpcmpi.swimmer.motors import move_motors
 from mpcmpi.swimmer.placement import place_cilia
 from mpcmpi.swimmer.structure import Species, build_structure
@@ -45,7 +46,8 @@ class Swimmer:
         self.velocities = np.zeros_like(self.positions)
 
         self._body = slice(settings.body_beads)
-        self._workspace, self._scaffold, self._lattice = lay_out(self.structure, settings)
+        self._layout = lay_out(self.structure, settings)
+        self._lattice = self._layout[-1]
         self._bonds = self.structure.bonds.view(np.uint32)
         self._cilia = self.structure.cilia.astype(np.uint32)
         self._longest = 2 * np.maximum(self.structure.lengths, settings.bond_length)
@@ -61,8 +63,9 @@ class Swimmer:
             motors = (self._pattern, self._lattice, float(beat.motor_energy), beat.diagonals == "follow")
             self._work += move_motors(self.positions, self._cilia, pivots, *motors)
         self._push_for_half_a_step()
-        springs = (self._workspace, self._scaffold, self._lattice)
-        integrate(self.positions, self.velocities, *springs, self._collision_time, self._settings.substeps)
+        integrate(
+            self.positions, self.velocities, *self._layout, self._collision_time, self._settings.substeps
+        )
         self._push_for_half_a_step()
         torn = first_torn_spring(self.positions, self._bonds, self._longest)
         if torn >= 0:
@@ -81,7 +84,7 @@ class Swimmer:
     def rest_lengths(self) -> np.ndarray:
         """Of `structure.bonds`, as the motors have left them."""
         rest = self.structure.lengths.copy()
-        segments = rest[self.structure.scaffold_springs :].reshape(4, *self._lattice.active.T.shape, 3)
+        segments = rest[self.structure.ties.stop :].reshape(4, *self._lattice.active.T.shape, 3)
         along, diagonals = segments[0], segments[1:3]
         along[..., 0] = self._lattice.active.T
         diagonals[..., 0] = diagonals[0, ..., 1] = diagonals[1, ..., 2] = self._lattice.diagonal.T
