@@ -10,16 +10,10 @@ import time
 from collections.abc import Sequence
 
 from mpcmpi.errors import MpcmpiError
+from mpcmpi.parallel.launch import launcher_rank
 from mpcmpi.version import __version__
 
 COMMANDS = ("run", "check", "status", "analyze", "plot", "movie", "export", "sweep", "validate", "example")
-# srun's variable comes last, because the ranks that mpirun starts inside a batch job inherit it.
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
-
-
-def _is_first_process() -> bool:
-    """Whether this process speaks for all that a launcher started. It is known without starting MPI."""
-    return next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), "0") == "0"
 
 
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
@@ -43,7 +37,7 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     # Every rank imports from the shared file system, so load only the command that was asked for.
     parser = build_parser(words[:1] if words and words[0] in COMMANDS else COMMANDS)
-    if _is_first_process():
+    if launcher_rank() == 0:
         return parser.parse_args(words)
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         try:
@@ -65,7 +59,7 @@ def main(words: Sequence[str] | None = None) -> int:
         status: int = arguments.execute(arguments)
         sys.stdout.flush()
     except MpcmpiError as error:
-        if _is_first_process():
+        if launcher_rank() == 0:
             print(f"mpcmpi: error: {error}", file=sys.stderr, flush=True)
         else:
             _let_the_first_process_speak()

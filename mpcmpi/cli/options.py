@@ -1,10 +1,12 @@
 """Arguments that several commands share."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import load_job, parse_overrides
+from mpcmpi.parallel.launch import launcher_rank
 
 
 def add_job_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +25,10 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def job_from_arguments(arguments: argparse.Namespace) -> Job:
-    return load_job(arguments.job, parse_overrides(arguments.set))
+    job = load_job(arguments.job, parse_overrides(arguments.set))
+    if arguments.job.is_file() and arguments.job.stat().st_size == 0 and launcher_rank() == 0:
+        print(f"mpcmpi: warning: {arguments.job} is empty, so it means the paper's run", file=sys.stderr)
+    return job
 
 
 def positive_integer(text: str) -> int:

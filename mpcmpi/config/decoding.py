@@ -1,6 +1,7 @@
 """Files of settings as people save them: any Unicode encoding, any line ending, a code page in comments."""
 
 import json
+import re
 from pathlib import Path
 
 from mpcmpi.errors import InputError
@@ -34,4 +35,9 @@ def read_text(path: Path) -> str:
     text = data.decode(json.detect_encoding(data), errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file; a job or sweep file is YAML")
-    return text.translate(_LOOK_ALIKES).expandtabs(4)
+    text = re.sub("\r\n?", "\n", text.translate(_LOOK_ALIKES))
+    # How deep a tab indents is anyone's guess. Elsewhere it is a space, but PyYAML would reject it.
+    if indented := re.search(r"^ *\t[ \t]*+[^#\n]", text, re.MULTILINE):
+        line = text.count("\n", 0, indented.start()) + 1
+        raise InputError(f"{path}, line {line}: indented with a tab; YAML allows only spaces")
+    return text.replace("\t", " ")

@@ -25,11 +25,9 @@ class Section(dict[str, Any]):
         super().__init__()
         self.places: dict[str, str] = {}
 
-    @classmethod
-    def of(cls, key: str, value: Any, place: str) -> "Section":
-        section = cls()
-        section[key], section.places[key] = value, place
-        return section
+    def add(self, key: str, value: Any, place: str) -> "Section":
+        self[key], self.places[key] = value, place
+        return self
 
 
 def place_of(mapping: Mapping[str, Any], key: str) -> str:
@@ -91,7 +89,7 @@ class _Reader(yaml.BaseLoader):
                 first = section.places[key].removeprefix(f"{self.source}, ").removesuffix(": ")
                 raise InputError(f"{place}the key {key!r:.80} is repeated (first on {first})")
             else:
-                section[key], section.places[key] = value, place
+                section.add(key, value, place)
         for other in merged:
             for key in other:
                 section.setdefault(key, other[key])
@@ -103,7 +101,7 @@ def parse_yaml(text: str, source: str) -> Any:
     """The one document in `text`, or "" if there is none. Keys are lower case; messages name `source`."""
     try:
         reader = _Reader(text, source)
-        documents = []
+        documents: list[Any] = []
         while reader.check_node():
             node = reader.get_node()
             if node is None or node.value == "":

@@ -36,7 +36,7 @@ def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str,
 def override(job: Job, overrides: Mapping[str, Any]) -> Job:
     """Set keys one by one, so that the later of two alternatives wins. The result is not cross-checked."""
     for key, value in overrides.items():
-        job = apply(job, Section.of(key, value, place_of(overrides, key)))
+        job = apply(job, Section().add(key, value, place_of(overrides, key)))
     return job
 
 
@@ -48,28 +48,38 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         if not equals or not key.strip():
             raise refusal("--set", "KEY=VALUE, as in swimmer.beat.phase_lag=50", assignment)
         overrides.pop(key, None)  # the last mention decides the order too
-        overrides[key] = parse_yaml(text, f"--set {key:.80}")
-        overrides.places[key] = "--set "
+        overrides.add(key, parse_yaml(text, f"--set {key:.80}"), "--set ")
     return overrides
 
 
 def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
     """Every setting of a job by its dotted key. A section that is null is one entry."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for field in fields(settings):
         name, value = prefix + field.name, getattr(settings, field.name)
         flat |= flatten(value, f"{name}.") if is_dataclass(value) else {name: value}
     return flat
 
 
+def value_of(job: Job, key: str) -> Any:
+    """The value of a dotted key: None within a null section, and True for a section that is there."""
+    value: Any = job
+    for name in key.split("."):
+        value = getattr(value, name, None)
+    return True if is_dataclass(value) else value
+
+
+def physics_of(job: Job) -> dict[str, Any]:
+    """The settings that a run keeps for life: all but its length and how often it is checkpointed."""
+    changeable = ("run.", "output.checkpoint_")
+    return {name: value for name, value in flatten(job).items() if not name.startswith(changeable)}
+
+
 def physics_differences(old: Job, new: Job) -> list[str]:
     """The keys that forbid `new` to go on from a checkpoint of `old`."""
-    before, after = flatten(old), flatten(new)
+    before, after = physics_of(old), physics_of(new)
     changed = [name for name in before if name in after and before[name] != after[name]]
-    sections = [name for name in before.keys() ^ after.keys() if keys_of(Job)[name].is_section]
-    return [
-        name for name in changed + sorted(sections) if not name.startswith(("run.", "output.checkpoint_"))
-    ]
+    return changed + sorted(name for name in before.keys() ^ after.keys() if keys_of(Job)[name].is_section)
 
 
 class _Dumper(yaml.SafeDumper):

@@ -39,7 +39,7 @@ def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
     keys = {}
     for field in fields(table):
         optional = get_origin(field.type) in (UnionType, Union) and NoneType in get_args(field.type)
-        kind = get_args(field.type)[0] if optional else field.type
+        kind: Any = get_args(field.type)[0] if optional else field.type
         key = Key(prefix + field.name, kind, optional, field.metadata)
         keys[key.name] = key
         if key.is_section:
@@ -90,16 +90,22 @@ def _assignments(
             yield from _assignments(keys, value, f"{dotted}.")
         elif key.is_section:
             yield place, key, _section_wanted(place, key, value) or None
-        elif key.optional and (word(value) in NULL or (word(value) == "" and key.alternative)):
+        elif key.optional and word(value) in NULL:
             yield place, key, None
         else:
             yield place, key, convert(place + dotted, key.kind, key.details, value)
 
 
+def written_keys(table: Any, written: Mapping[str, Any]) -> list[str]:
+    """The dotted keys to which `written` gives a value."""
+    keys = [key.name for _, key, _ in _assignments(keys_of(table), written, "")]
+    return [name for name in keys if not any(other.startswith(f"{name}.") for other in keys)]
+
+
 def _assign(settings: Any, name: str, value: Any) -> Any:
     """A copy with one key changed. Setting a key of a missing section brings it in, with its defaults."""
     first, _, rest = name.partition(".")
-    key = keys_of(type(settings))[first]
+    key = keys_of(settings.__class__)[first]
     if key.is_section and (rest or value):
         section = getattr(settings, first) or key.kind()
         value = _assign(section, rest, value) if rest else section

@@ -1,0 +1,55 @@
+"""Run a job for many parameter values, on this machine or as a SLURM array."""
+
+import argparse
+import sys
+from functools import partial
+from pathlib import Path
+
+from mpcmpi.cli.options import add_set_argument, positive_integer
+from mpcmpi.config.checks import job_warnings
+from mpcmpi.config.loading import parse_overrides
+from mpcmpi.config.sweep import load_sweep
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+    run = _add_action(actions, "run", "Run the unfinished points on this machine.")
+    count = partial(run.add_argument, type=positive_integer, metavar="N")
+    count("-j", "--jobs", help="runs at a time (default: as many as the cores and the memory hold)")
+    count("--ranks", default=1, help="MPI ranks of each run (default: 1)")
+    count("--threads", default=1, help="threads of each rank (default: 1)")
+    run.add_argument("--launcher", metavar="COMMAND", help="what starts the ranks (default: mpiexec)")
+    submit = _add_action(actions, "submit", "Submit the points that are neither finished nor queued.")
+    submit.add_argument("--dry-run", action="store_true", help="write the array script, but do not submit it")
+
+
+def _add_action(actions: argparse._SubParsersAction, name: str, summary: str) -> argparse.ArgumentParser:
+    parser = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.add_argument("sweep", type=Path, metavar="SWEEP", help="a sweep file; `mpcmpi example` has some")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the sweep's folder")
+    add_set_argument(parser)
+    return parser
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from mpcmpi.cli.status import sweep_table
+    from mpcmpi.cluster.attempts import STOPPED
+    from mpcmpi.cluster.local import Layout, run_sweep
+    from mpcmpi.cluster.status import sweep_status
+    from mpcmpi.cluster.submit import submit_sweep
+
+    sweep = load_sweep(arguments.sweep, parse_overrides(arguments.set))
+    for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in job_warnings(job)):
+        print(f"mpcmpi: warning: {warning}", file=sys.stderr)
+    report = partial(print, flush=True)
+    if arguments.action == "submit":
+        submit_sweep(sweep, arguments.output, dry_run=arguments.dry_run, report=report)
+        return 0
+
+    layout = Layout(arguments.ranks, arguments.threads, arguments.jobs, arguments.launcher)
+    runs = sweep_status(run_sweep(sweep, arguments.output, layout, report))
+    report(f"\n{sweep_table(runs)}")
+    states = {run.status.state for run in runs if run.point.wanted}
+    if "failed" in states:
+        return 1
+    return 0 if states == {"finished"} else STOPPED

@@ -1,0 +1,84 @@
+"""How the last attempt at a point ended: a run cannot record that it never started, or that it was killed.
+
+An array script calls `python -m mpcmpi.cluster.attempts FOLDER POINT STATUS`, which succeeds if the task
+should be queued again.
+"""
+
+import contextlib
+import json
+import os
+import signal
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from mpcmpi.cluster.folder import Point, SweepFolder, update_file
+from mpcmpi.errors import InputError
+from mpcmpi.storage.folder import RunFolder
+
+STOPPED = 75
+MOST_IDLE_ATTEMPTS = 3
+LOG_HEADING = "=== "  # starts each attempt in a point's log
+_ERROR_PREFIX = "mpcmpi: error: "
+
+
+@dataclass(frozen=True)
+class Attempt:
+    step: int = 0
+    """How far the run had come."""
+    idle: int = 0
+    """Attempts in a row that got no further."""
+    failure: str | None = None
+
+
+def _file(point: Point) -> Path:
+    return point.log_file.with_suffix(".json")
+
+
+def last_attempt(point: Point) -> Attempt:
+    try:
+        return Attempt(**json.loads(_file(point).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return Attempt()
+
+
+def forget_attempts(point: Point) -> None:
+    _file(point).unlink(missing_ok=True)
+
+
+def record_attempt(point: Point, exit_status: int) -> bool:
+    """Note how an attempt ended, and tell whether another is worth making."""
+    last, step = last_attempt(point), 0
+    with contextlib.suppress(InputError):  # the run has said in its log what is wrong with the folder
+        step = RunFolder(point.path).status().step
+    idle = 0 if step > last.step else last.idle + 1
+    failure = None
+    if exit_status not in (0, STOPPED):
+        failure = _cause(point.log_file, exit_status)
+    elif exit_status == STOPPED and idle >= MOST_IDLE_ATTEMPTS:
+        failure = f"no progress in {idle} allocations in a row; raise slurm.time"
+    update_file(_file(point), json.dumps(asdict(Attempt(max(step, last.step), idle, failure))))
+    return exit_status == STOPPED and not failure
+
+
+def _cause(log_file: Path, exit_status: int) -> str:
+    """Our own error message if the attempt printed one, or else its exit status and last words."""
+    lines: list[str] = []
+    with contextlib.suppress(OSError), log_file.open("rb") as log:
+        log.seek(max(0, log.seek(0, os.SEEK_END) - 20_000))
+        tail = "\n" + log.read().decode(errors="replace")
+        lines = tail.rpartition("\n" + LOG_HEADING)[2].splitlines()[1:]
+    for line in lines:
+        if _ERROR_PREFIX in line:
+            return line.partition(_ERROR_PREFIX)[2]
+    # Python reports a signal as its negative, and a shell as 128 more.
+    number = -exit_status if exit_status < 0 else exit_status - 128
+    killed = number in set(signal.Signals)
+    ending = f"killed by {signal.Signals(number).name}" if killed else f"exit status {exit_status}"
+    last_words = next((line.strip() for line in reversed(lines) if any(map(str.isalnum, line))), "none")
+    return f"{ending}; last output: {last_words:.300}"
+
+
+if __name__ == "__main__":
+    folder, name, status = sys.argv[1:]
+    sys.exit(0 if record_attempt(SweepFolder(folder).point(name), int(status)) else 1)

@@ -1,0 +1,171 @@
+"""The folder of a sweep: one run folder for each point, and an index of them that only ever grows."""
+
+import contextlib
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import build_job, flatten, job_to_yaml, physics_differences, physics_of, value_of
+from mpcmpi.config.sweep import Sweep
+from mpcmpi.config.table import keys_of
+from mpcmpi.errors import InputError
+from mpcmpi.storage.files import replace_text
+from mpcmpi.storage.folder import RunFolder, is_run_folder
+
+FORMAT_VERSION = 1
+INDEX = "sweep.json"
+_LOCK = ".sweep.lock"
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    parameters: dict[str, Any]
+    """Its value of each varied key."""
+    path: Path
+    """Its run folder, which exists once the run has started."""
+    job: Job
+    wanted: bool
+    """False for a run that the sweep file no longer lists. It is kept and analysed, but not started."""
+
+    @property
+    def job_file(self) -> Path:
+        return self.path.parent / "jobs" / f"{self.name}.yaml"
+
+    @property
+    def log_file(self) -> Path:
+        """All that the launcher and the run printed."""
+        return self.path.parent / "logs" / f"{self.name}.log"
+
+
+def is_sweep_folder(path: str | os.PathLike[str]) -> bool:
+    return Path(path, INDEX).is_file()
+
+
+def update_file(path: Path, text: str) -> None:
+    """Queued tasks may read the file at any time, so it is replaced whole, and only if it differs."""
+    if not (path.exists() and path.read_bytes() == text.encode()):
+        path.parent.mkdir(exist_ok=True)
+        replace_text(path, text)
+
+
+class SweepFolder:
+    """Reads the folder of a sweep. `prepare` makes or changes one."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        index = self.path / INDEX
+        if not index.is_file():
+            raise InputError(f"{self.path} is not the folder of a sweep: it has no {INDEX}")
+        try:
+            stored = json.loads(index.read_bytes())
+            if stored["format"] > FORMAT_VERSION:
+                raise InputError(f"it has format {stored['format']}, which needs a newer mpcmpi")
+            self._jobs = {str(name): build_job(settings) for name, settings in stored["jobs"].items()}
+            self._wanted = [name for name in stored["wanted"] if name in self._jobs]
+            self._keys = [keys_of(Job)[key].name for key in stored["keys"]]
+            self.arrays: list[list[str]] = [list(names) for names in stored["arrays"]]
+            """For each array script, the point of each task."""
+        except InputError as error:
+            raise InputError(f"cannot read {index}: {error}") from None
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(
+                f"{index} is damaged, or not ours. If you delete it, `mpcmpi sweep` writes it anew"
+            ) from None
+
+    @classmethod
+    @contextlib.contextmanager
+    def prepare(cls, path: Path, sweep: Sweep) -> Iterator["SweepFolder"]:
+        """Bring the folder up to date with `sweep`. Until the block ends, nobody else can change it."""
+        _claim(path)
+        with (path / _LOCK).open("a") as lock:
+            with contextlib.suppress(OSError):  # some parallel file systems have no locks
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if not is_sweep_folder(path):
+                empty = {"format": FORMAT_VERSION, "keys": [], "wanted": [], "arrays": [], "jobs": {}}
+                update_file(path / INDEX, json.dumps(empty))
+            folder = cls(path)
+            folder._merge(sweep)
+            yield folder
+
+    def _listed(self) -> dict[str, Job]:
+        """The sweep file's points in its order, then the dropped ones that have results."""
+        started = [name for name in self._jobs if is_run_folder(self.path / name)]
+        return {name: self._jobs[name] for name in self._wanted + started}
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys in which the points differ. A sweep of one point has those that it sets."""
+        return self._varied(list(self._listed().values()))
+
+    def _varied(self, jobs: list[Job]) -> list[str]:
+        # Dropped points may stem from another base job, and must not pass for seeds of the present one.
+        implied = {keys_of(Job)[key].alternative for key in self._keys}
+        others = [key for job in jobs for key in physics_differences(jobs[0], job) if key not in implied]
+        keys = dict.fromkeys(self._keys + others)
+        return [key for key in keys if len({value_of(job, key) for job in jobs}) > 1] or self._keys
+
+    def points(self) -> list[Point]:
+        jobs, wanted = self._listed(), set(self._wanted)
+        varied = self._varied(list(jobs.values()))
+        return [
+            Point(name, {key: value_of(job, key) for key in varied}, self.path / name, job, name in wanted)
+            for name, job in jobs.items()
+        ]
+
+    def point(self, name: str) -> Point:
+        """Any point that the sweep ever had, without its parameters."""
+        return Point(name, {}, self.path / name, self._jobs[name], name in self._wanted)
+
+    def array_number(self, names: list[str]) -> int:
+        """The number of the array script whose tasks are these points. No number ever changes its meaning."""
+        if names not in self.arrays:
+            self.arrays.append(names)
+            self._save()
+        return self.arrays.index(names)
+
+    def _merge(self, sweep: Sweep) -> None:
+        # A run keeps its folder when its name would change, as it does when `vary` gains a key.
+        spare = {_physics(job): name for name, job in self._jobs.items() if name not in sweep.jobs}
+        jobs = {}
+        for name, job in sweep.jobs.items():
+            run = RunFolder(self.path / name)
+            if run.job_path.exists() and (changes := physics_differences(run.job(), job)):
+                raise InputError(
+                    f"{run.path} holds a run with another {', '.join(changes)}. To add runs with new "
+                    "values, list the old and the new under `vary`; or choose another folder with -o"
+                )
+            jobs[name if name in self._jobs else spare.pop(_physics(job), name)] = job
+        self._jobs |= jobs
+        self._wanted = list(jobs)
+        self._keys = list(dict.fromkeys(sweep.keys + self._keys))
+        (self.path / "logs").mkdir(exist_ok=True)
+        for name, job in jobs.items():
+            update_file(self.point(name).job_file, job_to_yaml(job))
+        self._save()
+
+    def _save(self) -> None:
+        jobs = {name: flatten(job) for name, job in self._jobs.items()}
+        index = {"keys": self._keys, "wanted": self._wanted, "arrays": self.arrays, "jobs": jobs}
+        update_file(self.path / INDEX, json.dumps({"format": FORMAT_VERSION, **index}, indent=1) + "\n")
+
+
+def _physics(job: Job) -> tuple[tuple[str, Any], ...]:
+    return tuple(physics_of(job).items())
+
+
+def _claim(path: Path) -> None:
+    """Make the folder, unless it holds something else. The lock file marks it as ours from the start."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file; -o needs a folder")
+    if path.is_dir() and any(path.iterdir()) and not (is_sweep_folder(path) or (path / _LOCK).exists()):
+        raise InputError(f"{path} is not empty and holds no sweep; choose another folder with -o")
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None

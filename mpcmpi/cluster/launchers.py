@@ -1,0 +1,38 @@
+"""The command line that starts the ranks of one run."""
+
+import importlib.metadata
+import os
+import shutil
+import sys
+import sysconfig
+
+from mpcmpi.config.slurm import split_command
+from mpcmpi.errors import InputError
+
+# -P: a file in the working folder must not pass for one of our modules.
+PYTHON = [sys.executable, "-P"]
+_RANK_OPTIONS = {"-n", "-np", "--np", "--ntasks"}
+
+
+def _with_ranks(words: list[str], ranks: int) -> list[str]:
+    if _RANK_OPTIONS & {word.partition("=")[0] for word in words}:
+        return words
+    return [*words, "-n", str(ranks)]
+
+
+def local_launcher(command: str | None, ranks: int) -> list[str]:
+    """By default nothing for one rank, and for more the `mpiexec` of this environment or else of the PATH."""
+    if command is None and ranks == 1:
+        return []
+    program, *options = split_command("mpiexec" if command is None else command, "--launcher")
+    found = shutil.which(program, path=os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]))
+    if found is None:
+        raise InputError(f"cannot find the launcher {program!r}: load your MPI, or name one with --launcher")
+    return _with_ranks([found, *options], ranks)
+
+
+def batch_launcher(command: str | None, ranks: int) -> list[str]:
+    """By default `srun`. The MPICH wheel speaks only PMI-2, without which each rank would run alone."""
+    has_mpich_wheel = any(importlib.metadata.distributions(name="mpich"))
+    default = "srun --mpi=pmi2" if has_mpich_wheel else "srun"
+    return _with_ranks(split_command(command or default, "slurm.launcher"), ranks)

@@ -1,0 +1,128 @@
+"""`sweep run`: the points of a sweep as processes on this machine, several at a time."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from threading import Event
+
+from mpcmpi.cluster.attempts import LOG_HEADING, forget_attempts, record_attempt
+from mpcmpi.cluster.folder import Point, SweepFolder
+from mpcmpi.cluster.launchers import PYTHON, local_launcher
+from mpcmpi.cluster.queue import queued_tasks_if_known
+from mpcmpi.cluster.status import point_status
+from mpcmpi.config.checks import check_ranks
+from mpcmpi.config.sweep import Sweep
+from mpcmpi.costs import check_memory
+from mpcmpi.errors import InputError
+
+POLL_SECONDS = 0.1
+STOP_AGAIN_SECONDS = 2  # a signal that comes while MPI starts up can be lost
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the machine is shared out."""
+
+    ranks: int = 1
+    threads: int = 1
+    at_once: int | None = None
+    """Runs at a time; by default as many as the cores and the memory hold."""
+    launcher: str | None = None
+
+
+def run_sweep(sweep: Sweep, path: Path, layout: Layout, report: Callable[[str], None]) -> SweepFolder:
+    """Take every unfinished point to its end. On a signal, return once the runs have written checkpoints."""
+    for job in sweep.jobs.values():
+        check_ranks(job, layout.ranks)
+    at_once = _runs_at_once(sweep, layout)
+    command = [*local_launcher(layout.launcher, layout.ranks), *PYTHON, "-m", "mpcmpi", "run"]
+    command += ["--threads", str(layout.threads)]
+    with SweepFolder.prepare(path, sweep) as folder:
+        queued = queued_tasks_if_known(folder)
+        waiting = deque(p for p in folder.points() if p.wanted and p.name not in queued and _is_idle(p))
+    report(f"{len(sweep.jobs)} runs: {len(waiting)} to do, {at_once} at a time")
+
+    running: dict[subprocess.Popen[bytes], Point] = {}
+    with _stop_requests() as stop:
+        try:
+            while (waiting or running) and not stop.is_set():
+                if not waiting or len(running) >= at_once:
+                    time.sleep(POLL_SECONDS)
+                elif _is_idle(point := waiting.popleft()):  # another `sweep run` may have taken it meanwhile
+                    running[_start(command, point)] = point
+                    report(f"{datetime.now():%H:%M:%S} started  {point.name}")
+                for process in [process for process in running if process.poll() is not None]:
+                    report(_conclude(running.pop(process), process.returncode))
+        finally:
+            _stop_all(running)
+    return folder
+
+
+def _runs_at_once(sweep: Sweep, layout: Layout) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = min(layout.at_once or max(1, cores // (layout.ranks * layout.threads)), len(sweep.jobs))
+    while True:
+        try:
+            for job in sweep.jobs.values():
+                check_memory(job, layout.ranks, layout.threads, ranks_here=count * layout.ranks)
+            return count
+        except InputError as error:
+            if count == 1:
+                raise
+            if layout.at_once:
+                raise InputError(f"with {count} runs at a time (--jobs), {error}") from None
+            count -= 1
+
+
+def _is_idle(point: Point) -> bool:
+    return point_status(point).state not in ("finished", "running")
+
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[Event]:
+    stop = Event()
+    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    handlers = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _start(command: list[str], point: Point) -> subprocess.Popen[bytes]:
+    forget_attempts(point)
+    with point.log_file.open("a") as log:
+        print(f"{LOG_HEADING}{datetime.now():%F %T}", file=log, flush=True)
+        return subprocess.Popen(
+            [*command, str(point.job_file.resolve()), "-o", str(point.path.resolve())],
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,  # Ctrl-C must not reach a launcher, which may kill its ranks at once
+        )
+
+
+def _conclude(point: Point, exit_status: int) -> str:
+    record_attempt(point, exit_status)
+    status = point_status(point)
+    reason = f": {status.reason}" if status.state == "failed" else ""
+    return f"{datetime.now():%H:%M:%S} {status.state:8} {point.name}{reason}"
+
+
+def _stop_all(running: dict[subprocess.Popen[bytes], Point]) -> None:
+    """SIGUSR1 is the one signal that every launcher passes on and then leaves its ranks alone."""
+    while alive := [process for process in running if process.poll() is None]:
+        for process in alive:
+            process.send_signal(signal.SIGUSR1)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            alive[0].wait(STOP_AGAIN_SECONDS)

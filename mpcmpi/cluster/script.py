@@ -1,0 +1,77 @@
+"""Fills in the array script. What the user wrote stays text, both for sbatch and for bash."""
+
+import math
+import re
+import shlex
+from pathlib import Path
+
+from mpcmpi.cluster.launchers import PYTHON, batch_launcher
+from mpcmpi.config.slurm import SlurmSettings, split_option
+
+LONGEST_MARGIN = 180  # seconds
+
+
+def _directive(name: str, value: object) -> str:
+    """sbatch is no shell: it knows quotes and backslashes, and expands nothing."""
+    if value is None:
+        return f"#SBATCH --{name}"
+    text = str(value)
+    if not re.fullmatch(r"[\w%+,./:=@-]+", text):
+        text = '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
+    return f"#SBATCH --{name}={text}"
+
+
+def _directives(folder: Path, name: str, tasks: int, slurm: SlurmSettings) -> list[str]:
+    minutes = math.ceil(slurm.seconds / 60)
+    options = {
+        "job-name": name,
+        "array": f"0-{tasks - 1}" + (f"%{slurm.throttle}" if slurm.throttle else ""),
+        "ntasks": slurm.ntasks,
+        "cpus-per-task": slurm.cpus_per_task,
+        "time": f"{minutes // 60:02}:{minutes % 60:02}:00",
+        "partition": slurm.partition,
+        "account": slurm.account,
+        "chdir": folder,
+        "output": "logs/slurm.out",
+        "open-mode": "append",
+    }
+    pairs: list[tuple[str, object]] = [pair for pair in options.items() if pair[1] is not None]
+    pairs += [("requeue" if slurm.requeue else "no-requeue", None), *map(split_option, slurm.options)]
+    return [_directive(*pair) for pair in pairs]
+
+
+def _follow_up_options(name: str, throttle: int | None) -> str:
+    if throttle is None:
+        return f'--job-name={name} --dependency="afterany:$task"'
+    # Follow-ups escape the array's throttle. So they wait for the array, and then in `throttle` single files.
+    return (
+        f'--job-name="{name}.$((SLURM_ARRAY_TASK_ID % {throttle}))" \\\n'
+        '        --dependency="afterany:$SLURM_ARRAY_JOB_ID,singleton"'
+    )
+
+
+def _load_modules(modules: tuple[str, ...]) -> str:
+    if not modules:
+        return ""
+    return (
+        "\ntype module &>/dev/null || source /etc/profile\n"
+        f"module load {shlex.join(modules)} || {{ should_go_on 1; exit 1; }}"
+    )
+
+
+def array_script(folder: Path, name: str, points: list[str], slurm: SlurmSettings) -> str:
+    """The script whose task i runs `points[i]` in `folder`, an absolute path."""
+    margin = min(LONGEST_MARGIN, slurm.seconds / 10)  # for the prolog, for loading Python and for requeueing
+    parts = {
+        "directives": "\n".join(_directives(folder, name, len(points), slurm)),
+        "points": "\n".join(f"    [{index}]={shlex.quote(point)}" for index, point in enumerate(points)),
+        "python": shlex.join(PYTHON),
+        "folder": shlex.quote(str(folder)),
+        "follow_up": _follow_up_options(name, slurm.throttle),
+        "modules": _load_modules(slurm.modules),
+        "launcher": shlex.join(batch_launcher(slurm.launcher, slurm.ntasks)),
+        "seconds": str(math.floor(slurm.seconds - margin)),
+        "go_on": 'scontrol requeue "$task" || submit_follow_up' if slurm.requeue else "submit_follow_up",
+    }
+    template = Path(__file__).with_name("array.sbatch.in").read_text()
+    return re.sub(r"@([a-z_]+)", lambda match: parts[match[1]], template)

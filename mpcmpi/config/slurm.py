@@ -1,0 +1,70 @@
+"""The `slurm` section of a sweep file: what each run asks of the queue."""
+
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mpcmpi.config.documents import place_of
+from mpcmpi.config.durations import parse_duration
+from mpcmpi.config.job import setting
+from mpcmpi.config.table import apply
+from mpcmpi.config.values import refusal
+from mpcmpi.errors import InputError
+
+_OPTION = re.compile(r"--([a-z][a-z-]*)(?:[= ] *(.+))?")
+# Tasks are found in the queue, timed and continued through these, so `options` may not change them.
+_RESERVED = ("array", "chdir", "job-name", "ntasks", "cpus-per-task", "time", "requeue", "no-requeue", "wrap")
+
+
+@dataclass(frozen=True)
+class SlurmSettings:
+    ntasks: int = setting(1, "MPI ranks of each run.", least=1)
+    cpus_per_task: int = setting(1, "Threads of each rank.", least=1, most=4096)
+    time: str = setting("24:00:00", "Time limit of one allocation; a longer run takes several.")
+    partition: str | None = setting(None, "The partition.")
+    account: str | None = setting(None, "The account to charge.")
+    throttle: int | None = setting(None, "Most runs at a time.", least=1, most=1_000_000)
+    array_size: int | None = setting(None, "Most tasks in one array; by default the site's limit.", least=1)
+    requeue: bool = setting(True, "Try to requeue a task; with `false` it always submits a follow-up job.")
+    launcher: str | None = setting(
+        None, "Command that starts the ranks; by default `srun`, with `--mpi=pmi2` for the `mpich` extra."
+    )
+    modules: tuple[str, ...] = setting((), "Environment modules to load.")
+    options: tuple[str, ...] = setting((), "Further long options of sbatch, as in `[--mem=8G, --exclusive]`.")
+
+    @property
+    def seconds(self) -> float:
+        return parse_duration(self.time)
+
+
+def split_option(option: str, name: str = "slurm.options") -> tuple[str, str | None]:
+    """The name and the value of `--name=value`."""
+    match = _OPTION.fullmatch(option)
+    if not match:
+        raise refusal(name, "long options of sbatch, one to an item, as in --mem=8G", option)
+    if match[1] in _RESERVED:
+        raise InputError(f"{name} cannot hold --{match[1]}: mpcmpi sets it from the other slurm keys")
+    return match[1], match[2]
+
+
+def split_command(command: str, name: str) -> list[str]:
+    """A command's words, split as a shell would, but with nothing expanded."""
+    try:
+        words = shlex.split(command)
+    except ValueError:
+        raise refusal(name, "a command with balanced quotes", command) from None
+    if not words:
+        raise refusal(name, "a command", command)
+    return words
+
+
+def read_slurm_settings(written: Mapping[str, Any]) -> SlurmSettings:
+    settings = apply(SlurmSettings(), written, prefix="slurm.")
+    parse_duration(settings.time, f"{place_of(written, 'time')}slurm.time")
+    for option in settings.options:
+        split_option(option, f"{place_of(written, 'options')}slurm.options")
+    if settings.launcher:
+        split_command(settings.launcher, f"{place_of(written, 'launcher')}slurm.launcher")
+    return settings

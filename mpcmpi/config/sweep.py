@@ -1,0 +1,140 @@
+"""Sweep files: one job, and the values to try in it."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mpcmpi.config.checks import check_job
+from mpcmpi.config.documents import Section, read_section
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import override, value_of
+from mpcmpi.config.slurm import SlurmSettings, read_slurm_settings
+from mpcmpi.config.table import apply, keys_of, unknown_key, written_keys
+from mpcmpi.config.values import NULL, refusal, word
+from mpcmpi.errors import InputError
+
+MOST_POINTS = 10_000
+LONGEST_NAME = 200  # file systems allow 255 bytes, and files are named after it too
+_KEYS = ("job", "vary", "cases", "slurm")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    jobs: dict[str, Job]
+    """Every point's checked job, by the name of its folder."""
+    keys: list[str]
+    """The dotted keys that the points set."""
+    slurm: SlurmSettings
+
+
+def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
+    """Read a sweep file and check all its points. `overrides` change its job, or its `slurm.` keys."""
+    document = read_section(path)
+    for key, place in document.places.items():
+        if key in keys_of(Job):
+            raise InputError(f"{place}{key!r} is a key of a job; a sweep file holds {', '.join(_KEYS)}")
+        if key not in _KEYS:
+            raise unknown_key(place, key, _KEYS)
+    if not document:
+        raise InputError(f"{path} is empty; `mpcmpi example sweep-quick` prints a sweep file")
+
+    slurm, job_overrides = _section(document, "slurm"), Section()
+    for key, value in (overrides or {}).items():
+        if key.startswith("slurm."):
+            slurm.add(key.removeprefix("slurm."), value, "--set ")
+        else:
+            job_overrides.add(key, value, "--set ")
+    base = override(_base_job(path, document), job_overrides)
+
+    jobs: dict[str, Job] = {}
+    names: dict[Job, str] = {}
+    swept: dict[str, None] = {}
+    for point in _points(path, _cases(document), _axes(document)):
+        job, keys = apply(base, point), written_keys(Job, point)
+        name = point_name(job, keys)
+        try:
+            check_job(job)
+        except InputError as error:
+            raise InputError(f"{path}, point {name}: {error}") from None
+        if job in names or name in jobs:
+            raise InputError(f"{path}: the points {names.get(job, name)} and {name} are the same; drop one")
+        jobs[name], names[job] = job, name
+        swept |= dict.fromkeys(keys)
+    for key in written_keys(Job, job_overrides):
+        if key in swept or keys_of(Job)[key].alternative in swept:
+            raise InputError(f"--set cannot change {key}, because {path} varies it")
+    return Sweep(jobs, list(swept), read_slurm_settings(slurm))
+
+
+def show_value(value: Any) -> str:
+    """A setting as it appears in a folder's name: `-50`, `22.5`, `5-7-5`, `true`."""
+    if isinstance(value, tuple):
+        return "-".join(map(show_value, value))
+    return "null" if value is None else str(value).lower().removesuffix(".0")
+
+
+def point_name(job: Job, keys: Sequence[str]) -> str:
+    """For example `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
+    name = ",".join(f"{key.rpartition('.')[2]}={show_value(value_of(job, key))}" for key in keys) or "run"
+    if len(name) > LONGEST_NAME:
+        return f"{name[: LONGEST_NAME - 9]},{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    return name
+
+
+def _section(document: Section, key: str) -> Section:
+    value = document.get(key, "")
+    if word(value) in ("", *NULL):
+        return Section()
+    if not isinstance(value, Section):
+        raise refusal(document.places[key] + key, "a section of `key: value` lines", value)
+    return value
+
+
+def _base_job(path: Path, document: Section) -> Job:
+    """Not cross-checked: the points may mend it, as by a larger box for a larger swimmer."""
+    job = document.get("job", Section())
+    if isinstance(job, Section):
+        return apply(Job(), job)
+    if not word(job) or "\0" in job:
+        raise refusal(f"{document.places['job']}job", "the name of a job file, or a job's keys", job)
+    return apply(Job(), read_section(path.parent / job))
+
+
+def _cases(document: Section) -> list[Section]:
+    cases = document.get("cases", [Section()])
+    if not (isinstance(cases, list) and cases and all(isinstance(case, Section) for case in cases)):
+        raise refusal(f"{document.places['cases']}cases", "a list of sections, as in `- {box: 40}`", cases)
+    return cases
+
+
+def _axes(document: Section) -> Section:
+    axes = _section(document, "vary")
+    for key, values in axes.items():
+        if key not in keys_of(Job):
+            raise unknown_key(axes.places[key], key, keys_of(Job))
+        if not (isinstance(values, list) and values):
+            wanted = "a list of values under a dotted key, as in `swimmer.beat.tilt: [0, 45]`"
+            raise refusal(f"{axes.places[key]}{key} in vary", wanted, values)
+    return axes
+
+
+def _points(path: Path, cases: list[Section], axes: Section) -> list[Section]:
+    """Each case, crossed with the product of the lists in `vary`."""
+    count = len(cases) * math.prod(map(len, axes.values()))
+    if count > MOST_POINTS:
+        raise InputError(f"{path} has {count:,} points; split it into sweeps of at most {MOST_POINTS:,}")
+    points = []
+    for case, *values in itertools.product(cases, *axes.values()):
+        point = Section()
+        for key, value in case.items():
+            point.add(key, value, case.places[key])
+        for key, value in zip(axes, values, strict=True):
+            if key in case:
+                raise InputError(f"{case.places[key]}{key} is both in a case and in vary")
+            point.add(key, value, axes.places[key])
+        points.append(point)
+    return points

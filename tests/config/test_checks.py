@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import pytest
+
+from mpcmpi.config.checks import check_ranks, job_warnings
+from mpcmpi.config.loading import build_job, load_job
+from mpcmpi.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"box": [100, 31, 100]}, "does not fit the box.* at least 32"),
+        ({"box": 8, "swimmer.cilia": 0}, "does not fit the box"),
+        ({"swimmer.radius": 1e308}, "does not fit the box"),
+        ({"swimmer.beat.amplitude": 0.25}, "rest length"),
+        ({"swimmer.anchor_depth": 4}, "reaches the body's centre"),
+        ({"swimmer.anchor_depth": 3, "swimmer.cilium_beads": 6}, "buries the whole cilium"),
+        ({"swimmer.beat.passive_segments": 25}, "leaves no motor"),
+        ({"swimmer.beat.power_time": 0.01}, "shorter than one step"),
+        ({"run.steps": 2**62 + 1}, "run.steps asks for more"),
+        ({"run.beats": 1e308}, "run.beats asks for more"),
+        ({"output.frames_per_beat": 1e-320}, "too small"),
+        ({"swimmer": None, "output.flow_field": True}, "swimmer is null"),
+        ({"output.flow_field.spacing": 30}, "must not exceed its extent"),
+        ({"output.flow_field.spacing": 1e-300}, "grid points"),
+        ({"output.flow_field": {"spacing": 0.5, "phases": 100}}, "grid points"),
+    ],
+)
+def test_contradictions_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        build_job(settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        ({"box": 32}, "tight"),
+        ({"box": 46, "swimmer.radius": 8}, "tight"),
+        ({"swimmer.beat": {"power_time": 3.75, "recovery_time": 7.5}}, "supersonic"),
+        ({"output.flow_field.extent": 51}, "outgrows"),
+        ({"output.flow_field": True, "run.beats": 1}, "will be empty"),
+    ],
+)
+def test_a_doubtful_job_gets_one_warning(settings, warning):
+    (only,) = job_warnings(build_job(settings))
+    assert warning in only
+
+
+def test_sound_jobs_get_no_warning():
+    assert job_warnings(load_job(Path(__file__).parents[2] / "jobs" / "quickstart.yaml")) == []
+    assert job_warnings(build_job({"box": 2, "swimmer": None})) == []
+    assert job_warnings(build_job({"swimmer.beat": {"coordination": "none", "power_time": 1}})) == []
+
+
+def test_each_rank_needs_a_layer():
+    job = build_job({"box": [4, 9, 9], "swimmer": None})
+    check_ranks(job, 4)
+    with pytest.raises(InputError, match="5 ranks are more than the 4 cell layers"):
+        check_ranks(job, 5)
