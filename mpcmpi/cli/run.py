@@ -1,0 +1,51 @@
+"""Run a job, or go on from the checkpoint in its folder."""
+
+import argparse
+import time
+from pathlib import Path
+
+from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
+from mpcmpi.config.durations import parse_duration
+from mpcmpi.errors import MpcmpiError
+from mpcmpi.runner import signals
+
+STOPPED_EARLY = 75
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_job_arguments(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the run's folder")
+    parser.add_argument(
+        "--max-walltime",
+        metavar="T",
+        help="checkpoint and exit 75 before this much time has passed: 90s, 10m, 2h or 24:00:00",
+    )
+    parser.add_argument(
+        "--threads",
+        type=positive_integer,
+        metavar="N",
+        help="threads in each rank (default: SLURM's cpus-per-task, or 1)",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    started = time.monotonic()
+    limit = (
+        None if arguments.max_walltime is None else parse_duration(arguments.max_walltime, "--max-walltime")
+    )
+    with signals.held_back():
+        from mpcmpi.parallel.agreement import on_root
+        from mpcmpi.runner.driver import run, world
+
+        signals.listen()  # after MPI has set its own handlers, and until the process ends
+    comm = world()
+    job = on_root(comm, lambda: job_from_arguments(arguments))
+    if limit is not None:
+        limit = max(limit - (time.monotonic() - started), 1e-3)
+    try:
+        status = run(job, arguments.output, max_walltime=limit, threads=arguments.threads, comm=comm)
+    except Exception as error:
+        if comm.rank == 0 or isinstance(error, MpcmpiError):
+            raise
+        return 1  # all ranks have failed, and one traceback is enough
+    return 0 if status.state == "finished" else STOPPED_EARLY

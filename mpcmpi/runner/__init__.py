@@ -1,0 +1,1 @@
+"""Running a job in its folder: restarts, checkpoints, stops, progress and faults."""

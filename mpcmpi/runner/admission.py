@@ -1,0 +1,84 @@
+"""Whether a job may run in a folder. Nothing here writes."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import job_to_yaml, physics_differences, value_of
+from mpcmpi.errors import InputError, StorageError
+from mpcmpi.storage.files import DRAFT_SUFFIX
+from mpcmpi.storage.folder import RunFolder
+from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
+from mpcmpi.storage.status import RunStatus, read_status
+
+# A batch system opens its logs before we start, and a run that is killed as it starts leaves the others.
+HARMLESS_SUFFIXES = (".out", ".err", ".log", ".lock", DRAFT_SUFFIX)
+
+
+def admit(job: Job, folder: RunFolder) -> RunStatus:
+    """The status that the folder has on record, or InputError if its contents are not this job's."""
+    if not folder.path.exists():
+        return RunStatus()
+    if not folder.path.is_dir():
+        raise InputError(f"{folder.path} is a file, and the results need a folder")
+    status = None
+    with suppress(UnreadableFileError):  # the checkpoint can do without it
+        status = read_status(folder.status_path)
+    if held := _stamped_job(folder) or _written_job(folder, has_status=status is not None):
+        check_same_physics(held, job, folder.path)
+    else:
+        _check_unused(folder.path)
+    return status or RunStatus()
+
+
+def check_checkpoint_left(status: RunStatus, folder: RunFolder) -> None:
+    if status.checkpoint_step and not folder.checkpoints():
+        raise StorageError(
+            f"{folder.checkpoint_path} is missing, so the run cannot go on from step "
+            f"{status.checkpoint_step}. Put it back, or start over in another folder."
+        )
+
+
+def check_same_physics(held: Job, job: Job, place: Path) -> None:
+    if keys := physics_differences(held, job):
+        changes = "; ".join(f"{key} is {_shown(held, key)} there, {_shown(job, key)} here" for key in keys)
+        raise InputError(
+            f"{place} holds the results of another job: {changes}. Only run.* and output.checkpoint_* may "
+            "change when a run goes on; choose another folder for this job."
+        )
+
+
+def _shown(job: Job, key: str) -> str:
+    value = value_of(job, key)
+    return "null" if value is None else str(list(value) if isinstance(value, tuple) else value).lower()
+
+
+def _stamped_job(folder: RunFolder) -> Job | None:
+    """The job inside the results, which outranks job.yaml because people edit that."""
+    files = [(path, "checkpoint") for path in folder.checkpoints()] + [(folder.trajectory_path, "trajectory")]
+    jobs = []
+    for path, kind in files:  # open them all, to refuse any that has a newer format
+        with suppress(UnreadableFileError), open_stamped(path, kind) as file, reading(path, kind):
+            jobs.append(stamped_job(file))
+    return jobs[0] if jobs else None
+
+
+def _written_job(folder: RunFolder, has_status: bool) -> Job | None:
+    """The job in job.yaml, unless that is somebody's own file, whose comments a run would overwrite."""
+    with suppress(InputError):
+        job = folder.job()
+        if has_status or folder.job_path.read_bytes() == job_to_yaml(job).encode():
+            return job
+    return None
+
+
+def _check_unused(path: Path) -> None:
+    names = sorted(entry.name for entry in path.iterdir())
+    if others := [
+        name for name in names if not name.startswith(".") and not name.endswith(HARMLESS_SUFFIXES)
+    ]:
+        shown = ", ".join(others[:3]) + (", ..." if len(others) > 3 else "")
+        raise InputError(
+            f"{path} is neither empty nor the folder of a run (it holds {shown}); "
+            "choose a new or empty folder, so that nothing is overwritten"
+        )

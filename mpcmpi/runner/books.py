@@ -1,0 +1,165 @@
+"""The files that rank 0 keeps during a run: the lock, the job, the status and the trajectory."""
+
+import errno
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.errors import InputError, MpcmpiError, SimulationError, StorageError
+from mpcmpi.runner.admission import admit, check_checkpoint_left
+from mpcmpi.runner.journal import Journal
+from mpcmpi.storage.files import replace_text
+from mpcmpi.storage.folder import RunFolder
+from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.storage.lock import FolderLock
+from mpcmpi.storage.status import RunStatus, read_status, write_status
+from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
+
+if TYPE_CHECKING:
+    from mpcmpi.swimmer.swimmer import Swimmer
+
+
+class Chore:
+    """A task that is done now and then, so rarely that it takes under half a percent of the time."""
+
+    def __init__(self, task: Callable[[], None], shortest_gap: float) -> None:
+        self._task, self._shortest_gap = task, shortest_gap
+        self._due = 0.0
+
+    def do_if_due(self) -> None:
+        if (began := time.monotonic()) >= self._due:
+            self._task()
+            self._due = began + max(self._shortest_gap, 200 * (time.monotonic() - began))
+
+
+class Books:
+    """Every rank has the `status` and the `journal`; the methods that write are for rank 0."""
+
+    def __init__(self, job: Job, folder: RunFolder, is_root: bool) -> None:
+        self.job, self.folder = job, folder
+        self.journal = Journal(folder.log_path, speaks=is_root)
+        self.status = RunStatus()
+        self._is_root = is_root
+        self._lock: FolderLock | None = None
+        self._trajectory: TrajectoryWriter | None = None
+        self._swimmer: Swimmer | None = None
+        self._chores = (Chore(self.publish_status, 2.0), Chore(self.publish_trajectory, 5.0))
+
+    def open(self) -> RunStatus:
+        """Take the folder, and return its status, which is now `running`."""
+        try:
+            self.folder.path.mkdir(parents=True, exist_ok=True)
+            lock = FolderLock(self.folder.lock_path)
+        except OSError as error:
+            kind = StorageError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
+            raise kind(f"cannot write to the folder {self.folder.path}: {error.strerror}") from error
+        try:
+            self.status = admit(self.job, self.folder)  # again: another run may have come and gone
+            check_checkpoint_left(self.status, self.folder)
+        except BaseException:
+            lock.release()
+            raise
+        self._lock = lock
+        replace_text(self.folder.job_path, job_to_yaml(self.job))
+        self.update(state="running", steps=self.job.steps, reason=None, seconds_left=None)
+        self.publish_status()
+        return self.status
+
+    def start_trajectory(self, swimmer: "Swimmer | None", step: int) -> None:
+        self._swimmer = swimmer
+        path = self.folder.trajectory_path
+        if step and path.exists():
+            self._check_trajectory_reaches(step)
+            self._trajectory = TrajectoryWriter.resume(path, self.job, step)
+        else:
+            if step:
+                self.journal.warn(f"{path} is missing, so a new one starts at step {step}")
+            parts = swimmer and swimmer.structure
+            topology = (
+                Topology(parts.bonds, parts.species, parts.masses, parts.anchors) if parts else Topology()
+            )
+            self._trajectory = TrajectoryWriter.create(path, self.job, topology)
+            self.record(step)
+
+    def trajectory_bytes(self) -> int:
+        path = self.folder.trajectory_path
+        return path.stat().st_size if path.exists() else 0
+
+    def record(self, step: int) -> None:
+        if self._swimmer is None or self._trajectory is None:
+            return
+        if step % self.job.sample_steps == 0:
+            seen = self._swimmer.observe(step)
+            self._trajectory.add_sample(step, seen.position, seen.orientation, seen.phases, seen.work)
+        if step == 0 or (self.job.frame_steps and step % self.job.frame_steps == 0):
+            self._trajectory.add_frame(step, self._swimmer.positions)
+
+    def update(self, **fields: Any) -> None:
+        self.status = replace(self.status, **fields)
+
+    def do_chores(self) -> None:
+        for chore in self._chores:
+            chore.do_if_due()
+
+    def publish_status(self) -> None:
+        if self._lock:
+            self._lock.verify()
+            self._watch_cilia()
+            write_status(self.folder.status_path, self.status)
+
+    def publish_trajectory(self) -> None:
+        if self._lock and self._trajectory:
+            self._lock.verify()
+            self._trajectory.publish()
+
+    def set_damaged_checkpoint_aside(self) -> None:
+        """Or the next checkpoint would keep the damaged one in place of the sound one."""
+        with suppress(FileNotFoundError):
+            self.folder.checkpoint_path.replace(self.folder.path / "checkpoint.damaged.h5")
+
+    def record_failure(self, error: BaseException) -> None:
+        """On whichever rank saw it. A run that does not hold the folder leaves no trace in it."""
+        self.journal.close_bar()
+        if not (self._lock and self._lock.is_ours() if self._is_root else self.status.state == "running"):
+            return
+        expected = isinstance(error, MpcmpiError)
+        reason = str(error) if expected else f"{type(error).__name__}: {error}"
+        self.journal.note(f"error: {reason if expected else ''.join(traceback.format_exception(error))}")
+        try:
+            status = self.status if self._is_root else read_status(self.folder.status_path)
+            failed = replace(status, state="failed", reason=reason, seconds_left=None)
+            write_status(self.folder.status_path, failed)
+            if isinstance(error, SimulationError):  # the last records show what went wrong
+                self.publish_trajectory()
+        finally:
+            self.folder.lock_path.unlink()  # now, as an abort may follow
+
+    def close(self) -> None:
+        self.journal.close_bar()
+        if self._lock:
+            self._lock.release()
+            self._lock = None
+
+    def _watch_cilia(self) -> None:
+        if self._swimmer:
+            stalled = tuple(self._swimmer.stalled(self.status.step))
+            if new := sorted(set(stalled) - set(self.status.stalled_cilia)):
+                self.journal.warn(f"stalled cilia at step {self.status.step}: {', '.join(map(str, new))}")
+            self.update(stalled_cilia=stalled)
+
+    def _check_trajectory_reaches(self, step: int) -> None:
+        cure = "Put back a good copy, or move it away to go on with a new trajectory."
+        try:
+            with self.folder.trajectory() as trajectory:
+                last = trajectory.step.max(initial=0)
+        except UnreadableFileError as error:
+            raise StorageError(f"{error}. {cure}") from error
+        if self._swimmer and last + self.job.sample_steps <= step:
+            raise StorageError(
+                f"{self.folder.trajectory_path} ends at step {last}, before the checkpoint's {step}. {cure}"
+            )

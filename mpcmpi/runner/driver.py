@@ -1,0 +1,108 @@
+"""`run`: from a job and a folder to a finished or cleanly stopped run."""
+
+import socket
+import time
+from collections.abc import Callable
+from contextlib import closing
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from mpi4py import MPI
+
+from mpcmpi.config.checks import check_ranks, job_warnings
+from mpcmpi.config.job import Job
+from mpcmpi.config.values import refusal
+from mpcmpi.costs import check_memory
+from mpcmpi.parallel.agreement import on_root, together
+from mpcmpi.parallel.launch import check_world, default_threads
+from mpcmpi.runner import signals
+from mpcmpi.runner.admission import admit
+from mpcmpi.runner.books import Books
+from mpcmpi.runner.failure import ending_all_ranks
+from mpcmpi.runner.schedule import Schedule
+from mpcmpi.storage.folder import RunFolder
+from mpcmpi.storage.shared_file import driver_name
+from mpcmpi.storage.status import RunStatus
+from mpcmpi.version import __version__
+
+if TYPE_CHECKING:
+    from mpcmpi.simulation import Simulation
+
+
+def run(
+    job: Job,
+    folder: str | PathLike[str],
+    *,
+    max_walltime: float | None = None,
+    threads: int | None = None,
+    callback: "Callable[[Simulation], object] | None" = None,
+    comm: MPI.Intracomm | None = None,
+) -> RunStatus:
+    """Run `job` in `folder`, or go on from the checkpoint there. Every rank of `comm` must call it.
+
+    The status returned is `finished`, or `stopped` after a signal or `max_walltime` seconds.
+    `callback(simulation)` is called on every rank at each sample step, and stops the run by returning True.
+    An exception that all ranks meet is raised; one that only some meet is printed, and aborts them all.
+    """
+    started = time.monotonic()
+    comm = world() if comm is None else comm
+    threads = default_threads() if threads is None else threads
+    _check_request(job, comm, threads, max_walltime)
+    books = Books(job, RunFolder(folder), is_root=comm.rank == 0)
+    with signals.listening(), closing(books), ending_all_ranks(comm, books.record_failure):
+        before = on_root(comm, lambda: admit(job, books.folder))
+        if before.state == "finished" and before.step >= job.steps:
+            if comm.rank == 0:
+                print(f"{books.folder.path} is already finished, at step {before.step}")
+            return before
+        _check_memory(job, comm, threads)
+        books.status = on_root(comm, books.open)
+        _introduce(job, books, comm, threads)
+
+        # The kernels take seconds to load, which a refusal or a finished run should not wait for.
+        from mpcmpi.runner.restart import start_simulation
+        from mpcmpi.runner.stepping import Stepper
+
+        simulation = start_simulation(job, books, comm, threads)
+        on_root(comm, lambda: books.start_trajectory(simulation.swimmer, simulation.step))
+        schedule = Schedule(job, comm, started, max_walltime, on_root(comm, books.trajectory_bytes))
+        Stepper(simulation, books, schedule).run(callback)
+        books.close()
+        return comm.bcast(books.status)
+
+
+def world() -> MPI.Intracomm:
+    """All the ranks, provided that they know of each other."""
+    name, version = MPI.get_vendor()
+    check_world(MPI.COMM_WORLD.size, f"{name} {'.'.join(map(str, version))}")
+    return MPI.COMM_WORLD
+
+
+def _check_request(job: Job, comm: MPI.Intracomm, threads: int, max_walltime: float | None) -> None:
+    if not isinstance(job, Job):
+        raise refusal("job", "what load_job or build_job returns", job)
+    if not isinstance(threads, int) or threads < 1:
+        raise refusal("threads", "a whole number, at least 1", threads)
+    if max_walltime is not None and not (isinstance(max_walltime, int | float) and max_walltime > 0):
+        raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
+    check_ranks(job, comm.size)
+
+
+def _check_memory(job: Job, comm: MPI.Intracomm, threads: int) -> None:
+    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    ranks_here = node.size
+    node.Free()
+    with together(comm):
+        check_memory(job, comm.size, threads, ranks_here)
+
+
+def _introduce(job: Job, books: Books, comm: MPI.Intracomm, threads: int) -> None:
+    swimmer = f"a swimmer with {job.swimmer.cilia_count} cilia" if job.swimmer else "no swimmer"
+    books.journal.say(
+        f"mpcmpi {__version__} on {socket.gethostname()}: {comm.size} rank(s) of {threads} thread(s), "
+        f"checkpoints through {driver_name()}\n"
+        f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles, {swimmer}, "
+        f"{job.steps} steps, into {books.folder.path}"
+    )
+    for warning in job_warnings(job):
+        books.journal.warn(warning)

@@ -1,0 +1,99 @@
+"""What a run tells its user: run.log, and a progress bar on a terminal or plain lines in a batch log."""
+
+import os
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from statistics import fmean
+from typing import TextIO
+
+from tqdm import tqdm
+
+from mpcmpi.config.durations import format_duration
+from mpcmpi.parallel.launch import terminal_columns
+from mpcmpi.storage.status import RunStatus
+
+BAR_FORMAT = "{percentage:3.0f}%|{bar}| step {n_fmt} of {total_fmt}{postfix}"
+
+
+class Journal:
+    """Only the rank that `speaks` prints. A log that cannot be written never ends a run."""
+
+    def __init__(self, path: Path, speaks: bool) -> None:
+        self._path = path
+        self._speaks = speaks
+        self._bar: tqdm | None = None
+
+    def note(self, text: str) -> None:
+        """Into run.log alone, from whichever rank calls."""
+        with suppress(OSError), self._path.open("a", encoding="utf-8", errors="backslashreplace") as log:
+            now = time.strftime("%Y-%m-%d %H:%M:%S")
+            log.writelines(f"{now}  {line}\n" for line in text.splitlines())
+
+    def say(self, text: str) -> None:
+        if self._speaks:
+            self.note(text)
+            self._print(text, sys.stdout)
+
+    def warn(self, text: str) -> None:
+        if self._speaks:
+            self.note(f"warning: {text}")
+            self._print(f"mpcmpi: warning: {text}", sys.stderr)
+
+    def report(self, text: str) -> None:
+        """Routine news, which would only push a progress bar about."""
+        if self._bar is None:
+            self.say(text)
+        else:
+            self.note(text)
+
+    def start_bar(self, step: int, steps: int) -> None:
+        if self._speaks and (columns := terminal_columns()):
+            self._bar = tqdm(
+                total=steps, initial=step, ncols=columns - 1, bar_format=BAR_FORMAT, miniters=1, leave=False
+            )
+
+    def move_bar(self, status: RunStatus) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str(f"{format_duration(status.seconds_left or 0)} left", refresh=False)
+            self._bar.update(status.step - self._bar.n)
+
+    def close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def _print(self, text: str, stream: TextIO) -> None:
+        # A launcher passes on the two streams in any order, so what goes round the bar must share its own.
+        stream = stream if self._bar is None else sys.stderr
+        try:
+            tqdm.write(text, stream, nolock=True)
+            stream.flush()
+        except OSError:  # the reader has gone; keep Python from failing on the same text as it exits
+            with Path(os.devnull).open("w") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def progress_line(status: RunStatus) -> str:
+    return (
+        f"step {status.step} of {status.steps} ({status.step / (status.steps or 1):.1%}), "
+        f"temperature {status.temperature:.4f}, {status.particle_steps_per_second:.3g} particle-steps/s, "
+        f"{format_duration(status.seconds_left or 0)} left"
+    )
+
+
+def time_table(ranks: Sequence[Mapping[str, float]], wall_seconds: float) -> str:
+    """Where the time went, from each rank's seconds by section."""
+    columns = {name: [rank.get(name, 0.0) for rank in ranks] for name in ranks[0]}
+    columns["other"] = [max(0.0, wall_seconds - sum(rank.values())) for rank in ranks]
+    lines = [
+        f"{'seconds in':<11}{'mean':>10}{'least':>10}{'most':>10}{'share':>8}   over {len(ranks)} rank(s)"
+    ]
+    for name, seconds in columns.items():
+        mean = fmean(seconds)
+        lines.append(
+            f"  {name:<9}{mean:10.2f}{min(seconds):10.2f}{max(seconds):10.2f}{mean / wall_seconds:8.1%}"
+        )
+    return "\n".join(lines)

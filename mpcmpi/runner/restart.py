@@ -1,0 +1,59 @@
+"""Starting a simulation from the newest sound checkpoint in its folder, or afresh if there never was one."""
+
+import gc
+from pathlib import Path
+
+from mpi4py import MPI
+
+from mpcmpi.config.job import Job
+from mpcmpi.errors import StorageError
+from mpcmpi.parallel.agreement import on_root, together
+from mpcmpi.runner.admission import check_same_physics
+from mpcmpi.runner.books import Books
+from mpcmpi.simulation import Simulation
+from mpcmpi.storage.checkpoint import open_checkpoint
+from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.version import __version__
+
+
+def start_simulation(job: Job, books: Books, comm: MPI.Intracomm, threads: int) -> Simulation:
+    """Collective."""
+    folder, journal = books.folder, books.journal
+    paths = on_root(comm, folder.checkpoints)
+    if not paths:
+        if books.status.step:
+            journal.warn("the last run ended before its first checkpoint, so this one starts from step 0")
+        return Simulation(job, comm=comm, threads=threads)
+
+    faults = [] if folder.checkpoint_path in paths else [f"{folder.checkpoint_path} is missing"]
+    for path in paths:
+        try:
+            simulation, digest = _load(path, job, comm, threads)
+        except UnreadableFileError as error:
+            faults.append(str(error))
+        else:
+            if faults:
+                journal.warn(f"{faults[0]}; going back to {path.name}, at step {simulation.step}")
+                on_root(comm, books.set_damaged_checkpoint_aside)
+            books.update(step=simulation.step, checkpoint_step=simulation.step, digest=digest)
+            journal.say(f"going on from step {simulation.step}")
+            if simulation.step > job.steps:
+                journal.warn(f"the job asks for {job.steps} steps, but what is done is kept")
+            return simulation
+        gc.collect()  # there is no room for the half-loaded fluid beside the next
+    raise StorageError(
+        f"no sound checkpoint is left: {'; '.join(faults)}. The files are kept. "
+        "Put back a good copy, or start over in another folder."
+    )
+
+
+def _load(path: Path, job: Job, comm: MPI.Intracomm, threads: int) -> tuple[Simulation, str]:
+    with open_checkpoint(comm, path) as saved:
+        check_same_physics(saved.contents.job, job, path)
+        with together(comm, UnreadableFileError):
+            simulation = Simulation(job, comm=comm, threads=threads, saved=saved)
+    digest = simulation.digest()
+    # Another version may define the digest otherwise; its checksums have vouched for the data.
+    if saved.contents.package_version == __version__ and digest != saved.contents.digest:
+        raise UnreadableFileError(f"{path} is damaged: what it holds does not have its digest")
+    return simulation, digest

@@ -1,0 +1,124 @@
+"""The checkpoint's format, and reading it on any number of ranks.
+
+The particles lie in two plain arrays, in no particular order. A table cuts them into blocks, and gives each
+block's checksum and the cell layers that it touches, so a rank reads only its own share, piece by piece.
+"""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+from mpi4py import MPI
+
+from mpcmpi.config.job import Job
+from mpcmpi.parallel.agreement import on_root, together
+from mpcmpi.storage.hdf5 import UnreadableFileError, get_text, open_stamped, reading, stamped_job
+from mpcmpi.storage.shared_file import Offsets, SharedFile, open_shared
+
+FRACTION_BITS = 20  # positions count in units of 2**-20 cell
+PARTICLE_DATASETS = {"fluid/position": np.dtype("<u4"), "fluid/velocity": np.dtype("<f4")}
+BYTES_PER_PARTICLE = 24
+BLOCK_TABLE = "fluid/blocks"
+STATE = "state"
+
+Block = tuple[np.ndarray, np.ndarray]  # positions and velocities, each (particles, 3)
+
+
+def block_row(job: Job) -> np.dtype:
+    """`layers` has one bit for each cell layer along x, the first layer in the highest bit."""
+    layers = ("layers", "u1", ((job.box[0] + 7) // 8,))
+    return np.dtype([("start", "<i8"), ("count", "<i8"), ("crc32", "<u4"), layers])
+
+
+def checksum(*arrays: np.ndarray) -> int:
+    value = 0
+    for array in arrays:
+        value = zlib.crc32(np.ascontiguousarray(array).data, value)
+    return value
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What every rank knows of a checkpoint."""
+
+    job: Job
+    step: int
+    digest: str
+    package_version: str
+    offsets: Offsets
+    table: np.ndarray
+
+
+class Checkpoint:
+    """A saved simulation, as `Simulation(saved=...)` takes it. Only rank 0 has the `state`."""
+
+    def __init__(
+        self, path: Path, contents: Contents, state: dict[str, np.ndarray], file: SharedFile
+    ) -> None:
+        self.path = path
+        self.contents = contents
+        self.step = contents.step
+        self.state = state
+        self._file = file
+
+    def blocks(self, layers: range) -> Iterator[Block]:
+        """Every block that has a particle in these cell layers, verified before it is handed out."""
+        table = self.contents.table
+        touches = np.unpackbits(table["layers"], axis=1)[:, layers.start : layers.stop].any(axis=1)
+        for start, count, expected, _ in table[touches].tolist():
+            positions, velocities = (np.zeros((count, 3), dtype) for dtype in PARTICLE_DATASETS.values())
+            with reading(self.path, "checkpoint"):
+                for name, rows in zip(PARTICLE_DATASETS, (positions, velocities), strict=True):
+                    self._file.read(name, start, rows)
+            if checksum(positions, velocities) != expected:
+                raise UnreadableFileError(
+                    f"{self.path} is damaged: particles {start} to {start + count - 1} fail their checksum"
+                )
+            yield positions, velocities
+
+
+@contextmanager
+def open_checkpoint(comm: MPI.Intracomm, path: Path) -> Iterator[Checkpoint]:
+    """Collective. Damage raises UnreadableFileError: here on all ranks, in `blocks` on those that meet it."""
+    contents = on_root(comm, lambda: _read_contents(path))
+    with together(comm):
+        state = _read_state(path) if comm.rank == 0 else {}
+    with together(comm), reading(path, "checkpoint"):
+        file = open_shared(comm, path, contents.offsets)
+    try:
+        yield Checkpoint(path, contents, state, file)
+    except UnreadableFileError:  # closing is collective, so not for a failure that is one rank's alone
+        file.close()
+        raise
+    file.close()
+
+
+def _read_contents(path: Path) -> Contents:
+    with open_stamped(path, "checkpoint") as file, reading(path, "checkpoint"):
+        return Contents(
+            job=stamped_job(file),
+            step=int(file.attrs["step"]),
+            digest=get_text(file, "digest"),
+            package_version=get_text(file, "mpcmpi_version"),
+            offsets={name: int(file[name].id.get_offset()) for name in PARTICLE_DATASETS},
+            table=_verified(file[BLOCK_TABLE]),
+        )
+
+
+def _read_state(path: Path) -> dict[str, np.ndarray]:
+    with open_stamped(path, "checkpoint") as file, reading(path, "checkpoint"):
+        names: list[str] = []
+        group = file[STATE]
+        group.visit(names.append)
+        return {name: _verified(group[name]) for name in names if isinstance(group[name], h5py.Dataset)}
+
+
+def _verified(dataset: h5py.Dataset) -> np.ndarray:
+    array = np.asarray(dataset[()])
+    if checksum(array) != dataset.attrs["crc32"]:
+        raise UnreadableFileError(f"{dataset.file.filename} is damaged: {dataset.name} fails its checksum")
+    return array

@@ -1,0 +1,135 @@
+"""Writing a checkpoint: rank 0 lays out the file, every rank fills in its particles, rank 0 seals it."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from itertools import chain, islice, repeat
+from pathlib import Path
+from typing import Protocol
+
+import h5py
+import numpy as np
+from mpi4py import MPI
+
+from mpcmpi.config.job import Job
+from mpcmpi.parallel.agreement import on_root, together
+from mpcmpi.storage.checkpoint import (
+    BLOCK_TABLE,
+    BYTES_PER_PARTICLE,
+    FRACTION_BITS,
+    PARTICLE_DATASETS,
+    STATE,
+    Block,
+    block_row,
+    checksum,
+)
+from mpcmpi.storage.files import commit, writing
+from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
+from mpcmpi.storage.shared_file import Offsets, SharedFile, open_shared
+
+BLOCK_PARTICLES = 2**17  # 3 MB: enough for a disk, and neither a second copy of the fluid nor near 2 GiB
+NO_PARTICLES = (np.empty((0, 3), np.uint32), np.empty((0, 3), np.float32))
+
+
+class Particles(Protocol):
+    @property
+    def count(self) -> int: ...
+    def blocks(self, size: int) -> Iterator[Block]: ...
+
+
+class Source(Protocol):
+    """What a checkpoint needs of a simulation."""
+
+    @property
+    def job(self) -> Job: ...
+    @property
+    def comm(self) -> MPI.Intracomm: ...
+    @property
+    def step(self) -> int: ...
+    @property
+    def fluid(self) -> Particles: ...
+    def state(self) -> dict[str, np.ndarray]: ...
+    def digest(self) -> str: ...
+
+
+def write_checkpoint(path: Path, source: Source, *, keep_as: Path | None = None) -> str:
+    """Collective; returns the digest. The old file becomes `keep_as` once the new one is on the disk."""
+    comm = source.comm
+    digest, state = source.digest(), source.state()
+    counts = comm.allgather(source.fluid.count)
+    offsets = on_root(comm, lambda: _allocate(path, sum(counts)))
+
+    with together(comm), writing(path) as draft:
+        file = open_shared(comm, draft, offsets, writable=True)
+    table, failure = _write_particles(file, source, counts)
+    with together(comm), writing(path):
+        try:
+            file.sync()
+        finally:
+            file.close()
+        if failure:
+            raise failure
+    tables = comm.gather(table)
+
+    def seal() -> None:
+        with writing(path) as draft:
+            with open_for_writing(draft, "r+") as header:
+                stamp(header, "checkpoint", source.job)
+                header.attrs["step"] = source.step
+                set_text(header, "digest", digest)
+                _add_checksummed(header, BLOCK_TABLE, np.concatenate(tables or []))
+                group = header.create_group(STATE)
+                for name, array in state.items():
+                    _add_checksummed(group, name, np.asarray(array))
+            commit(path, keep_as=keep_as)
+
+    on_root(comm, seal)
+    return digest
+
+
+def _allocate(path: Path, particles: int) -> Offsets:
+    with writing(path) as draft:
+        draft.unlink(missing_ok=True)
+        needed, disk = particles * BYTES_PER_PARTICLE, shutil.disk_usage(path.parent)
+        if disk.total and disk.free < needed:  # some network file systems report no size at all
+            raise OSError(f"the disk is full ({needed / 1e6:.1f} MB needed, {disk.free / 1e6:.1f} MB free)")
+        with open_for_writing(draft, "w") as file:
+            for name, dtype in PARTICLE_DATASETS.items():
+                properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+                properties.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+                file.create_dataset(name, (particles, 3), dtype, dcpl=properties)
+            file["fluid/position"].attrs["fraction_bits"] = FRACTION_BITS
+            return {name: file[name].id.get_offset() for name in PARTICLE_DATASETS}
+
+
+def _write_particles(
+    file: SharedFile, source: Source, counts: list[int]
+) -> tuple[np.ndarray, Exception | None]:
+    """This rank's rows of the block table, and its first failure.
+
+    The writes are collective, so a rank takes part in all of them even when it is done or has failed.
+    """
+    start, rows, failure = sum(counts[: source.comm.rank]), [], None
+    blocks = chain(source.fluid.blocks(BLOCK_PARTICLES), repeat(NO_PARTICLES))
+    for block in islice(blocks, math.ceil(max(counts) / BLOCK_PARTICLES)):
+        arrays = list(map(np.ascontiguousarray, block, PARTICLE_DATASETS.values()))
+        for name, array in zip(PARTICLE_DATASETS, arrays, strict=True):
+            try:
+                file.write(name, start, array[:0] if failure else array)
+            except (OSError, RuntimeError) as error:
+                failure = failure or error
+        if count := len(arrays[0]):
+            rows.append((start, count, checksum(*arrays), _layers_touched(arrays[0], source.job)))
+            start += count
+    return np.array(rows, block_row(source.job)), failure
+
+
+def _layers_touched(positions: np.ndarray, job: Job) -> np.ndarray:
+    touched = np.zeros(job.box[0], bool)
+    touched[positions[:, 0] >> FRACTION_BITS] = True
+    return np.packbits(touched)
+
+
+def _add_checksummed(group: h5py.Group, name: str, array: np.ndarray) -> None:
+    group.create_dataset(name, data=array).attrs["crc32"] = np.uint32(checksum(array))
