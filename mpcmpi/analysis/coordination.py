@@ -1,0 +1,101 @@
+"""How the cilia beat with respect to each other, and how far they swing."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import Motion, interpolate
+from mpcmpi.analysis.phases import even_phases
+from mpcmpi.analysis.shapes import cilium_lines, last_frames
+from mpcmpi.analysis.wave import Wave, fit_wave, wrapped
+from mpcmpi.storage.trajectory import Trajectory
+
+SAMPLES_PER_BEAT = 10
+MOST_STRETCHES = 50
+AMPLITUDE_BEATS = 3
+FEWEST_FRAMES_PER_BEAT = 5
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Means over pairs of cilia. A difference is the phase of the one nearer the front minus the other's."""
+
+    separation: Estimate = UNKNOWN  # degrees of arc
+    phase_difference: Estimate = UNKNOWN  # degrees
+    locking: Estimate = UNKNOWN  # 1 if each difference is constant, 0 if it takes all values
+    drift: Estimate = UNKNOWN  # degrees per beat
+
+
+@dataclass(frozen=True)
+class Coordination:
+    period_spread: Estimate = UNKNOWN  # time units
+    amplitude: Estimate = UNKNOWN  # in units of R
+    order: Estimate = UNKNOWN
+    wave: Wave = field(default_factory=Wave)
+    neighbours: Pairs = field(default_factory=Pairs)
+    distant: Pairs = field(default_factory=Pairs)
+    stalled: tuple[int, ...] = ()
+
+
+def measure_coordination(
+    trajectory: Trajectory, motion: Motion, stalled: list[int], period_spread: Estimate
+) -> Coordination:
+    """Stalled cilia are listed, and left out of everything else."""
+    beating = np.setdiff1d(np.arange(len(trajectory.anchors)), stalled)
+    if not (motion.beats and len(beating)):
+        return Coordination(stalled=tuple(stalled))
+    amplitude = stroke_amplitude(trajectory, motion, beating)
+    if len(beating) == 1:
+        return Coordination(amplitude=amplitude, stalled=tuple(stalled))
+
+    anchors = trajectory.anchors[beating]
+    times = np.linspace(motion.start, motion.edges[-1], motion.beats * SAMPLES_PER_BEAT + 1)
+    phases = interpolate(times, motion.time, even_phases(motion.time, trajectory.phases[:, beating]))
+    pointers = np.exp(2j * math.pi * phases[1:])
+    stretches = np.array_split(pointers, min(motion.beats, MOST_STRETCHES))
+    coherence = np.array([stretch.T @ stretch.conj() / len(stretch) for stretch in stretches])
+    rates = np.diff(phases[::SAMPLES_PER_BEAT], axis=0) * trajectory.job.beat_period / motion.period
+    arcs = np.degrees(np.arccos(np.clip(anchors @ anchors.T, -1, 1)))
+    nearest = np.argmin(arcs + 360 * np.eye(len(arcs)), axis=1)
+    return Coordination(
+        period_spread=period_spread,
+        amplitude=amplitude,
+        order=mean_of(np.abs(pointers.mean(axis=1)).reshape(motion.beats, -1).mean(axis=1)),
+        wave=fit_wave(coherence, anchors),
+        neighbours=_compare(nearest, arcs, coherence, rates),
+        distant=_compare(np.argmax(arcs, axis=1), arcs, coherence, rates) if len(arcs) > 2 else Pairs(),
+        stalled=tuple(stalled),
+    )
+
+
+def _compare(partners: np.ndarray, arcs: np.ndarray, coherence: np.ndarray, rates: np.ndarray) -> Pairs:
+    # Cilia are numbered from the front to the rear.
+    front, rear = np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
+    pointers = coherence[:, front, rear]
+    overall = pointers.mean(axis=0)
+    difference = float(np.angle(overall.mean(), deg=True))
+    strays = wrapped(np.angle(pointers.mean(axis=1), deg=True) - difference)
+    return Pairs(
+        separation=Estimate(float(arcs[front, rear].mean())),
+        phase_difference=Estimate(difference, mean_of(strays).error),
+        locking=mean_of((pointers * np.exp(-1j * np.angle(overall))).real.mean(axis=1)),
+        drift=mean_of(360 * (rates[:, front] - rates[:, rear]).mean(axis=1)),
+    )
+
+
+def stroke_amplitude(trajectory: Trajectory, motion: Motion, beating: np.ndarray) -> Estimate:
+    """The largest distance between two places of a cilium's tip in the last beats, averaged over the cilia."""
+    swimmer, job = trajectory.job.swimmer, trajectory.job
+    if (
+        swimmer is None
+        or job.output.frames_per_beat * motion.period < FEWEST_FRAMES_PER_BEAT * job.beat_period
+    ):
+        return UNKNOWN
+    frames = last_frames(trajectory, min(AMPLITUDE_BEATS, motion.beats) * motion.period)
+    if len(frames) < FEWEST_FRAMES_PER_BEAT:
+        return UNKNOWN
+    tips = np.array([cilium_lines(trajectory, motion, frame)[:, -1] for frame in frames])
+    return mean_of(np.array([pdist(tips[:, cilium]).max() for cilium in beating]) / swimmer.radius)

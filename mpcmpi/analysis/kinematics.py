@@ -1,0 +1,62 @@
+"""Speed, its fluctuation, and the mean rotation of the body, in simulation units and radians."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import Motion, running_total
+
+
+@dataclass(frozen=True)
+class Turning:
+    """The helix of a swimmer that repeats the same turn in every beat, read directly from that turn."""
+
+    angle: Estimate = UNKNOWN  # degrees
+    circling: Estimate = UNKNOWN  # degrees per beat
+
+
+def axial_velocity(motion: Motion) -> np.ndarray:
+    """v_n between each record and the next."""
+    return np.diff(motion.advance) / np.diff(motion.time)
+
+
+def speed(motion: Motion) -> Estimate:
+    return mean_of(motion.rates(motion.advance))
+
+
+def speed_fluctuation(motion: Motion) -> Estimate:
+    """The root mean square of v_n about its mean."""
+    squares = (axial_velocity(motion) - speed(motion).value) ** 2
+    variance = mean_of(motion.rates(running_total(squares * np.diff(motion.time))))
+    return variance if variance.value == 0 else variance.power(0.5)
+
+
+def spin(motion: Motion) -> Estimate:
+    """Omega_n, positive for a right-handed turn about n."""
+    return mean_of(motion.rates(motion.turn[:, 2]))
+
+
+def measure_turning(motion: Motion, beat: float) -> Turning:
+    """The net rotation of a beat, seen from the body, gives the helix axis and the circling frequency."""
+    if motion.beats < 3:
+        return Turning()
+    attitude = motion.rotation_at(motion.edges)
+    to_body = attitude[:-1].inv()
+    turns = (to_body * attitude[1:]).as_rotvec()
+    size = float(np.linalg.norm(turns.mean(axis=0)))
+    noise = math.hypot(*(mean_of(component).error for component in turns.T))
+    if not size > max(3 * noise, 1e-9):
+        return Turning()
+    helix_axis = turns.mean(axis=0) / size
+    mean_axis = to_body.apply(motion.changes(motion.mean_axis_integral)).mean(axis=0)
+    along = mean_axis @ helix_axis
+    outward = mean_axis - along * helix_axis
+    # Averaging over a beat shortens the part of n that goes round.
+    angle = math.atan2(np.linalg.norm(outward) / np.sinc(size / (2 * math.pi)), abs(along))
+    sideways = math.hypot(*(mean_of(component).error for component in np.cross(turns, helix_axis).T))
+    return Turning(
+        angle=Estimate(angle, sideways / math.sqrt(2) / size).scaled(180 / math.pi),
+        circling=mean_of(turns @ helix_axis).scaled(math.degrees(beat / motion.period)),
+    )

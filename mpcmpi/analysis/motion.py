@@ -1,0 +1,91 @@
+"""The body's record as a function of time, and its averages over whole beats."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.transform import Rotation, Slerp
+
+
+def interpolate(at: np.ndarray, time: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """Linear interpolation of a series that is (n,) or (n, components)."""
+    if series.ndim == 1:
+        return np.interp(at, time, series)
+    return np.column_stack([np.interp(at, time, column) for column in series.T])
+
+
+def running_total(increments: np.ndarray) -> np.ndarray:
+    """The sums of the first 0, 1, ... n increments."""
+    return np.concatenate([np.zeros((1, *increments.shape[1:])), np.cumsum(increments, axis=0)])
+
+
+def whole_periods(start: float, end: float, period: float, points: int = 1) -> np.ndarray:
+    """Times from `start` on, `points` to a period, up to `end`."""
+    # A run is a whole number of steps, so it can end a little short of its last beat.
+    count = math.floor(((end - start) / period + 1e-3) * points)
+    return np.minimum(start + period / points * np.arange(max(count, 0) + 1), end)
+
+
+@dataclass(frozen=True)
+class Motion:
+    """The body's position and orientation at two or more times, and the part of them that is averaged.
+
+    Averages begin at `start`, after the transient, and take whole multiples of `period`, so that the back
+    and forth within a beat cancels.
+    """
+
+    time: np.ndarray
+    position: np.ndarray
+    rotation: Rotation
+    start: float
+    period: float
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The times at which the whole beats begin and end."""
+        return self.grid(1)
+
+    @property
+    def beats(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def axis(self) -> np.ndarray:
+        """The body axis n in the lab."""
+        return self.rotation.apply([0.0, 0.0, 1.0])
+
+    @cached_property
+    def mean_axis_integral(self) -> np.ndarray:
+        """The integral of n over time, in periods; its change over a period is the mean axis."""
+        return running_total(self._axis_between * np.diff(self.time)[:, None] / self.period)
+
+    @cached_property
+    def advance(self) -> np.ndarray:
+        """The distance covered along the body axis: the integral of v_n."""
+        direction = self._axis_between / np.linalg.norm(self._axis_between, axis=1, keepdims=True)
+        return running_total(np.sum(np.diff(self.position, axis=0) * direction, axis=1))
+
+    @cached_property
+    def turn(self) -> np.ndarray:
+        """The integral of the angular velocity in body axes, in radians; the last component is about n."""
+        return running_total((self.rotation[:-1].inv() * self.rotation[1:]).as_rotvec())
+
+    @cached_property
+    def _axis_between(self) -> np.ndarray:
+        return (self.axis[:-1] + self.axis[1:]) / 2
+
+    def grid(self, points: int) -> np.ndarray:
+        return whole_periods(self.start, self.time[-1], self.period, points)
+
+    def rotation_at(self, times: np.ndarray) -> Rotation:
+        return Slerp(self.time, self.rotation)(np.clip(times, self.time[0], self.time[-1]))
+
+    def changes(self, total: np.ndarray, points: int = 1) -> np.ndarray:
+        """How much a running total changes over one period, for `points` starting times in each period."""
+        values = interpolate(self.grid(points), self.time, total)
+        return values[points:] - values[:-points]
+
+    def rates(self, total: np.ndarray) -> np.ndarray:
+        """The mean rate of a running total in each whole beat, per time unit."""
+        return self.changes(total) / self.period

@@ -1,0 +1,40 @@
+"""Nested results as plain data, for JSON and for the columns of a table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from mpcmpi.analysis.estimates import Estimate
+
+
+def _entries(result: Any) -> Mapping[str, Any]:
+    """Curves are kept out of the repr, and out of the records too."""
+    if isinstance(result, Mapping):
+        return result
+    return {field.name: getattr(result, field.name) for field in fields(result) if field.repr}
+
+
+def leaves(result: Any, prefix: str = "") -> dict[str, Any]:
+    """The estimates and plain values of a result, by dotted name."""
+    flat: dict[str, Any] = {}
+    for name, value in _entries(result).items():
+        nested = is_dataclass(value) and not isinstance(value, Estimate)
+        flat |= leaves(value, f"{prefix}{name}.") if nested else {prefix + name: value}
+    return flat
+
+
+def to_json(result: Any) -> dict[str, Any]:
+    """Each estimate becomes `name` and `name_error`, and what is not known becomes None."""
+    plain: dict[str, Any] = {}
+    for name, value in _entries(result).items():
+        if isinstance(value, Estimate):
+            plain[name] = float(value.value) if value.known else None
+            plain[f"{name}_error"] = (
+                float(value.error) if value.known and math.isfinite(value.error) else None
+            )
+        elif is_dataclass(value):
+            plain[name] = to_json(value)
+        else:
+            plain[name] = list(value) if isinstance(value, tuple) else value
+    return plain

@@ -1,0 +1,71 @@
+"""The metachronal wave Psi = k_phi azimuth + k_theta latitude that best matches the cilia's phases."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+
+RING_SPACING = math.pi / 4  # the step in latitude over which the lag chi is counted
+LAGS = np.arange(-180.0, 180.0, 0.5)
+SMALLEST_LAG = 5.0  # degrees; a wave with less is synchronous
+
+Degrees = TypeVar("Degrees", float, np.ndarray)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """`order` is 1 for a perfect wave. Below `chance`, which frozen random phases reach, it has no direction."""
+
+    lag: Estimate = UNKNOWN  # chi, degrees
+    number: int | None = None  # k_phi
+    order: Estimate = UNKNOWN
+    chance: float | None = None
+    direction: str | None = None
+
+
+def latitudes_and_azimuths(anchors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    x, y, z = anchors.T
+    return np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x) % (2 * math.pi)
+
+
+def wrapped(degrees: Degrees) -> Degrees:
+    return (degrees + 180) % 360 - 180
+
+
+def fit_wave(coherence: np.ndarray, anchors: np.ndarray) -> Wave:
+    """`coherence[b, i, j]` is the mean of exp(i (Psi_i - Psi_j)) over the b-th stretch of the run."""
+    count = len(anchors)
+    if count < 3:
+        return Wave()
+    latitude, azimuth = latitudes_and_azimuths(anchors)
+    lags = LAGS if np.ptp(latitude) > 1e-6 else np.zeros(1)
+
+    def squared_order(matrix: np.ndarray, number: int) -> np.ndarray:
+        waves = np.exp(1j * (number * azimuth + np.outer(np.radians(lags), latitude / RING_SPACING)))
+        return np.sum((waves.conj() @ matrix) * waves, axis=-1).real / count**2
+
+    # Shorter waves than the cilia's spacing are aliases of longer ones, which therefore win a tie.
+    shortest = math.ceil(math.sqrt(count)) + 1
+    numbers = sorted(range(shortest, -shortest - 1, -1), key=abs)
+    overall = coherence.mean(axis=0)
+    number = max(numbers, key=lambda trial: round(squared_order(overall, trial).max(), 6))
+    best = np.argmax(squared_order(overall, number))
+    stretches = np.array([squared_order(matrix, number) for matrix in coherence])
+    strays = wrapped(lags[np.argmax(stretches, axis=1)] - lags[best])
+    lag = Estimate(float(lags[best]), mean_of(strays).error) if len(lags) > 1 else UNKNOWN
+    order = mean_of(np.sqrt(np.maximum(stretches[:, best], 0)))
+    # The squared order of random phases is exponential with mean 1/N; about four lags are independent.
+    chance = min(1.0, math.sqrt(math.log(4 * len(numbers) / 0.05) / count))
+    direction = _direction(lag, number) if order.value > chance else None
+    return Wave(lag, number, order, chance, direction)
+
+
+def _direction(lag: Estimate, number: int) -> str:
+    if number:
+        return "dexioplectic" if number > 0 else "laeoplectic"
+    if not abs(lag.value) > np.fmax(SMALLEST_LAG, 2 * lag.error):
+        return "synchronous"
+    return "symplectic" if lag.value > 0 else "antiplectic"

@@ -1,0 +1,75 @@
+"""Measure the observables of a run, or tabulate them for a sweep."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mpcmpi.cli.results import add_skip_argument, make_folder, sweep_rows
+from mpcmpi.errors import InputError
+
+if TYPE_CHECKING:
+    from mpcmpi.analysis.sweep import Row
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run or of a sweep")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_skip_argument(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FOLDER", help="where a sweep's results.csv goes (default: DIR)"
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from mpcmpi.analysis.run import analyze, open_run
+    from mpcmpi.analysis.tables import run_tables
+
+    rows = sweep_rows(arguments.folder, arguments.skip)
+    if rows is not None:
+        _report_sweep(rows, arguments.output or arguments.folder, as_json=arguments.json)
+        return 0
+    with open_run(arguments.folder) as run:
+        if arguments.output:
+            raise InputError(f"-o is for a sweep's results.csv, and {run.path} is a single run; try --json")
+        analysis = analyze(run, skip=arguments.skip)
+    if arguments.json:
+        print(json.dumps({"state": run.status.state, **analysis.as_dict()}, indent=2))
+        return 0
+    if run.status.state != "finished":
+        print(f"The run has not finished: its state is {run.status.state}. {run.status.reason or ''}\n")
+    print(*run_tables(analysis), sep="\n\n")
+    return 0
+
+
+def _report_sweep(rows: list[Row], folder: Path, *, as_json: bool) -> None:
+    from mpcmpi.analysis.series import scalings
+    from mpcmpi.analysis.tables import results_csv, sweep_tables
+    from mpcmpi.storage.files import replace_text
+
+    if not as_json:
+        print(*sweep_tables(rows, scalings(rows)), sep="\n\n")
+    path = make_folder(folder) / "results.csv"
+    replace_text(path, results_csv(rows))
+    print(json.dumps(_sweep_record(rows), indent=2) if as_json else f"\nWrote {path}")
+
+
+def _sweep_record(rows: list[Row]) -> dict[str, Any]:
+    from mpcmpi.analysis.records import to_json
+    from mpcmpi.analysis.run import Analysis
+    from mpcmpi.analysis.series import scalings
+    from mpcmpi.analysis.tables import row_record
+
+    return {
+        "points": [{"parameters": row.parameters, **row_record(row)} for row in rows],
+        "runs": [
+            {"name": run.name, "parameters": run.parameters, "state": run.state}
+            | (run.analysis or Analysis()).as_dict()
+            | {"reason": run.reason}
+            for row in rows
+            for run in row.runs
+        ],
+        "scaling": [to_json(law) for law in scalings(rows)],
+    }
