@@ -22,7 +22,6 @@ class QueueError(MpcmpiError):
 class Task:
     array_id: str
     index: int
-    state: str
 
     @property
     def id(self) -> str:
@@ -70,14 +69,12 @@ def queued_tasks(folder: SweepFolder) -> dict[str, Task]:
     """This user's waiting and running tasks of a sweep, by the name of their point."""
     if not folder.arrays:
         return {}
-    listing = _ask(
-        "squeue", "--noheader", "--all", "--array", f"--user={os.getuid()}", "--format=%F %K %T %j"
-    )
-    ours = rf"^(\d+) (\d+) (\S+) {_name_prefix(folder)}(\d+)\b"
+    listing = _ask("squeue", "--noheader", "--all", "--array", f"--user={os.getuid()}", "--format=%F %K %j")
+    ours = rf"^(\d+) (\d+) {_name_prefix(folder)}(\d+)\b"
     tasks = {}
-    for array_id, index, state, number in re.findall(ours, listing, re.MULTILINE):
+    for array_id, index, number in re.findall(ours, listing, re.MULTILINE):
         with contextlib.suppress(IndexError):  # left by an earlier sweep in a folder of this name
-            tasks[folder.arrays[int(number)][int(index)]] = Task(array_id, int(index), state.lower())
+            tasks[folder.arrays[int(number)][int(index)]] = Task(array_id, int(index))
     return tasks
 
 

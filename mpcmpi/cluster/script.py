@@ -21,6 +21,12 @@ def _directive(name: str, value: object) -> str:
     return f"#SBATCH --{name}={text}"
 
 
+def _file_pattern(path: Path) -> str:
+    """SLURM expands `%j` and its like in an output's whole path, unless that holds a backslash."""
+    text = str(path)
+    return text.replace("\\", "\\\\") if "\\" in text else text.replace("%", "%%")
+
+
 def _directives(folder: Path, name: str, tasks: int, slurm: SlurmSettings) -> list[str]:
     minutes = math.ceil(slurm.seconds / 60)
     options = {
@@ -32,7 +38,7 @@ def _directives(folder: Path, name: str, tasks: int, slurm: SlurmSettings) -> li
         "partition": slurm.partition,
         "account": slurm.account,
         "chdir": folder,
-        "output": "logs/slurm.out",
+        "output": _file_pattern(folder / "logs" / "slurm.out"),
         "open-mode": "append",
     }
     pairs: list[tuple[str, object]] = [pair for pair in options.items() if pair[1] is not None]

@@ -1,0 +1,65 @@
+"""`sweep run` with real runs."""
+
+import signal
+
+import pytest
+
+from mpcmpi.cluster.folder import SweepFolder, is_sweep_folder
+from mpcmpi.cluster.status import point_status
+from tests.cluster.sweeps import AWKWARD, unbroken_digest, write_sweep
+from tests.processes import finish, mpcmpi, mpcmpi_command, started, wait_until
+
+
+def statuses(path):
+    return [point_status(point) for point in SweepFolder(path).points()] if is_sweep_folder(path) else []
+
+
+def test_a_failure_stops_no_other_run_and_a_rerun_keeps_what_is_finished(tmp_path):
+    out = tmp_path / AWKWARD
+    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"swimmer.stiffness": [1e9, 2e4]}), "-o", out)
+    failed, finished = statuses(out)
+    assert (result.returncode, failed.state, finished.state) == (1, "failed", "finished")
+    assert "unstable" in failed.reason and failed.reason in result.stdout
+
+    log = out / "logs" / "stiffness=20000.log"
+    before = log.read_text()
+    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"swimmer.stiffness": [1e4, 2e4]}), "-o", out)
+    assert result.returncode == 0, result.stdout
+    assert [status.state for status in statuses(out)] == ["finished", "finished", "failed"]
+    assert log.read_text() == before
+
+
+@pytest.mark.parametrize(("number", "ranks", "at_once"), [(signal.SIGINT, 2, 1), (signal.SIGTERM, 1, 2)])
+def test_a_signal_stops_the_runs_with_checkpoints_from_which_they_go_on(tmp_path, number, ranks, at_once):
+    out, seeds = tmp_path / "out", list(range(at_once + 1))
+    sweep = write_sweep(tmp_path, {"seed": seeds}, job={"run.steps": 10**9, "output.checkpoint_steps": 10**8})
+    with started(
+        mpcmpi_command("sweep", "run", sweep, "-o", out, "--ranks", ranks, "-j", at_once)
+    ) as process:
+        wait_until(
+            lambda: sum(status.state == "running" for status in statuses(out)) == at_once, process, 0.2
+        )
+        process.send_signal(number)
+        assert finish(process).returncode == 75
+    stopped = statuses(out)
+    assert [status.state for status in stopped] == ["stopped"] * at_once + ["pending"]
+    assert stopped[0].checkpoint_step == stopped[0].step > 0
+
+    steps = stopped[0].step + 10
+    sweep = write_sweep(tmp_path, {"seed": [0]}, job={"run.steps": steps})
+    assert mpcmpi("sweep", "run", sweep, "-o", out).returncode == 0
+    assert statuses(out)[0].digest == unbroken_digest(out / "jobs" / "seed=0.yaml", tmp_path / "whole", steps)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--ranks", "13"], "13 ranks are more than"),
+        (["--launcher", "no-such-mpirun"], "cannot find the launcher"),
+        (["--set", "box=1024", "--set", "fluid.density=1000"], "memory"),
+    ],
+)
+def test_what_cannot_run_is_refused_before_anything_is_written(tmp_path, flags, message):
+    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"seed": [1]}), "-o", tmp_path / "out", *flags)
+    assert result.returncode == 2 and message in result.stderr
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,139 @@
+"""Against a real SLURM on loopback.
+
+A time limit of one second leaves a run exactly one step in each allocation, however fast the machine is.
+"""
+
+import os
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from mpcmpi.cluster.folder import SweepFolder
+from mpcmpi.cluster.status import point_status
+from mpcmpi.storage.folder import RunFolder
+from tests.cluster.sweeps import AWKWARD, prepare, unbroken_digest, write_sweep
+from tests.processes import PATIENCE, ROOT, complete, mpcmpi
+
+LOOPBACK = Path(__file__).with_name("loopback_slurm.sh")
+PROGRAMS = ("slurmctld", "slurmd", "munged", "sbatch")
+
+
+class Slurm:
+    def __init__(self, folder):
+        self.environment = {"SLURM_CONF": f"{folder}/slurm.conf"}
+
+    def ask(self, *command, **options):
+        result = complete(command, env=self.environment | options.pop("env", {}), **options)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def submit(self, sweep, out, **variables):
+        result = mpcmpi("sweep", "submit", sweep, "-o", out, env=self.environment | variables)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            queue = self.ask("squeue", "--noheader")
+            if condition(queue):
+                return
+            assert queue and time.monotonic() < deadline, queue or "the queue is empty"
+            time.sleep(0.5)
+
+    def drain(self):
+        self.wait_until(lambda queue: not queue)
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    missing = [name for name in PROGRAMS if not shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")]
+    if missing or os.getuid() != 0:
+        reason = f"SLURM is absent (no {missing[0]})" if missing else "starting a private SLURM needs root"
+        (pytest.fail if os.environ.get("MPCMPI_REQUIRE_SLURM") else pytest.skip)(reason)
+    with tempfile.TemporaryDirectory() as folder:  # pytest's own folders are too long for a socket's path
+        site = Slurm(folder)
+        try:
+            site.ask(LOOPBACK, "start", folder)
+            yield site
+        finally:
+            site.ask(LOOPBACK, "stop", folder)
+
+
+def tasks_of(point):
+    """The SLURM task of each attempt."""
+    headings = [line for line in point.log_file.read_text().splitlines() if line.startswith("=== ")]
+    return [line.partition("task ")[2].split()[0] for line in headings]
+
+
+def assert_as_if_unbroken(point, scratch, state="finished"):
+    status = point_status(point)
+    assert status.state == state, point.log_file.read_text()
+    assert status.digest == unbroken_digest(point.job_file, scratch / f"whole {point.name}", status.step)
+
+
+def test_an_array_of_two_rank_tasks_requeues_until_it_has_the_digests_of_unbroken_runs(slurm, tmp_path):
+    out, settings = tmp_path / AWKWARD, {"ntasks": 2, "time": "1s", "options": [f"--comment={AWKWARD}"]}
+    slurm.submit(write_sweep(tmp_path, {"seed": [2]}, job={"run.steps": 2}, **settings), out)
+    grown = write_sweep(tmp_path, {"seed": [1, 2, 3]}, job={"run.steps": 2}, **settings)
+    assert "1 queued or running, 2 to submit" in slurm.submit(grown, out)
+    assert set(slurm.ask("squeue", "--noheader", "--format=%k").splitlines()) == {AWKWARD}
+    slurm.drain()
+    for point in SweepFolder(out).points():
+        assert_as_if_unbroken(point, tmp_path)
+        first, second = tasks_of(point)
+        assert first == second
+    assert "3 finished, 0 queued or running, 0 to submit" in slurm.submit(grown, out)
+
+
+def test_where_requeueing_is_forbidden_a_follow_up_goes_on_and_a_failure_gets_none(slurm, tmp_path):
+    out, job = tmp_path / "back\\slash %j", {"run.steps": 2}
+    sweep = write_sweep(tmp_path, {"swimmer.stiffness": [2e4, 1e9]}, job=job, time="1s", throttle=2)
+    slurm.submit(sweep, out, SBATCH_NO_REQUEUE="1")
+    slurm.drain()
+    chained, failed = SweepFolder(out).points()
+    assert_as_if_unbroken(chained, tmp_path)
+    first, second = tasks_of(chained)
+    assert first != second
+    assert len(tasks_of(failed)) == 1 and "unstable" in point_status(failed).reason
+
+
+def test_a_signalled_task_requeues_and_a_cancelled_one_stays_stopped(slurm, tmp_path):
+    out = tmp_path / "out"
+    slurm.submit(write_sweep(tmp_path, {"seed": [1]}, job={"run.steps": 10**9}, ntasks=2), out)
+    (point,) = SweepFolder(out).points()
+    slurm.wait_until(lambda _: point_status(point).state == "running")
+    slurm.ask("scancel", "--signal=USR1", tasks_of(point)[0])
+    slurm.wait_until(lambda _: len(tasks_of(point)) == 2 and point_status(point).state == "running")
+    slurm.ask("scancel", tasks_of(point)[0])
+    slurm.drain()
+    assert len(tasks_of(point)) == 2
+    assert_as_if_unbroken(point, tmp_path, "stopped")
+
+
+def test_the_scripts_for_editing_requeue_until_they_finish(slurm, tmp_path):
+    job_file = prepare(tmp_path, {"seed": [1]}, job={"run.steps": 2}).points()[0].job_file
+    options = {"env": {"MAX_WALLTIME": "1s", "SLURM_MPI_TYPE": "pmi2"}, "cwd": tmp_path}
+    slurm.ask("sbatch", "-n", 2, ROOT / "slurm" / "run.sbatch", job_file, "-o", "one run", **options)
+    slurm.ask("sbatch", "-n", 1, "--array=2", ROOT / "slurm" / "array.sbatch", job_file, "lags", **options)
+    slurm.drain()
+    digest = unbroken_digest(job_file, tmp_path / "whole", 2)
+    for name in ("one run", "lags/phase_lag=-50"):
+        status = RunFolder(tmp_path / name).status()
+        assert (status.state, status.digest) == ("finished", digest)
+    assert all("REQUEUE" in log.read_text() for log in tmp_path.glob("slurm-*.out"))
+
+
+@pytest.mark.long
+def test_a_task_that_reaches_the_limit_all_the_same_gets_a_follow_up(slurm, tmp_path):
+    out = tmp_path / "out"
+    sweep = write_sweep(tmp_path, {"seed": [1]}, job={"run.steps": 10**9, "output.frames_per_beat": 0})
+    slurm.submit(sweep, out, SBATCH_TIMELIMIT="1")  # a minute, where the script counts on a day
+    (point,) = SweepFolder(out).points()
+    slurm.wait_until(lambda _: point.log_file.exists() and len(set(tasks_of(point))) == 2)
+    assert point_status(point).checkpoint_step > 0
+    slurm.ask("scancel", tasks_of(point)[1])
+    slurm.drain()
