@@ -30,36 +30,50 @@ def length_change(pattern: Pattern, segment: int, pivot: float) -> float:
     return -2 * pattern.amplitude / ((segment - pivot) ** 2 + 1)
 
 
+class Timing(NamedTuple):
+    """How the imposed beat moves the pivot."""
+
+    beats_per_step: float
+    power_share: float  # tau_p / tau_b
+    first_motor: int
+    travel: float  # segments in one recovery
+
+
+def beat_timing(job: Job, settings: SwimmerSettings) -> Timing:
+    beat = settings.beat
+    beats_per_step = 0.0 if beat.coordination == "none" else 1 / job.steps_per_beat
+    return Timing(
+        beats_per_step, beat.power_time / job.beat_period, beat.passive_segments, float(beat.pivot_travel)
+    )
+
+
 @inlined
-def timed_pivot(phase: float, power_share: float, first_motor: int, travel: float) -> float:
+def timed_pivot(phase: float, timing: Timing) -> float:
     """The pivot rests on the first motor in the power stroke, and moves out steadily in the recovery."""
+    _, power_share, first_motor, travel = timing
     return first_motor + travel * max(phase % 1.0 - power_share, 0.0) / (1 - power_share)
 
 
 @kernel
-def _place_pivots(
-    pivots: np.ndarray, offsets: np.ndarray, beats: float, power_share: float, first_motor: int, travel: float
-) -> None:
+def _place_pivots(pivots: np.ndarray, offsets: np.ndarray, timing: Timing, step: int) -> None:
     for cilium in range(len(pivots)):
-        pivots[cilium] = timed_pivot(beats + offsets[cilium], power_share, first_motor, travel)
+        pivots[cilium] = timed_pivot(offsets[cilium] + step * timing.beats_per_step, timing)
 
 
 class Clock:
     """The imposed wave: every cilium keeps the same period, at its own phase."""
 
     def __init__(self, job: Job, settings: SwimmerSettings, offsets: np.ndarray) -> None:
-        beat = settings.beat
         self._offsets = offsets
-        self._beats_per_step = 0.0 if beat.coordination == "none" else 1 / job.steps_per_beat
-        self._timing = (beat.power_time / job.beat_period, beat.passive_segments, float(beat.pivot_travel))
+        self._timing = beat_timing(job, settings)
         self._pivots = np.zeros(len(offsets))
 
     def pivots(self, step: int, positions: np.ndarray) -> np.ndarray:
-        _place_pivots(self._pivots, self._offsets, step * self._beats_per_step, *self._timing)
+        _place_pivots(self._pivots, self._offsets, self._timing, step)
         return self._pivots
 
     def phases(self, step: int) -> np.ndarray:
-        return self._offsets + step * self._beats_per_step
+        return self._offsets + step * self._timing.beats_per_step
 
     def stalled(self, step: int) -> list[int]:
         return []

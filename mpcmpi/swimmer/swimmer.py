@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError, SimulationError
 from mpcmpi.swimmer.beat import Clock, beat_pattern
+from mpcmpi.swimmer.clutch import Clutch
 from mpcmpi.swimmer.dynamics import first_torn_spring, integrate, push_body
 from mpcmpi.swimmer.layout import lay_out
 from mpcmpi.swimmer.motors import move_motors
@@ -52,7 +53,11 @@ class Swimmer:
         self._cilia = self.structure.cilia.astype(np.uint32)
         self._longest = 2 * np.maximum(self.structure.lengths, settings.bond_length)
         self._pattern = beat_pattern(settings)
-        self._rhythm = Clock(job, settings, placement.phases)
+        self._rhythm = (
+            Clutch(job, settings, placement.phases, self._cilia)
+            if settings.beat.coordination == "self-organized"
+            else Clock(job, settings, placement.phases)
+        )
         self._work = np.zeros(())
 
     def advance(self, step: int) -> None:
@@ -139,8 +144,8 @@ class Swimmer:
         fate = f"stretched from {self.structure.lengths[spring]:.2g} to {length:.2g}"
         return (
             f"the swimmer became unstable in step {step}: a spring of {part} "
-            f"{fate if np.isfinite(length) else 'has no finite length'}. Most often the time step is too long "
-            f"for the springs: raise swimmer.substeps (now {self._settings.substeps}), or swimmer.bead_mass and "
-            f"swimmer.centre_mass. If that does not help, swimmer.{stiffness} is too low for the load, which "
-            "swimmer.beat.motor_energy, swimmer.force and swimmer.torque set"
+            f"{fate if np.isfinite(length) else 'has no finite length'}. Most often the time step is too "
+            f"long for the springs: raise swimmer.substeps (now {self._settings.substeps}), or "
+            f"swimmer.bead_mass and swimmer.centre_mass. If that does not help, swimmer.{stiffness} is too "
+            "low for the load, which swimmer.beat.motor_energy, swimmer.force and swimmer.torque set"
         )
