@@ -58,28 +58,39 @@ def measure_coordination(
     stretches = np.array_split(pointers, min(motion.beats, MOST_STRETCHES))
     coherence = np.array([stretch.T @ stretch.conj() / len(stretch) for stretch in stretches])
     rates = np.diff(phases[::SAMPLES_PER_BEAT], axis=0) * trajectory.job.beat_period / motion.period
-    arcs = np.degrees(np.arccos(np.clip(anchors @ anchors.T, -1, 1)))
-    nearest = np.argmin(arcs + 360 * np.eye(len(arcs)), axis=1)
     return Coordination(
         period_spread=period_spread,
         amplitude=amplitude,
         order=mean_of(np.abs(pointers.mean(axis=1)).reshape(motion.beats, -1).mean(axis=1)),
         wave=fit_wave(coherence, anchors),
-        neighbours=_compare(nearest, arcs, coherence, rates),
-        distant=_compare(np.argmax(arcs, axis=1), arcs, coherence, rates) if len(arcs) > 2 else Pairs(),
+        neighbours=_compare(nearest_pairs(anchors), anchors, coherence, rates),
+        distant=_compare(farthest_pairs(anchors), anchors, coherence, rates) if len(anchors) > 2 else Pairs(),
         stalled=tuple(stalled),
     )
 
 
-def _compare(partners: np.ndarray, arcs: np.ndarray, coherence: np.ndarray, rates: np.ndarray) -> Pairs:
-    # Cilia are numbered from the front to the rear.
-    front, rear = np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
+def nearest_pairs(anchors: np.ndarray) -> np.ndarray:
+    return _pairs(np.argmax(anchors @ anchors.T - 3 * np.eye(len(anchors)), axis=1))
+
+
+def farthest_pairs(anchors: np.ndarray) -> np.ndarray:
+    return _pairs(np.argmin(anchors @ anchors.T, axis=1))
+
+
+def _pairs(partners: np.ndarray) -> np.ndarray:
+    """(2, pairs): each cilium with its partner, once. Cilia are numbered from the front, so that one is first."""
+    return np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
+
+
+def _compare(pairs: np.ndarray, anchors: np.ndarray, coherence: np.ndarray, rates: np.ndarray) -> Pairs:
+    front, rear = pairs
+    arcs = np.degrees(np.arccos(np.clip(np.sum(anchors[front] * anchors[rear], axis=1), -1, 1)))
     pointers = coherence[:, front, rear]
     overall = pointers.mean(axis=0)
     difference = float(np.angle(overall.mean(), deg=True))
     strays = wrapped(np.angle(pointers.mean(axis=1), deg=True) - difference)
     return Pairs(
-        separation=Estimate(float(arcs[front, rear].mean())),
+        separation=Estimate(float(arcs.mean())),
         phase_difference=Estimate(difference, mean_of(strays).error),
         locking=mean_of((pointers * np.exp(-1j * np.angle(overall))).real.mean(axis=1)),
         drift=mean_of(360 * (rates[:, front] - rates[:, rear]).mean(axis=1)),

@@ -114,7 +114,8 @@ class HelixFitter:
 
         def estimate(quantity: Callable[[Fit], float]) -> Estimate:
             misses = np.array([quantity(copy) for copy in copies]) - quantity(replace(full, decay_rate=noise))
-            return Estimate(quantity(full), math.sqrt(np.mean(misses**2)))
+            # The decay rate has a long tail, which would rule a root mean square.
+            return Estimate(quantity(full), math.sqrt(math.pi / 2) * float(np.mean(np.abs(misses))))
 
         if spectrum.circling is None:
             helix = self._without_circling(spectrum.faintest)

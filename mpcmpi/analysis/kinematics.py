@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, running_total
@@ -43,20 +44,24 @@ def measure_turning(motion: Motion, beat: float) -> Turning:
     if motion.beats < 3:
         return Turning()
     attitude = motion.rotation_at(motion.edges)
-    to_body = attitude[:-1].inv()
-    turns = (to_body * attitude[1:]).as_rotvec()
+    turns = (attitude[:-1].inv() * attitude[1:]).as_rotvec()
     size = float(np.linalg.norm(turns.mean(axis=0)))
     noise = math.hypot(*(mean_of(component).error for component in turns.T))
     if not size > max(3 * noise, 1e-9):
         return Turning()
     helix_axis = turns.mean(axis=0) / size
-    mean_axis = to_body.apply(motion.changes(motion.mean_axis_integral)).mean(axis=0)
-    along = mean_axis @ helix_axis
-    outward = mean_axis - along * helix_axis
-    # Averaging over a beat shortens the part of n that goes round.
-    angle = math.atan2(np.linalg.norm(outward) / np.sinc(size / (2 * math.pi)), abs(along))
+    mean_axis = _mean_axis(motion, turns.mean(axis=0))
+    angle = math.atan2(np.linalg.norm(np.cross(mean_axis, helix_axis)), abs(mean_axis @ helix_axis))
     sideways = math.hypot(*(mean_of(component).error for component in np.cross(turns, helix_axis).T))
     return Turning(
         angle=Estimate(angle, sideways / math.sqrt(2) / size).scaled(180 / math.pi),
         circling=mean_of(turns @ helix_axis).scaled(math.degrees(beat / motion.period)),
     )
+
+
+def _mean_axis(motion: Motion, turn: np.ndarray, points: int = 10) -> np.ndarray:
+    """n without its wobble: averaged in a frame that starts each beat with the body and turns steadily."""
+    attitude = motion.rotation_at(motion.grid(points)[: motion.beats * points])
+    beat, within = np.divmod(np.arange(len(attitude)), points)
+    steady = attitude[beat * points] * Rotation.from_rotvec(np.outer(within / points, turn))
+    return (steady.inv() * attitude).apply([0.0, 0.0, 1.0]).mean(axis=0)

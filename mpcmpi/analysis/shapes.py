@@ -12,7 +12,8 @@ def last_frames(trajectory: Trajectory, duration: float, most: int = 75) -> np.n
     """The indices of the frames in the last `duration`, thinned evenly to `most`."""
     times = trajectory.frame_time
     frames = np.flatnonzero(times > times.max(initial=0) - duration * (1 - 1e-9))
-    return frames[np.linspace(0, len(frames) - 1, min(len(frames), most)).round().astype(int)]
+    kept = min(len(frames), most)
+    return frames[np.arange(1, kept + 1) * len(frames) // max(kept, 1) - 1]
 
 
 def centre_lines(trajectory: Trajectory, beads: np.ndarray) -> np.ndarray:
@@ -30,8 +31,20 @@ def cilium_lines(trajectory: Trajectory, motion: Motion, frame: int) -> np.ndarr
     return (centre_lines(trajectory, beads) - beads[0]) @ to_lab
 
 
-def frame_phases(trajectory: Trajectory, frames: np.ndarray) -> np.ndarray:
-    """[frame, cilium]: the fraction of the beat, from the start of the power stroke."""
+def frame_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
+    """Each cilium's fraction of the beat, from the start of its power stroke."""
     if not len(trajectory.anchors):
-        return np.empty((len(frames), 0))
-    return interpolate(trajectory.frame_time[frames], trajectory.time, trajectory.phases) % 1
+        return np.empty(0)
+    time = trajectory.frame_time[frame : frame + 1]
+    after = int(np.searchsorted(trajectory.time, time[0]))
+    around = slice(max(after - 1, 0), after + 1)
+    return interpolate(time, trajectory.time[around], trajectory.phases[around])[0] % 1
+
+
+def bead_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
+    """The phase of each bead's cilium, and -1 for the body."""
+    phases, on_cilia = np.full(len(trajectory.species), -1, np.float32), trajectory.species > 0
+    phases[on_cilia] = np.repeat(
+        frame_phases(trajectory, frame), on_cilia.sum() // max(len(trajectory.anchors), 1)
+    )
+    return phases

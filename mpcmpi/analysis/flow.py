@@ -1,0 +1,61 @@
+"""The flow field averaged around the body axis, which takes out most of its thermal noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from mpcmpi.storage.flow import FlowField
+
+AZIMUTHS = 72
+
+
+@dataclass(frozen=True)
+class Section:
+    """A plane through the axis. Maps are [across, along], on the same `coordinates` both ways."""
+
+    coordinates: np.ndarray
+    along: np.ndarray
+    across: np.ndarray
+    around: np.ndarray  # positive for a right-handed swirl about n
+    body_speed: float
+
+    @property
+    def speed(self) -> np.ndarray:
+        return np.hypot(self.along, self.across)
+
+    def comoving(self) -> "Section":
+        return replace(self, along=self.along - self.body_speed, body_speed=0.0)
+
+    def scaled(self, length: float, time: float) -> "Section":
+        unit = length / time
+        maps = (self.along / unit, self.across / unit, self.around / unit)
+        return Section(self.coordinates / length, *maps, self.body_speed / unit)
+
+
+def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray) -> Section:
+    """The mean over some bins of phase and over the azimuth. Points that were never sampled have no weight."""
+    size = field.velocity.shape[1]
+    coordinates = field.origin + field.spacing * np.arange(size)
+    azimuth = np.linspace(0, 2 * np.pi, AZIMUTHS, endpoint=False)[:, None, None]
+    cosine, sine = np.cos(azimuth), np.sin(azimuth)
+    across, along = np.meshgrid(coordinates, coordinates, indexing="ij")
+    points = (
+        np.array(np.broadcast_arrays(across * cosine, across * sine, along)) - field.origin
+    ) / field.spacing
+
+    def on_rings(grid: np.ndarray) -> np.ndarray:
+        return ndimage.map_coordinates(grid.sum(axis=0, dtype=float), points, order=1, mode="nearest")
+
+    velocity = field.velocity[np.asarray(phases)]
+    x, y, z = (on_rings(np.nan_to_num(velocity[..., component])) for component in range(3))
+    weight = on_rings(np.isfinite(velocity[..., 0])).sum(axis=0)
+    weight[weight == 0] = np.nan
+    return Section(
+        coordinates=coordinates,
+        along=z.sum(axis=0) / weight,
+        across=(x * cosine + y * sine).sum(axis=0) / weight,
+        around=(y * cosine - x * sine).sum(axis=0) / weight * np.sign(across),
+        body_speed=float(field.body_velocity[np.asarray(phases), 2].mean()),
+    )

@@ -1,0 +1,32 @@
+"""Write a run as GSD for OVITO, and as VTKHDF for ParaView."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from mpcmpi.cli.results import make_folder, open_single_run
+from mpcmpi.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run")
+    parser.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: DIR/export")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from mpcmpi.analysis.shapes import bead_phases
+    from mpcmpi.storage.gsd_export import write_gsd
+    from mpcmpi.storage.vtkhdf_export import write_flow, write_swimmer
+
+    with open_single_run(arguments.folder) as run:
+        trajectory, field = run.trajectory, run.flow_field()
+        if not len(trajectory.frame_time):
+            raise InputError(f"{trajectory.path} holds no frame of a swimmer to export")
+        output = make_folder(arguments.output or arguments.folder / "export")
+        for name, write in (("swimmer.gsd", write_gsd), ("swimmer.vtkhdf", write_swimmer)):
+            write(output / name, trajectory, partial(bead_phases, trajectory))
+            print(f"Wrote {output / name}")
+        if field is not None:
+            write_flow(output / "flow.vtkhdf", run.job, field)
+            print(f"Wrote {output / 'flow.vtkhdf'}")
+    return 0

@@ -1,0 +1,48 @@
+"""Draw the figures of a run or of a sweep, as PNG, as PDF and in one report.html."""
+
+import argparse
+from pathlib import Path
+
+from mpcmpi.cli.results import add_skip_argument, make_folder, sweep_rows
+from mpcmpi.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run or of a sweep")
+    parser.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="default: DIR/figures")
+    add_skip_argument(parser)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from mpcmpi.analysis.run import analyze, open_run
+    from mpcmpi.analysis.series import scalings
+    from mpcmpi.analysis.tables import run_tables, sweep_tables
+    from mpcmpi.config.loading import job_to_yaml
+    from mpcmpi.plots.report import render_report
+    from mpcmpi.plots.run import run_pictures
+    from mpcmpi.plots.style import save_pictures
+    from mpcmpi.plots.sweep import sweep_pictures
+    from mpcmpi.storage.files import replace_text
+
+    source, skip = arguments.folder, arguments.skip
+    output = arguments.output or source / "figures"
+    # A folder's name need not be valid Unicode, and the report has to be.
+    title = source.resolve().name.encode(errors="replace").decode()
+    rows = sweep_rows(source, skip)
+    if rows is None:
+        with open_run(source) as run:
+            run.swimmer("plot")
+            analysis = analyze(run, skip=skip)
+            pictures = save_pictures(run_pictures(run, analysis, skip), make_folder(output))
+        title, tables, job = f"Run {title} ({run.status.state})", run_tables(analysis), run.job
+    else:
+        if not any(row.values["speed"].known or row.values["diffusion.across"].known for row in rows):
+            raise InputError(
+                f"no run of the sweep in {source} has results to plot; `mpcmpi analyze` says why"
+            )
+        pictures = save_pictures(sweep_pictures(rows, skip), make_folder(output))
+        title, tables, job = f"Sweep {title}", sweep_tables(rows, scalings(rows)), rows[0].job
+    report = output / "report.html"
+    replace_text(report, render_report(title, tables, pictures, job_to_yaml(job)))
+    print(f"Wrote {report}, and beside it as PNG and PDF: {', '.join(path.stem for path in pictures)}")
+    return 0

@@ -1,0 +1,98 @@
+"""Figures of the cilia: their shapes, the swimmer through a beat, and their phases."""
+
+import math
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Circle
+
+from mpcmpi.analysis.coordination import nearest_pairs
+from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.phases import even_phases
+from mpcmpi.analysis.run import Run, is_beating
+from mpcmpi.analysis.shapes import cilium_lines, frame_phases, last_frames
+from mpcmpi.analysis.wave import latitudes_and_azimuths
+from mpcmpi.plots.scene import BODY_COLOUR, SIDE_VIEW, draw_swimmer, frame_view, pose_of
+from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
+
+STILL_INCHES = 1.9
+KYMOGRAPH_BEATS = 30
+
+
+def beat_shapes(run: Run, motion: Motion) -> Picture:
+    swimmer, trajectory = run.swimmer("plot"), run.trajectory
+    cilium = np.argmin(np.abs(trajectory.anchors[:, 2]).round(6))
+    normal = trajectory.anchors[cilium]
+    azimuth = latitudes_and_azimuths(trajectory.anchors)[1][cilium]
+    east, tilt = np.array([-math.sin(azimuth), math.cos(azimuth), 0]), math.radians(swimmer.beat.tilt)
+    stroke = math.cos(tilt) * np.cross(east, normal) + math.sin(tilt) * east
+    plane = np.column_stack([-stroke, normal]) / swimmer.radius
+    frames = last_frames(trajectory, motion.period, most=25)
+    lines = [cilium_lines(trajectory, motion, frame)[cilium] @ plane for frame in frames]
+    colours = PHASE_COLOURS([frame_phases(trajectory, frame)[cilium] for frame in frames])
+
+    figure, (axes,) = panels(1, size=(5.2, 3.3))
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=2, capstyle="round"))
+    axes.autoscale_view()
+    axes.add_patch(Circle((0, 0), 1, facecolor=tuple(BODY_COLOUR), zorder=3))
+    axes.set(xlabel=r"against the power stroke ($R$)", ylabel=r"outward ($R$)")
+    axes.set_aspect("equal", adjustable="datalim")
+    phase_bar(figure, [axes])
+    caption = (
+        "The last beat of the cilium nearest the equator, seen from the body. Its power stroke goes left."
+    )
+    return Picture("beat", caption, figure)
+
+
+def stills(run: Run, motion: Motion) -> Picture:
+    swimmer, trajectory = run.swimmer("plot"), run.trajectory
+    frames = last_frames(trajectory, motion.period, most=10 if is_beating(run.job) else 1)
+    camera = SIDE_VIEW * motion.rotation_at(trajectory.frame_time[frames[0]]).inv()
+    figure, axes = panels(len(frames), columns=5, size=(STILL_INCHES, STILL_INCHES + 0.4))
+    half = 1.03 * swimmer.reach
+    for panel, frame in zip(axes, frames, strict=True):
+        pose = pose_of(run, frame, camera)
+        draw_swimmer(panel, pose, swimmer.radius, 72 * STILL_INCHES / (2 * half))
+        frame_view(panel, pose.centre, half, half)
+        panel.set_title(rf"$t = {trajectory.frame_time[frame] / run.job.beat_period:.2f}\,\tau_b$")
+    if is_beating(run.job) and len(frames) > 1:
+        phase_bar(figure, axes, location="bottom", shrink=min(1, 2 / len(frames) + 0.2), aspect=40)
+    return Picture("stills", "The swimmer in its last beat. Its axis points to the right.", figure)
+
+
+def kymograph(run: Run) -> Picture:
+    """Sorted by latitude it shows waves along the axis, and sorted by azimuth those that go round it."""
+    trajectory, beat = run.trajectory, run.job.beat_period
+    recent = trajectory.time >= trajectory.time[-1] - KYMOGRAPH_BEATS * beat
+    beats, phases = trajectory.time[recent] / beat, trajectory.phases[recent] % 1
+    latitude, azimuth = np.degrees(latitudes_and_azimuths(trajectory.anchors)).round(6)
+    figure, axes = panels(2, columns=1, size=(7, 2.1))
+    sortings = (("latitude", latitude, azimuth), ("azimuth", azimuth, latitude))
+    for panel, (name, angle, other) in zip(axes, sortings, strict=True):
+        order = np.lexsort((other, angle))
+        extent = (beats[0], beats[-1], -0.5, len(order) - 0.5)
+        look = {"cmap": PHASE_COLOURS, "vmin": 0, "vmax": 1, "interpolation": "nearest", "aspect": "auto"}
+        panel.imshow(phases[:, order].T, origin="lower", extent=extent, **look)  # type: ignore[arg-type]
+        rows = np.unique(np.linspace(0, len(order) - 1, 5).round().astype(int))
+        panel.set_yticks(rows, [f"{value:z.0f}°" for value in angle[order][rows]])
+        panel.set_ylabel(f"cilia by {name}")
+    axes[-1].set_xlabel(BEATS)
+    phase_bar(figure, axes)
+    return Picture("kymograph", "The phase of each cilium. Latitude is positive toward the front.", figure)
+
+
+def synchrony(run: Run) -> Picture:
+    trajectory = run.trajectory
+    beats, phases = trajectory.time / run.job.beat_period, even_phases(trajectory.time, trajectory.phases)
+    front, rear = nearest_pairs(trajectory.anchors)
+    differences = phases[:, front] - phases[:, rear]
+    figure, axes = panels(2, size=(3.6, 2.6))
+    axes[0].plot(beats, np.abs(np.exp(2j * np.pi * phases).mean(axis=1)))
+    axes[0].set(xlabel=BEATS, ylabel="phase order", ylim=(0, 1.02))
+    axes[1].plot(beats, 360 * (differences - differences[0].round()), linewidth=0.9)
+    axes[1].set(xlabel=BEATS, ylabel="front minus rear neighbour (degrees)")
+    letter(axes)
+    caption = (
+        "(a) The order of all phases. (b) Phase differences of nearest neighbours: a locked pair is flat."
+    )
+    return Picture("synchrony", caption, figure)

@@ -1,0 +1,75 @@
+"""Streamlines of the averaged flow, in a plane through the body axis."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
+from matplotlib.patches import Circle
+
+from mpcmpi.analysis.flow import Section, meridional_section
+from mpcmpi.plots.scene import BODY_COLOUR
+from mpcmpi.plots.style import Picture, panels
+from mpcmpi.storage.flow import FlowField
+
+MOST_PHASES = 8
+SPEED = r"flow speed ($R/\tau_b$)"
+
+
+def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Picture]:
+    """Nothing, while the run has not sampled the flow yet."""
+    sampled = np.flatnonzero(field.samples)
+    if not len(sampled) or field.velocity.shape[1] < 3:
+        return
+    mean = meridional_section(field, sampled).scaled(radius, beat)
+    figure, axes = panels(3, size=(3.3, 3.9))
+    for panel, section, title in (
+        (axes[0], mean, "fluid at rest"),
+        (axes[1], mean.comoving(), "swimmer at rest"),
+    ):
+        colours = _draw_streamlines(panel, section, _speed_scale([section]))
+        figure.colorbar(colours, ax=panel, location="bottom", label=SPEED)
+        panel.set_title(title)
+    swirl = _draw_map(axes[2], mean, mean.around, "RdBu_r", CenteredNorm(halfrange=_largest([mean.around])))
+    figure.colorbar(swirl, ax=axes[2], location="bottom", label=r"flow around $\mathbf{n}$ ($R/\tau_b$)")
+    axes[2].set_title("swirl")
+    yield Picture("flow", "The flow, averaged over the beat and around the axis, which points right.", figure)
+
+    if len(sampled) > 1:
+        shown = sampled[:: math.ceil(len(sampled) / MOST_PHASES)]
+        sections = [meridional_section(field, [phase]).scaled(radius, beat) for phase in shown]
+        figure, axes = panels(len(shown), columns=4, size=(2.6, 2.6))
+        scale, bins = _speed_scale(sections), len(field.samples)
+        for panel, section, phase in zip(axes, sections, shown, strict=True):
+            colours = _draw_streamlines(panel, section, scale)
+            panel.set_title(f"phase {phase / bins:.2f} to {(phase + 1) / bins:.2f}")
+            panel.label_outer()
+        figure.colorbar(colours, ax=axes, label=SPEED, shrink=0.8)
+        yield Picture("flow-phases", "The flow through the beat, with the far fluid at rest.", figure)
+
+
+def _largest(maps: list[np.ndarray]) -> float:
+    return float(np.abs(np.nan_to_num(maps)).max()) or 1.0
+
+
+def _speed_scale(sections: list[Section]) -> Normalize:
+    return PowerNorm(0.6, 0, _largest([section.speed for section in sections]))
+
+
+def _draw_map(
+    axes: Axes, section: Section, values: np.ndarray, colours: str, scale: Normalize
+) -> ScalarMappable:
+    grid = section.coordinates
+    mesh = axes.pcolormesh(grid, grid, values, cmap=colours, norm=scale, shading="gouraud", rasterized=True)
+    axes.add_patch(Circle((0, 0), 1, facecolor=tuple(BODY_COLOUR), edgecolor="0.3", linewidth=0.6, zorder=3))
+    axes.set(xlabel=r"along $\mathbf{n}$ ($R$)", ylabel=r"across ($R$)", aspect="equal")
+    axes.set(xlim=(grid[0], grid[-1]), ylim=(grid[0], grid[-1]))
+    return mesh
+
+
+def _draw_streamlines(axes: Axes, section: Section, scale: Normalize) -> ScalarMappable:
+    grid = section.coordinates
+    axes.streamplot(grid, grid, section.along, section.across, color="0.15", linewidth=0.5, arrowsize=0.6)
+    return _draw_map(axes, section, section.speed, "YlGnBu", scale)

@@ -1,0 +1,64 @@
+"""The paper's symbols for the observables and for the keys that it varies."""
+
+from typing import Any
+
+from mpcmpi.analysis.series import short_name
+from mpcmpi.config.sweep import show_value
+
+KEYS = {  # words, symbol, whether it is an angle
+    "swimmer.beat.phase_lag": ("phase lag", r"\chi", True),
+    "swimmer.beat.wave_number": ("wave number", r"k_\varphi", False),
+    "swimmer.beat.tilt": ("tilt", r"\theta_r", True),
+    "swimmer.cilia": ("number of cilia", "N", False),
+    "fluid.collision_time": ("collision time", "h", False),
+}
+SWIMMING = {
+    "speed": r"speed $\langle v_n\rangle$ ($R/\tau_b$)",
+    "speed_fluctuation": r"fluctuation of $v_n$ ($R/\tau_b$)",
+    "spin": r"spin $\Omega_n$ (degrees$/\tau_b$)",
+    "power": r"power ($k_BT/\tau_b$)",
+    "efficiency": "efficiency",
+}
+HELIX = {
+    "helix.angle": r"angle $\alpha$ (degrees)",
+    "helix.circling": r"circling $\Omega_c$ (degrees$/\tau_b$)",
+    "helix.scaled_decay_rate": r"decay rate $\kappa\,\tau_\mathrm{rot}$",
+    "helix.radius": r"radius $R_h/R$",
+    "helix.pitch": r"pitch $P_h/R$",
+    "helix.circling_over_spin": r"$\Omega_c/|\Omega_n|$",
+}
+COORDINATION = {
+    "beat_period": "measured period (time units)",
+    "coordination.amplitude": r"stroke of the tip ($R$)",
+    "coordination.order": "phase order",
+    "coordination.wave.lag": r"lag $\chi$ of the best wave (degrees)",
+    "coordination.wave.order": "order of the best wave",
+    "coordination.neighbours.phase_difference": "neighbours' difference (degrees)",
+    "coordination.neighbours.locking": "neighbours' locking",
+    "coordination.neighbours.drift": r"neighbours' drift (degrees$/\tau_b$)",
+}
+CONTROLS = {
+    "diffusion.across": r"$D_\mathrm{rot}$ across $\mathbf{n}$ (1/time)",
+    "diffusion.about": r"$D_\mathrm{rot}$ about $\mathbf{n}$ (1/time)",
+    "diffusion.hydrodynamic_radius": r"radius from $D_\mathrm{rot}$ ($R$)",
+    "drag.hydrodynamic_radius": r"radius from the drag ($R$)",
+    "drag.rotational_mobility_ratio": r"rotational mobility $\times\,8\pi\eta R^3$",
+}
+
+
+def axis_label(key: str) -> str:
+    if key not in KEYS:
+        return short_name(key).replace("_", " ")
+    words, symbol, is_angle = KEYS[key]
+    return f"{words} ${symbol}$" + " (degrees)" * is_angle
+
+
+def legend_label(parameters: dict[str, Any], separator: str = ", ") -> str:
+    """Keys and values have passed the job's checks, so none can hold a dollar sign."""
+
+    def setting(key: str, value: Any) -> str:
+        if key in KEYS and value is not None:
+            return f"${KEYS[key][1]} = {show_value(value)}$" + "°" * KEYS[key][2]
+        return f"{axis_label(key)} {show_value(value)}"
+
+    return separator.join(setting(key, value) for key, value in parameters.items() if value is not None)

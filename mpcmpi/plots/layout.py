@@ -1,0 +1,66 @@
+"""Which of a sweep's keys goes on the horizontal axis, and which tell its curves apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mpcmpi.analysis.series import PHASE_LAG, split, varied_keys
+from mpcmpi.analysis.sweep import Row
+from mpcmpi.config.sweep import show_value
+from mpcmpi.plots.labels import axis_label, legend_label
+
+
+@dataclass(frozen=True)
+class Curve:
+    parameters: dict[str, Any]
+    places: list[float]
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`names` label the places 0, 1, ... where the values are no numbers. With no `label`, cases are listed."""
+
+    curves: list[Curve]
+    label: str = ""
+    names: list[str] = field(default_factory=list)
+
+    @property
+    def listed(self) -> bool:
+        return not self.label
+
+
+def lay_out(rows: Sequence[Row]) -> Layout:
+    """The phase lag if it was varied, or else the key with most values. Unrelated cases become a list."""
+    keys = varied_keys(rows)
+    values = {key: list(dict.fromkeys(row.parameters[key] for row in rows)) for key in keys}
+    for key in sorted(keys, key=lambda key: (key != PHASE_LAG, -len(values[key]))):
+        curves = split(rows, [key])
+        joined = sum(len(curve) for _, curve in curves if len(curve) > 1)
+        if None not in values[key] and joined >= 0.75 * len(rows):
+            return _along(key, values[key], curves)
+    names = [_case_name(row, rows, keys) for row in rows]
+    return Layout([Curve({}, list(range(len(rows))), list(rows))], names=names)
+
+
+def _along(key: str, values: list[Any], curves: list[tuple[dict[str, Any], list[Row]]]) -> Layout:
+    numeric = all(type(value) in (int, float) for value in values)
+    values = sorted(values)
+    laid = []
+    for parameters, rows in curves:
+        rows = sorted(rows, key=lambda row: row.parameters[key])
+        places = [row.parameters[key] if numeric else values.index(row.parameters[key]) for row in rows]
+        laid.append(Curve(parameters, places, rows))
+    cubes = key == "box" and all(len(set(box)) == 1 for box in values)
+    return Layout(
+        laid, axis_label(key), [] if numeric else [show_value(v[0] if cubes else v) for v in values]
+    )
+
+
+def _case_name(row: Row, rows: Sequence[Row], keys: list[str]) -> str:
+    """A case is known by the settings in which it departs from most of the others."""
+
+    def is_usual(key: str) -> bool:
+        return 2 * sum(other.parameters[key] == row.parameters[key] for other in rows) > len(rows)
+
+    return legend_label({key: row.parameters[key] for key in keys if not is_usual(key)}, "\n") or "base job"

@@ -1,0 +1,102 @@
+"""An animation of the swimmer, filmed by a camera that follows it past a lattice of fixed dots."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+from scipy import ndimage
+
+from mpcmpi.analysis.motion import interpolate
+from mpcmpi.analysis.run import Run, motion_of
+from mpcmpi.errors import InputError
+from mpcmpi.plots.scene import SIDE_VIEW, draw_swimmer, frame_view, pose_of
+from mpcmpi.storage.files import commit, writing
+
+INCHES = 4
+SECONDS_PER_BEAT = 1.5
+GIF_COLOURS = 128
+
+
+def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
+    """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Returns the number of frames."""
+    run.swimmer("film")
+    times, beat = run.trajectory.frame_time, run.job.beat_period
+    frames = np.flatnonzero(times > times.max(initial=0) - beats * beat * (1 - 1e-9))
+    if len(frames) < 2:
+        raise InputError(
+            f"{run.trajectory.path} has fewer than two frames in its last {beats:g} beats; "
+            "raise --beats, or output.frames_per_beat in the job"
+        )
+    rate = float(np.clip(run.job.output.frames_per_beat / SECONDS_PER_BEAT, 2, 50))
+    encode = {".gif": _encode_gif, ".mp4": _encode_mp4}[path.suffix.lower()]
+    with writing(path) as draft:
+        encode(_film(run, frames, size), draft, rate)
+        commit(path)
+    return len(frames)
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in (".gif", ".mp4"):
+        raise InputError(f"-o needs a file name that ends in .gif or .mp4, not {path}")
+    if path.suffix.lower() == ".mp4" and not shutil.which("ffmpeg"):
+        raise InputError(f"{path} needs ffmpeg, which is not on the PATH; a .gif needs nothing")
+
+
+def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
+    swimmer, motion, times = run.swimmer("film"), motion_of(run), run.trajectory.frame_time
+    camera = SIDE_VIEW * motion.rotation_at(times[frames[0]]).inv()
+    # The camera keeps to the path smoothed over a beat, so the body's back and forth stays visible.
+    window = max(1, round(motion.period / (motion.time[1] - motion.time[0])))
+    padded = np.pad(run.trajectory.position, ((window, window), (0, 0)), "reflect", reflect_type="odd")
+    smooth = ndimage.uniform_filter1d(padded, window, axis=0)[window:-window]
+    targets = camera.apply(interpolate(times[frames], motion.time, smooth))
+    half, spacing = 1.08 * swimmer.reach + 0.3 * swimmer.radius, swimmer.radius
+
+    figure = Figure(figsize=(INCHES, INCHES), dpi=size / INCHES)
+    canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
+    lattice = spacing * np.arange(-np.ceil(half / spacing) - 1, np.ceil(half / spacing) + 2)
+    for frame, target in zip(frames, targets, strict=True):
+        axes.clear()
+        dots = np.meshgrid(*(lattice + spacing * np.round(target[axis] / spacing) for axis in range(2)))
+        axes.plot(*map(np.ravel, dots), ".", color="0.8", markersize=3, zorder=0)
+        draw_swimmer(axes, pose_of(run, frame, camera), swimmer.radius, 72 * INCHES / (2 * half))
+        frame_view(axes, target, half, half)
+        clock = f"{times[frame] / run.job.beat_period:.1f} beats"
+        axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="0.35", backgroundcolor="white")
+        canvas.draw()
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _encode_gif(images: Iterator[Image.Image], path: Path, rate: float) -> None:
+    indexed = (
+        image.quantize(GIF_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE) for image in images
+    )
+    next(indexed).save(path, "GIF", save_all=True, append_images=indexed, duration=round(1000 / rate), loop=0)
+
+
+def _encode_mp4(images: Iterator[Image.Image], path: Path, rate: float) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for number, image in enumerate(images):
+            image.save(Path(folder, f"{number}.png"), compress_level=1)
+        source = ["-framerate", f"{rate:g}", "-i", "%d.png"]
+        # Players insist on this pixel format, and it insists on even sides.
+        encoding = ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white", "-pix_fmt", "yuv420p", "-f", "mp4"]
+        command = [
+            "ffmpeg",
+            "-nostdin",
+            "-y",
+            "-loglevel",
+            "error",
+            *source,
+            *encoding,
+            f"file:{path.absolute()}",
+        ]
+        outcome = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    if outcome.returncode:
+        raise OSError(f"ffmpeg failed: {outcome.stderr.strip()}")

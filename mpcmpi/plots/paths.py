@@ -1,0 +1,105 @@
+"""Figures of the body's motion: its path, its velocity, and the correlation of its direction."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mpcmpi.analysis.helix import Helix
+from mpcmpi.analysis.kinematics import axial_velocity
+from mpcmpi.analysis.motion import Motion, interpolate, whole_periods
+from mpcmpi.analysis.run import Analysis
+from mpcmpi.config.job import Job
+from mpcmpi.plots.style import BEATS, Picture, letter, panels
+
+DETAILED_BEATS = 6
+ARROWS = 24
+LAG = r"lag $\tau/\tau_b$"
+AXIS_CORRELATION = r"$\langle\mathbf{n}(t)\cdot\mathbf{n}(t+\tau)\rangle$"
+
+
+def paths(swimmers: Mapping[str, tuple[Motion, float]]) -> Picture:
+    """Each swimmer is its motion and its radius, under the label that it gets in the legend."""
+    figure = Figure(figsize=(5.6, 4.8), layout="constrained")
+    axes = figure.add_subplot(projection="3d")
+    tracks = [(motion.position - motion.position[0]) / radius for motion, radius in swimmers.values()]
+    low, high = np.vstack(tracks).min(axis=0), np.vstack(tracks).max(axis=0)
+    size = max(np.max(high - low), 1.0)
+    for (label, (motion, _)), track in zip(swimmers.items(), tracks, strict=True):
+        (line,) = axes.plot(*track.T, linewidth=1, label=label)
+        times = whole_periods(0, motion.time[-1], motion.period)
+        times = times[:: len(times) // ARROWS + 1]
+        tips, arms = (
+            interpolate(times, motion.time, track),
+            motion.rotation_at(times).apply([0.06 * size, 0, 0]),
+        )
+        axes.quiver(*(tips - arms).T, *arms.T, color=line.get_color(), linewidth=0.6, alpha=0.6)
+    axes.scatter(0, 0, 0, color="black", s=12)
+    sides = np.maximum(high - low, 0.4 * size) + 0.1 * size
+    for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
+        axes.set(**{f"{name}lim": (middle - side / 2, middle + side / 2), f"{name}label": f"${name}/R$"})
+        getattr(axes, f"{name}axis").set_major_locator(MaxNLocator(max(3, round(5 * side / size))))
+    axes.set_box_aspect(sides, zoom=0.85)
+    if len(swimmers) > 1:
+        figure.legend(loc="outside upper center", ncols=2)
+    caption = (
+        "The path of the body's centre, from the dot. The arrows are fixed in the body and show its spin."
+    )
+    return Picture("path", caption, figure)
+
+
+def velocity(motion: Motion, job: Job, radius: float, analysis: Analysis) -> Picture:
+    beat = job.beat_period
+    beats, between = motion.time / beat, (motion.time[1:] + motion.time[:-1]) / (2 * beat)
+    recent = between > beats[-1] - DETAILED_BEATS
+    figure, axes = panels(3, size=(3.1, 2.6))
+    axes[0].plot(between[recent], axial_velocity(motion)[recent] * beat / radius, linewidth=1)
+    if analysis.speed.known:
+        axes[0].axhline(analysis.speed.value, color="black", linestyle="--", linewidth=0.8)
+    axes[1].plot(beats, motion.advance / radius)
+    axes[2].plot(beats, np.degrees(motion.turn[:, 2]))
+    labels = (
+        r"velocity $v_n$ ($R/\tau_b$)",
+        r"distance along $\mathbf{n}$ ($R$)",
+        r"turn about $\mathbf{n}$ (degrees)",
+    )
+    for panel, label in zip(axes, labels, strict=True):
+        panel.set(xlabel=BEATS, ylabel=label)
+    for panel in axes[1:]:
+        panel.axvspan(0, min(motion.start / beat, beats[-1]), color="0.92", zorder=0)
+    letter(axes)
+    caption = (
+        "(a) The velocity along the body axis in the last beats, and its mean. (b) The distance and (c) the "
+        "turn that add up. The grey part is skipped as the transient."
+    )
+    return Picture("velocity", caption, figure)
+
+
+def draw_correlation(axes: Axes, helix: Helix, label: str | None = None) -> None:
+    """The fit is drawn only if it was accepted."""
+    if helix.curve is not None:
+        (line,) = axes.plot(helix.curve.lags, helix.curve.correlation, label=label, alpha=0.75)
+        if helix.accepted and helix.curve.fitted is not None:
+            colour = line.get_color() if label else "black"
+            axes.plot(helix.curve.lags, helix.curve.fitted, "--", color=colour, linewidth=0.9)
+    axes.set_xlabel(LAG)
+
+
+def correlations(analysis: Analysis) -> Picture:
+    figure, axes = panels(2, size=(4.2, 2.9))
+    caption = (
+        "Autocorrelation of (a) the body axis and (b) the tangent of the path, each averaged over a beat."
+    )
+    labels = (AXIS_CORRELATION, AXIS_CORRELATION.replace("{n}", "{e}"))
+    for panel, name, helix, label in zip(
+        axes, "ab", (analysis.helix, analysis.path_helix), labels, strict=True
+    ):
+        draw_correlation(panel, helix)
+        panel.set_ylabel(label)
+        panel.set_title("dashed: the fit" if helix.accepted else "no fit accepted", loc="right")
+        if helix.reason:
+            caption += f" In ({name}), {helix.reason}."
+    letter(axes)
+    return Picture("correlation", caption, figure)

@@ -1,0 +1,55 @@
+"""One HTML file that holds the tables, the figures and the job, and needs nothing else."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import Path
+
+from mpcmpi.analysis.tables import Table
+from mpcmpi.version import __version__
+
+STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem; }
+section { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.15rem 0.7rem; text-align: left; white-space: nowrap; border-bottom: 1px solid #ddd; }
+figure { margin: 2rem 0; }
+img { max-width: 100%; }
+figcaption, footer, section p { color: #555; }
+"""
+
+
+def render_report(title: str, tables: Sequence[Table], pictures: Mapping[Path, str], job_text: str) -> str:
+    """`pictures` maps PNG files to their captions."""
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(title)}</title>\n<style>{STYLE}</style>\n<h1>{escape(title)}</h1>",
+            *map(_table, tables),
+            *(_figure(path, caption) for path, caption in pictures.items()),
+            f"<details><summary>Job</summary><pre>{escape(job_text)}</pre></details>",
+            f"<footer>mpcmpi {__version__}</footer>\n</html>\n",
+        ]
+    )
+
+
+def _table(table: Table) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+
+    rows = (row(table.header, "th") if table.header else "") + "".join(
+        row(cells, "td") for cells in table.rows
+    )
+    notes = "".join(f"<p>{_text(note)}</p>" for note in table.notes)
+    return f"<section><h2>{escape(table.title)}</h2>\n<table>{rows}</table>{notes}</section>"
+
+
+def _text(text: str) -> str:
+    return escape(text.replace(" +/- ", " ± "))
+
+
+def _figure(path: Path, caption: str) -> str:
+    data = base64.b64encode(path.read_bytes()).decode()
+    image = f'<img alt="{escape(path.stem)}" src="data:image/png;base64,{data}">'
+    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"

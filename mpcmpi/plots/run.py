@@ -1,0 +1,28 @@
+"""Which figures a run gets."""
+
+from collections.abc import Iterator
+
+from mpcmpi.analysis.run import Analysis, Run, is_beating, motion_of
+from mpcmpi.plots import cilia, paths
+from mpcmpi.plots.flow import flow_pictures
+from mpcmpi.plots.style import Picture
+
+
+def run_pictures(run: Run, analysis: Analysis, skip: float) -> Iterator[Picture]:
+    """All that the run's records allow, one at a time."""
+    swimmer, motion, beating = run.swimmer("plot"), motion_of(run, skip), is_beating(run.job)
+    frames = len(run.trajectory.frame_time)
+    if beating and frames > 1:
+        yield cilia.beat_shapes(run, motion)
+    if swimmer.cilia_count and frames:
+        yield cilia.stills(run, motion)
+    yield paths.paths({"": (motion, swimmer.radius)})
+    yield paths.velocity(motion, run.job, swimmer.radius, analysis)
+    if analysis.helix.curve is not None:
+        yield paths.correlations(analysis)
+    if beating:
+        yield cilia.kymograph(run)
+    if swimmer.beat.coordination == "self-organized" and swimmer.cilia_count > 1:
+        yield cilia.synchrony(run)
+    if (field := run.flow_field()) is not None:
+        yield from flow_pictures(field, swimmer.radius, run.job.beat_period)

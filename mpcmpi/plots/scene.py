@@ -1,0 +1,71 @@
+"""The swimmer as a picture: a shaded body, and cilia coloured by phase that pass before and behind it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Circle
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.run import Run, is_beating
+from mpcmpi.analysis.shapes import centre_lines, frame_phases
+from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
+
+BODY_COLOUR = np.array(to_rgb("#ccd3dc"))
+CILIUM_WIDTH = 0.5
+# From body axes to the screen's (right, up, toward the viewer): n points right, turned a little to show depth.
+SIDE_VIEW = Rotation.from_euler("xy", [12, -15], degrees=True) * Rotation.from_matrix(np.eye(3)[[2, 0, 1]])
+
+
+@dataclass(frozen=True)
+class Pose:
+    """A frame in screen axes: the body's centre, the cilia's lines from that centre, and their colours."""
+
+    centre: np.ndarray
+    lines: np.ndarray
+    colours: np.ndarray
+
+
+def pose_of(run: Run, frame: int, camera: Rotation) -> Pose:
+    beads, to_screen = run.trajectory.frame(frame), camera.as_matrix().T
+    lines = centre_lines(run.trajectory, beads) - beads[0]
+    if is_beating(run.job):
+        colours = PHASE_COLOURS(frame_phases(run.trajectory, frame))[:, :3]
+    else:
+        colours = np.tile(to_rgb(PASSIVE_COLOUR), (len(lines), 1))
+    return Pose(beads[0] @ to_screen, lines @ to_screen, colours)
+
+
+def draw_swimmer(axes: Axes, pose: Pose, radius: float, points_per_length: float) -> None:
+    """Painted from back to front. The part of a cilium that lies inside the body is left out."""
+    segments = np.stack([pose.lines[:, :-1], pose.lines[:, 1:]], axis=2).reshape(-1, 2, 3)
+    colours = np.repeat(pose.colours, pose.lines.shape[1] - 1, axis=0)
+    middles = segments.mean(axis=1)
+    depth = middles[:, 2]
+    haze = np.clip(0.15 - depth / (8 * radius), 0, 0.55)[:, None]
+    order = np.argsort(depth)
+    order = order[np.linalg.norm(middles[order], axis=1) > radius]
+    for layer, chosen in ((1, order[depth[order] < 0]), (3, order[depth[order] >= 0])):
+        strokes = LineCollection(
+            list(segments[chosen, :, :2] + pose.centre[:2]),
+            colors=(colours + haze * (1 - colours))[chosen],
+            linewidths=CILIUM_WIDTH * points_per_length,
+            capstyle="round",
+            zorder=layer,
+        )
+        axes.add_collection(strokes, autolim=False)
+    for size in np.linspace(1, 0.1, 14):  # ever smaller and brighter discs make the highlight
+        centre = pose.centre[:2] + (1 - size) * radius * np.array([-0.35, 0.4])
+        shade = np.minimum(BODY_COLOUR * (0.72 + 0.45 * np.sqrt(1 - size**2)), 1)
+        axes.add_patch(Circle(tuple(centre), size * radius, facecolor=tuple(shade), linewidth=0, zorder=2))
+
+
+def frame_view(axes: Axes, centre: np.ndarray, half_width: float, half_height: float) -> None:
+    axes.set(
+        xlim=(centre[0] - half_width, centre[0] + half_width),
+        ylim=(centre[1] - half_height, centre[1] + half_height),
+        aspect="equal",
+    )
+    axes.set_axis_off()

@@ -1,0 +1,44 @@
+"""The beads and bonds as a GSD file, for OVITO."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import gsd.hoomd
+import numpy as np
+
+from mpcmpi.storage.files import commit, writing
+from mpcmpi.storage.trajectory import Trajectory
+
+BEAD_TYPES = ["body", "passive", "active"]
+BOND_TYPES = ["body", "anchor", "cilium"]  # by how many of a bond's two beads belong to a cilium
+BEAD_DIAMETER = 0.4
+
+
+def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
+    box = np.array(trajectory.job.box)
+    with writing(path) as draft:
+        with gsd.hoomd.open(draft, "w") as file:
+            for index, step in enumerate(trajectory.frame_step):
+                frame = _topology(trajectory) if index == 0 else gsd.hoomd.Frame()  # the first is inherited
+                frame.configuration.step, frame.configuration.box = int(step), [*box, 0, 0, 0]
+                frame.particles.N = len(trajectory.species)
+                frame.bonds.N = len(trajectory.bonds)
+                image, inside = np.divmod(trajectory.frame(index), box)
+                # GSD's box is centred and open at the top, where single precision could round a bead.
+                top = np.nextafter((box / 2).astype(np.float32), np.float32(0))
+                frame.particles.position = np.minimum((inside - box / 2).astype(np.float32), top)
+                frame.particles.image = image.astype(np.int32)
+                frame.log["particles/phase"] = bead_phases(index)
+                frame.log["time"] = trajectory.frame_time[index : index + 1]
+                file.append(frame)
+        commit(path)
+
+
+def _topology(trajectory: Trajectory) -> gsd.hoomd.Frame:
+    frame = gsd.hoomd.Frame()
+    frame.particles.types, frame.particles.typeid = BEAD_TYPES, trajectory.species
+    frame.particles.mass = trajectory.masses
+    frame.particles.diameter = np.full(len(trajectory.species), BEAD_DIAMETER)
+    frame.bonds.types, frame.bonds.group = BOND_TYPES, trajectory.bonds
+    frame.bonds.typeid = np.count_nonzero(trajectory.species[trajectory.bonds], axis=1)
+    return frame

@@ -1,0 +1,77 @@
+"""The swimmer and the flow field as VTKHDF files, for ParaView."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.storage.files import commit, writing
+from mpcmpi.storage.flow import FlowField
+from mpcmpi.storage.hdf5 import open_for_writing, set_text
+from mpcmpi.storage.trajectory import Trajectory
+from mpcmpi.version import __version__
+
+CELL_KINDS = ("Vertices", "Lines", "Polygons", "Strips")
+
+
+@contextmanager
+def _time_series(path: Path, kind: str, job: Job, times: np.ndarray) -> Iterator[h5py.Group]:
+    with writing(path) as draft:
+        with open_for_writing(draft, "w") as file:
+            set_text(file, "mpcmpi_version", __version__)
+            set_text(file, "job", job_to_yaml(job))
+            root = file.create_group("VTKHDF")
+            root.attrs["Version"] = (2, 0)
+            set_text(root, "Type", kind)
+            root["Steps/Values"] = times
+            root["Steps"].attrs["NSteps"] = len(times)
+            yield root
+        commit(path)
+
+
+def write_swimmer(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
+    """Unwrapped beads joined by lines. Every time step points at the one copy of the bonds and species."""
+    frames, beads, bonds = len(trajectory.frame_time), len(trajectory.species), trajectory.bonds
+    with _time_series(path, "PolyData", trajectory.job, trajectory.frame_time) as root:
+        root["NumberOfPoints"] = [beads]
+        for kind in CELL_KINDS:
+            cells = bonds if kind == "Lines" else bonds[:0]
+            root[f"{kind}/NumberOfCells"], root[f"{kind}/NumberOfConnectivityIds"] = (
+                [len(cells)],
+                [cells.size],
+            )
+            root[f"{kind}/Connectivity"] = cells.ravel().astype(np.int64)
+            root[f"{kind}/Offsets"] = 2 * np.arange(len(cells) + 1)
+        root["PointData/species"] = trajectory.species.astype(np.int32)
+        points = root.create_dataset("Points", (frames * beads, 3), np.float32)
+        phases = root.create_dataset("PointData/phase", (frames * beads,), np.float32)
+        for frame in range(frames):
+            rows = slice(frame * beads, (frame + 1) * beads)
+            points[rows], phases[rows] = trajectory.frame(frame), bead_phases(frame)
+
+        steps, same = root["Steps"], np.zeros(frames, np.int64)
+        steps["NumberOfParts"], steps["PartOffsets"], steps["PointDataOffsets/species"] = same + 1, same, same
+        for name in ("PointOffsets", "PointDataOffsets/phase"):
+            steps[name] = beads * np.arange(frames)
+        for name in ("CellOffsets", "ConnectivityIdOffsets"):
+            steps[name] = np.zeros((frames, len(CELL_KINDS)), np.int64)
+
+
+def write_flow(path: Path, job: Job, field: FlowField) -> None:
+    """A grid in body axes. Its time is the phase of the beat at the middle of each bin."""
+    phases, size = field.velocity.shape[:2]
+    with _time_series(path, "ImageData", job, (np.arange(phases) + 0.5) / phases) as root:
+        root.attrs.update(
+            WholeExtent=[0, size - 1] * 3,
+            Origin=[field.origin] * 3,
+            Spacing=[field.spacing] * 3,
+            Direction=np.eye(3).ravel(),
+        )
+        relative = field.velocity - field.body_velocity[:, None, None, None]
+        for name, velocity in (("velocity", field.velocity), ("relative_velocity", relative)):
+            root[f"PointData/{name}"] = velocity.transpose(0, 3, 2, 1, 4).astype(np.float32)
+            root[f"Steps/PointDataOffsets/{name}"] = np.arange(phases)
