@@ -27,7 +27,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _fingerprint() -> str:
     package = Path(__file__).parent
     config = numba.config
-    build = (package, sys.version, numba.__version__, config.BOUNDSCHECK, config.CPU_NAME, config.CPU_FEATURES)
+    build = (
+        package,
+        sys.version,
+        numba.__version__,
+        config.BOUNDSCHECK,
+        config.CPU_NAME,
+        config.CPU_FEATURES,
+    )
     digest = hashlib.sha256(repr((build, binding.get_host_cpu_features().flatten())).encode())
     for pattern in ("jit.py", "lanes/*.py", "fluid/*.py", "swimmer/*.py"):
         for source in sorted(package.glob(pattern)):

@@ -9,7 +9,9 @@ def viscosity(fluid: FluidSettings) -> float:
     """Dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos."""
     density, time, angle = fluid.density, fluid.collision_time, math.radians(fluid.rotation_angle)
     partners = density - 1 + math.exp(-density)
-    kinetic = density * time / 2 * (5 * density / (partners * (2 - math.cos(angle) - math.cos(2 * angle))) - 1)
+    kinetic = (
+        density * time / 2 * (5 * density / (partners * (2 - math.cos(angle) - math.cos(2 * angle))) - 1)
+    )
     collisional = partners * (1 - math.cos(angle)) / (18 * time)
     return kinetic + collisional
 

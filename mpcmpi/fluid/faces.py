@@ -1,0 +1,132 @@
+"""What crosses the two faces of a slab: the particles that leave it, and the sums of the shared layers.
+
+A parcel of migrants is an array of packets. Its first packet is a header, whose first word is their number.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mpcmpi.fluid.grid import CELL, Grid, Shift
+from mpcmpi.fluid.particles import blank_tail, copy_particle, load_position, load_velocity, packets_for, place
+from mpcmpi.fluid.stream import stage_sums
+from mpcmpi.jit import inlined, kernel
+from mpcmpi.lanes.arithmetic import WIDTH
+from mpcmpi.lanes.memory import STAGE, add_staged, scratch_words
+
+LEFT, RIGHT = 0, 1
+SOUND, TOO_FAST, JUMPED = 0, 1, 2
+
+
+@inlined
+def _within_limits(packets: np.ndarray, particle: int, grid: Grid) -> bool:
+    packet, lane = place(particle)
+    square = 0.0
+    for row in range(3, 6):
+        square += np.uint32(packets[packet, row, lane]).view(np.float32) ** 2
+    in_box = packets[packet, 1, lane] < grid.size_y * CELL and packets[packet, 2, lane] < grid.size_z * CELL
+    return in_box and square < grid.speed_limit**2
+
+
+@kernel
+def pack_leavers(
+    packets: np.ndarray,
+    count: int,
+    strays: np.ndarray,
+    parcels: np.ndarray,
+    holes: np.ndarray,
+    neighbour_layers: tuple[int, int],
+    shift: Shift,
+    grid: Grid,
+) -> int:
+    """Copy the leavers into a parcel for each side, in the frame of that neighbour, and note their places."""
+    parcels[LEFT, 0, 0, 0] = parcels[RIGHT, 0, 0, 0] = 0
+    groups = strays.view(np.uint64)  # one bit per particle
+    for group in range((count + 63) // 64):
+        bits = groups[np.uint64(group)]
+        while bits:
+            particle = 64 * group + np.int64(trailing_zeros(bits))
+            bits &= bits - np.uint64(1)
+            if particle >= count:
+                break
+            packet, lane = place(particle)
+            x = np.int32(packets[packet, 0, lane]) - shift[0]
+            side = LEFT if x < 0 else RIGHT
+            leavers = np.int64(parcels[side, 0, 0, 0])
+            if (
+                0 <= x < grid.layers * CELL
+                or leavers == holes.shape[1]
+                or not _within_limits(packets, particle, grid)
+            ):
+                return TOO_FAST
+            x += neighbour_layers[LEFT] * CELL if side == LEFT else -grid.layers * CELL
+            if not 0 <= x < neighbour_layers[side] * CELL:
+                return JUMPED
+            packets[packet, 0, lane] = x + shift[0]
+            copy_particle(packets, particle, parcels[side], WIDTH + leavers)
+            holes[side, leavers] = particle
+            parcels[side, 0, 0, 0] = leavers + 1
+    return SOUND
+
+
+@kernel
+def admit_arrivals(
+    packets: np.ndarray,
+    count: int,
+    sent: np.ndarray,
+    received: np.ndarray,
+    holes: np.ndarray,
+    sums: np.ndarray,
+    shift: Shift,
+    grid: Grid,
+) -> int:
+    """Add the arrivals to their cells, and put them where leavers of the same face were. Returns the count."""
+    stage = scratch_words(STAGE)
+    for side in (LEFT, RIGHT):
+        parcel, arrivals = received[side, 1:], np.int64(received[side, 0, 0, 0])
+        blank_tail(parcel, arrivals)
+        for packet in range(packets_for(arrivals)):
+            stage_sums(stage, 0, load_position(parcel, packet), load_velocity(parcel, packet), shift, grid)
+            add_staged(sums, stage, 0)
+        for arrival in range(arrivals):
+            has_hole = arrival < sent[side, 0, 0, 0]
+            copy_particle(parcel, arrival, packets, holes[side, arrival] if has_hole else count)
+            count += not has_hole
+
+    # Close the holes that remain, the last one first, so that the particle that fills one is never a leaver.
+    left, right = np.int64(sent[LEFT, 0, 0, 0]), np.int64(sent[RIGHT, 0, 0, 0])
+    while True:
+        last_left = holes[LEFT, left - 1] if left > received[LEFT, 0, 0, 0] else -1
+        last_right = holes[RIGHT, right - 1] if right > received[RIGHT, 0, 0, 0] else -1
+        if last_left == last_right:
+            return count
+        left, right = left - (last_left > last_right), right - (last_right > last_left)
+        count -= 1
+        copy_particle(packets, count, packets, max(last_left, last_right))
+
+
+@kernel
+def pack_halo(sums: np.ndarray, halo: np.ndarray, grid: Grid) -> None:
+    """This slab's sums of its first and last layer."""
+    for side in (LEFT, RIGHT):
+        start, face = side * grid.layers * grid.layer_stride, halo[side].reshape(-1)
+        face[:] = 0
+        for thread in range(len(sums)):
+            _add(face, sums[thread, start : start + grid.layer_stride].reshape(-1))
+
+
+@kernel
+def add_halo(sums: np.ndarray, halo: np.ndarray, grid: Grid) -> int:
+    """Add the neighbours' sums of the shared layers. Returns how many particles those counted."""
+    counted = 0
+    for side in (LEFT, RIGHT):
+        start = side * grid.layers * grid.layer_stride
+        _add(sums[0, start : start + grid.layer_stride].reshape(-1), halo[side].reshape(-1))
+        for cell in range(halo.shape[1]):
+            counted += halo[side, cell, 3] >> grid.count_shift
+    return counted
+
+
+@inlined
+def _add(total: np.ndarray, part: np.ndarray) -> None:
+    for index in range(len(total)):
+        total[index] += part[index]

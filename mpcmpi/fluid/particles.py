@@ -1,0 +1,122 @@
+"""How particles lie in memory, and how they enter and leave that layout.
+
+They are kept in packets: WIDTH x-positions, then y, z, and likewise the float32 velocities, 24 bytes a particle.
+Outside this package they are plain blocks: rows of fixed-point box positions, and rows of velocities.
+"""
+
+import numpy as np
+
+from mpcmpi.fluid.collide import apply_rule
+from mpcmpi.fluid.grid import CELL, FRACTION_BITS, Grid, Shift, aligned_zeros, cell_of, spare_cell
+from mpcmpi.jit import inlined, kernel
+from mpcmpi.lanes.arithmetic import WIDTH, bits_of, minimum, real_from_bits
+from mpcmpi.lanes.functions import Vector, Words
+from mpcmpi.lanes.memory import gather_records, load, store
+
+__all__ = ["FRACTION_BITS"]
+
+ROWS = 6
+PACKET = ROWS * WIDTH
+_NAN_BITS = 0x7FC00000
+
+Block = tuple[np.ndarray, np.ndarray]
+
+
+def empty_packets(particles: int) -> np.ndarray:
+    return aligned_zeros((particles // WIDTH + 1, ROWS, WIDTH), np.uint32)
+
+
+@inlined
+def packets_for(count: int) -> int:
+    return (count + WIDTH - 1) // WIDTH
+
+
+@inlined
+def load_position(packets: np.ndarray, packet: int) -> Vector:
+    start = packet * PACKET
+    return load(packets, start), load(packets, start + WIDTH), load(packets, start + 2 * WIDTH)
+
+
+@inlined
+def store_position(packets: np.ndarray, packet: int, position: Vector) -> None:
+    for axis in range(3):
+        store(packets, packet * PACKET + axis * WIDTH, position[axis])
+
+
+@inlined
+def load_velocity(packets: np.ndarray, packet: int) -> Vector:
+    start = packet * PACKET + 3 * WIDTH
+    x, y, z = load(packets, start), load(packets, start + WIDTH), load(packets, start + 2 * WIDTH)
+    return real_from_bits(x), real_from_bits(y), real_from_bits(z)
+
+
+@inlined
+def store_velocity(packets: np.ndarray, packet: int, velocity: Vector) -> None:
+    for axis in range(3):
+        store(packets, packet * PACKET + (3 + axis) * WIDTH, bits_of(velocity[axis]))
+
+
+@inlined
+def place(particle: int) -> tuple[np.uint64, np.uint64]:
+    """A particle's packet and lane. Unsigned, which spares every index the test for a negative value."""
+    return np.uint64(particle) // np.uint64(WIDTH), np.uint64(particle) % np.uint64(WIDTH)
+
+
+@inlined
+def copy_particle(source: np.ndarray, origin: int, target: np.ndarray, destination: int) -> None:
+    (from_packet, from_lane), (to_packet, to_lane) = place(origin), place(destination)
+    for row in range(ROWS):
+        target[to_packet, row, to_lane] = source[from_packet, row, from_lane]
+
+
+@inlined
+def blank_tail(packets: np.ndarray, count: int) -> None:
+    """Give the unused lanes of the last packet no valid speed, so that no cell counts them."""
+    for particle in range(count, packets_for(count) * WIDTH):
+        packet, lane = place(particle)
+        packets[packet, 3, lane] = _NAN_BITS
+
+
+@inlined
+def rule_address(position: Vector, grid: Grid) -> Words:
+    """Where `gather_records` finds the rule of a particle's cell: within bounds, whatever the position."""
+    return minimum(cell_of(position, grid), spare_cell(grid)) << 2
+
+
+@kernel
+def pack_block(
+    packets: np.ndarray, count: int, positions: np.ndarray, velocity_bits: np.ndarray, grid: Grid
+) -> int:
+    """Append those particles of a block that lie in the slab, for an unshifted grid. Returns the new count."""
+    origin = grid.first_layer * CELL
+    for row in range(len(positions)):
+        if 0 <= positions[row, 0] - origin < grid.layers * CELL:
+            packet, lane = place(count)
+            for axis in range(3):
+                packets[packet, axis, lane] = positions[row, axis] - (origin if axis == 0 else 0)
+                packets[packet, 3 + axis, lane] = velocity_bits[row, axis]
+            count += 1
+    return count
+
+
+@kernel
+def unpack_block(
+    packets: np.ndarray, start: int, rules: np.ndarray, shift: Shift, grid: Grid, block: Block
+) -> None:
+    """Fill a block with the particles from `start` on, as they are once the pending collision is applied."""
+    positions, velocities = block
+    addresses, collided = np.empty(WIDTH, np.uint32), np.empty((3, WIDTH), np.float32)
+    stop = start + len(positions)
+    for packet in range(start // WIDTH, packets_for(stop)):
+        store(addresses, 0, rule_address(load_position(packets, packet), grid))
+        velocity = apply_rule(gather_records(rules, addresses, 0), load_velocity(packets, packet))
+        for axis in range(3):
+            store(collided, axis * WIDTH, velocity[axis])
+        for particle in range(max(start, packet * WIDTH), min(stop, (packet + 1) * WIDTH)):
+            row, (here, lane) = np.uint64(particle - start), place(particle)
+            y, z = packets[here, 1, lane] - shift[1], packets[here, 2, lane] - shift[2]
+            positions[row, 0] = packets[here, 0, lane] - shift[0] + grid.first_layer * CELL
+            positions[row, 1] = y + (y < 0) * grid.size_y * CELL
+            positions[row, 2] = z + (z < 0) * grid.size_z * CELL
+            for axis in range(3):
+                velocities[row, axis] = collided[axis, lane]

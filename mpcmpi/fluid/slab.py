@@ -1,0 +1,187 @@
+"""The fluid of one slab: its arrays, and the kernels of a step as methods."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numba
+import numpy as np
+
+from mpcmpi.config.job import Job
+from mpcmpi.errors import SimulationError
+from mpcmpi.fluid import beads, collide, faces, flow, particles, sort, stream
+from mpcmpi.fluid.grid import FRACTION_BITS, Shift, aligned_zeros, make_grid
+from mpcmpi.fluid.particles import Block, empty_packets
+from mpcmpi.fluid.random import GRID_SHIFT, random_words
+from mpcmpi.lanes.arithmetic import WIDTH
+
+
+class Fluid:
+    """The particles whose x lies in some layers of cells.
+
+    A step is `stream`, the exchanges with both neighbours (`pack_leavers` and `admit_arrivals`, then `pack_halo`
+    and `add_halo`), and `collide`. That last one only draws the cells' rules: the next `stream` applies them, so
+    that a step reads each particle once. `blocks` shows the particles with the collision done.
+    """
+
+    def __init__(self, job: Job, layers: range, threads: int = 1) -> None:
+        self.layers = layers
+        self.count = 0
+        self.steps_between_sorts = sort.steps_between_sorts(job.fluid.collision_time)
+        self._density = job.fluid.density
+        self._threads = threads
+        self._grid = grid = make_grid(job, layers)
+        self._collision = collide.make_collision(job)
+        self._shift: Shift = (0, 0, 0)
+        self._neighbours_count = 0  # their particles in the shared layers
+        self._rules = aligned_zeros((grid.cells + 1, 8), np.float32)
+        self._rules[:] = collide.NO_COLLISION
+        self._sums = aligned_zeros((threads, grid.cells + WIDTH, 4), np.uint32)
+        self._bead_cells = beads.make_bead_cells(job.swimmer.bead_count, grid) if job.swimmer else None
+
+        per_layer = job.particles / job.box[0]
+        self._packets = empty_packets(0)
+        self._reserve(math.ceil(per_layer * (len(layers) + 1)))
+        most_leavers = math.ceil(per_layer * (1 + 5 * job.fluid.collision_time)) + 1024
+        parcel = empty_packets(WIDTH + most_leavers).shape
+        self._holes = np.zeros((2, most_leavers), np.int64)
+        self._leavers, self.arrivals = (aligned_zeros((2, *parcel), np.uint32) for _ in range(2))
+        self._halo, self.neighbours_halo = (
+            aligned_zeros((2, grid.layer_stride, 4), np.uint32) for _ in range(2)
+        )
+        if threads > 1:
+            numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+
+    def _reserve(self, count: int) -> None:
+        if count > len(self._packets) * WIDTH:
+            old, self._packets = (
+                self._packets,
+                empty_packets(count + count // 4),
+            )  # untouched pages cost nothing
+            self._packets[: len(old)] = old
+            self._strays = np.zeros(len(self._packets) // 4 * 4 + 4, np.uint16)
+            self._upcoming = sort.upcoming_cells(len(self._packets), self._density, self._grid)
+
+    def fill(self, blocks: Iterable[Block]) -> None:
+        """Take, before the first step, those particles of the blocks that lie in this slab."""
+        sizes = np.array([self._grid.size_x, self._grid.size_y, self._grid.size_z])
+        for positions, velocities in blocks:
+            cells = np.array([positions[:, axis].max(initial=0) for axis in range(3)]) >> FRACTION_BITS
+            if np.any(cells >= sizes):
+                raise SimulationError("A particle of the starting state lies outside the box.")
+            layer = positions[:, 0] >> FRACTION_BITS
+            self._reserve(
+                self.count + np.count_nonzero((layer >= self.layers.start) & (layer < self.layers.stop))
+            )
+            positions = np.require(positions, np.uint32, ["C", "W"])
+            velocity_bits = np.require(velocities, np.float32, ["C", "W"]).view(np.uint32)
+            self.count = particles.pack_block(self._packets, self.count, positions, velocity_bits, self._grid)
+        self.sort()
+
+    def normalise(self, mean: np.ndarray, factor: float) -> None:
+        """Before the first step, turn each velocity v into factor * (v - mean)."""
+        velocities = self._packets.view(np.float32)[: self.count // WIDTH + 1, 3:]
+        for start in range(0, len(velocities), 4096):
+            velocities[start : start + 4096] = (velocities[start : start + 4096] - mean[:, None]) * factor
+
+    def blocks(self, size: int = 2**15) -> Iterator[Block]:
+        """All particles, `size` at a time, in arrays that the next block overwrites."""
+        positions, velocities = (
+            np.empty((min(size, self.count), 3), kind) for kind in (np.uint32, np.float32)
+        )
+        for start in range(0, self.count, size):
+            block = positions[: self.count - start], velocities[: self.count - start]
+            particles.unpack_block(self._packets, start, self._rules, self._shift, self._grid, block)
+            yield block
+
+    def stream(self, step: int) -> None:
+        x, y, z, _ = (
+            random_words(self._collision.seed, GRID_SHIFT, step, 0) >> (32 - FRACTION_BITS)
+        ).tolist()
+        old_shift, self._shift = self._shift, (x, y, z)
+        arrays = (self._packets, self.count, self._rules, self._sums, self._strays, self._upcoming)
+        if self._threads > 1:
+            stream.stream_packets_threaded(*arrays, old_shift, self._shift, self._grid)
+        else:
+            stream.stream_packets(*arrays, (old_shift, self._shift), self._grid, 0)
+
+    def pack_leavers(self, neighbour_layers: tuple[int, int]) -> list[np.ndarray]:
+        """The messages for the left and the right neighbour, whose slabs are this thick."""
+        fault = faces.pack_leavers(
+            self._packets,
+            self.count,
+            self._strays,
+            self._leavers,
+            self._holes,
+            neighbour_layers,
+            self._shift,
+            self._grid,
+        )
+        if fault == faces.JUMPED:
+            raise SimulationError(
+                f"A fluid particle would jump over a slab {min(neighbour_layers)} cell(s) thick in one step. "
+                "Use fewer ranks, or a smaller fluid.collision_time."
+            )
+        if fault == faces.TOO_FAST:
+            raise SimulationError(
+                f"A fluid particle passed the speed limit of {self._grid.speed_limit:.3g}. Lower fluid.collision_time "
+                "if it would cross the box in a step; else keep the thermostat on, or drive the swimmer less hard."
+            )
+        return [parcel[: 2 + (int(parcel[0, 0, 0]) - 1) // WIDTH] for parcel in self._leavers]
+
+    def admit_arrivals(self) -> None:
+        """Take in what `arrivals` has received, and drop the leavers."""
+        self._reserve(self.count + int(self.arrivals[0, 0, 0, 0]) + int(self.arrivals[1, 0, 0, 0]))
+        self.count = faces.admit_arrivals(
+            self._packets,
+            self.count,
+            self._leavers,
+            self.arrivals,
+            self._holes,
+            self._sums,
+            self._shift,
+            self._grid,
+        )
+
+    def pack_halo(self) -> np.ndarray:
+        """The messages for the left and the right neighbour."""
+        faces.pack_halo(self._sums, self._halo, self._grid)
+        return self._halo
+
+    def add_halo(self) -> None:
+        """Take in what `neighbours_halo` has received."""
+        self._neighbours_count = faces.add_halo(self._sums, self.neighbours_halo, self._grid)
+
+    def collide(self, step: int) -> None:
+        arguments = (self._sums, self._rules, step, self._collision, self._grid)
+        if self._threads > 1:
+            counted = collide.collide_cells_threaded(*arguments)
+        else:
+            counted = collide.collide_cells(*arguments, 0, self._grid.cells)
+        if counted != self.count + self._neighbours_count:
+            raise SimulationError(
+                "A cell holds more particles or more kinetic energy than its sums can count: the fluid is far from "
+                "kT = 1. Keep the thermostat on, or drive the swimmer less hard."
+            )
+
+    def collide_with_beads(
+        self, step: int, positions: np.ndarray, velocities: np.ndarray, masses: np.ndarray, layers: np.ndarray
+    ) -> None:
+        """Collide; note each bead's layer of cells, and change the velocities of those in this slab's layers."""
+        work, grid = self._bead_cells, self._grid
+        assert work is not None
+        used = beads.sum_bead_cells(
+            positions, velocities, masses, layers, self._sums, work, self._shift, grid
+        )
+        self.collide(step)
+        beads.collide_bead_cells(velocities, self._rules, used, work, step, self._collision, grid)
+
+    def sort(self) -> None:
+        starts = sort.sort_into_columns(self._packets, self.count, self._shift, self._grid)
+        if self._threads > 1:
+            sort.sort_columns_threaded(self._packets, starts, self._grid, self._threads)
+        else:
+            sort.sort_columns(self._packets, starts, self._grid, 0, 1)
+
+    def sample_flow(self, totals: np.ndarray, corner: np.ndarray, axes: np.ndarray, spacing: float) -> None:
+        """Right after a collision, add the cells' velocities to the totals of a grid: see `flow.sample_flow`."""
+        flow.sample_flow(totals, corner, axes, spacing, self._rules, self._shift, self._grid)

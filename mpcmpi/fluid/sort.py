@@ -1,0 +1,142 @@
+"""Keeping neighbours in space close in memory. The order never changes a result, only the speed.
+
+The slab is cut into columns, TILE x TILE cells wide and as long as the box along z. Particles are first swapped
+into their column's stretch of the array, in place, and each column is then ordered along z through a small
+buffer. Within one z they stay unordered: consecutive additions to the same cell would wait for each other.
+"""
+
+import numpy as np
+from numba import prange
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mpcmpi.fluid.grid import FRACTION_BITS, Grid, Shift
+from mpcmpi.fluid.particles import PACKET, ROWS, load_position, place
+from mpcmpi.jit import inlined, kernel, threaded_kernel
+from mpcmpi.lanes.arithmetic import WIDTH, flag_bits
+from mpcmpi.lanes.memory import load, load_records, prefetch_far, scatter_records, scratch_words, store
+
+_TILE_BITS = 3
+TILE = 1 << _TILE_BITS
+_AHEAD = 32  # prefetch distance, in packets
+
+
+def steps_between_sorts(collision_time: float) -> int:
+    """About the time in which a particle diffuses half a cell."""
+    return round(min(max(0.25 / collision_time**2, 10), 200))
+
+
+def upcoming_cells(packets: int, density: float, grid: Grid) -> np.ndarray:
+    """For each packet of a sorted slab, a cell to prefetch: in all, the cells that the next column adds."""
+    columns = [(x, y) for x in range(0, grid.layers, TILE) for y in range(0, grid.size_y, TILE)]
+    upcoming, volume = np.zeros(packets, np.uint32), 0
+    for (x, y), (next_x, next_y) in zip(columns, columns[1:] + columns[:1], strict=True):
+        start = round(volume * density / WIDTH)
+        volume += min(TILE, grid.layers - x) * min(TILE, grid.size_y - y) * grid.size_z
+        share = upcoming[start : round(volume * density / WIDTH)]
+        layers = np.arange(max(next_x - 1, 0), min(next_x + TILE + 2, grid.layers + 1))
+        rows = np.arange(next_y + 2 if next_y else -2, min(next_y + TILE + 2, grid.size_y)) % grid.size_y
+        starts = (layers[:, None] * grid.layer_stride + rows * grid.size_z).ravel()
+        if len(starts):
+            along = np.linspace(0, len(starts), len(share), endpoint=False)
+            share[:] = starts[along.astype(int)] + along % 1 * grid.size_z
+    return upcoming
+
+
+@inlined
+def _column(x: int, y: int, shift: Shift, across: int) -> int:
+    """For one particle, or for a packet."""
+    return ((x - shift[0]) >> (FRACTION_BITS + _TILE_BITS)) * across + (y >> (FRACTION_BITS + _TILE_BITS))
+
+
+@kernel
+def sort_into_columns(packets: np.ndarray, count: int, shift: Shift, grid: Grid) -> np.ndarray:
+    """An American flag sort, which moves only the misplaced. Returns where each column starts."""
+    across = (grid.size_y + TILE - 1) // TILE
+    columns = (grid.layers + TILE - 1) // TILE * across
+    keys = scratch_words(WIDTH)
+    tally = np.zeros((columns, WIDTH), np.int64)  # per lane, so that increments do not wait for each other
+    for first in range(0, count, WIDTH):
+        prefetch_far(packets, (first // WIDTH + _AHEAD) * PACKET)
+        prefetch_far(packets, (first // WIDTH + _AHEAD) * PACKET + WIDTH)
+        x, y, _ = load_position(packets, first // WIDTH)
+        store(keys, 0, _column(x, y, shift, across))
+        for lane in range(min(WIDTH, count - first)):
+            tally[keys[lane], lane] += 1
+    starts = np.zeros(columns + 1, np.int64)
+    for column in range(columns):
+        starts[column + 1] = starts[column] + tally[column].sum()
+
+    heads = starts[:-1].copy()  # everything from a column's start to its head is in place
+    for column in range(columns):
+        while True:
+            particle = _next_misplaced(packets, heads[column], starts[column + 1], column, shift, across)
+            if particle >= starts[column + 1]:
+                break
+            packet, lane = place(particle)
+            home = _column(packets[packet, 0, lane], packets[packet, 1, lane], shift, across)
+            partner = _next_misplaced(packets, heads[home], starts[home + 1], home, shift, across)
+            other_packet, other_lane = place(partner)
+            for row in range(ROWS):
+                word = packets[packet, row, lane]
+                packets[packet, row, lane] = packets[other_packet, row, other_lane]
+                packets[other_packet, row, other_lane] = word
+            heads[column], heads[home] = particle, partner + 1
+    return starts
+
+
+@inlined
+def _next_misplaced(
+    packets: np.ndarray, particle: int, stop: int, column: int, shift: Shift, across: int
+) -> int:
+    """The first particle from this one on that is not of this column; `stop` or more if there is none."""
+    while particle < stop:
+        packet, lane = particle // WIDTH, particle % WIDTH
+        x, y, _ = load_position(packets, packet)
+        misplaced = np.int64(flag_bits(~(_column(x, y, shift, across) == column))) >> lane
+        if misplaced:
+            return particle + trailing_zeros(misplaced)
+        particle += WIDTH - lane
+        for row in range(ROWS):
+            prefetch_far(packets, (packet + _AHEAD // 4) * PACKET + row * WIDTH)
+    return particle
+
+
+@kernel
+def sort_columns(packets: np.ndarray, starts: np.ndarray, grid: Grid, thread: int, threads: int) -> None:
+    """A counting sort along z of one thread's columns, each rounded to whole packets."""
+    bounds = starts // WIDTH
+    buffer = np.empty((np.diff(bounds).max() * WIDTH, 8), np.uint32)
+    addresses = scratch_words(WIDTH)
+    free = np.empty(grid.size_z + 1, np.uint32)
+    for column in range(thread, len(starts) - 1, threads):
+        first, stop = bounds[column], bounds[column + 1]
+        free[:] = 0
+        for packet in range(first, stop):
+            for row in range(ROWS):
+                prefetch_far(packets, (packet + _AHEAD) * PACKET + row * WIDTH)
+            for lane in range(WIDTH):
+                free[1 + (packets[np.uint64(packet), 2, lane] >> FRACTION_BITS)] += 4
+        for z in range(grid.size_z):
+            free[z + 1] += free[z]
+        for packet in range(first, stop):
+            for lane in range(WIDTH):
+                z = packets[np.uint64(packet), 2, lane] >> FRACTION_BITS
+                addresses[lane] = free[z]
+                free[z] += 4  # a record of 8 words, in pairs
+            start = packet * PACKET
+            u, v, w = (
+                load(packets, start + 3 * WIDTH),
+                load(packets, start + 4 * WIDTH),
+                load(packets, start + 5 * WIDTH),
+            )
+            scatter_records(buffer, addresses, 0, (*load_position(packets, packet), u, v, w, w, w))
+        for packet in range(first, stop):
+            fields = load_records(buffer, (packet - first) * WIDTH * 8, 8)
+            for row in range(ROWS):
+                store(packets, packet * PACKET + row * WIDTH, fields[row])
+
+
+@threaded_kernel
+def sort_columns_threaded(packets: np.ndarray, starts: np.ndarray, grid: Grid, threads: int) -> None:
+    for thread in prange(threads):
+        sort_columns(packets, starts, grid, np.int64(thread), threads)

@@ -1,0 +1,65 @@
+"""Totals over particles. They are integers, so they depend on neither the order nor the number of ranks."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mpcmpi.fluid.particles import Block
+from mpcmpi.jit import inlined, kernel
+
+UNIT = 2**32  # of momentum and of the sum of v^2
+
+
+def moments(blocks: Iterable[Block]) -> list[int]:
+    """The count, the momentum's components and the sum of v^2, the last four in units of 1 / UNIT."""
+    totals = [0] * 5
+    for _, velocities in blocks:
+        totals = [total + part for total, part in zip(totals, _moments(velocities), strict=True)]
+    return totals
+
+
+def fingerprint(blocks: Iterable[Block]) -> int:
+    """The sum of a 64-bit hash of each particle."""
+    return (
+        sum(int(_fingerprint(positions, velocities.view(np.uint32))) for positions, velocities in blocks)
+        % 2**64
+    )
+
+
+@kernel
+def _moments(velocities: np.ndarray) -> tuple[int, int, int, int, int]:
+    sum_x = sum_y = sum_z = squares = 0
+    for row in range(len(velocities)):
+        x, y, z = (
+            np.float64(velocities[row, 0]),
+            np.float64(velocities[row, 1]),
+            np.float64(velocities[row, 2]),
+        )
+        sum_x += np.int64(np.rint(x * UNIT))
+        sum_y += np.int64(np.rint(y * UNIT))
+        sum_z += np.int64(np.rint(z * UNIT))
+        squares += np.int64(np.rint((x * x + y * y + z * z) * UNIT))
+    return len(velocities), sum_x, sum_y, sum_z, squares
+
+
+@inlined
+def _mix(word: np.uint64) -> np.uint64:
+    """The finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def _fingerprint(positions: np.ndarray, velocity_bits: np.ndarray) -> np.uint64:
+    total = np.uint64(0)
+    for row in range(len(positions)):
+        word = np.uint64(0x9E3779B97F4A7C15)
+        for axis in range(3):
+            word = _mix(
+                word
+                ^ (np.uint64(positions[row, axis]) << np.uint64(32))
+                ^ np.uint64(velocity_bits[row, axis])
+            )
+        total += word
+    return total

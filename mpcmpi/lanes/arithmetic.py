@@ -1,0 +1,201 @@
+"""The `Lanes` type and its arithmetic. A scalar operand is converted and spread over the lanes."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+WIDTH = 16
+
+
+class Lanes(types.Type):
+    """WIDTH values of one scalar type, held in vector registers."""
+
+    def __init__(self, scalar: Any, element: Any) -> None:
+        self.scalar = scalar
+        self.vector = ir.VectorType(element, WIDTH)
+        super().__init__(f"Lanes({scalar})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, lanes.vector)
+
+
+REALS = Lanes(types.float32, ir.FloatType())
+WORDS = Lanes(types.uint32, ir.IntType(32))  # arithmetic wraps, comparisons are unsigned
+FLAGS = Lanes(types.boolean, ir.IntType(1))
+
+
+def primitive(result: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Turn `emit(builder, *values)` into a function for kernels; `result` None is the operands' own type."""
+
+    def define(emit: Callable[..., Any]) -> Any:
+        def function(*arguments: Any) -> Any:
+            raise TypeError(f"{emit.__name__} works only inside a kernel")
+
+        function.__name__, function.__doc__ = emit.__name__, emit.__doc__
+        _register(function, emit, result)
+        return function
+
+    return define
+
+
+def _register(function: Any, emit: Callable[..., Any], result: Any) -> None:
+    def operand_type(arguments: Any) -> Any:
+        return next((kind for kind in (REALS, WORDS, FLAGS) if kind in arguments), None)
+
+    class Template(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            lanes = operand_type(arguments)
+            return (result or lanes)(*arguments) if lanes else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = operand_type(signature.args)
+        operands = zip(values, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, value, kind, lanes) for value, kind in operands))
+
+    infer_global(function, types.Function(Template))
+    lower_builtin(function, Lanes, types.VarArg(types.Any))(lower)
+    lower_builtin(function, types.Number, Lanes, types.VarArg(types.Any))(lower)
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
+    if isinstance(kind, Lanes):
+        return value
+    scalar = context.cast(builder, value, kind, lanes.scalar)
+    first = builder.insert_element(lanes.vector(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, WORDS.vector([0] * WIDTH))
+
+
+def _llvm(builder: Any, name: str, *values: Any) -> Any:
+    vector = values[0].type
+    suffix = f"v{WIDTH}{'f32' if vector == REALS.vector else 'i32'}"
+    signature = ir.FunctionType(vector, [vector] * len(values))
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}"), values
+    )
+
+
+def _define_operator(name: str, on_words: str, on_reals: str = "") -> None:
+    def emit(builder: Any, *values: Any) -> Any:
+        return getattr(builder, on_reals if values[0].type == REALS.vector else on_words)(*values)
+
+    for spelling in (name, f"i{name.rstrip('_')}"):
+        if hasattr(operator, spelling):
+            _register(getattr(operator, spelling), emit, None)
+
+
+def _define_comparison(name: str, symbol: str) -> None:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        compare = builder.fcmp_ordered if left.type == REALS.vector else builder.icmp_unsigned
+        return compare(symbol, left, right)
+
+    _register(getattr(operator, name), emit, FLAGS)
+
+
+_define_operator("add", "add", "fadd")
+_define_operator("sub", "sub", "fsub")
+_define_operator("mul", "mul", "fmul")
+_define_operator("truediv", "", "fdiv")
+_define_operator("neg", "neg", "fneg")
+_define_operator("and_", "and_")
+_define_operator("or_", "or_")
+_define_operator("xor", "xor")
+_define_operator("invert", "not_")
+_define_operator("lshift", "shl")
+_define_operator("rshift", "lshr")
+_define_comparison("lt", "<")
+_define_comparison("gt", ">")
+_define_comparison("eq", "==")
+
+
+@primitive(None)
+def multiply_add(builder: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left * right + addend, with one rounding where the processor can. Nothing else is ever fused."""
+    return _llvm(builder, "fmuladd", left, right, addend)
+
+
+@primitive(None)
+def sqrt(builder: Any, value: Any) -> Any:
+    return _llvm(builder, "sqrt", value)
+
+
+@primitive(None)
+def minimum(builder: Any, left: Any, right: Any) -> Any:
+    """The smaller of two words."""
+    return _llvm(builder, "umin", left, right)
+
+
+@primitive(None)
+def where(builder: Any, flags: Any, if_set: Any, otherwise: Any) -> Any:
+    return builder.select(flags, if_set, otherwise)
+
+
+@primitive(WORDS)
+def nearest_integer(builder: Any, value: Any) -> Any:
+    """In two's complement. NaN or a value out of range gives some word, never undefined behaviour."""
+    rounded = builder.fptosi(_llvm(builder, "rint", value), WORDS.vector)
+    frozen = ir.Instruction(builder.block, rounded.type, "freeze", [rounded])
+    builder._insert(frozen)
+    return frozen
+
+
+@primitive(REALS)
+def to_real(builder: Any, value: Any) -> Any:
+    """The value of a word read in two's complement."""
+    return builder.sitofp(value, REALS.vector)
+
+
+@primitive(REALS)
+def real_from_bits(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, REALS.vector)
+
+
+@primitive(WORDS)
+def bits_of(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, WORDS.vector)
+
+
+@primitive(types.UniTuple(WORDS, 2))
+def wide_product(builder: Any, left: Any, right: Any) -> Any:
+    """The high and the low word of the 64-bit product."""
+    pairs = ir.VectorType(ir.IntType(64), WIDTH // 2)
+    low_half, half = pairs([2**32 - 1] * pairs.count), pairs([32] * pairs.count)
+    left, right = builder.bitcast(left, pairs), builder.bitcast(right, pairs)
+    even = builder.mul(builder.and_(left, low_half), builder.and_(right, low_half))
+    odd = builder.mul(builder.lshr(left, half), builder.lshr(right, half))
+    even, odd = builder.bitcast(even, WORDS.vector), builder.bitcast(odd, WORDS.vector)
+    orders = ([lane + word + lane % 2 * (WIDTH - 1) for lane in range(WIDTH)] for word in (1, 0))
+    return cgutils.pack_array(
+        builder, [builder.shuffle_vector(even, odd, WORDS.vector(order)) for order in orders]
+    )
+
+
+@primitive(types.uint16)
+def flag_bits(builder: Any, flags: Any) -> Any:
+    """An integer with one bit per lane, lane 0 lowest."""
+    return builder.bitcast(flags, ir.IntType(WIDTH))
+
+
+@intrinsic
+def lane_numbers(typing_context: Any) -> Any:
+    """0, 1, 2, ..."""
+    return WORDS(), lambda *_: WORDS.vector(list(range(WIDTH)))
+
+
+@intrinsic
+def spread(typing_context: Any, value: Any) -> Any:
+    """A scalar in every lane."""
+    lanes = REALS if isinstance(value, types.Float) else WORDS
+    return lanes(value), lambda context, builder, _, values: _spread(
+        context, builder, values[0], value, lanes
+    )

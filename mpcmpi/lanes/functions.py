@@ -1,0 +1,67 @@
+"""Vectors in space and elementary functions, on lanes. The series are good to float32 rounding."""
+
+import math
+from typing import Any, TypeAlias
+
+from mpcmpi.jit import inlined
+from mpcmpi.lanes.arithmetic import bits_of, multiply_add, real_from_bits, spread, to_real
+
+# Lanes exist only in compiled code, so for a type checker these are just names.
+Reals: TypeAlias = Any
+Words: TypeAlias = Any
+Vector: TypeAlias = tuple[Reals, Reals, Reals]
+
+_ROOT_HALF_BITS = 0x3F3504F3  # sqrt(1/2) as a float32
+_ATANH = tuple(2 / power for power in (9, 7, 5, 3, 1))
+_SINE = tuple((-1) ** (power // 2) / math.factorial(power) for power in (9, 7, 5, 3, 1))
+_COSINE = tuple((-1) ** (power // 2) / math.factorial(power) for power in (8, 6, 4, 2, 0))
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> Reals:
+    return multiply_add(a[0], b[0], multiply_add(a[1], b[1], a[2] * b[2]))
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return (
+        multiply_add(a[1], b[2], -a[2] * b[1]),
+        multiply_add(a[2], b[0], -a[0] * b[2]),
+        multiply_add(a[0], b[1], -a[1] * b[0]),
+    )
+
+
+@inlined
+def add_scaled(a: Vector, factor: Reals, b: Vector) -> Vector:
+    """a + factor * b"""
+    return (
+        multiply_add(b[0], factor, a[0]),
+        multiply_add(b[1], factor, a[1]),
+        multiply_add(b[2], factor, a[2]),
+    )
+
+
+@inlined
+def _polynomial(x: Reals, coefficients: tuple[float, ...]) -> Reals:
+    value = spread(coefficients[0])
+    for index in range(1, len(coefficients)):
+        value = multiply_add(value, x, coefficients[index])
+    return value
+
+
+@inlined
+def log(x: Reals) -> Reals:
+    """For normal positive x = 2^e m with m near 1: e log 2 + 2 atanh((m - 1) / (m + 1))."""
+    exponent_bits = (bits_of(x) - _ROOT_HALF_BITS) & 0xFF800000
+    mantissa = real_from_bits(bits_of(x) - exponent_bits)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    return multiply_add(
+        to_real(exponent_bits), math.log(2) / 2**23, ratio * _polynomial(ratio * ratio, _ATANH)
+    )
+
+
+@inlined
+def sine_and_cosine(angle: Reals) -> tuple[Reals, Reals]:
+    """For |angle| <= pi / 4."""
+    square = angle * angle
+    return angle * _polynomial(square, _SINE), _polynomial(square, _COSINE)

@@ -1,0 +1,232 @@
+"""Moving lanes to and from C-contiguous arrays of float32 or uint32.
+
+An offset counts elements of the flattened array. A record is 4 or 8 consecutive elements that belong to one
+lane. Every access is checked when NUMBA_BOUNDSCHECK is set.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import carray, njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mpcmpi.lanes.arithmetic import REALS, WIDTH, WORDS
+
+STAGE = 5 * WIDTH  # elements that `stage_additions` writes
+
+_INDEX = ir.IntType(64)
+_INT = ir.IntType(32)
+
+
+def _lanes_of(array: Any) -> Any:
+    return {types.float32: REALS, types.uint32: WORDS}[array.dtype]
+
+
+class _Array:
+    """Emits accesses to one of a primitive's array arguments, relative to an optional offset argument."""
+
+    def __init__(self, call: Any, position: int, offset_position: int | None = None) -> None:
+        self.context, self.builder, signature, values = call
+        self.element = _lanes_of(signature.args[position]).vector.element
+        self.array = self.context.make_array(signature.args[position])(
+            self.context, self.builder, values[position]
+        )
+        self.start = _INDEX(0)
+        if offset_position is not None:
+            offset, kind = values[offset_position], signature.args[offset_position]
+            self.start = self.context.cast(self.builder, offset, kind, types.int64)
+
+    def pointer(self, offset: Any, count: int) -> Any:
+        builder = self.builder
+        index = builder.add(self.start, _INDEX(offset) if isinstance(offset, int) else offset)
+        if self.context.enable_boundscheck:
+            for end in (index, builder.add(index, _INDEX(count - 1))):
+                cgutils.do_boundscheck(self.context, builder, end, self.array.nitems)
+        return builder.bitcast(
+            builder.gep(self.array.data, [index]), ir.VectorType(self.element, count).as_pointer()
+        )
+
+    def load(self, offset: Any, count: int) -> Any:
+        return self.builder.load(self.pointer(offset, count), align=4)
+
+    def store(self, offset: Any, vector: Any) -> None:
+        self.builder.store(vector, self.pointer(offset, vector.type.count), align=4)
+
+    def record_offset(self, lane: int) -> Any:
+        """This array holds addresses in pairs of elements, which an x86 or ARM load can scale for free."""
+        word = self.builder.bitcast(self.load(lane, 1), _INT)
+        return self.builder.shl(self.builder.zext(word, _INDEX), _INDEX(1))
+
+
+def _shuffle(builder: Any, left: Any, right: Any, order: Any) -> Any:
+    return builder.shuffle_vector(left, right, ir.VectorType(_INT, len(order))(list(order)))
+
+
+def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
+    """Transpose each of the square blocks that lie side by side in 4 or 8 vectors."""
+
+    def mix(left: Any, right: Any, pattern: tuple[int, ...]) -> Any:
+        return _shuffle(
+            builder, left, right, [start + i for start in range(0, WIDTH, len(pattern)) for i in pattern]
+        )
+
+    other = WIDTH
+    if len(rows) == 8:
+        top, bottom = _transpose(builder, rows[:4]), _transpose(builder, rows[4:])
+        halves = [(*range(start, start + 4), *range(other + start, other + start + 4)) for start in (0, 4)]
+        return [mix(upper, lower, half) for half in halves for upper, lower in zip(top, bottom, strict=True)]
+    singles = ((0, other, 1, other + 1), (2, other + 2, 3, other + 3))
+    doubles = ((0, 1, other, other + 1), (2, 3, other + 2, other + 3))
+    return [
+        mix(mix(*rows[:2], single), mix(*rows[2:], single), double)
+        for single in singles
+        for double in doubles
+    ]
+
+
+def _fields(builder: Any, records: list[Any]) -> Any:
+    """From one record per lane to one vector per field."""
+    size = records[0].type.count
+    rows = []
+    for row in range(size):
+        parts = records[row::size]
+        while len(parts) > 1:
+            joined = range(2 * parts[0].type.count)
+            parts = [_shuffle(builder, *pair, joined) for pair in zip(parts[::2], parts[1::2], strict=True)]
+        rows += parts
+    return cgutils.pack_array(builder, _transpose(builder, rows))
+
+
+def _records(builder: Any, fields: Any) -> list[Any]:
+    """From one vector per field to one record per lane."""
+    rows = _transpose(builder, cgutils.unpack_tuple(builder, fields))
+    size = len(rows)
+    return [
+        _shuffle(builder, row, row, range(start, start + size))
+        for start in range(0, WIDTH, size)
+        for row in rows
+    ]
+
+
+@njit(inline="always")  # before LLVM sees it, which would free the stack at this function's return
+def scratch_words(size: int) -> np.ndarray:
+    """An array on the calling kernel's stack, so it must not be returned, or made in a loop."""
+    return carray(_stack_words(size), size)
+
+
+@intrinsic
+def _stack_words(typing_context: Any, size: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = builder.alloca(_INT, values[0])
+        words.align = 64
+        return words
+
+    return types.CPointer(types.uint32)(size), emit
+
+
+@intrinsic
+def load(typing_context: Any, array: Any, offset: Any) -> Any:
+    return _lanes_of(array)(array, offset), lambda *call: _Array(call, 0, 1).load(0, WIDTH)
+
+
+@intrinsic
+def store(typing_context: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    return types.none(array, offset, lanes), lambda *call: _Array(call, 0, 1).store(0, call[3][2])
+
+
+@intrinsic(prefer_literal=True)
+def load_records(typing_context: Any, array: Any, offset: Any, size: Any) -> Any:
+    """The fields of WIDTH consecutive records."""
+    count = size.literal_value
+
+    def emit(*call: Any) -> Any:
+        source = _Array(call, 0, 1)
+        return _fields(source.builder, [source.load(lane * count, count) for lane in range(WIDTH)])
+
+    return types.UniTuple(_lanes_of(array), count)(array, offset, size), emit
+
+
+@intrinsic
+def store_records(typing_context: Any, array: Any, offset: Any, fields: Any) -> Any:
+    """Write WIDTH consecutive records."""
+
+    def emit(*call: Any) -> None:
+        target = _Array(call, 0, 1)
+        for lane, record in enumerate(_records(target.builder, call[3][2])):
+            target.store(lane * len(fields), record)
+
+    return types.none(array, offset, fields), emit
+
+
+@intrinsic
+def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any) -> Any:
+    """The fields of the 8-element records that start at 2 * addresses[offset + lane]."""
+
+    def emit(*call: Any) -> Any:
+        source, where = _Array(call, 0), _Array(call, 1, 2)
+        return _fields(source.builder, [source.load(where.record_offset(lane), 8) for lane in range(WIDTH)])
+
+    return types.UniTuple(_lanes_of(array), 8)(array, addresses, offset), emit
+
+
+@intrinsic
+def scatter_records(typing_context: Any, array: Any, addresses: Any, offset: Any, fields: Any) -> Any:
+    """Write the records that start at 2 * addresses[offset + lane]."""
+
+    def emit(*call: Any) -> None:
+        target, where = _Array(call, 0), _Array(call, 1, 2)
+        for lane, record in enumerate(_records(target.builder, call[3][3])):
+            target.store(where.record_offset(lane), record)
+
+    return types.none(array, addresses, offset, fields), emit
+
+
+@intrinsic
+def stage_additions(typing_context: Any, stage: Any, offset: Any, addresses: Any, fields: Any) -> Any:
+    """Set aside an address and a record of 4 words per lane for `add_staged`."""
+
+    def emit(*call: Any) -> None:
+        target, (_, builder, _, values) = _Array(call, 0, 1), call
+        for row, vector in enumerate(
+            [values[2], *_transpose(builder, cgutils.unpack_tuple(builder, values[3]))]
+        ):
+            target.store(row * WIDTH, vector)
+
+    return types.none(stage, offset, addresses, fields), emit
+
+
+@intrinsic
+def add_staged(typing_context: Any, array: Any, stage: Any, offset: Any) -> Any:
+    """Add each staged record to the one that starts at 2 * its address. Addresses may repeat."""
+
+    def emit(*call: Any) -> None:
+        target, source = _Array(call, 0), _Array(call, 1, 2)
+        for lane in range(WIDTH):
+            start = source.record_offset(lane)
+            record = source.load((1 + lane % 4) * WIDTH + lane // 4 * 4, 4)
+            target.store(start, target.builder.add(target.load(start, 4), record))
+
+    return types.none(array, stage, offset), emit
+
+
+def _prefetch(locality: int) -> Any:
+    """A primitive that asks for an element's cache line. It may lie outside the array: this never faults."""
+
+    def emit(*call: Any) -> None:
+        source = _Array(call, 0, 1)
+        builder = source.builder
+        address = builder.bitcast(builder.gep(source.array.data, [source.start]), cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT(0), _INT(locality), _INT(1)])
+
+    def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
+        return types.none(array, offset), emit
+
+    return intrinsic(prefetch)
+
+
+prefetch_near = _prefetch(locality=3)  # into the first-level cache
+prefetch_far = _prefetch(locality=2)  # into the second, which can wait for more lines at once

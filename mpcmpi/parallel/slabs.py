@@ -1,0 +1,18 @@
+"""Which layers of cells along x each rank holds."""
+
+from itertools import pairwise
+
+OWNER = 0  # the rank that integrates the swimmer
+
+
+def split_layers(layers: int, ranks: int, swimmer_layers: float = 0.0) -> list[range]:
+    """Slabs of nearly equal work, where the swimmer costs its owner as much as `swimmer_layers` of fluid."""
+    if ranks == 1:
+        return [range(layers)]
+
+    def slowest(owned: int) -> tuple[float, int]:
+        return max(owned + swimmer_layers, -((owned - layers) // (ranks - 1))), owned
+
+    owned = min(range(1, layers - ranks + 2), key=slowest)
+    edges = [0] + [owned + (layers - owned) * rank // (ranks - 1) for rank in range(ranks)]
+    return [range(*pair) for pair in pairwise(edges)]

@@ -1,0 +1,32 @@
+"""Where a run's time goes."""
+
+import contextlib
+from collections.abc import Iterator
+from time import perf_counter
+
+SECTIONS = ("pass", "cells", "sort", "halo", "migration", "swimmer", "waiting", "output")
+
+
+class Timers:
+    """A stopwatch with named laps."""
+
+    def __init__(self) -> None:
+        self.seconds = dict.fromkeys(SECTIONS, 0.0)
+        self.start()
+
+    def start(self) -> None:
+        self._mark = perf_counter()
+
+    def lap(self, section: str) -> None:
+        """Book the time since the last lap, or the start, to a section."""
+        now = perf_counter()
+        self.seconds[section] += now - self._mark
+        self._mark = now
+
+    @contextlib.contextmanager
+    def section(self, section: str) -> Iterator[None]:
+        self.start()
+        try:
+            yield
+        finally:
+            self.lap(section)
