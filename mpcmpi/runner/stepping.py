@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from mpcmpi.config.durations import format_duration
-from mpcmpi.parallel.agreement import on_root
+from mpcmpi.parallel.agreement import on_root, together
 from mpcmpi.runner.books import Books
 from mpcmpi.runner.journal import progress_line, time_table
 from mpcmpi.runner.schedule import Schedule
@@ -73,7 +73,9 @@ class Stepper:
         with self._schedule.saving(), simulation.timers.section("output"):
             on_root(self._comm, books.publish_trajectory)
             flow = simulation.flow_field()
-            on_root(self._comm, lambda: flow and write_flow_field(folder.flow_path, self._job, flow))
+            with together(self._comm):
+                if flow is not None:
+                    write_flow_field(folder.flow_path, self._job, flow)
             digest = write_checkpoint(
                 folder.checkpoint_path, simulation, keep_as=folder.previous_checkpoint_path
             )
