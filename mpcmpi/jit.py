@@ -9,6 +9,7 @@ import atexit
 import contextlib
 import fcntl
 import hashlib
+import inspect
 import os
 import shutil
 import sys
@@ -22,24 +23,24 @@ import numba
 from llvmlite import binding
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parent
 
 
-def _fingerprint() -> str:
-    package = Path(__file__).parent
+def _short_hash(text: bytes) -> str:
+    return hashlib.sha256(text).hexdigest()[:16]
+
+
+def _build_hash() -> str:
     config = numba.config
-    build = (
-        package,
-        sys.version,
-        numba.__version__,
-        config.BOUNDSCHECK,
-        config.CPU_NAME,
-        config.CPU_FEATURES,
-    )
-    digest = hashlib.sha256(repr((build, binding.get_host_cpu_features().flatten())).encode())
-    for pattern in ("jit.py", "lanes/*.py", "fluid/*.py", "swimmer/*.py"):
-        for source in sorted(package.glob(pattern)):
-            digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+    compiler = (sys.version, numba.__version__, config.BOUNDSCHECK, config.CPU_NAME, config.CPU_FEATURES)
+    return _short_hash(repr((_PACKAGE, compiler, binding.get_host_cpu_features().flatten())).encode())
+
+
+@cache
+def _source_hash(folder: Path) -> str:
+    """Kernels may call helpers of their own folder and of `lanes`."""
+    sources = [Path(__file__), *sorted(_PACKAGE.glob("lanes/*.py")), *sorted(folder.glob("*.py"))]
+    return _short_hash(b"".join(source.read_bytes() for source in sources))
 
 
 def _writable(folder: Path) -> bool:
@@ -54,7 +55,7 @@ def _writable(folder: Path) -> bool:
 @cache
 def cache_folder() -> Path:
     """The first that we can write of NUMBA_CACHE_DIR, the user's cache folder and the temporary folder."""
-    name = f"mpcmpi-{os.getuid()}-{_fingerprint()}"
+    name = f"mpcmpi-{os.getuid()}-{_build_hash()}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for parent in (os.environ.get("NUMBA_CACHE_DIR") or Path(user_cache, "mpcmpi"), tempfile.gettempdir()):
         if _writable(Path(parent, name)):
@@ -76,7 +77,7 @@ def cache_lock() -> Iterator[None]:
 def _compile(function: Function, **options: Any) -> Function:
     # No fastmath: it would let the bits depend on inlining, and so on whether the cache was warm.
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    numba.config.CACHE_DIR = str(cache_folder() / _source_hash(Path(inspect.getfile(function)).parent))
     try:
         return cast(Function, numba.njit(function, nogil=True, error_model="numpy", **options))
     finally:

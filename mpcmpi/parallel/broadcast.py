@@ -5,6 +5,7 @@ from mpi4py import MPI
 
 from mpcmpi.jit import kernel
 from mpcmpi.parallel.slabs import OWNER
+from mpcmpi.parallel.waiting import wait
 from mpcmpi.swimmer.swimmer import Swimmer
 
 
@@ -29,7 +30,7 @@ class SharedBeads:
         self._request = self._comm.Ibcast([self._message, MPI.DOUBLE], OWNER)
 
     def finish_broadcast(self) -> None:
-        self._request.Wait()
+        wait([self._request])
 
     def return_velocities(self) -> None:
         """Each rank sends only its own beads, in order: the owner can tell which those are."""
@@ -38,11 +39,13 @@ class SharedBeads:
         )
         outgoing = [self._outgoing, sent, MPI.DOUBLE]
         if self._swimmer is None:
-            self._comm.Gatherv(outgoing, None, OWNER)
+            wait([self._comm.Igatherv(outgoing, None, OWNER)])
             return
         np.add.accumulate(self._counts, out=self._offsets)
         self._offsets -= self._counts
-        self._comm.Gatherv(outgoing, [self._incoming, self._counts, self._offsets, MPI.DOUBLE], OWNER)
+        wait(
+            [self._comm.Igatherv(outgoing, [self._incoming, self._counts, self._offsets, MPI.DOUBLE], OWNER)]
+        )
         _unpack(self._incoming, self.layers, self._rank_of_layer, self._offsets, self._swimmer.velocities)
 
 

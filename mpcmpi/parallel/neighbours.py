@@ -6,6 +6,7 @@ import numpy as np
 from mpi4py import MPI
 
 from mpcmpi.fluid.slab import Fluid
+from mpcmpi.parallel.waiting import wait
 from mpcmpi.timers import Timers
 
 _LEFTWARD, _RIGHTWARD = 0, 1  # tags, which tell the two messages apart when both neighbours are one rank
@@ -42,5 +43,5 @@ class Neighbours:
             self._comm.Isend([outgoing[1], MPI.UINT32_T], self._right, _RIGHTWARD),
         ]
         self._timers.lap(section)
-        MPI.Request.Waitall(requests)
+        wait(requests)
         self._timers.lap("waiting")

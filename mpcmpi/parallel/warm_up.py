@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 from mpcmpi.config.job import BeatSettings, FlowSettings, Job, OutputSettings, SwimmerSettings
 from mpcmpi.jit import cache_lock
+from mpcmpi.parallel.waiting import wait
 
 _compiled: set[tuple[Job, bool]] = set()
 
@@ -35,4 +36,4 @@ def compile_in_turn(comm: MPI.Intracomm, job: Job, threads: int, exercise: Calla
         if is_cold and turn == now:
             with cache_lock() if turn < 2 else contextlib.nullcontext():
                 exercise(tiny)
-        comm.Barrier()
+        wait([comm.Ibarrier()], pause=0.002)
