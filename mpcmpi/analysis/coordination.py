@@ -78,7 +78,7 @@ def farthest_pairs(anchors: np.ndarray) -> np.ndarray:
 
 
 def _pairs(partners: np.ndarray) -> np.ndarray:
-    """(2, pairs): each cilium with its partner, once. Cilia are numbered from the front, so that one is first."""
+    """(2, pairs): each cilium with its partner, once. The lower number, which is nearer the front, leads."""
     return np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
 
 
@@ -98,7 +98,7 @@ def _compare(pairs: np.ndarray, anchors: np.ndarray, coherence: np.ndarray, rate
 
 
 def stroke_amplitude(trajectory: Trajectory, motion: Motion, beating: np.ndarray) -> Estimate:
-    """The largest distance between two places of a cilium's tip in the last beats, averaged over the cilia."""
+    """The largest distance between two places of a cilium's tip in the last beats; the cilia's mean."""
     swimmer, job = trajectory.job.swimmer, trajectory.job
     if (
         swimmer is None

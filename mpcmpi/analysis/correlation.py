@@ -1,6 +1,7 @@
 """The autocorrelation of a direction, and the fit of a noisy helix to it.
 
-The input is a vector averaged over one beat, at `POINTS` starting times a beat. Times are beats, angles radians.
+The input is a vector averaged over one beat, at `POINTS` starting times a beat.
+Times are beats, and angles radians.
 """
 
 import math
@@ -58,7 +59,7 @@ class Spectrum:
 
 
 def autocorrelation(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lags every half beat, from one beat on, where the averages no longer overlap; and the correlation there."""
+    """Lags and correlation, every half beat from one beat on, where the averages no longer overlap."""
     means = lagged_products(vectors) / np.arange(len(vectors), 0, -1)
     kept = np.arange(POINTS, len(vectors), POINTS // 2)
     return kept / POINTS, means[kept] / means[0]

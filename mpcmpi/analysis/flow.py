@@ -35,7 +35,7 @@ class Section:
 
 
 def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray) -> Section:
-    """The mean over some bins of phase and over the azimuth. Points that were never sampled have no weight."""
+    """The mean over some bins of phase and over the azimuth. Unsampled points have no weight."""
     size = field.velocity.shape[1]
     coordinates = field.origin + field.spacing * np.arange(size)
     azimuth = np.linspace(0, 2 * np.pi, AZIMUTHS, endpoint=False)[:, None, None]

@@ -35,7 +35,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Helix:
-    """Angles are degrees, rates per beat, lengths in units of R. A rejected fit has a reason and no numbers."""
+    """In degrees, beats and body radii. A rejected fit has a reason and no numbers."""
 
     angle: Estimate = UNKNOWN
     circling: Estimate = UNKNOWN
@@ -102,7 +102,8 @@ class HelixFitter:
             return Helix(reason=reason, curve=curve)
 
         # The floor of the spectrum gives the noise far better than the fit, unless the noise is slow.
-        noise = max(scan_spectrum(self._mean_axes()).decay_rate, full.decay_rate / 2)
+        floor = scan_spectrum(self._mean_axes()).decay_rate
+        noise = max(floor, full.decay_rate / 2)
         jitter = max(0.0, 1 - full.steady - full.swinging) if speed is None else 0.0
         copies = refit_surrogates(full, noise, len(vectors), jitter)
         allowed = max(HARMLESS_DEVIATION, 1.5 * max(copy.deviation for copy in copies))
@@ -123,7 +124,7 @@ class HelixFitter:
             if speed is None:
                 speed = estimate(lambda fit: fit.length).scaled(math.sqrt(np.sum(vectors**2) / len(vectors)))
             helix = self._circling(estimate, speed, vectors)
-        helix = self._with_decay(helix, estimate(lambda fit: fit.decay_rate).scaled(self.per_beat))
+        helix = self._with_decay(helix, estimate(lambda fit: fit.decay_rate), floor)
         reason = self._too_uncertain(helix)
         return Helix(reason=reason, curve=curve) if reason else replace(helix, accepted=True, curve=curve)
 
@@ -154,8 +155,11 @@ class HelixFitter:
             handedness=_handedness(vectors * np.sign(speed.value), frequency.value) if winds else None,
         )
 
-    def _with_decay(self, helix: Helix, decay_rate: Estimate) -> Helix:
-        slowing = self.sphere.slowing(decay_rate.scaled(1 / (2 * self.beat)))
+    def _with_decay(self, helix: Helix, per_period: Estimate, floor: float) -> Helix:
+        decay_rate = per_period.scaled(self.per_beat)
+        # Judged by the fit alone, a short run would pass exactly when its decay came out too fast.
+        seen = 2 * per_period.error < floor
+        slowing = self.sphere.slowing(decay_rate.scaled(1 / (2 * self.beat))) if seen else UNKNOWN
         return replace(
             helix,
             decay_rate=decay_rate,
@@ -177,10 +181,10 @@ class HelixFitter:
         return beyond and f"the full fit and the {PARTIAL:.0%} fit differ in {beyond}"
 
     def _too_uncertain(self, helix: Helix) -> str | None:
-        if not (helix.angle.known or helix.decay_rate.resolved):
+        if not (helix.angle.known or helix.decorrelation_time.known):
             return "the run is too short: neither circling nor the decay rate stands out of the noise"
         # A fast decay that is known to a half of itself is a result, even if that exceeds the threshold.
-        decay_error = 0.0 if helix.decay_rate.resolved else helix.decay_rate.error
+        decay_error = 0.0 if helix.decorrelation_time.known else helix.decay_rate.error
         beyond = self._beyond_thresholds(helix.angle.error, helix.circling.error, decay_error)
         return beyond and f"the run is too short: noise leaves open {beyond}"
 

@@ -21,8 +21,9 @@ def even_phases(time: np.ndarray, phases: np.ndarray) -> np.ndarray:
     for cilium, phase in enumerate(phases.T):
         starts, cycles = stroke_starts(time, phase)
         if len(starts) > 1:
-            within = (time >= starts[0]) & (time <= starts[-1])
-            even[within, cilium] = np.interp(time[within], starts, cycles)
+            # The unfinished cycles at the two ends are taken to last as long as their neighbours.
+            starts = np.pad(starts, 1, "reflect", reflect_type="odd")
+            even[:, cilium] = np.interp(time, starts, np.arange(cycles[0] - 1, cycles[-1] + 2))
     return even
 
 

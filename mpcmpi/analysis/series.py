@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,11 +60,9 @@ class Scaling:
     exponent: Estimate
     prefactor: Estimate
 
-    @property
-    def label(self) -> str:
-        return ", ".join(
-            filter(None, [label_of(self.parameters), self.branch != "all" and f"{self.branch} lag"])
-        )
+    def label(self, settings: Callable[[dict[str, Any]], str] = label_of) -> str:
+        parts = [settings(self.parameters), "" if self.branch == "all" else f"{self.branch} lag"]
+        return ", ".join(filter(None, parts)) or "all points"
 
 
 def scalings(rows: Sequence[Row]) -> list[Scaling]:

@@ -68,7 +68,7 @@ def analyze_runs(runs: list[Member], skip: float) -> list[Row]:
 
 
 def _analyzed(run: Member, skip: float) -> Member:
-    """An unfinished run counts for what it has; a failed one may have been wrong for a while, and does not."""
+    """An unfinished run counts for what it has. A failed one may have gone wrong early, and does not."""
     folder = RunFolder(run.path)
     try:
         if run.state == "failed" or (run.state != "finished" and not folder.trajectory_path.exists()):

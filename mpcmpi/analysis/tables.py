@@ -37,8 +37,13 @@ UNITS = {
     "angular velocity per torque": ("rotational_mobility",),
 }
 SWIMMING = ("speed", "speed_fluctuation", "spin", "power")
-SELF_ORGANIZED = ("beat_period", "coordination.order", "coordination.wave.lag", "coordination.wave.direction")
-SELF_ORGANIZED += ("coordination.neighbours.locking", "coordination.stalled")
+SELF_ORGANIZED = (
+    "beat_period",
+    *(
+        f"coordination.{name}"
+        for name in ("order", "wave.lag", "wave.direction", "neighbours.locking", "stalled")
+    ),
+)
 HELIX = ("helix.angle", "helix.circling", "helix.decay_rate")
 PASSIVE = ("diffusion.hydrodynamic_radius", "drag.hydrodynamic_radius", "drag.rotational_mobility_ratio")
 
@@ -123,10 +128,7 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[Table
     ]
     tables = [Table("Results", cells, [*map(short_name, keys), "runs", "state", "beats", *titles], notes)]
     if scalings:
-        laws = [
-            [law.label or "all", str(len(law.cilia)), str(law.exponent), str(law.prefactor)]
-            for law in scalings
-        ]
+        laws = [[law.label(), str(len(law.cilia)), str(law.exponent), str(law.prefactor)] for law in scalings]
         tables.append(
             Table("speed = prefactor * cilia ^ exponent", laws, ["curve", "points", "exponent", "prefactor"])
         )

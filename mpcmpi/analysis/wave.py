@@ -17,7 +17,7 @@ Degrees = TypeVar("Degrees", float, np.ndarray)
 
 @dataclass(frozen=True)
 class Wave:
-    """`order` is 1 for a perfect wave. Below `chance`, which frozen random phases reach, it has no direction."""
+    """`order` is 1 for a perfect wave. Below `chance`, which random phases reach, it has no direction."""
 
     lag: Estimate = UNKNOWN  # chi, degrees
     number: int | None = None  # k_phi

@@ -62,11 +62,13 @@ def _draw_map(
     axes: Axes, section: Section, values: np.ndarray, colours: str, scale: Normalize
 ) -> ScalarMappable:
     grid = section.coordinates
-    mesh = axes.pcolormesh(grid, grid, values, cmap=colours, norm=scale, shading="gouraud", rasterized=True)
+    half_step = (grid[1] - grid[0]) / 2
+    extent = (grid[0] - half_step, grid[-1] + half_step) * 2
+    image = axes.imshow(values, colours, scale, origin="lower", extent=extent, interpolation="bilinear")
     axes.add_patch(Circle((0, 0), 1, facecolor=tuple(BODY_COLOUR), edgecolor="0.3", linewidth=0.6, zorder=3))
     axes.set(xlabel=r"along $\mathbf{n}$ ($R$)", ylabel=r"across ($R$)", aspect="equal")
     axes.set(xlim=(grid[0], grid[-1]), ylim=(grid[0], grid[-1]))
-    return mesh
+    return image
 
 
 def _draw_streamlines(axes: Axes, section: Section, scale: Normalize) -> ScalarMappable:

@@ -19,7 +19,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` label the places 0, 1, ... where the values are no numbers. With no `label`, cases are listed."""
+    """`names` label the places 0, 1, ... if the values are no numbers. With no `label`, cases are listed."""
 
     curves: list[Curve]
     label: str = ""

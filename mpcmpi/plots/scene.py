@@ -15,7 +15,7 @@ from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
 
 BODY_COLOUR = np.array(to_rgb("#ccd3dc"))
 CILIUM_WIDTH = 0.5
-# From body axes to the screen's (right, up, toward the viewer): n points right, turned a little to show depth.
+# From body axes to the screen's (right, up, toward the viewer): n points right, and a little askew.
 SIDE_VIEW = Rotation.from_euler("xy", [12, -15], degrees=True) * Rotation.from_matrix(np.eye(3)[[2, 0, 1]])
 
 

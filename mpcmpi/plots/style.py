@@ -21,6 +21,7 @@ STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.wspace": 0.05,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
@@ -78,5 +79,6 @@ def save_pictures(pictures: Iterator[Picture], folder: Path) -> dict[Path, str]:
                 with writing(path) as draft:
                     picture.figure.savefig(draft, format=kind, metadata=metadata)
                     commit(path)
+                picture.figure.set_layout_engine("none")  # laying out is half the work, and once is enough
             captions[path] = picture.caption
     return captions

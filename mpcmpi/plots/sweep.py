@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from mpcmpi.analysis.run import is_beating, motion_of, open_run
 from mpcmpi.analysis.series import Scaling, scalings, varied_keys
 from mpcmpi.analysis.sweep import Row
 from mpcmpi.plots import labels, paths
-from mpcmpi.plots.layout import Layout, lay_out
+from mpcmpi.plots.layout import Curve, Layout, lay_out
 from mpcmpi.plots.style import Picture, letter, panels
 
 MARKERS = "os^Dv<>"
@@ -42,44 +43,41 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
 
 
 def _observables(layout: Layout, observables: dict[str, str]) -> Figure:
-    figure, axes = panels(
-        len(observables), size=(4.2, 1 + 0.4 * len(layout.names)) if layout.listed else (2.9, 2.4)
-    )
+    size = (3.4, 1 + 0.45 * len(layout.names)) if layout.listed else (3.0, 2.4)
+    figure, axes = panels(len(observables), size=size)
     for panel, (name, label) in zip(axes, observables.items(), strict=True):
         for number, curve in enumerate(layout.curves):
-            _draw_curve(
-                panel, layout, curve.places, curve.rows, name, number, labels.legend_label(curve.parameters)
-            )
+            _draw_curve(panel, curve, name, number, sideways=layout.listed)
+        # Every panel spans all places, and shows zero so that noise does not look like a trend.
+        places = sorted({place for curve in layout.curves for place in curve.places})
         if layout.listed:
-            panel.set_yticks(
-                range(len(layout.names)), layout.names if panel.get_subplotspec().is_first_col() else []
-            )  # type: ignore[union-attr]
-            panel.set(xlabel=label, ylim=(len(layout.names) - 0.5, -0.5))
+            panel.update_datalim([(0, 0)])
+            panel.set_yticks(places, layout.names)
+            panel.set(xlabel=label, ylim=(len(places) - 0.5, -0.5))
             panel.grid(axis="y", color="0.9")
+            panel.tick_params(labelleft=panel.get_position().x0 == axes[0].get_position().x0)
         else:
+            panel.update_datalim([(places[0], 0), (places[-1], 0)])
             panel.set(xlabel=layout.label, ylabel=label)
-            places = sorted({place for curve in layout.curves for place in curve.places})
             if layout.names:
                 panel.set_xticks(places, layout.names)
-            panel.update_datalim([(places[0], 0), (places[-1], 0)], updatey=False)
-            panel.autoscale_view()
+            elif all(place % 1 == 0 for place in places):
+                panel.locator_params(axis="x", integer=True)
+        panel.autoscale_view()
     letter(axes)
     if len(layout.curves) > 1:
         _legend(figure, axes[0], columns=2 * min(len(axes), 3))
     return figure
 
 
-def _draw_curve(
-    axes: Axes, layout: Layout, places: list[float], rows: list[Row], name: str, number: int, label: str
-) -> None:
-    values, errors = np.array([(row.values[name].value, row.values[name].error) for row in rows]).T
-    colour, marker = f"C{number % 10}", MARKERS[number % len(MARKERS)]
-    x, y = (values, np.array(places)) if layout.listed else (np.array(places), values)
-    bars = {"xerr" if layout.listed else "yerr": errors}
-    line = "none" if layout.listed else "-"
-    axes.errorbar(x, y, color=colour, marker=marker, linestyle=line, elinewidth=0.8, label=label, **bars)  # type: ignore[arg-type]
-    unfinished = [not row.finished for row in rows]
-    axes.plot(x[unfinished], y[unfinished], marker, color=colour, markerfacecolor="white", zorder=3)
+def _draw_curve(axes: Axes, curve: Curve, name: str, number: int, *, sideways: bool) -> None:
+    values, errors = np.array([(row.values[name].value, row.values[name].error) for row in curve.rows]).T
+    look: dict[str, Any] = {"color": f"C{number % 10}", "marker": MARKERS[number % len(MARKERS)]}
+    x, y = (values, np.array(curve.places)) if sideways else (np.array(curve.places), values)
+    bars: dict[str, Any] = {"xerr": errors, "linestyle": "none"} if sideways else {"yerr": errors}
+    axes.errorbar(x, y, elinewidth=0.8, label=labels.legend_label(curve.parameters), **look, **bars)
+    unfinished = [not row.finished for row in curve.rows]
+    axes.plot(x[unfinished], y[unfinished], linestyle="none", markerfacecolor="white", zorder=3, **look)
 
 
 def _legend(figure: Figure, source: Axes, columns: int) -> None:
@@ -92,18 +90,16 @@ def _legend(figure: Figure, source: Axes, columns: int) -> None:
 
 def _speed_against_cilia(laws: list[Scaling]) -> Picture:
     figure, (axes,) = panels(1, size=(4.8, 3.3))
-    families = list(dict.fromkeys(labels.legend_label(law.parameters) for law in laws))
+    families = list(dict.fromkeys(str(law.parameters) for law in laws))
     for law in laws:
-        family, worst = labels.legend_label(law.parameters), law.branch == "worst"
-        colour = f"C{families.index(family) % 10}"
-        exponent = law.exponent.known and f"exponent {law.exponent}".replace("+/-", "±")
-        name = ", ".join(filter(None, [family, law.branch != "all" and f"{law.branch} lag", exponent]))
+        colour, name = f"C{families.index(str(law.parameters)) % 10}", law.label(labels.legend_label)
+        face, line = ("white", "--") if law.branch == "worst" else (colour, "-")
         values, errors = np.array([(speed.value, speed.error) for speed in law.speeds]).T
-        face = "white" if worst else colour
-        axes.errorbar(law.cilia, values, errors, fmt="o", color=colour, mfc=face, label=name or "speed")
+        if law.exponent.known:
+            name += f": exponent {law.exponent}".replace("+/-", "±")
+        axes.errorbar(law.cilia, values, errors, fmt="o", color=colour, markerfacecolor=face, label=name)
         counts = np.linspace(law.cilia[0], law.cilia[-1])
-        fitted = law.prefactor.value * counts**law.exponent.value
-        axes.plot(counts, fitted, "--" if worst else "-", color=colour, linewidth=1)
+        axes.plot(counts, law.prefactor.value * counts**law.exponent.value, line, color=colour, linewidth=1)
     axes.set(xlabel=labels.axis_label("swimmer.cilia"), ylabel=labels.SWIMMING["speed"])
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()

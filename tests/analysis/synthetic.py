@@ -69,7 +69,7 @@ def toy_beads(anchors, phases, swing):
 
 
 def write_run(path, motion, job=None, *, anchors=None, phases=None, power=1000.0, state="finished", swing=40):
-    """`phases` is [sample, cilium]; the default is the job's imposed wave. Frames cover the last two beats."""
+    """`phases` is [sample, cilium], or else the job's imposed wave. Frames cover the last two beats."""
     job = job or build_job({"box": 40})
     swimmer, count = job.swimmer, len(motion.time)
     if anchors is None:

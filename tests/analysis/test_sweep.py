@@ -1,0 +1,80 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.series import fit_power_law
+from mpcmpi.cli.main import main
+from tests.analysis.synthetic import Screw, write_sweep
+
+LAGS = "job: {box: 40}\nvary:\n  swimmer.beat.phase_lag: [-50, 0, 50, 100]\n  seed: [1, 2]\n"
+
+
+def results(folder):
+    with (folder / "results.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_seeds_are_pooled_and_bad_runs_are_marked(tmp_path, capsys):
+    def swimmer(job):
+        states = {(0, 2): "failed", (50, 1): "pending", (50, 2): "pending"}
+        return states.get((job.swimmer.beat.phase_lag, job.seed), Screw(speed=job.seed))
+
+    folder = write_sweep(tmp_path, LAGS, swimmer)
+    (folder / "phase_lag=100,seed=1" / "trajectory.h5").write_text("not HDF5")
+    assert main(["analyze", str(folder)]) == 0
+    rows = results(folder)
+    assert [
+        (row["swimmer.beat.phase_lag"], row["state"], row["speed"], row["beats_used"]) for row in rows
+    ] == [
+        ("-50", "finished", "1.5", "8"),
+        ("0", "1 finished, 1 failed", "1", "4"),
+        ("50", "pending", "", "0"),
+        ("100", "1 unreadable, 1 finished", "2", "4"),
+    ]
+    assert float(rows[0]["speed_error"]) == pytest.approx(0.5)
+    assert "trajectory.h5" in rows[3]["reason"]
+    assert "1 finished, 1 failed" in capsys.readouterr().out
+
+
+def test_a_folder_name_stays_text_in_the_csv(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = write_sweep(tmp_path, "job: {box: 40}\nvary: {seed: [1]}\n", lambda job: Screw()).rename("=1+1")
+    next(folder.glob("*/trajectory.h5")).write_text("")
+    assert main(["analyze", "=1+1", "-o", "out"]) == 0
+    assert results(Path("out"))[0]["reason"].startswith("'=1+1")
+    assert not (folder / "results.csv").exists()
+
+
+def test_the_best_and_the_worst_lag_each_get_their_exponent(tmp_path, capsys):
+    text = "job: {box: 40}\nvary:\n  swimmer.rings: [[2, 3, 2], [4, 6, 4], [5, 7, 5]]\n"
+
+    def swimmer(job):
+        count = job.swimmer.cilia_count
+        return Screw(speed=0.1 * count**0.8 if job.swimmer.beat.phase_lag < 0 else 0.1 * count**0.2)
+
+    folder = write_sweep(tmp_path, text + "  swimmer.beat.phase_lag: [-50, 50]\n", swimmer, beats=3)
+    assert main(["analyze", str(folder), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert {law["branch"]: law["exponent"] for law in result["scaling"]} == pytest.approx(
+        {"best": 0.8, "worst": 0.2}
+    )
+    assert [point["cilia"] for point in result["points"]] == [7, 7, 14, 14, 17, 17]
+    assert len(result["runs"]) == 6
+
+
+def test_the_exponent_covers_the_truth():
+    counts, random = np.array([10, 20, 30, 40, 50]), np.random.default_rng(0)
+    covered = []
+    for _ in range(300):
+        speeds = 0.05 * counts**0.7 + random.normal(scale=0.03, size=5)
+        exponent, _ = fit_power_law(counts, [Estimate(speed) for speed in speeds])
+        covered.append(abs(exponent.value - 0.7) < exponent.error)
+    assert np.mean(covered) == pytest.approx(0.683, abs=0.08)  # three standard errors of the count
+
+
+def test_backward_swimmers_have_no_power_law():
+    assert not fit_power_law([5, 10, 20], [Estimate(-0.1), Estimate(-0.2), Estimate(0.1)])[0].known
