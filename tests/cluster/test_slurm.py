@@ -105,7 +105,7 @@ def test_a_signalled_task_requeues_and_a_cancelled_one_stays_stopped(slurm, tmp_
     out = tmp_path / "out"
     slurm.submit(write_sweep(tmp_path, {"seed": [1]}, job={"run.steps": 10**9}, ntasks=2), out)
     (point,) = SweepFolder(out).points()
-    slurm.wait_until(lambda _: point_status(point).state == "running")
+    slurm.wait_until(lambda _: point_status(point).step > 0)
     slurm.ask("scancel", "--signal=USR1", tasks_of(point)[0])
     slurm.wait_until(lambda _: len(tasks_of(point)) == 2 and point_status(point).state == "running")
     slurm.ask("scancel", tasks_of(point)[0])
@@ -114,6 +114,7 @@ def test_a_signalled_task_requeues_and_a_cancelled_one_stays_stopped(slurm, tmp_
     assert_as_if_unbroken(point, tmp_path, "stopped")
 
 
+@pytest.mark.long
 def test_the_scripts_for_editing_requeue_until_they_finish(slurm, tmp_path):
     job_file = prepare(tmp_path, {"seed": [1]}, job={"run.steps": 2}).points()[0].job_file
     options = {"env": {"MAX_WALLTIME": "1s", "SLURM_MPI_TYPE": "pmi2"}, "cwd": tmp_path}
@@ -122,9 +123,9 @@ def test_the_scripts_for_editing_requeue_until_they_finish(slurm, tmp_path):
     slurm.drain()
     digest = unbroken_digest(job_file, tmp_path / "whole", 2)
     for name in ("one run", "lags/phase_lag=-50"):
-        status = RunFolder(tmp_path / name).status()
-        assert (status.state, status.digest) == ("finished", digest)
-    assert all("REQUEUE" in log.read_text() for log in tmp_path.glob("slurm-*.out"))
+        run = RunFolder(tmp_path / name)
+        assert (run.status().state, run.status().digest) == ("finished", digest)
+        assert "going on from step 1" in run.log_path.read_text()
 
 
 @pytest.mark.long
