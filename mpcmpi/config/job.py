@@ -43,7 +43,7 @@ class BeatSettings:
         "follow", "Whether the diagonals beside an active segment change length with it."
     )
     switch_angle: float = setting(
-        70.0, "Self-organized: angle to the normal that ends the power stroke.", above=0, most=180
+        56.0, "Self-organized: angle to the normal that ends the power stroke.", above=0, most=180
     )
     switch_curvature: float = setting(
         0.33, "Self-organized: backward curvature of the base that ends the recovery.", above=0
