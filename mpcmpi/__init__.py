@@ -1,1 +1,38 @@
-"""Multi-ciliated microswimmers in a multi-particle collision fluid."""
+"""Multi-ciliated microswimmers in a multi-particle collision fluid.
+
+The names in `__all__` are the public API; everything else is internal. Each is imported when first used, so
+that analysing a run starts neither MPI nor the compiler.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mpcmpi.errors import MpcmpiError
+from mpcmpi.version import __version__
+
+if TYPE_CHECKING:
+    from mpcmpi.analysis.run import analyze, open_run
+    from mpcmpi.config.loading import build_job, load_job
+    from mpcmpi.runner.driver import run
+    from mpcmpi.simulation import Simulation
+
+__all__ = ["MpcmpiError", "Simulation", "__version__", "analyze", "build_job", "load_job", "open_run", "run"]
+
+_HOMES = {
+    "Simulation": "simulation",
+    "analyze": "analysis.run",
+    "build_job": "config.loading",
+    "load_job": "config.loading",
+    "open_run": "analysis.run",
+    "run": "runner.driver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mpcmpi' has no attribute {name!r}")
+    return getattr(import_module(f"mpcmpi.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -89,6 +89,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, cache=True)
 
 
+def borrowing_kernel(function: Function) -> Function:
+    """A `kernel` that makes no arrays, and so can skip the atomic reference counting of each view."""
+    return _compile(function, cache=True, _nrt=False)
+
+
 def threaded_kernel(function: Function) -> Function:
     """Compile a function whose `prange` loop is shared among the threads of a rank."""
     return _compile(function, cache=True, parallel=True)

@@ -19,11 +19,11 @@ from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.sweep import Sweep
-from mpcmpi.costs import check_memory
 from mpcmpi.errors import InputError
+from mpcmpi.memory import check_memory
 
 POLL_SECONDS = 0.1
-STOP_AGAIN_SECONDS = 2  # a signal that comes while MPI starts up can be lost
+STOP_AGAIN_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,12 @@ def _conclude(point: Point, exit_status: int) -> str:
 
 def _stop_all(running: dict[subprocess.Popen[bytes], Point]) -> None:
     """SIGUSR1 is the one signal that every launcher passes on and then leaves its ranks alone."""
+    unsure = list(running)
     while alive := [process for process in running if process.poll() is None]:
-        for process in alive:
+        # A launcher that has not yet started its ranks may swallow the signal, so such a run is told again.
+        starting = [process for process in unsure if point_status(running[process]).state != "running"]
+        for process in unsure:
             process.send_signal(signal.SIGUSR1)
+        unsure = starting
         with contextlib.suppress(subprocess.TimeoutExpired):
             alive[0].wait(STOP_AGAIN_SECONDS)

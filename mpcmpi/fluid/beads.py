@@ -10,7 +10,7 @@ import numpy as np
 
 from mpcmpi.fluid.collide import Collision, draw_rule, global_cell
 from mpcmpi.fluid.grid import CELL, Grid, Shift
-from mpcmpi.jit import inlined, kernel
+from mpcmpi.jit import borrowing_kernel, inlined
 from mpcmpi.lanes.arithmetic import WIDTH
 from mpcmpi.lanes.memory import load, store_records
 
@@ -20,6 +20,7 @@ _MASS, _COUNT, _SQUARES = 3, 4, 5  # columns of the totals, after the momentum
 class BeadCells(NamedTuple):
     """Work space for the cells that hold beads, each of which has a slot."""
 
+    place_in_layer: np.ndarray  # of each bead's cell
     slot_of_cell: np.ndarray  # 1 + slot, or 0
     slot_of_bead: np.ndarray
     cells: np.ndarray
@@ -32,6 +33,7 @@ class BeadCells(NamedTuple):
 def make_bead_cells(beads: int, grid: Grid) -> BeadCells:
     slots = 2 * beads + WIDTH  # a slab that spans the box holds its first layer twice
     return BeadCells(
+        place_in_layer=np.zeros(beads, np.int64),
         slot_of_cell=np.zeros(grid.cells, np.int32),
         slot_of_bead=np.zeros(beads, np.int64),
         cells=np.zeros(slots, np.int64),
@@ -60,7 +62,7 @@ def _fluid_totals(totals: np.ndarray, sums: np.ndarray, cell: int, grid: Grid) -
     totals[_MASS] = totals[_COUNT]
 
 
-@kernel
+@borrowing_kernel
 def sum_bead_cells(
     positions: np.ndarray,
     velocities: np.ndarray,
@@ -72,16 +74,17 @@ def sum_bead_cells(
     grid: Grid,
 ) -> int:
     """Total the fluid and the beads of this slab's cells with beads, and note each bead's layer of the box."""
-    slot_of_cell, slot_of_bead, cells, numbers, totals, _, _ = work
-    used = 0
+    place_in_layer, slot_of_cell, slot_of_bead, cells, numbers, totals, _, _ = work
     for bead in range(len(masses)):
         layers[bead] = shifted_index(positions[bead, 0], shift[0], grid.size_x)
-        slot_of_bead[bead] = -1
+        y = shifted_index(positions[bead, 1], shift[1], grid.size_y)
+        place_in_layer[bead] = y * grid.size_z + shifted_index(positions[bead, 2], shift[2], grid.size_z)
+    used = 0
+    for bead in range(len(masses)):
+        within, slot_of_bead[bead] = place_in_layer[bead], -1
         layer = layers[bead] - grid.first_layer
         layer += grid.size_x if layer < 0 else 0
         while layer <= grid.layers:
-            within = shifted_index(positions[bead, 1], shift[1], grid.size_y) * grid.size_z
-            within += shifted_index(positions[bead, 2], shift[2], grid.size_z)
             cell = layer * grid.layer_stride + within
             if slot_of_cell[cell] == 0:
                 cells[used], numbers[used] = cell, global_cell(layer, within, grid)
@@ -100,7 +103,7 @@ def sum_bead_cells(
     return used
 
 
-@kernel
+@borrowing_kernel
 def collide_bead_cells(
     velocities: np.ndarray,
     rules: np.ndarray,
@@ -111,7 +114,7 @@ def collide_bead_cells(
     grid: Grid,
 ) -> None:
     """Replace the rules of the cells with beads, and apply them to the beads that this slab answers for."""
-    slot_of_cell, slot_of_bead, cells, numbers, totals, moments, new_rules = work
+    _, slot_of_cell, slot_of_bead, cells, numbers, totals, moments, new_rules = work
     for slot in range(used):
         squares = totals[slot, _SQUARES]
         for axis in range(3):

@@ -7,14 +7,24 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.fluid.grid import CELL, Grid, Shift
-from mpcmpi.fluid.particles import blank_tail, copy_particle, load_position, load_velocity, packets_for, place
+from mpcmpi.fluid.particles import (
+    PACKET,
+    ROWS,
+    blank_tail,
+    copy_particle,
+    load_position,
+    load_velocity,
+    packets_for,
+    place,
+)
 from mpcmpi.fluid.stream import stage_sums
-from mpcmpi.jit import inlined, kernel
+from mpcmpi.jit import borrowing_kernel, inlined
 from mpcmpi.lanes.arithmetic import WIDTH
-from mpcmpi.lanes.memory import STAGE, add_staged, scratch_words
+from mpcmpi.lanes.memory import STAGE, add_staged, prefetch_far, scratch_words
 
 LEFT, RIGHT = 0, 1
 SOUND, TOO_FAST, JUMPED = 0, 1, 2
+_AHEAD = 8  # prefetch distance, in leavers
 
 
 @inlined
@@ -27,7 +37,22 @@ def _within_limits(packets: np.ndarray, particle: int, grid: Grid) -> bool:
     return in_box and square < grid.speed_limit**2
 
 
-@kernel
+@inlined
+def _list_strays(strays: np.ndarray, count: int, listed: np.ndarray) -> int:
+    """Returns how many there are, which may be more than `listed` can hold."""
+    groups, found = strays.view(np.uint64), 0  # one bit per particle
+    for group in range((count + 63) // 64):
+        bits = groups[np.uint64(group)]
+        while bits:
+            particle = 64 * group + np.int64(trailing_zeros(bits))
+            bits &= bits - np.uint64(1)
+            if particle < count:
+                listed[min(found, len(listed) - 1)] = particle
+                found += 1
+    return found
+
+
+@borrowing_kernel
 def pack_leavers(
     packets: np.ndarray,
     count: int,
@@ -40,35 +65,31 @@ def pack_leavers(
 ) -> int:
     """Copy the leavers into a parcel for each side, in the frame of that neighbour, and note their places."""
     parcels[LEFT, 0, 0, 0] = parcels[RIGHT, 0, 0, 0] = 0
-    groups = strays.view(np.uint64)  # one bit per particle
-    for group in range((count + 63) // 64):
-        bits = groups[np.uint64(group)]
-        while bits:
-            particle = 64 * group + np.int64(trailing_zeros(bits))
-            bits &= bits - np.uint64(1)
-            if particle >= count:
-                break
-            packet, lane = place(particle)
-            x = np.int32(packets[packet, 0, lane]) - shift[0]
-            side = LEFT if x < 0 else RIGHT
-            leavers = np.int64(parcels[side, 0, 0, 0])
-            if (
-                0 <= x < grid.layers * CELL
-                or leavers == holes.shape[1]
-                or not _within_limits(packets, particle, grid)
-            ):
-                return TOO_FAST
-            x += neighbour_layers[LEFT] * CELL if side == LEFT else -grid.layers * CELL
-            if not 0 <= x < neighbour_layers[side] * CELL:
-                return JUMPED
-            packets[packet, 0, lane] = x + shift[0]
-            copy_particle(packets, particle, parcels[side], WIDTH + leavers)
-            holes[side, leavers] = particle
-            parcels[side, 0, 0, 0] = leavers + 1
+    found = _list_strays(strays, count, holes[LEFT])  # the loop reads each entry before it overwrites it
+    if found > holes.shape[1]:
+        return TOO_FAST
+    for stray in range(found):
+        for row in range(ROWS):
+            prefetch_far(packets, holes[LEFT, min(stray + _AHEAD, found - 1)] // WIDTH * PACKET + row * WIDTH)
+        particle = holes[LEFT, stray]
+        packet, lane = place(particle)
+        x = np.int32(packets[packet, 0, lane]) - shift[0]
+        if 0 <= x < grid.layers * CELL or not _within_limits(packets, particle, grid):
+            return TOO_FAST
+        side = LEFT if x < 0 else RIGHT
+        x += neighbour_layers[LEFT] * CELL if side == LEFT else -grid.layers * CELL
+        if not 0 <= x < neighbour_layers[side] * CELL:
+            return JUMPED
+        leavers = np.int64(parcels[side, 0, 0, 0])
+        copy_particle(packets, particle, parcels[side], WIDTH + leavers)
+        packet, lane = place(WIDTH + leavers)
+        parcels[side, packet, 0, lane] = x + shift[0]
+        parcels[side, 0, 0, 0] = leavers + 1
+        holes[side, leavers] = particle
     return SOUND
 
 
-@kernel
+@borrowing_kernel
 def admit_arrivals(
     packets: np.ndarray,
     count: int,
@@ -104,7 +125,7 @@ def admit_arrivals(
         copy_particle(packets, count, packets, max(last_left, last_right))
 
 
-@kernel
+@borrowing_kernel
 def pack_halo(sums: np.ndarray, halo: np.ndarray, grid: Grid) -> None:
     """This slab's sums of its first and last layer."""
     for side in (LEFT, RIGHT):
@@ -114,7 +135,7 @@ def pack_halo(sums: np.ndarray, halo: np.ndarray, grid: Grid) -> None:
             _add(face, sums[thread, start : start + grid.layer_stride].reshape(-1))
 
 
-@kernel
+@borrowing_kernel
 def add_halo(sums: np.ndarray, halo: np.ndarray, grid: Grid) -> int:
     """Add the neighbours' sums of the shared layers. Returns how many particles those counted."""
     counted = 0

@@ -41,7 +41,7 @@ class Fluid:
         per_layer = job.particles / job.box[0]
         self._packets = empty_packets(0)
         self._reserve(math.ceil(per_layer * (len(layers) + 1)))
-        most_leavers = math.ceil(per_layer * (1 + 5 * job.fluid.collision_time)) + 1024
+        most_leavers = math.ceil(per_layer * (2 + 5 * job.fluid.collision_time)) + 1024
         parcel = empty_packets(WIDTH + most_leavers).shape
         self._holes = np.zeros((2, most_leavers), np.int64)
         self._leavers, self.arrivals = (aligned_zeros((2, *parcel), np.uint32) for _ in range(2))

@@ -6,9 +6,8 @@ lane. Every access is checked when NUMBA_BOUNDSCHECK is set.
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
-from numba import carray, njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -110,20 +109,20 @@ def _records(builder: Any, fields: Any) -> list[Any]:
     ]
 
 
-@njit(inline="always")  # before LLVM sees it, which would free the stack at this function's return
-def scratch_words(size: int) -> np.ndarray:
-    """An array on the calling kernel's stack, so it must not be returned, or made in a loop."""
-    return carray(_stack_words(size), size)
-
-
 @intrinsic
-def _stack_words(typing_context: Any, size: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = builder.alloca(_INT, values[0])
-        words.align = 64
-        return words
+def scratch_words(typing_context: Any, size: Any) -> Any:
+    """An array on the calling kernel's stack, so it must not be returned, or made in a loop."""
+    words = types.Array(types.uint32, 1, "C")
 
-    return types.CPointer(types.uint32)(size), emit
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, array = builder.alloca(_INT, values[0]), context.make_array(words)(context, builder)
+        data.align = 64
+        context.populate_array(
+            array, data=data, shape=list(values), strides=[_INDEX(4)], itemsize=4, meminfo=None
+        )
+        return array._getvalue()
+
+    return words(types.int64), emit
 
 
 @intrinsic

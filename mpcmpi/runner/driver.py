@@ -12,7 +12,7 @@ from mpi4py import MPI
 from mpcmpi.config.checks import check_ranks, job_warnings
 from mpcmpi.config.job import Job
 from mpcmpi.config.values import refusal
-from mpcmpi.costs import check_memory
+from mpcmpi.memory import check_memory
 from mpcmpi.parallel.agreement import on_root, together
 from mpcmpi.parallel.launch import check_world, default_threads
 from mpcmpi.runner import signals

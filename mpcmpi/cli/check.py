@@ -1,0 +1,71 @@
+"""Validate a job, and say what it means and what it will take."""
+
+import argparse
+import sys
+
+from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
+from mpcmpi.config.checks import check_ranks, job_warnings, tip_speed
+from mpcmpi.config.durations import format_duration
+from mpcmpi.config.job import Job
+from mpcmpi.costs import disk_bytes, step_seconds
+from mpcmpi.fluid.theory import sound_speed, viscosity
+from mpcmpi.memory import check_memory, format_bytes, memory_bytes
+from mpcmpi.parallel.launch import launcher_rank
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_job_arguments(parser)
+    parser.add_argument(
+        "--ranks", type=positive_integer, default=1, metavar="N", help="MPI ranks (default 1)"
+    )
+    parser.add_argument(
+        "--threads", type=positive_integer, default=1, metavar="N", help="of each rank (default 1)"
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    job, ranks, threads = job_from_arguments(arguments), arguments.ranks, arguments.threads
+    check_ranks(job, ranks)
+    check_memory(job, ranks, threads, ranks_here=1)  # the other ranks may be on other nodes
+    if launcher_rank() == 0:
+        for name, text in (_physics(job) | _costs(job, ranks, threads)).items():
+            print(f"{name:17}{text}")
+        for warning in job_warnings(job):
+            print(f"mpcmpi: warning: {warning}", file=sys.stderr)
+    return 0
+
+
+def _physics(job: Job) -> dict[str, str]:
+    kinematic = viscosity(job.fluid) / job.fluid.density
+    lines = {
+        "box": f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles",
+        "viscosity": f"{viscosity(job.fluid):.4g} (kinematic {kinematic:.4g}), from theory",
+        "steps per beat": f"{job.steps_per_beat:,.6g}",
+        "length": f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats",
+    }
+    if swimmer := job.swimmer:
+        body, tip = swimmer.radius / job.beat_period, tip_speed(swimmer)
+        lines["swimmer"] = (
+            f"{swimmer.cilia_count} cilia, {swimmer.bead_count:,} beads, {2 * swimmer.reach:g} cells across"
+        )
+        lines["Reynolds number"] = f"{body * swimmer.radius / kinematic:.2g} for the body at one R per beat"
+        if tip:
+            lines["Reynolds number"] += (
+                f", about {tip * (swimmer.reach - swimmer.radius) / kinematic:.2g} for a stroke"
+            )
+        lines["Mach number"] = (
+            f"about {(tip or body) / sound_speed(job.fluid):.2g} at the {'tips' if tip else 'body'}"
+        )
+    return lines
+
+
+def _costs(job: Job, ranks: int, threads: int) -> dict[str, str]:
+    memory, step = memory_bytes(job, ranks, threads), step_seconds(job, ranks, threads)
+    checkpoints, trajectory = disk_bytes(job)
+    efficiency = step_seconds(job, 1, 1) / (step * ranks * threads)
+    return {
+        "memory": f"{format_bytes(memory)}, {format_bytes(memory / ranks)} a rank",
+        "disk": f"{format_bytes(checkpoints)} of checkpoints, {format_bytes(trajectory)} of trajectory",
+        "run time": f"roughly {format_duration(step * job.steps)} on {ranks} rank(s) of {threads} thread(s), "
+        f"{format_duration(step * job.steps_per_beat)} a beat, {efficiency:.0%} parallel efficiency (a model)",
+    }

@@ -1,0 +1,50 @@
+"""Measure the fluid against theory, on this installation."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mpcmpi.validation import Finding
+
+REPEATS = 16
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from mpcmpi.runner.driver import world
+    from mpcmpi.runner.failure import ending_all_ranks
+    from mpcmpi.validation import findings
+
+    comm, found = world(), []
+    prints_table = comm.rank == 0 and not arguments.json
+    if prints_table:
+        print(f"{'':34}{'measured':>20}{'expected':>11}{'off by':>9}", flush=True)
+    with ending_all_ranks(comm, lambda _: None):
+        for finding in findings(REPEATS):
+            found.append(finding)
+            if prints_table:
+                print(_row(finding), flush=True)
+    passed = all(finding.passed for finding in found)
+    if prints_table:
+        print("all checks passed" if passed else "SOME CHECKS FAILED: do not use this installation")
+    elif comm.rank == 0:
+        checks = [asdict(finding) | {"passed": finding.passed} for finding in found]
+        print(json.dumps({"passed": passed, "checks": checks}, indent=2))
+    return 0 if passed else 1
+
+
+def _row(finding: Finding) -> str:
+    measured = (
+        f"{finding.measured:.6g}"
+        if finding.error is None
+        else f"{finding.measured:.4f} +/- {finding.error:.4f}"
+    )
+    off = f"{finding.measured / finding.expected - 1:+.2%}" if finding.expected else ""
+    return f"{finding.name:34}{measured:>20}{finding.expected:>11.6g}{off:>9}  {'ok' if finding.passed else 'FAILED'}"

@@ -1,0 +1,57 @@
+"""How much memory a job needs, and whether this node has it."""
+
+import contextlib
+import os
+import resource
+from collections.abc import Iterator
+from pathlib import Path
+
+from mpcmpi.config.job import Job
+from mpcmpi.errors import InputError
+
+PROCESS_BYTES = 230e6  # the interpreter with NumPy, numba, HDF5 and MPI
+PARTICLE_BYTES = 24.5
+RULE_BYTES, SUM_BYTES = 32, 16  # of a cell; each thread has its own sums
+FLOW_POINT_BYTES = 32
+
+
+def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
+    """Of all ranks together."""
+    cells = job.cells * (1 + ranks / job.box[0])  # neighbours share a layer
+    flow = job.output.flow_field
+    flow_points = flow.phases * (2 * flow.extent / flow.spacing + 1) ** 3 if flow else 0
+    per_rank = PROCESS_BYTES + FLOW_POINT_BYTES * flow_points
+    return PARTICLE_BYTES * job.particles + (RULE_BYTES + SUM_BYTES * threads) * cells + ranks * per_rank
+
+
+def check_memory(job: Job, ranks: int, threads: int = 1, ranks_here: int | None = None) -> None:
+    per_rank, here = memory_bytes(job, ranks, threads) / ranks, ranks_here or ranks
+    available, per_process = min(_node_limits()), resource.getrlimit(resource.RLIMIT_AS)[0]
+    if per_process != resource.RLIM_INFINITY:
+        available = min(available, per_process * here)
+    if per_rank * here > available:
+        raise InputError(
+            f"the job needs about {format_bytes(per_rank * here)} of memory for {here} rank(s) on this node, which "
+            f"offers {format_bytes(available)}: use a smaller box or fluid.density, or more ranks on more nodes"
+        )
+
+
+def _node_limits() -> Iterator[int]:
+    """The hardware's, and those of the control groups by which SLURM and containers confine us."""
+    yield os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers in ("", "memory"):
+                name = "memory.limit_in_bytes" if controllers else "memory.max"
+                for ancestor in (Path(group), *Path(group).parents):
+                    with contextlib.suppress(OSError, ValueError):
+                        yield int(Path(f"/sys/fs/cgroup/{controllers}{ancestor}", name).read_text())
+
+
+def format_bytes(size: float) -> str:
+    for unit in ("kB", "MB", "GB", "TB"):
+        size /= 1000
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+    return f"{size:,.0f} TB"
