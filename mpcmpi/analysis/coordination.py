@@ -9,14 +9,13 @@ from scipy.spatial.distance import pdist
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, interpolate
 from mpcmpi.analysis.phases import even_phases
-from mpcmpi.analysis.shapes import cilium_lines, last_frames
+from mpcmpi.analysis.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, last_frames
 from mpcmpi.analysis.wave import Wave, fit_wave, wrapped
 from mpcmpi.storage.trajectory import Trajectory
 
 SAMPLES_PER_BEAT = 10
 MOST_STRETCHES = 50
 AMPLITUDE_BEATS = 3
-FEWEST_FRAMES_PER_BEAT = 5
 
 
 @dataclass(frozen=True)
@@ -99,14 +98,9 @@ def _compare(pairs: np.ndarray, anchors: np.ndarray, coherence: np.ndarray, rate
 
 def stroke_amplitude(trajectory: Trajectory, motion: Motion, beating: np.ndarray) -> Estimate:
     """The largest distance between two places of a cilium's tip in the last beats; the cilia's mean."""
-    swimmer, job = trajectory.job.swimmer, trajectory.job
-    if (
-        swimmer is None
-        or job.output.frames_per_beat * motion.period < FEWEST_FRAMES_PER_BEAT * job.beat_period
-    ):
-        return UNKNOWN
-    frames = last_frames(trajectory, min(AMPLITUDE_BEATS, motion.beats) * motion.period)
-    if len(frames) < FEWEST_FRAMES_PER_BEAT:
+    swimmer, beats = trajectory.job.swimmer, min(AMPLITUDE_BEATS, motion.beats)
+    frames = last_frames(trajectory, beats * motion.period)
+    if swimmer is None or len(frames) < FEWEST_FRAMES_PER_BEAT * beats:
         return UNKNOWN
     tips = np.array([cilium_lines(trajectory, motion, frame)[:, -1] for frame in frames])
     return mean_of(np.array([pdist(tips[:, cilium]).max() for cilium in beating]) / swimmer.radius)

@@ -34,8 +34,11 @@ class Section:
         return Section(self.coordinates / length, *maps, self.body_speed / unit)
 
 
-def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray) -> Section:
-    """The mean over some bins of phase and over the azimuth. Unsampled points have no weight."""
+def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray, blur: float = 0) -> Section:
+    """The mean over some bins of phase and over the azimuth. Unsampled points have no weight.
+
+    `blur` is the width of a Gaussian in grid points. It helps on the axis, where the rings are short.
+    """
     size = field.velocity.shape[1]
     coordinates = field.origin + field.spacing * np.arange(size)
     azimuth = np.linspace(0, 2 * np.pi, AZIMUTHS, endpoint=False)[:, None, None]
@@ -46,7 +49,8 @@ def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray) -> 
     ) / field.spacing
 
     def on_rings(grid: np.ndarray) -> np.ndarray:
-        return ndimage.map_coordinates(grid.sum(axis=0, dtype=float), points, order=1, mode="nearest")
+        blurred = ndimage.gaussian_filter(grid.sum(axis=0, dtype=float), blur, mode="nearest")
+        return ndimage.map_coordinates(blurred, points, order=1, mode="nearest")
 
     velocity = field.velocity[np.asarray(phases)]
     x, y, z = (on_rings(np.nan_to_num(velocity[..., component])) for component in range(3))

@@ -6,6 +6,7 @@ from mpcmpi.analysis.motion import Motion, interpolate
 from mpcmpi.storage.trajectory import Trajectory
 
 STRANDS = 3
+FEWEST_FRAMES_PER_BEAT = 5  # to trace a stroke
 
 
 def last_frames(trajectory: Trajectory, duration: float, most: int = 75) -> np.ndarray:

@@ -11,6 +11,7 @@ from mpcmpi.analysis.records import leaves, to_json
 from mpcmpi.analysis.run import Analysis
 from mpcmpi.analysis.series import Scaling, short_name, varied_keys
 from mpcmpi.analysis.sweep import Row
+from mpcmpi.config.job import Job
 from mpcmpi.config.sweep import show_value
 
 SECTIONS = {
@@ -80,9 +81,12 @@ def _cell(value: Any) -> str:
     return "-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
-def run_tables(analysis: Analysis) -> list[Table]:
-    """All that is known of a run, by topic."""
+def run_tables(analysis: Analysis, job: Job) -> list[Table]:
+    """All that is known of a run, by topic; but the phases of an imposed wave would only repeat the job."""
     values, tables = leaves(analysis), []
+    if job.swimmer and job.swimmer.beat.coordination == "imposed":
+        for name in leaves(analysis.coordination).keys() - {"amplitude"}:
+            del values[f"coordination.{name}"]
     for section, title in SECTIONS.items():
         prefix = section and f"{section}."
         names = [name for name in values if (name.startswith(prefix) if section else "." not in name)]

@@ -40,7 +40,7 @@ def execute(arguments: argparse.Namespace) -> int:
         return 0
     if run.status.state != "finished":
         print(f"The run has not finished: its state is {run.status.state}. {run.status.reason or ''}\n")
-    print(*run_tables(analysis), sep="\n\n")
+    print(*run_tables(analysis, run.job), sep="\n\n")
     return 0
 
 

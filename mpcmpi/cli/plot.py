@@ -34,7 +34,7 @@ def execute(arguments: argparse.Namespace) -> int:
             run.swimmer("plot")
             analysis = analyze(run, skip=skip)
             pictures = save_pictures(run_pictures(run, analysis, skip), make_folder(output))
-        title, tables, job = f"Run {title} ({run.status.state})", run_tables(analysis), run.job
+        title, tables, job = f"Run {title} ({run.status.state})", run_tables(analysis, run.job), run.job
     else:
         if not any(row.values["speed"].known or row.values["diffusion.across"].known for row in rows):
             raise InputError(

@@ -48,7 +48,7 @@ def stills(run: Run, motion: Motion) -> Picture:
     swimmer, trajectory = run.swimmer("plot"), run.trajectory
     frames = last_frames(trajectory, motion.period, most=10 if is_beating(run.job) else 1)
     camera = SIDE_VIEW * motion.rotation_at(trajectory.frame_time[frames[0]]).inv()
-    figure, axes = panels(len(frames), columns=5, size=(STILL_INCHES, STILL_INCHES + 0.4))
+    figure, axes = panels(len(frames), columns=5, size=(STILL_INCHES, STILL_INCHES + 0.6))
     half = 1.03 * swimmer.reach
     for panel, frame in zip(axes, frames, strict=True):
         pose = pose_of(run, frame, camera)

@@ -15,6 +15,7 @@ from mpcmpi.plots.style import Picture, panels
 from mpcmpi.storage.flow import FlowField
 
 MOST_PHASES = 8
+BLUR = 1.0
 SPEED = r"flow speed ($R/\tau_b$)"
 
 
@@ -23,8 +24,8 @@ def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Pict
     sampled = np.flatnonzero(field.samples)
     if not len(sampled) or field.velocity.shape[1] < 3:
         return
-    mean = meridional_section(field, sampled).scaled(radius, beat)
-    figure, axes = panels(3, size=(3.3, 3.9))
+    mean = meridional_section(field, sampled, BLUR).scaled(radius, beat)
+    figure, axes = panels(3, size=(3.3, 4.2))
     for panel, section, title in (
         (axes[0], mean, "fluid at rest"),
         (axes[1], mean.comoving(), "swimmer at rest"),
@@ -39,8 +40,8 @@ def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Pict
 
     if len(sampled) > 1:
         shown = sampled[:: math.ceil(len(sampled) / MOST_PHASES)]
-        sections = [meridional_section(field, [phase]).scaled(radius, beat) for phase in shown]
-        figure, axes = panels(len(shown), columns=4, size=(2.6, 2.6))
+        sections = [meridional_section(field, [phase], BLUR).scaled(radius, beat) for phase in shown]
+        figure, axes = panels(len(shown), columns=4, size=(2.7, 2.6))
         scale, bins = _speed_scale(sections), len(field.samples)
         for panel, section, phase in zip(axes, sections, shown, strict=True):
             colours = _draw_streamlines(panel, section, scale)
@@ -73,5 +74,7 @@ def _draw_map(
 
 def _draw_streamlines(axes: Axes, section: Section, scale: Normalize) -> ScalarMappable:
     grid = section.coordinates
-    axes.streamplot(grid, grid, section.along, section.across, color="0.15", linewidth=0.5, arrowsize=0.6)
+    axes.streamplot(
+        grid, grid, section.along, section.across, color="0.15", linewidth=0.5, arrowsize=0.6, density=0.8
+    )
     return _draw_map(axes, section, section.speed, "YlGnBu", scale)

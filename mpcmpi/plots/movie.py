@@ -14,6 +14,7 @@ from scipy import ndimage
 
 from mpcmpi.analysis.motion import interpolate
 from mpcmpi.analysis.run import Run, motion_of
+from mpcmpi.analysis.shapes import last_frames
 from mpcmpi.errors import InputError
 from mpcmpi.plots.scene import SIDE_VIEW, draw_swimmer, frame_view, pose_of
 from mpcmpi.storage.files import commit, writing
@@ -26,8 +27,7 @@ GIF_COLOURS = 128
 def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
     """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Returns the number of frames."""
     run.swimmer("film")
-    times, beat = run.trajectory.frame_time, run.job.beat_period
-    frames = np.flatnonzero(times > times.max(initial=0) - beats * beat * (1 - 1e-9))
+    frames = last_frames(run.trajectory, beats * run.job.beat_period, most=len(run.trajectory.frame_time))
     if len(frames) < 2:
         raise InputError(
             f"{run.trajectory.path} has fewer than two frames in its last {beats:g} beats; "

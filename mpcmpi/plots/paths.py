@@ -40,7 +40,10 @@ def paths(swimmers: Mapping[str, tuple[Motion, float]]) -> Picture:
     sides = np.maximum(high - low, 0.4 * size) + 0.1 * size
     for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
         axes.set(**{f"{name}lim": (middle - side / 2, middle + side / 2), f"{name}label": f"${name}/R$"})
-        getattr(axes, f"{name}axis").set_major_locator(MaxNLocator(max(3, round(5 * side / size))))
+        getattr(axes, f"{name}axis").set_major_locator(
+            MaxNLocator(max(3, round(6 * side / size)), steps=[1, 2, 5, 10])
+        )
+        getattr(axes, f"{name}axis").labelpad = 10 * side / size
     axes.set_box_aspect(sides, zoom=0.85)
     if len(swimmers) > 1:
         figure.legend(loc="outside upper center", ncols=2)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from mpcmpi.analysis.run import Analysis, Run, is_beating, motion_of
+from mpcmpi.analysis.shapes import FEWEST_FRAMES_PER_BEAT, last_frames
 from mpcmpi.plots import cilia, paths
 from mpcmpi.plots.flow import flow_pictures
 from mpcmpi.plots.style import Picture
@@ -11,8 +12,8 @@ from mpcmpi.plots.style import Picture
 def run_pictures(run: Run, analysis: Analysis, skip: float) -> Iterator[Picture]:
     """All that the run's records allow, one at a time."""
     swimmer, motion, beating = run.swimmer("plot"), motion_of(run, skip), is_beating(run.job)
-    frames = len(run.trajectory.frame_time)
-    if beating and frames > 1:
+    frames = len(last_frames(run.trajectory, motion.period))
+    if beating and frames >= FEWEST_FRAMES_PER_BEAT:
         yield cilia.beat_shapes(run, motion)
     if swimmer.cilia_count and frames:
         yield cilia.stills(run, motion)

@@ -82,7 +82,7 @@ def test_a_thousand_beats_are_analysed_from_a_handful_of_frames(tmp_path, monkey
     result = analyze(tmp_path)
     assert result.helix.accepted
     assert abs(result.helix.circling.value - 30) < 3 * result.helix.circling.error
-    assert all(index > 0 for index in read)
+    assert len(read) <= 15
 
 
 def test_rotational_diffusion_covers_the_truth_despite_vibration_and_spin():

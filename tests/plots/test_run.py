@@ -68,7 +68,7 @@ def test_the_figures_show_the_swimmers_numbers(tmp_path):
     [
         ({"cilia": 0}, 2, {"path", "velocity"}),
         ({"beat": {"coordination": "none"}}, 0.2, {"stills", "path", "velocity"}),
-        ({}, 0.1, {"beat", "stills", "path", "velocity", "kymograph"}),
+        ({}, 0.1, {"stills", "path", "velocity", "kymograph"}),
     ],
 )
 def test_a_run_gets_the_figures_that_it_has_records_for(tmp_path, swimmer, beats, names):
