@@ -51,8 +51,9 @@ class Journal:
 
     def start_bar(self, step: int, steps: int) -> None:
         if self._speaks and (columns := terminal_columns()):
+            size = {"ncols": columns - 1, "nrows": 2}  # tqdm cannot find it out through a launcher's pipe
             self._bar = tqdm(
-                total=steps, initial=step, ncols=columns - 1, bar_format=BAR_FORMAT, miniters=1, leave=False
+                total=steps, initial=step, bar_format=BAR_FORMAT, miniters=1, leave=False, **size
             )
 
     def move_bar(self, status: RunStatus) -> None:

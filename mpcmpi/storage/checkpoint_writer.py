@@ -92,7 +92,7 @@ def _allocate(path: Path, particles: int) -> Offsets:
         draft.unlink(missing_ok=True)
         needed, disk = particles * BYTES_PER_PARTICLE, shutil.disk_usage(path.parent)
         if disk.total and disk.free < needed:  # some network file systems report no size at all
-            raise OSError(f"the disk is full ({needed / 1e6:.1f} MB needed, {disk.free / 1e6:.1f} MB free)")
+            raise OSError(f"the disk is full ({needed:,} bytes needed, {disk.free:,} free)")
         with open_for_writing(draft, "w") as file:
             for name, dtype in PARTICLE_DATASETS.items():
                 properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)

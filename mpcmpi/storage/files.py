@@ -22,7 +22,7 @@ def writing(path: Path) -> Iterator[Path]:
     draft = draft_of(path)
     try:
         yield draft
-    except (OSError, RuntimeError) as error:  # h5py raises the latter when it cannot flush
+    except (OSError, RuntimeError) as error:  # MPI raises the latter
         with suppress(OSError):
             draft.unlink()
         raise StorageError(
@@ -59,5 +59,5 @@ def _cause(error: BaseException) -> str:
     """HDF5 and MPI bury the system's own words in a page of detail."""
     for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES):
         if os.strerror(number) in f"{error} {error.__context__}":
-            return os.strerror(number).lower()
+            return "the disk is full" if number == errno.ENOSPC else os.strerror(number).lower()
     return getattr(error, "strerror", None) or str(error)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 import h5py
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import job_from_yaml, job_to_yaml
 from mpcmpi.errors import InputError
+from mpcmpi.storage.cushion import CushionedFile
 from mpcmpi.version import __version__
 
 FORMAT_VERSIONS = {"checkpoint": 1, "trajectory": 1, "flow field": 1}
@@ -22,9 +24,14 @@ class UnreadableFileError(InputError):
     """A file is missing, damaged or not ours."""
 
 
-def open_for_writing(path: Path, mode: str) -> h5py.File:
-    """Only drafts are written, by one run, so HDF5's locks, which some cluster mounts refuse, stay off."""
-    return h5py.File(path, mode, libver=LAYOUT, locking=False)
+@contextmanager
+def open_for_writing(path: Path, mode: Literal["w", "r+"]) -> Iterator[h5py.File]:
+    """Going through a file object also avoids HDF5's locks, which some cluster mounts refuse."""
+    with (
+        CushionedFile(path, "w+" if mode == "w" else mode) as raw,
+        h5py.File(raw, mode, libver=LAYOUT) as file,
+    ):
+        yield file
 
 
 def stamp(file: h5py.File, kind: str, job: Job) -> None:

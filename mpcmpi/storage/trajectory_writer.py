@@ -6,6 +6,7 @@ writing. Records wait in memory, spill into a copy of it, and `publish` renames 
 
 import shutil
 from collections import defaultdict
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -113,7 +114,7 @@ class TrajectoryWriter:
         self._rows.clear()
         self._buffered_bytes = 0
 
-    def _open(self, draft: Path) -> h5py.File:
+    def _open(self, draft: Path) -> AbstractContextManager[h5py.File]:
         if not self._has_draft:
             shutil.copyfile(self.path, draft)
             self._has_draft = True
