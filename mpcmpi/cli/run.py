@@ -7,6 +7,7 @@ from pathlib import Path
 from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.durations import parse_duration
 from mpcmpi.errors import MpcmpiError
+from mpcmpi.parallel.launch import world
 from mpcmpi.runner import signals
 
 STOPPED_EARLY = 75
@@ -34,11 +35,11 @@ def execute(arguments: argparse.Namespace) -> int:
         None if arguments.max_walltime is None else parse_duration(arguments.max_walltime, "--max-walltime")
     )
     with signals.held_back():
-        from mpcmpi.parallel.agreement import on_root
-        from mpcmpi.runner.driver import run, world
+        comm = world()
+        signals.listen_for_life()  # after MPI has set its own handlers
+    from mpcmpi.parallel.agreement import on_root
+    from mpcmpi.runner.driver import run
 
-        signals.listen()  # after MPI has set its own handlers, and until the process ends
-    comm = world()
     job = on_root(comm, lambda: job_from_arguments(arguments))
     if limit is not None:
         limit = max(limit - (time.monotonic() - started), 1e-3)

@@ -1,10 +1,15 @@
-"""What the launcher (mpirun, srun) says about this process. None of it needs MPI to be started."""
+"""What the launcher (mpirun, srun) says about this process. Only `world` loads MPI."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mpcmpi.errors import InputError
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
 # The innermost launcher comes first, as mpirun may itself run within srun. SLURM_NTASKS is no use here:
 # a batch script has it too, whereas only srun sets the size of a step.
@@ -22,19 +27,42 @@ def launcher_rank() -> int:
     return _number(variables[1], 0) if variables else 0
 
 
+def world() -> "MPI.Intracomm":
+    """Start MPI unless it has been, and return all the ranks, provided that they know of each other."""
+    import mpi4py
+
+    if "mpi4py.MPI" not in sys.modules:
+        mpi4py.rc(initialize=False, finalize=True)
+    from mpi4py import MPI
+
+    name, version = MPI.get_vendor()
+    library = f"{name} {'.'.join(map(str, version))}"
+    if not MPI.Is_initialized():
+        build = MPI.Get_library_version()
+        offers_only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+        if offers_only_pmix and "MPICH configure" in build and "pmix" not in build:  # it would abort
+            raise _mismatch("the launcher offers only PMIx, which this MPICH was built without", library)
+        MPI.Init_thread()
+    check_world(MPI.COMM_WORLD.size, library)
+    return MPI.COMM_WORLD
+
+
 def check_world(world_size: int, library: str) -> None:
     """Refuse to be one of N processes that each believe themselves alone, and would share a folder."""
     variables = _launcher_variables()
-    if variables is None or world_size > 1 or (started := _number(variables[0], 1)) == 1:
-        return
+    if variables and world_size == 1 and (started := _number(variables[0], 1)) > 1:
+        symptom = f"the launcher started {started} processes, but each is alone in its own MPI world"
+        raise _mismatch(symptom, library)
+
+
+def _mismatch(symptom: str, library: str) -> InputError:
     cure = (
-        "Give srun the interface of that library, such as --mpi=pmi2 or --mpi=pmix (see `srun --mpi=list`)"
-        if variables[0].startswith("SLURM")
+        "Give srun the interface of that library, such as --mpi=pmi2 for MPICH (see `srun --mpi=list`)"
+        if _launcher_variables() == SIZE_AND_RANK[-1]
         else "Use the mpirun that belongs to that library (`which mpirun` shows the one in use)"
     )
-    raise InputError(
-        f"the launcher started {started} processes ({variables[0]}), but each is alone in its own MPI "
-        f"world: the launcher does not match the MPI library that mpi4py loaded, {library}. {cure}, "
+    return InputError(
+        f"{symptom}: the launcher does not match the MPI library that mpi4py loaded, {library}. {cure}, "
         "or install mpi4py against the launcher's MPI."
     )
 

@@ -14,7 +14,7 @@ from mpcmpi.config.job import Job
 from mpcmpi.config.values import refusal
 from mpcmpi.memory import check_memory
 from mpcmpi.parallel.agreement import on_root, together
-from mpcmpi.parallel.launch import check_world, default_threads
+from mpcmpi.parallel.launch import default_threads, world
 from mpcmpi.runner import signals
 from mpcmpi.runner.admission import admit
 from mpcmpi.runner.books import Books
@@ -69,13 +69,6 @@ def run(
         Stepper(simulation, books, schedule).run(callback)
         books.close()
         return comm.bcast(books.status)
-
-
-def world() -> MPI.Intracomm:
-    """All the ranks, provided that they know of each other."""
-    name, version = MPI.get_vendor()
-    check_world(MPI.COMM_WORLD.size, f"{name} {'.'.join(map(str, version))}")
-    return MPI.COMM_WORLD
 
 
 def _check_request(job: Job, comm: MPI.Intracomm, threads: int, max_walltime: float | None) -> None:

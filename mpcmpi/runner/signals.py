@@ -1,5 +1,6 @@
 """Signals that ask a run to stop. They only leave a note, which the ranks read between steps."""
 
+import atexit
 import signal
 import threading
 from collections.abc import Iterator
@@ -15,9 +16,16 @@ def received() -> int:
     return _received[0] if _received else 0
 
 
-def listen() -> None:
+def _listen() -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda number, _: _received.append(number))
+
+
+def listen_for_life() -> None:
+    """Python drops its handlers before MPI shuts down, when a late signal would spoil the exit status."""
+    _listen()
+    for number in STOP_SIGNALS:
+        atexit.register(signal.signal, number, signal.SIG_IGN)
 
 
 @contextmanager
@@ -37,7 +45,7 @@ def listening() -> Iterator[None]:
         yield
         return
     before = {number: signal.getsignal(number) for number in STOP_SIGNALS}
-    listen()
+    _listen()
     try:
         yield
     finally:
