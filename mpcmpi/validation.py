@@ -18,8 +18,10 @@ CASES = (FluidSettings(), FluidSettings(collision_time=0.1), FluidSettings(densi
 VISCOSITY_TOLERANCE = 0.03
 TEMPERATURE_TOLERANCE = 0.005
 MOMENTUM_TOLERANCE = 1e-6  # per particle: float32 rounding, summed over some thousand steps
-AMPLITUDE = 0.4
-SIDE = 32
+AMPLITUDE = 0.8
+# All cells share a step's grid shift, which scatters that step's friction by half. A wide box would not average
+# that out; a long one, whose wave takes many steps to decay, does.
+BOX = (48, 16, 16)
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ def measure_viscosity(
 
 def findings(repeats: int) -> Iterator[Finding]:
     """Every check in turn, on all ranks."""
-    box = (max(SIDE, MPI.COMM_WORLD.size), SIDE, SIDE)
+    box = (max(BOX[0], MPI.COMM_WORLD.size), BOX[1], BOX[2])
     for fluid in CASES:
         expected = theory.viscosity(fluid)
         measured, error = measure_viscosity(Job(box=box, fluid=fluid, swimmer=None), repeats)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mpcmpi.validation import Finding
 
-REPEATS = 16
+REPEATS = 32
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,0 +1,80 @@
+import json
+import re
+
+import pytest
+
+from mpcmpi import build_job, validation
+from mpcmpi.cli import validate
+from mpcmpi.cli.main import main
+from mpcmpi.costs import migrants_per_face, step_seconds
+from mpcmpi.fluid.initial import thermal_layers
+from mpcmpi.fluid.slab import Fluid
+from tests.processes import ROOT
+
+PAPER = str(ROOT / "jobs/paper.yaml")
+
+
+def test_check_describes_the_papers_run(capsys):
+    assert main(["check", PAPER, "--ranks", "50"]) == 0
+    out, err = capsys.readouterr()
+    for line in (
+        "viscosity +16.67",
+        "steps per beat +4,500",
+        "Reynolds",
+        "Mach",
+        "memory",
+        "disk",
+        "50 rank.*a model",
+    ):
+        assert re.search(line, out)
+    assert not err
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--ranks", "101"], "100 cell layers"),
+        (["--set", "box=1024", "--set", "fluid.density=1000"], "TB of memory"),
+    ],
+)
+def test_check_refuses_what_cannot_run(words, cause, capsys):
+    assert main(["check", PAPER, *words]) == 2
+    out, err = capsys.readouterr()
+    assert cause in err
+    assert not out
+
+
+def test_check_warns_of_a_supersonic_beat(capsys):
+    assert main(["check", PAPER, "--set", "swimmer.beat.power_time=3.75"]) == 0
+    assert "supersonic" in capsys.readouterr().err
+
+
+def test_the_model_gains_from_ranks_and_threads_but_never_more_than_their_number():
+    job = build_job()
+    for ranks, threads in [(2, 1), (7, 1), (100, 1), (50, 2)]:
+        assert 1 < step_seconds(job, 1) / step_seconds(job, ranks, threads) < ranks * threads
+
+
+def test_the_model_knows_how_many_particles_migrate():
+    job = build_job({"box": [2, 100, 100], "swimmer": None})
+    fluid = Fluid(job, range(2))
+    fluid.fill(thermal_layers(job, range(2)))
+    fluid.stream(0)
+    expected = migrants_per_face(job)
+    for parcel in fluid.pack_leavers((2, 2)):
+        assert parcel[0, 0, 0] == pytest.approx(expected, abs=4 * expected**0.5)
+
+
+def test_validate_fails_when_the_fluid_is_not_the_theorys(monkeypatch, capsys):
+    monkeypatch.setattr(validate, "REPEATS", 2)
+    monkeypatch.setattr(validation, "BOX", (4, 4, 4))  # a wave this short is far from hydrodynamic
+    assert main(["validate", "--json"]) == 1
+    report = json.loads(capsys.readouterr().out)
+    assert not report["passed"]
+    assert [check["passed"] for check in report["checks"] if check["name"] == "particles"] == [True]
+
+
+@pytest.mark.long
+def test_validate_passes(capsys):
+    assert main(["validate"]) == 0
+    assert capsys.readouterr().out.count("  ok") == 6

@@ -1,0 +1,66 @@
+"""Run by `mpirun -n 4 pytest --only-mpi`: each test compares groups of the first 1, 2, 3 and 4 ranks."""
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+
+from mpcmpi import Simulation, build_job
+from mpcmpi.parallel.waiting import wait
+from tests.states import carried_along, fluid_job, swimmer_job
+
+pytestmark = pytest.mark.mpi(min_size=4)
+WORLD = MPI.COMM_WORLD
+
+
+def on_each_rank_count(task):
+    """What rank 0 got each time."""
+    results = []
+    for ranks in (1, 2, 3, 4):
+        group = WORLD.Split(int(WORLD.rank < ranks))
+        results.append(task(group) if WORLD.rank < ranks else None)
+        group.Free()
+        wait([WORLD.Ibarrier()], pause=0.005)
+    return WORLD.bcast(results)
+
+
+def outcome(simulation, steps):
+    simulation.advance(steps)
+    return simulation.digest(), simulation.measure()
+
+
+def test_the_papers_swimmer_beats_the_same():
+    job = build_job({"box": [35, 32, 33]})
+    assert len(set(on_each_rank_count(lambda comm: outcome(Simulation(job, comm=comm), 300)))) == 1
+
+
+@pytest.mark.parametrize("coordination", ["imposed", "self-organized"])
+def test_a_swimmer_that_crosses_slabs_and_boundaries_is_the_same(coordination):
+    job = swimmer_job({"swimmer.beat.coordination": coordination})
+
+    def task(comm):
+        simulation = carried_along(job, np.array([0.8, -0.7, 0.7]), comm=comm)
+        return *outcome(simulation, 500), simulation.swimmer and tuple(
+            simulation.swimmer.observe(500).position
+        )
+
+    (result, *others) = on_each_rank_count(task)
+    assert others == [result] * 3
+    assert np.all(np.abs(np.array(result[2]) - np.divide(job.box, 2)) > job.box)
+
+
+def test_one_layer_slabs_are_the_same():
+    job = fluid_job([4, 9, 5], collision_time=0.1)
+    assert len(set(on_each_rank_count(lambda comm: outcome(Simulation(job, comm=comm), 300)))) == 1
+
+
+def test_the_flow_field_is_the_same():
+    job = swimmer_job({"output.flow_field": {"phases": 2, "extent": 5, "every": 5, "skip_beats": 0}})
+
+    def task(comm):
+        simulation = Simulation(job, comm=comm)
+        simulation.advance(400, lambda now: now.state(), every=150)  # collecting on the way loses nothing
+        return simulation.flow_field()
+
+    field, *others = on_each_rank_count(task)
+    assert np.isfinite(field.velocity).all()
+    assert all(np.array_equal(field.velocity, other.velocity) for other in others)

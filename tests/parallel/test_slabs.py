@@ -1,0 +1,22 @@
+import pytest
+
+from mpcmpi import build_job
+from mpcmpi.costs import plan_slabs
+from mpcmpi.parallel.slabs import split_layers
+
+
+@pytest.mark.parametrize("layers", [2, 7, 40])
+@pytest.mark.parametrize("swimmer_layers", [0, 0.4, 3, 500])
+def test_slabs_tile_the_box_evenly_on_any_number_of_ranks(layers, swimmer_layers):
+    for ranks in range(1, layers + 1):
+        slabs = split_layers(layers, ranks, swimmer_layers)
+        assert len(slabs) == ranks
+        assert [layer for slab in slabs for layer in slab] == list(range(layers))
+        owned, *others = map(len, slabs)
+        assert all(1 <= owned <= thickness <= min(others) + 1 for thickness in others)
+
+
+def test_the_owner_has_less_fluid_by_what_the_swimmer_costs():
+    assert list(map(len, split_layers(40, 4, 4.0))) == [7, 11, 11, 11]
+    owned, other = plan_slabs(build_job({"box": 40}), 2)
+    assert len(owned) < len(other)

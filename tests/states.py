@@ -1,0 +1,48 @@
+"""Small jobs, and ways into and out of a simulation's state."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from mpi4py import MPI
+
+from mpcmpi import Simulation, build_job
+from mpcmpi.fluid.grid import CELL
+
+SMALL_SWIMMER = {
+    "radius": 2,
+    "rings": [1, 3, 1],
+    "body_beads": 43,
+    "cilium_beads": 8,
+    "beat": {"power_time": 10, "recovery_time": 20, "pivot_travel": 8},
+}
+
+
+def fluid_job(box, seed=1, **fluid):
+    return build_job({"seed": seed, "box": box, "swimmer": None, "fluid": fluid})
+
+
+def swimmer_job(overrides=None):
+    return build_job({"box": [12, 11, 13], "swimmer": SMALL_SWIMMER}, overrides)
+
+
+def particles(simulation):
+    """This rank's positions, in cells, and velocities."""
+    blocks = [
+        (positions / CELL, velocities.astype(float)) for positions, velocities in simulation.fluid.blocks()
+    ]
+    return tuple(np.concatenate(part) for part in zip(*blocks, strict=True))
+
+
+def started_from(job, positions, velocities, state=None, step=0, **options):
+    block = (np.round(positions * CELL).astype(np.uint32), velocities.astype(np.float32))
+    saved = SimpleNamespace(step=step, state=state or {}, blocks=lambda layers: iter([block]))
+    return Simulation(job, saved=saved, **options)
+
+
+def carried_along(job, drift, **options):
+    """The job's own start, seen from a moving frame."""
+    rest = Simulation(job, comm=MPI.COMM_SELF)
+    positions, velocities = particles(rest)
+    if rest.swimmer:
+        rest.swimmer.velocities += drift
+    return started_from(job, positions, velocities + drift, rest.state(), **options)

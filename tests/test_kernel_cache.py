@@ -1,0 +1,57 @@
+"""The kernels' cache, and the kernels under other compiler settings."""
+
+import os
+
+from tests import processes
+
+KERNEL = "from mpcmpi.fluid.random import random_words as f; f(0, 0, 0, 0); print(len(f.stats.cache_hits))"
+
+
+def test_a_warm_start_compiles_nothing():
+    script = """
+from numba.core.event import install_recorder
+from mpcmpi import Simulation
+from tests.states import swimmer_job
+with install_recorder("numba:run_pass") as passes:
+    simulation = Simulation(swimmer_job({"output.flow_field": {"extent": 3, "skip_beats": 0}}))
+    simulation.advance(100)
+    simulation.measure(), simulation.digest()
+print(len(passes.buffer))
+"""
+    assert processes.python("-c", script, cwd=processes.ROOT).returncode == 0
+    assert processes.python("-c", script, cwd=processes.ROOT).stdout.split() == ["0"]
+
+
+def test_a_cache_folder_that_cannot_be_written_is_replaced_by_a_temporary_one(tmp_path):
+    (tmp_path / "file").touch()  # root may write anywhere, but not below a file
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache"), "TMPDIR": str(tmp_path)}
+    assert [processes.python("-c", KERNEL, env=env).stdout.strip() for _ in range(2)] == ["0", "1"]
+    assert list(tmp_path.glob(f"mpcmpi-{os.getuid()}-*/**/*.nbc"))
+
+
+def test_many_ranks_and_runs_start_at_once_on_a_cold_cache(tmp_path):
+    script = """
+import mpcmpi
+from mpcmpi.fluid.stream import stream_packets
+simulation = mpcmpi.Simulation(mpcmpi.build_job({"box": 6, "swimmer": None}))
+simulation.advance(5)
+digest, compilers = simulation.digest(), simulation.comm.allreduce(len(stream_packets.stats.cache_misses))
+if simulation.comm.rank == 0:
+    print(digest, compilers)
+"""
+    command, env = processes.python_command("-c", script, ranks=3), {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with processes.started(command, env=env) as first, processes.started(command, env=env) as second:
+        digests, compilers = zip(
+            *(processes.finish(run).stdout.split() for run in (first, second)), strict=True
+        )
+    assert digests[0] == digests[1]
+    assert sorted(compilers) == ["0", "1"]
+
+
+def test_bounds_checking_reaches_the_vector_primitives():
+    script = """
+import numba, numpy
+from mpcmpi.lanes.memory import load, store
+numba.njit(lambda words: store(words, 0, load(words, 1)))(numpy.zeros(16, numpy.uint32))
+"""
+    assert "IndexError" in processes.python("-c", script, env={"NUMBA_BOUNDSCHECK": "1"}).stderr
