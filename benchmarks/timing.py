@@ -1,0 +1,67 @@
+"""Starting workers, and taking turns between the things compared."""
+
+import json
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+ROOT = Path(__file__).parent.parent
+Timing = dict[str, float]
+
+
+def launcher(ranks: int, binaries: Path = Path(sys.executable).parent) -> list[str]:
+    mpirun = shutil.which("mpirun", path=f"{binaries}{os.pathsep}{os.environ['PATH']}")
+    return [str(mpirun), "-n", str(ranks)] if ranks > 1 else []
+
+
+def work(task: str, ranks: int = 1, **request: Any) -> Timing:
+    command = [
+        *launcher(ranks),
+        sys.executable,
+        "-m",
+        "benchmarks.worker",
+        json.dumps({"task": task, **request}),
+    ]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    return json.loads(subprocess.check_output(command, cwd=ROOT, env=environment))
+
+
+def interleave(rounds: int, contenders: dict[str, Callable[[], Timing]]) -> dict[str, list[Timing]]:
+    """A shared machine changes speed from minute to minute, so every round times each contender once."""
+    timings = [{name: contender() for name, contender in contenders.items()} for _ in range(rounds)]
+    return {name: [turn[name] for turn in timings] for name in contenders}
+
+
+def typical(timings: list[Timing], section: str = "step") -> float:
+    return median(timing[section] for timing in timings)
+
+
+def ratio(above: list[Timing], below: list[Timing], factor: float = 1.0, section: str = "step") -> str:
+    """The median and the range of the rounds' ratios."""
+    ratios = [factor * top[section] / bottom[section] for top, bottom in zip(above, below, strict=True)]
+    return f"{median(ratios):.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
+
+
+def print_row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*names: str) -> None:
+    print()
+    print_row(names)
+    print("|" + "---|" * len(names))
+
+
+def print_machine() -> None:
+    info = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    print(
+        f"{name[1] if name else platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    )
