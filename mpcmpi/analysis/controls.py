@@ -83,10 +83,10 @@ def measure_drag(motion: Motion, job: Job, swimmer: SwimmerSettings, sphere: Sto
     if swimmer.force:
         # The fluid takes only its share of the force, and recoils from the centre of mass by the same share.
         share = job.particles / total_mass(job, swimmer)
-        mobility = mean_of(motion.rates(motion.position[:, 0])).scaled(1 / (swimmer.force * share**2))
+        mobility = motion.mean_drift(motion.position[:, 0]).scaled(1 / (swimmer.force * share**2))
     if swimmer.torque:
         about_x = (motion.rotation[1:] * motion.rotation[:-1].inv()).as_rotvec()[:, 0]
-        rotational = mean_of(motion.rates(running_total(about_x))).scaled(1 / swimmer.torque)
+        rotational = motion.mean_drift(running_total(about_x)).scaled(1 / swimmer.torque)
     return Drag(
         mobility=mobility,
         hydrodynamic_radius=sphere.radius_from_mobility(mobility, job.box),

@@ -24,7 +24,7 @@ def axial_velocity(motion: Motion) -> np.ndarray:
 
 
 def speed(motion: Motion) -> Estimate:
-    return mean_of(motion.rates(motion.advance))
+    return motion.mean_drift(motion.advance)
 
 
 def speed_fluctuation(motion: Motion) -> Estimate:
@@ -36,7 +36,7 @@ def speed_fluctuation(motion: Motion) -> Estimate:
 
 def spin(motion: Motion) -> Estimate:
     """Omega_n, positive for a right-handed turn about n."""
-    return mean_of(motion.rates(motion.turn[:, 2]))
+    return motion.mean_drift(motion.turn[:, 2])
 
 
 def measure_turning(motion: Motion, beat: float) -> Turning:

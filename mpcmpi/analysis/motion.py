@@ -7,6 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
+from mpcmpi.analysis.estimates import Estimate, mean_of
+
+PARTS = 3  # of a beat; each is still longer than the fluid's memory
+
 
 def interpolate(at: np.ndarray, time: np.ndarray, series: np.ndarray) -> np.ndarray:
     """Linear interpolation of a series that is (n,) or (n, components)."""
@@ -40,6 +44,7 @@ class Motion:
     rotation: Rotation
     start: float
     period: float
+    clocked: bool = True  # whether, but for noise, every period is like the last
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -89,3 +94,15 @@ class Motion:
     def rates(self, total: np.ndarray) -> np.ndarray:
         """The mean rate of a running total in each whole beat, per time unit."""
         return self.changes(total) / self.period
+
+    def mean_drift(self, total: np.ndarray) -> Estimate:
+        """The mean rate of a distance or an angle, which thermal noise makes diffuse.
+
+        A few beats can agree by luck. Their parts give more samples of the same noise, and so a floor.
+        """
+        mean = mean_of(self.rates(total))
+        if self.beats < 2 or not self.clocked:
+            return mean
+        values = np.interp(self.grid(PARTS)[: PARTS * self.beats + 1], self.time, total)
+        variance = np.diff(values).reshape(self.beats, PARTS).var(axis=0, ddof=1).sum()
+        return Estimate(mean.value, max(mean.error, math.sqrt(variance / self.beats) / self.period))

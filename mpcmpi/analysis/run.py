@@ -135,6 +135,7 @@ def motion_of(run: Run, skip: float = TRANSIENT_BEATS) -> Motion:
         rotation=Rotation.from_quat(records.orientation),
         start=start,
         period=period.value if period.known else run.job.beat_period,
+        clocked=swimmer.beat.coordination != "self-organized",
     )
 
 

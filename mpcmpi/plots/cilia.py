@@ -90,9 +90,7 @@ def synchrony(run: Run) -> Picture:
     axes[0].plot(beats, np.abs(np.exp(2j * np.pi * phases).mean(axis=1)))
     axes[0].set(xlabel=BEATS, ylabel="phase order", ylim=(0, 1.02))
     axes[1].plot(beats, 360 * (differences - differences[0].round()), linewidth=0.9)
-    axes[1].set(xlabel=BEATS, ylabel="front minus rear neighbour (degrees)")
+    axes[1].set(xlabel=BEATS, ylabel="phase difference (degrees)")
     letter(axes)
-    caption = (
-        "(a) The order of all phases. (b) Phase differences of nearest neighbours: a locked pair is flat."
-    )
+    caption = "(a) The order of all phases. (b) Nearest neighbours, front minus rear: a locked pair is flat."
     return Picture("synchrony", caption, figure)

@@ -26,14 +26,15 @@ def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Pict
         return
     mean = meridional_section(field, sampled, BLUR).scaled(radius, beat)
     figure, axes = panels(3, size=(3.3, 4.2))
+    scale = _speed_scale([mean, mean.comoving()])
     for panel, section, title in (
         (axes[0], mean, "fluid at rest"),
         (axes[1], mean.comoving(), "swimmer at rest"),
     ):
-        colours = _draw_streamlines(panel, section, _speed_scale([section]))
+        colours = _draw_streamlines(panel, section, scale)
         figure.colorbar(colours, ax=panel, location="bottom", label=SPEED)
         panel.set_title(title)
-    swirl = _draw_map(axes[2], mean, mean.around, "RdBu_r", CenteredNorm(halfrange=_largest([mean.around])))
+    swirl = _draw_map(axes[2], mean, mean.around, "RdBu_r", CenteredNorm(halfrange=scale.vmax))
     figure.colorbar(swirl, ax=axes[2], location="bottom", label=r"flow around $\mathbf{n}$ ($R/\tau_b$)")
     axes[2].set_title("swirl")
     yield Picture("flow", "The flow, averaged over the beat and around the axis, which points right.", figure)
@@ -51,12 +52,10 @@ def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Pict
         yield Picture("flow-phases", "The flow through the beat, with the far fluid at rest.", figure)
 
 
-def _largest(maps: list[np.ndarray]) -> float:
-    return float(np.abs(np.nan_to_num(maps)).max()) or 1.0
-
-
 def _speed_scale(sections: list[Section]) -> Normalize:
-    return PowerNorm(0.6, 0, _largest([section.speed for section in sections]))
+    """One scale for all maps, so that a swirl of mere noise stays pale; with room for dark streamlines."""
+    largest = np.abs(np.nan_to_num([(section.speed, section.around) for section in sections])).max()
+    return PowerNorm(0.6, 0, 1.2 * largest or 1.0)
 
 
 def _draw_map(

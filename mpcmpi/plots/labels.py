@@ -31,9 +31,9 @@ COORDINATION = {
     "beat_period": "measured period (time units)",
     "coordination.amplitude": r"stroke of the tip ($R$)",
     "coordination.order": "phase order",
-    "coordination.wave.lag": r"lag $\chi$ of the best wave (degrees)",
+    "coordination.wave.lag": r"best wave's $\chi$ (degrees)",
     "coordination.wave.order": "order of the best wave",
-    "coordination.neighbours.phase_difference": "neighbours' difference (degrees)",
+    "coordination.neighbours.phase_difference": "neighbours' lag (degrees)",
     "coordination.neighbours.locking": "neighbours' locking",
     "coordination.neighbours.drift": r"neighbours' drift (degrees$/\tau_b$)",
 }

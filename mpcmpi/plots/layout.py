@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mpcmpi.analysis.series import PHASE_LAG, split, varied_keys
+from mpcmpi.analysis.series import COUNT_KEYS, PHASE_LAG, split, varied_keys
 from mpcmpi.analysis.sweep import Row
+from mpcmpi.config.job import Job
+from mpcmpi.config.loading import value_of
 from mpcmpi.config.sweep import show_value
 from mpcmpi.plots.labels import axis_label, legend_label
 
@@ -39,7 +41,7 @@ def lay_out(rows: Sequence[Row]) -> Layout:
         joined = sum(len(curve) for _, curve in curves if len(curve) > 1)
         if None not in values[key] and joined >= 0.75 * len(rows):
             return _along(key, values[key], curves)
-    names = [_case_name(row, rows, keys) for row in rows]
+    names = [_case_name(row, keys) for row in rows]
     return Layout([Curve({}, list(range(len(rows))), list(rows))], names=names)
 
 
@@ -57,10 +59,7 @@ def _along(key: str, values: list[Any], curves: list[tuple[dict[str, Any], list[
     )
 
 
-def _case_name(row: Row, rows: Sequence[Row], keys: list[str]) -> str:
-    """A case is known by the settings in which it departs from most of the others."""
-
-    def is_usual(key: str) -> bool:
-        return 2 * sum(other.parameters[key] == row.parameters[key] for other in rows) > len(rows)
-
-    return legend_label({key: row.parameters[key] for key in keys if not is_usual(key)}, "\n") or "base job"
+def _case_name(row: Row, keys: list[str]) -> str:
+    """A case is known by the varied settings in which it departs from the defaults, and by its cilia."""
+    telling = [key for key in keys if key in COUNT_KEYS or row.parameters[key] != value_of(Job(), key)]
+    return legend_label({key: row.parameters[key] for key in telling}, "\n") or "default"

@@ -43,7 +43,8 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
 
 
 def _observables(layout: Layout, observables: dict[str, str]) -> Figure:
-    size = (3.4, 1 + 0.45 * len(layout.names)) if layout.listed else (3.0, 2.4)
+    lines = 1 + max((name.count("\n") for name in layout.names), default=0)
+    size = (3.4, 1 + (0.15 + 0.15 * lines) * len(layout.names)) if layout.listed else (3.0, 2.4)
     figure, axes = panels(len(observables), size=size)
     for panel, (name, label) in zip(axes, observables.items(), strict=True):
         for number, curve in enumerate(layout.curves):

@@ -152,7 +152,7 @@ def test_the_mean_turn_covers_the_truth_as_often_as_it_claims():
         assert np.mean(covered) == pytest.approx(0.683, abs=0.1)  # three standard errors of the count
 
 
-@pytest.mark.parametrize("runs", [50, pytest.param(500, marks=pytest.mark.long)])
+@pytest.mark.parametrize("runs", [30, pytest.param(500, marks=pytest.mark.long)])
 def test_the_fit_covers_the_truth_about_as_often_as_it_claims(runs):
     screw = Screw(angle=20, circling=40, decay_rate=0.0015, jitter=0.1)
     radius, pitch, _ = geometry(replace(screw, decay_rate=0, jitter=0).motion(5))

@@ -9,6 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.controls import measure_diffusion
+from mpcmpi.analysis.kinematics import speed
 from mpcmpi.analysis.run import analyze
 from mpcmpi.analysis.stokes import StokesSphere
 from mpcmpi.cli.main import main
@@ -44,6 +45,14 @@ def test_speed_fluctuation_spin_and_power_are_those_of_the_swimmer(tmp_path, cap
         None
     ] * 5
     assert "0.9" in printed(capsys, tmp_path).splitlines()[1]
+
+
+@pytest.mark.parametrize("beats", [3, 5, 9])
+def test_the_speed_of_a_few_beats_is_never_precise_by_luck(beats):
+    speeds = [speed(Screw(surge=4, jitter=0.1).motion(beats + 1, seed, samples=6)) for seed in range(300)]
+    misses = np.array([abs(one.value * BEAT / RADIUS - 0.8) / (one.error * BEAT / RADIUS) for one in speeds])
+    assert 0.683 < np.mean(misses < 1) < 0.85
+    assert np.mean(misses < 2) > 0.92
 
 
 def test_the_transient_is_dropped(tmp_path):

@@ -57,10 +57,11 @@ def test_the_power_law_is_drawn_through_the_speeds(tmp_path):
         (
             "cases: [{seed: 1}, {swimmer.substeps: 16}, {swimmer.force: 5}, {swimmer.torque: 9}]",
             "",
-            ["base job", "substeps 16", "force 5", "torque 9"],
+            ["default", "substeps 16", "force 5", "torque 9"],
             1,
         ),
-        ("vary: {seed: [1, 2]}", "", ["base job"], 1),
+        ("cases: [{swimmer.cilia: 0}, {swimmer.rings: [5, 7, 5]}]", "", ["$N = 0$", "rings 5-7-5"], 1),
+        ("vary: {seed: [1, 2]}", "", ["default"], 1),
     ],
 )
 def test_any_key_can_be_the_axis(tmp_path, text, label, names, curves):
