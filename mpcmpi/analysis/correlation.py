@@ -15,7 +15,7 @@ from mpcmpi.analysis.estimates import lagged_products
 # With four points a beat, what the average leaves of the wobble cannot fold down to look like circling.
 POINTS = 4
 PADDING = 4
-SIGNIFICANCE = 10.0  # a line's power over the median near it; noise alone gets there in about one run of 100
+SIGNIFICANCE = 10.0  # a line's power over the median near it; noise alone gets there in under one run of 100
 SMALLEST_ANGLE = math.radians(0.5)
 MEDIAN_OVER_MEAN = 0.85  # of the noise's power, summed over the two directions in which an axis can stray
 

@@ -82,7 +82,7 @@ class HelixFitter:
 
     def _fit(self, vectors: np.ndarray, speed: Estimate | None) -> Helix:
         beats = self.motion.beats
-        too_short = f"the run is too short: {beats} beats after the transient, and a fit needs {FEWEST_BEATS}"
+        too_short = f"the run is too short: a fit needs {FEWEST_BEATS} beats after the transient, not {beats}"
         if beats < 3:
             return Helix(reason=too_short)
         if not vectors.any():

@@ -106,8 +106,8 @@ def test_the_decay_of_a_long_run_gives_the_hydrodynamic_radius():
 @pytest.mark.parametrize(
     ("screw", "beats", "reason"),
     [
-        (Screw(angle=30, circling=50), 10, "too short: 9 beats"),
-        (Screw(angle=30, circling=50), 1.5, "too short: 0 beats"),
+        (Screw(angle=30, circling=50), 10, "the transient, not 9"),
+        (Screw(angle=30, circling=50), 1.5, "the transient, not 0"),
         (Screw(angle=30, circling=4), 50, "less than 1.5 turns"),
         (Screw(angle=80, circling=1, decay_rate=0.002), 60, "too short"),
         (Screw(angle=30, circling=50, decay_rate=0.02), 40, "decay rate"),
