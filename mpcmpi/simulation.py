@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from mpi4py import MPI
 
-from mpcmpi.config.checks import check_job, check_ranks
+from mpcmpi.config.checks import check_count, check_request
 from mpcmpi.config.job import Job
 from mpcmpi.costs import plan_slabs
 from mpcmpi.fluid import tally
@@ -18,6 +18,7 @@ from mpcmpi.fluid.particles import Block
 from mpcmpi.fluid.slab import Fluid
 from mpcmpi.parallel.broadcast import SharedBeads
 from mpcmpi.parallel.flow import FlowAverage
+from mpcmpi.parallel.launch import world
 from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.slabs import OWNER
 from mpcmpi.parallel.warm_up import compile_in_turn
@@ -56,9 +57,8 @@ class Simulation:
     def __init__(
         self, job: Job, *, comm: MPI.Intracomm | None = None, threads: int = 1, saved: Saved | None = None
     ) -> None:
-        comm = comm or MPI.COMM_WORLD
-        check_job(job)
-        check_ranks(job, comm.size)
+        comm = comm or world()
+        check_request(job, comm.size, threads)
         compile_in_turn(
             comm, job, threads, lambda tiny: _exercise(Simulation(tiny, comm=MPI.COMM_SELF, threads=threads))
         )
@@ -78,6 +78,8 @@ class Simulation:
         self, steps: int = 1, callback: Callable[["Simulation"], object] | None = None, every: int = 1
     ) -> None:
         """Make this many steps, and call `callback(self)` after each one that is a multiple of `every`."""
+        check_count("steps", steps, least=0)
+        check_count("every", every, least=1)
         self.timers.start()
         for _ in range(steps):
             self._step()

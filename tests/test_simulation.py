@@ -111,3 +111,17 @@ def test_the_examples_of_the_python_page_run(tmp_path):
     done = processes.python("-c", code, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert re.search(r"speed -?\d.* \+/- ", done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: Simulation("job.yaml"), "job must be"),
+        (lambda: Simulation(fluid_job(3), threads=0), "threads must be"),
+        (lambda: Simulation(fluid_job(3)).advance(2.5), "steps must be"),
+        (lambda: Simulation(fluid_job(3)).advance(2, print, every=0), "every must be"),
+    ],
+)
+def test_a_wrong_argument_is_named(call, cause):
+    with pytest.raises(mpcmpi.MpcmpiError, match=cause):
+        call()

@@ -7,6 +7,8 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from mpcmpi.parallel.launch import world
+
 if TYPE_CHECKING:
     from mpcmpi.validation import Finding
 
@@ -18,11 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.runner.driver import world
+    comm, found = world(), []  # first, so that a wrong launcher is explained before MPI can abort
     from mpcmpi.runner.failure import ending_all_ranks
     from mpcmpi.validation import findings
 
-    comm, found = world(), []
     prints_table = comm.rank == 0 and not arguments.json
     if prints_table:
         print(f"{'':34}{'measured':>20}{'expected':>11}{'off by':>9}", flush=True)

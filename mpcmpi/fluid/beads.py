@@ -7,12 +7,13 @@ Every rank sees all beads in that order, so these sums too are the same on any n
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from mpcmpi.fluid.collide import Collision, draw_rule, global_cell
 from mpcmpi.fluid.grid import CELL, Grid, Shift
 from mpcmpi.jit import borrowing_kernel, inlined
 from mpcmpi.lanes.arithmetic import WIDTH
-from mpcmpi.lanes.memory import load, store_records
+from mpcmpi.lanes.memory import load, prefetch_far, store_records
 
 _MASS, _COUNT, _SQUARES = 3, 4, 5  # columns of the totals, after the momentum
 
@@ -34,7 +35,7 @@ def make_bead_cells(beads: int, grid: Grid) -> BeadCells:
     slots = 2 * beads + WIDTH  # a slab that spans the box holds its first layer twice
     return BeadCells(
         place_in_layer=np.zeros(beads, np.int64),
-        slot_of_cell=np.zeros(grid.cells, np.int32),
+        slot_of_cell=np.zeros(grid.cells, np.uint32),
         slot_of_bead=np.zeros(beads, np.int64),
         cells=np.zeros(slots, np.int64),
         numbers=np.zeros(slots, np.uint32),
@@ -48,7 +49,7 @@ def make_bead_cells(beads: int, grid: Grid) -> BeadCells:
 def shifted_index(coordinate: float, shift: int, size: int) -> int:
     """The periodic index, along one axis, of the cell that holds an unwrapped coordinate."""
     index = np.floor(coordinate + shift / CELL)
-    return min(max(np.int64(index - size * np.floor(index / size)), 0), size - 1)
+    return min(max(int64(index - size * np.floor(index / size)), 0), size - 1)
 
 
 @inlined
@@ -79,6 +80,9 @@ def sum_bead_cells(
         layers[bead] = shifted_index(positions[bead, 0], shift[0], grid.size_x)
         y = shifted_index(positions[bead, 1], shift[1], grid.size_y)
         place_in_layer[bead] = y * grid.size_z + shifted_index(positions[bead, 2], shift[2], grid.size_z)
+        cell = (layers[bead] - grid.first_layer) * grid.layer_stride + place_in_layer[bead]
+        prefetch_far(sums, 4 * cell)
+        prefetch_far(slot_of_cell, cell)
     used = 0
     for bead in range(len(masses)):
         within, slot_of_bead[bead] = place_in_layer[bead], -1
@@ -116,6 +120,7 @@ def collide_bead_cells(
     """Replace the rules of the cells with beads, and apply them to the beads that this slab answers for."""
     _, slot_of_cell, slot_of_bead, cells, numbers, totals, moments, new_rules = work
     for slot in range(used):
+        prefetch_far(rules, 8 * cells[slot])
         squares = totals[slot, _SQUARES]
         for axis in range(3):
             mean = totals[slot, axis] / totals[slot, _MASS]

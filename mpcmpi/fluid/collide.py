@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
+from numba import int64, prange
 
 from mpcmpi.config.job import Job
 from mpcmpi.fluid.grid import Grid
@@ -117,7 +117,7 @@ def collide_cells(
             layer, within = layer + 1, 0
     lanes = np.empty(WIDTH, np.uint32)
     store(lanes, 0, counted)
-    return np.int64(lanes.sum())
+    return int64(lanes.sum())
 
 
 @threaded_kernel
@@ -127,6 +127,6 @@ def collide_cells_threaded(
     threads, packets = len(sums), (grid.layers + 1) * grid.layer_stride // WIDTH
     counted = 0
     for thread in prange(threads):
-        start, stop = packets * np.int64(thread) // threads, packets * (np.int64(thread) + 1) // threads
+        start, stop = packets * int64(thread) // threads, packets * (int64(thread) + 1) // threads
         counted += collide_cells(sums, rules, step, collision, grid, start * WIDTH, stop * WIDTH)
     return counted

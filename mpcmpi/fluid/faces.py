@@ -4,6 +4,7 @@ A parcel of migrants is an array of packets. Its first packet is a header, whose
 """
 
 import numpy as np
+from numba import int64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.fluid.grid import CELL, Grid, Shift
@@ -32,7 +33,7 @@ def _within_limits(packets: np.ndarray, particle: int, grid: Grid) -> bool:
     packet, lane = place(particle)
     square = 0.0
     for row in range(3, 6):
-        square += np.uint32(packets[packet, row, lane]).view(np.float32) ** 2
+        square += float(np.uint32(packets[packet, row, lane]).view(np.float32)) ** 2
     in_box = packets[packet, 1, lane] < grid.size_y * CELL and packets[packet, 2, lane] < grid.size_z * CELL
     return in_box and square < grid.speed_limit**2
 
@@ -44,7 +45,7 @@ def _list_strays(strays: np.ndarray, count: int, listed: np.ndarray) -> int:
     for group in range((count + 63) // 64):
         bits = groups[np.uint64(group)]
         while bits:
-            particle = 64 * group + np.int64(trailing_zeros(bits))
+            particle = 64 * group + int64(trailing_zeros(bits))
             bits &= bits - np.uint64(1)
             if particle < count:
                 listed[min(found, len(listed) - 1)] = particle
@@ -80,7 +81,7 @@ def pack_leavers(
         x += neighbour_layers[LEFT] * CELL if side == LEFT else -grid.layers * CELL
         if not 0 <= x < neighbour_layers[side] * CELL:
             return JUMPED
-        leavers = np.int64(parcels[side, 0, 0, 0])
+        leavers = int64(parcels[side, 0, 0, 0])
         copy_particle(packets, particle, parcels[side], WIDTH + leavers)
         packet, lane = place(WIDTH + leavers)
         parcels[side, packet, 0, lane] = x + shift[0]
@@ -103,7 +104,7 @@ def admit_arrivals(
     """Add the arrivals to their cells, and put them where leavers of the same face were. Returns the count."""
     stage = scratch_words(STAGE)
     for side in (LEFT, RIGHT):
-        parcel, arrivals = received[side, 1:], np.int64(received[side, 0, 0, 0])
+        parcel, arrivals = received[side, 1:], int64(received[side, 0, 0, 0])
         blank_tail(parcel, arrivals)
         for packet in range(packets_for(arrivals)):
             stage_sums(stage, 0, load_position(parcel, packet), load_velocity(parcel, packet), shift, grid)
@@ -114,7 +115,7 @@ def admit_arrivals(
             count += not has_hole
 
     # Close the holes that remain, the last one first, so that the particle that fills one is never a leaver.
-    left, right = np.int64(sent[LEFT, 0, 0, 0]), np.int64(sent[RIGHT, 0, 0, 0])
+    left, right = int64(sent[LEFT, 0, 0, 0]), int64(sent[RIGHT, 0, 0, 0])
     while True:
         last_left = holes[LEFT, left - 1] if left > received[LEFT, 0, 0, 0] else -1
         last_right = holes[RIGHT, right - 1] if right > received[RIGHT, 0, 0, 0] else -1

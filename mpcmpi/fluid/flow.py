@@ -1,6 +1,7 @@
 """The flow around a moving body: the cells' mean velocities, summed on a grid that is fixed to it."""
 
 import numpy as np
+from numba import int64
 
 from mpcmpi.fluid.beads import shifted_index
 from mpcmpi.fluid.grid import Grid, Shift
@@ -39,5 +40,5 @@ def sample_flow(
                     continue
                 for axis in range(3):
                     along = u * axes[axis, 0] + v * axes[axis, 1] + w * axes[axis, 2]
-                    totals[i, j, k, axis] += np.int64(np.rint(along * FLOW_UNIT))
+                    totals[i, j, k, axis] += int64(np.rint(along * FLOW_UNIT))
                 totals[i, j, k, 3] += 1

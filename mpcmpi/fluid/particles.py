@@ -5,15 +5,14 @@ Outside this package they are plain blocks: rows of fixed-point box positions, a
 """
 
 import numpy as np
+from numba import uint64
 
 from mpcmpi.fluid.collide import apply_rule
-from mpcmpi.fluid.grid import CELL, FRACTION_BITS, Grid, Shift, aligned_zeros, cell_of, spare_cell
+from mpcmpi.fluid.grid import CELL, Grid, Shift, aligned_zeros, cell_of, spare_cell
 from mpcmpi.jit import inlined, kernel
 from mpcmpi.lanes.arithmetic import WIDTH, bits_of, minimum, real_from_bits
 from mpcmpi.lanes.functions import Vector, Words
 from mpcmpi.lanes.memory import gather_records, load, store
-
-__all__ = ["FRACTION_BITS"]
 
 ROWS = 6
 PACKET = ROWS * WIDTH
@@ -57,9 +56,9 @@ def store_velocity(packets: np.ndarray, packet: int, velocity: Vector) -> None:
 
 
 @inlined
-def place(particle: int) -> tuple[np.uint64, np.uint64]:
+def place(particle: int) -> tuple[int, int]:
     """A particle's packet and lane. Unsigned, which spares every index the test for a negative value."""
-    return np.uint64(particle) // np.uint64(WIDTH), np.uint64(particle) % np.uint64(WIDTH)
+    return uint64(particle) // uint64(WIDTH), uint64(particle) % uint64(WIDTH)
 
 
 @inlined
@@ -113,7 +112,7 @@ def unpack_block(
         for axis in range(3):
             store(collided, axis * WIDTH, velocity[axis])
         for particle in range(max(start, packet * WIDTH), min(stop, (packet + 1) * WIDTH)):
-            row, (here, lane) = np.uint64(particle - start), place(particle)
+            row, (here, lane) = uint64(particle - start), place(particle)
             y, z = packets[here, 1, lane] - shift[1], packets[here, 2, lane] - shift[2]
             positions[row, 0] = packets[here, 0, lane] - shift[0] + grid.first_layer * CELL
             positions[row, 1] = y + (y < 0) * grid.size_y * CELL

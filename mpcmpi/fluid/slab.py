@@ -67,11 +67,10 @@ class Fluid:
         for positions, velocities in blocks:
             cells = np.array([positions[:, axis].max(initial=0) for axis in range(3)]) >> FRACTION_BITS
             if np.any(cells >= sizes):
-                raise SimulationError("A particle of the starting state lies outside the box.")
+                raise SimulationError("a particle of the starting state lies outside the box")
             layer = positions[:, 0] >> FRACTION_BITS
-            self._reserve(
-                self.count + np.count_nonzero((layer >= self.layers.start) & (layer < self.layers.stop))
-            )
+            inside = (layer >= self.layers.start) & (layer < self.layers.stop)
+            self._reserve(self.count + int(np.count_nonzero(inside)))
             positions = np.require(positions, np.uint32, ["C", "W"])
             velocity_bits = np.require(velocities, np.float32, ["C", "W"]).view(np.uint32)
             self.count = particles.pack_block(self._packets, self.count, positions, velocity_bits, self._grid)
@@ -118,12 +117,12 @@ class Fluid:
         )
         if fault == faces.JUMPED:
             raise SimulationError(
-                f"A fluid particle would jump over a slab {min(neighbour_layers)} cell(s) thick in one step. "
+                f"a fluid particle would jump over a slab {min(neighbour_layers)} cell(s) thick in one step. "
                 "Use fewer ranks, or a smaller fluid.collision_time."
             )
         if fault == faces.TOO_FAST:
             raise SimulationError(
-                f"A fluid particle passed the speed limit of {self._grid.speed_limit:.3g}. Lower fluid.collision_time "
+                f"a fluid particle passed the speed limit of {self._grid.speed_limit:.3g}. Lower fluid.collision_time "
                 "if it would cross the box in a step; else keep the thermostat on, or drive the swimmer less hard."
             )
         return [parcel[: 2 + (int(parcel[0, 0, 0]) - 1) // WIDTH] for parcel in self._leavers]
@@ -159,7 +158,7 @@ class Fluid:
             counted = collide.collide_cells(*arguments, 0, self._grid.cells)
         if counted != self.count + self._neighbours_count:
             raise SimulationError(
-                "A cell holds more particles or more kinetic energy than its sums can count: the fluid is far from "
+                "a cell holds more particles or more kinetic energy than its sums can count: the fluid is far from "
                 "kT = 1. Keep the thermostat on, or drive the swimmer less hard."
             )
 

@@ -6,7 +6,7 @@ buffer. Within one z they stay unordered: consecutive additions to the same cell
 """
 
 import numpy as np
-from numba import prange
+from numba import int64, prange
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.fluid.grid import FRACTION_BITS, Grid, Shift
@@ -92,7 +92,7 @@ def _next_misplaced(
     while particle < stop:
         packet, lane = particle // WIDTH, particle % WIDTH
         x, y, _ = load_position(packets, packet)
-        misplaced = np.int64(flag_bits(~(_column(x, y, shift, across) == column))) >> lane
+        misplaced = int64(flag_bits(~(_column(x, y, shift, across) == column))) >> lane
         if misplaced:
             return particle + trailing_zeros(misplaced)
         particle += WIDTH - lane
@@ -139,4 +139,4 @@ def sort_columns(packets: np.ndarray, starts: np.ndarray, grid: Grid, thread: in
 @threaded_kernel
 def sort_columns_threaded(packets: np.ndarray, starts: np.ndarray, grid: Grid, threads: int) -> None:
     for thread in prange(threads):
-        sort_columns(packets, starts, grid, np.int64(thread), threads)
+        sort_columns(packets, starts, grid, int64(thread), threads)

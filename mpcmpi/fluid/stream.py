@@ -1,7 +1,7 @@
 """The one pass over the particles: apply the last collision, stream, and add to the cell sums."""
 
 import numpy as np
-from numba import prange
+from numba import int64, prange
 
 from mpcmpi.fluid.collide import apply_rule
 from mpcmpi.fluid.grid import CELL, Grid, Shift, cell_of, spare_cell
@@ -106,7 +106,7 @@ def stream_packets(
         for slot in range(batch):  # stream
             packet = first + slot
             _prefetch_rows(packets, packet, 3, 5)
-            cell = np.int64(upcoming[np.uint64(packet)])
+            cell = int64(upcoming[np.uint64(packet)])
             prefetch_far(rules, 8 * cell)
             prefetch_far(rules, 8 * cell + WIDTH)
             prefetch_far(own_sums, 4 * cell)
@@ -135,6 +135,4 @@ def stream_packets_threaded(
     grid: Grid,
 ) -> None:
     for thread in prange(len(sums)):
-        stream_packets(
-            packets, count, rules, sums, strays, upcoming, (old_shift, shift), grid, np.int64(thread)
-        )
+        stream_packets(packets, count, rules, sums, strays, upcoming, (old_shift, shift), grid, int64(thread))

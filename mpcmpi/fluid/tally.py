@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numba import int64
 
 from mpcmpi.fluid.particles import Block
 from mpcmpi.jit import inlined, kernel
@@ -35,10 +36,10 @@ def _moments(velocities: np.ndarray) -> tuple[int, int, int, int, int]:
             np.float64(velocities[row, 1]),
             np.float64(velocities[row, 2]),
         )
-        sum_x += np.int64(np.rint(x * UNIT))
-        sum_y += np.int64(np.rint(y * UNIT))
-        sum_z += np.int64(np.rint(z * UNIT))
-        squares += np.int64(np.rint((x * x + y * y + z * z) * UNIT))
+        sum_x += int64(np.rint(x * UNIT))
+        sum_y += int64(np.rint(y * UNIT))
+        sum_z += int64(np.rint(z * UNIT))
+        squares += int64(np.rint((x * x + y * y + z * z) * UNIT))
     return len(velocities), sum_x, sum_y, sum_z, squares
 
 

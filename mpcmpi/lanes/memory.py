@@ -76,13 +76,10 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
         top, bottom = _transpose(builder, rows[:4]), _transpose(builder, rows[4:])
         halves = [(*range(start, start + 4), *range(other + start, other + start + 4)) for start in (0, 4)]
         return [mix(upper, lower, half) for half in halves for upper, lower in zip(top, bottom, strict=True)]
+    a, b, c, d = rows
     singles = ((0, other, 1, other + 1), (2, other + 2, 3, other + 3))
     doubles = ((0, 1, other, other + 1), (2, 3, other + 2, other + 3))
-    return [
-        mix(mix(*rows[:2], single), mix(*rows[2:], single), double)
-        for single in singles
-        for double in doubles
-    ]
+    return [mix(mix(a, b, single), mix(c, d, single), double) for single in singles for double in doubles]
 
 
 def _fields(builder: Any, records: list[Any]) -> Any:

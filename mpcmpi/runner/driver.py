@@ -1,15 +1,15 @@
 """`run`: from a job and a folder to a finished or cleanly stopped run."""
 
+import os
 import socket
 import time
 from collections.abc import Callable
 from contextlib import closing
-from os import PathLike
 from typing import TYPE_CHECKING
 
 from mpi4py import MPI
 
-from mpcmpi.config.checks import check_ranks, job_warnings
+from mpcmpi.config.checks import check_request, job_warnings
 from mpcmpi.config.job import Job
 from mpcmpi.config.values import refusal
 from mpcmpi.memory import check_memory
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 def run(
     job: Job,
-    folder: str | PathLike[str],
+    folder: str | os.PathLike[str],
     *,
     max_walltime: float | None = None,
     threads: int | None = None,
@@ -47,7 +47,9 @@ def run(
     started = time.monotonic()
     comm = world() if comm is None else comm
     threads = default_threads() if threads is None else threads
-    _check_request(job, comm, threads, max_walltime)
+    check_request(job, comm.size, threads)
+    if max_walltime is not None and not (isinstance(max_walltime, int | float) and max_walltime > 0):
+        raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
     books = Books(job, RunFolder(folder), is_root=comm.rank == 0)
     with signals.listening(), closing(books), ending_all_ranks(comm, books.record_failure):
         before = on_root(comm, lambda: admit(job, books.folder))
@@ -71,16 +73,6 @@ def run(
         return comm.bcast(books.status)
 
 
-def _check_request(job: Job, comm: MPI.Intracomm, threads: int, max_walltime: float | None) -> None:
-    if not isinstance(job, Job):
-        raise refusal("job", "what load_job or build_job returns", job)
-    if not isinstance(threads, int) or threads < 1:
-        raise refusal("threads", "a whole number, at least 1", threads)
-    if max_walltime is not None and not (isinstance(max_walltime, int | float) and max_walltime > 0):
-        raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
-    check_ranks(job, comm.size)
-
-
 def _check_memory(job: Job, comm: MPI.Intracomm, threads: int) -> None:
     node = comm.Split_type(MPI.COMM_TYPE_SHARED)
     ranks_here = node.size
@@ -99,3 +91,8 @@ def _introduce(job: Job, books: Books, comm: MPI.Intracomm, threads: int) -> Non
     )
     for warning in job_warnings(job):
         books.journal.warn(warning)
+    if hasattr(os, "sched_getaffinity") and (cores := len(os.sched_getaffinity(0))) < threads:
+        books.journal.warn(
+            f"{threads} threads share {cores} core(s), which is slower than fewer threads: lower --threads, or "
+            "let the launcher bind each rank to more cores"
+        )
