@@ -16,7 +16,7 @@ lags=(-150 -100 -50 0 50 100 150)
 lag=${lags[$SLURM_ARRAY_TASK_ID]}
 
 # Keep MAX_WALLTIME a few minutes below --time. The MPICH from PyPI needs SLURM_MPI_TYPE=pmi2.
-srun mpcmpi run "$1" -o "$2/phase_lag=$lag" --set "swimmer.beat.phase_lag=$lag" \
+srun --wait=120 mpcmpi run "$1" -o "$2/phase_lag=$lag" --set "swimmer.beat.phase_lag=$lag" \
     --max-walltime "${MAX_WALLTIME:-23:55:00}"
 status=$?
 

@@ -18,7 +18,7 @@ module load GCC ParaStationMPI Python mpi4py
 source "$PROJECT/mpcmpi-env/bin/activate"
 
 export SRUN_CPUS_PER_TASK=$SLURM_CPUS_PER_TASK  # some versions of srun do not inherit it
-srun mpcmpi run "$@" --max-walltime 23:55:00
+srun --wait=120 mpcmpi run "$@" --max-walltime 23:55:00
 status=$?
 
 # 75 means stopped with a checkpoint, and a follow-up job goes on from it, up to a hundred in all.

@@ -10,7 +10,7 @@
 #SBATCH --open-mode=append
 
 # Keep MAX_WALLTIME a few minutes below --time. The MPICH from PyPI needs SLURM_MPI_TYPE=pmi2.
-srun mpcmpi run "$@" --max-walltime "${MAX_WALLTIME:-23:55:00}"
+srun --wait=120 mpcmpi run "$@" --max-walltime "${MAX_WALLTIME:-23:55:00}"
 status=$?
 
 # 75 means stopped with a checkpoint. Anything else is the end, and so is the hundredth allocation.

@@ -58,6 +58,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 MaxArraySize=4
+# MPICH names its shared memory after the job id, and would pick up what a killed job of that id left behind.
+FirstJobId=$((RANDOM * 1000 + 1))
 # Four processors, however many there are.
 SlurmdParameters=config_overrides
 NodeName=node NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 CPUs=4

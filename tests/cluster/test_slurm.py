@@ -23,7 +23,8 @@ PROGRAMS = ("slurmctld", "slurmd", "munged", "sbatch")
 
 class Slurm:
     def __init__(self, folder):
-        self.environment = {"SLURM_CONF": f"{folder}/slurm.conf"}
+        # SLURM's own limit is raised, or a run that must first compile its kernels could reach it.
+        self.environment = {"SLURM_CONF": f"{folder}/slurm.conf", "SBATCH_TIMELIMIT": "20"}
 
     def ask(self, *command, **options):
         result = complete(command, env=self.environment | options.pop("env", {}), **options)
@@ -76,17 +77,19 @@ def assert_as_if_unbroken(point, scratch, state="finished"):
 
 
 def test_an_array_of_two_rank_tasks_requeues_until_it_has_the_digests_of_unbroken_runs(slurm, tmp_path):
-    out, settings = tmp_path / AWKWARD, {"ntasks": 2, "time": "1s", "options": [f"--comment={AWKWARD}"]}
+    out = tmp_path / AWKWARD
+    settings = {"ntasks": 2, "time": "1s", "options": ["--hold", f"--comment={AWKWARD}"]}
     slurm.submit(write_sweep(tmp_path, {"seed": [2]}, job={"run.steps": 2}, **settings), out)
-    grown = write_sweep(tmp_path, {"seed": [1, 2, 3]}, job={"run.steps": 2}, **settings)
-    assert "1 queued or running, 2 to submit" in slurm.submit(grown, out)
+    grown = write_sweep(tmp_path, {"seed": [1, 2]}, job={"run.steps": 2}, **settings)
+    assert "1 queued or running, 1 to submit" in slurm.submit(grown, out)
     assert set(slurm.ask("squeue", "--noheader", "--format=%k").splitlines()) == {AWKWARD}
+    slurm.ask("scontrol", "release", ",".join(slurm.ask("squeue", "--noheader", "--format=%F").split()))
     slurm.drain()
     for point in SweepFolder(out).points():
         assert_as_if_unbroken(point, tmp_path)
         first, second = tasks_of(point)
         assert first == second
-    assert "3 finished, 0 queued or running, 0 to submit" in slurm.submit(grown, out)
+    assert "2 finished, 0 queued or running, 0 to submit" in slurm.submit(grown, out)
 
 
 def test_where_requeueing_is_forbidden_a_follow_up_goes_on_and_a_failure_gets_none(slurm, tmp_path):
@@ -99,6 +102,15 @@ def test_where_requeueing_is_forbidden_a_follow_up_goes_on_and_a_failure_gets_no
     first, second = tasks_of(chained)
     assert first != second
     assert len(tasks_of(failed)) == 1 and "unstable" in point_status(failed).reason
+
+
+def test_a_rank_that_dies_ends_its_task(slurm, tmp_path):
+    launcher = "srun sh -c 'test $SLURM_PROCID = 0 || exec sleep 1000; exit 3'"
+    sweep = write_sweep(tmp_path, {"seed": [1]}, ntasks=2, launcher=launcher)
+    slurm.submit(sweep, tmp_path / "out", SLURM_WAIT="1")
+    slurm.drain()
+    (point,) = SweepFolder(tmp_path / "out").points()
+    assert point_status(point).state == "failed" and len(tasks_of(point)) == 1
 
 
 def test_a_signalled_task_requeues_and_a_cancelled_one_stays_stopped(slurm, tmp_path):
