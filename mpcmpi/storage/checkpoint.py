@@ -4,7 +4,6 @@ The particles lie in two plain arrays, in no particular order. A table cuts them
 block's checksum and the cell layers that it touches, so a rank reads only its own share, piece by piece.
 """
 
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 from mpi4py import MPI
+from zlib_ng import zlib_ng
 
 from mpcmpi.config.job import Job
 from mpcmpi.parallel.agreement import on_root, together
@@ -37,7 +37,7 @@ def block_row(job: Job) -> np.dtype:
 def checksum(*arrays: np.ndarray) -> int:
     value = 0
     for array in arrays:
-        value = zlib.crc32(np.ascontiguousarray(array).data, value)
+        value = zlib_ng.crc32(np.ascontiguousarray(array).data, value)
     return value
 
 

@@ -127,7 +127,7 @@ def _write_particles(
 
 def _layers_touched(positions: np.ndarray, job: Job) -> np.ndarray:
     touched = np.zeros(job.box[0], bool)
-    touched[positions[:, 0] >> FRACTION_BITS] = True
+    touched[(positions[:, 0] >> FRACTION_BITS).astype(np.intp)] = True
     return np.packbits(touched)
 
 

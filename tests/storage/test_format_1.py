@@ -1,0 +1,33 @@
+"""Files of format 1, as version 0.1.0 wrote them. Every later version must still read them."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from mpcmpi.config.loading import override
+from mpcmpi.runner.driver import run
+from mpcmpi.storage.folder import RunFolder
+
+KEPT = RunFolder(Path(__file__).parent / "format-1")
+
+
+def test_the_kept_trajectory_and_flow_field_are_read():
+    with KEPT.trajectory() as trajectory:
+        np.testing.assert_equal(trajectory.step, [0, 6, 12, 18, 24, 30])
+        np.testing.assert_allclose(trajectory.position[0], np.divide(trajectory.job.box, 2), atol=1e-12)
+        np.testing.assert_allclose(trajectory.frame(-1)[0], trajectory.position[-1], atol=0.1)
+        np.testing.assert_allclose(trajectory.phases[-1] - trajectory.phases[0], [30 / 600])
+    assert KEPT.flow_field().velocity.shape == (1, 3, 3, 3, 3)
+
+
+def test_a_run_goes_on_from_the_kept_checkpoint(tmp_path):
+    folder = RunFolder(shutil.copytree(KEPT.path, tmp_path / "run"))
+    with folder.trajectory() as before:
+        status = run(override(before.job, {"run.steps": 60}), folder.path)
+    assert (status.state, status.particles) == ("finished", before.job.particles)
+    assert "going on from step 30" in folder.log_path.read_text()
+    with folder.trajectory() as after:
+        np.testing.assert_equal(after.step, np.arange(0, 61, 6))
+        np.testing.assert_equal(after.position[:6], before.position)
+    assert folder.flow_field().samples == 2 * KEPT.flow_field().samples
