@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -131,9 +131,12 @@ class Simulation:
         x, y, z = (momentum + swimmer[:3]).tolist()
         return Measurement(count, float(temperature), (x, y, z), float(squares / 2 + swimmer[3]))
 
-    def digest(self) -> str:
-        """A hash of the fluid and the swimmer that depends on neither particle order nor the number of ranks."""
-        particles = self.comm.allreduce(tally.fingerprint(self.fluid.blocks())) % 2**64
+    def digest(self, blocks: Iterable[Block] | None = None) -> str:
+        """A hash of the fluid and the swimmer that depends on neither particle order nor the number of ranks.
+
+        A caller that is going through `fluid.blocks` anyway can pass them on.
+        """
+        particles = self.comm.allreduce(tally.fingerprint(blocks or self.fluid.blocks())) % 2**64
         digest = hashlib.sha256(f"{self.step} {particles}".encode())
         if self.swimmer:
             for _, array in sorted(self.swimmer.state().items()):

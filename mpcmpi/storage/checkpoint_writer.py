@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Protocol
@@ -49,27 +49,28 @@ class Source(Protocol):
     @property
     def fluid(self) -> Particles: ...
     def state(self) -> dict[str, np.ndarray]: ...
-    def digest(self) -> str: ...
+    def digest(self, blocks: Iterable[Block]) -> str: ...
 
 
 def write_checkpoint(path: Path, source: Source, *, keep_as: Path | None = None) -> str:
     """Collective; returns the digest. The old file becomes `keep_as` once the new one is on the disk."""
     comm = source.comm
-    digest, state = source.digest(), source.state()
+    state = source.state()
     counts = comm.allgather(source.fluid.count)
     offsets = on_root(comm, lambda: _allocate(path, sum(counts)))
 
     with together(comm), writing(path) as draft:
         file = open_shared(comm, draft, offsets, writable=True)
-    table, failure = _write_particles(file, source, counts)
+    share = _Share(file, source, counts)
+    digest = source.digest(share.written_blocks())  # one pass over the fluid serves both
     with together(comm), writing(path):
         try:
             file.sync()
         finally:
             file.close()
-        if failure:
-            raise failure
-    tables = comm.gather(table)
+        if share.failure:
+            raise share.failure
+    tables = comm.gather(np.array(share.table, block_row(source.job)))
 
     def seal() -> None:
         with writing(path) as draft:
@@ -103,26 +104,30 @@ def _allocate(path: Path, particles: int) -> Offsets:
             return {name: file[name].id.get_offset() for name in PARTICLE_DATASETS}
 
 
-def _write_particles(
-    file: SharedFile, source: Source, counts: list[int]
-) -> tuple[np.ndarray, Exception | None]:
-    """This rank's rows of the block table, and its first failure.
+class _Share:
+    """One rank's part of the writing, with its rows of the block table and its first failure."""
 
-    The writes are collective, so a rank takes part in all of them even when it is done or has failed.
-    """
-    start, rows, failure = sum(counts[: source.comm.rank]), [], None
-    blocks = chain(source.fluid.blocks(BLOCK_PARTICLES), repeat(NO_PARTICLES))
-    for block in islice(blocks, math.ceil(max(counts) / BLOCK_PARTICLES)):
-        arrays = list(map(np.ascontiguousarray, block, PARTICLE_DATASETS.values()))
-        for name, array in zip(PARTICLE_DATASETS, arrays, strict=True):
-            try:
-                file.write(name, start, array[:0] if failure else array)
-            except (OSError, RuntimeError) as error:
-                failure = failure or error
-        if count := len(arrays[0]):
-            rows.append((start, count, checksum(*arrays), _layers_touched(arrays[0], source.job)))
-            start += count
-    return np.array(rows, block_row(source.job)), failure
+    def __init__(self, file: SharedFile, source: Source, counts: list[int]) -> None:
+        self._file, self._source, self._counts = file, source, counts
+        self.table: list[tuple[int, int, int, np.ndarray]] = []
+        self.failure: Exception | None = None
+
+    def written_blocks(self) -> Iterator[Block]:
+        """The writes are collective, so a rank takes part in all of them, even when done or failed."""
+        start = sum(self._counts[: self._source.comm.rank])
+        blocks = chain(self._source.fluid.blocks(BLOCK_PARTICLES), repeat(NO_PARTICLES))
+        for block in islice(blocks, math.ceil(max(self._counts) / BLOCK_PARTICLES)):
+            arrays = list(map(np.ascontiguousarray, block, PARTICLE_DATASETS.values()))
+            for name, array in zip(PARTICLE_DATASETS, arrays, strict=True):
+                try:
+                    self._file.write(name, start, array[:0] if self.failure else array)
+                except (OSError, RuntimeError) as error:
+                    self.failure = self.failure or error
+            if count := len(arrays[0]):
+                layers = _layers_touched(arrays[0], self._source.job)
+                self.table.append((start, count, checksum(*arrays), layers))
+                start += count
+                yield block
 
 
 def _layers_touched(positions: np.ndarray, job: Job) -> np.ndarray:

@@ -57,7 +57,8 @@ class StandIn:
     def state(self):
         return STATE if self.comm.rank == 0 else {}
 
-    def digest(self):
+    def digest(self, blocks):
+        assert sum(len(positions) for positions, _ in blocks) == self.fluid.count
         return f"digest of step {self.step}"
 
 
