@@ -1,5 +1,7 @@
 """The failures that we explain to the user in one message, with no traceback."""
 
+STOPPED_EARLY = 75  # the exit status of a run that has a checkpoint and wants to be started again
+
 
 class MpcmpiError(Exception):
     """A failure whose message names the cause and, where there is one, the cure."""

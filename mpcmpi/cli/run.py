@@ -6,11 +6,9 @@ from pathlib import Path
 
 from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.durations import parse_duration
-from mpcmpi.errors import MpcmpiError
+from mpcmpi.errors import STOPPED_EARLY, MpcmpiError
 from mpcmpi.parallel.launch import world
 from mpcmpi.runner import signals
-
-STOPPED_EARLY = 75
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -33,10 +33,10 @@ def _add_action(actions: argparse._SubParsersAction, name: str, summary: str) ->
 
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.cli.status import sweep_table
-    from mpcmpi.cluster.attempts import STOPPED
     from mpcmpi.cluster.local import Layout, run_sweep
     from mpcmpi.cluster.status import sweep_status
     from mpcmpi.cluster.submit import submit_sweep
+    from mpcmpi.errors import STOPPED_EARLY
 
     sweep = load_sweep(arguments.sweep, parse_overrides(arguments.set))
     for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in job_warnings(job)):
@@ -52,4 +52,4 @@ def execute(arguments: argparse.Namespace) -> int:
     states = {run.status.state for run in runs if run.point.wanted}
     if "failed" in states:
         return 1
-    return 0 if states == {"finished"} else STOPPED
+    return 0 if states == {"finished"} else STOPPED_EARLY

@@ -13,10 +13,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from mpcmpi.cluster.folder import Point, SweepFolder, update_file
-from mpcmpi.errors import InputError
+from mpcmpi.errors import STOPPED_EARLY, InputError
 from mpcmpi.storage.folder import RunFolder
 
-STOPPED = 75
 MOST_IDLE_ATTEMPTS = 3
 LOG_HEADING = "=== "  # starts each attempt in a point's log
 _ERROR_PREFIX = "mpcmpi: error: "
@@ -53,12 +52,12 @@ def record_attempt(point: Point, exit_status: int) -> bool:
         step = RunFolder(point.path).status().step
     idle = 0 if step > last.step else last.idle + 1
     failure = None
-    if exit_status not in (0, STOPPED):
+    if exit_status not in (0, STOPPED_EARLY):
         failure = _cause(point.log_file, exit_status)
-    elif exit_status == STOPPED and idle >= MOST_IDLE_ATTEMPTS:
+    elif exit_status == STOPPED_EARLY and idle >= MOST_IDLE_ATTEMPTS:
         failure = f"no progress in {idle} allocations in a row; raise slurm.time"
     update_file(_file(point), json.dumps(asdict(Attempt(max(step, last.step), idle, failure))))
-    return exit_status == STOPPED and not failure
+    return exit_status == STOPPED_EARLY and not failure
 
 
 def _cause(log_file: Path, exit_status: int) -> str:

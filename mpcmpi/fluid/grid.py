@@ -12,11 +12,9 @@ wrap before the last word does, and that shows as a wrong total count before any
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mpcmpi.config.job import Job
 from mpcmpi.jit import inlined
-from mpcmpi.lanes.arithmetic import WIDTH
+from mpcmpi.lanes.arithmetic import WIDTH, minimum
 from mpcmpi.lanes.functions import Vector, Words
 
 FRACTION_BITS = 20
@@ -76,9 +74,8 @@ def spare_cell(grid: Grid) -> int:
     return (grid.layers + 1) * grid.layer_stride
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """Zeros that start on a cache line. Memory is taken only as it is touched."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
+@inlined
+def wrapped(coordinate: Words, size: int) -> Words:
+    """Of x, x + L and x - L, read as unsigned, the smallest is the one inside the box."""
+    coordinate = minimum(coordinate, coordinate + size * CELL)
+    return minimum(coordinate, coordinate - size * CELL)

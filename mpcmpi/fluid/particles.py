@@ -8,15 +8,17 @@ import numpy as np
 from numba import uint64
 
 from mpcmpi.fluid.collide import apply_rule
-from mpcmpi.fluid.grid import CELL, Grid, Shift, aligned_zeros, cell_of, spare_cell
+from mpcmpi.fluid.grid import CELL, Grid, Shift, cell_of, spare_cell, wrapped
 from mpcmpi.jit import inlined, kernel
+from mpcmpi.lanes.allocation import aligned_zeros
 from mpcmpi.lanes.arithmetic import WIDTH, bits_of, minimum, real_from_bits
 from mpcmpi.lanes.functions import Vector, Words
-from mpcmpi.lanes.memory import gather_records, load, store
+from mpcmpi.lanes.memory import gather_records, load, prefetch_far, scratch_words, store, store_triples
 
 ROWS = 6
 PACKET = ROWS * WIDTH
 _NAN_BITS = 0x7FC00000
+_AHEAD = 48  # prefetch distance, in packets
 
 Block = tuple[np.ndarray, np.ndarray]
 
@@ -53,6 +55,20 @@ def load_velocity(packets: np.ndarray, packet: int) -> Vector:
 def store_velocity(packets: np.ndarray, packet: int, velocity: Vector) -> None:
     for axis in range(3):
         store(packets, packet * PACKET + (3 + axis) * WIDTH, bits_of(velocity[axis]))
+
+
+@inlined
+def prefetch_rows(packets: np.ndarray, packet: int, first: int, stop: int) -> None:
+    """Ask for some rows of the packet that a pass will reach a little after this one."""
+    for row in range(first, stop):
+        prefetch_far(packets, (packet + _AHEAD) * PACKET + row * WIDTH)
+
+
+@inlined
+def prefetch_rules(rules: np.ndarray, cell: int) -> None:
+    """Ask for the rules of four cells."""
+    prefetch_far(rules, 8 * cell)
+    prefetch_far(rules, 8 * cell + WIDTH)
 
 
 @inlined
@@ -99,23 +115,26 @@ def pack_block(
 
 
 @kernel
-def unpack_block(
-    packets: np.ndarray, start: int, rules: np.ndarray, shift: Shift, grid: Grid, block: Block
+def unpack_packets(
+    packets: np.ndarray,
+    rules: np.ndarray,
+    upcoming: np.ndarray,
+    start: int,
+    stop: int,
+    shift: Shift,
+    grid: Grid,
+    block: Block,
 ) -> None:
-    """Fill a block with the particles from `start` on, as they are once the pending collision is applied."""
+    """Fill a block from the packets of a range of particles, with the pending collision applied."""
     positions, velocities = block
-    addresses, collided = np.empty(WIDTH, np.uint32), np.empty((3, WIDTH), np.float32)
-    stop = start + len(positions)
+    addresses = scratch_words(WIDTH)
     for packet in range(start // WIDTH, packets_for(stop)):
-        store(addresses, 0, rule_address(load_position(packets, packet), grid))
+        prefetch_rows(packets, packet, 0, ROWS)
+        prefetch_rules(rules, upcoming[packet])
+        x, y, z = position = load_position(packets, packet)
+        store(addresses, 0, rule_address(position, grid))
         velocity = apply_rule(gather_records(rules, addresses, 0), load_velocity(packets, packet))
-        for axis in range(3):
-            store(collided, axis * WIDTH, velocity[axis])
-        for particle in range(max(start, packet * WIDTH), min(stop, (packet + 1) * WIDTH)):
-            row, (here, lane) = uint64(particle - start), place(particle)
-            y, z = packets[here, 1, lane] - shift[1], packets[here, 2, lane] - shift[2]
-            positions[row, 0] = packets[here, 0, lane] - shift[0] + grid.first_layer * CELL
-            positions[row, 1] = y + (y < 0) * grid.size_y * CELL
-            positions[row, 2] = z + (z < 0) * grid.size_z * CELL
-            for axis in range(3):
-                velocities[row, axis] = collided[axis, lane]
+        y, z = wrapped(y - shift[1], grid.size_y), wrapped(z - shift[2], grid.size_z)
+        offset = 3 * WIDTH * (packet - start // WIDTH)
+        store_triples(positions, offset, (x + (grid.first_layer * CELL - shift[0]), y, z))
+        store_triples(velocities, offset, velocity)

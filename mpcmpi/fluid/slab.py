@@ -9,9 +9,10 @@ import numpy as np
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
 from mpcmpi.fluid import beads, collide, faces, flow, particles, sort, stream
-from mpcmpi.fluid.grid import FRACTION_BITS, Shift, aligned_zeros, make_grid
+from mpcmpi.fluid.grid import FRACTION_BITS, Shift, make_grid
 from mpcmpi.fluid.particles import Block, empty_packets
 from mpcmpi.fluid.random import GRID_SHIFT, random_words
+from mpcmpi.lanes.allocation import aligned_zeros
 from mpcmpi.lanes.arithmetic import WIDTH
 
 
@@ -84,13 +85,13 @@ class Fluid:
 
     def blocks(self, size: int = 2**15) -> Iterator[Block]:
         """All particles, `size` at a time, in arrays that the next block overwrites."""
-        positions, velocities = (
-            np.empty((min(size, self.count), 3), kind) for kind in (np.uint32, np.float32)
-        )
+        rows = min(size, self.count) + 2 * WIDTH  # whole packets are unpacked
+        positions, velocities = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.float32)
         for start in range(0, self.count, size):
-            block = positions[: self.count - start], velocities[: self.count - start]
-            particles.unpack_block(self._packets, start, self._rules, self._shift, self._grid, block)
-            yield block
+            stop, arrays = min(start + size, self.count), (self._packets, self._rules, self._upcoming)
+            particles.unpack_packets(*arrays, start, stop, self._shift, self._grid, (positions, velocities))
+            wanted = slice(start % WIDTH, start % WIDTH + stop - start)
+            yield positions[wanted], velocities[wanted]
 
     def stream(self, step: int) -> None:
         x, y, z, _ = (

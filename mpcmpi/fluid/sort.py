@@ -10,14 +10,13 @@ from numba import int64, prange
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.fluid.grid import FRACTION_BITS, Grid, Shift
-from mpcmpi.fluid.particles import PACKET, ROWS, load_position, place
+from mpcmpi.fluid.particles import PACKET, ROWS, load_position, place, prefetch_rows
 from mpcmpi.jit import inlined, kernel, threaded_kernel
 from mpcmpi.lanes.arithmetic import WIDTH, flag_bits
-from mpcmpi.lanes.memory import load, load_records, prefetch_far, scatter_records, scratch_words, store
+from mpcmpi.lanes.memory import load, load_records, scatter_records, scratch_words, store
 
 _TILE_BITS = 3
 TILE = 1 << _TILE_BITS
-_AHEAD = 32  # prefetch distance, in packets
 
 
 def steps_between_sorts(collision_time: float) -> int:
@@ -56,8 +55,7 @@ def sort_into_columns(packets: np.ndarray, count: int, shift: Shift, grid: Grid)
     keys = scratch_words(WIDTH)
     tally = np.zeros((columns, WIDTH), np.int64)  # per lane, so that increments do not wait for each other
     for first in range(0, count, WIDTH):
-        prefetch_far(packets, (first // WIDTH + _AHEAD) * PACKET)
-        prefetch_far(packets, (first // WIDTH + _AHEAD) * PACKET + WIDTH)
+        prefetch_rows(packets, first // WIDTH, 0, 2)
         x, y, _ = load_position(packets, first // WIDTH)
         store(keys, 0, _column(x, y, shift, across))
         for lane in range(min(WIDTH, count - first)):
@@ -96,8 +94,7 @@ def _next_misplaced(
         if misplaced:
             return particle + trailing_zeros(misplaced)
         particle += WIDTH - lane
-        for row in range(ROWS):
-            prefetch_far(packets, (packet + _AHEAD // 4) * PACKET + row * WIDTH)
+        prefetch_rows(packets, packet, 0, ROWS)
     return particle
 
 
@@ -112,8 +109,7 @@ def sort_columns(packets: np.ndarray, starts: np.ndarray, grid: Grid, thread: in
         first, stop = bounds[column], bounds[column + 1]
         free[:] = 0
         for packet in range(first, stop):
-            for row in range(ROWS):
-                prefetch_far(packets, (packet + _AHEAD) * PACKET + row * WIDTH)
+            prefetch_rows(packets, packet, 0, ROWS)
             for lane in range(WIDTH):
                 free[1 + (packets[np.uint64(packet), 2, lane] >> FRACTION_BITS)] += 4
         for z in range(grid.size_z):

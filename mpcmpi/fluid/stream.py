@@ -4,20 +4,23 @@ import numpy as np
 from numba import int64, prange
 
 from mpcmpi.fluid.collide import apply_rule
-from mpcmpi.fluid.grid import CELL, Grid, Shift, cell_of, spare_cell
+from mpcmpi.fluid.grid import CELL, Grid, Shift, cell_of, spare_cell, wrapped
 from mpcmpi.fluid.particles import (
     PACKET,
+    ROWS,
     blank_tail,
     load_position,
     load_velocity,
     packets_for,
+    prefetch_rows,
+    prefetch_rules,
     rule_address,
     store_position,
     store_velocity,
 )
 from mpcmpi.jit import inlined, kernel, threaded_kernel
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, minimum, nearest_integer, where
-from mpcmpi.lanes.functions import Vector, Words, dot
+from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, nearest_integer, where
+from mpcmpi.lanes.functions import Vector, dot
 from mpcmpi.lanes.memory import (
     STAGE,
     add_staged,
@@ -31,14 +34,6 @@ from mpcmpi.lanes.memory import (
 
 # Short loops over a few packets keep more of the processor busy than one long chain per packet.
 _BATCH = 8
-_AHEAD = 48  # prefetch distance, in packets
-
-
-@inlined
-def _wrapped(coordinate: Words, size: int) -> Words:
-    """Of x, x + L and x - L, read as unsigned, the smallest is the one inside the box."""
-    coordinate = minimum(coordinate, coordinate + size * CELL)
-    return minimum(coordinate, coordinate - size * CELL)
 
 
 @inlined
@@ -47,7 +42,7 @@ def _streamed(position: Vector, velocity: Vector, old_shift: Shift, shift: Shift
     x = position[0] + (shift[0] - old_shift[0]) + nearest_integer(velocity[0] * grid.step_scale)
     y = position[1] + (shift[1] - old_shift[1]) + nearest_integer(velocity[1] * grid.step_scale)
     z = position[2] + (shift[2] - old_shift[2]) + nearest_integer(velocity[2] * grid.step_scale)
-    return x, _wrapped(y, grid.size_y), _wrapped(z, grid.size_z)
+    return x, wrapped(y, grid.size_y), wrapped(z, grid.size_z)
 
 
 @inlined
@@ -65,12 +60,6 @@ def stage_sums(
     )
     stage_additions(stage, slot * STAGE, where(stays, cell_of(position, grid), spare_cell(grid)) << 1, share)
     return flag_bits(~stays)
-
-
-@inlined
-def _prefetch_rows(packets: np.ndarray, packet: int, first: int, last: int) -> None:
-    for row in range(first, last):
-        prefetch_far(packets, (packet + _AHEAD) * PACKET + row * WIDTH)
 
 
 @kernel
@@ -95,20 +84,19 @@ def stream_packets(
     for first in range(start, stop, _BATCH):
         batch = min(_BATCH, stop - first)
         for slot in range(batch):
-            _prefetch_rows(packets, first + slot, 0, 1)
+            prefetch_rows(packets, first + slot, 0, 1)
             store(addresses, slot * WIDTH, rule_address(load_position(packets, first + slot), grid))
 
         for slot in range(batch):  # collide
-            _prefetch_rows(packets, first + slot, 1, 3)
+            prefetch_rows(packets, first + slot, 1, 3)
             rule = gather_records(rules, addresses, slot * WIDTH)
             store_velocity(packets, first + slot, apply_rule(rule, load_velocity(packets, first + slot)))
 
         for slot in range(batch):  # stream
             packet = first + slot
-            _prefetch_rows(packets, packet, 3, 5)
+            prefetch_rows(packets, packet, 3, 5)
             cell = int64(upcoming[np.uint64(packet)])
-            prefetch_far(rules, 8 * cell)
-            prefetch_far(rules, 8 * cell + WIDTH)
+            prefetch_rules(rules, cell)
             prefetch_far(own_sums, 4 * cell)
             velocity = load_velocity(packets, packet)
             position = _streamed(load_position(packets, packet), velocity, shifts[0], shifts[1], grid)
@@ -116,8 +104,8 @@ def stream_packets(
             strays[np.uint64(packet)] = stage_sums(stage, slot, position, velocity, shifts[1], grid)
 
         for slot in range(batch):  # add to the cells
-            _prefetch_rows(packets, first + slot, 5, 6)
-            for row in range(6):
+            prefetch_rows(packets, first + slot, 5, 6)
+            for row in range(ROWS):
                 prefetch_near(packets, (first + slot + _BATCH) * PACKET + row * WIDTH)
             add_staged(own_sums, stage, slot * STAGE)
 

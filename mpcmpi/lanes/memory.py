@@ -157,6 +157,21 @@ def store_records(typing_context: Any, array: Any, offset: Any, fields: Any) -> 
 
 
 @intrinsic
+def store_triples(typing_context: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write WIDTH consecutive rows of x, y and z."""
+
+    def emit(*call: Any) -> None:
+        target = _Array(call, 0, 1)
+        builder = target.builder
+        x, y, z = cgutils.unpack_tuple(builder, call[3][2])
+        first, second = (_shuffle(builder, a, b, range(2 * WIDTH)) for a, b in ((x, y), (z, z)))
+        order = [axis * WIDTH + lane for lane in range(WIDTH) for axis in range(3)]
+        target.store(0, _shuffle(builder, first, second, order))
+
+    return types.none(array, offset, vector), emit
+
+
+@intrinsic
 def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any) -> Any:
     """The fields of the 8-element records that start at 2 * addresses[offset + lane]."""
 

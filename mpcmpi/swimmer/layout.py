@@ -5,12 +5,12 @@ Each bead has a slot: the centre, then the body's panels point by point, then th
 The price is that a bead on a seam between panels has more than one slot.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mpcmpi.config.job import SwimmerSettings
+from mpcmpi.lanes.allocation import aligned_zeros
 from mpcmpi.swimmer.structure import Structure
 
 TILE = 128  # entries in a row of the scratch array: a constant, so the compiler sees that rows never overlap
@@ -57,13 +57,6 @@ class Lattice(NamedTuple):
     first_slot: int
 
 
-def _aligned_zeros(*shape: int) -> np.ndarray:
-    """An array that starts on a cache line: a vector that straddles two costs twice as much."""
-    size = math.prod(shape)
-    room = np.zeros(size + LINE)
-    return room[-room.ctypes.data // room.itemsize % LINE :][:size].reshape(shape)
-
-
 def _shell(structure: Structure, settings: SwimmerSettings, seams: np.ndarray) -> Shell:
     panels = structure.panels
     rest, stiffness = np.zeros((3, *panels.shape)), np.zeros(panels.shape)
@@ -78,10 +71,10 @@ def _shell(structure: Structure, settings: SwimmerSettings, seams: np.ndarray) -
 def lay_out(structure: Structure, settings: SwimmerSettings) -> tuple[Slots, Shell, Ties, Lattice]:
     beads = np.concatenate([[0], structure.panels.ravel(), structure.cilia.T.ravel()]).astype(np.uint32)
     width = -(-len(beads) // LINE) * LINE
-    positions, velocities, forces = _aligned_zeros(3, 3, width)
-    inverse_masses = _aligned_zeros(width)
+    positions, velocities, forces = aligned_zeros((3, 3, width))
+    inverse_masses = aligned_zeros((width,))
     inverse_masses[: len(beads)] = 1 / structure.masses[beads]
-    slots = Slots(beads, inverse_masses, positions, velocities, forces, _aligned_zeros(18 * TILE))
+    slots = Slots(beads, inverse_masses, positions, velocities, forces, aligned_zeros((18 * TILE,)))
 
     slot_of = np.unique(beads, return_index=True)[1].astype(np.uint32)
     further = np.setdiff1d(np.arange(len(beads)), slot_of).astype(np.uint32)
