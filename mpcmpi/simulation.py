@@ -59,9 +59,7 @@ class Simulation:
     ) -> None:
         comm = comm or world()
         check_request(job, comm.size, threads)
-        compile_in_turn(
-            comm, job, threads, lambda tiny: _exercise(Simulation(tiny, comm=MPI.COMM_SELF, threads=threads))
-        )
+        compile_in_turn(comm, job, threads, _exercise)
         self.job, self.comm, self.step, self.timers = job, comm, 0, Timers()
         slabs = plan_slabs(job, comm.size, threads)
         self.fluid = Fluid(job, slabs[comm.rank], threads)
@@ -159,28 +157,29 @@ class Simulation:
     def _restore(self, saved: Saved) -> None:
         self.step = int(saved.step)
         self.fluid.fill(saved.blocks(self.fluid.layers))
+        state = {name.removeprefix("swimmer/"): array for name, array in saved.state.items()}
         if self.swimmer:
-            self.swimmer.restore(
-                {name.removeprefix("swimmer/"): array for name, array in saved.state.items()}
-            )
-            for name, array in self._flow.sums.items() if self._flow else ():
-                array[...] = saved.state[f"flow/{name}"]
+            self.swimmer.restore(state)
+        if self.swimmer and self._flow:
+            for name, array in self._flow.sums.items():
+                array[...] = state[f"flow/{name}"]
 
     def _start_at_rest(self) -> None:
+        """With no total momentum, and at kT = 1 exactly."""
         self.fluid.fill(thermal_layers(self.job, self.fluid.layers))
         count, momentum, squares = self._fluid_moments()
-        self.fluid.normalise(
-            momentum / count, math.sqrt(3 * (count - 1) / (squares - momentum @ momentum / count))
-        )
+        factor = math.sqrt(3 * (count - 1) / (squares - momentum @ momentum / count))
+        self.fluid.normalise(momentum / count, factor)
 
     def _fluid_moments(self) -> tuple[int, np.ndarray, float]:
         """The count, the momentum and the sum of v^2, over all ranks."""
-        count, *momentum, squares = map(
-            sum, zip(*self.comm.allgather(tally.moments(self.fluid.blocks())), strict=True)
-        )
+        ranks = self.comm.allgather(tally.moments(self.fluid.blocks()))
+        count, *momentum, squares = map(sum, zip(*ranks, strict=True))
         return count, np.array([part / tally.UNIT for part in momentum]), squares / tally.UNIT
 
 
-def _exercise(simulation: Simulation) -> None:
+def _exercise(job: Job, threads: int) -> None:
+    """Call every kernel that a run of this job needs."""
+    simulation = Simulation(job, comm=MPI.COMM_SELF, threads=threads)
     simulation.advance()
     simulation.digest()

@@ -181,7 +181,8 @@ def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS)
             if beating
             else Coordination()
         ),
-        diffusion=controls.measure_diffusion(motion, lag, sphere, beat),
+        # A turn about a fixed axis of the lab wanders as seen from the body, and would pass for diffusion.
+        diffusion=Diffusion() if swimmer.torque else controls.measure_diffusion(motion, lag, sphere, beat),
         # A swimmer's own propulsion would pass for a response to the force.
         drag=Drag() if beating else controls.measure_drag(motion, job, swimmer, sphere),
     )

@@ -10,6 +10,7 @@ from mpcmpi.config.values import refusal
 from mpcmpi.errors import InputError
 
 MOST_STEPS = 2**62  # steps are 64-bit counters of the random numbers
+MOST_CELLS_OF_A_RANK = 2**29  # the kernels' addresses have 32 bits
 MOST_FLOW_POINTS = 20_000_000
 ROOMY_BOX = 2.5  # in reaches of the swimmer
 
@@ -27,6 +28,10 @@ def check_ranks(job: Job, ranks: int) -> None:
         raise InputError(
             f"{ranks} ranks are more than the {job.box[0]} cell layers of the box along x, and each rank "
             f"needs one: use at most {job.box[0]} ranks, and --threads for further cores"
+        )
+    if job.cells / ranks > MOST_CELLS_OF_A_RANK:
+        raise InputError(
+            f"one rank cannot address {job.cells // ranks:,} cells: use more ranks, or a smaller box"
         )
 
 

@@ -45,19 +45,15 @@ class Fluid:
         most_leavers = math.ceil(per_layer * (2 + 5 * job.fluid.collision_time)) + 1024
         parcel = empty_packets(WIDTH + most_leavers).shape
         self._holes = np.zeros((2, most_leavers), np.int64)
-        self._leavers, self.arrivals = (aligned_zeros((2, *parcel), np.uint32) for _ in range(2))
-        self._halo, self.neighbours_halo = (
-            aligned_zeros((2, grid.layer_stride, 4), np.uint32) for _ in range(2)
-        )
+        self._leavers, self.arrivals = aligned_zeros((2, 2, *parcel), np.uint32)
+        self._halo, self.neighbours_halo = aligned_zeros((2, 2, grid.layer_stride, 4), np.uint32)
         if threads > 1:
             numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
 
     def _reserve(self, count: int) -> None:
         if count > len(self._packets) * WIDTH:
-            old, self._packets = (
-                self._packets,
-                empty_packets(count + count // 4),
-            )  # untouched pages cost nothing
+            old = self._packets
+            self._packets = empty_packets(count + count // 4)  # untouched pages cost nothing
             self._packets[: len(old)] = old
             self._strays = np.zeros(len(self._packets) // 4 * 4 + 4, np.uint16)
             self._upcoming = sort.upcoming_cells(len(self._packets), self._density, self._grid)
@@ -94,9 +90,8 @@ class Fluid:
             yield positions[wanted], velocities[wanted]
 
     def stream(self, step: int) -> None:
-        x, y, z, _ = (
-            random_words(self._collision.seed, GRID_SHIFT, step, 0) >> (32 - FRACTION_BITS)
-        ).tolist()
+        words = random_words(self._collision.seed, GRID_SHIFT, step, 0).tolist()
+        x, y, z, _ = (word >> (32 - FRACTION_BITS) for word in words)
         old_shift, self._shift = self._shift, (x, y, z)
         arrays = (self._packets, self.count, self._rules, self._sums, self._strays, self._upcoming)
         if self._threads > 1:

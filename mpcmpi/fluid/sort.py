@@ -10,10 +10,10 @@ from numba import int64, prange
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.fluid.grid import FRACTION_BITS, Grid, Shift
-from mpcmpi.fluid.particles import PACKET, ROWS, load_position, place, prefetch_rows
+from mpcmpi.fluid.particles import PACKET, ROWS, load_position, load_velocity, place, prefetch_rows
 from mpcmpi.jit import inlined, kernel, threaded_kernel
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits
-from mpcmpi.lanes.memory import load, load_records, scatter_records, scratch_words, store
+from mpcmpi.lanes.arithmetic import WIDTH, bits_of, flag_bits, spread
+from mpcmpi.lanes.memory import load_records, scatter_records, scratch_words, store
 
 _TILE_BITS = 3
 TILE = 1 << _TILE_BITS
@@ -103,7 +103,7 @@ def sort_columns(packets: np.ndarray, starts: np.ndarray, grid: Grid, thread: in
     """A counting sort along z of one thread's columns, each rounded to whole packets."""
     bounds = starts // WIDTH
     buffer = np.empty((np.diff(bounds).max() * WIDTH, 8), np.uint32)
-    addresses = scratch_words(WIDTH)
+    addresses, padding = scratch_words(WIDTH), spread(0)
     free = np.empty(grid.size_z + 1, np.uint32)
     for column in range(thread, len(starts) - 1, threads):
         first, stop = bounds[column], bounds[column + 1]
@@ -119,13 +119,9 @@ def sort_columns(packets: np.ndarray, starts: np.ndarray, grid: Grid, thread: in
                 z = packets[np.uint64(packet), 2, lane] >> FRACTION_BITS
                 addresses[lane] = free[z]
                 free[z] += 4  # a record of 8 words, in pairs
-            start = packet * PACKET
-            u, v, w = (
-                load(packets, start + 3 * WIDTH),
-                load(packets, start + 4 * WIDTH),
-                load(packets, start + 5 * WIDTH),
-            )
-            scatter_records(buffer, addresses, 0, (*load_position(packets, packet), u, v, w, w, w))
+            u, v, w = load_velocity(packets, packet)
+            record = (*load_position(packets, packet), bits_of(u), bits_of(v), bits_of(w), padding, padding)
+            scatter_records(buffer, addresses, 0, record)
         for packet in range(first, stop):
             fields = load_records(buffer, (packet - first) * WIDTH * 8, 8)
             for row in range(ROWS):

@@ -24,7 +24,9 @@ def _tiny_job(job: Job) -> Job:
     return Job(box=(10, 10, 10), swimmer=swimmer, output=OutputSettings(flow_field=flow))
 
 
-def compile_in_turn(comm: MPI.Intracomm, job: Job, threads: int, exercise: Callable[[Job], None]) -> None:
+def compile_in_turn(
+    comm: MPI.Intracomm, job: Job, threads: int, exercise: Callable[[Job, int], None]
+) -> None:
     """Rank 0 fills the cache; then one rank per node, in case nodes have their own; then the rest only read."""
     tiny = _tiny_job(job)
     is_cold = (tiny, threads > 1) not in _compiled
@@ -35,5 +37,5 @@ def compile_in_turn(comm: MPI.Intracomm, job: Job, threads: int, exercise: Calla
     for now in range(3):
         if is_cold and turn == now:
             with cache_lock() if turn < 2 else contextlib.nullcontext():
-                exercise(tiny)
+                exercise(tiny, threads)
         wait([comm.Ibarrier()], pause=0.002)

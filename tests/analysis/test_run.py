@@ -130,6 +130,7 @@ def test_a_twisted_sphere_gives_its_rotational_mobility(tmp_path):
     twist = Rotation.from_rotvec(np.outer(rate * motion.time, [1, 0, 0]))
     write_run(tmp_path, replace(motion, rotation=twist * motion.rotation), bare_sphere(torque=100))
     assert analyze(tmp_path).drag.rotational_mobility_ratio.value == pytest.approx(1.25)
+    assert not analyze(tmp_path).diffusion.across.known
 
 
 @pytest.mark.parametrize("command", ["analyze", "plot", "movie", "export"])

@@ -34,7 +34,8 @@ def test_check_describes_the_papers_run(capsys):
     ("words", "cause"),
     [
         (["--ranks", "101"], "100 cell layers"),
-        (["--set", "box=1024", "--set", "fluid.density=1000"], "TB of memory"),
+        (["--set", "box=800", "--set", "fluid.density=1000"], "TB of memory"),
+        (["--set", "box=1024", "--set", "fluid.density=1"], "cannot address"),
     ],
 )
 def test_check_refuses_what_cannot_run(words, cause, capsys):

@@ -56,7 +56,7 @@ def test_a_signal_stops_the_runs_with_checkpoints_from_which_they_go_on(tmp_path
     [
         (["--ranks", "13"], "13 ranks are more than"),
         (["--launcher", "no-such-mpirun"], "cannot find the launcher"),
-        (["--set", "box=1024", "--set", "fluid.density=1000"], "memory"),
+        (["--set", "box=800", "--set", "fluid.density=1000"], "memory"),
     ],
 )
 def test_what_cannot_run_is_refused_before_anything_is_written(tmp_path, flags, message):

@@ -30,7 +30,7 @@ from tests.runner.tiny import (
     [
         (["--set", "fluid.densty=3"], "fluid.density"),
         (["--set", "swimmer=null", "--set", "box=[2,8,8]"], "3 ranks are more than the 2 cell layers"),
-        (["--set", "box=1024", "--set", "fluid.density=1000"], "memory"),
+        (["--set", "box=800", "--set", "fluid.density=1000"], "memory"),
         (["--max-walltime", "soon"], "--max-walltime"),
     ],
 )
