@@ -1,6 +1,7 @@
-# A bare sphere pulled and turned, passive cilia, and twice the substeps.
+# A bare sphere pulled and turned, passive cilia, twice the substeps, and the imposed wave on random anchors.
 job: base.yaml
 cases:
   - {swimmer.cilia: 0, swimmer.force: 100, swimmer.torque: 500}
   - {swimmer.beat.coordination: none}
   - {swimmer.substeps: 16}
+  - {swimmer.cilia: 20}
