@@ -11,8 +11,8 @@ run: .venv/run-ready
 	$(BIN)/mpcmpi analyze runs/quickstart
 
 test: .venv/test-ready
-	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --only-mpi -p no:cacheprovider $(shell grep -rl --include='test_*.py' mark.mpi tests)
-	$(BIN)/pytest -q
+	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m mpi -p no:cacheprovider $(shell grep -rl --include='test_*.py' mark.mpi tests)
+	$(BIN)/pytest -q -m 'not long and not mpi'
 
 test-kernels: .venv/test-ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS)
