@@ -31,15 +31,16 @@ def side_by_side() -> Timing:
 
 
 def fit_costs(timings: dict[str, list[Timing]]) -> Costs:
-    """From one rank in the paper's box, an almost empty box, and messages between two ranks."""
+    """From runs on one rank, and messages between two. The faces are timed on a thin slab, where they matter."""
     job, spent = build_job(PAPER), partial(typical, timings["100^3"])
+    faces = partial(typical, timings["thin"])
     latency = typical(timings["short message"])
     small_fluid_cells = typical(timings["40^3 fluid"], "cells")
     return Costs(
-        particle=(spent("pass") + spent("sort")) / job.particles,
+        particle=(spent("pass") + spent("sort") + spent("migration") - faces("migration")) / job.particles,
         cell=spent("cells") / job.cells,
-        migrant=spent("migration") / (2 * migrants_per_face(job)),
-        halo_cell=spent("halo") / (2 * job.box[1] * job.box[2]),
+        migrant=faces("migration") / (2 * migrants_per_face(job)),
+        halo_cell=faces("halo") / (2 * job.box[1] * job.box[2]),
         bead_substep=spent("swimmer") / (job.swimmer.bead_count * job.swimmer.substeps),
         bead_collision=(typical(timings["40^3"], "cells") - small_fluid_cells) / job.swimmer.bead_count,
         step=typical(timings["empty"]),
@@ -60,6 +61,7 @@ def main() -> None:
     contenders = {"halves": side_by_side, **contenders} | {
         "40^3 fluid": partial(work, "steps", settings=SMALL | {"swimmer": None}, steps=300),
         "flow": partial(work, "steps", settings=FLOW, steps=300),
+        "thin": partial(work, "steps", settings=THIN, steps=500),
         "empty": partial(work, "steps", settings={"box": 2, "swimmer": None}, steps=2000),
         "short message": partial(work, "messages", 2, size=8, trips=20000),
         "long message": partial(work, "messages", 2, size=LONG_MESSAGE, trips=2000),
