@@ -69,8 +69,8 @@ class HelixFitter:
         return DECAY_THRESHOLD * self.beat / self.sphere.rotation_time
 
     def of_axis(self) -> Helix:
-        """From the body axis, with the speed along it."""
-        speed = kinematics.speed(self.motion).scaled(self.motion.period)
+        """From the body axis averaged over a beat, with the speed along that."""
+        speed = kinematics.net_speed(self.motion).scaled(self.motion.period)
         return self._fit(self._mean_axes(), speed)
 
     def of_path(self) -> Helix:
@@ -130,7 +130,7 @@ class HelixFitter:
 
     def _without_circling(self, faintest: float) -> Helix:
         """A body circles at least as fast as it spins, so the line that is missing bounds the angle."""
-        spin = kinematics.spin(self.motion).scaled(self.motion.period)
+        spin = kinematics.net_spin(self.motion).scaled(self.motion.period)
         largest = math.degrees(math.atan2(faintest, abs(spin.value) * spin.resolved + 1e-6))
         if largest > ANGLE_THRESHOLD:
             return Helix(reason="no circling stands out of the noise")
@@ -141,7 +141,7 @@ class HelixFitter:
     ) -> Helix:
         stride = Estimate(abs(speed.value), speed.error).scaled(1 / self.sphere.radius)
         frequency = estimate(lambda fit: fit.circling)
-        spin = kinematics.spin(self.motion).scaled(self.motion.period)
+        spin = kinematics.net_spin(self.motion).scaled(self.motion.period)
         slowness = Estimate(abs(spin.value), spin.error).power(-1) if spin.resolved else UNKNOWN
         pitch = estimate(lambda fit: 2 * math.pi * math.cos(fit.angle) / fit.circling).times(stride)
         radius = estimate(lambda fit: math.sin(fit.angle) / fit.circling).times(stride)

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, running_total
@@ -27,6 +26,10 @@ def speed(motion: Motion) -> Estimate:
     return motion.mean_drift(motion.advance)
 
 
+def net_speed(motion: Motion) -> Estimate:
+    return motion.mean_drift(motion.net_advance) if motion.beats else UNKNOWN
+
+
 def speed_fluctuation(motion: Motion) -> Estimate:
     """The root mean square of v_n about its mean."""
     squares = (axial_velocity(motion) - speed(motion).value) ** 2
@@ -39,29 +42,32 @@ def spin(motion: Motion) -> Estimate:
     return motion.mean_drift(motion.turn[:, 2])
 
 
+def net_spin(motion: Motion) -> Estimate:
+    """What is left of the spin after whole beats.
+
+    An axis that sweeps out a cone adds the cone's solid angle to `spin` in every beat, even if the body then
+    is back exactly as it was.
+    """
+    if not motion.beats:
+        return UNKNOWN
+    mean = mean_of(motion.beat_turns @ motion.steady_axis / motion.period)
+    return Estimate(mean.value, max(mean.error, spin(motion).error))
+
+
 def measure_turning(motion: Motion, beat: float) -> Turning:
     """The net rotation of a beat, seen from the body, gives the helix axis and the circling frequency."""
     if motion.beats < 3:
         return Turning()
-    attitude = motion.rotation_at(motion.edges)
-    turns = (attitude[:-1].inv() * attitude[1:]).as_rotvec()
+    turns = motion.beat_turns
     size = float(np.linalg.norm(turns.mean(axis=0)))
     noise = math.hypot(*(mean_of(component).error for component in turns.T))
     if not size > max(3 * noise, 1e-9):
         return Turning()
     helix_axis = turns.mean(axis=0) / size
-    mean_axis = _mean_axis(motion, turns.mean(axis=0))
+    mean_axis = motion.steady_axis
     angle = math.atan2(np.linalg.norm(np.cross(mean_axis, helix_axis)), abs(mean_axis @ helix_axis))
     sideways = math.hypot(*(mean_of(component).error for component in np.cross(turns, helix_axis).T))
     return Turning(
         angle=Estimate(angle, sideways / math.sqrt(2) / size).scaled(180 / math.pi),
         circling=mean_of(turns @ helix_axis).scaled(math.degrees(beat / motion.period)),
     )
-
-
-def _mean_axis(motion: Motion, turn: np.ndarray, points: int = 10) -> np.ndarray:
-    """n without its wobble: averaged in a frame that starts each beat with the body and turns steadily."""
-    attitude = motion.rotation_at(motion.grid(points)[: motion.beats * points])
-    beat, within = np.divmod(np.arange(len(attitude)), points)
-    steady = attitude[beat * points] * Rotation.from_rotvec(np.outer(within / points, turn))
-    return (steady.inv() * attitude).apply([0.0, 0.0, 1.0]).mean(axis=0)

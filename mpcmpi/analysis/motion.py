@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from mpcmpi.analysis.estimates import Estimate, mean_of
 
+AXIS_POINTS = 10  # of a beat, over which the axis is averaged
 PARTS = 3  # of a beat; each is still longer than the fluid's memory
 
 
@@ -72,6 +73,29 @@ class Motion:
         return running_total(np.sum(np.diff(self.position, axis=0) * direction, axis=1))
 
     @cached_property
+    def steady_axis(self) -> np.ndarray:
+        """The mean direction of n in the steady frame. It needs a whole beat."""
+        times = self.grid(AXIS_POINTS)[: self.beats * AXIS_POINTS]
+        mean = (
+            (self.steady_rotation_at(times).inv() * self.rotation_at(times))
+            .apply([0.0, 0.0, 1.0])
+            .mean(axis=0)
+        )
+        return mean / np.linalg.norm(mean)
+
+    @cached_property
+    def net_advance(self) -> np.ndarray:
+        """The distance covered along the steady axis, to which a wobbling body's sideways swing adds nothing."""
+        direction = self.steady_rotation_at((self.time[:-1] + self.time[1:]) / 2).apply(self.steady_axis)
+        return running_total(np.sum(np.diff(self.position, axis=0) * direction, axis=1))
+
+    @cached_property
+    def beat_turns(self) -> np.ndarray:
+        """The rotation from the start of each whole beat to its end, in the steady frame."""
+        attitude = self.rotation_at(self.edges)
+        return (attitude[:-1].inv() * attitude[1:]).as_rotvec()
+
+    @cached_property
     def turn(self) -> np.ndarray:
         """The integral of the angular velocity in body axes, in radians; the last component is about n."""
         return running_total((self.rotation[:-1].inv() * self.rotation[1:]).as_rotvec())
@@ -82,6 +106,10 @@ class Motion:
 
     def grid(self, points: int) -> np.ndarray:
         return whole_periods(self.start, self.time[-1], self.period, points)
+
+    def steady_rotation_at(self, times: np.ndarray) -> Rotation:
+        """A frame without the wobble: it meets the body at the start of each beat, and turns evenly between."""
+        return Slerp(self.edges, self.rotation_at(self.edges))(np.clip(times, self.edges[0], self.edges[-1]))
 
     def rotation_at(self, times: np.ndarray) -> Rotation:
         return Slerp(self.time, self.rotation)(np.clip(times, self.time[0], self.time[-1]))

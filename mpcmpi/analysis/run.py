@@ -80,6 +80,8 @@ class Analysis:
     speed: Estimate = UNKNOWN  # R per beat
     speed_fluctuation: Estimate = UNKNOWN  # R per beat
     spin: Estimate = UNKNOWN  # degrees per beat
+    net_speed: Estimate = UNKNOWN  # R per beat
+    net_spin: Estimate = UNKNOWN  # degrees per beat
     power: Estimate = UNKNOWN  # kT per beat
     efficiency: Estimate = UNKNOWN
     beat_period: Estimate = UNKNOWN  # time units
@@ -159,14 +161,16 @@ def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS)
     motion, beat, beating = motion_of(run, skip), job.beat_period, is_beating(job)
     sphere = StokesSphere(swimmer.radius, viscosity(job.fluid))
     rhythm, fitter = _rhythm(run, motion.start), HelixFitter(motion, sphere, beat)
-    speed, power = kinematics.speed(motion), mean_of(motion.rates(run.trajectory.work))
+    net_speed, power = kinematics.net_speed(motion), mean_of(motion.rates(run.trajectory.work))
     lag = motion.period if beating else controls.memory_time(swimmer, sphere.viscosity / job.fluid.density)
     return Analysis(
-        speed=speed.scaled(beat / swimmer.radius),
+        speed=kinematics.speed(motion).scaled(beat / swimmer.radius),
         speed_fluctuation=kinematics.speed_fluctuation(motion).scaled(beat / swimmer.radius),
         spin=kinematics.spin(motion).scaled(math.degrees(beat)),
+        net_speed=net_speed.scaled(beat / swimmer.radius),
+        net_spin=kinematics.net_spin(motion).scaled(math.degrees(beat)),
         power=power.scaled(beat),
-        efficiency=Estimate(abs(speed.value), speed.error)
+        efficiency=Estimate(abs(net_speed.value), net_speed.error)
         .power(2)
         .scaled(sphere.friction)
         .times(power.power(-1)),

@@ -24,8 +24,8 @@ SECTIONS = {
     "drag": "Drag",
 }
 UNITS = {
-    "R per beat": ("speed", "speed_fluctuation"),
-    "degrees per beat": ("spin", "circling", "drift"),
+    "R per beat": ("speed", "speed_fluctuation", "net_speed"),
+    "degrees per beat": ("spin", "net_spin", "circling", "drift"),
     "kT per beat": ("power",),
     "time units": ("beat_period", "period_spread", "diffusion.lag"),
     "degrees": ("angle", "wave.lag", "separation", "phase_difference"),
@@ -37,7 +37,7 @@ UNITS = {
     "velocity per force": ("mobility",),
     "angular velocity per torque": ("rotational_mobility",),
 }
-SWIMMING = ("speed", "speed_fluctuation", "spin", "power")
+SWIMMING = ("speed", "speed_fluctuation", "spin", "net_speed", "net_spin", "power")
 SELF_ORGANIZED = (
     "beat_period",
     *(

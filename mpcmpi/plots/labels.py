@@ -16,6 +16,8 @@ SWIMMING = {
     "speed": r"speed $\langle v_n\rangle$ ($R/\tau_b$)",
     "speed_fluctuation": r"fluctuation of $v_n$ ($R/\tau_b$)",
     "spin": r"spin $\Omega_n$ (degrees$/\tau_b$)",
+    "net_speed": r"net speed ($R/\tau_b$)",
+    "net_spin": r"net spin (degrees$/\tau_b$)",
     "power": r"power ($k_BT/\tau_b$)",
     "efficiency": "efficiency",
 }

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.correlation import Fit, fit_correlation
 from mpcmpi.analysis.helix import HelixFitter
-from mpcmpi.analysis.kinematics import measure_turning
+from mpcmpi.analysis.kinematics import measure_turning, net_speed, net_spin, speed, spin
 from mpcmpi.analysis.motion import Motion
 from mpcmpi.analysis.stokes import StokesSphere
 from tests.analysis.synthetic import BEAT, RADIUS, Screw
@@ -171,3 +171,23 @@ def test_the_fit_covers_the_truth_about_as_often_as_it_claims(runs):
     # The decay rate's scatter is lopsided, so a symmetric bar that holds its tail is on the safe side.
     assert covered("decay_rate", 0.0015, 1) > 0.683
     assert covered("decay_rate", 0.0015, 0.3) < 0.683
+
+
+def test_a_coning_body_that_swings_sideways_keeps_its_net_speed_spin_and_helix():
+    """As at wave number 1: n goes round a cone in every beat, and the body circles in step with it."""
+    steady = Screw(angle=20, circling=30).motion(60, samples=50)
+    cone, swing, phase = np.radians(30), 2.0, 2 * np.pi * steady.time / BEAT
+    around = np.column_stack([np.cos(phase), np.sin(phase), 0 * phase])
+    motion = replace(
+        steady,
+        rotation=steady.rotation * Rotation.from_rotvec(cone * around),
+        position=steady.position + swing * steady.rotation.apply(around),
+    )
+    solid_angle = 2 * np.pi * (1 - np.cos(cone))
+    assert abs(spin(motion).value - net_spin(motion).value) * BEAT > 0.9 * solid_angle
+    assert abs(speed(motion).value - net_speed(motion).value) * BEAT > 0.9 * 2 * np.pi * swing * np.sin(cone)
+    assert net_speed(motion).value == pytest.approx(speed(steady).value, rel=0.02)
+    assert net_spin(motion).value == pytest.approx(spin(steady).value, rel=0.02)
+    radius, pitch, _ = geometry(steady)
+    helix = fitter(motion).of_axis()
+    assert (helix.radius.value, helix.pitch.value) == pytest.approx((radius, pitch), rel=0.03)
