@@ -1,7 +1,9 @@
-# One chiral swimmer, for long enough to see its helix.
-box: 40
+# One chiral swimmer, for long enough to see its helix. The tilt makes it spin, and the single rear cilium makes it
+# lopsided: with even rings it would spin along an almost straight line.
+box: 34
 swimmer:
-  beat: {phase_lag: -50, wave_number: 1}
+  rings: [5, 7, 1]
+  beat: {phase_lag: -50, tilt: 22.5}
 run:
   beats: 201
 output:
