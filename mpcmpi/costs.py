@@ -13,17 +13,17 @@ from mpcmpi.parallel.slabs import OWNER, split_layers
 
 @dataclass(frozen=True)
 class Costs:
-    """Seconds on one core of the machine in docs/performance.md."""
+    """Seconds on one core of the machine in docs/performance.md, while its host was busy."""
 
-    particle: float = 3.6e-9  # the pass, and its share of the sort
-    cell: float = 8e-9
-    migrant: float = 100e-9
-    halo_cell: float = 4e-9
-    bead_substep: float = 15e-9
-    bead_collision: float = 60e-9
-    step: float = 100e-6  # the interpreter's share
-    latency: float = 2e-6
-    byte: float = 0.2e-9
+    particle: float = 4.66e-9  # the pass, and its share of the sort
+    cell: float = 11.3e-9
+    migrant: float = 51e-9
+    halo_cell: float = 3.9e-9
+    bead_substep: float = 33e-9
+    bead_collision: float = 72e-9
+    step: float = 45e-6  # the interpreter's share
+    latency: float = 4.3e-6
+    byte: float = 0.65e-9
 
 
 MEASURED = Costs()
