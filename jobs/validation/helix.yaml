@@ -5,7 +5,7 @@ swimmer:
   rings: [5, 7, 1]
   beat: {phase_lag: -50, tilt: 22.5}
 run:
-  beats: 77
+  beats: 125
 output:
   frames_per_beat: 0.2
   checkpoint_minutes: 5
