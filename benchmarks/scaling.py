@@ -19,8 +19,8 @@ from benchmarks.timing import (
 )
 from mpcmpi import build_job
 from mpcmpi.resources.balance import plan_slabs
-from mpcmpi.resources.costs import Costs, Node
-from mpcmpi.resources.run_time import migrants_per_face, step_seconds, steps_per_second_of_node, swimmers_loop
+from mpcmpi.resources.costs import Costs, Node, body_seconds
+from mpcmpi.resources.run_time import bodies_loop, migrants_per_face, step_seconds, steps_per_second_of_node
 
 PAPER, SMALL = papers_swimmer(100), papers_swimmer(48)
 IN_CACHE, LARGE = {"box": 32, "swimmer": None}, {"box": 100, "swimmer": None}
@@ -54,7 +54,7 @@ def fit_costs(timings: dict[str, list[Timing]]) -> Costs:
         partial(typical, timings[name])
         for name in ("32^3 fluid, inside the cache", "100^3 fluid, outside it", "48^3", "thin")
     )
-    job, latency, search = build_job(PAPER), typical(timings["short message"]), typical(timings["no layer"])
+    job, latency, sending = build_job(PAPER), typical(timings["short message"]), typical(timings["sending"])
     particle = (near("pass") + near("sort")) / build_job(IN_CACHE).particles
     return Costs(
         particle=particle,
@@ -62,9 +62,9 @@ def fit_costs(timings: dict[str, list[Timing]]) -> Costs:
         cell=far("cells") / job.cells,
         migrant=faces("migration") / (2 * migrants_per_face(job)),
         halo_cell=faces("halo") / (2 * job.box[1] * job.box[2]),
-        bead_substep=small("swimmer") / (job.swimmer.bead_count * job.swimmer.substeps),
-        bead_search=search / job.swimmer.bead_count,
-        bead_collision=(small("beads") - search) / job.swimmer.bead_count,
+        bead_substep=(small("swimmer") - sending) / (job.swimmer.bead_count * job.swimmer.substeps),
+        bead_sending=sending / job.swimmer.bead_count,
+        bead_collision=small("beads") / job.swimmer.bead_count,
         step=typical(timings["empty"]),
         latency=latency,
         byte=(typical(timings["long message"]) - latency) / LONG_MESSAGE,
@@ -80,8 +80,7 @@ def main() -> None:
     contenders = {name: partial(side_by_side, *run) for name, run in RUNS.items()} | {
         "thin": partial(work, "steps", settings=THIN, steps=500),
         "empty": partial(work, "steps", settings={"box": 2, "swimmer": None}, steps=2000),
-        "no layer": partial(work, "beads", settings=PAPER, layers=(0, 0)),
-        "one layer": partial(work, "beads", settings=PAPER, layers=(50, 51)),
+        "sending": partial(work, "sending", settings=PAPER),
         "memory": partial(work, "memory", 2, particles=10**7, passes=30),
         "short message": partial(work, "messages", 2, size=8, trips=20000),
         "long message": partial(work, "messages", 2, size=LONG_MESSAGE, trips=2000),
@@ -98,9 +97,10 @@ def main() -> None:
 
     job = build_job(PAPER)
     print_header("The swimmer's loop on 101 ranks", "ms")
-    for part, seconds in swimmers_loop(job, plan_slabs(job, 101), costs).items():
+    for part, seconds in (
+        {"integration": body_seconds(job, costs)[0]} | bodies_loop(job, plan_slabs(job, 101), costs)
+    ).items():
         print_row([part, f"{seconds * 1e3:.3g}"])
-    print_row(["collision in one layer, measured", f"{typical(timings['one layer']) * 1e3:.3g}"])
 
     print_header("Ranks", "Step alone, ms", "On a full node, ms", "Runs of 300 beats a day")
     for ranks in (1, 4, 16, 32, 42, 64, 101):

@@ -52,21 +52,17 @@ def time_first_step(settings: dict[str, Any]) -> dict[str, float]:
     return {"step": perf_counter() - began}
 
 
-def time_beads(settings: dict[str, Any], layers: tuple[int, int]) -> dict[str, float]:
-    """The beads' collision in one slab of the box."""
-    from mpcmpi import assembly
-    from mpcmpi.fluid.beads import Beads
+def time_sending(settings: dict[str, Any]) -> dict[str, float]:
+    """Sorting the swimmer's beads by the slabs that need them."""
+    from mpcmpi.assembly.bodies import make_swimmer
+    from mpcmpi.parallel.broadcast import SharedBeads
 
     job = build_job(settings)
-    swimmer = assembly.make_swimmer(job, job.swimmer)
-    beads = Beads(
-        swimmer.masses, swimmer.positions, swimmer.velocities, np.zeros(len(swimmer.masses), np.int64)
-    )
-    fluid = assembly.make_fluid(job, range(*layers), beads, 1)
-    fluid.collide_beads(0)
+    beads = SharedBeads(WORLD, [range(job.box[0])], [make_swimmer(job, job.swimmer)], job.seed, margin=False)
+    MPI.Request.Waitall(beads.start_counting(0))
     began = perf_counter()
     for step in range(2000):
-        fluid.collide_beads(step)
+        MPI.Request.Waitall(beads.start_counting(step))
     return {"step": (perf_counter() - began) / 2000}
 
 
@@ -106,7 +102,7 @@ if __name__ == "__main__":
         "steps": time_steps,
         "turns": time_in_turns,
         "first step": time_first_step,
-        "beads": time_beads,
+        "sending": time_sending,
         "peak": peak_memory,
         "memory": time_memory_pass,
         "messages": time_messages,

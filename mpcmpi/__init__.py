@@ -11,7 +11,8 @@ from mpcmpi.errors import MpcmpiError
 from mpcmpi.version import __version__
 
 if TYPE_CHECKING:
-    from mpcmpi.analysis.run import analyze, open_run
+    from mpcmpi.analysis.opened import open_run
+    from mpcmpi.analysis.run import analyze
     from mpcmpi.cluster.results import analyze_sweep
     from mpcmpi.config.loading import build_job, load_job
     from mpcmpi.observers.observer import Observer
@@ -37,7 +38,7 @@ _HOMES = {
     "run": "runner.driver",
     "Simulation": "simulation",
     "Observer": "observers.observer",
-    "open_run": "analysis.run",
+    "open_run": "analysis.opened",
     "analyze": "analysis.run",
     "analyze_sweep": "cluster.results",
 }

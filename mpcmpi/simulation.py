@@ -1,37 +1,46 @@
 """The time step: the one place where the fluid, the bodies and the ranks meet."""
 
 import math
-from collections import ChainMap
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
-from mpcmpi import assembly
+from mpcmpi.assembly.bodies import make_contact, plan_bodies
+from mpcmpi.assembly.fluid import make_fluid
+from mpcmpi.assembly.observers import make_flow_average, make_profile_average
+from mpcmpi.assembly.smallest import smallest_job
+from mpcmpi.bodies.body import Body
+from mpcmpi.bodies.excluded_volume import SphereContacts, repel_cilia
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
-from mpcmpi.extensions.extensions import PART, Extensions, part_of
+from mpcmpi.extensions.extensions import PART, Extensions
 from mpcmpi.extensions.user_code import Force
-from mpcmpi.fluid.initial import thermal_layers
 from mpcmpi.fluid.particles import Block
 from mpcmpi.observers import totals
+from mpcmpi.observers.bodies import gather_samples
 from mpcmpi.observers.fields import FluidField, FluidParticles, bin_fluid, copy_particles
 from mpcmpi.observers.observer import Observer
 from mpcmpi.parallel.broadcast import SharedBeads
-from mpcmpi.parallel.collectives import Communicator, broadcast, to_root
+from mpcmpi.parallel.collectives import Communicator, from_root, to_root
 from mpcmpi.parallel.communicators import ALONE, private_copy
 from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.interrupts import deferred_interrupt
 from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.shared_memory import unlink_own_segments
+from mpcmpi.parallel.spheres import SharedSpheres
+from mpcmpi.parallel.surfaces import SharedSurfaces
 from mpcmpi.parallel.waiting import wait
 from mpcmpi.parallel.warm_up import compile_in_turn
 from mpcmpi.parallel.world import world
-from mpcmpi.resources.balance import plan_slabs
+from mpcmpi.resources.balance import plan_owners, plan_slabs
 from mpcmpi.resources.timers import Timers
+from mpcmpi.squirmer.squirmer import Squirmer
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.swimmer.swimmer import Swimmer
 
@@ -77,18 +86,27 @@ class Simulation:
         check_request(job, comm.size)
         unlink_own_segments(comm)
         comm = private_copy(comm, self)
-        self._extensions = Extensions(forces, observers, job.swimmer is not None, comm)
-        _compile(comm, assembly.smallest_job(job), threads)
+        self._extensions = Extensions(forces, observers, bool(job.items), comm)
+        _compile(comm, smallest_job(job), threads)
         self.job, self.comm, self.step, self.timers = job, comm, 0, Timers()
         self._fault: str | None = None
 
-        slabs, planned = plan_slabs(job, comm.size, threads), assembly.plan_bodies(job)
+        slabs, planned = (
+            plan_slabs(job, comm.size, threads),
+            zip(plan_owners(job, comm.size), plan_bodies(job), strict=True),
+        )
         self.bodies = {number: make() for number, (owner, make) in enumerate(planned) if owner == comm.rank}
-        self._beads = SharedBeads(comm, slabs, [body.owner for body in planned], self.bodies)
-        self.fluid = assembly.make_fluid(job, slabs[comm.rank], self._beads.beads, threads)
+        self._contact, self._cilia_repel = make_contact(job), job.excluded_volume.cilia
+        self._beads = SharedBeads(comm, slabs, self.bodies.values(), job.seed, margin=self._cilia_repel)
+        can_touch = job.spheres and len(job.each_body) > 1
+        self._spheres = SharedSpheres(comm, SphereContacts(self.bodies, self._contact) if can_touch else None)
+        self.fluid = make_fluid(job, slabs[comm.rank], threads)
+        squirmers = [body for body in self.bodies.values() if isinstance(body, Squirmer)]
+        self._ciliated = [body for body in self.bodies.values() if not isinstance(body, Squirmer)]
+        self._surfaces = SharedSurfaces(comm, squirmers, self.fluid.obstacles)
         self._neighbours = Neighbours(comm, slabs, job.fluid.collision_time, self.timers)
-        self._flow = assembly.make_flow_average(job, comm)
-        self.profile = assembly.make_profile_average(job, comm)
+        self._flow = make_flow_average(job, comm)
+        self.profile = make_profile_average(job, comm)
         own = filter(None, [self._flow, self.profile])
         self.observers: list[Observer] = [*own, *self._extensions.guarded.values()]
         with self.fluid.using_threads():
@@ -104,7 +122,7 @@ class Simulation:
 
     @property
     def swimmer(self) -> Swimmer | None:
-        """On rank 0 the swimmer, and None elsewhere.
+        """On rank 0 the first body, if it is a swimmer, and None elsewhere.
 
         Its `positions` (unwrapped, in cells) and `velocities` have a row for each bead. They are **live arrays**: each
         step overwrites them, and writing to them changes the run, so keep a `.copy()`. Its `observe(step)` returns
@@ -146,11 +164,11 @@ class Simulation:
 
     def _step(self) -> None:
         fluid, beads, lap = self.fluid, self._beads, self.timers.lap
-        for body in self.bodies.values():
-            with self._extensions.pushing(body, self.time, self.job.fluid.collision_time):
-                body.advance(self.step)
-            body.dissipation.before_collision()
-        arriving = beads.start_broadcast()
+        spheres, surfaces = self._spheres, self._surfaces
+        self._advance(surfaces.squirmers)
+        surfaces.share()
+        self._advance(self._ciliated)
+        counting, arriving = beads.start_counting(self.step), spheres.start_sending()
         lap("swimmer")
 
         fluid.stream(self.step)
@@ -158,14 +176,17 @@ class Simulation:
         self._neighbours.migrate(fluid, self.step)
         arriving += self._neighbours.start_halo(fluid, self.step)
         lap("halo")
-        wait(arriving, meanwhile=self._collide_ahead)
+        wait(counting, meanwhile=self._collide_ahead)
+        wait(arriving + beads.start_sending(), meanwhile=self._collide_ahead)
         lap("waiting")
         fluid.add_halo()
-        self._neighbours.watch_beads(beads.beads.velocities, fluid)
+        self._neighbours.watch_beads(beads.fastest, fluid)
         lap("halo")
 
-        fluid.collide_beads(self.step)  # first, as their owners wait for them
-        returning = beads.start_return()
+        fluid.collide_beads(beads.here, self.step)  # first, as their owners wait for them
+        if self._cilia_repel:
+            repel_cilia(beads.here, self._contact)
+        returning = beads.start_return() + spheres.start_return() + surfaces.start_return()
         lap("beads")
         fluid.collide(self.step)
         lap("cells")
@@ -174,11 +195,19 @@ class Simulation:
 
         self.step += 1
         for body in self.bodies.values():
-            body.dissipation.after_collision(self.step)
+            body.after_collision(self.step)
+        spheres.kick()
+        surfaces.kick()
         lap("swimmer")
         if self.step % fluid.steps_between_sorts == 0:
             fluid.sort()
             lap("sort")
+
+    def _advance(self, bodies: Iterable[Body]) -> None:
+        for body in bodies:
+            with self._extensions.pushing(body, self.time, self.job.fluid.collision_time):
+                body.advance(self.step)
+            body.before_collision()
 
     def _collide_ahead(self) -> bool:
         self.timers.lap("waiting")
@@ -205,13 +234,13 @@ class Simulation:
 
     @standard_floating_point()
     def measure(self) -> totals.Measurement:
-        """The fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and swimmer."""
+        """The fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies."""
         self._check_whole()
         return totals.measure(self.comm, self.fluid.blocks(), self.bodies)
 
     @standard_floating_point()
     def digest(self, blocks: Iterable[Block] | None = None) -> str:
-        """The hash of fluid and swimmer that `status` shows, which is the same on any number of ranks."""
+        """The hash of fluid and bodies that `status` shows, which is the same on any number of ranks."""
         self._check_whole()  # a caller that is going through `fluid.blocks` anyway passes them on
         return totals.digest(self.comm, self.step, blocks or self.fluid.blocks(), self.bodies)
 
@@ -236,6 +265,15 @@ class Simulation:
         self._check_whole()
         return copy_particles(self.fluid.blocks(), self.fluid.count)
 
+    @standard_floating_point()
+    def sample(self) -> list[dict[str, np.ndarray]]:
+        """On rank 0, what a trajectory records of the bodies at this step, and an empty list elsewhere.
+
+        There is a dictionary for each item of `bodies`, and its arrays have a row for each body of the item's `count`.
+        """
+        self._check_whole()
+        return gather_samples(self)
+
     def flow_field(self) -> FlowField | None:
         """On rank 0, the average so far, if the job asks for one."""
         with self._changing():
@@ -245,7 +283,11 @@ class Simulation:
         """On rank 0, all that a checkpoint needs besides the fluid."""
         with self._changing():
             observed, bodies = _states(self._shared_parts()), to_root(self.comm, _states(self._body_parts()))
-        return dict(ChainMap(observed, *bodies)) if self.comm.rank == 0 else {}
+        return (
+            {name: array for part in (*bodies, observed) for name, array in part.items()}
+            if self.comm.rank == 0
+            else {}
+        )
 
     def _shared_parts(self) -> dict[str, Any]:
         parts = {"flow": self._flow, "profile": self.profile, PART: self._extensions}
@@ -256,19 +298,21 @@ class Simulation:
             f"bodies/{number}/{name}" if number else name: part
             for number, body in self.bodies.items()
             for name, part in ((body.kind, body), ("dissipation", body.dissipation))
+            if part
         }
 
     def _restore(self, saved: Saved) -> None:
         self.step = int(saved.step)
-        shared = {name: array for name, array in saved.state.items() if not name.startswith("flow/")}
-        state = ChainMap(broadcast(self.comm, shared), dict(saved.state))
-        for name, part in (self._body_parts() | self._shared_parts()).items():
-            part.restore(part_of(state, name))
+        parts = self._body_parts() | self._shared_parts()
+        wanted = [name for name in parts if name != "flow" or self.comm.rank == 0]
+        for name, state in from_root(self.comm, wanted, partial(_split_state, saved.state)).items():
+            parts[name].restore(state)
         self.fluid.fill(saved.blocks(self.fluid.layers))  # last, as only some ranks may meet damage here
 
     def _start_at_rest(self) -> None:
         """With no total momentum, and at kT = 1 exactly."""
-        self.fluid.fill(thermal_layers(self.job.box, self.job.particles, self.job.seed, self.fluid.layers))
+        self._surfaces.share()
+        self.fluid.fill_thermally(self.job.particles)
         count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
         factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))
         self.fluid.normalise(momentum / count, factor)
@@ -278,6 +322,15 @@ def _states(parts: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return {
         f"{prefix}/{name}": array for prefix, part in parts.items() for name, array in part.state().items()
     }
+
+
+def _split_state(state: Mapping[str, np.ndarray]) -> Mapping[str, dict[str, np.ndarray]]:
+    """The inverse of `_states`. A part of which nothing was saved gets no arrays."""
+    parts: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    for path, array in state.items():
+        *prefix, name = path.split("/", 3 if path.startswith("bodies/") else 1)
+        parts["/".join(prefix)][name] = array
+    return parts
 
 
 def _compile(comm: Communicator, small: Job, threads: int) -> None:

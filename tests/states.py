@@ -22,6 +22,24 @@ RULES = {
     "andersen+a": {"fluid.collision": "andersen", "fluid.angular_momentum": True},
 }
 DRIVEN = {"walls.top_velocity": [0.1, -0.2], "fluid.force": [0.02, 0.01, -0.03]}
+SMALL_CARPET = {
+    "model": "compact",
+    "cilia": [6, 3],
+    "cilium_beads": 8,
+    "beat": SMALL_SWIMMER["beat"] | {"wave_numbers": [-1, 0]},
+}
+
+
+def mixed_job(overrides=None):
+    """Bodies of each kind, so near that they soon touch each other."""
+    bodies = [
+        {"swimmer": SMALL_SWIMMER | {"position": [6, 6, 7.2], "axis": [1, 0, -1]}},
+        {"carpet": SMALL_CARPET},
+        {"squirmer": {"radius": 2, "b1": 0.3, "beta": 1, "position": [12.6, 6, 7], "axis": [-1, 0, -1]}},
+        {"squirmer": {"radius": 2, "b1": 0.3, "count": 2}},
+    ]
+    settings = {"box": [20, 11, 13], "fluid": {"density": 6}, "walls": True, "bodies": bodies}
+    return build_job(settings | {"excluded_volume": {"cilia": True}}, overrides)
 
 
 def channel_job(box, *changes):

@@ -13,7 +13,7 @@ SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text()
     for path in PACKAGE.rglob("*.py")
 }
-PHYSICS = ("lanes", "fluid", "bodies", "cilia", "swimmer")
+PHYSICS = ("lanes", "fluid", "bodies", "cilia", "swimmer", "squirmer", "carpet")
 
 
 def part_of(module):

@@ -1,10 +1,10 @@
-"""Other members at the seams: a rule with larger records, and a second body with another owner."""
+"""Other members at the seams: a rule with larger records, and no body at all."""
 
 from typing import NamedTuple
 
 import pytest
 
-from mpcmpi import Simulation, assembly
+from mpcmpi import Simulation
 from mpcmpi.compiler.jit import inlined_methods
 from mpcmpi.fluid.srd import Srd, make_srd
 from tests.states import swimmer_job
@@ -46,7 +46,7 @@ class WideSrd(NamedTuple):
 
 def test_the_sizes_of_sums_and_records_come_from_the_rule(monkeypatch):
     plain = Simulation(swimmer_job())
-    monkeypatch.setattr(assembly, "make_srd", lambda *settings: WideSrd(make_srd(*settings)))
+    monkeypatch.setattr("mpcmpi.assembly.fluid.make_srd", lambda *settings: WideSrd(make_srd(*settings)))
     wide = Simulation(swimmer_job())
     for simulation in (plain, wide):
         simulation.advance(120)

@@ -39,7 +39,7 @@ def job_with(folder, text=TABLE, encoding="utf-8", **overrides):
 )
 def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
     job = job_with(tmp_path, text, encoding)
-    assert [entry[:3] for shape in job.beat_table.shapes for entry in shape] == [
+    assert [entry[:3] for shape in job.swimmer.beat.table.shapes for entry in shape] == [
         (0, 0, 0.25),
         (0, 3.5, -0.5),
         (0.5, 0, 1),
@@ -120,7 +120,7 @@ def test_a_run_keeps_its_table_and_refuses_another(tmp_path):
         run(job_with(tmp_path), folder)
     run(mpcmpi.load_job(folder / "job.yaml"), folder)
     assert_same_results(folder, tmp_path / "whole")
-    (folder / job.beat_table).unlink()
+    (folder / job.swimmer.beat.table).unlink()
     with mpcmpi.open_run(folder) as opened:
         assert opened.job == job
 

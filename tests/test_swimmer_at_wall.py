@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from mpcmpi import Simulation, assembly
+from mpcmpi import Simulation
+from mpcmpi.assembly.bodies import make_swimmer
 from mpcmpi.errors import SimulationError
 from tests.states import swimmer_job
 from tests.swimmer.helpers import kinetic_energy
@@ -13,7 +14,7 @@ PASSIVE = {"swimmer.beat.coordination": "none", "walls": True}
 
 def swimmer_of(changes):
     job = swimmer_job(changes)
-    return assembly.make_swimmer(job, job.swimmer)
+    return make_swimmer(job, job.swimmer)
 
 
 @pytest.mark.parametrize("axis", [[1, 0, 0], [0, 0, -3], [-1, 2, 2]])

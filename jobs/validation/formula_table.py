@@ -7,7 +7,7 @@ import numpy as np
 
 import mpcmpi
 from mpcmpi.cilia.pattern import make_pattern
-from mpcmpi.config.job import SwimmerSettings
+from mpcmpi.config.bodies import SwimmerSettings
 
 JOB = {
     "box": 40,

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mpcmpi.analysis.estimates import Estimate, pool
-from mpcmpi.analysis.tables import results_csv
+from mpcmpi.analysis.sweep_tables import results_csv
 from mpcmpi.cluster.results import sweep_rows
 from mpcmpi.plots import labels
 from mpcmpi.plots.style import drawing, letter, panels

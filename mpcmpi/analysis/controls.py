@@ -7,7 +7,8 @@ import numpy as np
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, interpolate, running_total, whole_periods
 from mpcmpi.analysis.stokes import StokesSphere
-from mpcmpi.config.job import Job, SwimmerSettings
+from mpcmpi.config.bodies import SwimmerSettings
+from mpcmpi.config.job import Job
 
 SHORTEST_LAG = 25.0  # time units; beyond the inertia of the paper's body
 FEWEST_LAGS = 8
@@ -68,9 +69,9 @@ def measure_diffusion(motion: Motion, lag: float, sphere: StokesSphere, beat: fl
     )
 
 
-def centre_of_mass_shift(job: Job, time: np.ndarray) -> np.ndarray:
-    """How far the external forces have carried fluid and swimmer together, where nothing pushes back."""
-    return np.outer(time**2 / 2, job.acceleration)
+def centre_of_mass_shift(acceleration: tuple[float, ...], time: np.ndarray) -> np.ndarray:
+    """How far the external forces have carried fluid and bodies together, where nothing pushes back."""
+    return np.outer(time**2 / 2, acceleration)
 
 
 def measure_drag(motion: Motion, job: Job, swimmer: SwimmerSettings, sphere: StokesSphere) -> Drag:

@@ -84,6 +84,12 @@ def mean_of(series: np.ndarray) -> Estimate:
     )
 
 
+def mean_in_blocks(series: np.ndarray, blocks: int = 50) -> Estimate:
+    """For a densely sampled series, whose fast noise would hide a slow correlation from `mean_of`."""
+    means = np.array([block.mean() for block in np.array_split(series, min(blocks, len(series)))])
+    return Estimate(float(np.mean(series)), mean_of(means).error)
+
+
 def pool(estimates: Sequence[Estimate], lengths: Sequence[float]) -> Estimate:
     """The mean of independent runs, weighted by their lengths; unknown values are left out.
 

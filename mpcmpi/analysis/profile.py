@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.records import CURVE
 from mpcmpi.config.job import Job, WallSettings
 from mpcmpi.fluid.theory import settling_time
 from mpcmpi.storage.profile import ProfileSums
@@ -15,22 +16,21 @@ WALL_LAYER = 1.0  # cells next to a wall that the fit leaves out
 CURVES = ("velocity_x", "velocity_y", "density", "temperature")
 
 ByHeight = tuple[float, ...]
-_CURVE = {"curve": True}  # which has no place in a row of a table
 
 
 @dataclass(frozen=True)
 class Profile:
     """Means over x, y and the time from `start` on, in the bins whose middles are `z`."""
 
-    z: ByHeight | None = field(default=None, metadata=_CURVE)
-    velocity_x: ByHeight | None = field(default=None, metadata=_CURVE)
-    velocity_x_error: ByHeight | None = field(default=None, metadata=_CURVE)
-    velocity_y: ByHeight | None = field(default=None, metadata=_CURVE)
-    velocity_y_error: ByHeight | None = field(default=None, metadata=_CURVE)
-    density: ByHeight | None = field(default=None, metadata=_CURVE)
-    density_error: ByHeight | None = field(default=None, metadata=_CURVE)
-    temperature: ByHeight | None = field(default=None, metadata=_CURVE)
-    temperature_error: ByHeight | None = field(default=None, metadata=_CURVE)
+    z: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_x: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_x_error: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_y: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_y_error: ByHeight | None = field(default=None, metadata=CURVE)
+    density: ByHeight | None = field(default=None, metadata=CURVE)
+    density_error: ByHeight | None = field(default=None, metadata=CURVE)
+    temperature: ByHeight | None = field(default=None, metadata=CURVE)
+    temperature_error: ByHeight | None = field(default=None, metadata=CURVE)
     viscosity: Estimate = UNKNOWN
     slip_length: Estimate = UNKNOWN  # cells
     start: float | None = None  # time units
@@ -70,7 +70,7 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Pr
     if first * period < settled:
         reason = f"the flow takes {settled:.4g} time units to settle, and this is only the run's second half"
         return replace(profile, reason=reason)
-    if job.walls and job.walls.any_no_slip and not job.swimmer and not job.fluid.force[2]:
+    if job.walls and job.walls.any_no_slip and not job.items and not job.fluid.force[2]:
         return replace(profile, **_fit_channel(z, velocity[..., :2], job, job.walls))
     return profile
 

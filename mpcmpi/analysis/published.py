@@ -8,7 +8,7 @@ import numpy as np
 from mpcmpi.analysis import kinematics
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, running_total, whole_periods
-from mpcmpi.config.job import SwimmerSettings
+from mpcmpi.config.bodies import SwimmerSettings
 from mpcmpi.storage.trajectory import Trajectory
 
 SPIN_LAG = 600.0  # D, in time units
@@ -26,7 +26,7 @@ class Published:
 
 def measure_published(records: Trajectory, motion: Motion, swimmer: SwimmerSettings) -> Published:
     beat, radius = records.job.beat_period, swimmer.radius
-    drift = np.outer(records.time, records.job.acceleration)
+    drift = np.outer(records.time, records.acceleration)
     speed, fluctuation = _axial_velocity(motion, records.velocity - drift)
     return Published(
         speed=speed.scaled(beat / radius),

@@ -7,6 +7,8 @@ from typing import Any
 
 from mpcmpi.analysis.estimates import Estimate
 
+CURVE = {"curve": True}  # marks a field that has no place in a row of a table
+
 
 def _entries(result: Any, curves: bool) -> Mapping[str, Any]:
     """What is kept out of the repr is kept out of the records too."""
@@ -25,6 +27,12 @@ def leaves(result: Any, prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def _list_item(item: Any) -> Any:
+    if is_dataclass(item):
+        return {"kind": item.kind, **to_json(item)}  # type: ignore[union-attr]
+    return item if math.isfinite(item) else None
+
+
 def to_json(result: Any) -> dict[str, Any]:
     """Each estimate becomes `name` and `name_error`, and what is not known becomes None."""
     plain: dict[str, Any] = {}
@@ -37,7 +45,7 @@ def to_json(result: Any) -> dict[str, Any]:
         elif is_dataclass(value):
             plain[name] = to_json(value)
         elif isinstance(value, tuple):
-            plain[name] = [item if math.isfinite(item) else None for item in value]
+            plain[name] = list(map(_list_item, value))
         else:
             plain[name] = value
     return plain

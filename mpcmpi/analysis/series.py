@@ -18,7 +18,10 @@ COUNT_KEYS = ("swimmer.cilia", "swimmer.rings")
 
 
 def short_name(key: str) -> str:
-    return key.rpartition(".")[2]
+    """Two items of `bodies` can have the same keys, so all but the first are named."""
+    *sections, name = key.split(".")
+    is_later_item = sections[:1] == ["bodies"] and sections[1:2] not in ([], ["0"])
+    return f"{name} of bodies.{sections[1]}" if is_later_item else name
 
 
 def label_of(parameters: dict[str, Any]) -> str:

@@ -17,8 +17,14 @@ def last_frames(trajectory: Trajectory, duration: float, most: int = 75) -> np.n
     return frames[np.arange(1, kept + 1) * len(frames) // max(kept, 1) - 1]
 
 
+def beads_by_body(trajectory: Trajectory, frame: int) -> list[np.ndarray]:
+    return np.split(
+        trajectory.frame(frame), np.cumsum([len(body.species) for body in trajectory.bodies])[:-1]
+    )
+
+
 def centre_lines(trajectory: Trajectory, beads: np.ndarray) -> np.ndarray:
-    """[cilium, level from base to tip, xyz]: the middle of the three strands."""
+    """Of one body, [cilium, level from base to tip, xyz]: the middle of the three strands."""
     cilia = len(trajectory.anchors)
     if not cilia:
         return np.empty((0, 2, 3))
@@ -43,9 +49,10 @@ def frame_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
 
 
 def bead_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
-    """The phase of each bead's cilium, and -1 for the body."""
-    phases, on_cilia = np.full(len(trajectory.species), -1, np.float32), trajectory.species > 0
-    phases[on_cilia] = np.repeat(
-        frame_phases(trajectory, frame), on_cilia.sum() // max(len(trajectory.anchors), 1)
-    )
-    return phases
+    """The phase of each bead's cilium, and -1 for the beads of a sphere."""
+    parts = [np.full(len(body.species), -1, np.float32) for body in trajectory.bodies]
+    for phases, body in zip(parts, trajectory.bodies, strict=True):
+        if len(body.anchors):
+            on_cilia = body.species > 0
+            phases[on_cilia] = np.repeat(frame_phases(body, frame), on_cilia.sum() // len(body.anchors))
+    return np.concatenate(parts)

@@ -3,13 +3,10 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
-from mpcmpi.analysis.estimates import Estimate, pool
-from mpcmpi.analysis.records import leaves
+from mpcmpi.analysis.pooling import distinct, pooled
 from mpcmpi.analysis.run import Analysis, analyze, checked_skip
-from mpcmpi.analysis.wave import wrapped
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
 from mpcmpi.storage.folder import RunFolder
@@ -42,7 +39,7 @@ class Row:
 
     @property
     def cilia(self) -> int:
-        return self.job.swimmer.cilia_count if self.job.swimmer else 0
+        return self.job.cilia_count
 
     @property
     def finished(self) -> bool:
@@ -79,40 +76,5 @@ def _analyzed(run: Member, skip: float) -> Member:
 
 
 def _pooled(runs: list[Member]) -> dict[str, Any]:
-    results = [leaves(run.analysis) for run in runs if run.analysis] or [leaves(Analysis())]
-    # A run of a passive body can show its diffusion within less than a beat.
-    lengths = [max(result["beats_used"], 0.5) for result in results]
-    values = {
-        name: _pool(name, runs[0].job, [result[name] for result in results], lengths) for name in results[0]
-    }
-    return values | {"reason": _distinct([run.reason for run in runs])}
-
-
-def is_circular(name: str, job: Job) -> bool:
-    """Whether adding 360 degrees changes nothing, which for a wave's lag holds only on the rings."""
-    on_rings = bool(job.swimmer and job.swimmer.rings)
-    return name.endswith(".phase_difference") or (name.endswith(".wave.lag") and on_rings)
-
-
-def _pool(name: str, job: Job, values: list[Any], lengths: list[float]) -> Any:
-    if isinstance(values[0], Estimate):
-        return _pool_angles(values, lengths) if is_circular(name, job) else pool(values, lengths)
-    if name == "beats_used" or name.endswith(".accepted"):
-        return sum(values)
-    if name.endswith(".stalled"):
-        return sum(map(len, values))
-    if numbers := [value for value in values if isinstance(value, float)]:
-        return fmean(numbers)
-    return _distinct(values)
-
-
-def _pool_angles(angles: list[Estimate], lengths: list[float]) -> Estimate:
-    centre = next((angle.value for angle in angles if angle.known), 0.0)
-    mean = pool([replace(angle, value=centre + wrapped(angle.value - centre)) for angle in angles], lengths)
-    return replace(mean, value=wrapped(mean.value))
-
-
-def _distinct(values: list[Any]) -> Any:
-    """The one value on which the runs agree, or all of them as text."""
-    known = list(dict.fromkeys(value for value in values if value is not None))
-    return "; ".join(map(str, known)) if len(known) > 1 else next(iter(known), None)
+    analyses = [run.analysis for run in runs if run.analysis] or [Analysis()]
+    return pooled(runs[0].job, analyses) | {"reason": distinct([run.reason for run in runs])}

@@ -1,21 +1,19 @@
-"""Results as tables of text, for the terminal, the report and results.csv."""
+"""A run's results as tables of text, for the terminal and the report."""
 
-import csv
-import io
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate, pool
 from mpcmpi.analysis.profile import CURVES, Profile
-from mpcmpi.analysis.records import leaves, to_json
-from mpcmpi.analysis.run import Analysis
-from mpcmpi.analysis.series import Scaling, short_name, varied_keys
-from mpcmpi.analysis.sweep import Row
+from mpcmpi.analysis.records import leaves
+from mpcmpi.analysis.run import Analysis, BodyAnalysis
+from mpcmpi.analysis.swimmer import SwimmerAnalysis
+from mpcmpi.config.bodies import BodySettings, SwimmerSettings
 from mpcmpi.config.job import Job
-from mpcmpi.config.sweep import show_value
 
-SECTIONS = {
+NEAREST_SQUIRMER = {"squirmer_fit": "The squirmer that fits the mean flow best"}
+SWIMMER_SECTIONS = {
     "": "Swimming",
     "published": "As Rode, Elgeti and Gompper measured",
     "coordination": "Cilia",
@@ -24,16 +22,22 @@ SECTIONS = {
     "turning": "Mean turn of a beat",
     "diffusion": "Rotational diffusion",
     "drag": "Drag",
-    "profile": "Flow across z",
+    **NEAREST_SQUIRMER,
 }
+SECTIONS = {
+    "squirmer": {"": "Squirmer", **NEAREST_SQUIRMER},
+    "carpet": {"": "Carpet", "wave": "Its wave", "neighbours": "Its neighbouring cilia"},
+}
+RUN_SECTIONS = {"suspension": "Suspension", "profile": "Flow across z"}
 UNITS = {
     "R per beat": ("speed", "speed_fluctuation", "net_speed", "fluctuation"),
     "degrees per beat": ("spin", "net_spin", "circling", "drift"),
     "kT per beat": ("power", "hydrodynamic_power"),
     "kT per time unit": ("heat",),
     "time units": ("beat_period", "period_spread", "diffusion.lag", "start"),
-    "cells": ("slip_length",),
-    "degrees": ("angle", "wave.lag", "separation", "phase_difference"),
+    "cells": ("slip_length", "wave.length"),
+    "cells per time unit": ("velocity", "transport", "transport_y", "b1", "b2"),
+    "degrees": ("angle", "wave.lag", "separation", "phase_difference", "lag_x", "lag_y"),
     "per beat": ("decay_rate",),
     "per tau_rot": ("scaled_decay_rate",),
     "tau_rot": ("decorrelation_time",),
@@ -42,25 +46,19 @@ UNITS = {
     "velocity per force": ("mobility",),
     "angular velocity per torque": ("rotational_mobility",),
 }
-SWIMMING = ("speed", "speed_fluctuation", "spin", "net_speed", "net_spin", "power", "hydrodynamic_power")
-PUBLISHED = tuple(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat"))
-SELF_ORGANIZED = (
-    "beat_period",
-    *(
-        f"coordination.{name}"
-        for name in (
-            "order",
-            "wave.lag",
-            "wave.direction",
-            "in_line.phase_difference",
-            "neighbours.locking",
-            "stalled",
-        )
+HEADLINES = {
+    "swimmer": ("speed", "speed_fluctuation", "spin", "net_speed", "net_spin", "power", "hydrodynamic_power"),
+    "squirmer": ("velocity", "over_theory"),
+    "carpet": (
+        "transport",
+        "hydrodynamic_power",
+        "hydrodynamic_efficiency",
+        "wave.length",
+        "wave.direction",
+        "wave.order",
     ),
-)
-HELIX = ("helix.angle", "helix.circling", "helix.decay_rate")
-PASSIVE = ("diffusion.hydrodynamic_radius", "drag.hydrodynamic_radius", "drag.rotational_mobility_ratio")
-CHANNEL = ("profile.viscosity", "profile.slip_length")
+}
+MOST_ROWS = 50  # of the bodies of one item
 NO_WAVE = "the best wave is no more ordered than chance allows, so its lag and number mean little"
 
 
@@ -79,6 +77,8 @@ class Table:
 
 
 def unit_of(name: str) -> str:
+    if name.endswith("wave.direction") and "coordination" not in name:  # a swimmer's is a word
+        return "degrees"
     return next((unit for unit, ends in UNITS.items() for end in ends if f".{name}".endswith(f".{end}")), "")
 
 
@@ -86,11 +86,15 @@ def words(name: str) -> str:
     return name.replace(".", " ").replace("_", " ")
 
 
-def _is_known(value: Any) -> bool:
+def units_line(names: Sequence[str], title_of: Callable[[str], str] = words) -> str:
+    return "; ".join(f"{title_of(name)}: {unit_of(name)}" for name in names if unit_of(name))
+
+
+def is_known(value: Any) -> bool:
     return value.known if isinstance(value, Estimate) else value not in (None, ())
 
 
-def _cell(value: Any) -> str:
+def cell(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     return "-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value)
@@ -102,117 +106,70 @@ def lacks_wave(values: Mapping[str, Any]) -> bool:
 
 
 def run_tables(analysis: Analysis, job: Job) -> list[Table]:
-    """All that is known of a run, by topic; but the phases of an imposed wave would only repeat the job."""
-    values, tables = leaves(analysis), []
-    if job.swimmer is None:
-        del values["beats_used"]
-    elif job.swimmer.beat.coordination == "imposed":
+    """All that is known of a run, by topic."""
+    values = leaves(analysis)
+    if job.swimmer:
+        tables = _body_tables(analysis, job.swimmer)
+    else:
+        tables = [Table(SWIMMER_SECTIONS[""], [], notes=[analysis.reason])] if analysis.reason else []
+    first = 0
+    for body in job.items.values() if job.bodies and not analysis.reason else ():
+        found = analysis.bodies[first : first + body.count]
+        if body.count == 1:
+            own = _body_tables(found[0], body)
+            tables += [replace(table, title=f"Body {first}: {table.title}") for table in own]
+        else:
+            tables.append(_table_of_many(found, first))
+        first += body.count
+    tables += filter(None, (_section(values, *section) for section in RUN_SECTIONS.items()))
+    return [*tables, _profile_table(analysis.profile)] if analysis.profile.z else tables
+
+
+def _section(values: Mapping[str, Any], section: str, title: str) -> Table | None:
+    prefix = section and f"{section}."
+    names = [name for name in values if (name.startswith(prefix) if section else "." not in name)]
+    rows = [
+        [words(name.removeprefix(prefix)), cell(values[name]), unit_of(name)]
+        for name in names
+        if is_known(values[name]) and not name.endswith(("reason", "accepted"))
+    ]
+    reason = NO_WAVE if section == "coordination" and lacks_wave(values) else values.get(f"{prefix}reason")
+    verdict = "not accepted: " if values.get(f"{prefix}accepted") is False else ""
+    return Table(title, rows, notes=[verdict + reason] if reason else []) if rows or reason else None
+
+
+def _body_tables(analysis: BodyAnalysis, body: BodySettings) -> list[Table]:
+    values = leaves(analysis)
+    if not isinstance(analysis, SwimmerAnalysis):
+        return list(filter(None, (_section(values, *section) for section in SECTIONS[body.kind].items())))
+    assert isinstance(body, SwimmerSettings)
+    if body.beat.coordination == "imposed":  # its phases would only repeat the job
         for name in leaves(analysis.coordination).keys() - {"amplitude"}:
             del values[f"coordination.{name}"]
-    for section, title in SECTIONS.items():
-        prefix = section and f"{section}."
-        names = [name for name in values if (name.startswith(prefix) if section else "." not in name)]
-        rows = [
-            [words(name.removeprefix(prefix)), _cell(values[name]), unit_of(name)]
-            for name in names
-            if _is_known(values[name]) and not name.endswith(("reason", "accepted"))
-        ]
-        reason = (
-            NO_WAVE if section == "coordination" and lacks_wave(values) else values.get(f"{prefix}reason")
+    tables = []
+    for section, title in SWIMMER_SECTIONS.items():
+        repeats_reason = section and (
+            not analysis.beats_used
+            or (section != "helix" and values.get(f"{section}.reason") == analysis.helix.reason)
         )
-        repeated = section not in ("", "profile") and (
-            not analysis.beats_used or (section != "helix" and reason == analysis.helix.reason)
-        )
-        if rows or (reason and not repeated):
-            verdict = "not accepted: " if values.get(f"{prefix}accepted") is False else ""
-            tables.append(Table(title, rows, notes=[verdict + reason] if reason else []))
-    return [*tables, _profile_table(analysis.profile)] if analysis.profile.z else tables
+        if (table := _section(values, section, title)) and (table.rows or not repeats_reason):
+            tables.append(table)
+    return tables
+
+
+def _table_of_many(bodies: Sequence[BodyAnalysis], first: int) -> Table:
+    kind, names = bodies[0].kind, HEADLINES[bodies[0].kind]
+    columns: list[list[Estimate]] = [[getattr(body, name) for body in bodies] for name in names]
+    rows = [[str(number), *map(cell, row)] for number, row in enumerate(zip(*columns, strict=True), first)]
+    mean = ["mean", *(cell(pool(column, [1] * len(column))) for column in columns)]
+    notes = [units_line(names), *dict.fromkeys(body.reason for body in bodies if body.reason)]
+    if len(bodies) > MOST_ROWS:
+        notes.append(f"these are the first {MOST_ROWS}; `mpcmpi analyze --json` has all")
+    title = f"Bodies {first} to {first + len(bodies) - 1}: {kind}s"
+    return Table(title, [*rows[:MOST_ROWS], mean], ["body", *map(words, names)], notes)
 
 
 def _profile_table(profile: Profile) -> Table:
     columns = [map(Estimate, getattr(profile, name), getattr(profile, f"{name}_error")) for name in CURVES]
     rows = [[f"{z:g}", *map(str, row)] for z, *row in zip(profile.z or (), *columns, strict=True)]
     return Table("Profile", rows, ["z", *map(words, CURVES)])
-
-
-def headline_names(rows: Sequence[Row]) -> list[str]:
-    """The observables that this kind of sweep is about, as far as any row has them."""
-    swimmers = [row.job.swimmer for row in rows if row.job.swimmer]
-    kinds = {swimmer.beat.coordination if swimmer.cilia_count else "none" for swimmer in swimmers}
-    names = (
-        SWIMMING
-        + SELF_ORGANIZED * ("self-organized" in kinds)
-        + HELIX
-        + PASSIVE * ("none" in kinds)
-        + CHANNEL
-    )
-    return [name for name in names if any(_is_known(row.values[name]) for row in rows)]
-
-
-def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[Table]:
-    keys, names = varied_keys(rows), headline_names(rows)
-    cells = [
-        [
-            *(show_value(row.parameters[key]) for key in keys),
-            *(str(len(row.runs)), row.state, str(row.values["beats_used"])),
-            *(_cell(row.values[name]) for name in names),
-        ]
-        for row in rows
-    ]
-    titles = [words(name.removeprefix("coordination.")) for name in names]
-    units = "; ".join(
-        f"{title}: {unit_of(name)}" for title, name in zip(titles, names, strict=True) if unit_of(name)
-    )
-    notes = [units] * bool(units) + [
-        f"{run.name}: {run.reason}" for row in rows for run in row.runs if run.reason
-    ]
-    if "coordination.wave.lag" in names and any(lacks_wave(row.values) for row in rows):
-        notes.append(f"where no wave direction is given, {NO_WAVE}")
-    tables = [Table("Results", cells, [*map(short_name, keys), "runs", "state", "beats", *titles], notes)]
-    tables += _published_table(rows, keys)
-    if scalings:
-        laws = [[law.label(), str(len(law.cilia)), str(law.exponent), str(law.prefactor)] for law in scalings]
-        tables.append(
-            Table("speed = prefactor * cilia ^ exponent", laws, ["curve", "points", "exponent", "prefactor"])
-        )
-    return tables
-
-
-def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[Table]:
-    names = [name for name in PUBLISHED if any(row.values[name].known for row in rows)]
-    cells = [
-        [*(show_value(row.parameters[key]) for key in keys), *(_cell(row.values[name]) for name in names)]
-        for row in rows
-    ]
-    units = "; ".join(f"{short_name(name)}: {unit_of(name)}" for name in names)
-    header = [*map(short_name, [*keys, *names])]
-    return [Table(SECTIONS["published"], cells, header, [units])] if names else []
-
-
-def row_record(row: Row) -> dict[str, Any]:
-    """What follows the parameters in a row of results.csv."""
-    return {"cilia": row.cilia, "runs": len(row.runs), "state": row.state, **to_json(row.values)}
-
-
-def results_csv(rows: Sequence[Row]) -> str:
-    records = [
-        {key: show_value(value) for key, value in row.parameters.items()} | row_record(row) for row in rows
-    ]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(records[0])
-    writer.writerows(map(_csv_cell, record.values()) for record in records)
-    return text.getvalue()
-
-
-def _csv_cell(value: Any) -> Any:
-    """A reason can begin with a user's folder name, which a spreadsheet must not take for a formula."""
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    if not (isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))):
-        return value
-    try:
-        float(value)
-    except ValueError:
-        return f"'{value}"
-    return value

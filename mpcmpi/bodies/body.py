@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from enum import IntEnum
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,14 +11,35 @@ from mpcmpi.bodies.dissipation import Dissipation
 from mpcmpi.errors import InputError
 
 
+class Species(IntEnum):
+    BODY = 0
+    PASSIVE = 1
+    ACTIVE = 2
+    FRONT = 3  # the two halves of a squirmer
+    REAR = 4
+
+
+class Anatomy(NamedTuple):
+    """What a trajectory keeps of a body's build."""
+
+    bonds: np.ndarray
+    species: np.ndarray
+    masses: np.ndarray
+    anchors: np.ndarray  # a row for each cilium
+
+
 class Body(ABC):
-    """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced."""
+    """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced.
+
+    The first `sphere_beads` make up a sphere of this `radius`, and the others cilia of equal length, one by one.
+    """
 
     kind: ClassVar[str]  # names its state in a checkpoint
     masses: np.ndarray
     positions: np.ndarray
     velocities: np.ndarray
-    dissipation: Dissipation
+    dissipation: Dissipation | None = None
+    sphere_beads, radius, cilia_count = 0, 0.0, 0
 
     @abstractmethod
     def advance(self, step: int) -> None:
@@ -29,6 +51,31 @@ class Body(ABC):
 
     @abstractmethod
     def potential_energy(self) -> float: ...
+
+    @abstractmethod
+    def anatomy(self) -> Anatomy: ...
+
+    def centre(self) -> np.ndarray:
+        """Of the sphere."""
+        return self.positions[0]
+
+    def body_velocity(self) -> np.ndarray:
+        """Of the sphere."""
+        sphere = slice(self.sphere_beads)
+        return np.average(self.velocities[sphere], axis=0, weights=self.masses[sphere])
+
+    def stalled(self, step: int) -> list[int]:
+        """The self-organised cilia that have stopped beating."""
+        return []
+
+    def before_collision(self) -> None:
+        if self.dissipation:
+            self.dissipation.before_collision()
+
+    def after_collision(self, step: int) -> None:
+        """`step` counts this collision."""
+        if self.dissipation:
+            self.dissipation.after_collision(step)
 
     def arrays(self) -> dict[str, np.ndarray]:
         """All that changes, as live arrays."""

@@ -44,8 +44,12 @@ def _blocks(slots: np.ndarray) -> np.ndarray:
 def make_network(
     order: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffness: np.ndarray, lengths: np.ndarray
 ) -> tuple[Network, np.ndarray, np.ndarray]:
-    """Also returns each bead's slot and each spring's place. Bead 0 is the hub, and `order` gives the others' slots."""
-    beads = np.concatenate([[-1] * HUB, [0] * HUB, padded(order), [-1] * HUB]).astype(np.int32)
+    """Also returns each bead's slot and each spring's place. `order` gives the beads' slots.
+
+    If it leaves out bead 0, that is the hub. A bead of infinite mass is clamped.
+    """
+    hub = -1 if 0 in order else 0
+    beads = np.concatenate([[-1] * HUB, [hub] * HUB, padded(order), [-1] * HUB]).astype(np.int32)
     slot_of = np.unique(beads, return_index=True)[1][1:]
     first, second = np.sort(slot_of[bonds], axis=1).T
     first = np.where(first == HUB, HUB + second % HUB, first)
@@ -75,7 +79,7 @@ def make_network(
     )
 
     inverse_masses, (positions, velocities) = aligned_zeros(beads.shape), aligned_zeros((2, 3, len(beads)))
-    inverse_masses[:] = np.select([beads > 0, beads == 0], [1, HUB]) / masses[beads]
+    inverse_masses[:] = np.select([beads < 0, beads == hub], [0, HUB], 1) / masses[beads]
     by_place = aligned_zeros((3, used + WIDTH))
     by_place[:2, places] = lengths, stiffness
     network = Network(

@@ -1,4 +1,4 @@
-"""What keeps beads out of the walls: half a harmonic spring, which acts in every substep."""
+"""What keeps bodies out of the walls: half a harmonic spring, which acts on a bead in every substep."""
 
 from typing import NamedTuple
 
@@ -16,9 +16,12 @@ class Repulsion(NamedTuple):
     reach: float
     stiffness: float
 
-    def energy(self, positions: np.ndarray) -> float:
-        depths = positions[:, 2] - positions[:, 2].clip(self.reach, self.height - self.reach)
-        return float(0.5 * self.stiffness * np.sum(depths**2))
+    def depths(self, heights: np.ndarray, radius: float = 0.0) -> np.ndarray:
+        """Of beads, or of spheres with this radius. They are positive at the bottom, and negative at the top."""
+        return np.clip(heights, self.reach + radius, self.height - self.reach - radius) - heights
+
+    def energy(self, heights: np.ndarray, radius: float = 0.0) -> float:
+        return float(0.5 * self.stiffness * np.sum(self.depths(heights, radius) ** 2))
 
     def check(self, positions: np.ndarray, step: int) -> None:
         if positions[:, 2].min() < 0 or positions[:, 2].max() >= self.height:
@@ -29,9 +32,10 @@ class Repulsion(NamedTuple):
 
 
 @kernel
-def repel(network: Network, repulsion: Repulsion, duration: float) -> None:
+def repel(network: Network, repulsion: Repulsion, responses: np.ndarray, duration: float) -> None:
+    """`responses` has each slot's inverse mass, or 0 if the walls leave it alone."""
     heights, velocities = network.positions[2], network.velocities[2]
     lowest, highest, stiffness = repulsion.reach, repulsion.height - repulsion.reach, repulsion.stiffness
     for slot in range(len(heights)):
         depth = max(lowest - heights[slot], 0.0) - max(heights[slot] - highest, 0.0)
-        velocities[slot] += stiffness * duration * network.inverse_masses[slot] * depth
+        velocities[slot] += stiffness * duration * responses[slot] * depth

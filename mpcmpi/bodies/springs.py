@@ -22,7 +22,7 @@ from mpcmpi.lanes.arithmetic import (
     to_single,
 )
 from mpcmpi.lanes.memory import load, scratch_words, store
-from mpcmpi.lanes.vectors import Vector, add_scaled, minus, times
+from mpcmpi.lanes.vectors import Vector, add_scaled, dot, minus, row, times
 
 _BATCH = 32  # bundles, whose squares stay in the first-level cache
 
@@ -148,3 +148,13 @@ def copy_from_slots(network: Network, positions: np.ndarray, velocities: np.ndar
             for axis in range(3):
                 positions[bead, axis] = network.positions[axis, slot]
                 velocities[bead, axis] = network.velocities[axis, slot]
+
+
+@kernel
+def first_torn_spring(positions: np.ndarray, bonds: np.ndarray, longest: np.ndarray) -> int:
+    """The first spring that is longer than it may be or has no length at all (NaN), or -1."""
+    for spring in range(len(bonds)):
+        apart = minus(row(positions, bonds[spring, 0]), row(positions, bonds[spring, 1]))
+        if not dot(apart, apart) < longest[spring] ** 2:
+            return spring
+    return -1

@@ -1,4 +1,4 @@
-"""The clutch of the model `compact`, for cilia on a sphere whose centre is the network's hub.
+"""The clutch of the model `compact`, for cilia on the bottom wall, or on a sphere whose centre is the network's hub.
 
 The power stroke ends when the cilium leans far enough from the surface normal. The recovery ends when the
 pivot has left the tip and the base is bent back far enough.
@@ -13,7 +13,7 @@ from mpcmpi.bodies.network import HUB
 from mpcmpi.cilia.clutch import Clutch
 from mpcmpi.cilia.pattern import Pattern
 from mpcmpi.compiler.jit import inlined, inlined_methods
-from mpcmpi.config.job import BeatSettings
+from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.lanes.vectors import Vector, distance, dot, minus, plus, row, times
 
 BASE_SEGMENTS = 4  # the first motors, over which the base's curvature is averaged
@@ -42,10 +42,10 @@ def _unit(vector: Vector) -> Vector:
 
 
 @inlined
-def _lean(positions: np.ndarray, beads: np.ndarray) -> float:
+def _lean(positions: np.ndarray, beads: np.ndarray, on_wall: bool) -> float:
     """The angle from the surface normal to the line from base to tip, positive toward the power stroke."""
     base = _middle(positions, beads[0])
-    normal = _unit(minus(base, row(positions, HUB)))
+    normal = (0.0, 0.0, 1.0) if on_wall else _unit(minus(base, row(positions, HUB)))
     active = minus(row(positions, beads[0, 0]), base)
     stroke = _unit(minus(active, times(dot(active, normal), normal)))
     chord = minus(_middle(positions, beads[-1]), base)
@@ -78,6 +78,7 @@ class AngleRule(NamedTuple):
     curvature: float  # away from the power stroke
     tip: float  # from this pivot on, every motor is behind it
     beats_per_move: float
+    on_wall: bool
 
     def switch(
         self, strokes: Strokes, cilium: int, positions: np.ndarray, beads: np.ndarray
@@ -85,7 +86,10 @@ class AngleRule(NamedTuple):
         side, _, _, power_share, first, jump, travel = self.pattern
         pivot_speed = travel * self.beats_per_move / (1 - power_share)
         phase, pivot, origin = strokes.phases[cilium], strokes.pivots[cilium], strokes.origins[cilium]
-        lean, curvature = _lean(positions, beads), _backward_curvature(positions, beads, first, side)
+        lean, curvature = (
+            _lean(positions, beads, self.on_wall),
+            _backward_curvature(positions, beads, first, side),
+        )
         beats = np.floor(phase)
         if phase < 1:
             # All cilia start straight. The rest of an imposed beat gives each the shape of its random phase.
@@ -106,7 +110,9 @@ class AngleRule(NamedTuple):
         return pivot, reached
 
 
-def angle_clutch(beat: BeatSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
+def angle_clutch(
+    beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float, on_wall: bool
+) -> Clutch:
     count, beats_per_step = len(phases), collision_time / beat.period
     tip = float(min(len(pattern.taper) + 1, pattern.base + pattern.jump + pattern.travel))
     rule = AngleRule(
@@ -115,6 +121,7 @@ def angle_clutch(beat: BeatSettings, pattern: Pattern, phases: np.ndarray, colli
         beat.switch_curvature,
         tip,
         beats_per_step / beat.motor_moves,
+        on_wall,
     )
     strokes = Strokes(phases, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))
     return Clutch(pattern, rule, strokes, beats_per_step)

@@ -12,7 +12,7 @@ import numpy as np
 from mpcmpi.cilia.clutch import Clutch
 from mpcmpi.cilia.pattern import Pattern
 from mpcmpi.compiler.jit import inlined, inlined_methods
-from mpcmpi.config.job import BeatSettings
+from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.lanes.vectors import distance
 
 WAITING = 0.99  # the share of its recovery that a cilium has done while it waits for its bend
@@ -67,7 +67,7 @@ class BendRule(NamedTuple):
         return pivot, beats + self.power_share + (1 - self.power_share) * done
 
 
-def bend_clutch(beat: BeatSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
+def bend_clutch(beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
     """Each cilium starts at the point of its stroke that its phase stands for."""
     start = pattern.base + pattern.jump
     rule = BendRule(

@@ -9,7 +9,7 @@ from mpcmpi.cilia.beat import Beat
 from mpcmpi.cilia.motors import Motor, move_motors
 from mpcmpi.cilia.rods import Rods
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.config.job import BeatSettings
+from mpcmpi.config.beats import StrokeSettings
 
 _STILL = -1.0  # a stage in which the motors do not move
 
@@ -46,6 +46,7 @@ def _drive(
     stages: np.ndarray,
     network: Network,
     repulsion: Repulsion | None,
+    wall_responses: np.ndarray,
     rods: Rods,
     beat: Beat | None,
     motor: Motor,
@@ -61,27 +62,28 @@ def _drive(
             work += move_motors(by_slot, rods, motor, first_motor, diagonals_follow)
             _set_rest_lengths(network.rest, rods)
         if repulsion is not None:
-            repel(network, repulsion, stages[stage, 1])
+            repel(network, repulsion, wall_responses, stages[stage, 1])
         kick_and_drift(network, stages[stage, 1], stages[stage, 2])
     copy_from_slots(network, positions, velocities)
     return work
 
 
 class Cilia:
-    """With no `beat` they are passive."""
+    """With no `beat` they are passive. `repelled` marks the beads on which the walls' `repulsion` acts."""
 
     def __init__(
         self,
-        settings: BeatSettings,
+        settings: StrokeSettings,
         network: Network,
         rods: Rods,
         beat: Beat | None,
         motor: Motor,
         substeps: int,
         collision_time: float,
-        repulsion: Repulsion | None = None,
+        repulsion: Repulsion | None,
+        repelled: np.ndarray,
     ) -> None:
-        self.rods, self.beat, self.repulsion = rods, beat, repulsion
+        self.rods, self.beat, self.repulsion, self.repelled = rods, beat, repulsion, repelled
         self.work = np.zeros(())  # done by the motors so far, in kT
         moves = settings.motor_moves if beat and len(rods.beads) else 0
         stages = _stages(substeps, moves, settings.motor_timing == "within", collision_time)
@@ -89,6 +91,7 @@ class Cilia:
             stages,
             network,
             repulsion,
+            network.inverse_masses * repelled[network.beads],
             rods,
             beat,
             motor,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.compiler.jit import inlined_methods
-from mpcmpi.config.job import BeatSettings
+from mpcmpi.config.beats import StrokeSettings
 
 
 @inlined_methods
@@ -36,7 +36,7 @@ class Pattern(NamedTuple):
         self.fill_at_pivot(lengths, self.timed_pivot(phase))
 
 
-def make_pattern(beat: BeatSettings, levels: int, bond_length: float) -> Pattern:
+def make_pattern(beat: StrokeSettings, levels: int, bond_length: float) -> Pattern:
     along = (np.arange(levels - 1) - beat.pivot_base - 1) / max(levels - beat.pivot_base - 1, 1)
     taper = 0.5 * beat.amplitude * (1 - along) ** 2 * np.sqrt(1 - along)
     pivot = beat.power_time / beat.period, beat.pivot_base, beat.pivot_jump, beat.pivot_travel

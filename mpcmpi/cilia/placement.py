@@ -1,6 +1,5 @@
 """Where a set of cilia stands, on a body or on a wall."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +13,3 @@ class Placement(NamedTuple):
     normals: np.ndarray
     strokes: np.ndarray  # unit tangents along the power stroke
     wave: np.ndarray  # the phases of an imposed beat at time 0, in cycles
-
-
-class Purpose(IntEnum):
-    PLACEMENT = 1
-    PHASES = 2
-
-
-def generator(seed: int, purpose: Purpose) -> np.random.Generator:
-    return np.random.Generator(np.random.Philox(key=np.array([seed, purpose], np.uint64)))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.bodies.network import HUB, padded
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.compiler.elementary import cos, sin
 
@@ -47,6 +48,13 @@ def straight_cilia(placement: Placement, levels: int, bond_length: float) -> np.
     section = cos(corners) * strokes[:, None] + sin(corners) * np.cross(normals, strokes)[:, None]
     axes = origins[:, None] + (height + bond_length * np.arange(levels))[:, None] * normals[:, None]
     return axes[:, :, None] + bond_length / np.sqrt(3) * section[:, None]
+
+
+def strand_order(beads: np.ndarray) -> np.ndarray:
+    """The cilia, end to end, are cut into HUB chains side by side, so neighbours are whole vectors apart."""
+    return np.stack(
+        [padded(strand.ravel()).reshape(HUB, -1).T for strand in np.moveaxis(beads, 2, 0)], 1
+    ).ravel()
 
 
 def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -1,13 +1,16 @@
 """Validate a job, and say what it means and what it will take."""
 
 import argparse
+import math
 import sys
 
 from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
+from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings
 from mpcmpi.config.checks import check_ranks, job_warnings, tip_speed
+from mpcmpi.config.descriptions import describe_body, describe_fluid
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import describe_fluid, describe_model, model_advice
+from mpcmpi.config.models import describe_model, model_advice
 from mpcmpi.fluid.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
@@ -53,11 +56,14 @@ def _physics(job: Job) -> dict[str, str]:
     if job.walls and (peak := peak_flow(job)):
         settling = settling_time(job.fluid, job.walls, job.box[2]) / job.fluid.collision_time
         lines["flow"] = f"a peak of {peak:.3g}, steady after about {settling:,.0f} steps"
-    if swimmer := job.swimmer:
+    if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
+    if job.bodies:
+        lines |= _bodies(job, kinematic)
+    if swimmer := job.swimmer:
         body, tip = swimmer.radius / job.beat_period, tip_speed(swimmer)
-        lines["model"] = describe_model(job)
+        lines["model"] = describe_model(swimmer)
         lines["swimmer"] = (
             f"{swimmer.cilia_count} cilia, {swimmer.bead_count:,} beads, {2 * swimmer.reach:g} cells across"
         )
@@ -72,10 +78,31 @@ def _physics(job: Job) -> dict[str, str]:
     return lines
 
 
+def _bodies(job: Job, kinematic_viscosity: float) -> dict[str, str]:
+    lines = {}
+    for number, body in enumerate(job.items.values()):
+        facts = [describe_body(body), f"{body.count * body.bead_count:,} beads"]
+        if isinstance(body, SquirmerSettings):
+            speed = abs(body.speed)
+            peclet = speed / body.radius * 8 * math.pi * viscosity(job.fluid) * body.radius**3
+            facts += [
+                f"Reynolds number {speed * body.radius / kinematic_viscosity:.2g}",
+                f"U / (R D_rot) = {peclet:.3g}",
+            ]
+        elif isinstance(body, CarpetSettings):
+            facts.append(
+                "spacing {:.3g} x {:.3g} for a length of {:g}".format(
+                    *body.spacing_in(job.box), body.cilium_length
+                )
+            )
+        lines[f"bodies.{number}"] = "; ".join(facts)
+    return lines | ({"volume fraction": f"{job.volume_fraction:.3g}"} if job.spheres else {})
+
+
 def _costs(job: Job, ranks: int, threads: int) -> dict[str, str]:
     memory, step = memory_bytes(job, ranks, threads), step_seconds(job, ranks, threads)
     checkpoints, trajectory = disk_bytes(job)
-    beat = f"{format_duration(step * job.steps_per_beat)} a beat, " if job.swimmer else ""
+    beat = f"{format_duration(step * job.steps_per_beat)} a beat, " if job.ciliated else ""
     advised = ranks_for_sweep(job)
     efficiency = step_seconds(job, 1, 1) / (step * ranks * threads)
     return {

@@ -16,14 +16,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.analysis.shapes import bead_phases
     from mpcmpi.storage.gsd_export import write_gsd, write_walls_obj
-    from mpcmpi.storage.vtkhdf_export import write_flow, write_swimmer, write_walls_vtkhdf
+    from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_walls_vtkhdf
 
     with open_single_run(arguments.folder) as run:
         trajectory, field = run.trajectory, run.flow_field()
         if not len(trajectory.frame_time):
             raise InputError(f"{trajectory.path} holds no frame of a swimmer to export")
         output = make_folder(arguments.output or arguments.folder / "export")
-        for name, write in (("swimmer.gsd", write_gsd), ("swimmer.vtkhdf", write_swimmer)):
+        stem = "bodies" if run.job.bodies else "swimmer"
+        for name, write in ((f"{stem}.gsd", write_gsd), (f"{stem}.vtkhdf", write_bodies)):
             write(output / name, trajectory, partial(bead_phases, trajectory))
             print(f"Wrote {output / name}")
         if run.job.walls:

@@ -1,4 +1,4 @@
-"""Film a run's swimmer, with its cilia coloured by phase."""
+"""Film a run's bodies, with their cilia coloured by phase."""
 
 import argparse
 from pathlib import Path

@@ -14,15 +14,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.analysis.run import analyze, open_run
+    from mpcmpi.analysis.opened import open_run
+    from mpcmpi.analysis.run import analyze
     from mpcmpi.analysis.series import scalings
-    from mpcmpi.analysis.tables import run_tables, sweep_tables
+    from mpcmpi.analysis.sweep_tables import sweep_tables
+    from mpcmpi.analysis.tables import run_tables
     from mpcmpi.cluster.results import sweep_rows
     from mpcmpi.config.loading import job_to_yaml
     from mpcmpi.plots.report import render_report
     from mpcmpi.plots.run import run_pictures
     from mpcmpi.plots.style import save_pictures
-    from mpcmpi.plots.sweep import sweep_pictures
+    from mpcmpi.plots.sweep import has_results, sweep_pictures
     from mpcmpi.storage.files import replace_text
 
     source, skip = arguments.folder, arguments.skip
@@ -33,15 +35,14 @@ def execute(arguments: argparse.Namespace) -> int:
     if rows is None:
         with open_run(source) as run:
             analysis = analyze(run, skip=skip)
-            if run.job.swimmer or not run.job.output.profile:
-                run.swimmer("plot")
+            if run.job.items or not run.job.output.profile:
+                run.require_records("plot")
             elif not analysis.profile.z:
                 raise InputError(f"{source} has no profile to plot: {analysis.profile.reason}")
             pictures = save_pictures(run_pictures(run, analysis, skip), make_folder(output))
         title, tables, job = f"Run {title} ({run.status.state})", run_tables(analysis, run.job), run.job
     else:
-        has_swimmer = any(row.values["speed"].known or row.values["diffusion.across"].known for row in rows)
-        if not has_swimmer and all(row.values["profile.start"] is None for row in rows):
+        if not any(map(has_results, rows)):
             raise InputError(
                 f"no run of the sweep in {source} has results to plot; `mpcmpi analyze` says why"
             )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from mpcmpi.errors import InputError
 
 if TYPE_CHECKING:
-    from mpcmpi.analysis.run import Run
+    from mpcmpi.analysis.opened import Run
 
 
 def add_skip_argument(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_skip_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def open_single_run(path: Path) -> Run:
-    from mpcmpi.analysis.run import open_run
+    from mpcmpi.analysis.opened import open_run
     from mpcmpi.cluster.folder import is_sweep_folder
 
     if is_sweep_folder(path):

@@ -10,9 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job, flatten, job_files, physics_differences, physics_of, value_of
+from mpcmpi.config.loading import (
+    build_job,
+    flatten,
+    job_files,
+    key_of,
+    physics_differences,
+    physics_of,
+    value_of,
+)
 from mpcmpi.config.sweep import Sweep
-from mpcmpi.config.table import keys_of
 from mpcmpi.errors import InputError
 from mpcmpi.storage.files import replace_text
 from mpcmpi.storage.folder import RunFolder, is_run_folder
@@ -21,7 +28,7 @@ from mpcmpi.storage.rereading import rereading
 FORMAT_VERSION = 2
 INDEX = "sweep.json"
 _LOCK = ".sweep.lock"
-_TABLE = "swimmer.beat.table"
+_TABLE = ".beat.table"
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,7 @@ class SweepFolder:
                 raise InputError(f"it has format {stored['format']}, which needs a newer mpcmpi")
             self._jobs = {str(name): self._stored_job(settings) for name, settings in stored["jobs"].items()}
             self._wanted = [name for name in stored["wanted"] if name in self._jobs]
-            self._keys = [keys_of(Job)[key].name for key in stored["keys"]]
+            self._keys = [key_of(key).name for key in stored["keys"]]
             self.arrays: list[list[str]] = [list(names) for names in stored["arrays"]]
             """For each array script, the point of each task."""
             self.clusters: list[str] = [str(name) for name in stored.get("clusters", [])]
@@ -92,8 +99,10 @@ class SweepFolder:
             ) from None
 
     def _stored_job(self, settings: dict[str, Any]) -> Job:
-        table = settings.get(_TABLE)
-        return build_job(settings | ({_TABLE: self.path / "jobs" / table} if table else {}))
+        tables = {
+            key: self.path / "jobs" / name for key, name in settings.items() if key.endswith(_TABLE) and name
+        }
+        return build_job(settings | tables)
 
     @classmethod
     @contextlib.contextmanager
@@ -120,7 +129,7 @@ class SweepFolder:
 
     def _varied(self, jobs: list[Job]) -> list[str]:
         # Dropped points may stem from another base job, and must not pass for seeds of the present one.
-        implied = {keys_of(Job)[key].alternative for key in self._keys}
+        implied = {key_of(key).alternative for key in self._keys}
         others = [key for job in jobs for key in physics_differences(jobs[0], job) if key not in implied]
         keys = dict.fromkeys(self._keys + others)
         return [key for key in keys if len({value_of(job, key) for job in jobs}) > 1] or self._keys

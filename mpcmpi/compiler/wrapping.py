@@ -20,7 +20,7 @@ class _WrappedModel(models.PrimitiveModel):
 
 @intrinsic
 def wrap(typing_context: Any, value: Any) -> Any:
-    """For a tuple that holds no arrays."""
+    """It counts no references, so the caller must keep any arrays in the tuple alive."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return context.data_model_manager[value].as_data(builder, values[0])

@@ -83,8 +83,10 @@ def length_change(curvature: float, bond_length: float) -> float:
     return -math.sqrt(3) * bond_length * math.sin(curvature * bond_length / 2)
 
 
-def table_faults(table: BeatTable, segments: int, first_motor: int, bond_length: float) -> Iterator[str]:
-    """Why a cilium of this build cannot follow the table."""
+def table_faults(
+    table: BeatTable, segments: int, first_motor: int, bond_length: float, item: str
+) -> Iterator[str]:
+    """Why a cilium of this build cannot follow the table. `item` is the key of its body."""
     sharpest = 2 * math.asin(LARGEST_STRAIN / math.sqrt(3)) / bond_length
     length, first, last = (place * bond_length for place in (segments, first_motor + 0.5, segments - 0.5))
     slack = ROUNDING * bond_length
@@ -98,7 +100,7 @@ def table_faults(table: BeatTable, segments: int, first_motor: int, bond_length:
             if abs(curvature) > sharpest:
                 yield (
                     f"{table.source}, row {row}: the cilium cannot bend to a curvature of {curvature:g}; with "
-                    f"swimmer.bond_length {bond_length:g} the most is {sharpest:.3g} per cell, either way"
+                    f"{item}.bond_length {bond_length:g} the most is {sharpest:.3g} per cell, either way"
                 )
         for end, is_short in (
             (shape[0], shape[0].arc_length > first + slack),

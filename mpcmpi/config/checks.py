@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from operator import attrgetter
+from typing import Any
 
-from mpcmpi.config.beat_table import table_faults
-from mpcmpi.config.job import Job, SwimmerSettings
+from mpcmpi.config.bodies import BodySettings, CiliaSettings
+from mpcmpi.config.body_checks import body_faults
+from mpcmpi.config.job import Job
 from mpcmpi.config.table import keys_of
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.errors import InputError
@@ -17,7 +19,7 @@ ROOMY_BOX = 2.5  # in reaches of the swimmer
 
 
 def check_job(job: Job) -> None:
-    for faults in (_missing_alternatives, _length_faults, _fluid_faults, _swimmer_faults, _flow_faults):
+    for faults in (_missing_alternatives, _length_faults, _fluid_faults, body_faults, _flow_faults):
         for fault in faults(job):
             raise InputError(fault)
 
@@ -25,10 +27,10 @@ def check_job(job: Job) -> None:
 def check_ranks(job: Job, ranks: int) -> None:
     if ranks < 1:
         raise InputError(f"the number of ranks must be at least 1, not {ranks}")
-    if ranks > (most := job.box[0] + (job.swimmer is not None)):
+    if ranks > (most := job.box[0] + bool(job.items)):
         raise InputError(
             f"{ranks} ranks are more than the {job.box[0]} cell layers of the box along x, and each rank but a "
-            f"swimmer's owner needs one: use at most {most} ranks, and --threads for further cores"
+            f"body's owner needs one: use at most {most} ranks, and --threads for further cores"
         )
     if job.cells / ranks > MOST_CELLS_OF_A_RANK:
         raise InputError(
@@ -52,10 +54,11 @@ def checked_count(name: str, value: object, least: int) -> int:
 
 
 def _missing_alternatives(job: Job) -> Iterator[str]:
-    for key in keys_of(Job).values():
-        section = key.alternative and attrgetter(key.name.rpartition(".")[0])(job)
-        if key.alternative and section and attrgetter(key.name, key.alternative)(job) == (None, None):
-            yield f"one of {key.name} and {key.alternative} needs a value"
+    sections: dict[str, Any] = {"run": job.run, "output": job.output, **job.items}
+    for name, section in sections.items():
+        for key in keys_of(section.__class__).values():
+            if key.alternative and attrgetter(key.name, key.alternative)(section) == (None, None):
+                yield f"one of {name}.{key.name} and {name}.{key.alternative} needs a value"
 
 
 def _length_faults(job: Job) -> Iterator[str]:
@@ -65,98 +68,28 @@ def _length_faults(job: Job) -> Iterator[str]:
         yield "output.frames_per_beat is too small to count; 0 keeps only the first frame"
 
 
+def _absence(job: Job) -> str:
+    return "bodies lists none" if job.bodies else "swimmer is null"
+
+
 def _fluid_faults(job: Job) -> Iterator[str]:
     fluid, walls = job.fluid, job.walls
     if fluid.collision == "andersen" and not fluid.thermostat:
         yield "fluid.collision andersen is itself a thermostat, so fluid.thermostat cannot be false; use srd"
     if fluid.balance_force and walls:
         yield "fluid.balance_force is for a periodic box, and this one has walls"
-    if fluid.balance_force and not job.swimmer:
-        yield "fluid.balance_force balances swimmer.force, but swimmer is null"
+    if fluid.balance_force and not any(item.endswith("swimmer") for item in job.items):
+        yield f"fluid.balance_force balances swimmer.force, but {_absence(job)}"
     if walls and walls.top == "slip" and any(walls.top_velocity):
         yield "walls.top_velocity moves nothing while walls.top is slip: make it no-slip"
-
-
-def _placement_faults(job: Job, swimmer: SwimmerSettings) -> Iterator[str]:
-    if math.hypot(*swimmer.axis) < 1e-6:
-        yield "swimmer.axis must have a direction, as in [1, 0, 0]"
-    if any(place > side for place, side in zip(job.swimmer_position, job.box, strict=True)):
-        yield f"swimmer.position {list(job.swimmer_position)} lies outside the box, {list(job.box)}"
-    if job.walls:
-        room, height = swimmer.reach + job.walls.range, job.swimmer_position[2]
-        if not room <= height <= job.box[2] - room:
-            cure = (
-                f"put swimmer.position between z = {room:g} and {job.box[2] - room:g}"
-                if 2 * room <= job.box[2]
-                else f"the box must be at least {2 * room:g} high"
-            )
-            yield (
-                f"the swimmer starts in the {'bottom' if height < room else 'top'} wall: it reaches "
-                f"{swimmer.reach:g} cells from z = {height:g}, and walls.range is {job.walls.range:g}; {cure}"
-            )
-
-
-def _swimmer_faults(job: Job) -> Iterator[str]:
-    swimmer = job.swimmer
-    if swimmer is None:
-        return
-    yield from _placement_faults(job, swimmer)
-    # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
-    if min(job.box) < 2 * swimmer.reach + 1:
-        yield (
-            f"the swimmer does not fit the box: it is {2 * swimmer.reach:g} cells across, so every side of "
-            f"box must be at least {2 * swimmer.reach + 1:g}, and the shortest is {min(job.box)}. "
-            "Enlarge box, or reduce swimmer.radius or swimmer.cilium_beads"
-        )
-    if swimmer.cilia_count:
-        yield from _cilium_faults(swimmer, job.fluid.collision_time)
-
-
-def _cilium_faults(swimmer: SwimmerSettings, collision_time: float) -> Iterator[str]:
-    beat, depth = swimmer.beat, f"swimmer.anchor_depth ({swimmer.anchor_depth:g})"
-    if swimmer.anchor_depth >= swimmer.radius:
-        yield f"{depth} reaches the body's centre: it must be less than swimmer.radius ({swimmer.radius:g})"
-    if swimmer.reach <= swimmer.radius:
-        yield f"{depth} buries the whole cilium: reduce it, or raise swimmer.cilium_beads"
-    if beat.coordination == "none":
-        return
-    if beat.table and beat.coordination != "imposed":
-        yield "swimmer.beat.table gives the beat by its phase, so swimmer.beat.coordination must be imposed"
-    if beat.table:
-        yield from table_faults(
-            beat.table, swimmer.cilium_beads - 1, beat.passive_segments, swimmer.bond_length
-        )
-    elif 2 * beat.amplitude >= swimmer.bond_length:
-        yield (
-            f"swimmer.beat.amplitude ({beat.amplitude:g}) must be less than half of swimmer.bond_length "
-            f"({swimmer.bond_length:g}), or the rest length at the pivot is not positive"
-        )
-    if beat.passive_segments >= swimmer.cilium_beads - 1:
-        yield (
-            f"swimmer.beat.passive_segments ({beat.passive_segments}) leaves no motor on a cilium of "
-            f"{swimmer.cilium_beads - 1} segments; for passive cilia set swimmer.beat.coordination to none"
-        )
-    if beat.pivot_base >= swimmer.cilium_beads - 1:
-        yield (
-            f"swimmer.beat.pivot_offset ({beat.pivot_offset}) puts the pivot beyond the last of the cilium's "
-            f"{swimmer.cilium_beads - 1 - beat.passive_segments} motors"
-        )
-    if beat.motor_moves > swimmer.substeps:
-        yield (
-            f"swimmer.beat.motor_moves ({beat.motor_moves}) is more than swimmer.substeps ({swimmer.substeps}), "
-            "and motors move only between substeps"
-        )
-    for name in ("power_time", "recovery_time"):
-        if getattr(beat, name) < collision_time:
-            yield f"swimmer.beat.{name} is shorter than one step (fluid.collision_time, {collision_time:g})"
 
 
 def _flow_faults(job: Job) -> Iterator[str]:
     flow = job.output.flow_field
     if flow is None:
         return
-    if job.swimmer is None:
-        yield "output.flow_field is taken in the swimmer's frame, but swimmer is null"
+    if not job.spheres:
+        yield f"output.flow_field is taken in the swimmer's frame, but {_absence(job)}"
     if flow.spacing > flow.extent:
         yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({flow.extent:g})"
     if 2 * flow.extent / flow.spacing + 1 > (MOST_FLOW_POINTS / flow.phases) ** (1 / 3):
@@ -166,27 +99,38 @@ def _flow_faults(job: Job) -> Iterator[str]:
         )
 
 
-def tip_speed(swimmer: SwimmerSettings) -> float:
+def tip_speed(body: BodySettings) -> float:
     """A rough speed of the tip in the faster stroke, in which it covers about twice the cilium's length."""
-    if not swimmer.cilia_count or swimmer.beat.coordination == "none":
+    if not (isinstance(body, CiliaSettings) and body.is_beating):
         return 0.0
-    return 2 * (swimmer.reach - swimmer.radius) / min(swimmer.beat.power_time, swimmer.beat.recovery_time)
+    return 2 * body.cilium_length / min(body.beat.power_time, body.beat.recovery_time)
+
+
+def _body_warnings(job: Job, period: int) -> Iterator[str]:
+    for sphere in job.spheres.values():
+        if period < ROOMY_BOX * sphere.reach:
+            yield (
+                f"the box is tight: only {period - 2 * sphere.reach:g} cells lie between the {sphere.kind} and "
+                f"its periodic image, which changes its speed; a side of {ROOMY_BOX * sphere.reach:g} is roomy"
+            )
+    for item, body in job.items.items():
+        if tip_speed(body) > 1:
+            yield (
+                f"the beat is supersonic: the tips would reach about {tip_speed(body):.2g} times the speed of "
+                f"sound; raise {item}.beat.power_time and recovery_time, which are in time units, not steps"
+            )
+    for item, carpet in job.carpets.items():
+        for axis, waves in enumerate(
+            carpet.beat.wave_numbers if carpet.beat.coordination == "imposed" else ()
+        ):
+            if waves % 1 and math.isclose(carpet.sides_in(job.box)[axis], job.box[axis]):
+                yield f"the wave of {item} has a seam at the periodic boundary, as {waves:g} waves are no whole number"
 
 
 def job_warnings(job: Job) -> list[str]:
     """Reasons to doubt the results of a job that can run."""
-    swimmer, flow, warnings = job.swimmer, job.output.flow_field, []
-    period = min(job.box[:2] if job.walls else job.box)
-    if swimmer and period < ROOMY_BOX * swimmer.reach:
-        warnings.append(
-            f"the box is tight: only {period - 2 * swimmer.reach:g} cells lie between the swimmer and "
-            f"its periodic image, which changes its speed; a side of {ROOMY_BOX * swimmer.reach:g} is roomy"
-        )
-    if swimmer and tip_speed(swimmer) > 1:
-        warnings.append(
-            f"the beat is supersonic: the tips would reach about {tip_speed(swimmer):.2g} times the speed of "
-            "sound; raise swimmer.beat.power_time and recovery_time, which are in time units, not steps"
-        )
+    flow, period = job.output.flow_field, min(job.box[:2] if job.walls else job.box)
+    warnings = list(dict.fromkeys(_body_warnings(job, period)))
     if flow and 2 * flow.extent > period:
         warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
     if flow and flow.skip_beats * job.steps_per_beat >= job.steps:

@@ -9,11 +9,13 @@ from typing import Any
 import yaml
 
 from mpcmpi.config.beat_table import BeatTable, parse_beat_table
+from mpcmpi.config.bodies import BodyItem
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import MODELS, apply_to_job, departures
-from mpcmpi.config.table import keys_of, settings_of
+from mpcmpi.config.models import apply_to_job, departures, model_defaults
+from mpcmpi.config.shorthand import key_in
+from mpcmpi.config.table import Key, find_key, keys_of, settings_of
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import InputError
 
@@ -57,20 +59,36 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def key_of(name: str) -> Key:
+    """That of a job with this dotted name, or KeyError."""
+    return find_key(keys_of(Job), name) or keys_of(Job)[name]
+
+
+def _kinds(job: Job) -> tuple[str, ...]:
+    return tuple(each.kind for each in job.items.values())
+
+
 def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
-    """Every setting of a job by its dotted key. A section that is null is one entry."""
+    """Every setting of a job by its dotted key. A section that is null is one entry, and `bodies` lists their kinds."""
     flat: dict[str, Any] = {}
     for field in settings_of(settings):
         name, value = prefix + field.name, getattr(settings, field.name)
-        flat |= flatten(value, f"{name}.") if is_dataclass(value) else {name: value}
+        if name != "bodies":
+            flat |= flatten(value, f"{name}.") if is_dataclass(value) else {name: value}
+        elif value:
+            flat[name] = _kinds(settings)
+            for item, body in settings.items.items():
+                flat |= flatten(body, f"{item}.")
     return flat
 
 
 def value_of(job: Job, key: str) -> Any:
     """The value of a dotted key: None within a null section, and True for a section that is there."""
+    if key == "bodies":
+        return _kinds(job)
     value: Any = job
-    for name in key.split("."):
-        value = getattr(value, name, None)
+    for name in key_in(job, key).split("."):
+        value = dict(enumerate(value or ())).get(int(name)) if name.isdigit() else getattr(value, name, None)
     return True if is_dataclass(value) else value
 
 
@@ -83,11 +101,20 @@ def physics_of(job: Job) -> dict[str, Any]:
 def physics_differences(old: Job, new: Job) -> list[str]:
     """The keys that forbid `new` to go on from a checkpoint of `old`."""
     before, after = physics_of(old), physics_of(new)
+    if _kinds(old) == _kinds(new) == ("swimmer",):  # one may be a single swimmer, and the other several
+        after = {key_in(old, name): value for name, value in after.items()}
+    elif old.bodies or new.bodies:
+        before["bodies"], after["bodies"] = _kinds(old), _kinds(new)
     changed = [name for name in before if name in after and before[name] != after[name]]
-    if "swimmer.model" in changed:  # which stands for all the defaults that change with it
-        implied = MODELS["compact"].keys() - {*departures(old), *departures(new)}
-        changed = [name for name in changed if name not in implied]
-    return changed + sorted(name for name in before.keys() ^ after.keys() if keys_of(Job)[name].is_section)
+    for item, body in old.ciliated.items():
+        if f"{item}.model" in changed:  # which stands for all the defaults that change with it
+            implied = model_defaults(body).keys() - {
+                *departures(body),
+                *departures(new.ciliated[key_in(new, item)]),
+            }
+            changed = [name for name in changed if name.removeprefix(f"{item}.") not in implied]
+    sections = (name for name in before.keys() ^ after.keys() if key_of(name).is_section)
+    return changed + sorted(name for name in sections if name != "swimmer" or not (old.bodies or new.bodies))
 
 
 class _Dumper(yaml.SafeDumper):
@@ -102,30 +129,39 @@ _Dumper.add_representer(tuple, _Dumper.represent_triple)
 _Dumper.add_representer(BeatTable, lambda dumper, table: dumper.represent_str(str(table)))
 
 
-def _nested(settings: Any) -> dict[str, Any]:
-    values = {field: getattr(settings, field.name) for field in settings_of(settings)}
+def _nested(value: Any) -> Any:
+    if isinstance(value, BodyItem):
+        return {each.kind: _nested(each) for each in value.given}
+    if isinstance(value, tuple) and value and is_dataclass(value[0]):
+        return list(map(_nested, value))
+    if not is_dataclass(value):
+        return value
     return {
-        field.name: _nested(value) if is_dataclass(value) else value
-        for field, value in values.items()
-        if value is not None or "instead_of" not in field.metadata
+        field.name: _nested(getattr(value, field.name))
+        for field in settings_of(value)
+        if getattr(value, field.name) is not None or "instead_of" not in field.metadata
     }
 
 
 def job_to_yaml(job: Job) -> str:
     """A job file that spells out every default."""
-    return yaml.dump(_nested(job), Dumper=_Dumper, sort_keys=False)
+    settings = _nested(job)
+    del settings["swimmer" if job.bodies else "bodies"]
+    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False)
 
 
 def job_files(job: Job, path: Path) -> dict[Path, str]:
     """The texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
-    table = job.beat_table
-    return ({path.with_name(str(table)): table.csv} if table else {}) | {path: job_to_yaml(job)}
+    tables = {path.with_name(str(table)): table.csv for table in job.beat_tables.values()}
+    return tables | {path: job_to_yaml(job)}
 
 
-def job_from_yaml(text: str, beat_table: str | None = None) -> Job:
-    """`beat_table` is the text of the table that the job names."""
+def job_from_yaml(text: str, beat_tables: Mapping[str, str] | None = None) -> Job:
+    """`beat_tables` has the texts of the tables that the job names, by their dotted keys."""
     settings = parse_section(text, "the stored job")
-    if beat_table:
-        beat = settings["swimmer"]["beat"]
-        beat["table"] = parse_beat_table(beat_table, str(beat["table"]))
+    for key, table in (beat_tables or {}).items():
+        beat: Any = settings
+        for name in key.split(".")[:-1]:
+            beat = beat[int(name) if name.isdigit() else name]
+        beat["table"] = parse_beat_table(table, str(beat["table"]))
     return build_job(settings)

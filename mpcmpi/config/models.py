@@ -5,10 +5,12 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
+from mpcmpi.config.bodies import CiliaSettings
 from mpcmpi.config.job import Job
-from mpcmpi.config.table import apply, assign, written_keys
+from mpcmpi.config.shorthand import form_for, kept_keys, usual_form
+from mpcmpi.config.table import apply, assign, keys_of, written_keys, written_values
 
-# What Rode, Elgeti and Gompper ran, where it differs from the defaults in job.py.
+# What Rode, Elgeti and Gompper ran, where it differs from the defaults in bodies.py and beats.py.
 _RODE2021 = {
     "swimmer.radius": 8.0,
     "swimmer.beat.motor_moves": 5,
@@ -36,39 +38,47 @@ MODELS: dict[str, dict[str, Any]] = {
 }
 
 
+def model_defaults(settings: CiliaSettings) -> dict[str, Any]:
+    """By their keys within a swimmer or a carpet."""
+    defaults = {key.removeprefix("swimmer."): default for key, default in MODELS[settings.model].items()}
+    table: Any = type(settings)
+    return {key: default for key, default in defaults.items() if key in keys_of(table)}
+
+
 def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:
-    """`job` with the keys of `written`, and with its model's defaults for all that nobody has written."""
-    changed = apply(job, written)
-    keys = job.written.union(written_keys(Job, written))
-    if changed.swimmer is None:
-        return replace(changed, written=frozenset(key for key in keys if not key.startswith("swimmer.")))
-    for key, default in MODELS[changed.swimmer.model].items():
+    """`job` with the keys of `written`, and with its models' defaults for all that nobody has written."""
+    job = form_for(job, written_values(Job, written))
+    job = apply(job, written)
+    keys = kept_keys(job.written.union(written_keys(Job, written)), job.items)
+    defaults = {
+        f"{item}.{key}": default
+        for item, settings in job.ciliated.items()
+        for key, default in model_defaults(settings).items()
+    }
+    for item, sphere in job.spheres.items():
+        defaults[f"{item}.axis"] = (
+            None if sphere.position is None and len(job.each_body) > 1 else (1.0, 0.0, 0.0)
+        )
+    for key, default in defaults.items():
         if key not in keys:
-            changed = assign(changed, key, default)
-    return replace(changed, written=keys)
+            job = assign(job, key, default)
+    return usual_form(replace(job, written=keys))
 
 
-def departures(job: Job) -> list[str]:
-    """The keys that a model sets and in which the job departs from its own."""
-    defaults = MODELS[job.swimmer.model] if job.swimmer else {}
-    return [key for key, default in defaults.items() if attrgetter(key)(job) != default]
+def departures(settings: CiliaSettings) -> list[str]:
+    """The keys that a model sets and in which a body departs from its own."""
+    return [key for key, default in model_defaults(settings).items() if attrgetter(key)(settings) != default]
 
 
-def describe_model(job: Job) -> str:
-    """The model's name, and how the job departs from it."""
-    assert job.swimmer
-    changed = ", ".join(key.removeprefix("swimmer.") for key in departures(job))
-    return job.swimmer.model + (f", with the job's own {changed}" if changed else "")
+def describe_model(settings: CiliaSettings) -> str:
+    """The model's name, and how the body departs from it."""
+    changed = ", ".join(departures(settings))
+    return settings.model + (f", with the job's own {changed}" if changed else "")
 
 
 def model_advice(job: Job) -> str | None:
-    """One line for a job that leaves the choice of its swimmer to the default."""
-    if job.swimmer is None or "swimmer.model" in job.written:
-        return None
-    return "the job names no model, so its swimmer is `compact`; for the paper's, set swimmer.model: rode2021"
-
-
-def describe_fluid(job: Job) -> str:
-    rule = {"srd": "SRD", "andersen": "Andersen"}[job.fluid.collision]
-    walls = f"{job.walls.bottom} bottom and {job.walls.top} top" if job.walls else "periodic"
-    return f"{rule} {'with' if job.fluid.angular_momentum else 'without'} angular momentum, {walls}"
+    """One line for a job that leaves the choice of a swimmer to the default."""
+    for item in job.items:
+        if item.endswith("swimmer") and f"{item}.model" not in job.written:
+            return f"the job names no model, so its swimmer is `compact`; for the paper's, set {item}.model: rode2021"
+    return None

@@ -8,7 +8,7 @@ from typing import Any
 
 from mpcmpi.config.documents import place_of
 from mpcmpi.config.durations import parse_duration
-from mpcmpi.config.job import setting
+from mpcmpi.config.setting import setting
 from mpcmpi.config.table import apply
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import InputError

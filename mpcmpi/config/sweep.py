@@ -11,10 +11,10 @@ from typing import Any
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.documents import Section, read_section
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import override, value_of
+from mpcmpi.config.loading import key_of, override, value_of
 from mpcmpi.config.models import apply_to_job
 from mpcmpi.config.slurm import SlurmSettings, read_slurm_settings
-from mpcmpi.config.table import keys_of, unknown_key, written_keys
+from mpcmpi.config.table import find_key, keys_of, unknown_key, written_keys
 from mpcmpi.config.values import NULL, refusal, word
 from mpcmpi.errors import InputError
 
@@ -66,7 +66,7 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
         jobs[name], names[job] = job, name
         swept |= dict.fromkeys(keys)
     for key in written_keys(Job, job_overrides):
-        if key in swept or keys_of(Job)[key].alternative in swept:
+        if key in swept or key_of(key).alternative in swept:
             raise InputError(f"--set cannot change {key}, because {path} varies it")
     return Sweep(jobs, list(swept), read_slurm_settings(slurm))
 
@@ -115,7 +115,7 @@ def _cases(document: Section) -> list[Section]:
 def _axes(document: Section) -> Section:
     axes = _section(document, "vary")
     for key, values in axes.items():
-        if key not in keys_of(Job):
+        if not find_key(keys_of(Job), key):
             raise unknown_key(axes.places[key], key, keys_of(Job))
         if not (isinstance(values, list) and values):
             wanted = "a list of values under a dotted key, as in `swimmer.beat.tilt: [0, 45]`"

@@ -1,6 +1,7 @@
 """Applies what a user wrote to a table of settings: a frozen dataclass whose fields come from `setting`."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import Field, dataclass, fields, is_dataclass, replace
 from functools import cache
@@ -8,10 +9,12 @@ from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin
 
 from mpcmpi.config.documents import place_of
-from mpcmpi.config.values import FALSE, NULL, TRUE, convert, refusal, word
+from mpcmpi.config.values import FALSE, NULL, TRUE, convert, is_list, refusal, word
 from mpcmpi.errors import InputError
 
 Table = TypeVar("Table")
+MOST_ITEMS = 500  # of a list, so that a job with all its defaults spelt out can still be read
+ANY_ITEM = "N"  # stands for the number of a list's item in the names of `keys_of`
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Key:
     @property
     def is_section(self) -> bool:
         return is_dataclass(self.kind)
+
+    @property
+    def item_kind(self) -> Any:
+        """The table of each item, if this is a list of sections."""
+        kinds = get_args(self.kind) if get_origin(self.kind) is tuple else [None]
+        return kinds[0] if is_dataclass(kinds[0]) else None
 
     @property
     def alternative(self) -> str | None:
@@ -49,7 +58,15 @@ def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
         keys[key.name] = key
         if key.is_section:
             keys |= keys_of(kind, f"{key.name}.")
+        elif key.item_kind:
+            keys |= keys_of(key.item_kind, f"{key.name}.{ANY_ITEM}.")
     return keys
+
+
+def find_key(keys: Mapping[str, Key], name: str) -> Key | None:
+    """The key of a dotted name, which may hold the number of a list's item."""
+    key = keys.get(re.sub(r"\.(0|[1-9][0-9]{0,5})\.", f".{ANY_ITEM}.", name, count=1))
+    return key and replace(key, name=name)
 
 
 def unknown_key(place: str, name: str, known: Collection[str]) -> InputError:
@@ -61,6 +78,8 @@ def unknown_key(place: str, name: str, known: Collection[str]) -> InputError:
         whole = difflib.SequenceMatcher(None, name[-80:], candidate).ratio()
         return last + whole / 2, last
 
+    number = re.search(r"\.[0-9]{1,6}(?=\.|$)", name)
+    known = [key.replace(f".{ANY_ITEM}.", f".{int(number[0][1:]) if number else 0}.") for key in known]
     nearest = max(known, key=likeness)
     if likeness(nearest)[1] >= 0.5:
         return InputError(f"{place}unknown key {name!r:.80}; did you mean {nearest!r}?")
@@ -81,13 +100,29 @@ def _section_wanted(place: str, key: Key, value: Any) -> bool:
     raise refusal(place + key.name, wanted, value)
 
 
+def _items(place: str, key: Key, value: Any) -> list[Mapping[str, Any]]:
+    """Those of a list of sections. A word stands for the section of that name, with its defaults."""
+    names = [field.name for field in settings_of(key.item_kind)]
+    if not is_list(value):
+        raise refusal(place + key.name, f"a list of lines such as `- {names[0]}: {{...}}`", value)
+    items: list[Any] = [{word(item): True} if word(item) in names else item for item in value]
+    if len(items) > MOST_ITEMS:
+        raise InputError(
+            f"{place}{key.name} may have {MOST_ITEMS} items, not {len(items)}; `count` repeats an item"
+        )
+    for number, item in enumerate(items):
+        if not isinstance(item, Mapping):
+            raise refusal(f"{place}{key.name}.{number}", f"one of {', '.join(names)}, with its keys", item)
+    return items
+
+
 def _assignments(
     keys: Mapping[str, Key], written: Mapping[str, Any], prefix: str
 ) -> Iterator[tuple[str, Key, Any]]:
     """Place, key and converted value of all that is written. A section's value is True or None."""
     for name, value in written.items():
         place, dotted = place_of(written, name), prefix + str(name).strip().lower()
-        key = keys.get(dotted)
+        key = find_key(keys, dotted)
         if key is None:
             raise unknown_key(place, dotted, keys)
         if key.is_section and isinstance(value, Mapping):
@@ -97,14 +132,29 @@ def _assignments(
             yield place, key, _section_wanted(place, key, value) or None
         elif key.optional and word(value) in NULL:
             yield place, key, None
+        elif key.item_kind:
+            items = _items(place, key, value)
+            yield place, key, (key.item_kind(),) * len(items)
+            for number, item in enumerate(items):
+                yield from _assignments(keys, item, f"{dotted}.{number}.")
         else:
             yield place, key, convert(place + dotted, key.kind, key.details, value)
 
 
+def _sections_around(name: str) -> list[str]:
+    return [name[: dot.start()] for dot in re.finditer(r"\.", name)]
+
+
+def written_values(table: Any, written: Mapping[str, Any]) -> dict[str, Any]:
+    """By dotted key, with the sections and lists."""
+    return {key.name: value for _, key, value in _assignments(keys_of(table), written, "")}
+
+
 def written_keys(table: Any, written: Mapping[str, Any]) -> list[str]:
     """The dotted keys to which `written` gives a value."""
-    keys = [key.name for _, key, _ in _assignments(keys_of(table), written, "")]
-    return [name for name in keys if not any(other.startswith(f"{name}.") for other in keys)]
+    names = written_values(table, written)
+    sections = {section for name in names for section in _sections_around(name)}
+    return [name for name in names if name not in sections]
 
 
 def assign(settings: Any, name: str, value: Any) -> Any:
@@ -114,6 +164,14 @@ def assign(settings: Any, name: str, value: Any) -> Any:
     if key.is_section and (rest or value):
         section = getattr(settings, first) or key.kind()
         value = assign(section, rest, value) if rest else section
+    elif key.item_kind and rest:
+        items, (number, _, rest) = list(getattr(settings, first) or ()), rest.partition(".")
+        if int(number) >= len(items):
+            raise InputError(
+                f"there is no {first}.{number}: {first} has {len(items)} item(s), numbered from 0"
+            )
+        items[int(number)] = assign(items[int(number)], rest, value)
+        value = tuple(items)
     cleared = {key.alternative: None} if key.alternative and value is not None else {}
     return replace(settings, **{first: value, **cleared})
 
@@ -121,17 +179,18 @@ def assign(settings: Any, name: str, value: Any) -> Any:
 def apply(settings: Table, written: Mapping[str, Any], prefix: str = "") -> Table:
     """`settings` with the nested or dotted keys of `written`. `prefix` is the table's own dotted path."""
     given: dict[str, Any] = {}
+    filled: dict[str, str] = {}  # a key that was given within each section
     table: Any = type(settings)
     for place, key, value in _assignments(keys_of(table, prefix), written, prefix):
         if key.name in given and not (key.is_section and value and given[key.name]):
             raise InputError(f"{place}the key {key.name!r} is repeated")
         if value is not None and given.get(key.alternative or "") is not None:
             raise InputError(f"{place}give either {key.alternative} or {key.name}, not both")
-        for other, other_value in given.items():
-            if (value is None and other.startswith(f"{key.name}.")) or (
-                other_value is None and key.name.startswith(f"{other}.")
-            ):
-                raise InputError(f"{place}{key.name} contradicts {other}: a null section has no keys")
+        around = _sections_around(key.name)
+        nulls = [section for section in around if given.get(section, True) is None]
+        if other := (value is None and filled.get(key.name)) or next(iter(nulls), None):
+            raise InputError(f"{place}{key.name} contradicts {other}: a null section has no keys")
+        filled |= dict.fromkeys(around, key.name)
         given[key.name] = value
         settings = assign(settings, key.name.removeprefix(prefix), value)
     return settings

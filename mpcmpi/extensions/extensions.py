@@ -49,7 +49,7 @@ class Extensions:
             if not callable(force):
                 raise refusal("each of forces", "a function of time and positions", force)
             if not has_beads:
-                raise InputError(f"the force {name!r} has no beads to act on, as swimmer is null")
+                raise InputError(f"the force {name!r} has no beads to act on, as the job has no body")
         for observer in self.observers.values():
             if not isinstance(observer, Observer):
                 raise refusal("each of observers", "an instance of a subclass of mpcmpi.Observer", observer)

@@ -16,21 +16,16 @@ from mpcmpi.fluid.rule import CollisionRule
 from mpcmpi.fluid.sums import add_to_totals
 from mpcmpi.lanes.arithmetic import WIDTH, first_lane, spread
 from mpcmpi.lanes.memory import load, load_records, prefetch, store_records
-from mpcmpi.lanes.vectors import Vector, row, times
+from mpcmpi.lanes.vectors import Vector, row, times, vector_at
 
-
-class Beads(NamedTuple):
-    """Those of all bodies."""
-
-    masses: np.ndarray
-    positions: np.ndarray
-    velocities: np.ndarray
-    layers: np.ndarray  # of the box, in which the collision found them
+# A slab gets beads as rows, by rising number. A row begins with the position; CILIUM is -1 for a bead of none.
+VELOCITY, MASS, NUMBER, CILIUM, BEAD_WORDS = 3, 6, 7, 8, 9
 
 
 class BeadCells(NamedTuple):
     """Work space for the cells that hold beads, each of which has a slot."""
 
+    layers: np.ndarray  # of each bead
     place_in_layer: np.ndarray  # of each bead's cell
     slot_of_cell: np.ndarray  # 1 + slot, or 0
     slot_of_bead: np.ndarray
@@ -46,6 +41,7 @@ class BeadCells(NamedTuple):
 def make_bead_cells(beads: int, rule: CollisionRule, grid: Grid) -> BeadCells:
     slots = 2 * beads + WIDTH  # a slab that spans the box holds its first layer twice
     return BeadCells(
+        layers=np.zeros(beads, np.int64),
         place_in_layer=np.zeros(beads, np.int64),
         slot_of_cell=np.zeros(grid.cells, np.uint32),
         slot_of_bead=np.zeros(beads, np.int64),
@@ -73,29 +69,36 @@ def _offset_in_cell(position: Vector, shift: Shift) -> Vector:
 
 
 @inlined
-def _split(beads: Beads, bead: int, step: int, rule: CollisionRule) -> tuple[Vector, Vector]:
+def _split(beads: np.ndarray, bead: int, step: int, rule: CollisionRule) -> tuple[Vector, Vector]:
     """A bead's noise is keyed by its number, at a height that no particle has."""
-    x, y, z = rule.noise((spread(bead), spread(0), spread(2**31)), step)
-    noise = times(1 / np.sqrt(beads.masses[bead]), (first_lane(x), first_lane(y), first_lane(z)))
-    return rule.split(row(beads.velocities, bead), noise)
+    x, y, z = rule.noise((spread(int64(beads[bead, NUMBER])), spread(0), spread(2**31)), step)
+    noise = times(1 / np.sqrt(beads[bead, MASS]), (first_lane(x), first_lane(y), first_lane(z)))
+    return rule.split(vector_at(beads[bead], VELOCITY), noise)
 
 
 @kernel
 def sum_bead_cells(
-    beads: Beads, sums: np.ndarray, work: BeadCells, step: int, shift: Shift, rule: CollisionRule, grid: Grid
+    beads: np.ndarray,
+    sums: np.ndarray,
+    work: BeadCells,
+    step: int,
+    shift: Shift,
+    rule: CollisionRule,
+    grid: Grid,
 ) -> int:
-    """Note each bead's layer, and total this slab's cells with beads. Returns how many those are."""
-    masses, positions, _, layers = beads
-    place_in_layer, slot_of_cell, slot_of_bead, cells, numbers, cell_masses, counts, totals, _, _ = work
-    for bead in range(len(masses)):
-        layers[bead] = shifted_index(positions[bead, 0], shift[0], grid.size_x)
-        y = shifted_index(positions[bead, 1], shift[1], grid.size_y)
-        place_in_layer[bead] = y * grid.size_z + shifted_index(positions[bead, 2], shift[2], grid.size_z)
+    """Total this slab's cells with beads. Returns how many those are."""
+    layers, place_in_layer, slot_of_cell, slot_of_bead, cells, numbers, cell_masses, counts, totals, _, _ = (
+        work
+    )
+    for bead in range(len(beads)):
+        layers[bead] = shifted_index(beads[bead, 0], shift[0], grid.size_x)
+        y = shifted_index(beads[bead, 1], shift[1], grid.size_y)
+        place_in_layer[bead] = y * grid.size_z + shifted_index(beads[bead, 2], shift[2], grid.size_z)
         cell = (layers[bead] - grid.first_layer) * grid.layer_stride + place_in_layer[bead]
         prefetch(sums, cell * len(rule.no_sums()))
         prefetch(slot_of_cell, cell)
     used = 0
-    for bead in range(len(masses)):
+    for bead in range(len(beads)):
         within, slot_of_bead[bead] = place_in_layer[bead], -1
         layer = layers[bead] - grid.first_layer
         layer += grid.size_x if layer < 0 else 0
@@ -109,11 +112,11 @@ def sum_bead_cells(
                 cell_masses[used] = counts[used] = count
                 used += 1
                 slot_of_cell[cell] = used
-            slot, offset = np.uint64(slot_of_cell[cell] - 1), _offset_in_cell(row(positions, bead), shift)
+            slot, offset = np.uint64(slot_of_cell[cell] - 1), _offset_in_cell(row(beads, bead), shift)
             velocity, _ = _split(beads, bead, step, rule)
-            for word, product in enumerate(rule.products(masses[bead], offset, velocity)):
+            for word, product in enumerate(rule.products(beads[bead, MASS], offset, velocity)):
                 totals[slot, word] += product
-            cell_masses[slot] += masses[bead]
+            cell_masses[slot] += beads[bead, MASS]
             counts[slot] += 1
             if layer < grid.layers:  # the last layer's beads are the right neighbour's to return
                 slot_of_bead[bead] = slot
@@ -123,7 +126,7 @@ def sum_bead_cells(
 
 @kernel
 def collide_bead_cells(
-    beads: Beads,
+    beads: np.ndarray,
     work: BeadCells,
     used: int,
     step: int,
@@ -132,8 +135,7 @@ def collide_bead_cells(
     grid: Grid,
 ) -> None:
     """Draw the records of the cells with beads, and apply them to the beads that this slab answers for."""
-    _, slot_of_cell, slot_of_bead, cells, numbers, masses, counts, totals, moments, drawn = work
-    velocities = beads.velocities
+    _, _, slot_of_cell, slot_of_bead, cells, numbers, masses, counts, totals, moments, drawn = work
     for slot in range(used):
         slot_of_cell[cells[slot]] = 0
         for field, moment in enumerate(rule.moments(totals[slot], masses[slot])):
@@ -142,11 +144,11 @@ def collide_bead_cells(
         found = load_records(moments, slot * len(rule.no_sums()), rule.no_sums())
         records = rule.draw(found, load(counts, slot), load(numbers, slot), step, grid)
         store_records(drawn, slot * len(rule.no_collision()), records)
-    for bead, slot in enumerate(slot_of_bead):
+    for bead, slot in enumerate(slot_of_bead[: len(beads)]):
         if slot >= 0:
-            offset = _offset_in_cell(row(beads.positions, bead), shift)
+            offset = _offset_in_cell(row(beads, bead), shift)
             new = rule.apply(drawn[slot], offset, _split(beads, bead, step, rule)[1])
-            velocities[bead, 0], velocities[bead, 1], velocities[bead, 2] = new
+            beads[bead, VELOCITY], beads[bead, VELOCITY + 1], beads[bead, VELOCITY + 2] = new
 
 
 @kernel

@@ -10,10 +10,12 @@ import numpy as np
 from mpcmpi.config.job import FluidSettings
 from mpcmpi.errors import SimulationError
 from mpcmpi.fluid import collide, flow, migration, particles, sort, stream
-from mpcmpi.fluid.beads import Beads, collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
+from mpcmpi.fluid.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
 from mpcmpi.fluid.formats import FRACTION_BITS
 from mpcmpi.fluid.geometry import Geometry
 from mpcmpi.fluid.grid import Grid, Shift
+from mpcmpi.fluid.initial import thermal_layers
+from mpcmpi.fluid.obstacles import Obstacles, cover_cells, mark_inside, solid_volumes
 from mpcmpi.fluid.particles import Block, empty_packets
 from mpcmpi.fluid.random import grid_shift
 from mpcmpi.fluid.rule import CollisionRule
@@ -37,9 +39,10 @@ class Fluid:
         grid: Grid,
         geometry: Geometry,
         rule: CollisionRule,
-        beads: Beads,
         threads: int,
+        obstacles: Obstacles | None = None,
     ) -> None:
+        self.obstacles = obstacles
         self.layers = range(grid.first_layer, grid.first_layer + grid.layers)
         self.count, self.speed_limit = 0, grid.speed_limit
         self.steps_between_sorts = sort.steps_between_sorts(settings.collision_time)
@@ -60,7 +63,7 @@ class Fluid:
         self._faces = [
             self._sums[:, start : start + grid.layer_stride] for start in (0, grid.layers * grid.layer_stride)
         ]
-        self._beads, self._bead_cells = beads, make_bead_cells(len(beads.masses), rule, grid)
+        self._bead_cells = make_bead_cells(0, rule, grid)
 
         per_layer = settings.density * grid.size_y * grid.size_z
         self._packets = empty_packets(0)
@@ -107,6 +110,21 @@ class Fluid:
             self.count = particles.pack_block(self._packets, self.count, positions, velocity_bits, self._grid)
         self.sort()
 
+    def fill_thermally(self, particles: int) -> None:
+        """With its share of this many, around the obstacles."""
+        grid, solid = self._grid, None
+        if self.obstacles:
+            cover_cells(self.obstacles, (0, 0, 0), grid)
+            solid = solid_volumes(self.obstacles.surfaces, grid.size_x), self._is_inside
+        self.fill(
+            thermal_layers((grid.size_x, grid.size_y, grid.height), particles, self._seed, self.layers, solid)
+        )
+
+    def _is_inside(self, positions: np.ndarray) -> np.ndarray:
+        assert self.obstacles
+        mark_inside(self.obstacles, positions, inside := np.empty(len(positions), bool), self._grid)
+        return inside
+
     def normalise(self, mean: np.ndarray, factor: float) -> None:
         """Before the first step, turn each velocity v into factor * (v - mean)."""
         velocities = self._packets.view(np.float32)[: self.count // WIDTH + 1, 3:]
@@ -127,6 +145,9 @@ class Fluid:
 
     def stream(self, step: int) -> None:
         old_shift, self._shift = self._shift, grid_shift(self._seed, step)
+        if self.obstacles:
+            self.obstacles.impulses[:] = 0
+            cover_cells(self.obstacles, self._shift, self._grid)
         arrays = stream.SlabArrays(self._packets, self._leaving, self._upcoming, self._sums, self._records)
         arguments = (arrays, self.count, step, old_shift, self._shift, self._geometry, self._rule, self._grid)
         if self._threads > 1:
@@ -205,10 +226,12 @@ class Fluid:
             self._drawn = range(1, layer + 1)
         return layer < len(self.layers)
 
-    def collide_beads(self, step: int) -> None:
-        """Note each bead's layer, and change the velocities of those in this slab's layers."""
-        beads, work, where = self._beads, self._bead_cells, (step, self._shift, self._rule, self._grid)
-        if len(beads.masses):
+    def collide_beads(self, beads: np.ndarray, step: int) -> None:
+        """Change the velocities of the beads in this slab's layers. It needs those of the next layer too."""
+        if len(beads) > len(self._bead_cells.layers):
+            self._bead_cells = make_bead_cells(len(beads) + len(beads) // 4, self._rule, self._grid)
+        work, where, self._used = self._bead_cells, (step, self._shift, self._rule, self._grid), 0
+        if len(beads):
             self._used = sum_bead_cells(beads, self._sums, work, *where)
             collide_bead_cells(beads, work, self._used, *where)
 

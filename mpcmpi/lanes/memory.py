@@ -241,3 +241,14 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
         builder.call(function, [address, _INT(0), _INT(2), _INT(1)])
 
     return types.none(array, offset), emit
+
+
+@intrinsic
+def add_atomically(typing_context: Any, array: Any, offset: Any, value: Any) -> Any:
+    """To one element of an array of int64, to which other threads may be adding too."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "monotonic")
+
+    return types.none(array, types.int64, types.int64), emit

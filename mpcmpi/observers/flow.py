@@ -1,4 +1,4 @@
-"""The flow around the swimmer, averaged over time: each rank sums the grid points that fall in its slab."""
+"""The flow around a body, averaged over time: each rank sums the grid points that fall in its slab."""
 
 import math
 from collections.abc import Mapping
@@ -6,26 +6,33 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mpcmpi.bodies.body import Body
 from mpcmpi.config.job import FlowSettings
 from mpcmpi.fluid.flow import FLOW_UNIT
 from mpcmpi.observers.observer import Observer
 from mpcmpi.parallel.collectives import Communicator, broadcast
 from mpcmpi.parallel.reductions import move_to_root
 from mpcmpi.storage.flow import FlowField
-from mpcmpi.swimmer.swimmer import Swimmer
 
 if TYPE_CHECKING:
     from mpcmpi.simulation import Simulation
 
 
 class FlowAverage(Observer):
-    """Its bins follow the clock or, `by_first_cilium`, that one's phase."""
+    """Around the body of this `number`. Its bins follow the clock or, `by_first_cilium`, that one's phase."""
 
     def __init__(
-        self, settings: FlowSettings, steps_per_beat: float, by_first_cilium: bool, comm: Communicator
+        self,
+        settings: FlowSettings,
+        steps_per_beat: float,
+        by_first_cilium: bool,
+        number: int,
+        owner: int,
+        comm: Communicator,
     ) -> None:
         self.every, self._settings, self._comm = settings.every, settings, comm
         self._steps_per_beat, self._by_first_cilium = steps_per_beat, by_first_cilium
+        self._number, self._owner = number, owner
         half = math.floor(settings.extent / settings.spacing + 1e-9)
         self._origin = -half * settings.spacing
         self._sums = {
@@ -35,34 +42,36 @@ class FlowAverage(Observer):
         }
 
     def observe(self, simulation: "Simulation") -> None:
-        step, swimmer = simulation.step, simulation.swimmer
+        step, body = simulation.step, simulation.bodies.get(self._number)
         if step > self._settings.skip_beats * self._steps_per_beat:
-            centre, axes, phase = broadcast(self._comm, swimmer and self._follow(swimmer, step))
+            centre, axes, velocity, phase = broadcast(
+                self._comm, body and self._follow(body, step), self._owner
+            )
+            self._sums["body_velocity"][phase] += velocity
+            self._sums["samples"][phase] += 1
             corner = centre + self._origin * axes.sum(axis=0)
             simulation.fluid.sample_flow(self._sums["totals"][phase], corner, axes, self._settings.spacing)
 
-    def _follow(self, swimmer: Swimmer, step: int) -> tuple[np.ndarray, np.ndarray, int]:
-        """Sample the body's velocity, and return its position, its axes and the phase bin."""
+    def _follow(self, body: Body, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        """The body's position, its axes, its velocity along those, and the phase bin."""
         from scipy.spatial.transform import Rotation
 
-        seen, bins = swimmer.observe(step), self._settings.phases
+        seen, bins = body.observe(step), self._settings.phases
         phase = (
             math.floor((seen.phases[0] if self._by_first_cilium else step / self._steps_per_beat) * bins)
             % bins
         )
         axes = Rotation.from_quat(seen.orientation).as_matrix().T
-        self._sums["body_velocity"][phase] += axes @ swimmer.body_velocity()
-        self._sums["samples"][phase] += 1
-        return seen.position, np.ascontiguousarray(axes), phase
+        return seen.position, np.ascontiguousarray(axes), axes @ body.body_velocity(), phase
 
     def state(self) -> dict[str, np.ndarray]:
         move_to_root(self._comm, self._sums["totals"])
         return self._sums
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        if self._comm.rank == 0:
-            for name, array in self._sums.items():
-                array[...] = state[name]
+        """On rank 0 alone."""
+        for name, array in self._sums.items():
+            array[...] = state[name]
 
     def field(self) -> FlowField | None:
         """On rank 0, the average so far."""

@@ -1,26 +1,29 @@
-"""A body's samples and frames, on their way into the trajectory. Only its owner needs these observers."""
+"""The bodies' samples and frames, on their way into the trajectory. Only rank 0 has a `writer`."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from mpcmpi.observers.bodies import gather_positions, gather_samples
 from mpcmpi.observers.observer import Observer
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 
 if TYPE_CHECKING:
-    from mpcmpi.bodies.body import Body
     from mpcmpi.simulation import Simulation
 
 
 @dataclass
 class Samples(Observer):
-    body: "Body"
-    writer: TrajectoryWriter
+    writer: TrajectoryWriter | None
     every: int = 1
 
     def observe(self, simulation: "Simulation") -> None:
-        self.writer.add_sample(simulation.step, **vars(self.body.observe(simulation.step)))
+        samples = gather_samples(simulation)
+        if self.writer:
+            self.writer.add_samples(simulation.step, samples)
 
 
 class Frames(Samples):
     def observe(self, simulation: "Simulation") -> None:
-        self.writer.add_frame(simulation.step, self.body.positions)
+        positions = gather_positions(simulation)
+        if self.writer:
+            self.writer.add_frame(simulation.step, positions)

@@ -1,95 +1,153 @@
-"""Each body's beads on their way from its owner to all ranks, and their new velocities on the way back."""
+"""The beads on their way from their owners to the slabs that they lie in, and their new velocities on the way back.
 
-from collections.abc import Mapping, Sequence
+The owners hold the bodies in the order of their numbers, so every slab gets its beads in that order too.
+"""
+
+from collections.abc import Iterable
 
 import numpy as np
 from mpi4py import MPI
 
 from mpcmpi.bodies.body import Body
-from mpcmpi.compiler.jit import kernel
-from mpcmpi.fluid.beads import Beads
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.fluid.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
+from mpcmpi.fluid.random import grid_shift
 from mpcmpi.parallel.waiting import wait
 
 
 class SharedBeads:
-    """Every rank's copy of the beads. `owners` has a rank for each body, and `bodies` this rank's by number."""
+    """`here` has the beads that this rank's slab needs, and `fastest` is the largest velocity of any, along an axis.
+
+    `bodies` are this rank's own. With a `margin`, a slab also gets the layer before its first.
+    """
 
     def __init__(
-        self, comm: MPI.Intracomm, slabs: list[range], owners: Sequence[int], bodies: Mapping[int, Body]
+        self, comm: MPI.Intracomm, slabs: list[range], bodies: Iterable[Body], seed: int, margin: bool
     ) -> None:
-        self._comm = comm
-        masses = [comm.bcast(n in bodies and bodies[n].masses, owner) for n, owner in enumerate(owners)]
-        edges = np.cumsum([0, *map(len, masses)])
-        positions, velocities = np.zeros((2, edges[-1], 3))
-        self.beads = Beads(
-            np.concatenate([[], *masses]), positions, velocities, np.zeros(edges[-1], np.int64)
+        self._comm, self._seed, bodies = comm, seed, list(bodies)
+        totals = np.array(
+            comm.allgather([sum(len(b.masses) for b in bodies), sum(b.cilia_count for b in bodies)])
         )
-        self._parts = [
-            (owner, bodies.get(n), Beads(*(array[edges[n] : edges[n + 1]] for array in self.beads)))
-            for n, owner in enumerate(owners)
-        ]
-        self._rank_of_layer = np.repeat(np.arange(comm.size), [len(slab) for slab in slabs])
-        self._counts, self._offsets = np.zeros((2, len(owners), comm.size), np.int64)
-        self._outgoing, self._incoming = ([np.zeros(3 * len(each)) for each in masses] for _ in range(2))
+        self._is_empty, (first_bead, cilium) = not totals.any(), totals[: comm.rank].sum(axis=0)
+        self._own, self._parts, start = np.full((totals[comm.rank, 0], BEAD_WORDS), -1.0), [], 0
+        self._own[:, NUMBER] = first_bead + np.arange(len(self._own))
+        for body in bodies:
+            part = slice(start, start := start + len(body.masses))
+            self._own[part, MASS] = body.masses
+            on_cilia = self._own[part][body.sphere_beads :]
+            on_cilia[:, CILIUM] = cilium + np.arange(len(on_cilia)) * body.cilia_count // max(
+                len(on_cilia), 1
+            )
+            self._parts.append((body, part))
+            cilium += body.cilia_count
 
-    def start_broadcast(self) -> list[MPI.Request]:
-        """Returns at once, so that the other ranks stream while an owner integrates."""
-        requests = []
-        for owner, body, beads in self._parts:
-            if body:
-                beads.positions[:], beads.velocities[:] = body.positions, body.velocities
-            requests += [
-                self._comm.Ibcast([array, MPI.DOUBLE], owner) for array in (beads.positions, beads.velocities)
-            ]
-        return requests
+        home = np.repeat(np.arange(comm.size), [len(slab) for slab in slabs])
+        before, after = np.roll(home, 1), np.roll(home, -1) if margin else home
+        others = (
+            np.where(before == home, -1, before),
+            np.where((after == home) | (after == before), -1, after),
+        )
+        self._receivers = np.column_stack([home, *others])  # of each layer; the first answers for it
+        self._layers, self._home_rows = np.zeros((2, len(self._own)), np.int64)
+        self._outgoing, self._returned = (
+            np.zeros((3 * len(self._own), BEAD_WORDS)),
+            np.zeros((3 * len(self._own), 3)),
+        )
+        self._counts, self._offsets = np.zeros(
+            (2, 2, comm.size), np.int64
+        )  # rows that are sent, and received
+        self._notices = np.zeros(
+            (2, comm.size, 2)
+        )  # to and from each rank: the rows, and the fastest velocity
+        self._incoming = self.here = np.zeros((0, BEAD_WORDS))
+        self.fastest = 0.0
+
+    def start_counting(self, step: int) -> list[MPI.Request]:
+        """Tell each rank how many beads it will get. This returns at once, so the others stream meanwhile."""
+        if self._is_empty:
+            return []
+        for body, part in self._parts:
+            _copy_in(body.positions, body.velocities, self._own[part])
+        arrays = self._layers, self._counts[0], self._offsets[0], self._outgoing, self._home_rows
+        self._notices[0, :, 1] = _pack(self._own, grid_shift(self._seed, step)[0], self._receivers, *arrays)
+        self._notices[0, :, 0] = self._counts[0]
+        return [self._comm.Ialltoall(self._notices[0], self._notices[1])]
+
+    def start_sending(self) -> list[MPI.Request]:
+        if self._is_empty:
+            return []
+        self._counts[1], self.fastest = self._notices[1, :, 0], self._notices[1, :, 1].max()
+        self._offsets[1] = self._counts[1].cumsum() - self._counts[1]
+        rows = self._offsets[1, -1] + self._counts[1, -1]
+        if rows > len(self._incoming):
+            self._incoming = np.zeros((rows + rows // 4, BEAD_WORDS))
+        self.here = self._incoming[:rows]
+        return [self._comm.Ialltoallv(self._message(self._outgoing, 0), self._message(self._incoming, 1))]
 
     def start_return(self) -> list[MPI.Request]:
-        """Each rank sends only the beads of its own layers, in order: the owner can tell which those are."""
-        requests = []
-        for n, (owner, body, beads) in enumerate(self._parts):
-            outgoing, counts, offsets = self._outgoing[n], self._counts[n], self._offsets[n]
-            sent = _pack(
-                beads.velocities, beads.layers, self._rank_of_layer, self._comm.rank, outgoing, counts
-            )
-            np.subtract(counts.cumsum(), counts, out=offsets)
-            incoming = [self._incoming[n], counts, offsets, MPI.DOUBLE] if body else None
-            requests.append(self._comm.Igatherv([outgoing, sent, MPI.DOUBLE], incoming, owner))
-        return requests
+        if self._is_empty:
+            return []
+        self._velocities = self.here[:, VELOCITY : VELOCITY + 3].copy()
+        return [self._comm.Ialltoallv(self._message(self._velocities, 1), self._message(self._returned, 0))]
 
     def finish_return(self, requests: list[MPI.Request]) -> None:
         wait(requests)
-        for n, (_, body, beads) in enumerate(self._parts):
-            if body:
-                _unpack(
-                    self._incoming[n], beads.layers, self._rank_of_layer, self._offsets[n], body.velocities
-                )
+        for body, part in self._parts:
+            self._returned.take(self._home_rows[part], axis=0, out=body.velocities, mode="clip")
+
+    def _message(self, rows: np.ndarray, side: int) -> list:
+        return [
+            rows,
+            (self._counts[side] * rows.shape[1]).tolist(),
+            (self._offsets[side] * rows.shape[1]).tolist(),
+            MPI.DOUBLE,
+        ]
+
+
+@kernel
+def _copy_in(positions: np.ndarray, velocities: np.ndarray, rows: np.ndarray) -> None:
+    for bead in range(len(rows)):
+        for axis in range(3):
+            rows[bead, axis], rows[bead, VELOCITY + axis] = positions[bead, axis], velocities[bead, axis]
+
+
+@inlined
+def _count(
+    beads: np.ndarray, shift: int, receivers: np.ndarray, layers: np.ndarray, counts: np.ndarray
+) -> float:
+    counts[:], fastest = 0, 0.0
+    for bead in range(len(beads)):
+        layers[bead] = shifted_index(beads[bead, 0], shift, len(receivers))
+        fastest = max(
+            fastest,
+            max(abs(beads[bead, VELOCITY]), abs(beads[bead, VELOCITY + 1]), abs(beads[bead, VELOCITY + 2])),
+        )
+        for rank in receivers[layers[bead]]:
+            if rank >= 0:
+                counts[rank] += 1
+    return fastest
 
 
 @kernel
 def _pack(
-    velocities: np.ndarray,
+    beads: np.ndarray,
+    shift: int,
+    receivers: np.ndarray,
     layers: np.ndarray,
-    ranks: np.ndarray,
-    rank: int,
-    message: np.ndarray,
     counts: np.ndarray,
-) -> int:
-    counts[:] = 0
-    for bead in range(len(layers)):
-        sender = ranks[layers[bead]]
-        if sender == rank:
-            for axis in range(3):
-                message[counts[rank] + axis] = velocities[bead, axis]
-        counts[sender] += 3
-    return counts[rank]
-
-
-@kernel
-def _unpack(
-    message: np.ndarray, layers: np.ndarray, ranks: np.ndarray, offsets: np.ndarray, velocities: np.ndarray
-) -> None:
-    for bead in range(len(layers)):
-        sender = ranks[layers[bead]]
-        for axis in range(3):
-            velocities[bead, axis] = message[offsets[sender] + axis]
-        offsets[sender] += 3
+    offsets: np.ndarray,
+    message: np.ndarray,
+    home_rows: np.ndarray,
+) -> float:
+    """Sort the beads by receiver, and note where each one's answer will lie. Returns the fastest velocity."""
+    fastest, end = _count(beads, shift, receivers, layers, counts), 0
+    for rank in range(len(counts)):
+        offsets[rank] = end = end + counts[rank]
+    for bead in range(len(beads) - 1, -1, -1):  # which takes each offset back to its start
+        for rank in receivers[layers[bead]]:
+            if rank >= 0:
+                offsets[rank] -= 1
+                for word in range(BEAD_WORDS):
+                    message[offsets[rank], word] = beads[bead, word]
+        home_rows[bead] = offsets[receivers[layers[bead], 0]]
+    return fastest

@@ -1,6 +1,6 @@
 """Values and failures shared among ranks. Every rank must make each call. Importing this does not load MPI."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -25,6 +25,15 @@ def from_all(comm: Communicator, value: Value) -> list[Value]:
 def to_root(comm: Communicator, value: Value) -> list[Value]:
     """Every rank's value on rank 0, and none elsewhere."""
     return comm.gather(value) or []
+
+
+def from_root(
+    comm: Communicator, keys: list[str], find: Callable[[], Mapping[str, Value]]
+) -> dict[str, Value]:
+    """Of the values that rank 0 finds, each rank gets those of its own `keys`."""
+    asked = comm.gather(keys)
+    values = find() if asked else {}
+    return comm.scatter(asked and [{key: values[key] for key in wanted} for wanted in asked])
 
 
 def total(comm: Communicator, value: Value) -> Value:

@@ -32,10 +32,10 @@ class Neighbours:
         thinnest = min(len(slabs[rank]) for rank in ring) if len(ring) > 1 else math.inf
         self._crossing_speed, self._hurried_steps = thinnest / collision_time, _HURRIED_STEPS
 
-    def watch_beads(self, velocities: np.ndarray, fluid: Fluid) -> None:
-        """Every rank sees the same beads before they collide, so all agree when they may fling particles far."""
+    def watch_beads(self, fastest: float, fluid: Fluid) -> None:
+        """Every rank knows the fastest bead before they collide, so all agree when they may fling particles far."""
         if self._crossing_speed <= fluid.speed_limit:
-            is_fast = len(velocities) and max(velocities.max(), -velocities.min()) > self._crossing_speed / 2
+            is_fast = fastest > self._crossing_speed / 2
             self._hurried_steps = _HURRIED_STEPS if is_fast else max(self._hurried_steps - 1, 0)
 
     def migrate(self, fluid: Fluid, step: int) -> None:

@@ -8,8 +8,9 @@ from matplotlib.patches import Circle
 
 from mpcmpi.analysis.coordination import nearest_pairs
 from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.phases import even_phases
-from mpcmpi.analysis.run import Run, is_beating
+from mpcmpi.analysis.rhythm import is_beating
 from mpcmpi.analysis.shapes import cilium_lines, frame_phases, last_frames
 from mpcmpi.analysis.wave import latitudes_and_azimuths
 from mpcmpi.plots.scene import BODY_COLOUR, camera_at, draw_swimmer, draw_walls, frame_view, pose_of

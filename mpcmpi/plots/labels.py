@@ -57,6 +57,18 @@ CONTROLS = {
     "drag.hydrodynamic_radius": r"radius from the drag ($R$)",
     "drag.rotational_mobility_ratio": r"rotational mobility $\times\,8\pi\eta R^3$",
 }
+SQUIRMER = {"velocity": "velocity (cells per time unit)", "over_theory": "velocity over $2B_1/3$"}
+SQUIRMER_FIT = {"squirmer_fit.b1": "$B_1$ (cells per time unit)", "squirmer_fit.beta": r"$\beta$"}
+CARPET = {
+    "transport": "transport (cells per time unit)",
+    "hydrodynamic_power": SWIMMING["hydrodynamic_power"],
+    "hydrodynamic_efficiency": SWIMMING["hydrodynamic_efficiency"],
+    "wave.length": "wavelength (cells)",
+    "wave.direction": "wave's direction (degrees)",
+    "wave.order": "order of the wave",
+}
+BY_KIND = {"swimmer": SWIMMING, "squirmer": SQUIRMER, "carpet": CARPET}
+SUSPENSION = {"suspension.polar_order": "polar order"}
 CHANNEL = {"profile.viscosity": r"viscosity $\eta$", "profile.slip_length": "slip length (cells)"}
 
 

@@ -61,5 +61,9 @@ def _along(key: str, values: list[Any], curves: list[tuple[dict[str, Any], list[
 
 def _case_name(row: Row, keys: list[str]) -> str:
     """A case is known by the varied settings in which it departs from the defaults, and by its cilia."""
-    telling = [key for key in keys if key in COUNT_KEYS or row.parameters[key] != value_of(Job(), key)]
+    telling = [
+        key
+        for key in keys
+        if key in COUNT_KEYS or key.startswith("bodies.") or row.parameters[key] != value_of(Job(), key)
+    ]
     return legend_label({key: row.parameters[key] for key in telling}, "\n") or "default"

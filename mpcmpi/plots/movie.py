@@ -1,21 +1,24 @@
-"""An animation of the swimmer, filmed by a camera that follows it past a lattice of fixed dots."""
+"""An animation of the whole box, or of a single swimmer, which the camera follows past a lattice of fixed dots."""
 
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
 
 from mpcmpi.analysis.motion import interpolate
-from mpcmpi.analysis.run import Run, motion_of
+from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.shapes import last_frames
+from mpcmpi.analysis.swimmer import motion_of
 from mpcmpi.errors import InputError
+from mpcmpi.plots.box import draw_box
 from mpcmpi.plots.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of
 from mpcmpi.plots.style import drawing
 from mpcmpi.storage.files import commit, writing
@@ -27,7 +30,7 @@ GIF_COLOURS = 128
 
 def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
     """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Returns the number of frames."""
-    run.swimmer("film")
+    run.require_records("film")
     frames = last_frames(run.trajectory, beats * run.job.beat_period, most=len(run.trajectory.frame_time))
     if len(frames) < 2:
         raise InputError(
@@ -50,6 +53,23 @@ def check_format(path: Path) -> None:
 
 
 def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
+    figure = Figure(figsize=(INCHES, INCHES), dpi=size / INCHES)
+    canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
+    follow = _following(run, frames) if run.job.swimmer else None
+    for frame in frames:
+        axes.clear()
+        if follow:
+            follow(axes, frame)
+        else:
+            draw_box(axes, run.trajectory, frame, INCHES, square=True)
+        clock = f"{run.trajectory.frame_time[frame] / run.job.beat_period:.1f} beats"
+        axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="0.35", backgroundcolor="white")
+        canvas.draw()
+        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _following(run: Run, frames: np.ndarray) -> Callable[[Axes, int], None]:
+    """What draws one of these frames of the swimmer."""
     swimmer, motion, times = run.swimmer("film"), motion_of(run), run.trajectory.frame_time
     camera = camera_at(run.job, motion, times[frames[0]])
     # The camera keeps to the path smoothed over a beat, so the body's back and forth stays visible.
@@ -58,21 +78,17 @@ def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
     smooth = ndimage.uniform_filter1d(padded, window, axis=0)[window:-window]
     targets = camera.apply(interpolate(times[frames], motion.time, smooth))
     half, spacing = 1.08 * swimmer.reach + 0.3 * swimmer.radius, swimmer.radius
-
-    figure = Figure(figsize=(INCHES, INCHES), dpi=size / INCHES)
-    canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
     lattice = spacing * np.arange(-np.ceil(half / spacing) - 1, np.ceil(half / spacing) + 2)
-    for frame, target in zip(frames, targets, strict=True):
-        axes.clear()
+
+    def draw(axes: Axes, frame: int) -> None:
+        target = targets[np.searchsorted(frames, frame)]
         dots = np.meshgrid(*(lattice + spacing * np.round(target[axis] / spacing) for axis in range(2)))
         axes.plot(*map(np.ravel, dots), ".", color="0.8", markersize=3, zorder=0)
         draw_swimmer(axes, pose_of(run, frame, camera), swimmer.radius, 72 * INCHES / (2 * half))
         frame_view(axes, target, half, half)
         draw_walls(axes, run.job)
-        clock = f"{times[frame] / run.job.beat_period:.1f} beats"
-        axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="0.35", backgroundcolor="white")
-        canvas.draw()
-        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+    return draw
 
 
 def _encode_gif(images: Iterator[Image.Image], path: Path, rate: float) -> None:

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from mpcmpi.analysis.helix import Helix
 from mpcmpi.analysis.kinematics import axial_velocity
 from mpcmpi.analysis.motion import Motion, interpolate, whole_periods
-from mpcmpi.analysis.run import Analysis
+from mpcmpi.analysis.swimmer import SwimmerAnalysis
 from mpcmpi.analysis.winding import unwind
 from mpcmpi.config.job import Job
 from mpcmpi.plots.scene import draw_walls
@@ -84,7 +84,7 @@ def winding(motion: Motion, job: Job, radius: float, helix: Helix) -> Picture:
     return Picture("winding", caption, figure)
 
 
-def velocity(motion: Motion, job: Job, radius: float, analysis: Analysis) -> Picture:
+def velocity(motion: Motion, job: Job, radius: float, analysis: SwimmerAnalysis) -> Picture:
     beat = job.beat_period
     beats, between = motion.time / beat, (motion.time[1:] + motion.time[:-1]) / (2 * beat)
     recent = between > beats[-1] - DETAILED_BEATS
@@ -121,7 +121,7 @@ def draw_correlation(axes: Axes, helix: Helix, label: str | None = None) -> None
     axes.set_xlabel(LAG)
 
 
-def correlations(analysis: Analysis) -> Picture:
+def correlations(analysis: SwimmerAnalysis) -> Picture:
     figure, axes = panels(2, size=(4.2, 2.9))
     caption = (
         "Autocorrelation of (a) the body axis and (b) the tangent of the path, each averaged over a beat."

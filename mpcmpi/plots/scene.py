@@ -10,10 +10,12 @@ from matplotlib.patches import Circle
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.motion import Motion
-from mpcmpi.analysis.run import Run, is_beating
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.rhythm import is_beating
 from mpcmpi.analysis.shapes import centre_lines, frame_phases
 from mpcmpi.config.job import Job
 from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
+from mpcmpi.storage.trajectory import Trajectory
 
 BODY_COLOUR = np.array(to_rgb("#ccd3dc"))
 WALL_COLOUR = "#b9ad9a"
@@ -52,11 +54,25 @@ def draw_walls(axes: Axes, job: Job, unit: float = 1.0) -> None:
 def pose_of(run: Run, frame: int, camera: Rotation) -> Pose:
     beads, to_screen = run.trajectory.frame(frame), camera.as_matrix().T
     lines = centre_lines(run.trajectory, beads) - beads[0]
-    if is_beating(run.job):
-        colours = PHASE_COLOURS(frame_phases(run.trajectory, frame))[:, :3]
-    else:
-        colours = np.tile(to_rgb(PASSIVE_COLOUR), (len(lines), 1))
-    return Pose(beads[0] @ to_screen, lines @ to_screen, colours)
+    return Pose(beads[0] @ to_screen, lines @ to_screen, cilium_colours(run.trajectory, frame))
+
+
+def cilium_colours(body: Trajectory, frame: int) -> np.ndarray:
+    if is_beating(body.job):
+        return PHASE_COLOURS(frame_phases(body, frame))[:, :3]
+    return np.tile(to_rgb(PASSIVE_COLOUR), (len(body.anchors), 1))
+
+
+def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np.ndarray, float, np.ndarray]]:
+    """The centres, radii and colours of ever smaller and brighter discs, which make a sphere with a highlight."""
+    return [
+        (
+            centre[:2] + (1 - size) * radius * np.array([-0.35, 0.4]),
+            size * radius,
+            np.minimum(BODY_COLOUR * (0.72 + 0.45 * np.sqrt(1 - size**2)), 1),
+        )
+        for size in np.linspace(1, 0.1, count)
+    ]
 
 
 def draw_swimmer(axes: Axes, pose: Pose, radius: float, points_per_length: float) -> None:
@@ -77,10 +93,8 @@ def draw_swimmer(axes: Axes, pose: Pose, radius: float, points_per_length: float
             zorder=layer,
         )
         axes.add_collection(strokes, autolim=False)
-    for size in np.linspace(1, 0.1, 14):  # ever smaller and brighter discs make the highlight
-        centre = pose.centre[:2] + (1 - size) * radius * np.array([-0.35, 0.4])
-        shade = np.minimum(BODY_COLOUR * (0.72 + 0.45 * np.sqrt(1 - size**2)), 1)
-        axes.add_patch(Circle(tuple(centre), size * radius, facecolor=tuple(shade), linewidth=0, zorder=2))
+    for centre, size, shade in shaded_discs(pose.centre, radius, 14):
+        axes.add_patch(Circle(tuple(centre), size, facecolor=tuple(shade), linewidth=0, zorder=2))
 
 
 def frame_view(axes: Axes, centre: np.ndarray, half_width: float, half_height: float) -> None:

@@ -10,10 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.opened import open_run
+from mpcmpi.analysis.pooling import is_circular
 from mpcmpi.analysis.profile import Profile
-from mpcmpi.analysis.run import is_beating, motion_of, open_run
+from mpcmpi.analysis.rhythm import is_beating
 from mpcmpi.analysis.series import Scaling, scalings, varied_keys
-from mpcmpi.analysis.sweep import Row, is_circular
+from mpcmpi.analysis.sweep import Row
+from mpcmpi.analysis.swimmer import motion_of
 from mpcmpi.analysis.tables import lacks_wave
 from mpcmpi.config.job import Job
 from mpcmpi.plots import labels, paths
@@ -24,6 +27,12 @@ from mpcmpi.plots.style import Picture, letter, panels
 MARKERS = "os^Dv<>"
 MOST_EXAMPLES = 8
 ERROR_BARS = " Error bars are one standard error, with seeds pooled; open symbols mark unfinished runs."
+
+
+def has_results(row: Row) -> bool:
+    ends = (".speed", ".diffusion.across", ".squirmer.velocity", ".carpet.transport")
+    of_bodies = (value.known for name, value in row.values.items() if f".{name}".endswith(ends))
+    return any(of_bodies) or row.values["profile.start"] is not None
 
 
 def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
@@ -37,6 +46,12 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
     if any(swimmer.beat.coordination == "self-organized" for swimmer in swimmers):
         groups.append(("coordination", "The self-organised beat.", labels.COORDINATION))
     groups.append(("controls", "Rotational diffusion and drag.", labels.CONTROLS))
+    groups.append(("squirmer-fit", "The squirmer that fits the mean flow best.", labels.SQUIRMER_FIT))
+    items = {item: body.kind for row in rows if row.job.bodies for item, body in row.job.items.items()}
+    for item, kind in items.items():
+        own = {f"{item}.{name}": label for name, label in labels.BY_KIND[kind].items()}
+        groups.append((item.replace(".", "-"), f"The mean over {item}.", own))
+    groups.append(("suspension", "All swimmers and squirmers together.", labels.SUSPENSION))
     groups.append(("channel", "From the flow between the walls.", labels.CHANNEL))
     for name, caption, observables in groups:
         known = {
@@ -68,7 +83,9 @@ def _first_profiles(rows: Sequence[Row]) -> dict[str, tuple[Job, Profile]]:
 
 
 def _shown(row: Row, name: str) -> Estimate:
-    return UNKNOWN if name == "coordination.wave.lag" and lacks_wave(row.values) else row.values[name]
+    if name == "coordination.wave.lag" and lacks_wave(row.values):
+        return UNKNOWN
+    return row.values.get(name, UNKNOWN)
 
 
 def _observables(layout: Layout, observables: dict[str, str]) -> Figure:

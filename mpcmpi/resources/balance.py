@@ -1,28 +1,51 @@
-"""Which layers of cells along x each rank holds."""
+"""Which bodies each rank owns, and which layers of cells along x it holds."""
 
-from itertools import pairwise
+import heapq
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
 from mpcmpi.config.job import Job
-from mpcmpi.resources.costs import MEASURED, layer_seconds, swimmer_seconds
-
-OWNER = 0  # the rank that integrates the swimmer
+from mpcmpi.resources.costs import MEASURED, body_seconds, layer_seconds
 
 
-def split_layers(layers: int, ranks: int, swimmer_layers: float = 0.0) -> list[range]:
-    """Slabs of nearly equal work, where the swimmer costs its owner as much as `swimmer_layers` of fluid."""
-    if ranks == 1:
-        return [range(layers)]
-
-    def slowest(owned: int) -> tuple[float, int]:
-        return max(owned + swimmer_layers, -((owned - layers) // (ranks - 1))), owned
-
-    owned = min(range(0 if swimmer_layers else 1, layers - ranks + 2), key=slowest)
-    edges = [0] + [owned + (layers - owned) * rank // (ranks - 1) for rank in range(ranks)]
-    return [range(*pair) for pair in pairwise(edges)]
+def deal(costs: Sequence[float], ranks: int) -> list[int]:
+    """An owner for each cost: ranks 0, 1, ... in turn, each for a stretch of about the same sum."""
+    share = sum(costs) / min(ranks, len(costs) or 1)
+    stretches = [(end - cost / 2) // share for cost, end in zip(costs, accumulate(costs), strict=True)]
+    return list(accumulate((after > before for before, after in pairwise(stretches)), initial=0))[
+        : len(costs)
+    ]
 
 
+def plan_owners(job: Job, ranks: int) -> list[int]:
+    """Of each swimmer, squirmer and patch of a carpet."""
+    return deal(body_seconds(job, MEASURED), ranks)
+
+
+def split_layers(layers: int, loads: Sequence[float]) -> list[range]:
+    """Slabs of nearly equal work, for ranks whose bodies cost them as much as these `loads` of layers."""
+    thickness = [0] * len(loads)
+    waiting = sorted((load, -rank) for rank, load in enumerate(loads))
+    for _ in range(layers):
+        load, rank = waiting[0]
+        thickness[-rank] += 1
+        heapq.heapreplace(waiting, (load + 1, rank))
+    return [range(*pair) for pair in pairwise(accumulate(thickness, initial=0))]
+
+
+def by_rank(job: Job, ranks: int, seconds: Sequence[float]) -> list[float]:
+    """Each rank's sum of the `seconds` of its bodies."""
+    sums = [0.0] * ranks
+    for owner, cost in zip(plan_owners(job, ranks), seconds, strict=True):
+        sums[owner] += cost
+    return sums
+
+
+@lru_cache(256)
 def plan_slabs(job: Job, ranks: int, threads: int = 1) -> list[range]:
-    """The owner's slab is thinner by what the swimmer costs, and may have no layers."""
+    """An owner's slab is thinner by what its bodies cost, and may have no layers."""
+    layer = layer_seconds(job, threads, MEASURED)
     return split_layers(
-        job.box[0], ranks, swimmer_seconds(job, MEASURED) / layer_seconds(job, threads, MEASURED)
+        job.box[0], [load / layer for load in by_rank(job, ranks, body_seconds(job, MEASURED))]
     )

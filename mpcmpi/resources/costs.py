@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings
 from mpcmpi.config.job import Job
 from mpcmpi.fluid.formats import virtual_density
 
@@ -16,8 +17,10 @@ class Costs:
     migrant: float = 40e-9
     halo_cell: float = 6.1e-9
     bead_substep: float = 13.5e-9
-    bead_search: float = 12.6e-9  # for each bead, on every rank
-    bead_collision: float = 88e-9  # for each bead in the slab
+    shell_bead: float = 25e-9  # of a squirmer, in a step
+    bead_sending: float = 12.6e-9
+    body: float = 15e-6  # the interpreter's share
+    bead_collision: float = 100e-9  # for each bead in the slab
     virtual_particle: float = 17e-9
     step: float = 74e-6  # the interpreter's share
     latency: float = 3.2e-6
@@ -53,5 +56,15 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
     )
 
 
-def swimmer_seconds(job: Job, costs: Costs) -> float:
-    return job.swimmer.bead_count * job.swimmer.substeps * costs.bead_substep if job.swimmer else 0.0
+def body_seconds(job: Job, costs: Costs) -> list[float]:
+    """What each swimmer, squirmer and patch of a carpet costs its owner."""
+    seconds = []
+    for body in job.items.values():
+        per_bead = costs.bead_sending + (
+            costs.shell_bead if isinstance(body, SquirmerSettings) else body.substeps * costs.bead_substep
+        )
+        if isinstance(body, CarpetSettings):
+            seconds += [costs.body + 3 * body.cilium_beads * len(patch) * per_bead for patch in body.patches]
+        else:
+            seconds += [costs.body + body.bead_count * per_bead] * body.count
+    return seconds

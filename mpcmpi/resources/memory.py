@@ -13,6 +13,7 @@ from mpcmpi.fluid.formats import CELL_WORDS
 PROCESS_BYTES = 165e6  # the interpreter with NumPy, numba, HDF5 and MPI
 OWNER_BYTES = 40e6  # and SciPy
 PARTICLE_BYTES = 24.5
+BEAD_BYTES = 1500  # with its springs, its messages and a checkpoint's copy
 FLOW_POINT_BYTES = 32
 
 
@@ -26,7 +27,8 @@ def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
         PARTICLE_BYTES * job.particles
         + 4 * (words.record + words.sums * threads) * cells
         + ranks * per_rank
-        + OWNER_BYTES * bool(job.swimmer)
+        + OWNER_BYTES * (ranks if job.bodies else bool(job.swimmer))
+        + BEAD_BYTES * job.bead_count
     )
 
 

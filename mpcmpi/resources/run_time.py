@@ -1,7 +1,7 @@
 """A model of the time that a step takes.
 
 Two loops run side by side, and the slower sets the pace. A rank with a slab works through it and trades with its
-neighbours. The swimmer is integrated, broadcast, collided and returned. On a full node, the slabs' bytes that do not
+neighbours. The bodies are integrated, sent, collided and returned. On a full node, the slabs' bytes that do not
 fit the cache must also pass through the memory's bandwidth.
 """
 
@@ -9,8 +9,8 @@ import math
 
 from mpcmpi.config.job import Job
 from mpcmpi.fluid.formats import CELL_WORDS
-from mpcmpi.resources.balance import OWNER, plan_slabs
-from mpcmpi.resources.costs import CLUSTER_NODE, MEASURED, Costs, Node, layer_seconds, swimmer_seconds
+from mpcmpi.resources.balance import by_rank, plan_owners, plan_slabs
+from mpcmpi.resources.costs import CLUSTER_NODE, MEASURED, Costs, Node, body_seconds, layer_seconds
 from mpcmpi.resources.limits import limit_warnings
 
 
@@ -20,11 +20,9 @@ def migrants_per_face(job: Job) -> float:
 
 
 def message_bytes(job: Job) -> dict[str, float]:
-    beads = job.swimmer.bead_count if job.swimmer else 0
     return {
         "migration": 24 * migrants_per_face(job),
         "halo": 4 * CELL_WORDS[job.fluid.rule].sums * job.cells / job.box[0],
-        "broadcast": 48 * beads,
     }
 
 
@@ -52,17 +50,18 @@ def slab_seconds(job: Job, layers: int, threads: int, costs: Costs, cache: float
     return layers * layer_seconds(job, threads, costs) + misses + faces + messages
 
 
-def swimmers_loop(job: Job, slabs: list[range], costs: Costs) -> dict[str, float]:
-    """The broadcast goes down a tree, and the velocities, half its bytes, come straight back."""
-    if job.swimmer is None:
+def bodies_loop(job: Job, slabs: list[range], costs: Costs) -> dict[str, float]:
+    """Besides the integration. The beads' counts go down a tree, and beads and velocities go straight."""
+    if not job.items:
         return {}
-    beads, hop = job.swimmer.bead_count, costs.latency + message_bytes(job)["broadcast"] * costs.byte
-    in_fullest_slab = beads * min(1.0, (max(map(len, slabs)) + 1) / job.swimmer.reach)
+    layers = max(map(len, slabs)) + 1
+    spread = job.swimmer.reach if job.swimmer else job.box[0]
+    in_fullest_slab = job.bead_count * min(1.0, layers / spread)
+    sent = job.bead_count / len(set(plan_owners(job, len(slabs)))) * layers / (layers - 1)
     return {
-        "springs and motors": swimmer_seconds(job, costs),
-        "broadcast": math.ceil(math.log2(len(slabs))) * hop,
-        "collision": beads * costs.bead_search + in_fullest_slab * costs.bead_collision,
-        "return": hop / 2,
+        "sending": (1 + math.ceil(math.log2(len(slabs)))) * costs.latency + 72 * sent * costs.byte,
+        "collision": in_fullest_slab * costs.bead_collision,
+        "return": costs.latency + 24 * sent * costs.byte,
     }
 
 
@@ -76,11 +75,11 @@ def step_seconds(
 ) -> float:
     """A `full` node has as many such runs as its cores hold."""
     slabs, cache = plan_slabs(job, ranks, threads), threads * node.cache / node.cores
-    owners, thickest = len(slabs[OWNER]), max(map(len, slabs))
-    swimmer = swimmers_loop(job, slabs, costs)
+    loop, integrating = bodies_loop(job, slabs, costs), by_rank(job, ranks, body_seconds(job, costs))
+    in_slab = {layers: slab_seconds(job, layers, threads, costs, cache) for layers in set(map(len, slabs))}
     computing = costs.step + max(
-        slab_seconds(job, owners, threads, costs, cache) + sum(swimmer.values()),
-        slab_seconds(job, thickest, threads, costs, cache) + swimmer.get("collision", 0.0),
+        in_slab[len(slab)] + (own + sum(loop.values()) if own else loop.get("collision", 0.0))
+        for slab, own in zip(slabs, integrating, strict=True)
     )
     traffic = sum(_missed_layers(job, len(slab), cache) for slab in slabs) * _layer_bytes(job)[1]
     runs = node.cores // (ranks * threads) if full else 1

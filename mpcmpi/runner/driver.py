@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count, job_warnings
+from mpcmpi.config.descriptions import describe_body, describe_fluid
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import describe_fluid, describe_model, model_advice
+from mpcmpi.config.models import model_advice
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.extensions.extensions import Extensions
 from mpcmpi.extensions.user_code import Force
@@ -69,7 +70,7 @@ def run(
     with signals.listening(comm), closing(files), ending_all_ranks(comm, files.record_failure):
         before = on_root(comm, lambda: admit(job, files.folder))
         is_finished = before.state == "finished" and before.step >= job.steps
-        extensions = Extensions(forces, observers, job.swimmer is not None, comm)
+        extensions = Extensions(forces, observers, bool(job.items), comm)
         saved = on_root(comm, lambda: admit_extensions(extensions, files.folder, is_finished))
         if is_finished:
             extensions.restore(saved)
@@ -91,7 +92,7 @@ def run(
 
         simulation = start_simulation(job, files, comm, threads, extensions)
         with standard_floating_point():
-            on_root(comm, lambda: files.start_trajectory(simulation))
+            files.start_trajectory(simulation)
         schedule = Schedule(job, comm, started, max_walltime, on_root(comm, files.trajectory_bytes))
         Stepper(simulation, files, schedule).run(callback)
         files.close()
@@ -105,15 +106,11 @@ def _check_memory(job: Job, comm: Communicator, threads: int) -> None:
 
 
 def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, driver: str) -> None:
-    swimmer = (
-        f"a swimmer with {job.swimmer.cilia_count} cilia (model {describe_model(job)})"
-        if job.swimmer
-        else "no swimmer"
-    )
+    bodies = ", ".join(map(describe_body, job.items.values())) or "no swimmer"
     files.log.say(
         f"mpcmpi {__version__} on {socket.gethostname()}: {comm.size} rank(s) of {threads} thread(s), "
         f"checkpoints through {driver}\n"
-        f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({describe_fluid(job)}), {swimmer}, "
+        f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({describe_fluid(job)}), {bodies}, "
         f"{job.steps} steps, into {files.folder.path}"
     )
     if advice := model_advice(job):

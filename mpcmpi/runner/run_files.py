@@ -13,7 +13,7 @@ from mpcmpi.config.checks import MOST_STEPS
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import job_files
 from mpcmpi.errors import InputError, MpcmpiError, SimulationError, StorageError
-from mpcmpi.observers.trajectory import Frames, Samples
+from mpcmpi.parallel.collectives import on_root
 from mpcmpi.runner.admission import admit, check_checkpoint_left
 from mpcmpi.runner.log import RunLog
 from mpcmpi.storage.double_buffer import DoubleBuffer
@@ -26,7 +26,6 @@ from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
 
 if TYPE_CHECKING:
     from mpcmpi.simulation import Simulation
-    from mpcmpi.swimmer.swimmer import Swimmer
 
 
 class PeriodicTask:
@@ -52,7 +51,6 @@ class RunFiles:
         self._is_root = is_root
         self._lock: FolderLock | None = None
         self._trajectory: TrajectoryWriter | None = None
-        self._swimmer: Swimmer | None = None
         self._periodic = (PeriodicTask(self.publish_status, 2.0), PeriodicTask(self.publish_trajectory, 5.0))
 
     def open(self) -> RunStatus:
@@ -77,28 +75,34 @@ class RunFiles:
         return self.status
 
     def start_trajectory(self, simulation: "Simulation") -> None:
-        self._swimmer = swimmer = simulation.swimmer
-        step, job = simulation.step, self.job
+        """For all ranks, as any may own a body."""
+        from mpcmpi.observers.bodies import (
+            gather_topology,  # with the kernels, which a refusal does not wait for
+        )
+        from mpcmpi.observers.trajectory import Frames, Samples
+
+        step, job, topology = simulation.step, self.job, gather_topology(simulation)
+        is_new = on_root(simulation.comm, lambda: self._open_trajectory(step, topology))
+        samples, frames = (
+            Samples(self._trajectory, job.sample_steps),
+            Frames(self._trajectory, job.frame_steps or MOST_STEPS),
+        )
+        for observer in (samples, frames) if job.items else ():
+            simulation.observers.insert(0, observer)
+            if is_new and step % observer.every == 0:
+                observer.observe(simulation)
+
+    def _open_trajectory(self, step: int, topology: Topology) -> bool:
+        """Returns whether it is a new one."""
         path = self.folder.trajectory_path
-        is_new = not (step and path.exists())
-        if not is_new:
+        if step and path.exists():
             self._check_trajectory_reaches(step)
             self._trajectory = TrajectoryWriter.resume(path, self.job, step)
-        else:
-            if step:
-                self.log.warn(f"{path} is missing, so a new one starts at step {step}")
-            parts = swimmer and swimmer.structure
-            topology = (
-                Topology(parts.bonds, parts.species, parts.masses, parts.anchors) if parts else Topology()
-            )
-            self._trajectory = TrajectoryWriter.create(path, self.job, topology)
-        if swimmer:
-            samples = Samples(swimmer, self._trajectory, job.sample_steps)
-            frames = Frames(swimmer, self._trajectory, job.frame_steps or MOST_STEPS)
-            for observer in (samples, frames):
-                simulation.observers.insert(0, observer)
-                if is_new and step % observer.every == 0:
-                    observer.observe(simulation)
+            return False
+        if step:
+            self.log.warn(f"{path} is missing, so a new one starts at step {step}")
+        self._trajectory = TrajectoryWriter.create(path, self.job, topology)
+        return True
 
     def trajectory_bytes(self) -> int:
         path = self.folder.trajectory_path
@@ -114,7 +118,6 @@ class RunFiles:
     def publish_status(self) -> None:
         if self._lock:
             self._lock.verify()
-            self._watch_cilia()
             write_status(self.folder.status_path, self.status)
 
     def publish_trajectory(self) -> None:
@@ -159,12 +162,10 @@ class RunFiles:
             self._lock.release()
             self._lock = None
 
-    def _watch_cilia(self) -> None:
-        if self._swimmer:
-            stalled = tuple(self._swimmer.stalled(self.status.step))
-            if new := sorted(set(stalled) - set(self.status.stalled_cilia)):
-                self.log.warn(f"stalled cilia at step {self.status.step}: {', '.join(map(str, new))}")
-            self.update(stalled_cilia=stalled)
+    def note_stalled(self, stalled: tuple[int, ...]) -> None:
+        if new := sorted(set(stalled) - set(self.status.stalled_cilia)):
+            self.log.warn(f"stalled cilia at step {self.status.step}: {', '.join(map(str, new))}")
+        self.update(stalled_cilia=stalled)
 
     def _check_trajectory_reaches(self, step: int) -> None:
         cure = "Put back a good copy, or move it away to go on with a new trajectory."
@@ -173,7 +174,7 @@ class RunFiles:
                 last = trajectory.step.max(initial=0)
         except UnreadableFileError as error:
             raise StorageError(f"{error}. {cure}") from error
-        if self._swimmer and last + self.job.sample_steps <= step:
+        if self.job.items and last + self.job.sample_steps <= step:
             raise StorageError(
                 f"{self.folder.trajectory_path} ends at step {last}, before the checkpoint's {step}. {cure}"
             )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.values import plain
+from mpcmpi.observers.bodies import gather_stalled
 from mpcmpi.parallel.collectives import on_root, to_root, together
 from mpcmpi.runner.log import progress_line, time_table
 from mpcmpi.runner.run_files import RunFiles
@@ -23,6 +24,7 @@ class Stepper:
         self._simulation, self._files, self._schedule = simulation, files, schedule
         self._job, self._comm = simulation.job, simulation.comm
         self._first_step = simulation.step
+        self._files.update(step=simulation.step)
         self._measure()
         self._began = time.monotonic()
         self._seconds_before = dict(simulation.timers.seconds)
@@ -62,6 +64,7 @@ class Stepper:
     def _measure(self) -> None:
         with self._simulation.timers.section("output"):
             measured = self._simulation.measure()
+            self._files.note_stalled(gather_stalled(self._simulation))
         self._files.update(
             particles=int(measured.particles),
             temperature=float(measured.temperature),

@@ -9,7 +9,7 @@ import numpy as np
 from mpcmpi.storage.files import commit, replace_text, writing
 from mpcmpi.storage.trajectory import Trajectory
 
-BEAD_TYPES = ["body", "passive", "active"]
+BEAD_TYPES = ["body", "passive", "active", "front", "rear"]  # the last two are a squirmer's
 BOND_TYPES = ["body", "anchor", "cilium"]  # by how many of a bond's two beads belong to a cilium
 BEAD_DIAMETER = 0.4
 
@@ -29,6 +29,8 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
                 frame.particles.position = np.minimum((inside - box / 2).astype(np.float32), top)
                 frame.particles.image = image.astype(np.int32)
                 frame.log["particles/phase"] = bead_phases(index)
+                if index == 0 and trajectory.job.bodies:
+                    frame.log["particles/body"] = trajectory.body_of_bead
                 frame.log["time"] = trajectory.frame_time[index : index + 1]
                 file.append(frame)
         commit(path)
@@ -43,7 +45,8 @@ def write_walls_obj(path: Path, trajectory: Trajectory) -> None:
 
 def _topology(trajectory: Trajectory) -> gsd.hoomd.Frame:
     frame = gsd.hoomd.Frame()
-    frame.particles.types, frame.particles.typeid = BEAD_TYPES, trajectory.species
+    frame.particles.types = BEAD_TYPES[: max(3, trajectory.species.max() + 1)]
+    frame.particles.typeid = trajectory.species
     frame.particles.mass = trajectory.masses
     frame.particles.diameter = np.full(len(trajectory.species), BEAD_DIAMETER)
     frame.bonds.types, frame.bonds.group = BOND_TYPES, trajectory.bonds

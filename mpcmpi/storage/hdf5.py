@@ -41,8 +41,9 @@ def stamp(file: h5py.File, kind: str, job: Job) -> None:
     file.attrs["format_version"] = FORMAT_VERSIONS[kind]
     set_text(file, "mpcmpi_version", __version__)
     set_text(file, "job", job_to_yaml(job))
-    if job.beat_table and "beat_table" not in file.attrs:
-        set_text(file, "beat_table", job.beat_table.csv)
+    for key, table in job.beat_tables.items():
+        if (name := "beat_table" if job.swimmer else key) not in file.attrs:
+            set_text(file, name, table.csv)
 
 
 def set_text(node: h5py.HLObject, name: str, text: str) -> None:
@@ -56,9 +57,11 @@ def get_text(node: h5py.HLObject, name: str) -> str:
 
 
 def stamped_job(file: h5py.File) -> Job:
-    return job_from_yaml(
-        get_text(file, "job"), get_text(file, "beat_table") if "beat_table" in file.attrs else None
-    )
+    keys = {name: name for name in file.attrs if name.endswith(".beat.table")} | {
+        "beat_table": "swimmer.beat.table"
+    }
+    tables = {key: get_text(file, name) for name, key in keys.items() if name in file.attrs}
+    return job_from_yaml(get_text(file, "job"), tables)
 
 
 @contextmanager

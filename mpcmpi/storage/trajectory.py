@@ -1,20 +1,21 @@
 """Reading a run's trajectory: the dense records at once, the beads frame by frame."""
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import h5py
 import numpy as np
 
+from mpcmpi.config.bodies import BodyItem, BodySettings, SquirmerSettings, SwimmerSettings
+from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.rereading import rereading, version_of
-
-BEADS = "particles/trajectory"
-SAMPLES = "swimmer"  # MDAnalysis would index anything in /observables by frame, and these are denser
-ADDED_IN_FORMAT_2 = {"velocity": (3,), "heat": (), "flow_work": ()}  # samples, with the shape of a row
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, cilia_of, sample_paths, top_group
 
 
 class Trajectory:
@@ -24,13 +25,22 @@ class Trajectory:
     `phases` (cycles, one column a cilium) and `work` (cumulative, kT) have one row a sample. So have `velocity` (of
     all beads' centre of mass), `heat` and `flow_work` (cumulative), which are NaN where format 1 left them out.
     `frame_step` and `frame_time` tell when all the beads were recorded.
+
+    Those series are the first body's, as far as its kind has them. `bodies` has a trajectory for each body.
     """
+
+    position: np.ndarray
+    orientation: np.ndarray
+    phases: np.ndarray
+    work: np.ndarray
+    velocity: np.ndarray
+    heat: np.ndarray
+    flow_work: np.ndarray
+    transport: np.ndarray
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
-        self._absolute = (
-            self.path.absolute()
-        )  # for later, when the script may have changed its working folder
+        self._absolute = self.path.absolute()  # the script may change its working folder
         self._file: h5py.File | None = None
         try:
             rereading(self.path, self._read_samples)
@@ -47,27 +57,63 @@ class Trajectory:
         file = self._open(self.path)
         with reading(self.path, "trajectory"):
             self.job = stamped_job(file)
-            self.step: np.ndarray = file[f"{SAMPLES}/position/step"][()]
-            self.time: np.ndarray = file[f"{SAMPLES}/position/time"][()]
-            self.position: np.ndarray = file[f"{SAMPLES}/position/value"][()]
-            self.orientation: np.ndarray = file[f"{SAMPLES}/orientation/value"][()]
-            self.phases: np.ndarray = file[f"{SAMPLES}/phases/value"][()]
-            self.work: np.ndarray = file[f"{SAMPLES}/work/value"][()]
-            self.velocity, self.heat, self.flow_work = (
-                file[f"{SAMPLES}/{name}/value"][()]
-                if file.attrs["format_version"] >= 2
-                else np.full((len(self.step), *shape), np.nan)
-                for name, shape in ADDED_IN_FORMAT_2.items()
+            self.acceleration, paths = self.job.acceleration, sample_paths(self.job)
+            clock = file[next(iter(paths[0].values()))]
+            self.step: np.ndarray = clock["step"][()]
+            self.time: np.ndarray = clock["time"][()]
+            items = [
+                {name: self._read_series(file, name, path) for name, path in item.items()} for item in paths
+            ]
+            self._series = (
+                [
+                    {name: rows[:, row] for name, rows in item.items()}
+                    for item, body in zip(items, self.job.items.values(), strict=True)
+                    for row in range(body.count)
+                ]
+                if self.job.bodies
+                else items
             )
-            self.anchors: np.ndarray = file[f"{SAMPLES}/anchors"][()]
+            vars(self).update(self._series[0])
+            self.anchors: np.ndarray = file[f"{top_group(self.job)}/anchors"][()]
             self.frame_step: np.ndarray = file[f"{BEADS}/position/step"][()]
             self.frame_time: np.ndarray = file[f"{BEADS}/position/time"][()]
             self.species: np.ndarray = file[f"{BEADS}/species"][()]
             self.masses: np.ndarray = file[f"{BEADS}/mass"][()]
             self.bonds: np.ndarray = file["connectivity/bonds"][()]
 
+    def _read_series(self, file: h5py.File, name: str, path: str) -> np.ndarray:
+        if file.attrs["format_version"] == 1 and name in ADDED_IN_FORMAT_2:
+            return np.full((len(self.step), *ROW_SHAPES.get(name, ())), np.nan)
+        return file[f"{path}/value"][()]
+
+    @cached_property
+    def bodies(self) -> list["Trajectory"]:
+        """By the bodies' numbers. A carpet is one body."""
+        if not self.job.bodies:
+            return [self] if self.job.swimmer else []
+        parts: list[Trajectory] = []
+        bead = cilium = 0
+        bonds = self.bonds[np.argsort(self.bonds[:, 0], kind="stable")]
+        firsts = bonds[:, 0].astype(np.int64)
+        for body, series in zip(self.job.each_body, self._series, strict=True):
+            beads, cilia = (
+                slice(bead, bead := bead + body.bead_count),
+                slice(cilium, cilium := cilium + cilia_of(body)),
+            )
+            own = bonds[slice(*np.searchsorted(firsts, [beads.start, beads.stop]))] - beads.start
+            parts.append(BodyTrajectory(self, _alone(self.job, body), series, beads, cilia, own))
+        return parts
+
+    @property
+    def body_of_bead(self) -> np.ndarray:
+        sizes = [len(body.species) for body in self.bodies]
+        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
     def frame(self, index: int) -> np.ndarray:
         """Unwrapped positions of all beads, (beads, 3)."""
+        return self.read_beads(index, slice(None))
+
+    def read_beads(self, index: int, beads: slice) -> np.ndarray:
         if self._file is None:
             raise InputError(f"{self.path} has been closed; read its frames within the `with` block")
         chosen = range(len(self.frame_step))[index]
@@ -75,13 +121,13 @@ class Trajectory:
 
         def read(file: h5py.File) -> np.ndarray:
             with reading(self.path, "trajectory"):
-                return file[f"{BEADS}/position/value"][rows].astype(np.float64)
+                return file[f"{BEADS}/position/value"][rows, beads].astype(np.float64)
 
         # A file that has changed under HDF5 can also give it zeros. Every later file has the same frame.
         with suppress(UnreadableFileError):
-            beads = read(self._file)
-            if beads.any() or version_of(self._absolute) == self._version:
-                return beads
+            found = read(self._file)
+            if found.any() or version_of(self._absolute) == self._version:
+                return found
         try:
             return rereading(self._absolute, lambda: read(self._open(self._absolute)))
         except IndexError:
@@ -100,3 +146,42 @@ class Trajectory:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _alone(job: Job, body: BodySettings) -> Job:
+    if isinstance(body, SwimmerSettings):
+        return replace(job, swimmer=replace(body, count=1), bodies=None)
+    single: Any = replace(body, count=1) if isinstance(body, SquirmerSettings) else body
+    return replace(job, bodies=(BodyItem(**{body.kind: single}),))
+
+
+class BodyTrajectory(Trajectory):
+    """One body's part of a trajectory. It reads like that of a `job` with this body alone."""
+
+    def __init__(
+        self,
+        whole: Trajectory,
+        job: Job,
+        series: dict[str, np.ndarray],
+        beads: slice,
+        cilia: slice,
+        bonds: np.ndarray,
+    ) -> None:
+        self.path, self.job, self.acceleration = whole.path, job, whole.acceleration
+        self.step, self.time, self.frame_step, self.frame_time = (
+            whole.step,
+            whole.time,
+            whole.frame_step,
+            whole.frame_time,
+        )
+        self.species, self.masses, self.anchors, self.bonds = (
+            whole.species[beads],
+            whole.masses[beads],
+            whole.anchors[cilia],
+            bonds,
+        )
+        self._whole, self._beads, self._file, self._series = whole, beads, None, [series]
+        vars(self).update(series)
+
+    def read_beads(self, index: int, beads: slice) -> np.ndarray:
+        return self._whole.read_beads(index, self._beads)[..., beads, :]

@@ -5,7 +5,7 @@ writing. Records wait in memory, spill into a draft, and `publish` renames the d
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,7 +19,7 @@ from mpcmpi.config.job import Job
 from mpcmpi.storage.double_buffer import DoubleBuffer
 from mpcmpi.storage.files import writing
 from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
-from mpcmpi.storage.trajectory import ADDED_IN_FORMAT_2, BEADS, SAMPLES
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, sample_paths, sample_shapes, top_group
 from mpcmpi.version import __version__
 
 BUFFER_BYTES = 2**21
@@ -28,14 +28,12 @@ CHUNK_BYTES = 2**11
 UNITS = "h5md/modules/units"
 
 # The elements of a series share the `step` and `time` of its first.
-SAMPLE_NAMES = ("position", "orientation", "phases", "work", *ADDED_IN_FORMAT_2)
-SAMPLE_SERIES = tuple(f"{SAMPLES}/{name}" for name in SAMPLE_NAMES)
 FRAME_SERIES = (f"{BEADS}/position", f"{BEADS}/box/edges")
 
 
 @dataclass(frozen=True)
 class Topology:
-    """What does not change from frame to frame. The default is that of a fluid with no swimmer."""
+    """What does not change from frame to frame. The default is that of a fluid with no body."""
 
     bonds: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
     species: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -49,6 +47,7 @@ class TrajectoryWriter:
     def __init__(self, path: Path, job: Job) -> None:
         self.path = path
         self.job = job
+        self._paths, self._series = sample_paths(job), _sample_series(job)
         self._rows: dict[str, list[np.ndarray]] = defaultdict(list)
         self._buffered_bytes = 0
         self._copies = DoubleBuffer(path)
@@ -60,7 +59,7 @@ class TrajectoryWriter:
         writer = cls(path, job)
         with writing(path) as draft, open_for_writing(draft, "w") as file:
             stamp(file, "trajectory", job)
-            _lay_out(file, topology, walled=job.walls is not None)
+            _lay_out(file, job, topology)
         writer._has_draft = True
         return writer
 
@@ -74,8 +73,13 @@ class TrajectoryWriter:
         return writer
 
     def add_sample(self, step: int, **values: ArrayLike) -> None:
-        """`values` has each of the SAMPLE_NAMES."""
-        self._add(SAMPLE_SERIES, step, *(values[name] for name in SAMPLE_NAMES))
+        """Of a single swimmer, by name."""
+        self._add(self._series, step, *(values[name] for name in self._paths[0]))
+
+    def add_samples(self, step: int, items: Sequence[Mapping[str, np.ndarray]]) -> None:
+        """For each item of the job, its series by name, with a row for each body."""
+        values = (item[name] for item, paths in zip(items, self._paths, strict=True) for name in paths)
+        self._add(self._series, step, *(rows if self.job.bodies else rows[0] for rows in values))
 
     def add_frame(self, step: int, positions: ArrayLike) -> None:
         self._add(FRAME_SERIES, step, positions, self.job.box)
@@ -131,7 +135,7 @@ class TrajectoryWriter:
                 if resumed_at is not None:
                     _rewind(file, self.job, resumed_at)
                 with self.path.open("rb") as raw, h5py.File(raw, "r") as published:
-                    for name in _datasets(SAMPLE_SERIES) + _datasets(FRAME_SERIES):
+                    for name in _datasets(self._series) + _datasets(FRAME_SERIES):
                         _append(file[name], published[name][len(file[name]) :])
             yield file
 
@@ -147,17 +151,21 @@ def _rewind(file: h5py.File, job: Job, step: int) -> None:
     if file.attrs["format_version"] == 1:
         _migrate_format_1(file)
     stamp(file, "trajectory", job)
-    for series in (SAMPLE_SERIES, FRAME_SERIES):
+    for series in (_sample_series(job), FRAME_SERIES):
         kept = np.searchsorted(file[f"{series[0]}/step"][()], step, side="right")
         for name in _datasets(series):
             file[name].resize(kept, axis=0)
+
+
+def _sample_series(job: Job) -> tuple[str, ...]:
+    return tuple(path for paths in sample_paths(job) for path in paths.values())
 
 
 def _datasets(series: tuple[str, ...]) -> list[str]:
     return [f"{series[0]}/step", f"{series[0]}/time", *(f"{element}/value" for element in series)]
 
 
-def _lay_out(file: h5py.File, topology: Topology, walled: bool) -> None:
+def _lay_out(file: h5py.File, job: Job, topology: Topology) -> None:
     file.create_group("h5md").attrs["version"] = (1, 1)
     set_text(file.create_group("h5md/author"), "name", "unknown")
     creator = file.create_group("h5md/creator")
@@ -168,19 +176,15 @@ def _lay_out(file: h5py.File, topology: Topology, walled: bool) -> None:
 
     box = file.create_group(f"{BEADS}/box")
     box.attrs["dimension"] = 3
-    box.attrs["boundary"] = np.array([b"periodic", b"periodic", b"none" if walled else b"periodic"])
+    box.attrs["boundary"] = np.array([b"periodic", b"periodic", b"none" if job.walls else b"periodic"])
     file[f"{BEADS}/species"] = np.asarray(topology.species, np.int8)
     file[f"{BEADS}/mass"] = np.asarray(topology.masses, np.float64)
-    file[f"{SAMPLES}/anchors"] = np.asarray(topology.anchors, np.float64)
+    file[f"{top_group(job)}/anchors"] = np.asarray(topology.anchors, np.float64)
     file["connectivity/bonds"] = np.asarray(topology.bonds, np.int32)
     file["connectivity/bonds"].attrs["particles_group"] = file[BEADS].ref
 
-    _add_series(
-        file,
-        SAMPLE_SERIES,
-        [(3,), (4,), (len(topology.anchors),), (), *ADDED_IN_FORMAT_2.values()],
-        np.float64,
-    )
+    shapes = sample_shapes(job, len(topology.anchors))
+    _add_series(file, tuple(shapes), list(shapes.values()), np.float64)
     _add_series(file, FRAME_SERIES, [(len(topology.species), 3), (3,)], np.float32)
     # MDAnalysis refuses a file without units. These are its own, so our numbers reach it unchanged. It also
     # needs them as strings of variable length, where H5MD asks for a fixed one.
@@ -192,12 +196,12 @@ def _lay_out(file: h5py.File, topology: Topology, walled: bool) -> None:
 def _migrate_format_1(file: h5py.File) -> None:
     """Add what it lacks; the samples are NaN so far."""
     set_text(file[UNITS], "system", "SI")
-    step, time = (file[name] for name in _datasets(SAMPLE_SERIES)[:2])
-    for name, shape in ADDED_IN_FORMAT_2.items():
-        values = _growing(file, f"{SAMPLES}/{name}/value", shape, np.float64)
+    step, time = file["swimmer/position/step"], file["swimmer/position/time"]
+    for name in ADDED_IN_FORMAT_2:
+        values = _growing(file, f"swimmer/{name}/value", ROW_SHAPES.get(name, ()), np.float64)
         values.resize(len(step), axis=0)
         values[...] = np.nan
-        file[f"{SAMPLES}/{name}/step"], file[f"{SAMPLES}/{name}/time"] = step, time
+        file[f"swimmer/{name}/step"], file[f"swimmer/{name}/time"] = step, time
 
 
 def _add_series(file: h5py.File, series: tuple[str, ...], shapes: list[tuple[int, ...]], dtype: Any) -> None:

@@ -1,4 +1,4 @@
-"""The swimmer and the flow field as VTKHDF files, for ParaView."""
+"""The bodies and the flow field as VTKHDF files, for ParaView."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,14 +33,14 @@ def _time_series(path: Path, kind: str, job: Job, times: np.ndarray) -> Iterator
         commit(path)
 
 
-def _put_cells(root: h5py.Group, points: int, kind: str, cells: np.ndarray) -> None:
+def _put_cells(root: h5py.Group, points: int, cells: dict[str, np.ndarray]) -> None:
     """Every time step points at this one copy of the cells."""
     root["NumberOfPoints"] = [points]
-    for other in CELL_KINDS:
-        own = cells if other == kind else cells[:0]
-        root[f"{other}/NumberOfCells"], root[f"{other}/NumberOfConnectivityIds"] = [len(own)], [own.size]
-        root[f"{other}/Connectivity"] = own.ravel().astype(np.int64)
-        root[f"{other}/Offsets"] = cells.shape[1] * np.arange(len(own) + 1)
+    for kind in CELL_KINDS:
+        own = cells.get(kind, np.empty((0, 1)))
+        root[f"{kind}/NumberOfCells"], root[f"{kind}/NumberOfConnectivityIds"] = [len(own)], [own.size]
+        root[f"{kind}/Connectivity"] = own.ravel().astype(np.int64)
+        root[f"{kind}/Offsets"] = own.shape[1] * np.arange(len(own) + 1)
     steps, same = root["Steps"], np.zeros(len(root["Steps/Values"]), np.int64)
     steps["NumberOfParts"], steps["PartOffsets"] = same + 1, same
     steps["PointOffsets"] = points * np.arange(len(same))
@@ -48,33 +48,33 @@ def _put_cells(root: h5py.Group, points: int, kind: str, cells: np.ndarray) -> N
         steps[name] = np.zeros((len(same), len(CELL_KINDS)), np.int64)
 
 
-def write_swimmer(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
-    """Unwrapped beads joined by lines."""
+def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
+    """Unwrapped beads, joined by lines or, on a squirmer, as points."""
     frames, beads = len(trajectory.frame_time), len(trajectory.species)
     with _time_series(path, "PolyData", trajectory.job, trajectory.frame_time) as root:
-        _put_cells(root, beads, "Lines", trajectory.bonds)
-        root["PointData/species"] = trajectory.species.astype(np.int32)
+        unbonded = np.setdiff1d(np.arange(beads), trajectory.bonds)
+        _put_cells(root, beads, {"Vertices": unbonded[:, None], "Lines": trajectory.bonds})
+        for name, values in (("species", trajectory.species), ("body", trajectory.body_of_bead)):
+            root[f"PointData/{name}"] = values.astype(np.int32)
+            root[f"Steps/PointDataOffsets/{name}"] = np.zeros(frames, np.int64)
         points = root.create_dataset("Points", (frames * beads, 3), np.float32)
         phases = root.create_dataset("PointData/phase", (frames * beads,), np.float32)
         for frame in range(frames):
             rows = slice(frame * beads, (frame + 1) * beads)
             points[rows], phases[rows] = trajectory.frame(frame), bead_phases(frame)
-        root["Steps/PointDataOffsets/species"] = np.zeros(frames, np.int64)
         root["Steps/PointDataOffsets/phase"] = beads * np.arange(frames)
 
 
 def write_walls_vtkhdf(path: Path, trajectory: Trajectory) -> None:
-    """Two rectangles that reach half a box beyond the swimmer's unwrapped path."""
+    """Two rectangles that reach half a box beyond the spheres' unwrapped paths, and under any carpet."""
     box = np.array(trajectory.job.box)
-    (x, y, _), (far_x, far_y, _) = (
-        trajectory.position.min(axis=0) - box / 2,
-        trajectory.position.max(axis=0) + box / 2,
-    )
+    places = np.vstack([body.position if body.job.spheres else box / 2 for body in trajectory.bodies])
+    (x, y, _), (far_x, far_y, _) = places.min(axis=0) - box / 2, places.max(axis=0) + box / 2
     corners = [
         (*corner, z) for z in (0, box[2]) for corner in ((x, y), (far_x, y), (far_x, far_y), (x, far_y))
     ]
     with _time_series(path, "PolyData", trajectory.job, trajectory.frame_time[:1]) as root:
-        _put_cells(root, len(corners), "Polygons", np.array([[0, 1, 2, 3], [7, 6, 5, 4]]))
+        _put_cells(root, len(corners), {"Polygons": np.array([[0, 1, 2, 3], [7, 6, 5, 4]])})
         root["Points"] = np.array(corners, np.float32)
 
 

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
-from mpcmpi.cilia.placement import Placement, Purpose, generator
+from mpcmpi.cilia.placement import Placement
 from mpcmpi.compiler.elementary import arctan2, cos, sin
-from mpcmpi.config.job import SwimmerSettings
+from mpcmpi.config.bodies import SwimmerSettings
+from mpcmpi.config.seeds import Purpose, generator
 
 RING_SPACING = np.pi / 4
 REPULSION_ROUNDS = 400
@@ -27,9 +28,9 @@ def _on_rings(rings: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray]:
     return latitude, azimuth + np.repeat([shift, 0.0, shift], rings)
 
 
-def _spread_evenly(count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def _spread_evenly(count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Random points, which then repel each other like charges on the sphere; front to rear."""
-    points = generator(seed, Purpose.PLACEMENT).normal(size=(count, 3))
+    points = random.normal(size=(count, 3))
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     spacing = math.sqrt(4 * np.pi / max(count, 4))
     for _ in range(REPULSION_ROUNDS):
@@ -55,9 +56,11 @@ def tangent_frames(latitude: np.ndarray, azimuth: np.ndarray, tilt: float) -> tu
     return normals, cos(tilt) * np.cross(east, normals) + sin(tilt) * east
 
 
-def place_cilia(settings: SwimmerSettings, seed: int) -> Placement:
+def place_cilia(settings: SwimmerSettings, seed: int, body: int = 0) -> Placement:
     beat, rings, count = settings.beat, settings.rings, settings.cilia_count
-    latitude, azimuth = _spread_evenly(count, seed) if rings is None else _on_rings(rings)
+    latitude, azimuth = (
+        _spread_evenly(count, generator(seed, Purpose.PLACEMENT, body)) if rings is None else _on_rings(rings)
+    )
     wave = beat.wave_number * azimuth / (2 * np.pi) + beat.phase_lag / 360 * latitude / RING_SPACING
     normals, strokes = tangent_frames(latitude, azimuth, np.radians(beat.tilt))
     return Placement(np.zeros((count, 3)), settings.radius - settings.anchor_depth, normals, strokes, wave)

@@ -1,47 +1,30 @@
 """The swimmer as built: its beads at rest in the body frame, and the springs between them."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
-from mpcmpi.bodies.network import HUB, padded
+from mpcmpi.bodies.body import Species
+from mpcmpi.bodies.network import padded
+from mpcmpi.cilia.ciliated import Build
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.cilia.rods import ANCHORED_LEVELS, STRANDS, base_bonds, motor_bonds, segment_bonds, straight_cilia
-from mpcmpi.config.job import SwimmerSettings
+from mpcmpi.config.bodies import SwimmerSettings
 from mpcmpi.swimmer.mesh import icosphere, mesh_bonds
 from mpcmpi.swimmer.placement import ring_shift
 
 
-class Species(IntEnum):
-    BODY = 0
-    PASSIVE = 1
-    ACTIVE = 2
-
-
 @dataclass(frozen=True)
-class Structure:
-    """Beads come as the centre, the surface, then [cilium, level, strand]."""
+class Structure(Build):
+    """Beads come as the centre, the surface, then [cilium, level, strand]. The anchors are unit vectors."""
 
-    shape: np.ndarray  # (beads, 3), with no spring stretched
-    species: np.ndarray
-    masses: np.ndarray
-    anchors: np.ndarray  # (cilia, 3) unit vectors
     panels: np.ndarray  # bead numbers of the surface [panel, row, column]
-    cilia: np.ndarray  # bead numbers [cilium, level, strand]
-    bonds: np.ndarray  # (springs, 2)
-    stiffness: np.ndarray
-    lengths: np.ndarray  # of the springs in `shape`
-    motor_springs: np.ndarray  # [the active one and its four diagonals, segment, cilium]
 
     def slot_order(self) -> np.ndarray:
-        """The beads but the centre, in an order that puts most neighbours the same distance apart."""
         surface = self.panels[:, :-1, :-1].transpose(0, 2, 1).ravel()
-        # The cilia, end to end, are cut into HUB chains that lie side by side, so neighbours are whole vectors apart.
-        chains = np.stack(
-            [padded(strand.ravel()).reshape(HUB, -1).T for strand in np.moveaxis(self.cilia, 2, 0)], 1
+        return np.concatenate(
+            [padded(surface), padded(np.setdiff1d(self.panels, surface)), super().slot_order()]
         )
-        return np.concatenate([padded(surface), padded(np.setdiff1d(self.panels, surface)), chains.ravel()])
 
 
 def _anchor_bonds(shape: np.ndarray, mesh: np.ndarray, anchored: np.ndarray, skip_one: bool) -> np.ndarray:

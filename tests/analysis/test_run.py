@@ -176,8 +176,6 @@ def test_a_senseless_skip_is_refused(tmp_path, capsys, skip):
 
 
 def test_analysis_and_plots_load_neither_mpi_nor_the_kernels():
-    modules = (
-        "mpcmpi.cli.results, mpcmpi.analysis.tables, mpcmpi.plots.run, mpcmpi.plots.sweep, mpcmpi.plots.movie"
-    )
+    modules = "mpcmpi.cli.results, mpcmpi.plots.run, mpcmpi.plots.sweep, mpcmpi.plots.movie"
     script = f"import sys, {modules}; print({{'mpi4py', 'numba', 'matplotlib.pyplot'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"

@@ -16,17 +16,17 @@ def test_every_example_stands_alone(name, tmp_path):
     path = tmp_path / "example.yaml"
     assert main(["example", name, "-o", str(path)]) == 0
     jobs = load_sweep(path).jobs.values() if name.startswith("sweep-") else [load_job(path)]
-    swimmers = [job.swimmer for job in jobs if job.swimmer]
-    assert swimmers or name == "channel"
-    assert all(swimmer.cilia_count and swimmer.model == "rode2021" for swimmer in swimmers)
+    ciliated = [body for job in jobs for body in job.ciliated.values()]
+    assert ciliated or name in ("channel", "squirmers")
+    assert all(body.cilia_count and body.model == "rode2021" for body in ciliated)
 
 
 @pytest.mark.parametrize("path", sorted(VALIDATION.glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_validation_file_runs_the_papers_swimmer(path):
     jobs = load_sweep(path).jobs.values() if "job" in yaml.safe_load(path.read_text()) else [load_job(path)]
-    assert {job.swimmer.model for job in jobs} == {
-        "compact" if path.stem.startswith("compact") else "rode2021"
-    }
+    model = "compact" if path.stem.startswith("compact") else "rode2021"
+    expected = set() if path.stem == "squirmer" else {model}
+    assert {body.model for job in jobs for body in job.ciliated.values()} == expected
 
 
 def test_the_quick_start_is_printed_by_default(capsys):

@@ -4,9 +4,18 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from mpcmpi import Simulation, assembly, build_job
+from mpcmpi import Simulation, build_job
 from mpcmpi.parallel.waiting import wait
-from tests.states import DRIVEN, RULES, carried_along, fluid_job, started_from, swimmer_job
+from tests.states import (
+    DRIVEN,
+    RULES,
+    SMALL_SWIMMER,
+    carried_along,
+    fluid_job,
+    mixed_job,
+    started_from,
+    swimmer_job,
+)
 
 pytestmark = pytest.mark.mpi(min_size=4)
 WORLD = MPI.COMM_WORLD
@@ -104,30 +113,38 @@ def test_the_flow_field_is_the_same():
     assert all(np.array_equal(field.velocity, other.velocity) for other in others)
 
 
-def test_two_bodies_with_their_own_owners_are_the_same(monkeypatch):
-    job = swimmer_job({"box": [24, 11, 13]})
-
-    def swimmer_at(shift):
-        swimmer = assembly.make_swimmer(job, job.swimmer)
-        swimmer.positions[:, 0] += shift
-        return swimmer
+def test_two_swimmers_with_their_own_owners_are_the_same():
+    places = ([6, 5, 6], [18, 5, 6])
+    job = build_job(
+        {"box": [24, 11, 13], "bodies": [{"swimmer": SMALL_SWIMMER | {"position": at}} for at in places]}
+    )
 
     def task(comm):
-        planned = [
-            assembly.PlannedBody(0, lambda: swimmer_at(-6)),
-            assembly.PlannedBody(comm.size - 1, lambda: swimmer_at(6)),
-        ]
-        monkeypatch.setattr(assembly, "plan_bodies", lambda asked: planned if asked == job else [])
         simulation = Simulation(job, comm=comm)
         simulation.advance(50)
         restored = started_from(job, *simulation.particles(), simulation.state(), 50, comm=comm)
         assert outcome(restored, 50) == outcome(simulation, 50)
+        assert len(simulation.bodies) == (2 if comm.size == 1 else comm.rank < 2)
         return *outcome(simulation, 0), simulation.state().get("bodies/1/swimmer/work", np.zeros(())).item()
 
-    Simulation(job)  # compiles the kernels
     ((_, measured, work),) = set(on_each_rank_count(task))
     assert work > 0
     assert np.abs(measured.momentum).max() < 1e-3
+
+
+def test_bodies_of_all_kinds_in_contact_are_the_same_on_any_ranks_and_threads_and_after_a_restart():
+    job = mixed_job()
+
+    def task(comm):
+        simulation = Simulation(job, comm=comm)
+        simulation.advance(150)
+        if comm.size > 1:
+            particles = map(np.vstack, zip(*comm.allgather(simulation.particles()), strict=True))
+            threads = 2 if comm.size == 2 else 1
+            simulation = started_from(job, *particles, simulation.state(), 150, comm=comm, threads=threads)
+        return *outcome(simulation, 150), repr(simulation.sample())
+
+    assert len(set(on_each_rank_count(task))) == 1
 
 
 def test_forces_and_the_fluids_field_are_the_same():

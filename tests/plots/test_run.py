@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mpcmpi.analysis.run import analyze, open_run
+from mpcmpi.analysis.opened import open_run
+from mpcmpi.analysis.run import analyze
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
 from mpcmpi.plots.run import run_pictures

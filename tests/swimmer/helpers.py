@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi import assembly
+from mpcmpi.assembly import bodies
 from mpcmpi.config.loading import build_job
 
 STEP = 0.05
@@ -11,7 +11,7 @@ BEAT = 4500
 
 def make_swimmer(seed=1, **settings):
     job = build_job({"seed": seed, "box": 60, "swimmer": settings})
-    return assembly.make_swimmer(job, job.swimmer)
+    return bodies.make_swimmer(job, job.swimmer)
 
 
 def shake(swimmer, displacement=0.0):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from mpcmpi.config.job import BeatSettings, SwimmerSettings
+from mpcmpi.config.beats import BeatSettings
+from mpcmpi.config.bodies import SwimmerSettings
 from mpcmpi.swimmer.placement import place_cilia, tangent_frames
 from tests.swimmer.helpers import make_swimmer
 

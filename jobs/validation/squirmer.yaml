@@ -1,0 +1,11 @@
+# A pusher, a neutral squirmer and a puller. The neutral one's flow is the weakest, so it needs a larger B1.
+job:
+  box: 24
+  bodies:
+    - squirmer: {radius: 4}
+  run: {beats: 36}
+  output: {frames_per_beat: 0, flow_field: {extent: 12}, checkpoint_minutes: 3}
+cases:
+  - {bodies.0.squirmer.beta: -3, bodies.0.squirmer.b1: 0.03}
+  - {bodies.0.squirmer.beta: 0, bodies.0.squirmer.b1: 0.15}
+  - {bodies.0.squirmer.beta: 3, bodies.0.squirmer.b1: 0.03}

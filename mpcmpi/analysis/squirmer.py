@@ -1,0 +1,57 @@
+"""What is measured on a squirmer."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.controls import centre_of_mass_shift
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.kinematics import axial_velocity
+from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.squirmer_flow import SquirmerFit, deviation_from_blake, fit_squirmer, flow_in_rings
+from mpcmpi.config.bodies import SquirmerSettings
+
+FLOW_RADII = 1.5, 3.0  # between which the flow is compared with Blake's
+
+
+@dataclass(frozen=True)
+class SquirmerAnalysis:
+    kind: ClassVar[str] = "squirmer"
+
+    velocity: Estimate = UNKNOWN  # along the axis, in cells per time unit
+    over_theory: Estimate = UNKNOWN  # 2 B1 / 3
+    start: float | None = None  # time units
+    flow_deviation: float | None = None
+    squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)
+    reason: str | None = None
+
+
+def start_without_beats(run: Run, skip: float) -> float:
+    """Where nothing needs whole beats, at most half of a run is skipped."""
+    time = run.trajectory.time
+    return float(min(time[0] + skip * run.job.beat_period, time[(len(time) - 1) // 2]))
+
+
+def squirmer_motion(run: Run, skip: float) -> Motion:
+    run.require_finite("position", "orientation")
+    records = run.trajectory
+    position = records.position - centre_of_mass_shift(records.acceleration, records.time)
+    rotation = Rotation.from_quat(records.orientation)
+    return Motion(records.time, position, rotation, start_without_beats(run, skip), run.job.beat_period)
+
+
+def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
+    (squirmer,), motion = run.job.each_body, squirmer_motion(run, skip)
+    assert isinstance(squirmer, SquirmerSettings)
+    velocity = mean_in_blocks(axial_velocity(motion)[np.searchsorted(motion.time, motion.start) :])
+    rings = flow_in_rings(run, squirmer, *(squirmer.radius * radii for radii in FLOW_RADII))
+    return SquirmerAnalysis(
+        velocity=velocity,
+        over_theory=velocity.scaled(1 / squirmer.speed) if squirmer.b1 else UNKNOWN,
+        start=motion.start,
+        flow_deviation=deviation_from_blake(rings, squirmer),
+        squirmer_fit=fit_squirmer(rings),
+    )

@@ -1,0 +1,78 @@
+"""How swimmers and squirmers are arranged: their polar order and their pair distribution."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.records import CURVE
+from mpcmpi.analysis.squirmer import start_without_beats
+from mpcmpi.config.job import Job
+from mpcmpi.storage.trajectory import Trajectory
+
+MOST_TIMES = 200  # at which pairs are counted
+BINS_PER_RADIUS = 4
+FARTHEST = 12  # radii
+
+
+@dataclass(frozen=True)
+class Suspension:
+    """Of all swimmers and squirmers together. `distance` has the middles of the bins, in cells."""
+
+    polar_order: Estimate = UNKNOWN
+    random_order: float | None = None  # what as many random axes have
+    volume_fraction: float | None = None
+    distance: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    pair_distribution: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    pair_distribution_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+
+
+def spheres_of(trajectory: Trajectory) -> list[Trajectory]:
+    return [body for body in trajectory.bodies if body.job.spheres]
+
+
+def polar_order(spheres: list[Trajectory]) -> np.ndarray:
+    """The length of the mean axis, at each sample."""
+    axes = sum((Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0]) for body in spheres), np.zeros(3))
+    return np.linalg.norm(axes, axis=1) / len(spheres)
+
+
+def measure_suspension(run: Run, skip: float) -> Suspension:
+    job, spheres = run.job, spheres_of(run.trajectory)
+    if len(spheres) < 2:
+        return Suspension()
+    kept = np.flatnonzero(run.trajectory.time >= start_without_beats(run, skip))
+    times = kept[:: math.ceil(len(kept) / MOST_TIMES)]
+    edges, by_time = pair_distribution(job, np.stack([body.position[times] for body in spheres], axis=1))
+    means = [mean_of(in_bin) for in_bin in by_time.T]
+    return Suspension(
+        polar_order=mean_in_blocks(polar_order(spheres)[kept]),
+        random_order=math.sqrt(8 / (3 * math.pi * len(spheres))),
+        volume_fraction=job.volume_fraction,
+        distance=tuple(((edges[:-1] + edges[1:]) / 2).tolist()),
+        pair_distribution=tuple(each.value for each in means),
+        pair_distribution_error=tuple(each.error for each in means),
+    )
+
+
+def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The bins' edges, and g[time, bin] of the centres [time, body, axis].
+
+    It is 1 for points at random, in the heights that the smallest sphere can reach if there are walls.
+    """
+    radii, box = [each.radius for each in job.spheres.values()], np.array(job.box, float)
+    farthest = min(box[: 2 if job.walls else 3].min() / 2, FARTHEST * max(radii))
+    edges = np.arange(0, farthest + 1e-9, min(radii) / BINS_PER_RADIUS)
+    height = box[2] - 2 * min(radii) if job.walls else box[2]
+    volumes = 4 / 3 * np.pi * edges**3
+    if job.walls:  # the part of a ball that lies in the gap, averaged over the height of its centre
+        z = np.minimum(edges, height)
+        volumes = 2 * np.pi * (edges**2 * (z - z**2 / (2 * height)) - z**3 / 3 + z**4 / (4 * height))
+        box[2] += farthest
+    trees = (KDTree(centres % box % box, boxsize=box) for centres in positions)
+    pairs, count = np.diff([tree.count_neighbors(tree, edges) for tree in trees]), positions.shape[1]
+    return edges, pairs * box[0] * box[1] * height / (count * (count - 1) * np.diff(volumes))

@@ -1,0 +1,88 @@
+"""Excluded volume: spheres repel each other and other bodies' cilia, and cilia may repel each other.
+
+These forces are a kick at the end of each step. On a bead they are as stiff as that allows.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.bodies.body import Body
+from mpcmpi.bodies.cell_list import FORCE_UNIT, LABEL, RADIUS, SPHERE_WORDS, add_repulsion, make_cell_list
+from mpcmpi.fluid.beads import CILIUM, MASS, VELOCITY
+
+BEAD_STIFFNESS = 0.2  # times the mass over h^2; at 4 a single contact would be unstable
+
+
+class Contact(NamedTuple):
+    periods: tuple[float, float, float]
+    range: float
+    stiffness: float  # between two spheres
+    bead_stiffness: float
+    collision_time: float
+
+
+def repel_cilia(beads: np.ndarray, contact: Contact) -> None:
+    """Kick the beads of a slab, each by those of all other cilia. It must have their neighbours too."""
+    (rows,) = np.nonzero(beads[:, CILIUM] >= 0)
+    points = np.zeros((len(rows), SPHERE_WORDS))
+    points[:, :3], points[:, LABEL] = beads[rows, :3], beads[rows, CILIUM]
+    forces, reactions = np.zeros((2, len(rows), 3), np.int64)
+    cells = make_cell_list(points, contact.periods, contact.range)
+    add_repulsion(points, cells, contact.range, contact.bead_stiffness, forces, reactions)
+    beads[rows, VELOCITY : VELOCITY + 3] += forces * (
+        FORCE_UNIT * contact.collision_time / beads[rows, MASS, None]
+    )
+
+
+class SphereContacts:
+    """The contacts of one rank's `bodies`, which it has by number, with the spheres of all."""
+
+    def __init__(self, bodies: Mapping[int, Body], contact: Contact) -> None:
+        self._contact = contact
+        self._spheres = [body for body in bodies.values() if body.sphere_beads]
+        self._sphere_rows = np.zeros((len(self._spheres), SPHERE_WORDS))
+        self._sphere_rows[:, RADIUS] = [body.radius for body in self._spheres]
+        self._sphere_rows[:, LABEL] = [number for number, body in bodies.items() if body.sphere_beads]
+        self._masses = np.array([body.masses[: body.sphere_beads].sum() for body in self._spheres])
+        sizes = [len(body.masses) - body.sphere_beads for body in bodies.values()]
+        self._bead_rows = np.zeros((sum(sizes), SPHERE_WORDS))
+        self._bead_rows[:, LABEL] = np.repeat(list(bodies), sizes)
+        self._ciliated = [
+            (body, slice(end - size, end))
+            for body, size, end in zip(bodies.values(), sizes, np.cumsum(sizes), strict=True)
+            if size
+        ]
+        self._on_spheres, self._on_beads = (
+            np.zeros((len(rows), 3), np.int64) for rows in (self._sphere_rows, self._bead_rows)
+        )
+
+    def own_spheres(self) -> np.ndarray:
+        for row, body in zip(self._sphere_rows, self._spheres, strict=True):
+            row[:3] = body.centre()
+        return self._sphere_rows
+
+    def find_forces(self, spheres: np.ndarray) -> np.ndarray:
+        """Returns those that this rank's cilia put on all `spheres`."""
+        contact = self._contact
+        cells = make_cell_list(spheres, contact.periods, contact.range)
+        for body, rows in self._ciliated:
+            self._bead_rows[rows, :3] = body.positions[body.sphere_beads :]
+        self._on_spheres[:], self._on_beads[:] = 0, 0
+        mutual, reactions = np.zeros((2, len(spheres), 3), np.int64)
+        add_repulsion(self._sphere_rows, cells, contact.range, contact.stiffness, self._on_spheres, mutual)
+        add_repulsion(
+            self._bead_rows, cells, contact.range, contact.bead_stiffness, self._on_beads, reactions
+        )
+        return reactions
+
+    def kick(self, reactions: np.ndarray) -> None:
+        """`reactions` are the forces of all ranks' cilia on this one's spheres."""
+        unit, forces = FORCE_UNIT * self._contact.collision_time, self._on_spheres + reactions
+        for number in np.flatnonzero(forces.any(axis=1)):
+            body = self._spheres[number]
+            body.velocities[: body.sphere_beads] += forces[number] * (unit / self._masses[number])
+        for body, rows in self._ciliated if self._on_beads.any() else ():
+            cilia = slice(body.sphere_beads, None)
+            body.velocities[cilia] += self._on_beads[rows] * (unit / body.masses[cilia, None])

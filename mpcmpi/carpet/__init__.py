@@ -1,0 +1,1 @@
+"""Cilia on a lattice, clamped in the bottom wall."""

@@ -1,0 +1,77 @@
+"""The keys of a `beat`. The defaults are those of the model `compact`; see models.py."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mpcmpi.config.beat_table import BeatTable
+from mpcmpi.config.setting import setting
+
+
+@dataclass(frozen=True)
+class StrokeSettings:
+    """How one cilium beats."""
+
+    coordination: Literal["imposed", "self-organized", "none"] = setting(
+        "imposed", "What times the strokes: a clock, the cilium's own shape, or nothing (passive cilia)."
+    )
+    power_time: float = setting(75.0, "Duration of the power stroke, tau_p.", above=0, most=1e6)
+    recovery_time: float = setting(150.0, "Duration of the recovery stroke, tau_r.", above=0, most=1e6)
+    table: BeatTable | None = setting(
+        None, "[A beat of your own](extending.md#a-beat-table), in place of the formula."
+    )
+    amplitude: float = setting(0.17, "Scale of the change in rest length, A.", least=0)
+    motor_moves: int = setting(1, "Moves of each motor between collisions.", least=1, most=1000)
+    motor_timing: Literal["between", "within"] = setting(
+        "between", "Whether motors move between Verlet steps, or within one, just before its forces."
+    )
+    stall: Literal["energy", "force"] = setting(
+        "energy", "What limits a motor's move: `motor_energy`, or `motor_reach`."
+    )
+    motor_energy: float = setting(1.0, "Most energy that a motor adds in one move, E_max.", above=0)
+    motor_reach: float = setting(0.01, "Most that a motor strains its spring, c.", above=0)
+    motor_direction: Literal["from-rest", "from-length"] = setting(
+        "from-rest", "Stall `force`: a motor pulls the way that its target lies from this length."
+    )
+    pivot_travel: float = setting(28.5, "Segments that the pivot covers in `recovery_time`.", above=0)
+    pivot_jump: float = setting(0.0, "Segments that the pivot skips as the recovery begins.", least=0)
+    passive_segments: int = setting(3, "Segments at the base that have no motor.", least=0)
+    pivot_offset: int = setting(0, "Motors below the pivot's place in the power stroke, n_0.", least=0)
+    diagonals: Literal["follow", "fixed"] = setting(
+        "follow", "Whether the diagonals beside an active segment change length with it."
+    )
+    switch_rule: Literal["angle", "bend"] = setting("angle", "What ends a self-organized stroke.")
+    switch_angle: float = setting(
+        56.0, "Rule `angle`: angle to the normal that ends the power stroke.", above=0, most=180
+    )
+    switch_curvature: float = setting(
+        0.33, "Rule `angle`: backward curvature of the base that ends the recovery.", above=0
+    )
+    switch_bend: float = setting(0.7, "Rule `bend`: the bend B above which the recovery ends.", above=0)
+    switch_time: float = setting(100.0, "Rule `bend`: time that ends the power stroke.", above=0, most=1e6)
+    power_switch: bool = setting(False, "Rule `bend`: B below minus `switch_bend` ends the power stroke too.")
+
+    @property
+    def period(self) -> float:
+        """tau_b, in time units."""
+        return self.power_time + self.recovery_time
+
+    @property
+    def pivot_base(self) -> int:
+        """n_0, the segment on which the pivot rests in the power stroke."""
+        return self.passive_segments + self.pivot_offset
+
+
+@dataclass(frozen=True)
+class BeatSettings(StrokeSettings):
+    """On a swimmer."""
+
+    phase_lag: float = setting(-50.0, "Phase lag between rings, chi.", least=-360, most=360)
+    wave_number: int = setting(0, "Waves around the equator, k_phi.", least=-100, most=100)
+    tilt: float = setting(0.0, "Angle of the stroke to the meridian, theta_r.", least=-180, most=180)
+
+
+@dataclass(frozen=True)
+class CarpetBeatSettings(StrokeSettings):
+    wave_numbers: tuple[float, float] = setting(
+        (0.0, 0.0), "Waves across the carpet, which travel toward +x and +y.", least=-500, most=500
+    )

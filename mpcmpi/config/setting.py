@@ -1,0 +1,14 @@
+"""One key of a table of settings."""
+
+from dataclasses import field
+from typing import Any
+
+LONGEST_SIDE = 1024  # positions are 32-bit fixed-point numbers
+
+
+def setting(default: Any, meaning: str, **limits: Any) -> Any:
+    """A key with its default, its meaning and its limits: `least`, `above`, `most` or `choices`.
+
+    `instead_of` names the key that this one replaces. With `one_for_all`, one number may stand for a list.
+    """
+    return field(default=default, metadata={"meaning": meaning, **limits})

@@ -1,0 +1,1 @@
+"""The squirmer: a sphere that swims by the slip of its surface."""

@@ -1,0 +1,36 @@
+"""A squirmer's surface: the vertices of a geodesic sphere, and the slip at each."""
+
+from functools import cache
+from itertools import combinations, product
+
+import numpy as np
+
+GOLDEN = (1 + np.sqrt(5)) / 2
+
+
+@cache
+def geodesic_sphere(subdivisions: int) -> np.ndarray:
+    """10 s^2 + 2 unit vectors, from an icosahedron whose edges are cut into s parts.
+
+    By its symmetry, their mean of any polynomial up to degree five is the sphere's. So the inertia is isotropic,
+    and the slip has its exact moments.
+    """
+    corners = np.array(
+        [np.roll([0, a, b * GOLDEN], turn) for turn in range(3) for a, b in product((-1, 1), repeat=2)]
+    )
+    is_edge = np.sum((corners[:, None] - corners) ** 2, axis=2) < 5
+    weights = np.array(
+        [(a, b, subdivisions - a - b) for a in range(subdivisions + 1) for b in range(subdivisions + 1 - a)]
+    )
+    faces = [face for face in combinations(range(12), 3) if is_edge[np.ix_(face, face)].all()]
+    shares = np.zeros((len(faces), len(weights), 12), np.int16)  # of each corner in each point
+    for on_face, face in zip(shares, faces, strict=True):
+        on_face[:, face] = weights
+    points = np.sum(np.unique(shares.reshape(-1, 12), axis=0)[..., None] * corners, axis=1)
+    return points / np.sqrt(np.sum(points * points, axis=1, keepdims=True))
+
+
+def surface_slip(normals: np.ndarray, b1: float, beta: float) -> np.ndarray:
+    """B1 sin(theta) (1 + beta cos(theta)) along the meridian, from the front at +z to the rear."""
+    cosines = normals[:, 2:]
+    return b1 * (1 + beta * cosines) * (cosines * normals - [0.0, 0.0, 1.0])

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from mpcmpi import Simulation, build_job
+from mpcmpi.analysis.blake import blake_flows
+
+
+def lone(fluid=None, **squirmer):
+    return Simulation(
+        build_job({"box": 14, "fluid": fluid or {}, "bodies": [{"squirmer": {"radius": 3} | squirmer}]})
+    )
+
+
+def test_it_swims_at_two_thirds_of_b1_with_no_net_force_and_no_fluid_inside():
+    simulation, axis = lone(b1=0.15, axis=[1, 2, -2]), np.array([1, 2, -2]) / 3
+    body = simulation.bodies[0]
+    simulation.advance(200)
+    start = body.centre().copy()
+    simulation.advance(4000)
+    diffusion = 1 / (6 * np.pi * 16.67 * 3)
+    assert (body.centre() - start) @ axis / 200 == pytest.approx(0.1, abs=3 * np.sqrt(2 * diffusion / 200))
+    assert np.abs(simulation.measure().momentum).max() < 0.05
+    arms = (simulation.particles().positions - body.centre() + 7) % 14 - 7
+    assert len(arms) == simulation.job.particles
+    assert np.linalg.norm(arms, axis=1).min() > 3 - 0.01
+
+
+def test_a_passive_one_has_the_fluids_temperature():
+    simulation, squares = lone(b1=0), []
+    body = simulation.bodies[0]
+    simulation.advance(
+        3000, lambda _: squares.append(body.masses.sum() * body.body_velocity() ** 2), every=10
+    )
+    blocks = np.reshape(squares, (10, -1)).mean(axis=1)
+    assert blocks.mean() == pytest.approx(1, abs=3 * blocks.std(ddof=1) / np.sqrt(10))
+
+
+def test_the_periodic_flow_is_blakes_in_a_large_box():
+    angles, r = np.linspace(0.2, 3, 8), 2.0
+    radial = np.column_stack([np.sin(angles), 0 * angles, np.cos(angles)])
+    polar = np.column_stack([np.cos(angles), 0 * angles, -np.sin(angles)])
+    cosine, sine = radial[:, 2:], radial[:, :1]
+    first = (2 * cosine * radial + sine * polar) / (3 * r**3)
+    second = (r**-4 - r**-2) * (3 * cosine**2 - 1) / 2 * radial + r**-4 * sine * cosine * polar
+    found = blake_flows(r * radial, np.array([0.0, 0.0, 1.0]), np.full(3, 24.0))
+    for flow, expected in zip(found, (first, second), strict=True):
+        assert np.linalg.norm(flow - expected) < 0.03 * np.linalg.norm(expected)

@@ -1,0 +1,93 @@
+"""Bodies of all kinds, from the job to the files, the tables, the figures and the exports."""
+
+import csv
+import json
+
+import gsd.hoomd
+import h5py
+import numpy as np
+import pytest
+from PIL import Image
+
+from mpcmpi import open_run, run
+from mpcmpi.cli.main import main
+from mpcmpi.config.loading import job_to_yaml
+from tests.runner.tiny import assert_same_results, stop_at
+from tests.states import mixed_job
+
+FLOW = {"extent": 4, "spacing": 2, "skip_beats": 0}
+JOB = mixed_job({"run.beats": 2, "output.frames_per_beat": 3, "output.flow_field": FLOW})
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    run(JOB, path := tmp_path_factory.mktemp("bodies") / "run")
+    return path
+
+
+def test_a_stopped_run_goes_on_to_the_same_files(folder, tmp_path):
+    assert run(JOB, tmp_path, callback=stop_at(1000)).state == "stopped"
+    run(JOB, tmp_path)
+    assert_same_results(tmp_path, folder)
+
+
+def test_each_body_reads_like_a_run_of_its_own(folder):
+    with open_run(folder) as opened:
+        swimmer, carpet, *squirmers = opened.trajectory.bodies
+        np.testing.assert_allclose(swimmer.frame(-1)[0], swimmer.position[-1], atol=0.1)
+        assert (carpet.phases.shape[1], carpet.transport.shape[1], len(squirmers)) == (18, 2, 3)
+        assert carpet.frame(-1)[:, 2].max() < 3
+        for squirmer in squirmers:
+            np.testing.assert_allclose(
+                np.linalg.norm(squirmer.frame(-1) - squirmer.position[-1], axis=1), 2, atol=1e-4
+            )
+
+
+def test_analyze_has_an_entry_for_each_body(folder, capsys):
+    assert main(["analyze", str(folder), "--json", "--skip", "0"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    swimmer, carpet, *squirmers = found["bodies"]
+    assert [body["kind"] for body in found["bodies"]] == ["swimmer", "carpet", *["squirmer"] * 3]
+    assert swimmer["power"] > 0 and carpet["power"] > 0 and all(each["velocity"] > 0 for each in squirmers)
+    assert (carpet["wave"]["length"], abs(carpet["wave"]["direction"])) == pytest.approx((20, 180))
+    assert 0 < found["suspension"]["polar_order"] < 1
+    assert found["suspension"]["pair_distribution"][:8] == [0] * 8  # nearer than two radii
+
+    assert main(["analyze", str(folder), "--skip", "0"]) == 0
+    text = capsys.readouterr().out
+    for title in ("Body 0: Swimming", "Body 1: Carpet", "Body 2: Squirmer", "Bodies 3 to 4", "Suspension"):
+        assert title in text
+
+
+def test_the_report_and_the_movie_show_them(folder, tmp_path):
+    assert main(["plot", str(folder), "-o", str(tmp_path), "--skip", "0"]) == 0
+    wanted = {"bodies", "suspension", "body-0-flow", "body-1-phases", "body-1-transport", "body-3-velocity"}
+    assert wanted <= {path.stem for path in tmp_path.glob("*.png")}
+    assert main(["movie", str(folder), "-o", str(tmp_path / "m.gif"), "--size", "200"]) == 0
+    with Image.open(tmp_path / "m.gif") as movie:
+        assert movie.n_frames == 7
+
+
+def test_the_exports_tell_the_bodies_apart(folder, tmp_path):
+    assert main(["export", str(folder), "-o", str(tmp_path)]) == 0
+    sizes = [body.bead_count for body in JOB.each_body]
+    with gsd.hoomd.open(tmp_path / "bodies.gsd") as frames:
+        last = frames[-1]
+    bodies, kinds = last.log["particles/body"], np.array(last.particles.types)[last.particles.typeid]
+    assert np.bincount(bodies).tolist() == sizes
+    assert set(kinds[bodies > 1]) == {"front", "rear"}
+    np.testing.assert_equal(last.log["particles/phase"] >= 0, np.isin(kinds, ["active", "passive"]))
+    np.testing.assert_equal(*bodies[last.bonds.group].T)
+    with h5py.File(tmp_path / "bodies.vtkhdf") as file:
+        np.testing.assert_equal(file["VTKHDF/Vertices/Connectivity"][()], np.flatnonzero(bodies > 1))
+
+
+def test_a_sweep_varies_an_item_and_pools_its_bodies(tmp_path):
+    (tmp_path / "job.yaml").write_text(job_to_yaml(mixed_job({"run.steps": 100})))
+    (sweep := tmp_path / "sweep.yaml").write_text("job: job.yaml\nvary: {bodies.3.squirmer.b1: [-0.3, 0.3]}")
+    assert main(["sweep", "run", str(sweep), "-o", str(tmp_path / "runs")]) == 0
+    assert main(["analyze", str(tmp_path / "runs")]) == main(["plot", str(tmp_path / "runs")]) == 0
+    with (tmp_path / "runs" / "results.csv").open() as file:
+        backward, forward = (float(row["bodies.3.squirmer.velocity"]) for row in csv.DictReader(file))
+    assert backward < 0 < forward
+    assert (tmp_path / "runs" / "figures" / "bodies-3-squirmer.png").exists()
