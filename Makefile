@@ -35,6 +35,7 @@ lint: .venv/test-ready
 
 benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.bodies
 
 .venv/run-ready: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -28,10 +28,9 @@ def launcher(ranks: int, binaries: Path = Path(sys.executable).parent) -> list[s
     return [str(mpirun), "-n", str(ranks)] if ranks > 1 else []
 
 
-def work(
-    task: str, ranks: int = 1, package: Path = ROOT, env: dict[str, str] | None = None, **request: Any
-) -> Timing:
-    """`package` is the folder that holds the mpcmpi to time."""
+def _worker(
+    task: str, ranks: int, package: Path, env: dict[str, str] | None, request: dict[str, Any]
+) -> dict[str, Any]:
     command = [
         *launcher(ranks),
         sys.executable,
@@ -39,7 +38,32 @@ def work(
         json.dumps({"task": task, **request}),
     ]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(package)} | (env or {})
-    return json.loads(subprocess.check_output(command, env=environment).splitlines()[-1])
+    return {"args": command, "env": environment}
+
+
+def work(
+    task: str, ranks: int = 1, package: Path = ROOT, env: dict[str, str] | None = None, **request: Any
+) -> Timing:
+    """`package` is the folder that holds the mpcmpi to time."""
+    done = subprocess.run(**_worker(task, ranks, package, env, request), stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+@contextmanager
+def on_demand(
+    settings: dict[str, Any], ranks: int = 1, package: Path = ROOT
+) -> Iterator[Callable[[int], Timing]]:
+    """A simulation in other processes, as a function that makes some steps and returns their seconds."""
+    options = _worker("on demand", ranks, package, None, {"settings": settings})
+    with subprocess.Popen(**options, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
+
+        def advance(steps: int) -> Timing:
+            print(steps, file=worker.stdin, flush=True)
+            return json.loads(worker.stdout.readline())
+
+        advance(3)
+        yield advance
+        advance(0)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import json
 import resource
 import sys
 import tempfile
+import tracemalloc
 from time import perf_counter
 from typing import Any
 
@@ -44,6 +45,36 @@ def time_in_turns(jobs: dict[str, dict[str, Any]], rounds: int) -> dict[str, lis
             sections = {section: spent / 100 for section, spent in simulation.timers.seconds.items()}
             timings[name].append({"step": sum(sections.values()), **sections})
     return timings
+
+
+def step_on_demand(settings: dict[str, Any]) -> None:
+    """For each number on a line of the input, make that many steps and print their seconds. Idle ranks sleep."""
+    from mpcmpi.parallel.waiting import wait
+
+    simulation = Simulation(build_job(settings))
+    while True:
+        line = sys.stdin.readline() if WORLD.rank == 0 else ""
+        wait([WORLD.Ibarrier()], pause=0.002)
+        if not (steps := int(WORLD.bcast(line))):
+            return
+        before, began = dict(simulation.timers.seconds), perf_counter()
+        simulation.make_steps(steps)
+        WORLD.Barrier()
+        sections = {name: spent - before[name] for name, spent in simulation.timers.seconds.items()}
+        if WORLD.rank == 0:
+            print(json.dumps({"step": perf_counter() - began, **sections}), flush=True)
+
+
+def bodies_memory(settings: dict[str, Any]) -> dict[str, float]:
+    """The most that Python and NumPy hold for a few steps, less what they hold for the fluid alone."""
+    peaks = []
+    Simulation(build_job(settings)).advance()  # loads the kernels
+    for job in (build_job(settings), build_job(settings | {"bodies": None, "swimmer": None})):
+        tracemalloc.start()
+        Simulation(job).advance(3)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return {"bytes": peaks[0] - peaks[1]}
 
 
 def time_first_step(settings: dict[str, Any]) -> dict[str, float]:
@@ -101,6 +132,8 @@ if __name__ == "__main__":
     tasks: dict[str, Any] = {
         "steps": time_steps,
         "turns": time_in_turns,
+        "on demand": step_on_demand,
+        "bodies' memory": bodies_memory,
         "first step": time_first_step,
         "sending": time_sending,
         "peak": peak_memory,

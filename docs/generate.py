@@ -17,7 +17,7 @@ from mpcmpi.config.values import describe_limits
 
 _TABLES: dict[str, Any] = {"job": Job, "slurm": SlurmSettings}
 _MEMBERS = {
-    "Simulation": ("advance", "time", "swimmer", "measure", "fluid_field", "particles", "digest"),
+    "Simulation": ("advance", "time", "swimmer", "sample", "measure", "fluid_field", "particles", "digest"),
     "Observer": ("observe", "state", "restore"),
 }
 _INTERNAL_ARGUMENTS = ("self", "saved", "blocks")
@@ -27,6 +27,8 @@ _KINDS = {bool: "boolean", int: "integer", float: "number", str: "text", BeatTab
 def _allowed(key: Key) -> str:
     if key.is_section:
         return "section, or null"
+    if key.item_kind:
+        return "list, or null"
     if get_origin(key.kind) is Literal:
         return ", ".join(f"`{choice}`" for choice in get_args(key.kind))
     limits = describe_limits(key.details).removeprefix("from ").removeprefix("one of ")
@@ -54,10 +56,16 @@ def _shown(value: Any) -> str:
     return "" if value is None else f"`{text.lower()}`"
 
 
+def _repeats_swimmer(table: Any, key: Key) -> bool:
+    within = re.sub(r"^bodies\.\w+\.(swimmer|carpet)\.", "swimmer.", key.name)
+    twin = keys_of(table).get(within)
+    return within != key.name and twin is not None and twin.details == key.details
+
+
 def key_table(table: Any) -> str:
     lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
     for name, key in keys_of(table).items():
-        if "meaning" in key.details:
+        if "meaning" in key.details and not _repeats_swimmer(table, key):
             meaning = key.details["meaning"] + (f" Replaces `{key.alternative}`." if key.alternative else "")
             lines.append(f"| `{name}` | {_default(table, name)} | {_allowed(key)} | {meaning} |")
     return "\n".join(lines)

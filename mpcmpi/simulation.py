@@ -234,7 +234,10 @@ class Simulation:
 
     @standard_floating_point()
     def measure(self) -> totals.Measurement:
-        """The fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies."""
+        """The fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
+
+        The energy leaves out the repulsion between bodies.
+        """
         self._check_whole()
         return totals.measure(self.comm, self.fluid.blocks(), self.bodies)
 

@@ -25,6 +25,7 @@ class Run:
         self.trajectory = RunFolder(path).trajectory()
         self._folder = RunFolder(self.path.absolute())  # the script may change its working folder
         self.job = self.trajectory.job
+        self.beat = self.job.beat_period  # the whole job's, also in a body's part
         self.is_alone, self._has_flow = len(self.job.each_body) == 1, True
 
     def bodies(self) -> list["Run"]:

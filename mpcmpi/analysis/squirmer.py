@@ -32,7 +32,7 @@ class SquirmerAnalysis:
 def start_without_beats(run: Run, skip: float) -> float:
     """Where nothing needs whole beats, at most half of a run is skipped."""
     time = run.trajectory.time
-    return float(min(time[0] + skip * run.job.beat_period, time[(len(time) - 1) // 2]))
+    return float(min(time[0] + skip * run.beat, time[(len(time) - 1) // 2]))
 
 
 def squirmer_motion(run: Run, skip: float) -> Motion:
@@ -40,7 +40,7 @@ def squirmer_motion(run: Run, skip: float) -> Motion:
     records = run.trajectory
     position = records.position - centre_of_mass_shift(records.acceleration, records.time)
     rotation = Rotation.from_quat(records.orientation)
-    return Motion(records.time, position, rotation, start_without_beats(run, skip), run.job.beat_period)
+    return Motion(records.time, position, rotation, start_without_beats(run, skip), run.beat)
 
 
 def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:

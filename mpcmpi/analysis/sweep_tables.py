@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -62,7 +63,7 @@ def headline_names(rows: Sequence[Row]) -> list[str]:
 
 
 def _title(name: str) -> str:
-    return words(name.removeprefix("coordination.").removeprefix("bodies."))
+    return words(re.sub(r"^bodies\.(\d+)\.(\w+)\.", r"\2 \1 ", name.removeprefix("coordination.")))
 
 
 def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[Table]:

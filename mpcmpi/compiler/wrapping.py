@@ -3,6 +3,7 @@
 from typing import Any
 
 from numba import types
+from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic, models, register_model
 
 
@@ -31,6 +32,7 @@ def wrap(typing_context: Any, value: Any) -> Any:
 @intrinsic
 def unwrap(typing_context: Any, wrapped: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.data_model_manager[wrapped.inner].from_data(builder, values[0])
+        value = context.data_model_manager[wrapped.inner].from_data(builder, values[0])
+        return impl_ret_borrowed(context, builder, wrapped.inner, value)
 
     return wrapped.inner(wrapped), emit

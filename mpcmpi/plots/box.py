@@ -89,7 +89,8 @@ def draw_box(axes: Axes, trajectory: Trajectory, frame: int, inches: float, *, s
     depths = segments[..., 2].mean(axis=1)
     order = np.argsort(depths)
     between = np.split(order, np.searchsorted(depths[order], [depth for depth, _ in spheres]))
-    width, waiting = CILIUM_WIDTH * 72 * inches / (2 * half[0]), []
+    width = CILIUM_WIDTH * 72 * inches / (2 * half[0])
+    waiting: list[Disc] = []  # those with no cilium between them are drawn together
     for chosen, (_, discs) in zip(between, [*spheres, (0.0, [])], strict=True):
         if len(chosen):
             _draw_discs(axes, waiting)

@@ -58,9 +58,9 @@ def paths(swimmers: Mapping[str, tuple[Motion, float]]) -> Picture:
     return Picture("path", caption, figure)
 
 
-def between_walls(motion: Motion, job: Job, radius: float) -> Picture:
+def between_walls(motion: Motion, job: Job, radius: float, beat: float) -> Picture:
     figure, axes = panels(2, size=(4.2, 2.9))
-    beats, heading = motion.time / job.beat_period, motion.rotation.apply([0, 0, 1])
+    beats, heading = motion.time / beat, motion.rotation.apply([0, 0, 1])
     axes[0].plot(beats, motion.position[:, 2] / radius)
     axes[0].set(xlabel=BEATS, ylabel="height $z/R$", ylim=np.array([-0.04, 1.04]) * job.box[2] / radius)
     draw_walls(axes[0], job, radius)

@@ -51,11 +51,11 @@ def _body_pictures(run: Run, analysis: BodyAnalysis, skip: float) -> Iterator[Pi
         motion = squirmer_motion(run, skip)
         yield paths.paths({"": (motion, body.radius)})
         if job.walls:
-            yield paths.between_walls(motion, job, body.radius)
-        yield suspension.squirmer_distance(motion, body, job.beat_period)
+            yield paths.between_walls(motion, job, body.radius, run.beat)
+        yield suspension.squirmer_distance(motion, body, run.beat)
     if (field := run.flow_field()) is not None:
         (sphere,) = job.spheres.values()
-        yield from flow_pictures(field, sphere.radius, job.beat_period)
+        yield from flow_pictures(field, sphere.radius, run.beat)
 
 
 def _swimmer_pictures(run: Run, analysis: SwimmerAnalysis, skip: float) -> Iterator[Picture]:
@@ -67,7 +67,7 @@ def _swimmer_pictures(run: Run, analysis: SwimmerAnalysis, skip: float) -> Itera
         yield cilia.stills(run, motion)
     yield paths.paths({"": (motion, swimmer.radius)})
     if run.job.walls:
-        yield paths.between_walls(motion, run.job, swimmer.radius)
+        yield paths.between_walls(motion, run.job, swimmer.radius, run.job.beat_period)
     if analysis.helix.accepted and analysis.helix.circling.known:
         yield paths.winding(motion, run.job, swimmer.radius, analysis.helix)
     yield paths.velocity(motion, run.job, swimmer.radius, analysis)

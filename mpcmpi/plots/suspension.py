@@ -26,7 +26,8 @@ def order_and_pairs(run: Run, suspension: Suspension) -> Picture:
     axes[0].axhline(suspension.random_order or 0, color="black", linestyle=":", linewidth=0.8)
     axes[0].set(xlabel=BEATS, ylabel=labels.SUSPENSION["suspension.polar_order"], ylim=(0, 1.02))
     curve = suspension.distance, suspension.pair_distribution, suspension.pair_distribution_error
-    axes[1].errorbar(*map(np.array, curve), marker="o", elinewidth=0.8)
+    distance, pairs, errors = map(np.array, curve)
+    axes[1].errorbar(distance, pairs, errors, marker="o", elinewidth=0.8)
     axes[1].axhline(1, color="black", linestyle=":", linewidth=0.8)
     axes[1].set(xlabel="distance between centres $r$ (cells)", ylabel="pair distribution $g(r)$")
     letter(axes)

@@ -1,6 +1,6 @@
 """A squirmer (Lighthill 1952, Blake 1971): a solid sphere, off whose slipping surface the fluid bounces back.
 
-A rigid shell of beads just under the surface carries its mass. They enter each collision with the slip added, as the
+A rigid shell of beads on the surface carries its mass. They enter each collision with the slip added, as the
 virtual particles behind a wall do. All that the fluid loses goes to the shell, so the squirmer is free of net force and
 torque. The beads' other velocities are drawn anew at kT = 1 in each step, which keeps a passive one in equilibrium.
 """
@@ -19,8 +19,6 @@ from mpcmpi.fluid.obstacles import B1, BETA, RADIUS, SURFACE_WORDS
 from mpcmpi.lanes.allocation import aligned_zeros
 from mpcmpi.squirmer.rigid import add_rigid_motion, draw_noise, move_rigidly, rotate
 from mpcmpi.squirmer.shell import geodesic_sphere, surface_slip
-
-INSET = 0.0
 
 
 @dataclass(frozen=True)
@@ -56,12 +54,12 @@ class Squirmer(Body):
     ) -> None:
         normals = geodesic_sphere(settings.subdivisions)
         self.sphere_beads, self.radius = len(normals), settings.radius
-        self._shape = (settings.radius - INSET) * normals
+        self._shape = settings.radius * normals
         self._slip = surface_slip(normals, settings.b1, settings.beta)
         self.surface = np.zeros(SURFACE_WORDS)  # as the fluid takes it
         self.surface[[0, 1, 2, RADIUS, B1, BETA]] = *centre, settings.radius, settings.b1, settings.beta
         self._centre, self._orientation = self.surface[:3], _orientation_along(axis)
-        self._responses = np.repeat([1, 1.5 / (settings.radius - INSET) ** 2], 3) / mass
+        self._responses = np.repeat([1, 1.5 / settings.radius**2], 3) / mass
         self._key, self._collision_time, self._repulsion = key, collision_time, repulsion
         self._noise = aligned_zeros((3, len(normals) + -len(normals) % HUB), np.float32)
         self.masses, self._mass = np.full(len(normals), mass / len(normals)), mass

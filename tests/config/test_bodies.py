@@ -62,3 +62,10 @@ def test_impossible_bodies_are_refused_before_anything_is_written(text, cause, t
     assert main(["run", str(job), "-o", str(tmp_path / "run")]) == 2
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(("b1", "warns"), [(0.03, False), (0.2, True)])
+def test_a_squirmer_that_would_compress_the_fluid_gets_a_warning(b1, warns, tmp_path, capsys):
+    (job := tmp_path / "job.yaml").write_text(f"box: 24\nbodies: [{{squirmer: {{b1: {b1}, beta: -3}}}}]")
+    assert main(["check", str(job)]) == 0
+    assert ("change the fluid's density" in capsys.readouterr().err) == warns
