@@ -1,4 +1,4 @@
-# A pusher, a neutral squirmer and a puller. The neutral one's flow is the weakest, so it needs a larger B1.
+# A pusher, a neutral squirmer and a puller. B1 must lift the flow above the thermal noise; the neutral one's is weakest.
 job:
   box: 24
   bodies:
@@ -6,6 +6,7 @@ job:
   run: {beats: 36}
   output: {frames_per_beat: 0, flow_field: {extent: 12}, checkpoint_minutes: 3}
 cases:
+  - {bodies.0.squirmer.beta: -3, bodies.0.squirmer.b1: 0.03}
   - {bodies.0.squirmer.beta: -3, bodies.0.squirmer.b1: 0.06}
   - {bodies.0.squirmer.beta: 0, bodies.0.squirmer.b1: 0.15}
   - {bodies.0.squirmer.beta: 3, bodies.0.squirmer.b1: 0.06}

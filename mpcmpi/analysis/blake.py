@@ -1,7 +1,8 @@
 """The Stokes flow around a squirmer in a periodic box.
 
 Outside the sphere, Blake's solution is that of three point sources: a source dipole for B1, and a force dipole and a
-source quadrupole for B2. Their Fourier series have the periodic images in them, and no mean flow.
+source quadrupole for B2. Their Fourier series have the periodic images in them, and no mean flow. The images strain
+the fluid around the sphere, which resists, and that changes its force dipole: by 7% in a box of six radii.
 """
 
 import numpy as np
@@ -9,7 +10,27 @@ from scipy import fft, ndimage
 
 WIDTH = 0.25  # in radii, of the Gaussian that stands for a point
 SPACING = 0.2  # in radii, of the grid
+REFLECTIONS = 3
 LARGEST_BOX = 24  # in radii; further images are too weak to matter
+
+
+def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """At B2 = 1: Blake's n n - 1 / 3, and the 5 E / 3 with which a rigid sphere answers its images' strain E."""
+    width = box.min() / 8  # of a Gaussian that does not reach them
+    waves = (2 * np.pi / side * np.arange(-(n := int(side / width)), n + 1) for side in box)
+    k = np.stack(np.meshgrid(*waves), axis=-1).reshape(-1, 3)
+    k = k[k.any(axis=1)]
+    squares = np.sum(k * k, axis=1)
+    excess = width**2 / 2 - (1 / 6 + 1 / 10)  # of its Laplacian, over those of the source and of Faxen's law
+    weights = np.exp(-squares * width**2 / 2) * (1 + excess * squares) / (squares * box.prod())
+    own = (1 + 3 * excess / width**2) / (2 * np.pi * width**2) ** 1.5 / 5  # the same sum with no images
+    dipole = free = np.outer(axis, axis) - np.eye(3) / 3
+    for _ in range(REFLECTIONS):
+        forces = k @ dipole
+        forces -= k * (np.sum(k * forces, axis=1) / squares)[:, None]
+        gradient = (weights[:, None] * k).T @ forces
+        dipole = free + 5 / 3 * 4 * np.pi * (own * dipole - (gradient + gradient.T) / 2)
+    return dipole
 
 
 def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.ndarray:
@@ -25,15 +46,16 @@ def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.nda
         indexing="ij",
         sparse=True,
     )
-    squares, along = k[0] ** 2 + k[1] ** 2 + k[2] ** 2, k[0] * axis[0] + k[1] * axis[1] + k[2] * axis[2]
+    squares = k[0] ** 2 + k[1] ** 2 + k[2] ** 2
     squares[0, 0, 0] = 1e9  # which the Gaussian then removes
     gaussian = 4 * np.pi * np.exp(-squares * WIDTH**2 / 2) * np.prod(shape / box)
     # The Gaussian adds WIDTH^2 / 2 to the quadrupole's 1 / 6.
-    modes = gaussian / 3, gaussian * 1j * along * (1 / squares - (1 / 6 - WIDTH**2 / 2))
+    weights = gaussian / 3, gaussian * 1j * (1 / squares - (1 / 6 - WIDTH**2 / 2))
+    sources = axis, [sum(row[j] * k[j] for j in range(3)) for row in force_dipole(axis, box)]
     flows, indices = np.empty((2, len(points), 3)), (points * shape / box).T
-    for component in range(3):
-        transverse = axis[component] - k[component] * along / squares
-        for flow, mode in zip(flows, modes, strict=True):
-            on_grid = fft.irfftn(mode * transverse, tuple(shape))
+    for flow, weight, source in zip(flows, weights, sources, strict=True):
+        along = sum(k[j] * source[j] for j in range(3)) / squares
+        for component in range(3):
+            on_grid = fft.irfftn(weight * (source[component] - k[component] * along), tuple(shape))
             flow[:, component] = ndimage.map_coordinates(on_grid, indices, order=1, mode="grid-wrap")
     return flows

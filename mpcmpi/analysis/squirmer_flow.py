@@ -12,7 +12,7 @@ from mpcmpi.analysis.opened import Run
 from mpcmpi.config.bodies import SquirmerSettings, SwimmerSettings
 
 SHELLS, BANDS = 4, 10  # rings around the axis, by distance and by the cosine of the polar angle
-ORIENTATIONS = 8  # of the body, over which the images' flow is averaged
+ORIENTATIONS = 32  # of the body, over which the images' flow is averaged
 THINNEST = 2.0  # cells between the inner and the outer radius
 
 

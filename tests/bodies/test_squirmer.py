@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.blake import blake_flows
+from mpcmpi.analysis.blake import blake_flows, force_dipole
+from mpcmpi.squirmer.shell import geodesic_sphere
 
 
 def lone(fluid=None, **squirmer):
@@ -45,3 +46,10 @@ def test_the_periodic_flow_is_blakes_in_a_large_box():
     found = blake_flows(r * radial, np.array([0.0, 0.0, 1.0]), np.full(3, 24.0))
     for flow, expected in zip(found, (first, second), strict=True):
         assert np.linalg.norm(flow - expected) < 0.03 * np.linalg.norm(expected)
+
+
+def test_averaged_over_directions_the_images_raise_the_dipole_by_the_volume_fraction():
+    """The Lorentz field of a cubic lattice: its anisotropic part has no mean."""
+    axes = geodesic_sphere(1)
+    gains = [1.5 * axis @ force_dipole(axis, np.full(3, 24.0)) @ axis - 1 for axis in axes]
+    assert np.mean(gains) == pytest.approx(4 / 3 * np.pi / 24**3, rel=0.01)
