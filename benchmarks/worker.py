@@ -57,6 +57,7 @@ def step_on_demand(settings: dict[str, Any]) -> None:
         wait([WORLD.Ibarrier()], pause=0.002)
         if not (steps := int(WORLD.bcast(line))):
             return
+        WORLD.Barrier()  # all are awake
         before, began = dict(simulation.timers.seconds), perf_counter()
         simulation.make_steps(steps)
         WORLD.Barrier()
@@ -71,7 +72,9 @@ def bodies_memory(settings: dict[str, Any]) -> dict[str, float]:
     Simulation(build_job(settings)).advance()  # loads the kernels
     for job in (build_job(settings), build_job(settings | {"bodies": None, "swimmer": None})):
         tracemalloc.start()
-        Simulation(job).advance(3)
+        simulation = Simulation(job)
+        tracemalloc.reset_peak()  # the start has a peak of its own, which hides a few bodies
+        simulation.advance(3)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     return {"bytes": peaks[0] - peaks[1]}

@@ -1,10 +1,10 @@
 # Cilia that time their own strokes, under each switching rule. The three runs take two core-hours together.
 job:
-  box: [40, 40, 20]
+  box: [64, 64, 20]
   walls: {top: slip}
   bodies:
     - carpet:
-        cilia: [10, 10]
+        cilia: [16, 16]
         # At the default thresholds of the rule `angle`, which are those of `compact`, this cilium stalls.
         beat: {coordination: self-organized, switch_angle: 35, switch_curvature: 0.25}
   run: {beats: 30}

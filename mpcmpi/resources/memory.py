@@ -13,7 +13,7 @@ from mpcmpi.fluid.formats import CELL_WORDS
 PROCESS_BYTES = 165e6  # the interpreter with NumPy, numba, HDF5 and MPI
 OWNER_BYTES = 40e6  # and SciPy
 PARTICLE_BYTES = 24.5
-BEAD_BYTES = 1500  # with its springs, its messages and a checkpoint's copy
+BEAD_BYTES = 2000  # with its springs, its messages and a checkpoint's copy
 FLOW_POINT_BYTES = 32
 
 
