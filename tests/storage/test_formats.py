@@ -67,3 +67,17 @@ def test_a_run_of_format_2_is_read_and_goes_on(tmp_path):
             np.testing.assert_equal(getattr(after, name)[:6], getattr(before, name))
         assert np.isfinite(after.heat).all()
     assert folder.flow_field().samples == 2 * samples
+
+
+def test_a_run_of_format_2_with_bodies_of_each_kind_is_read_and_goes_on(tmp_path):
+    folder = RunFolder(shutil.copytree(KEPT.path.with_name("format-2") / "bodies", tmp_path / "run"))
+    with folder.trajectory() as before:
+        run(override(before.job, {"run.steps": 60}), folder.path)
+        assert "going on from step 30" in folder.log_path.read_text()
+        with folder.trajectory() as after:
+            np.testing.assert_equal(after.step, np.arange(0, 61, 12))
+            series = "position", "transport", "position", "orientation", "velocity"
+            for old, new, name in zip(before.bodies, after.bodies, series, strict=True):
+                np.testing.assert_equal(getattr(new, name)[:3], getattr(old, name))
+                np.testing.assert_equal(new.frame(1), old.frame(1))
+                np.testing.assert_allclose(new.frame(2), old.frame(1), atol=1.5)
