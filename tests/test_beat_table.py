@@ -13,6 +13,7 @@ from jobs.validation.formula_table import write_table
 from mpcmpi import MpcmpiError, build_job, run
 from mpcmpi.cli.main import main
 from tests.runner.tiny import SETTINGS, assert_same_results, stop_at, tiny_job
+from tests.states import mixed_job
 from tests.swimmer.helpers import BEAT, advance, lean, make_swimmer
 
 TABLE = "phase,arc_length,curvature\n0,0,0.25\n0,3.5,-0.5\n0.5,0,1\n0.5,3.5,0\n"
@@ -123,6 +124,27 @@ def test_a_run_keeps_its_table_and_refuses_another(tmp_path):
     (folder / job.swimmer.beat.table).unlink()
     with mpcmpi.open_run(folder) as opened:
         assert opened.job == job
+
+
+def test_a_swimmer_and_a_carpet_each_follow_and_keep_their_own_table(tmp_path):
+    keys = "bodies.0.swimmer.beat.table", "bodies.1.carpet.beat.table"
+    tables = {key: tmp_path / f"{number}.csv" for number, key in enumerate(keys)}
+    for path, curvature in zip(tables.values(), (0, -0.5), strict=True):
+        path.write_text(
+            TABLE[:27] + "".join(f"{p},{arc},{curvature}\n" for p in (0, 0.5) for arc in (0, 3.5))
+        )
+    job, folder = mixed_job(tables | {"run.steps": 300, "output.frames_per_beat": 2}), tmp_path / "run"
+    run(job, tmp_path / "whole")
+    run(job, folder, callback=stop_at(100))
+    for path in tables.values():
+        path.unlink()
+    run(mpcmpi.load_job(folder / "job.yaml"), folder)
+    assert_same_results(folder, tmp_path / "whole")
+    with mpcmpi.open_run(folder) as opened:
+        assert opened.job == job
+        carpet = opened.trajectory.bodies[1]
+        tips = carpet.frame(-1).reshape(18, -1, 3)[:, -3:].mean(axis=1)
+    assert np.all(tips[:, 0] < carpet.anchors[:, 0])
 
 
 def test_a_sweep_varies_tables_and_outlives_their_files(tmp_path, capsys):

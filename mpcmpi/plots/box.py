@@ -37,7 +37,7 @@ def _view(job: Job) -> tuple[np.ndarray, np.ndarray]:
         _corners(job)[:, :2],
         max(each.reach for each in job.spheres.values()) if job.spheres else 0,
     )
-    margin += max((each.cilium_length for each in job.carpets.values()), default=0) / 2
+    margin += max((each.cilium_length for each in job.carpets.values()), default=0)
     return corners.mean(axis=0), np.ptp(corners, axis=0) / 2 + 0.7 * margin + 1
 
 
