@@ -20,7 +20,7 @@ from benchmarks.timing import (
 )
 
 Settings = dict[str, Any]
-TURNS, STEPS = 10, 4  # of a round
+STEPS = 100  # of a round, which so holds one sort
 
 
 def swimmers(*counts: int) -> Settings:
@@ -38,16 +38,16 @@ def squirmers(count: int) -> Settings:
     return {"box": [count * 8 // 5, 32, 32], "bodies": [{"squirmer": {"count": count, "radius": 3}}]}
 
 
-def in_turns(rounds: int, *contenders: AbstractContextManager) -> list[list[Timing]]:
-    """Seconds a step. They take turns every few steps, so that in each round all meet the same machine."""
+def in_turns(rounds: int, *contenders: AbstractContextManager, turn: int = 20) -> list[list[Timing]]:
+    """Seconds a step. With short turns all meet the same machine, but a small job never warms its cache."""
     with ExitStack() as stack:
         simulations = [stack.enter_context(each) for each in contenders]
         timings = [[Counter() for _ in range(rounds)] for _ in simulations]
-        for number, _ in product(range(rounds), range(TURNS)):
+        for number, _ in product(range(rounds), range(STEPS // turn)):
             for advance, totals in zip(simulations, timings, strict=True):
-                spent = advance(STEPS)
+                spent = advance(turn)
                 spent["bodies"] = spent["swimmer"] + spent["beads"]
-                totals[number].update({name: seconds / (TURNS * STEPS) for name, seconds in spent.items()})
+                totals[number].update({name: seconds / STEPS for name, seconds in spent.items()})
     return timings
 
 
@@ -56,7 +56,7 @@ def against_one_swimmer(revision: str, rounds: int) -> None:
     with checkout(revision) as package:
         for ranks in (1, 2):
             job = papers_swimmer(100)
-            now, then = in_turns(rounds, on_demand(job, ranks), on_demand(job, ranks, package))
+            now, then = in_turns(rounds, on_demand(job, ranks), on_demand(job, ranks, package), turn=5)
             print_row([ranks, f"{typical(now) * 1e3:.3g}", ratio(now, then)])
 
 

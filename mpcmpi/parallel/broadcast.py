@@ -82,26 +82,31 @@ class SharedBeads:
         if rows > len(self._incoming):
             self._incoming = np.zeros((rows + rows // 4, BEAD_WORDS))
         self.here = self._incoming[:rows]
-        return [self._comm.Ialltoallv(self._message(self._outgoing, 0), self._message(self._incoming, 1))]
+        return self._start_exchange(self._outgoing, self._incoming, 0)
 
     def start_return(self) -> list[MPI.Request]:
         if self._is_empty:
             return []
         self._velocities = self.here[:, VELOCITY : VELOCITY + 3].copy()
-        return [self._comm.Ialltoallv(self._message(self._velocities, 1), self._message(self._returned, 0))]
+        return self._start_exchange(self._velocities, self._returned, 1)
 
     def finish_return(self, requests: list[MPI.Request]) -> None:
         wait(requests)
         for body, part in self._parts:
             self._returned.take(self._home_rows[part], axis=0, out=body.velocities, mode="clip")
 
-    def _message(self, rows: np.ndarray, side: int) -> list:
-        return [
-            rows,
-            (self._counts[side] * rows.shape[1]).tolist(),
-            (self._offsets[side] * rows.shape[1]).tolist(),
-            MPI.DOUBLE,
-        ]
+    def _start_exchange(self, source: np.ndarray, target: np.ndarray, side: int) -> list[MPI.Request]:
+        """`side` is the source's row of the counts. A rank's own rows skip MPI, which would copy them in pieces."""
+        rank, sides = self._comm.rank, [side, 1 - side]
+        counts, offsets = self._counts[sides], self._offsets[sides]
+        own, (sent, received) = counts[0, rank], offsets[:, rank]
+        target[received : received + own] = source[sent : sent + own]
+        counts[:, rank] = 0
+        words = (np.array([counts, offsets]) * source.shape[1]).tolist()
+        messages = (
+            [rows, words[0][end], words[1][end], MPI.DOUBLE] for end, rows in enumerate((source, target))
+        )
+        return [self._comm.Ialltoallv(*messages)]
 
 
 @kernel
