@@ -74,10 +74,13 @@ def ten_times(rounds: int) -> None:
 
 
 def two_ranks(rounds: int) -> None:
-    print_header("Job", "Step on one rank, ms", "Speed-up on two")
-    for name, job in {"8 swimmers in 80^3": swimmers(2, 2, 2), "20 x 20 cilia": carpet(20, 20)}.items():
-        one, two = in_turns(rounds, on_demand(job), on_demand(job, 2))
-        print_row([name, f"{typical(one) * 1e3:.3g}", ratio(one, two)])
+    print_header("Job", "Step on one rank, ms", "Speed-up on two", "Of two separate halves")
+    for name, (job, half) in {
+        "8 swimmers in 80^3": (swimmers(2, 2, 2), swimmers(1, 2, 2)),
+        "20 x 20 cilia": (carpet(20, 20), carpet(10, 20)),
+    }.items():
+        one, two, halves = in_turns(rounds, on_demand(job), on_demand(job, 2), on_demand(half, 2, apart=True))
+        print_row([name, f"{typical(one) * 1e3:.3g}", ratio(one, two), ratio(one, halves)])
 
 
 def main() -> None:

@@ -51,10 +51,13 @@ def work(
 
 @contextmanager
 def on_demand(
-    settings: dict[str, Any], ranks: int = 1, package: Path = ROOT
+    settings: dict[str, Any], ranks: int = 1, package: Path = ROOT, apart: bool = False
 ) -> Iterator[Callable[[int], Timing]]:
-    """A simulation in other processes, as a function that makes some steps and returns their seconds."""
-    options = _worker("on demand", ranks, package, None, {"settings": settings})
+    """A simulation in other processes, as a function that makes some steps and returns their seconds.
+
+    Ranks that are `apart` each have a simulation of their own.
+    """
+    options = _worker("on demand", ranks, package, None, {"settings": settings, "apart": apart})
     with subprocess.Popen(**options, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
 
         def advance(steps: int) -> Timing:

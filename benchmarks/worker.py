@@ -47,11 +47,11 @@ def time_in_turns(jobs: dict[str, dict[str, Any]], rounds: int) -> dict[str, lis
     return timings
 
 
-def step_on_demand(settings: dict[str, Any]) -> None:
+def step_on_demand(settings: dict[str, Any], apart: bool) -> None:
     """For each number on a line of the input, make that many steps and print their seconds. Idle ranks sleep."""
     from mpcmpi.parallel.waiting import wait
 
-    simulation = Simulation(build_job(settings))
+    simulation = Simulation(build_job(settings), comm=MPI.COMM_SELF if apart else WORLD)
     while True:
         line = sys.stdin.readline() if WORLD.rank == 0 else ""
         wait([WORLD.Ibarrier()], pause=0.002)
