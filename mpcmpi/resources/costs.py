@@ -11,20 +11,20 @@ from mpcmpi.fluid.formats import virtual_density
 class Costs:
     """Seconds on one core of the machine in docs/performance.md."""
 
-    particle: float = 2.87e-9  # the pass, and its share of the sort
-    miss: float = 0.66e-9  # more for a particle that is not in the cache
-    cell: float = 10.6e-9
-    migrant: float = 40e-9
-    halo_cell: float = 6.1e-9
-    bead_substep: float = 13.5e-9
+    particle: float = 2.71e-9  # the pass, and its share of the sort
+    miss: float = 0.39e-9  # more for a particle that is not in the cache
+    cell: float = 10.3e-9
+    migrant: float = 36.6e-9
+    halo_cell: float = 5.27e-9
+    bead_substep: float = 12.8e-9
     shell_bead: float = 25e-9  # of a squirmer, in a step
-    bead_sending: float = 12.6e-9
+    bead_sending: float = 24.1e-9
     body: float = 15e-6  # the interpreter's share
-    bead_collision: float = 100e-9  # for each bead in the slab
+    bead_collision: float = 88.3e-9  # for each bead in the slab
     virtual_particle: float = 17e-9
-    step: float = 74e-6  # the interpreter's share
-    latency: float = 3.2e-6
-    byte: float = 0.27e-9
+    step: float = 77.2e-6  # the interpreter's share
+    latency: float = 3.08e-6
+    byte: float = 0.135e-9
 
 
 @dataclass(frozen=True)
