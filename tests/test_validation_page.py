@@ -21,21 +21,21 @@ def test_the_pages_tables_are_those_of_the_published_results(script):
 
 
 def test_points_that_ran_on_different_machines_are_published_together(script, tmp_path, monkeypatch):
-    publish = script("publish")
-    monkeypatch.setattr(publish, "DOCS", tmp_path)
+    results = script("results")
+    monkeypatch.setattr(results, "DOCS", tmp_path)
     (tmp_path / "validation").mkdir()
     for tilt in (0, 10):
         (tmp_path / str(tilt)).mkdir()
         text = "job: {box: 40}\nvary: {swimmer.beat.tilt: [0, 10, 20]}"
         done = Screw(speed=1 + tilt)
-        publish.collect(
+        results.collect(
             write_sweep(
                 tmp_path / str(tilt),
                 text,
                 lambda job, t=tilt, s=done: s if job.swimmer.beat.tilt == t else "stopped",
             )
         )
-    assert [(row["swimmer.beat.tilt"], row["speed"]) for row in publish.published("sweep")] == [
+    assert [(row["swimmer.beat.tilt"], row["speed"]) for row in results.published("sweep")] == [
         ("0", "1"),
         ("10", "11"),
     ]

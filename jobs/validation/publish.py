@@ -5,28 +5,22 @@ already published, so the sweeps can be shared among machines.
 """
 
 import argparse
-import csv
-import io
 import math
 import re
 from collections.abc import Iterator
-from itertools import takewhile
 from pathlib import Path
 
 import authors
+import body_tables
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from results import DOCS, Record, collect, estimate, point_of, published
 
 from mpcmpi.analysis.estimates import Estimate, pool
-from mpcmpi.analysis.sweep_tables import results_csv
-from mpcmpi.cluster.results import sweep_rows
 from mpcmpi.plots import labels
 from mpcmpi.plots.style import drawing, letter, panels
 
-Record = dict[str, str]
-
 HERE = Path(__file__).parent
-DOCS = HERE.parents[1] / "docs"
 LAG, TILT, WAVE = (f"swimmer.beat.{name}" for name in ("phase_lag", "tilt", "wave_number"))
 AIMS = {"speed": (0.03, 0), "fluctuation": (0, 0.05), "spin": (2, 0), "heat": (0, 0.03)}  # absolute, relative
 COLUMNS = {
@@ -41,30 +35,6 @@ COLUMNS = {
         "coordination.wave.chance",
     ),
 }
-
-
-def point_of(record: Record) -> Record:
-    return dict(takewhile(lambda item: item[0] != "cilia", record.items()))
-
-
-def published(name: str) -> list[Record]:
-    path = DOCS / "validation" / f"{name}.csv"
-    return list(csv.DictReader(io.StringIO(path.read_text()))) if path.exists() else []
-
-
-def collect(sweep: Path) -> None:
-    old = {str(point_of(record)): record for record in published(sweep.name)}
-    new = csv.DictReader(io.StringIO(results_csv(sweep_rows(sweep, skip=1) or [])))
-    chosen = (record if record["state"] == "finished" else old.get(str(point_of(record))) for record in new)
-    if records := list(filter(None, chosen)):
-        with (DOCS / "validation" / f"{sweep.name}.csv").open("w") as file:
-            writer = csv.DictWriter(file, max(records, key=len), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(records)
-
-
-def estimate(record: Record, name: str) -> Estimate:
-    return Estimate(*(float(record.get(column) or "nan") for column in (name, f"{name}_error")))
 
 
 def curve_of(record: Record) -> tuple[int, int]:
@@ -148,6 +118,7 @@ def markdown(name: str) -> str:
         "small-box": small_box_rows,
         "sphere": sphere_rows,
         "angular-momentum": angular_momentum_rows,
+        **body_tables.TABLES,
     }
     header, *rows = special[name]() if name in special else sweep_table_rows(name)
     lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]

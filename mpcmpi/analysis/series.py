@@ -87,7 +87,7 @@ def scalings(rows: Sequence[Row]) -> list[Scaling]:
     return found
 
 
-def fit_power_law(counts: Sequence[int], speeds: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
+def fit_power_law(counts: Sequence[float], speeds: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
     """The exponent and the prefactor, from three or more points of which most are forward.
 
     All points weigh the same, because error bars from a few beats are too rough to serve as weights. The

@@ -1,0 +1,109 @@
+"""The tables of docs/validation.md on squirmers and carpets."""
+
+from collections.abc import Iterator
+
+from results import Record, estimate, published
+
+from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.series import fit_power_law
+
+SQUIRMER, CARPET = "bodies.0.squirmer.", "bodies.0.carpet."
+SPACING = 4  # of carpet-waves.yaml
+STRIP_LENGTH = 48  # of carpet-spacing.yaml
+
+
+def squirmer_rows() -> Iterator[list[str]]:
+    yield ["β", "B1", "Speed over 2 B1 / 3", "Flow's deviation from Blake's"]
+    for record in published("squirmer"):
+        deviation = estimate(record, SQUIRMER + "flow_deviation").value
+        yield [
+            record[SQUIRMER + "beta"],
+            record[SQUIRMER + "b1"],
+            str(estimate(record, SQUIRMER + "over_theory")),
+            f"**{deviation:.1%}**" if deviation > 0.1 else f"{deviation:.1%}",
+        ]
+
+
+def squirmer_fit_rows() -> Iterator[list[str]]:
+    yield ["Lag", "B1", "β", "Misfit", "The swimmer's own speed, times 3 / 2"]
+    for record in published("squirmer-fit"):
+        yield [
+            record["swimmer.beat.phase_lag"],
+            *(str(estimate(record, f"squirmer_fit.{name}")) for name in ("b1", "beta")),
+            f"{estimate(record, 'squirmer_fit.misfit').value:.0%}",
+            str(estimate(record, "net_speed").scaled(1.5 * 8 / 225)),  # from R per beat
+        ]
+
+
+def _wave_number(record: Record) -> float:
+    """Per cell, and positive along the stroke."""
+    length = estimate(record, CARPET + "wave.length")
+    sign = 1 if abs(estimate(record, CARPET + "wave.direction").value) < 90 else -1
+    return sign / length.value if length.known else 0.0
+
+
+def _wave_name(number: float) -> str:
+    if abs(number) == 1 / (2 * SPACING):
+        return "Alternating"
+    return "Symplectic" if number > 0 else "Antiplectic"
+
+
+def _pumping(record: Record) -> list[Estimate]:
+    return [estimate(record, CARPET + name) for name in ("transport", "hydrodynamic_efficiency")]
+
+
+def carpet_wave_rows() -> Iterator[list[str]]:
+    records = sorted(published("carpet-waves") + published("carpet-long-waves"), key=_wave_number)
+    in_step = _pumping(min(records, key=lambda record: abs(_wave_number(record))))
+    yield ["Wave", "Length", "Transport", "Efficiency, %", "Gain in transport", "In efficiency"]
+    for record in records:
+        number, found = _wave_number(record), _pumping(record)
+        row = [str(found[0]), str(found[1].scaled(100))]
+        if number:
+            gains = [str(ours.times(base.power(-1))) for ours, base in zip(found, in_step, strict=True)]
+            yield [_wave_name(number), f"{1 / abs(number):.3g}", *row, *gains]
+        else:
+            yield ["In step", "", *row, "", ""]
+
+
+def carpet_spacing_rows() -> Iterator[list[str]]:
+    records = published("carpet-spacing")
+    spacings = [2 * STRIP_LENGTH / int(record["cilia"]) for record in records]
+    transports = [_pumping(record)[0] for record in records]
+    yield ["Spacing", *(f"{spacing:g}" for spacing in spacings), "Exponent"]
+    if records:
+        yield ["Transport", *map(str, transports), str(fit_power_law(spacings, transports)[0])]
+
+
+def carpet_self_organized_rows() -> Iterator[list[str]]:
+    names = {
+        "Period": "beat_period",
+        "Transport": "transport",
+        "Order of the best plane wave": "wave.order",
+        "Order by chance": "wave.chance",
+        "Its length": "wave.length",
+        "Its direction": "wave.direction",
+        "Neighbours' order along the stroke": "neighbours.order_x",
+        "Their lag": "neighbours.lag_x",
+        "Neighbours' order across the stroke": "neighbours.order_y",
+        "Their lag across it": "neighbours.lag_y",
+        "Stalled cilia": "stalled",
+    }
+    records = published("carpet-self-organized")
+    yield ["`switch_rule`", *(_rule(record) for record in records)]
+    for title, name in names.items():
+        yield [title, *(str(estimate(record, CARPET + name)) for record in records)]
+
+
+def _rule(record: Record) -> str:
+    has_switch = record[CARPET + "beat.power_switch"] == "true"
+    return f"`{record[CARPET + 'beat.switch_rule']}`" + " with `power_switch`" * has_switch
+
+
+TABLES = {
+    "squirmer": squirmer_rows,
+    "squirmer-fit": squirmer_fit_rows,
+    "carpet-waves": carpet_wave_rows,
+    "carpet-spacing": carpet_spacing_rows,
+    "carpet-self-organized": carpet_self_organized_rows,
+}
