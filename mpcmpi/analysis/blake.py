@@ -51,7 +51,7 @@ def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.nda
     gaussian = 4 * np.pi * np.exp(-squares * WIDTH**2 / 2) * np.prod(shape / box)
     # The Gaussian adds WIDTH^2 / 2 to the quadrupole's 1 / 6.
     weights = gaussian / 3, gaussian * 1j * (1 / squares - (1 / 6 - WIDTH**2 / 2))
-    sources = axis, [sum(row[j] * k[j] for j in range(3)) for row in force_dipole(axis, box)]
+    sources = list(axis), [sum(row[j] * k[j] for j in range(3)) for row in force_dipole(axis, box)]
     flows, indices = np.empty((2, len(points), 3)), (points * shape / box).T
     for flow, weight, source in zip(flows, weights, sources, strict=True):
         along = sum(k[j] * source[j] for j in range(3)) / squares

@@ -76,9 +76,8 @@ class RunFiles:
 
     def start_trajectory(self, simulation: "Simulation") -> None:
         """For all ranks, as any may own a body."""
-        from mpcmpi.observers.bodies import (
-            gather_topology,  # with the kernels, which a refusal does not wait for
-        )
+        # These load the kernels, which a refusal does not wait for.
+        from mpcmpi.observers.bodies import gather_topology
         from mpcmpi.observers.trajectory import Frames, Samples
 
         step, job, topology = simulation.step, self.job, gather_topology(simulation)

@@ -88,6 +88,7 @@ class Stepper:
                 folder.checkpoint_path, simulation, keep_as=folder.previous_checkpoint_path
             )
             files.update(digest=digest, checkpoint_step=simulation.step)
+            files.note_stalled(gather_stalled(simulation))
             on_root(self._comm, files.publish_status)
         files.log.report(f"checkpoint at step {simulation.step}, in {time.monotonic() - began:.2f} s")
 
