@@ -8,31 +8,37 @@ from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.analysis.series import fit_power_law
 
 SQUIRMER, CARPET = "bodies.0.squirmer.", "bodies.0.carpet."
+RADIUS, BEAT = 8, 225  # of the paper's swimmer
 SPACING = 4  # of carpet-waves.yaml
 STRIP_LENGTH = 48  # of carpet-spacing.yaml
 
 
 def squirmer_rows() -> Iterator[list[str]]:
-    yield ["β", "B1", "Speed over 2 B1 / 3", "Flow's deviation from Blake's"]
-    for record in published("squirmer"):
-        deviation = estimate(record, SQUIRMER + "flow_deviation").value
-        yield [
-            record[SQUIRMER + "beta"],
-            record[SQUIRMER + "b1"],
-            str(estimate(record, SQUIRMER + "over_theory")),
-            f"**{deviation:.1%}**" if deviation > 0.1 else f"{deviation:.1%}",
-        ]
+    yield ["R", "β", "B1", "Speed over 2 B1 / 3", "Flow's deviation from Blake's", "Its fitted β"]
+    for radius, sweep in (("4", "squirmer"), ("6", "squirmer-large")):
+        for record in published(sweep):
+            deviation = estimate(record, SQUIRMER + "flow_deviation").value
+            yield [
+                radius,
+                record[SQUIRMER + "beta"],
+                record[SQUIRMER + "b1"],
+                str(estimate(record, SQUIRMER + "over_theory")),
+                f"**{deviation:.1%}**" if deviation > 0.1 else f"{deviation:.1%}",
+                f"{estimate(record, SQUIRMER + 'squirmer_fit.beta').value:z.2f}",
+            ]
 
 
 def squirmer_fit_rows() -> Iterator[list[str]]:
-    yield ["Lag", "B1", "β", "Misfit", "The swimmer's own speed, times 3 / 2"]
+    """A squirmer's far flow fixes B1 R^3 and B2 R^2, so one radius also gives the swimmer's speed."""
+    yield ["Lag", "B1 at R = 8", "β", "Misfit", "R that gives the speed", "Its B1", "Its β"]
     for record in published("squirmer-fit"):
-        yield [
-            record["swimmer.beat.phase_lag"],
-            *(str(estimate(record, f"squirmer_fit.{name}")) for name in ("b1", "beta")),
-            f"{estimate(record, 'squirmer_fit.misfit').value:.0%}",
-            str(estimate(record, "net_speed").scaled(1.5 * 8 / 225)),  # from R per beat
-        ]
+        b1, b2, beta, misfit = (
+            estimate(record, f"squirmer_fit.{name}") for name in ("b1", "b2", "beta", "misfit")
+        )
+        of_speed = estimate(record, "net_speed").scaled(1.5 * RADIUS / BEAT)
+        growth = b1.times(of_speed.power(-1)).power(1 / 3)
+        larger = growth.scaled(RADIUS), of_speed, b2.times(b1.power(-2 / 3)).times(of_speed.power(-1 / 3))
+        yield [record["swimmer.beat.phase_lag"], str(b1), str(beta), f"{misfit.value:.0%}", *map(str, larger)]
 
 
 def _wave_number(record: Record) -> float:
