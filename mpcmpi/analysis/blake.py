@@ -49,9 +49,17 @@ def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.nda
     squares = k[0] ** 2 + k[1] ** 2 + k[2] ** 2
     squares[0, 0, 0] = 1e9  # which the Gaussian then removes
     gaussian = 4 * np.pi * np.exp(-squares * WIDTH**2 / 2) * np.prod(shape / box)
-    # The Gaussian adds WIDTH^2 / 2 to the quadrupole's 1 / 6.
-    weights = gaussian / 3, gaussian * 1j * (1 / squares - (1 / 6 - WIDTH**2 / 2))
-    sources = list(axis), [sum(row[j] * k[j] for j in range(3)) for row in force_dipole(axis, box)]
+    # Blake's dipole comes with a quadrupole of 1 / 6, and the images' with 1 / 10. The Gaussian adds WIDTH^2 / 2.
+    free = np.outer(axis, axis) - np.eye(3) / 3
+    dipoles = (free, 1 / 6), (force_dipole(axis, box) - free, 1 / 10)
+    second = [
+        sum(
+            (1 / squares - quadrupole + WIDTH**2 / 2) * sum(dipole[i, j] * k[j] for j in range(3))
+            for dipole, quadrupole in dipoles
+        )
+        for i in range(3)
+    ]
+    weights, sources = (gaussian / 3, gaussian * 1j), (list(axis), second)
     flows, indices = np.empty((2, len(points), 3)), (points * shape / box).T
     for flow, weight, source in zip(flows, weights, sources, strict=True):
         along = sum(k[j] * source[j] for j in range(3)) / squares

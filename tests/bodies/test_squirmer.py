@@ -48,6 +48,14 @@ def test_the_periodic_flow_is_blakes_in_a_large_box():
         assert np.linalg.norm(flow - expected) < 0.03 * np.linalg.norm(expected)
 
 
+def test_the_images_drive_no_flow_through_the_surface():
+    """Their strain alone would drive 0.03 B2 through it, in a box of six radii."""
+    axis, surface = np.array([0.0, 0.0, 1.0]), geodesic_sphere(3)
+    shape = 1.5 * surface[:, 2] ** 2 - 0.5
+    near, far = (blake_flows(surface, axis, np.full(3, side))[1] for side in (6.0, 24.0))
+    assert abs(np.sum((near - far) * surface, axis=1) @ shape / (shape @ shape)) < 0.005
+
+
 def test_averaged_over_directions_the_images_raise_the_dipole_by_the_volume_fraction():
     """The Lorentz field of a cubic lattice: its anisotropic part has no mean."""
     axes = geodesic_sphere(1)
