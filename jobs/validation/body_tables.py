@@ -14,17 +14,27 @@ STRIP_LENGTH = 48  # of carpet-spacing.yaml
 
 
 def squirmer_rows() -> Iterator[list[str]]:
-    yield ["R", "β", "B1", "Speed over 2 B1 / 3", "Flow's deviation from Blake's", "Its fitted β"]
-    for radius, sweep in (("4", "squirmer"), ("6", "squirmer-large")):
+    yield [
+        "R",
+        "Beats",
+        "β",
+        "B1",
+        "Speed over 2 B1 / 3",
+        "Flow's deviation from Blake's",
+        "Fitted B2 over the true one",
+    ]
+    for radius, sweep in (("4", "squirmer"), ("4", "squirmer-long"), ("6", "squirmer-large")):
         for record in published(sweep):
+            b2 = float(record[SQUIRMER + "b1"]) * float(record[SQUIRMER + "beta"])
             deviation = estimate(record, SQUIRMER + "flow_deviation").value
             yield [
                 radius,
+                record["beats_used"],
                 record[SQUIRMER + "beta"],
                 record[SQUIRMER + "b1"],
                 str(estimate(record, SQUIRMER + "over_theory")),
                 f"**{deviation:.1%}**" if deviation > 0.1 else f"{deviation:.1%}",
-                f"{estimate(record, SQUIRMER + 'squirmer_fit.beta').value:z.2f}",
+                f"{estimate(record, SQUIRMER + 'squirmer_fit.b2').value / b2:.2f}" if b2 else "",
             ]
 
 

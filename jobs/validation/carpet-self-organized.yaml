@@ -1,4 +1,4 @@
-# Cilia that time their own strokes, under each switching rule. The three runs take two core-hours together.
+# Cilia that time their own strokes, under each switching rule. The three runs take about two core-hours together.
 job:
   box: [64, 64, 20]
   walls: {top: slip}
