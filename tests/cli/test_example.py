@@ -25,7 +25,7 @@ def test_every_example_stands_alone(name, tmp_path):
 def test_every_validation_file_runs_the_papers_swimmer(path):
     jobs = load_sweep(path).jobs.values() if "job" in yaml.safe_load(path.read_text()) else [load_job(path)]
     model = "compact" if path.stem.startswith("compact") else "rode2021"
-    expected = set() if path.stem == "squirmer" else {model}
+    expected = set() if path.stem in ("squirmer", "squirmer-large", "squirmer-long") else {model}
     assert {body.model for job in jobs for body in job.ciliated.values()} == expected
 
 
