@@ -51,7 +51,7 @@ def _pool(name: str, job: Job, values: list[Any], lengths: list[float]) -> Any:
 def _pool_angles(angles: list[Estimate], lengths: list[float]) -> Estimate:
     centre = next((angle.value for angle in angles if angle.known), 0.0)
     mean = pool([replace(angle, value=centre + wrapped(angle.value - centre)) for angle in angles], lengths)
-    return replace(mean, value=wrapped(mean.value))
+    return mean if abs(mean.value) <= 180 else replace(mean, value=wrapped(mean.value))
 
 
 def distinct(values: list[Any]) -> Any:

@@ -72,15 +72,22 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
 
 
 def show_value(value: Any) -> str:
+    """A setting as it appears in a table. A vector has brackets, as in `[-4, 0]`, so that its signs can be read."""
+    if isinstance(value, tuple) and any(isinstance(part, float) for part in value):
+        return f"[{', '.join(map(_as_word, value))}]"
+    return _as_word(value)
+
+
+def _as_word(value: Any) -> str:
     """A setting as it appears in a folder's name: `-50`, `22.5`, `5-7-5`, `true`."""
     if isinstance(value, tuple):
-        return "-".join(map(show_value, value))
+        return "-".join(map(_as_word, value))
     return "null" if value is None else str(value).lower().removesuffix(".0")
 
 
 def point_name(job: Job, keys: Sequence[str]) -> str:
     """For example `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
-    name = ",".join(f"{key.rpartition('.')[2]}={show_value(value_of(job, key))}" for key in keys) or "run"
+    name = ",".join(f"{key.rpartition('.')[2]}={_as_word(value_of(job, key))}" for key in keys) or "run"
     if len(name) > LONGEST_NAME:
         return f"{name[: LONGEST_NAME - 9]},{hashlib.sha256(name.encode()).hexdigest()[:8]}"
     return name

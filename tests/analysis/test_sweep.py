@@ -50,8 +50,23 @@ def test_seeds_are_pooled_and_bad_runs_are_marked(tmp_path, capsys):
     assert "1 finished, 1 failed" in capsys.readouterr().out
 
 
+def test_a_vector_is_shown_as_in_the_job_and_its_folder_has_no_brackets(tmp_path):
+    folder = write_sweep(
+        tmp_path, "job: {box: 40}\nvary:\n  swimmer.axis: [[-1, 0, -0.5]]", lambda _: Screw()
+    )
+    assert (folder / "axis=-1-0--0.5").is_dir()
+    assert main(["analyze", str(folder)]) == 0
+    assert results(folder)[0]["swimmer.axis"] == "[-1, 0, -0.5]"
+
+
 @pytest.mark.parametrize(
-    ("cilia", "lags", "pooled"), [("rings: [5, 7, 5]", (160, -170), 175), ("cilia: 50", (240, 260), 250)]
+    ("cilia", "lags", "pooled"),
+    [
+        ("rings: [5, 7, 5]", (160, -170), 175),
+        ("rings: [5, 7, 5]", (175, -165), -175),
+        ("rings: [5, 7, 5]", (180,), 180),
+        ("cilia: 50", (240, 260), 250),
+    ],
 )
 def test_lags_are_pooled_on_a_circle_only_for_rings(cilia, lags, pooled):
     job = build_job({"swimmer": yaml.safe_load(cilia)})
