@@ -14,6 +14,10 @@ REFLECTIONS = 3
 LARGEST_BOX = 24  # in radii; further images are too weak to matter
 
 
+def _free_dipole(axis: np.ndarray) -> np.ndarray:
+    return np.outer(axis, axis) - np.eye(3) / 3
+
+
 def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
     """At B2 = 1: Blake's n n - 1 / 3, and the 5 E / 3 with which a rigid sphere answers its images' strain E."""
     width = box.min() / 8  # of a Gaussian that does not reach them
@@ -24,7 +28,7 @@ def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
     excess = width**2 / 2 - (1 / 6 + 1 / 10)  # of its Laplacian, over those of the source and of Faxen's law
     weights = np.exp(-squares * width**2 / 2) * (1 + excess * squares) / (squares * box.prod())
     own = (1 + 3 * excess / width**2) / (2 * np.pi * width**2) ** 1.5 / 5  # the same sum with no images
-    dipole = free = np.outer(axis, axis) - np.eye(3) / 3
+    dipole = free = _free_dipole(axis)
     for _ in range(REFLECTIONS):
         forces = k @ dipole
         forces -= k * (np.sum(k * forces, axis=1) / squares)[:, None]
@@ -50,7 +54,7 @@ def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.nda
     squares[0, 0, 0] = 1e9  # which the Gaussian then removes
     gaussian = 4 * np.pi * np.exp(-squares * WIDTH**2 / 2) * np.prod(shape / box)
     # Blake's dipole comes with a quadrupole of 1 / 6, and the images' with 1 / 10. The Gaussian adds WIDTH^2 / 2.
-    free = np.outer(axis, axis) - np.eye(3) / 3
+    free = _free_dipole(axis)
     dipoles = (free, 1 / 6), (force_dipole(axis, box) - free, 1 / 10)
     second = [
         sum(

@@ -4,6 +4,7 @@ The owners hold the bodies in the order of their numbers, so every slab gets its
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from mpi4py import MPI
@@ -13,6 +14,22 @@ from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.fluid.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
 from mpcmpi.fluid.random import grid_shift
 from mpcmpi.parallel.waiting import wait
+
+
+class _Shares(NamedTuple):
+    """The rows of a message that belong to each rank."""
+
+    counts: np.ndarray
+    offsets: np.ndarray
+
+    def rows_of(self, rank: int) -> slice:
+        return slice(self.offsets[rank], self.offsets[rank] + self.counts[rank])
+
+    def without(self, rank: int, message: np.ndarray) -> list[object]:
+        """The message as MPI takes it."""
+        counts, offsets = ((each * message.shape[1]).tolist() for each in self)
+        counts[rank] = 0
+        return [message, counts, offsets, MPI.DOUBLE]
 
 
 class SharedBeads:
@@ -49,16 +66,11 @@ class SharedBeads:
         )
         self._receivers = np.column_stack([home, *others])  # of each layer; the first answers for it
         self._layers, self._home_rows = np.zeros((2, len(self._own)), np.int64)
-        self._outgoing, self._returned = (
-            np.zeros((3 * len(self._own), BEAD_WORDS)),
-            np.zeros((3 * len(self._own), 3)),
-        )
-        self._counts, self._offsets = np.zeros(
-            (2, 2, comm.size), np.int64
-        )  # rows that are sent, and received
-        self._notices = np.zeros(
-            (2, comm.size, 2)
-        )  # to and from each rank: the rows, and the fastest velocity
+        self._outgoing = np.zeros((3 * len(self._own), BEAD_WORDS))
+        self._returned = np.zeros((3 * len(self._own), 3))
+        self._sent, self._received = (_Shares(*np.zeros((2, comm.size), np.int64)) for _ in range(2))
+        # To and from each rank: the number of rows, and the fastest velocity.
+        self._notices = np.zeros((2, comm.size, 2))
         self._incoming = self.here = np.zeros((0, BEAD_WORDS))
         self.fastest = 0.0
 
@@ -68,45 +80,41 @@ class SharedBeads:
             return []
         for body, part in self._parts:
             _copy_in(body.positions, body.velocities, self._own[part])
-        arrays = self._layers, self._counts[0], self._offsets[0], self._outgoing, self._home_rows
+        arrays = self._layers, *self._sent, self._outgoing, self._home_rows
         self._notices[0, :, 1] = _pack(self._own, grid_shift(self._seed, step)[0], self._receivers, *arrays)
-        self._notices[0, :, 0] = self._counts[0]
+        self._notices[0, :, 0] = self._sent.counts
         return [self._comm.Ialltoall(self._notices[0], self._notices[1])]
 
     def start_sending(self) -> list[MPI.Request]:
         if self._is_empty:
             return []
-        self._counts[1], self.fastest = self._notices[1, :, 0], self._notices[1, :, 1].max()
-        self._offsets[1] = self._counts[1].cumsum() - self._counts[1]
-        rows = self._offsets[1, -1] + self._counts[1, -1]
+        counts, offsets = self._received
+        counts[:], self.fastest = self._notices[1, :, 0], self._notices[1, :, 1].max()
+        offsets[:] = counts.cumsum() - counts
+        rows = offsets[-1] + counts[-1]
         if rows > len(self._incoming):
             self._incoming = np.zeros((rows + rows // 4, BEAD_WORDS))
         self.here = self._incoming[:rows]
-        return self._start_exchange(self._outgoing, self._incoming, 0)
+        return self._start_exchange(self._outgoing, self._sent, self._incoming, self._received)
 
     def start_return(self) -> list[MPI.Request]:
         if self._is_empty:
             return []
         self._velocities = self.here[:, VELOCITY : VELOCITY + 3].copy()
-        return self._start_exchange(self._velocities, self._returned, 1)
+        return self._start_exchange(self._velocities, self._received, self._returned, self._sent)
 
     def finish_return(self, requests: list[MPI.Request]) -> None:
         wait(requests)
         for body, part in self._parts:
             self._returned.take(self._home_rows[part], axis=0, out=body.velocities, mode="clip")
 
-    def _start_exchange(self, source: np.ndarray, target: np.ndarray, side: int) -> list[MPI.Request]:
-        """`side` is the source's row of the counts. A rank's own rows skip MPI, which would copy them in pieces."""
-        rank, sides = self._comm.rank, [side, 1 - side]
-        counts, offsets = self._counts[sides], self._offsets[sides]
-        own, (sent, received) = counts[0, rank], offsets[:, rank]
-        target[received : received + own] = source[sent : sent + own]
-        counts[:, rank] = 0
-        words = (np.array([counts, offsets]) * source.shape[1]).tolist()
-        messages = (
-            [rows, words[0][end], words[1][end], MPI.DOUBLE] for end, rows in enumerate((source, target))
-        )
-        return [self._comm.Ialltoallv(*messages)]
+    def _start_exchange(
+        self, source: np.ndarray, given: _Shares, target: np.ndarray, taken: _Shares
+    ) -> list[MPI.Request]:
+        """A rank's own rows skip MPI, which would copy them in pieces."""
+        rank = self._comm.rank
+        target[taken.rows_of(rank)] = source[given.rows_of(rank)]
+        return [self._comm.Ialltoallv(given.without(rank, source), taken.without(rank, target))]
 
 
 @kernel
