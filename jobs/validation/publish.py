@@ -12,6 +12,7 @@ from pathlib import Path
 
 import authors
 import body_tables
+import cilia_tables
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from results import DOCS, Record, collect, estimate, point_of, published
@@ -27,13 +28,6 @@ COLUMNS = {
     "controls": ("net_speed", "hydrodynamic_power", "power", "published.heat"),
     "differences": ("published.speed", "published.fluctuation", "published.heat", "hydrodynamic_power"),
     "mesh": ("published.speed", "published.fluctuation"),
-    "rings": ("published.speed",),
-    "self-organized": (
-        "published.speed",
-        "beat_period",
-        "coordination.wave.order",
-        "coordination.wave.chance",
-    ),
 }
 
 
@@ -119,6 +113,7 @@ def markdown(name: str) -> str:
         "sphere": sphere_rows,
         "angular-momentum": angular_momentum_rows,
         **body_tables.TABLES,
+        **cilia_tables.TABLES,
     }
     header, *rows = special[name]() if name in special else sweep_table_rows(name)
     lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]

@@ -1,0 +1,47 @@
+"""The tables of docs/validation.md on the speed against the number of cilia."""
+
+from collections.abc import Iterator
+
+from results import Record, estimate, published
+
+from mpcmpi.analysis.series import fit_power_law
+
+LAG, SPEED = "swimmer.beat.phase_lag", "published.speed"
+
+
+def _exponent(records: list[Record]) -> str:
+    counts = [int(record["cilia"]) for record in records]
+    return str(fit_power_law(counts, [estimate(record, SPEED) for record in records])[0])
+
+
+def ring_rows() -> Iterator[list[str]]:
+    """The 5-7-5 swimmer is that of the sweep `lags`."""
+    records = published("rings") + [record | {"swimmer.rings": "5-7-5"} for record in published("lags")]
+    swimmers: dict[str, dict[str, Record]] = {}
+    for record in sorted(records, key=lambda record: int(record["cilia"])):
+        swimmers.setdefault(record["swimmer.rings"], {})[record[LAG]] = record
+    yield ["Rings", *swimmers, "Exponent"]
+    for lag in dict.fromkeys(record[LAG] for record in published("rings")):
+        row = [at_lags[lag] for at_lags in swimmers.values()]
+        yield [f"Speed at lag {lag}", *(str(estimate(record, SPEED)) for record in row), _exponent(row)]
+
+
+def self_organized_rows() -> Iterator[list[str]]:
+    names = {
+        "Period": "beat_period",
+        "Order of the best wave": "coordination.wave.order",
+        "Order by chance": "coordination.wave.chance",
+        "Neighbours' locking": "coordination.neighbours.locking",
+        "Lag between cilia in line": "coordination.in_line.phase_difference",
+        "Their locking": "coordination.in_line.locking",
+        "Stalled cilia": "coordination.stalled",
+    }
+    records = published("self-organized")
+    yield ["Cilia", *(record["cilia"] for record in records), "Exponent"]
+    if records:
+        yield ["Speed", *(str(estimate(record, SPEED)) for record in records), _exponent(records)]
+        for title, name in names.items():
+            yield [title, *(str(estimate(record, name)) for record in records), ""]
+
+
+TABLES = {"rings": ring_rows, "self-organized": self_organized_rows}
