@@ -29,11 +29,11 @@ def ring_rows() -> Iterator[list[str]]:
 def self_organized_rows() -> Iterator[list[str]]:
     names = {
         "Period": "beat_period",
+        "Its spread over the cilia": "coordination.period_spread",
         "Order of the best wave": "coordination.wave.order",
         "Order by chance": "coordination.wave.chance",
-        "Neighbours' locking": "coordination.neighbours.locking",
-        "Lag between cilia in line": "coordination.in_line.phase_difference",
-        "Their locking": "coordination.in_line.locking",
+        "Locking of neighbours": "coordination.neighbours.locking",
+        "Of distant cilia": "coordination.distant.locking",
         "Stalled cilia": "coordination.stalled",
     }
     records = published("self-organized")
