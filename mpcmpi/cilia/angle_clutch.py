@@ -83,7 +83,7 @@ class AngleRule(NamedTuple):
     def switch(
         self, strokes: Strokes, cilium: int, positions: np.ndarray, beads: np.ndarray
     ) -> tuple[float, float]:
-        side, _, _, power_share, first, jump, travel = self.pattern
+        side, _, _, power_share, first, jump, travel, _ = self.pattern
         pivot_speed = travel * self.beats_per_move / (1 - power_share)
         phase, pivot, origin = strokes.phases[cilium], strokes.pivots[cilium], strokes.origins[cilium]
         lean, curvature = (

@@ -17,6 +17,7 @@ class Pattern(NamedTuple):
     base: int  # n_0, where the pivot rests in the power stroke
     jump: float  # segments that it skips as the recovery begins
     travel: float  # segments in the rest of it
+    stepwise: bool  # the bend stays on a segment until the pivot reaches the next
 
     def timed_pivot(self, phase: float) -> float:
         """The pivot rests at the base in the power stroke, and moves out steadily in the recovery."""
@@ -25,6 +26,8 @@ class Pattern(NamedTuple):
 
     def fill_at_pivot(self, lengths: np.ndarray, pivot: float) -> None:
         """l_b + delta l_i: a sharp bend toward the stroke at the pivot i_0, and a gentle one back behind it."""
+        if self.stepwise:
+            pivot = np.floor(pivot)
         for segment in range(len(lengths)):
             if segment < pivot - 2:
                 change = self.taper[segment] * (1 - 1 / (pivot - segment - 1))
@@ -40,4 +43,4 @@ def make_pattern(beat: StrokeSettings, levels: int, bond_length: float) -> Patte
     along = (np.arange(levels - 1) - beat.pivot_base - 1) / max(levels - beat.pivot_base - 1, 1)
     taper = 0.5 * beat.amplitude * (1 - along) ** 2 * np.sqrt(1 - along)
     pivot = beat.power_time / beat.period, beat.pivot_base, beat.pivot_jump, beat.pivot_travel
-    return Pattern(bond_length, beat.amplitude, taper, *pivot)
+    return Pattern(bond_length, beat.amplitude, taper, *pivot, beat.pivot_motion == "stepwise")

@@ -34,6 +34,9 @@ class StrokeSettings:
     )
     pivot_travel: float = setting(28.5, "Segments that the pivot covers in `recovery_time`.", above=0)
     pivot_jump: float = setting(0.0, "Segments that the pivot skips as the recovery begins.", least=0)
+    pivot_motion: Literal["smooth", "stepwise"] = setting(
+        "smooth", "Whether the pivot glides along the cilium, or moves by whole segments."
+    )
     passive_segments: int = setting(3, "Segments at the base that have no motor.", least=0)
     pivot_offset: int = setting(0, "Motors below the pivot's place in the power stroke, n_0.", least=0)
     diagonals: Literal["follow", "fixed"] = setting(

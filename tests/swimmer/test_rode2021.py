@@ -11,8 +11,15 @@ LONE = {"model": "rode2021", "rings": [0, 1, 0], "body_beads": 163}
 REACH = 0.01
 
 
+def authors_pivot(time):
+    return 2 if time % 225 <= 75 else 3 + (time % 225 - 75) / 5.3
+
+
 def authors_targets(time):
-    pivot = 2 if time % 225 <= 75 else 3 + (time % 225 - 75) / 5.3
+    return targets_at(authors_pivot(time))
+
+
+def targets_at(pivot):
     lengths = np.full(25, 0.5)
     for i in range(1, 25):
         if i < pivot - 2:
@@ -61,6 +68,27 @@ def test_motors_of_unlimited_reach_set_the_authors_pattern(step):
     swimmer = make_swimmer(**LONE, bead_mass=1e5, beat={"motor_reach": 10})
     swimmer.advance(step)
     assert swimmer.state()["active_lengths"][0] == pytest.approx(authors_targets((step + 1) * STEP))
+
+
+@pytest.mark.parametrize("step", [1400, 1510, 1777, 3000, 10 * BEAT + 2345])
+def test_a_stepwise_pivot_rests_on_the_last_segment_that_it_reached(step):
+    swimmer = make_swimmer(**LONE, bead_mass=1e5, beat={"motor_reach": 10, "pivot_motion": "stepwise"})
+    swimmer.advance(step)
+    pivot = int(authors_pivot((step + 1) * STEP))
+    assert swimmer.state()["active_lengths"][0] == pytest.approx(targets_at(pivot))
+
+
+@pytest.mark.parametrize("rule", ["bend", "angle"])
+def test_a_self_organised_pivot_can_be_stepwise_too(rule):
+    beat = {"coordination": "self-organized", "switch_rule": rule, "pivot_motion": "stepwise"}
+    swimmer, pivots = make_swimmer(**LONE, beat=beat), set()
+    patterns = np.array([targets_at(pivot) for pivot in range(32)])
+    for start in range(0, BEAT, 50):
+        advance(swimmer, range(start, start + 50), friction=0.5)
+        misfits = np.abs(patterns[:, 1:] - swimmer.cilia.rods.targets[0, 1:]).max(axis=1)
+        assert misfits.min() < 1e-12
+        pivots.add(misfits.argmin())
+    assert len(pivots) > 5
 
 
 @pytest.mark.parametrize("direction", ["from-rest", "from-length"])
