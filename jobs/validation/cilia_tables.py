@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from results import Record, estimate, published
+from results import LAG, Record, estimate, published
 
 from mpcmpi.analysis.series import fit_power_law
 
-LAG, SPEED = "swimmer.beat.phase_lag", "published.speed"
+SPEED = "published.speed"
 
 
 def _exponent(records: list[Record]) -> str:

@@ -12,6 +12,7 @@ from mpcmpi.cluster.results import sweep_rows
 Record = dict[str, str]
 
 DOCS = Path(__file__).parents[2] / "docs"
+LAG, TILT, WAVE = (f"swimmer.beat.{name}" for name in ("phase_lag", "tilt", "wave_number"))
 SKIPPED_BEATS = {"carpet-self-organized": 15}  # and one of any other sweep
 
 
