@@ -93,7 +93,7 @@ def draw() -> Figure:
         name = ("speed", "fluctuation", "spin")[number % 3]
         for curve in families[number // 3]:
             panel.plot(authors.LAGS, authors.OBSERVABLES[name][curve], color=colours[curve])
-            for records, marker, face in boxes.values():
+            for records, marker, face in reversed(boxes.values()):  # 100³ on top
                 for record in (record for record in records if curve_of(record) == curve):
                     ours = estimate(record, f"published.{name}")
                     look = {"marker": marker, "color": colours[curve], "markerfacecolor": face}
