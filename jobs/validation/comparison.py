@@ -27,15 +27,31 @@ def small_box() -> list[Record]:
     return [record for name in ("lags", "waves", "tilt") for record in published(name)]
 
 
+def paper_box() -> list[Record]:
+    """Along the plain swimmer's curve, and then the points on others."""
+    return sorted(published("paper-box"), key=lambda record: (any(curve_of(record)), float(record[LAG])))
+
+
 def paper_box_rows() -> Iterator[list[str]]:
     yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} (theirs)" for name in AIMS)]
-    for record in published("paper-box"):
+    for record in paper_box():
         cells = []
         for name, (absolute, relative) in AIMS.items():
             ours, aim = estimate(record, f"published.{name}"), theirs(record, name)
             missed = abs(ours.value - aim) > absolute + relative * aim + 2 * ours.error
             cells.append(f"**{ours}** ({aim:g})" if missed else f"{ours} ({aim:g})")
         yield [*map(str, curve_of(record)), record[LAG], *cells]
+    summed = ("" if name == "spin" else str(_mean_ratio(paper_box(), name)) for name in AIMS)
+    yield ["Our sum over theirs", "", "", *summed]
+
+
+def box_effect_rows() -> Iterator[list[str]]:
+    yield ["Tilt", "Wave number", "Lag", "Speed, 48³ over 100³", "Fluctuation, 48³ over 100³"]
+    groups = [([*map(str, curve_of(point)), point[LAG]], [point]) for point in paper_box()]
+    for label, large in [*groups, (["Summed", "", ""], paper_box())]:
+        small = [_at_point(small_box(), point) for point in large]
+        ratios = (_sum(small, name).times(_sum(large, name).power(-1)) for name in ("speed", "fluctuation"))
+        yield [*label, *map(str, ratios)]
 
 
 def small_box_rows() -> Iterator[list[str]]:
@@ -78,10 +94,13 @@ def _at_point(records: list[Record], point: Record) -> Record:
     return next(one for one in records if (curve_of(one), one[LAG]) == (curve_of(point), point[LAG]))
 
 
-def _mean_ratio(records: list[Record], name: str) -> Estimate:
+def _sum(records: list[Record], name: str) -> Estimate:
     ours = [estimate(record, f"published.{name}") for record in records]
-    total = Estimate(sum(one.value for one in ours), math.hypot(*(one.error for one in ours)))
-    return total.scaled(1 / sum(theirs(record, name) for record in records))
+    return Estimate(sum(one.value for one in ours), math.hypot(*(one.error for one in ours)))
+
+
+def _mean_ratio(records: list[Record], name: str) -> Estimate:
+    return _sum(records, name).scaled(1 / sum(theirs(record, name) for record in records))
 
 
 def draw() -> Figure:
@@ -115,6 +134,7 @@ def draw() -> Figure:
 
 TABLES = {
     "paper-box": paper_box_rows,
+    "box-effect": box_effect_rows,
     "small-box": small_box_rows,
     "stepwise": stepwise_rows,
     "angular-momentum": angular_momentum_rows,
