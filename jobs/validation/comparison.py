@@ -112,10 +112,11 @@ def draw() -> Figure:
         name = ("speed", "fluctuation", "spin")[number % 3]
         for curve in families[number // 3]:
             panel.plot(authors.LAGS, authors.OBSERVABLES[name][curve], color=colours[curve])
-            for records, marker, face in reversed(boxes.values()):  # 100³ on top
+            for records, marker, face in boxes.values():
                 for record in (record for record in records if curve_of(record) == curve):
                     ours = estimate(record, f"published.{name}")
                     look = {"marker": marker, "color": colours[curve], "markerfacecolor": face}
+                    look["zorder"] = 2 if face else 3  # 100³ on top
                     panel.errorbar(float(record[LAG]), ours.value, ours.error, elinewidth=0.8, **look)
         panel.set(xlabel=labels.axis_label(LAG), ylabel=labels.PUBLISHED[f"published.{name}"])
     letter(axes)
