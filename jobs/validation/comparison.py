@@ -34,24 +34,29 @@ def paper_box() -> list[Record]:
 
 def paper_box_rows() -> Iterator[list[str]]:
     yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} (theirs)" for name in AIMS)]
-    for record in paper_box():
+    records = paper_box()
+    for record in records:
         cells = []
         for name, (absolute, relative) in AIMS.items():
             ours, aim = estimate(record, f"published.{name}"), theirs(record, name)
             missed = abs(ours.value - aim) > absolute + relative * aim + 2 * ours.error
             cells.append(f"**{ours}** ({aim:g})" if missed else f"{ours} ({aim:g})")
         yield [*map(str, curve_of(record)), record[LAG], *cells]
-    summed = ("" if name == "spin" else str(_mean_ratio(paper_box(), name)) for name in AIMS)
+    summed = ("" if name == "spin" else str(_mean_ratio(records, name)) for name in AIMS)
     yield ["Our sum over theirs", "", "", *summed]
 
 
 def box_effect_rows() -> Iterator[list[str]]:
     yield ["Tilt", "Wave number", "Lag", "Speed, 48³ over 100³", "Fluctuation, 48³ over 100³"]
-    groups = [([*map(str, curve_of(point)), point[LAG]], [point]) for point in paper_box()]
-    for label, large in [*groups, (["Summed", "", ""], paper_box())]:
-        small = [_at_point(small_box(), point) for point in large]
-        ratios = (_sum(small, name).times(_sum(large, name).power(-1)) for name in ("speed", "fluctuation"))
-        yield [*label, *map(str, ratios)]
+    large, all_small = paper_box(), small_box()
+    small = [_at_point(all_small, point) for point in large]
+    for in_small, point in zip(small, large, strict=True):
+        yield [*map(str, curve_of(point)), point[LAG], *_box_ratios([in_small], [point])]
+    yield ["Summed", "", "", *_box_ratios(small, large)]
+
+
+def _box_ratios(small: list[Record], large: list[Record]) -> list[str]:
+    return [str(_sum(small, name).times(_sum(large, name).power(-1))) for name in ("speed", "fluctuation")]
 
 
 def small_box_rows() -> Iterator[list[str]]:
@@ -85,7 +90,7 @@ def stepwise_rows() -> Iterator[list[str]]:
     yield ["Box", "Tilt", "Wave number", "Lag", *titles]
     for point in published("stepwise"):
         side = point["box"].partition("-")[0]
-        smooth = _at_point(published("paper-box") if side == "100" else small_box(), point)
+        smooth = _at_point(paper_box() if side == "100" else small_box(), point)
         ratios = (_mean_ratio([record], name) for name in names for record in (smooth, point))
         yield [f"{side}³", *map(str, curve_of(point)), point[LAG], *map(str, ratios)]
 
@@ -107,7 +112,7 @@ def draw() -> Figure:
     figure, axes = panels(6, size=(3.3, 2.5))
     colours = {curve: f"C{number}" for number, curve in enumerate(authors.SPEED)}
     families = ([curve for curve in colours if curve[0] == 0], [curve for curve in colours if curve[1] == 0])
-    boxes = {"ours in 100³": (published("paper-box"), "o", None), "ours in 48³": (small_box(), "s", "white")}
+    boxes = {"ours in 100³": (paper_box(), "o", None), "ours in 48³": (small_box(), "s", "white")}
     for number, panel in enumerate(axes):
         name = ("speed", "fluctuation", "spin")[number % 3]
         for curve in families[number // 3]:
