@@ -83,16 +83,19 @@ def angular_momentum_rows() -> Iterator[list[str]]:
 
 
 def stepwise_rows() -> Iterator[list[str]]:
-    names = ("speed", "heat")
-    titles = (
-        f"{name.capitalize()} over theirs, {motion}" for name in names for motion in ("smooth", "stepwise")
-    )
+    titles = (f"{name} over theirs, {way}" for name in ("Speed", "Heat") for way in ("smooth", "stepwise"))
     yield ["Box", "Tilt", "Wave number", "Lag", *titles]
-    for point in published("stepwise"):
-        side = point["box"].partition("-")[0]
-        smooth = _at_point(paper_box() if side == "100" else small_box(), point)
-        ratios = (_mean_ratio([record], name) for name in names for record in (smooth, point))
-        yield [f"{side}³", *map(str, curve_of(point)), point[LAG], *map(str, ratios)]
+    for side, smooth_runs in (("48", small_box()), ("100", paper_box())):
+        stepwise = [point for point in published("stepwise") if point["box"].startswith(f"{side}-")]
+        smooth = [_at_point(smooth_runs, point) for point in stepwise]
+        for one, point in zip(smooth, stepwise, strict=True):
+            yield [f"{side}³", *map(str, curve_of(point)), point[LAG], *_stepwise_ratios([one], [point])]
+        if len(stepwise) > 1:
+            yield [f"{side}³, summed", "", "", "", *_stepwise_ratios(smooth, stepwise)]
+
+
+def _stepwise_ratios(smooth: list[Record], stepwise: list[Record]) -> list[str]:
+    return [str(_mean_ratio(records, name)) for name in ("speed", "heat") for records in (smooth, stepwise)]
 
 
 def _at_point(records: list[Record], point: Record) -> Record:
