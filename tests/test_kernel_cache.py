@@ -27,6 +27,34 @@ print(len(passes.buffer))
     assert processes.python("-c", script, cwd=processes.ROOT).stdout.split() == ["0"]
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from mpcmpi.physics.rules.srd import draw",
+        "from mpcmpi.physics.rules import srd",
+        "from mpcmpi.physics import (\n    rules,\n)",
+        "def lazily():\n    import mpcmpi.physics.rules.srd",
+        "from mpcmpi.physics.between import draw",
+    ],
+)
+def test_an_edit_to_a_helper_in_a_nested_folder_renews_the_kernels(tmp_path, monkeypatch, line):
+    def hash_with(helper, stranger):
+        package = tmp_path / f"{helper}-{stranger}"
+        sources = {
+            "backends/cpu/stream.py": line,
+            "physics/between.py": "from mpcmpi.physics.rules.srd import draw" * ("between" in line),
+            "physics/rules/srd.py": helper,
+            "plots/style.py": stranger,
+        }
+        for name, text in sources.items():
+            (package / name).parent.mkdir(parents=True, exist_ok=True)
+            (package / name).write_text(text)
+        monkeypatch.setattr(cache, "_PACKAGE", package)
+        return cache.source_hash(package / "backends/cpu")
+
+    assert hash_with("old", "old") == hash_with("old", "new") != hash_with("new", "old")
+
+
 def test_a_cache_folder_that_cannot_be_written_is_replaced_by_a_temporary_one(tmp_path):
     (tmp_path / "file").touch()  # root may write anywhere, but not below a file
     env = {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache"), "TMPDIR": str(tmp_path)}

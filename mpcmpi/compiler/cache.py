@@ -49,16 +49,32 @@ def _build_hash() -> str:
     return _short_hash(repr((_PACKAGE, compiler, features(), lane_count())).encode())
 
 
+def _imported_folders(text: str) -> Iterator[Path]:
+    """The folders of the package, at any depth, that hold the modules which this source imports."""
+    for module, names in re.findall(
+        r"^ *(?:from|import) mpcmpi\.([\w.]+)(?: import (\([^)]*|.*))?", text, re.M
+    ):
+        path = _PACKAGE.joinpath(*module.split("."))
+        if path.is_dir():
+            yield from filter(Path.is_dir, [path, *(path / name for name in re.findall(r"\w+", names))])
+        elif path.parent != _PACKAGE:
+            yield path.parent
+
+
 @cache
-def _source_hash(folder: Path) -> str:
+def source_hash(folder: Path) -> str:
     """Of a folder of the package, and of all that it imports from, as its kernels may call their helpers."""
-    sources, folders = b"", [folder]
+    sources, folders = "", [folder]
     for found in folders:
-        text = b"".join(source.read_bytes() for source in sorted(found.glob("*.py")))
-        imported = {_PACKAGE / name.decode() for name in re.findall(rb"from mpcmpi\.(?!config)(\w+)\.", text)}
-        folders += sorted(imported - set(folders))
+        text = _source_of(found)
+        folders += sorted(set(_imported_folders(text)) - {*folders, _PACKAGE / "config"})
         sources += text
-    return _short_hash(sources)
+    return _short_hash(sources.encode())
+
+
+@cache
+def _source_of(folder: Path) -> str:
+    return "".join(source.read_text("utf-8") for source in sorted(folder.glob("*.py")))
 
 
 def _users_cache() -> str:
@@ -95,43 +111,59 @@ def cache_lock() -> Iterator[None]:
         yield
 
 
+def read_cached(name: str) -> bytes | None:
+    """What `write_cached` has kept under this name, if it is whole."""
+    if folder := cache_folder():
+        with suppress(OSError), (folder / name).open("rb") as file:
+            checksum, code = file.read(_CHECKSUM_BYTES), file.read()
+            is_ours = os.fstat(file.fileno()).st_uid == os.getuid()  # it is code: never load another's
+            if is_ours and checksum == _checksum(name, code):
+                return code
+    return None
+
+
+def write_cached(name: str, code: bytes) -> None:
+    if not (root := cache_folder()):
+        return
+    path = root / name
+    draft = path.with_suffix(f".{secrets.token_hex(8)}.part")
+    try:
+        for folder in (root, path.parent):  # somebody may have deleted them
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft.write_bytes(_checksum(name, code) + code)
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def cached_name(function: Callable[..., Any], variant: object, suffix: str) -> str:
+    """The name of a function's code, which changes with its source, with its helpers' and with the `variant`."""
+    source = source_hash(Path(inspect.getfile(function)).parent)
+    return (
+        f"{source}/{function.__module__}.{function.__qualname__}-{_short_hash(str(variant).encode())}{suffix}"
+    )
+
+
+def _checksum(name: str, code: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + code).digest()
+
+
 class KernelCache(NullCache):
     """What a numba dispatcher asks before it compiles a function, and tells afterwards."""
 
     def __init__(self, function: Callable[..., Any], is_threaded: bool) -> None:
-        self._is_threaded = is_threaded
-        self._name = f"{function.__module__}.{function.__qualname__}"
-        self._source = _source_hash(Path(inspect.getfile(function)).parent)
+        self._function, self._is_threaded = function, is_threaded
+        self._source = source_hash(Path(inspect.getfile(function)).parent)  # now, before anybody edits it
 
     def load_overload(self, signature: Any, target_context: Any) -> CompileResult | None:
         if self._is_threaded:  # the others need none of the 80 MB that this loads
             target_context.refresh()
-        if path := self._path(signature):
-            with suppress(Exception), path.open("rb") as file:
-                checksum, code = file.read(_CHECKSUM_BYTES), file.read()
-                is_ours = os.fstat(file.fileno()).st_uid == os.getuid()  # it is code: never load another's
-                if is_ours and checksum == _checksum(path, code):
-                    return CompileResult._rebuild(target_context, *pickle.loads(code))
+        if code := read_cached(cached_name(self._function, signature, ".nbc")):
+            with suppress(Exception):
+                return CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, compiled: CompileResult) -> None:
-        path = self._path(signature)
-        if path is None or compiled.library.has_dynamic_globals:  # addresses that hold in this process only
-            return
-        code, draft = dumps(compiled._reduce()), path.with_suffix(f".{secrets.token_hex(8)}.part")
-        try:
-            for folder in (path.parent.parent, path.parent):  # somebody may have deleted them
-                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            draft.write_bytes(_checksum(path, code) + code)
-            draft.replace(path)
-        except OSError:
-            with suppress(OSError):
-                draft.unlink()
-
-    def _path(self, signature: Any) -> Path | None:
-        folder = cache_folder()
-        return folder and folder / self._source / f"{self._name}-{_short_hash(str(signature).encode())}.nbc"
-
-
-def _checksum(path: Path, code: bytes) -> bytes:
-    return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + code).digest()
+        if not compiled.library.has_dynamic_globals:  # addresses that hold in this process only
+            write_cached(cached_name(self._function, signature, ".nbc"), dumps(compiled._reduce()))
