@@ -1,4 +1,4 @@
-"""The time step: the one place where the fluid, the bodies and the ranks meet."""
+"""A job in memory: its back end makes the steps, and its observers sample them."""
 
 import math
 from collections import defaultdict
@@ -9,38 +9,27 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mpcmpi.assembly.bodies import make_contact, plan_bodies
-from mpcmpi.assembly.fluid import make_fluid
+from mpcmpi.assembly.backend import make_backend
 from mpcmpi.assembly.observers import make_flow_average, make_profile_average
 from mpcmpi.assembly.smallest import smallest_job
-from mpcmpi.bodies.body import Body
-from mpcmpi.bodies.excluded_volume import SphereContacts, repel_cilia
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
 from mpcmpi.extensions.extensions import PART, Extensions
 from mpcmpi.extensions.user_code import Force
-from mpcmpi.fluid.particles import Block
+from mpcmpi.fluid.formats import Block
 from mpcmpi.observers import totals
 from mpcmpi.observers.bodies import gather_samples
 from mpcmpi.observers.fields import FluidField, FluidParticles, bin_fluid, copy_particles
 from mpcmpi.observers.observer import Observer
-from mpcmpi.parallel.broadcast import SharedBeads
 from mpcmpi.parallel.collectives import Communicator, from_root, to_root
 from mpcmpi.parallel.communicators import ALONE, private_copy
 from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.interrupts import deferred_interrupt
-from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.shared_memory import unlink_own_segments
-from mpcmpi.parallel.spheres import SharedSpheres
-from mpcmpi.parallel.surfaces import SharedSurfaces
-from mpcmpi.parallel.waiting import wait
 from mpcmpi.parallel.warm_up import compile_in_turn
 from mpcmpi.parallel.world import world
-from mpcmpi.resources.balance import plan_owners, plan_slabs
-from mpcmpi.resources.timers import Timers
-from mpcmpi.squirmer.squirmer import Squirmer
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.swimmer.swimmer import Swimmer
 
@@ -88,32 +77,30 @@ class Simulation:
         comm = private_copy(comm, self)
         self._extensions = Extensions(forces, observers, bool(job.items), comm)
         _compile(comm, smallest_job(job), threads)
-        self.job, self.comm, self.step, self.timers = job, comm, 0, Timers()
+        self.job, self.comm = job, comm
         self._fault: str | None = None
 
-        slabs, planned = (
-            plan_slabs(job, comm.size, threads),
-            zip(plan_owners(job, comm.size), plan_bodies(job), strict=True),
+        pushing = (
+            partial(self._extensions.pushing, job.fluid.collision_time) if self._extensions.forces else None
         )
-        self.bodies = {number: make() for number, (owner, make) in enumerate(planned) if owner == comm.rank}
-        self._contact, self._cilia_repel = make_contact(job), job.excluded_volume.cilia
-        self._beads = SharedBeads(comm, slabs, self.bodies.values(), job.seed, margin=self._cilia_repel)
-        can_touch = job.spheres and len(job.each_body) > 1
-        self._spheres = SharedSpheres(comm, SphereContacts(self.bodies, self._contact) if can_touch else None)
-        self.fluid = make_fluid(job, slabs[comm.rank], threads)
-        squirmers = [body for body in self.bodies.values() if isinstance(body, Squirmer)]
-        self._ciliated = [body for body in self.bodies.values() if not isinstance(body, Squirmer)]
-        self._surfaces = SharedSurfaces(comm, squirmers, self.fluid.obstacles)
-        self._neighbours = Neighbours(comm, slabs, job.fluid.collision_time, self.timers)
-        self._flow = make_flow_average(job, comm)
-        self.profile = make_profile_average(job, comm)
+        self.backend = backend = make_backend(job, comm, threads, pushing)
+        self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
+        self._flow, self.profile = make_flow_average(job, self.fluid, comm), make_profile_average(job)
         own = filter(None, [self._flow, self.profile])
         self.observers: list[Observer] = [*own, *self._extensions.guarded.values()]
-        with self.fluid.using_threads():
+        with backend.working():
             if saved:
                 self._restore(saved)
             else:
                 self._start_at_rest()
+
+    @property
+    def step(self) -> int:
+        return self.backend.step
+
+    @step.setter
+    def step(self, step: int) -> None:
+        self.backend.step = step
 
     @property
     def time(self) -> float:
@@ -142,8 +129,8 @@ class Simulation:
         steps, every = checked_count("steps", steps, least=0), checked_count("every", every, least=1)
         failing_together = ending_all_ranks(self.comm) if self._extensions else nullcontext()
         with failing_together, deferred_interrupt(self.comm) as let_interrupt_through:
-            for _ in range(steps):
-                self.make_steps(1)
+            for stretch in self._stretches(steps, [every] if callback else []):
+                self.make_steps(stretch)
                 if callback and self.step % every == 0:
                     with self.timers.section("output"):
                         callback(self)
@@ -151,68 +138,23 @@ class Simulation:
 
     def make_steps(self, steps: int) -> None:
         """For a caller that sees to signals itself."""
-        with self._changing(), self.fluid.using_threads():
+        with self._changing(), self.backend.working():
             self.timers.start()
-            for _ in range(steps):
+            for stretch in self._stretches(steps, [observer.every for observer in self.observers]):
                 self._fault = "it was interrupted"
-                self._step()
+                self.backend.advance(stretch)
                 self._fault = None
                 for observer in self.observers:
                     if self.step % observer.every == 0:
                         observer.observe(self)
                 self.timers.lap("output")
 
-    def _step(self) -> None:
-        fluid, beads, lap = self.fluid, self._beads, self.timers.lap
-        spheres, surfaces = self._spheres, self._surfaces
-        self._advance(surfaces.squirmers)
-        surfaces.share()
-        self._advance(self._ciliated)
-        counting, arriving = beads.start_counting(self.step), spheres.start_sending()
-        lap("swimmer")
-
-        fluid.stream(self.step)
-        lap("pass")
-        self._neighbours.migrate(fluid, self.step)
-        arriving += self._neighbours.start_halo(fluid, self.step)
-        lap("halo")
-        wait(counting, meanwhile=self._collide_ahead)
-        wait(arriving + beads.start_sending(), meanwhile=self._collide_ahead)
-        lap("waiting")
-        fluid.add_halo()
-        self._neighbours.watch_beads(beads.fastest, fluid)
-        lap("halo")
-
-        fluid.collide_beads(beads.here, self.step)  # first, as their owners wait for them
-        if self._cilia_repel:
-            repel_cilia(beads.here, self._contact)
-        returning = beads.start_return() + spheres.start_return() + surfaces.start_return()
-        lap("beads")
-        fluid.collide(self.step)
-        lap("cells")
-        beads.finish_return(returning)
-        lap("waiting")
-
-        self.step += 1
-        for body in self.bodies.values():
-            body.after_collision(self.step)
-        spheres.kick()
-        surfaces.kick()
-        lap("swimmer")
-        if self.step % fluid.steps_between_sorts == 0:
-            fluid.sort()
-            lap("sort")
-
-    def _advance(self, bodies: Iterable[Body]) -> None:
-        for body in bodies:
-            with self._extensions.pushing(body, self.time, self.job.fluid.collision_time):
-                body.advance(self.step)
-            body.before_collision()
-
-    def _collide_ahead(self) -> bool:
-        self.timers.lap("waiting")
-        with self.timers.section("cells"):
-            return self.fluid.collide_ahead(self.step)
+    def _stretches(self, steps: int, periods: list[int]) -> Iterator[int]:
+        """Cut the steps into what the back end makes at once, with an end at each multiple of the periods."""
+        while steps:
+            stretch = min(steps, self.backend.longest_stretch, *(each - self.step % each for each in periods))
+            yield stretch
+            steps -= stretch
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -314,8 +256,7 @@ class Simulation:
 
     def _start_at_rest(self) -> None:
         """With no total momentum, and at kT = 1 exactly."""
-        self._surfaces.share()
-        self.fluid.fill_thermally(self.job.particles)
+        self.backend.fill_thermally(self.job.particles)
         count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
         factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))
         self.fluid.normalise(momentum / count, factor)

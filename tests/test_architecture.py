@@ -54,8 +54,8 @@ def test_imports_between_folders_point_one_way():
 
 
 @pytest.mark.parametrize("part", PHYSICS)
-def test_physics_knows_neither_mpi_nor_files_nor_the_whole_job(part):
-    assert not reached_from(part, EVER) & {"mpi4py", "parallel", "h5py", "storage"}
+def test_physics_knows_neither_mpi_nor_files_nor_a_back_end_nor_the_whole_job(part):
+    assert not reached_from(part, EVER) & {"mpi4py", "parallel", "h5py", "storage", "backends"}
     assert not [
         name for name, text in SOURCES.items() if part_of(name) == part and re.search(r"\bJob\b", text)
     ]

@@ -114,7 +114,7 @@ def test_a_lock_that_is_never_given_back_is_waited_for_only_so_long(tmp_path, mo
 def test_many_ranks_and_runs_start_at_once_on_a_cold_cache(tmp_path):
     script = """
 import mpcmpi
-from mpcmpi.fluid.stream import stream_packets
+from mpcmpi.backends.cpu.stream import stream_packets
 from mpcmpi.compiler import cache
 cache.LOCK_SECONDS = 600  # a busy machine compiles slowly
 simulation = mpcmpi.Simulation(mpcmpi.build_job({"box": 6, "swimmer": None}))

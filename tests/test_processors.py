@@ -64,7 +64,7 @@ def test_every_kernel_compiles_for_neoverse(on_haswell):
         module = binding.parse_assembly(code)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         assembly[path.stem] = machine.emit_assembly(module)
-    for kernel in ("stream_packets", "collide_cells", "kick_and_drift", "_drive"):
+    for kernel in ("stream_packets", "collide_cells", "kick_and_drift", "make_substeps"):
         assert "fmla" in assembly[f"{kernel}-0"]  # a fused multiply-add of vectors
 
 

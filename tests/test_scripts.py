@@ -16,7 +16,7 @@ import pytest
 from mpi4py import MPI
 
 from mpcmpi import MpcmpiError, Simulation, analyze, build_job, open_run, run
-from mpcmpi.fluid.slab import Fluid
+from mpcmpi.backends.cpu.slab import Slab
 from tests.runner.tiny import FLOW, assert_same_results, tiny_job
 
 
@@ -30,7 +30,7 @@ def in_the_middle_of_step_5(simulation, event):
     def collide(step):
         if step == 5:
             event()
-        Fluid.collide(simulation.fluid, step)
+        Slab.collide(simulation.fluid, step)
 
     simulation.fluid.collide = collide
     return simulation

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from mpcmpi.backends.cpu.substeps import make_substeps
 from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.excluded_volume import BEAD_STIFFNESS, Contact
 from mpcmpi.bodies.frames import pointing_along
@@ -117,7 +118,16 @@ def _make_cilia(
         repelled = build.shape[:, 2] > repulsion.reach + settings.bond_length / 2
     beat, motor = _make_beat(job, settings, wave, phases), _make_motor(stroke, rods)
     return Cilia(
-        stroke, network, rods, beat, motor, settings.substeps, job.fluid.collision_time, repulsion, repelled
+        stroke,
+        network,
+        rods,
+        beat,
+        motor,
+        settings.substeps,
+        job.fluid.collision_time,
+        repulsion,
+        repelled,
+        make_substeps,
     )
 
 

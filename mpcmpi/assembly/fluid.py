@@ -1,29 +1,29 @@
 """The fluid of a job: its collision rule and its geometry."""
 
+from mpcmpi.backends.cpu.obstructed import Obstructed
+from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.config.bodies import SquirmerSettings
 from mpcmpi.config.job import Job
 from mpcmpi.fluid.andersen import Andersen, AngularAndersen
 from mpcmpi.fluid.angular_srd import AngularSrd
-from mpcmpi.fluid.bounce import Obstructed
 from mpcmpi.fluid.geometry import Forced, Geometry, PeriodicBox
 from mpcmpi.fluid.grid import make_grid
 from mpcmpi.fluid.obstacles import make_obstacles
 from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.slab import Fluid
 from mpcmpi.fluid.srd import make_srd
 from mpcmpi.fluid.walls import make_channel
 
 
-def make_fluid(job: Job, layers: range, threads: int) -> Fluid:
+def make_slab(job: Job, layers: range, threads: int) -> Slab:
     grid = make_grid(job.box, job.fluid, layers, walled=job.walls is not None, bursts=job.has_bursts)
-    geometry, obstacles, time = _make_geometry(job), None, job.fluid.collision_time
+    geometry, obstacles, time = make_geometry(job), None, job.fluid.collision_time
     if radii := [body.radius for body in job.each_body if isinstance(body, SquirmerSettings)]:
         obstacles = make_obstacles(radii, grid, time)
         geometry = Obstructed(geometry, obstacles, time)
-    return Fluid(job.fluid, job.seed, grid, geometry, _make_rule(job), threads, obstacles)
+    return Slab(job.fluid, job.seed, grid, geometry, make_rule(job), threads, obstacles)
 
 
-def _make_rule(job: Job) -> CollisionRule:
+def make_rule(job: Job) -> CollisionRule:
     if job.fluid.collision == "andersen":
         andersen = Andersen(job.seed)
         return AngularAndersen(andersen) if job.fluid.angular_momentum else andersen
@@ -31,7 +31,7 @@ def _make_rule(job: Job) -> CollisionRule:
     return AngularSrd(srd) if job.fluid.angular_momentum else srd
 
 
-def _make_geometry(job: Job) -> Geometry:
+def make_geometry(job: Job) -> Geometry:
     time = job.fluid.collision_time
     geometry: Geometry = make_channel(job.walls, job.fluid, job.seed) if job.walls else PeriodicBox(time)
     x, y, z = (part * time / 2 for part in job.fluid_force)

@@ -1,5 +1,6 @@
 """The averages that a job asks for."""
 
+from mpcmpi.backends.backend import Fluid
 from mpcmpi.config.bodies import CarpetSettings, SwimmerSettings
 from mpcmpi.config.job import Job
 from mpcmpi.observers.flow import FlowAverage
@@ -8,7 +9,7 @@ from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.resources.balance import plan_owners
 
 
-def make_flow_average(job: Job, comm: Communicator) -> FlowAverage | None:
+def make_flow_average(job: Job, fluid: Fluid, comm: Communicator) -> FlowAverage | None:
     """Around the first swimmer or squirmer."""
     number = 0
     for body in job.items.values():
@@ -24,10 +25,16 @@ def make_flow_average(job: Job, comm: Communicator) -> FlowAverage | None:
                 else job.steps_per_beat
             )
             return FlowAverage(
-                job.output.flow_field, steps, by_cilium, number, plan_owners(job, comm.size)[number], comm
+                job.output.flow_field,
+                steps,
+                by_cilium,
+                number,
+                plan_owners(job, comm.size)[number],
+                fluid,
+                comm,
             )
     return None
 
 
-def make_profile_average(job: Job, comm: Communicator) -> ProfileAverage | None:
-    return ProfileAverage(job.output.profile, job.box[2], comm) if job.output.profile else None
+def make_profile_average(job: Job) -> ProfileAverage | None:
+    return ProfileAverage(job.output.profile, job.box[2]) if job.output.profile else None

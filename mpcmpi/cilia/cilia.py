@@ -1,17 +1,18 @@
 """A set of cilia at work: rods whose motors follow a beat, between the Verlet steps of their network."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from mpcmpi.bodies.network import Network
-from mpcmpi.bodies.repulsion import Repulsion, repel
-from mpcmpi.bodies.springs import copy_from_slots, copy_to_slots, kick_and_drift
+from mpcmpi.bodies.repulsion import Repulsion
 from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.motors import Motor, move_motors
+from mpcmpi.cilia.motors import Motor
 from mpcmpi.cilia.rods import Rods
-from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.config.beats import StrokeSettings
 
-_STILL = -1.0  # a stage in which the motors do not move
+STILL = -1.0  # a stage in which the motors do not move
 
 
 def _stages(substeps: int, moves: int, within: bool, collision_time: float) -> np.ndarray:
@@ -25,51 +26,30 @@ def _stages(substeps: int, moves: int, within: bool, collision_time: float) -> n
         kick = dt if 0 < substep < substeps else dt / 2
         if substep in times and substep and not within:
             kick /= 2
-            stages.append((_STILL, kick, 0.0))
-        stages.append((substep / substeps if substep in times else _STILL, kick, dt * (substep < substeps)))
+            stages.append((STILL, kick, 0.0))
+        stages.append((substep / substeps if substep in times else STILL, kick, dt * (substep < substeps)))
     return np.array(stages)
 
 
-@inlined
-def _set_rest_lengths(rest: np.ndarray, rods: Rods) -> None:
-    for segment, cilium in np.ndindex(rods.active.shape):
-        rest[rods.springs[0, segment, cilium]] = rods.active[segment, cilium]
-        for diagonal in range(1, 5):
-            rest[rods.springs[diagonal, segment, cilium]] = rods.diagonal[segment, cilium]
+class Dynamics(NamedTuple):
+    """All that a back end needs for the substeps of a body with cilia, in the order in which it takes them."""
 
-
-@kernel
-def _drive(
-    positions: np.ndarray,
-    velocities: np.ndarray,
-    step: int,
-    stages: np.ndarray,
-    network: Network,
-    repulsion: Repulsion | None,
-    wall_responses: np.ndarray,
-    rods: Rods,
-    beat: Beat | None,
-    motor: Motor,
-    first_motor: int,
-    diagonals_follow: bool,
-) -> float:
-    work, targets, by_slot = 0.0, rods.targets, network.positions.T
-    copy_to_slots(network, positions, velocities)
-    _set_rest_lengths(network.rest, rods)
-    for stage in range(len(stages)):
-        if beat is not None and stages[stage, 0] != _STILL:
-            beat.fill_targets(targets, step + stages[stage, 0], by_slot, rods.beads)
-            work += move_motors(by_slot, rods, motor, first_motor, diagonals_follow)
-            _set_rest_lengths(network.rest, rods)
-        if repulsion is not None:
-            repel(network, repulsion, wall_responses, stages[stage, 1])
-        kick_and_drift(network, stages[stage, 1], stages[stage, 2])
-    copy_from_slots(network, positions, velocities)
-    return work
+    stages: np.ndarray
+    network: Network
+    repulsion: Repulsion | None
+    wall_responses: np.ndarray
+    rods: Rods
+    beat: Beat | None
+    motor: Motor
+    first_motor: int
+    diagonals_follow: bool
 
 
 class Cilia:
-    """With no `beat` they are passive. `repelled` marks the beads on which the walls' `repulsion` acts."""
+    """With no `beat` they are passive. `repelled` marks the beads on which the walls' `repulsion` acts.
+
+    `make_substeps` is the processor's loop, with which they `drive` their body.
+    """
 
     def __init__(
         self,
@@ -82,12 +62,14 @@ class Cilia:
         collision_time: float,
         repulsion: Repulsion | None,
         repelled: np.ndarray,
+        make_substeps: Callable[..., float],
     ) -> None:
         self.rods, self.beat, self.repulsion, self.repelled = rods, beat, repulsion, repelled
         self.work = np.zeros(())  # done by the motors so far, in kT
         moves = settings.motor_moves if beat and len(rods.beads) else 0
         stages = _stages(substeps, moves, settings.motor_timing == "within", collision_time)
-        self._parts = (
+        self._make_substeps = make_substeps
+        self.dynamics = Dynamics(
             stages,
             network,
             repulsion,
@@ -101,7 +83,7 @@ class Cilia:
 
     def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> None:
         """Move the motors and all beads of the network in turn, from `step` to the next collision."""
-        self.work += _drive(positions, velocities, step, *self._parts)
+        self.work += self._make_substeps(positions, velocities, step, *self.dynamics)
 
     def phases(self, step: int) -> np.ndarray:
         return self.beat.phases_at(step) if self.beat else np.zeros(len(self.rods.beads))

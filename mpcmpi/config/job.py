@@ -3,6 +3,7 @@
 Units are a = m = kT = 1, and angles are degrees. The table drives validation and the reference page.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -77,6 +78,11 @@ class FlowSettings:
     spacing: float = setting(1.0, "Distance between grid points.", above=0)
     every: int = setting(20, "Steps between samples.", least=1)
     skip_beats: float = setting(1.0, "Beats left out at the start.", least=0)
+
+    @property
+    def points(self) -> int:
+        """The grid has this many along each axis."""
+        return 2 * math.floor(self.extent / self.spacing + 1e-9) + 1
 
 
 @dataclass(frozen=True)

@@ -59,11 +59,9 @@ class Extensions:
         return bool(self.forces or self.observers)
 
     @contextmanager
-    def pushing(self, body: "Body", time: float, duration: float) -> Iterator[None]:
+    def pushing(self, duration: float, body: "Body", step: int) -> Iterator[None]:
         """Give the beads half the forces' impulse before the block, and half after it."""
-        if not self.forces:
-            yield
-            return
+        time = step * duration
         forces = (
             evaluate_force(name, self.forces[name], time, body.positions) for name in self.names["force"]
         )

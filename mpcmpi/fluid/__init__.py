@@ -1,1 +1,1 @@
-"""The SRD fluid of one slab. It knows neither MPI, files, nor the swimmer's structure."""
+"""The physics of the fluid, for one particle, bead or cell at a time. The back ends have the loops."""

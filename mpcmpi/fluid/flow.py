@@ -1,45 +1,55 @@
 """The flow around a moving body: the cells' mean velocities, summed on a grid that is fixed to it."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import int64
 
-from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.jit import inlined
 from mpcmpi.fluid.beads import shifted_index
 from mpcmpi.fluid.grid import Grid, Shift
+from mpcmpi.lanes.vectors import Vector, dot, row
 
 FLOW_UNIT = 2**20  # the sums are integers, so that those of the ranks add up exactly
 
 
-@kernel
-def sample_flow(
+class FlowGrid(NamedTuple):
+    """A cubic grid in the box. Its point [i, j, k] lies `spacing` times those along the `axes` from the `corner`."""
+
+    corner: Vector
+    axes: tuple[Vector, Vector, Vector]
+    spacing: float
+
+
+@inlined
+def _coordinate(points: FlowGrid, axis: int, i: int, j: int, k: int) -> float:
+    corner, (first, second, third), spacing = points
+    return corner[axis] + spacing * (i * first[axis] + j * second[axis]) + k * spacing * third[axis]
+
+
+@inlined
+def sample_point(
     totals: np.ndarray,
-    corner: np.ndarray,
-    axes: np.ndarray,
-    spacing: float,
+    points: FlowGrid,
+    i: int,
+    j: int,
+    k: int,
     records: np.ndarray,
     shift: Shift,
     grid: Grid,
 ) -> None:
-    """Add, for each point in this slab, its cell's velocity along the body's `axes` (rows), and one to its count."""
-    points = len(totals)
-    for i in range(points):
-        for j in range(points):
-            x = corner[0] + spacing * (i * axes[0, 0] + j * axes[1, 0])
-            y = corner[1] + spacing * (i * axes[0, 1] + j * axes[1, 1])
-            z = corner[2] + spacing * (i * axes[0, 2] + j * axes[1, 2])
-            for k in range(points):
-                layer = shifted_index(x + k * spacing * axes[2, 0], shift[0], grid.size_x) - grid.first_layer
-                if not 0 <= layer < grid.layers:
-                    continue
-                height = z + k * spacing * axes[2, 2]
-                if grid.height < grid.size_z and not 0 <= height < grid.height:  # behind a wall
-                    continue
-                cell = layer * grid.layer_stride + shifted_index(height, shift[2], grid.size_z)
-                cell += shifted_index(y + k * spacing * axes[2, 1], shift[1], grid.size_y) * grid.size_z
-                u, v, w = records[cell, 0], records[cell, 1], records[cell, 2]
-                if u == 0 and v == 0 and w == 0:  # an empty cell
-                    continue
-                for axis in range(3):
-                    along = u * axes[axis, 0] + v * axes[axis, 1] + w * axes[axis, 2]
-                    totals[i, j, k, axis] += int64(np.rint(along * FLOW_UNIT))
-                totals[i, j, k, 3] += 1
+    """If the point lies in this slab, add its cell's velocity along the grid's axes, and one to its count."""
+    layer = shifted_index(_coordinate(points, 0, i, j, k), shift[0], grid.size_x) - grid.first_layer
+    if not 0 <= layer < grid.layers:
+        return
+    height = _coordinate(points, 2, i, j, k)
+    if grid.height < grid.size_z and not 0 <= height < grid.height:  # behind a wall
+        return
+    cell = layer * grid.layer_stride + shifted_index(height, shift[2], grid.size_z)
+    cell += shifted_index(_coordinate(points, 1, i, j, k), shift[1], grid.size_y) * grid.size_z
+    velocity = row(records, cell)
+    if velocity[0] == 0 and velocity[1] == 0 and velocity[2] == 0:  # an empty cell
+        return
+    for axis in range(3):
+        totals[i, j, k, axis] += int64(np.rint(dot(velocity, points.axes[axis]) * FLOW_UNIT))
+    totals[i, j, k, 3] += 1

@@ -3,12 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mpcmpi.config.job import FluidSettings
 
 FRACTION_BITS = 20
 CELL = 1 << FRACTION_BITS  # the side of a cell, in fixed point
 
 Box = tuple[int, int, int]
+Block = tuple[np.ndarray, np.ndarray]  # rows of fixed-point positions in the box, and of float32 velocities
 
 
 class CellWords(NamedTuple):

@@ -7,11 +7,21 @@ import numpy as np
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.fluid.formats import CELL
 from mpcmpi.fluid.grid import Grid, Shift, wrapped
-from mpcmpi.fluid.rule import CollisionRule
 from mpcmpi.lanes.arithmetic import minimum, to_fixed_point
 from mpcmpi.lanes.vectors import Vector, plus
 
 _KICK_UNIT = 2.0**-21  # a float32 below 8 takes on a multiple of this with no bias
+
+
+class CutCells(NamedTuple):
+    """The part of the cells that lies behind one wall, from z = start to start + depth in fixed point."""
+
+    start: int
+    depth: int
+    particles: int  # virtual ones, in each layer along x
+    flow: Vector  # their mean velocity
+    seed: int
+    purpose: int  # of their random numbers
 
 
 class Geometry(Protocol):
@@ -20,10 +30,8 @@ class Geometry(Protocol):
     ) -> tuple[Vector, Vector]:
         """Move particles for a step. They are already on the newly shifted grid, and migration wraps x."""
 
-    def fill_cut_cells(
-        self, sums: np.ndarray, step: int, shift: Shift, rule: CollisionRule, grid: Grid
-    ) -> int:
-        """Add virtual particles to the slab's layers but the last, and return their number. Python calls this."""
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        """Returns the parts of this step's cells that get virtual particles. Python calls this."""
 
 
 @inlined_methods
@@ -37,10 +45,8 @@ class PeriodicBox(NamedTuple):
         x, y, z = plus(position, to_fixed_point(velocity, self.collision_time * CELL))
         return (x, wrapped(y, grid.size_y), wrapped(z, grid.size_z)), velocity
 
-    def fill_cut_cells(
-        self, sums: np.ndarray, step: int, shift: Shift, rule: CollisionRule, grid: Grid
-    ) -> int:
-        return 0
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        return []
 
 
 @inlined
@@ -70,7 +76,5 @@ class Forced(NamedTuple):
         position = x, minimum(y, grid.size_y * CELL - 1), minimum(z, grid.size_z * CELL - 1)
         return position, plus(velocity, _kick(self.half_step, 2 * step + 1))
 
-    def fill_cut_cells(
-        self, sums: np.ndarray, step: int, shift: Shift, rule: CollisionRule, grid: Grid
-    ) -> int:
-        return self.geometry.fill_cut_cells(sums, step, shift, rule, grid)
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        return self.geometry.cut_cells(step, shift, grid)

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from mpcmpi.fluid.formats import CELL, Box
-from mpcmpi.fluid.particles import Block
+from mpcmpi.fluid.formats import CELL, Block, Box
 from mpcmpi.fluid.random import INITIAL_STATE
 
 

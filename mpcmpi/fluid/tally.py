@@ -6,11 +6,11 @@ import numpy as np
 from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.fluid.formats import FRACTION_BITS
-from mpcmpi.fluid.particles import Block
-from mpcmpi.lanes.vectors import dot, row
+from mpcmpi.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.lanes.vectors import Vector, dot
 
 UNIT = 2**32  # of momentum and of the sum of v^2
+PROFILE_UNIT = 2.0**-16  # of the same in a bin along z
 
 
 def moments(blocks: Iterable[Block]) -> list[int]:
@@ -68,13 +68,18 @@ def _fingerprint(positions: np.ndarray, velocity_bits: np.ndarray) -> np.uint64:
     return total
 
 
-@kernel
-def add_by_height(sums: np.ndarray, block: Block, bins_per_cell: int, unit: float) -> None:
-    """`sums` is [bin along z, the count or v_x, v_y, v_z or v^2], the last four in this unit."""
-    positions, velocities = block
-    for particle in range(len(positions)):
-        own = sums[(positions[particle, 2] * bins_per_cell) >> FRACTION_BITS]
-        velocity = row(velocities, particle)
-        own[0] += 1
-        for field, value in enumerate((*velocity, dot(velocity, velocity))):
-            own[1 + field] += int64(np.rint(value * (1 / unit)))
+@inlined
+def height_bin(z: int, bins_per_cell: int) -> int:
+    return (z * bins_per_cell) >> FRACTION_BITS
+
+
+@inlined
+def _in_profile_units(value: float) -> int:
+    return int64(np.rint(value * (1 / PROFILE_UNIT)))
+
+
+@inlined
+def profile_terms(velocity: Vector) -> tuple[int, int, int, int, int]:
+    """Returns what a particle adds to its bin: 1, and then v_x, v_y, v_z and v^2 in PROFILE_UNIT."""
+    x, y, z = _in_profile_units(velocity[0]), _in_profile_units(velocity[1]), _in_profile_units(velocity[2])
+    return 1, x, y, z, _in_profile_units(dot(velocity, velocity))

@@ -13,29 +13,22 @@ slip length of -0.01 without it and -0.06 with it, so we take 2.5 and 2.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from mpcmpi.compiler.jit import inlined, inlined_methods, kernel
+from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.config.job import FluidSettings, WallSettings
 from mpcmpi.fluid.formats import CELL, FRACTION_BITS, virtual_density
+from mpcmpi.fluid.geometry import CutCells
 from mpcmpi.fluid.grid import Grid, Shift, wrapped
 from mpcmpi.fluid.random import GRID_SHIFT, VIRTUAL_PARTICLES, maxwellian, philox, random_words
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.stream import stage_sums, stage_words
 from mpcmpi.lanes.arithmetic import (
-    WIDTH,
     flag_bits,
-    lane_numbers,
     minimum,
     nearest_integer,
-    spread,
     to_fixed_point,
     to_real,
     where,
     wide_product,
 )
 from mpcmpi.lanes.functions import Reals, Words
-from mpcmpi.lanes.memory import add_staged, scratch_words
 from mpcmpi.lanes.vectors import Vector, either, plus
 
 _NUMBER_BITS = 22  # of a virtual particle within its layer, which has fewer than 1024 x 1000 x 2.5
@@ -85,46 +78,31 @@ class Channel(NamedTuple):
         y = minimum(wrapped(position[1], grid.size_y), grid.size_y * CELL - 1)
         return (position[0], y, z + shift[2]), velocity
 
-    def fill_cut_cells(
-        self, sums: np.ndarray, step: int, shift: Shift, rule: CollisionRule, grid: Grid
-    ) -> int:
-        chance, added = random_words(self.seed, GRID_SHIFT, step, 0)[3] / 2**32, 0
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        chance, cuts = random_words(self.seed, GRID_SHIFT, step, 0)[3] / 2**32, []
         behind = (0, shift[2]), (grid.height * CELL + shift[2], CELL - shift[2])
         for side, (wall, (start, depth)) in enumerate(zip((self.bottom, self.top), behind, strict=True)):
             if wall.no_slip:
                 number = math.floor(self.virtual_density * grid.size_y * depth / CELL + chance)
-                key = self.seed, VIRTUAL_PARTICLES + 2 * side, step
-                _add_virtual_particles(sums, number, start, depth, wall.velocity, key, rule, grid)
-                added += number * grid.layers
-        return added
+                cuts.append(
+                    CutCells(start, depth, number, wall.velocity, self.seed, VIRTUAL_PARTICLES + 2 * side)
+                )
+        return cuts
 
 
-@kernel
-def _add_virtual_particles(
-    sums: np.ndarray,
-    number: int,
-    start: int,
-    depth: int,
-    flow: Vector,
-    key: tuple[int, int, int],
-    rule: CollisionRule,
-    grid: Grid,
-) -> None:
-    """Put this `number` into each layer, anywhere from z = start to start + depth."""
-    (seed, purpose, step), stage = key, scratch_words(stage_words(rule))
-    for layer in range(grid.layers):
-        for first in range(0, number, WIDTH):
-            numbers = lane_numbers() + first
-            names = numbers + ((grid.first_layer + layer) << _NUMBER_BITS)
-            a, b, c, _ = philox(seed, purpose, step, names)
-            position = (
-                (a >> (32 - FRACTION_BITS)) + layer * CELL,
-                wide_product(b, grid.size_y * CELL)[0],
-                wide_product(c, depth)[0] + start,
-            )
-            velocity = plus(maxwellian(philox(seed, purpose + 1, step, names)), flow)
-            stage_sums(stage, 0, numbers < spread(number), position, velocity, step, rule, grid)
-            add_staged(sums, stage, 0, rule.no_sums())
+@inlined
+def virtual_particles(
+    cut: CutCells, layer: int, numbers: Words, step: int, grid: Grid
+) -> tuple[Vector, Vector]:
+    """Returns the positions and velocities of those with these `numbers` in a layer of the slab."""
+    names = numbers + ((grid.first_layer + layer) << _NUMBER_BITS)
+    a, b, c, _ = philox(cut.seed, cut.purpose, step, names)
+    position = (
+        (a >> (32 - FRACTION_BITS)) + layer * CELL,
+        wide_product(b, grid.size_y * CELL)[0],
+        wide_product(c, cut.depth)[0] + cut.start,
+    )
+    return position, plus(maxwellian(philox(cut.seed, cut.purpose + 1, step, names)), cut.flow)
 
 
 def make_channel(walls: WallSettings, fluid: FluidSettings, seed: int) -> Channel:

@@ -7,6 +7,7 @@ from numba.extending import overload
 
 from mpcmpi.compiler.jit import INLINED, inlined
 from mpcmpi.lanes.arithmetic import Lanes, multiply_add, where
+from mpcmpi.lanes.memory import load, store
 
 Vector: TypeAlias = tuple[Any, Any, Any]
 
@@ -14,6 +15,28 @@ Vector: TypeAlias = tuple[Any, Any, Any]
 @inlined
 def row(array: np.ndarray, index: int) -> Vector:
     return array[index, 0], array[index, 1], array[index, 2]
+
+
+@inlined
+def put_row(array: np.ndarray, index: int, vector: Vector) -> None:
+    array[index, 0], array[index, 1], array[index, 2] = vector
+
+
+@inlined
+def column(array: np.ndarray, index: int) -> Vector:
+    return array[0, index], array[1, index], array[2, index]
+
+
+@inlined
+def load_columns(array: np.ndarray, first: int) -> Vector:
+    """Returns a column of an array [axis, item] in each lane."""
+    return load(array, first), load(array, first + array.shape[1]), load(array, first + 2 * array.shape[1])
+
+
+@inlined
+def store_columns(array: np.ndarray, first: int, vector: Vector) -> None:
+    for axis in range(3):
+        store(array, first + axis * array.shape[1], vector[axis])
 
 
 @inlined

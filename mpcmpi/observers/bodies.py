@@ -9,7 +9,8 @@ import numpy as np
 
 from mpcmpi.config.bodies import BodySettings, CarpetSettings
 from mpcmpi.config.job import Job
-from mpcmpi.observers.profile import SUM_UNIT, sums_by_height
+from mpcmpi.fluid.tally import PROFILE_UNIT
+from mpcmpi.observers.profile import sums_by_height
 from mpcmpi.observers.totals import of_each
 from mpcmpi.storage.trajectory_writer import Topology
 
@@ -34,7 +35,7 @@ def gather_samples(simulation: "Simulation") -> list[dict[str, np.ndarray]]:
     """For each item of the job, arrays with a row for each of its bodies."""
     job, comm, samples = simulation.job, simulation.comm, []
     found = of_each(comm, simulation.bodies, lambda body: vars(body.observe(simulation.step)))
-    by_height = sums_by_height(comm, simulation.fluid.blocks(), job.box[2], 1) if job.carpets else np.empty(0)
+    by_height = sums_by_height(simulation, 1) if job.carpets else np.empty(0)
     for settings, seen in _by_item(job, found) if found else ():
         rows = {name: [each[name] for each in seen] for name in seen[0]}
         if isinstance(settings, CarpetSettings):
@@ -43,7 +44,7 @@ def gather_samples(simulation: "Simulation") -> list[dict[str, np.ndarray]]:
                 name: [np.concatenate(parts) if name == "phases" else sum(parts)]
                 for name, parts in rows.items()
             }
-            rows["transport"] = [np.multiply(momentum, SUM_UNIT / max(count, 1))]
+            rows["transport"] = [np.multiply(momentum, PROFILE_UNIT / max(count, 1))]
         samples.append({name: np.array(values) for name, values in rows.items()})
     return samples
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from mpcmpi.config.values import refusal
 from mpcmpi.fluid.flow import FLOW_UNIT
-from mpcmpi.fluid.formats import CELL, Box
-from mpcmpi.fluid.particles import Block
+from mpcmpi.fluid.formats import CELL, Block, Box
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.reductions import add_up
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mpcmpi.backends.backend import Fluid
 from mpcmpi.bodies.body import Body
 from mpcmpi.config.job import FlowSettings
-from mpcmpi.fluid.flow import FLOW_UNIT
+from mpcmpi.fluid.flow import FLOW_UNIT, FlowGrid
 from mpcmpi.observers.observer import Observer
 from mpcmpi.parallel.collectives import Communicator, broadcast
 from mpcmpi.parallel.reductions import move_to_root
@@ -28,15 +29,15 @@ class FlowAverage(Observer):
         by_first_cilium: bool,
         number: int,
         owner: int,
+        fluid: Fluid,
         comm: Communicator,
     ) -> None:
         self.every, self._settings, self._comm = settings.every, settings, comm
         self._steps_per_beat, self._by_first_cilium = steps_per_beat, by_first_cilium
-        self._number, self._owner = number, owner
-        half = math.floor(settings.extent / settings.spacing + 1e-9)
-        self._origin = -half * settings.spacing
+        self._number, self._owner, self._fluid = number, owner, fluid
+        self._origin = -(settings.points // 2) * settings.spacing
         self._sums = {
-            "totals": np.zeros((settings.phases, *[2 * half + 1] * 3, 4), np.int64),
+            "totals": np.zeros((settings.phases, *[settings.points] * 3, 4), np.int64),
             "body_velocity": np.zeros((settings.phases, 3)),
             "samples": np.zeros(settings.phases, np.int64),
         }
@@ -50,7 +51,9 @@ class FlowAverage(Observer):
             self._sums["body_velocity"][phase] += velocity
             self._sums["samples"][phase] += 1
             corner = centre + self._origin * axes.sum(axis=0)
-            simulation.fluid.sample_flow(self._sums["totals"][phase], corner, axes, self._settings.spacing)
+            x, y, z, start = map(tuple, [*axes.tolist(), corner.tolist()])
+            points = FlowGrid(start, (x, y, z), float(self._settings.spacing))
+            self._fluid.sample_flow(self._sums["totals"], phase, points)
 
     def _follow(self, body: Body, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
         """The body's position, its axes, its velocity along those, and the phase bin."""
@@ -64,8 +67,12 @@ class FlowAverage(Observer):
         axes = Rotation.from_quat(seen.orientation).as_matrix().T
         return seen.position, np.ascontiguousarray(axes), axes @ body.body_velocity(), phase
 
-    def state(self) -> dict[str, np.ndarray]:
+    def _collect(self) -> None:
+        self._fluid.collect_flow(self._sums["totals"])
         move_to_root(self._comm, self._sums["totals"])
+
+    def state(self) -> dict[str, np.ndarray]:
+        self._collect()
         return self._sums
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
@@ -75,7 +82,7 @@ class FlowAverage(Observer):
 
     def field(self) -> FlowField | None:
         """On rank 0, the average so far."""
-        move_to_root(self._comm, self._sums["totals"])
+        self._collect()
         if self._comm.rank:
             return None
         totals, samples = self._sums["totals"], self._sums["samples"]

@@ -1,15 +1,13 @@
 """The fluid against z, summed over x and y in successive periods of time."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mpcmpi.config.job import ProfileSettings
-from mpcmpi.fluid.particles import Block
-from mpcmpi.fluid.tally import add_by_height
+from mpcmpi.fluid.tally import PROFILE_UNIT
 from mpcmpi.observers.observer import Observer
-from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.reductions import add_up
 from mpcmpi.storage.profile import ProfileSums
 
@@ -17,31 +15,25 @@ if TYPE_CHECKING:
     from mpcmpi.simulation import Simulation
 
 MOST_PERIODS = 64
-SUM_UNIT = 2.0**-16  # the sums are integers, so that those of the ranks add up exactly
 
 
-def sums_by_height(
-    comm: Communicator, blocks: Iterable[Block], height: int, bins_per_cell: int
-) -> np.ndarray:
-    """[bin, the count or v_x, v_y, v_z or v^2] of the whole fluid, the last four in SUM_UNIT."""
-    sums = np.zeros((height * bins_per_cell, 5), np.int64)
-    for block in blocks:
-        add_by_height(sums, block, bins_per_cell, SUM_UNIT)
-    add_up(comm, sums)
+def sums_by_height(simulation: "Simulation", bins_per_cell: int) -> np.ndarray:
+    """[bin, the count or v_x, v_y, v_z or v^2] of the whole fluid, the last four in PROFILE_UNIT."""
+    sums = simulation.fluid.sums_by_height(bins_per_cell)
+    add_up(simulation.comm, sums)
     return sums
 
 
 class ProfileAverage(Observer):
     """When the periods run out, each two are joined. So a run of any length can leave out its start afterwards."""
 
-    def __init__(self, settings: ProfileSettings, height: int, comm: Communicator) -> None:
-        self.every, self._bins_per_cell, self._comm = settings.every, settings.bins_per_cell, comm
-        self._height = height
+    def __init__(self, settings: ProfileSettings, height: int) -> None:
+        self.every, self._bins_per_cell = settings.every, settings.bins_per_cell
         self._sums = np.zeros((MOST_PERIODS, height * settings.bins_per_cell, 5), np.int64)
         self._samples = np.zeros(MOST_PERIODS, np.int64)
 
     def observe(self, simulation: "Simulation") -> None:
-        sample = sums_by_height(self._comm, simulation.fluid.blocks(), self._height, self._bins_per_cell)
+        sample = sums_by_height(simulation, self._bins_per_cell)
         if self._samples[-1] == self._samples[0] > 0:
             for array in (self._sums, self._samples):
                 array[: MOST_PERIODS // 2], array[MOST_PERIODS // 2 :] = array[::2] + array[1::2], 0
@@ -60,5 +52,5 @@ class ProfileAverage(Observer):
         used = self._samples > 0
         sums = self._sums[used]
         return ProfileSums(
-            self._samples[used], sums[..., 0], sums[..., 1:4] * SUM_UNIT, sums[..., 4] * SUM_UNIT
+            self._samples[used], sums[..., 0], sums[..., 1:4] * PROFILE_UNIT, sums[..., 4] * PROFILE_UNIT
         )

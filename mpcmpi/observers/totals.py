@@ -10,7 +10,7 @@ import numpy as np
 
 from mpcmpi.bodies.body import Body
 from mpcmpi.fluid import tally
-from mpcmpi.fluid.particles import Block
+from mpcmpi.fluid.formats import Block
 from mpcmpi.parallel.collectives import Communicator, broadcast, from_all, to_root, total
 
 

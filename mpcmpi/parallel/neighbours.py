@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from mpi4py import MPI
 
 from mpcmpi.errors import InputError
-from mpcmpi.fluid.slab import Fluid
 from mpcmpi.lanes.arithmetic import WIDTH
 from mpcmpi.parallel.waiting import wait
 from mpcmpi.resources.timers import Timers
+
+if TYPE_CHECKING:
+    from mpcmpi.backends.cpu.slab import Slab
 
 _LEFTWARD, _RIGHTWARD = 0, 1  # tags, which tell the two messages apart when both neighbours are one rank
 _HURRIED_STEPS = 10  # after a fast bead or a start, in which the collisions slow any fast particle
@@ -32,13 +35,13 @@ class Neighbours:
         thinnest = min(len(slabs[rank]) for rank in ring) if len(ring) > 1 else math.inf
         self._crossing_speed, self._hurried_steps = thinnest / collision_time, _HURRIED_STEPS
 
-    def watch_beads(self, fastest: float, fluid: Fluid) -> None:
+    def watch_beads(self, fastest: float, fluid: "Slab") -> None:
         """Every rank knows the fastest bead before they collide, so all agree when they may fling particles far."""
         if self._crossing_speed <= fluid.speed_limit:
             is_fast = fastest > self._crossing_speed / 2
             self._hurried_steps = _HURRIED_STEPS if is_fast else max(self._hurried_steps - 1, 0)
 
-    def migrate(self, fluid: Fluid, step: int) -> None:
+    def migrate(self, fluid: "Slab", step: int) -> None:
         """Hand over the particles that have left the slab. After a fast bead, some may need several hops."""
         hops = 1 + int(fluid.speed_limit / self._crossing_speed) * (self._hurried_steps > 0)
         for hop in range(hops if fluid.layers else 0):
@@ -49,7 +52,7 @@ class Neighbours:
             fluid.admit_arrivals(step)
             self._timers.lap("migration")
 
-    def start_halo(self, fluid: Fluid, step: int) -> list[MPI.Request]:
+    def start_halo(self, fluid: "Slab", step: int) -> list[MPI.Request]:
         """Trade the sums of the layers that the shifted grid lays across the faces.
 
         Both sides then draw the same records for them, so no answer has to travel back.

@@ -6,12 +6,7 @@ from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.fluid.random import SHELL_NOISE, maxwellian, philox
 from mpcmpi.lanes.arithmetic import WIDTH, lane_numbers
 from mpcmpi.lanes.memory import store
-from mpcmpi.lanes.vectors import Vector, add_scaled, cross, dot, minus, plus, row, times, vector_at
-
-
-@inlined
-def _put(array: np.ndarray, index: int, vector: Vector) -> None:
-    array[index, 0], array[index, 1], array[index, 2] = vector
+from mpcmpi.lanes.vectors import Vector, add_scaled, cross, dot, minus, plus, put_row, row, times, vector_at
 
 
 @inlined
@@ -38,7 +33,7 @@ def _rotated(orientation: np.ndarray, vector: Vector) -> Vector:
 @kernel
 def rotate(orientation: np.ndarray, vectors: np.ndarray, rotated: np.ndarray) -> None:
     for index in range(len(vectors)):
-        _put(rotated, index, _rotated(orientation, row(vectors, index)))
+        put_row(rotated, index, _rotated(orientation, row(vectors, index)))
 
 
 @kernel
@@ -48,7 +43,7 @@ def add_rigid_motion(
     """`motion` is a velocity and an angular velocity."""
     for bead in range(len(positions)):
         turning = cross(vector_at(motion, 3), minus(row(positions, bead), vector_at(centre, 0)))
-        _put(velocities, bead, plus(row(velocities, bead), plus(vector_at(motion, 0), turning)))
+        put_row(velocities, bead, plus(row(velocities, bead), plus(vector_at(motion, 0), turning)))
 
 
 @inlined
@@ -92,10 +87,10 @@ def move_rigidly(
         surface[word] = value
     rotate(orientation, shape, positions)
     for bead in range(len(shape)):
-        _put(positions, bead, plus(centre, row(positions, bead)))
-        _put(velocities, bead, times(thermal_speed, (noise[0, bead], noise[1, bead], noise[2, bead])))
+        put_row(positions, bead, plus(centre, row(positions, bead)))
+        put_row(velocities, bead, times(thermal_speed, (noise[0, bead], noise[1, bead], noise[2, bead])))
     stray_velocity, stray_spin = _rigid_part(positions, velocities, centre)
     velocity, spin = minus(velocity, stray_velocity), minus(spin, stray_spin)
     for bead in range(len(shape)):
         rigid = plus(velocity, cross(spin, minus(row(positions, bead), centre)))
-        _put(velocities, bead, plus(row(velocities, bead), rigid))
+        put_row(velocities, bead, plus(row(velocities, bead), rigid))

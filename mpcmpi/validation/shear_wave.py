@@ -8,9 +8,8 @@ import numpy as np
 
 from mpcmpi.config.job import Job
 from mpcmpi.fluid import theory
-from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.formats import CELL, Block
 from mpcmpi.fluid.initial import thermal_layers
-from mpcmpi.fluid.particles import Block
 from mpcmpi.parallel.collectives import total
 from mpcmpi.simulation import Simulation
 

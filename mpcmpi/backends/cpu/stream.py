@@ -5,12 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, prange
 
-from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
-from mpcmpi.compiler.wrapping import unwrap, wrap
-from mpcmpi.fluid.formats import CELL
-from mpcmpi.fluid.geometry import Geometry
-from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell
-from mpcmpi.fluid.particles import (
+from mpcmpi.backends.cpu.particles import (
     ROWS,
     blank_tail,
     load_position,
@@ -22,9 +17,15 @@ from mpcmpi.fluid.particles import (
     store_position,
     store_velocity,
 )
+from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
+from mpcmpi.compiler.wrapping import unwrap, wrap
+from mpcmpi.fluid.collision import contribution, within_speed_limit
+from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.geometry import CutCells, Geometry
+from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell
 from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.sums import to_sums
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, where
+from mpcmpi.fluid.walls import virtual_particles
+from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread, where
 from mpcmpi.lanes.functions import Words
 from mpcmpi.lanes.memory import (
     LINE,
@@ -35,7 +36,7 @@ from mpcmpi.lanes.memory import (
     stage_additions,
     store,
 )
-from mpcmpi.lanes.vectors import Vector, dot, either, minus, plus
+from mpcmpi.lanes.vectors import Vector, either, minus, plus
 
 
 class SlabArrays(NamedTuple):
@@ -80,18 +81,16 @@ def stage_sums(
     grid: Grid,
 ) -> Vector:
     """Set aside what the lanes that count add to their cells. Returns the velocities to keep for the collision."""
-    in_box = position[0] + grid.first_layer * CELL, position[1], position[2]
-    summed, kept = rule.split(velocity, rule.noise(in_box, step))
+    words, kept = contribution(position, velocity, step, rule, grid)
     address = where(counts, cell_of(position, grid), spare_cell(grid)) * (len(rule.no_sums()) // 2)
-    products = rule.products(grid.momentum_scale, offset_in_cell(position), summed)
-    stage_additions(stage, slot * stage_words(rule), address, to_sums(products, grid))
+    stage_additions(stage, slot * stage_words(rule), address, words)
     return either(counts, kept, velocity)
 
 
 @inlined
 def staying(position: Vector, velocity: Vector, shift: Shift, grid: Grid) -> Words:
     """Flags for the particles that are in the slab, and within the speed limit."""
-    return (position[0] - shift[0] < grid.layers * CELL) & (dot(velocity, velocity) < grid.speed_limit**2)
+    return (position[0] - shift[0] < grid.layers * CELL) & within_speed_limit(velocity, grid)
 
 
 @kernel
@@ -171,3 +170,17 @@ def stream_packets_threaded(
         stream_packets(
             arrays, count, step, old_shift, shift, unwrap(moving), unwrap(colliding), grid, int64(thread)
         )
+
+
+@kernel
+def add_virtual_particles(
+    sums: np.ndarray, cut: CutCells, step: int, rule: CollisionRule, grid: Grid
+) -> None:
+    """The last layer's are the right neighbour's to add."""
+    stage = scratch_words(stage_words(rule))
+    for layer in range(grid.layers):
+        for first in range(0, cut.particles, WIDTH):
+            numbers = lane_numbers() + first
+            position, velocity = virtual_particles(cut, layer, numbers, step, grid)
+            stage_sums(stage, 0, numbers < spread(cut.particles), position, velocity, step, rule, grid)
+            add_staged(sums, stage, 0, rule.no_sums())

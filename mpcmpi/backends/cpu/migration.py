@@ -7,10 +7,7 @@ import numpy as np
 from numba import int64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.fluid.formats import CELL
-from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.particles import (
+from mpcmpi.backends.cpu.particles import (
     PACKET,
     ROWS,
     blank_tail,
@@ -21,8 +18,11 @@ from mpcmpi.fluid.particles import (
     place,
     store_velocity,
 )
+from mpcmpi.backends.cpu.stream import stage_sums, stage_words, staying
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.grid import Grid, Shift
 from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.stream import stage_sums, stage_words, staying
 from mpcmpi.lanes.arithmetic import WIDTH, flag_bits
 from mpcmpi.lanes.memory import add_staged, prefetch, scratch_words
 

@@ -1,22 +1,25 @@
 """The fluid of one slab: its arrays, and the kernels of a step as methods."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numba
 import numpy as np
 
+from mpcmpi.backends.backend import Fluid
+from mpcmpi.backends.cpu import collide, fields, migration, particles, sort, stream
+from mpcmpi.backends.cpu.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
+from mpcmpi.backends.cpu.particles import empty_packets
 from mpcmpi.config.job import FluidSettings
 from mpcmpi.errors import SimulationError
-from mpcmpi.fluid import collide, flow, migration, particles, sort, stream
-from mpcmpi.fluid.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
-from mpcmpi.fluid.formats import FRACTION_BITS
+from mpcmpi.fluid.collision import overflow_error, speed_limit_error
+from mpcmpi.fluid.flow import FlowGrid
+from mpcmpi.fluid.formats import FRACTION_BITS, Block
 from mpcmpi.fluid.geometry import Geometry
 from mpcmpi.fluid.grid import Grid, Shift
 from mpcmpi.fluid.initial import thermal_layers
 from mpcmpi.fluid.obstacles import Obstacles, cover_cells, mark_inside, solid_volumes
-from mpcmpi.fluid.particles import Block, empty_packets
 from mpcmpi.fluid.random import grid_shift
 from mpcmpi.fluid.rule import CollisionRule
 from mpcmpi.fluid.sums import COUNT
@@ -24,7 +27,7 @@ from mpcmpi.lanes.allocation import aligned_zeros
 from mpcmpi.lanes.arithmetic import WIDTH
 
 
-class Fluid:
+class Slab(Fluid):
     """The particles whose x lies in some layers of cells.
 
     A step is `stream`, the exchanges with both neighbours, `collide_beads` and `collide`. That last one only draws
@@ -42,12 +45,11 @@ class Fluid:
         threads: int,
         obstacles: Obstacles | None = None,
     ) -> None:
-        self.obstacles = obstacles
-        self.layers = range(grid.first_layer, grid.first_layer + grid.layers)
-        self.count, self.speed_limit = 0, grid.speed_limit
+        super().__init__(grid)
+        self.obstacles, self.speed_limit = obstacles, grid.speed_limit
         self.steps_between_sorts = sort.steps_between_sorts(settings.collision_time)
         self._density, self._seed, self._threads = settings.density, seed, threads
-        self._grid, self._geometry, self._rule = grid, geometry, rule
+        self._geometry, self._rule = geometry, rule
         self._shift: Shift = (0, 0, 0)
         self._uncounted = (
             0  # particles that the cells' sums have yet to show, also virtual ones and the halo's
@@ -93,26 +95,20 @@ class Fluid:
             self._packets = empty_packets(count + count // 4)  # untouched pages cost nothing
             self._packets[: len(old)] = old
             self._leaving = np.zeros(len(self._packets) // 8 * 8 + 8, f"u{WIDTH // 8}")
-            self._upcoming = sort.upcoming_cells(len(self._packets), self._density, self._grid)
+            self._upcoming = sort.upcoming_cells(len(self._packets), self._density, self.grid)
 
-    def fill(self, blocks: Iterable[Block]) -> None:
-        """Take, before the first step, those particles of the blocks that lie in this slab."""
-        sizes = np.array([self._grid.size_x, self._grid.size_y, self._grid.height])
-        for positions, velocities in blocks:
-            cells = np.array([positions[:, axis].max(initial=0) for axis in range(3)]) >> FRACTION_BITS
-            if np.any(cells >= sizes):
-                raise SimulationError("a particle of the starting state lies outside the box")
-            layer = positions[:, 0] >> FRACTION_BITS
-            inside = (layer >= self.layers.start) & (layer < self.layers.stop)
-            self._reserve(self.count + int(np.count_nonzero(inside)))
-            positions = np.require(positions, np.uint32, ["C", "W"])
-            velocity_bits = np.require(velocities, np.float32, ["C", "W"]).view(np.uint32)
-            self.count = particles.pack_block(self._packets, self.count, positions, velocity_bits, self._grid)
-        self.sort()
+    def _append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
+        layer = positions[:, 0] >> FRACTION_BITS
+        self._reserve(
+            self.count + int(np.count_nonzero((layer >= self.layers.start) & (layer < self.layers.stop)))
+        )
+        self.count = particles.pack_block(
+            self._packets, self.count, positions, velocities.view(np.uint32), self.grid
+        )
 
     def fill_thermally(self, particles: int) -> None:
         """With its share of this many, around the obstacles."""
-        grid, solid = self._grid, None
+        grid, solid = self.grid, None
         if self.obstacles:
             cover_cells(self.obstacles, (0, 0, 0), grid)
             solid = solid_volumes(self.obstacles.surfaces, grid.size_x), self._is_inside
@@ -122,23 +118,21 @@ class Fluid:
 
     def _is_inside(self, positions: np.ndarray) -> np.ndarray:
         assert self.obstacles
-        mark_inside(self.obstacles, positions, inside := np.empty(len(positions), bool), self._grid)
+        mark_inside(self.obstacles, positions, inside := np.empty(len(positions), bool), self.grid)
         return inside
 
     def normalise(self, mean: np.ndarray, factor: float) -> None:
-        """Before the first step, turn each velocity v into factor * (v - mean)."""
         velocities = self._packets.view(np.float32)[: self.count // WIDTH + 1, 3:]
         for start in range(0, len(velocities), 4096):
             velocities[start : start + 4096] = (velocities[start : start + 4096] - mean[:, None]) * factor
 
     def blocks(self, size: int = 2**15) -> Iterator[Block]:
-        """All particles, `size` at a time, in arrays that the next block overwrites."""
         rows = min(size, self.count) + 2 * WIDTH  # whole packets are unpacked
         positions, velocities = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.float32)
         for start in range(0, self.count, size):
             stop, arrays = min(start + size, self.count), (self._packets, self._records, self._upcoming)
             particles.unpack_packets(
-                *arrays, start, stop, self._shift, self._rule, self._grid, (positions, velocities)
+                *arrays, start, stop, self._shift, self._rule, self.grid, (positions, velocities)
             )
             wanted = slice(start % WIDTH, start % WIDTH + stop - start)
             yield positions[wanted], velocities[wanted]
@@ -147,9 +141,9 @@ class Fluid:
         old_shift, self._shift = self._shift, grid_shift(self._seed, step)
         if self.obstacles:
             self.obstacles.impulses[:] = 0
-            cover_cells(self.obstacles, self._shift, self._grid)
+            cover_cells(self.obstacles, self._shift, self.grid)
         arrays = stream.SlabArrays(self._packets, self._leaving, self._upcoming, self._sums, self._records)
-        arguments = (arrays, self.count, step, old_shift, self._shift, self._geometry, self._rule, self._grid)
+        arguments = (arrays, self.count, step, old_shift, self._shift, self._geometry, self._rule, self.grid)
         if self._threads > 1:
             stream.stream_packets_threaded(*arguments)
         else:
@@ -160,7 +154,7 @@ class Fluid:
     ) -> list[np.ndarray]:
         """The messages for the left and the right neighbour, whose slabs are this thick."""
         if hop:
-            migration.mark_leavers(self._packets, self.count, self._leaving, self._shift, self._grid)
+            migration.mark_leavers(self._packets, self.count, self._leaving, self._shift, self.grid)
         fault = migration.pack_leavers(
             self._packets,
             self.count,
@@ -170,7 +164,7 @@ class Fluid:
             neighbour_layers,
             hop == hops - 1,
             self._shift,
-            self._grid,
+            self.grid,
         )
         if fault == migration.JUMPED:
             raise SimulationError(
@@ -178,10 +172,7 @@ class Fluid:
                 "Use fewer ranks, or a smaller fluid.collision_time."
             )
         if fault == migration.TOO_FAST:
-            raise SimulationError(
-                f"a fluid particle passed the speed limit of {self._grid.speed_limit:.3g}. Lower fluid.collision_time "
-                "if it would cross the box in a step; else keep the thermostat on, or drive the swimmer less hard."
-            )
+            raise speed_limit_error(self.grid)
         return [message[: 2 + (int(message[0, 0, 0]) - 1) // WIDTH] for message in self._leavers]
 
     def admit_arrivals(self, step: int) -> None:
@@ -197,14 +188,14 @@ class Fluid:
             step,
             self._shift,
             self._rule,
-            self._grid,
+            self.grid,
         )
 
     def pack_halo(self, step: int) -> np.ndarray:
         """The messages for the left and the right neighbour."""
-        self._uncounted += self._geometry.fill_cut_cells(
-            self._sums, step, self._shift, self._rule, self._grid
-        )
+        for cut in self._geometry.cut_cells(step, self._shift, self.grid):
+            stream.add_virtual_particles(self._sums, cut, step, self._rule, self.grid)
+            self._uncounted += cut.particles * len(self.layers)
         for face, message in zip(self._faces, self._halo, strict=True):
             np.add.reduce(face, out=message)  # over the threads
         return self._halo
@@ -215,7 +206,7 @@ class Fluid:
             for face, message in zip(self._faces, self.neighbours_halo, strict=True):
                 face[0] += message
             self._uncounted += self.count + int(
-                (self.neighbours_halo[..., COUNT] >> self._grid.count_shift).sum()
+                (self.neighbours_halo[..., COUNT] >> self.grid.count_shift).sum()
             )
 
     def collide_ahead(self, step: int) -> bool:
@@ -229,22 +220,22 @@ class Fluid:
     def collide_beads(self, beads: np.ndarray, step: int) -> None:
         """Change the velocities of the beads in this slab's layers. It needs those of the next layer too."""
         if len(beads) > len(self._bead_cells.layers):
-            self._bead_cells = make_bead_cells(len(beads) + len(beads) // 4, self._rule, self._grid)
-        work, where, self._used = self._bead_cells, (step, self._shift, self._rule, self._grid), 0
+            self._bead_cells = make_bead_cells(len(beads) + len(beads) // 4, self._rule, self.grid)
+        work, where, self._used = self._bead_cells, (step, self._shift, self._rule, self.grid), 0
         if len(beads):
             self._used = sum_bead_cells(beads, self._sums, work, *where)
             collide_bead_cells(beads, work, self._used, *where)
 
     def _collide_layers(self, step: int, start: int, stop: int, clear: bool) -> None:
         kernel = collide.collide_cells_threaded if self._threads > 1 else collide.collide_cells
-        cells = start * self._grid.layer_stride, stop * self._grid.layer_stride
-        self._uncounted -= kernel(self._sums, self._records, step, self._rule, self._grid, clear, *cells)
+        cells = start * self.grid.layer_stride, stop * self.grid.layer_stride
+        self._uncounted -= kernel(self._sums, self._records, step, self._rule, self.grid, clear, *cells)
 
     def collide(self, step: int) -> None:
         """Draw the records that are still missing."""
         if not self.layers:
             return
-        drawn, stride, self._drawn = self._drawn, self._grid.layer_stride, range(1, 1)
+        drawn, stride, self._drawn = self._drawn, self.grid.layer_stride, range(1, 1)
         if drawn:
             self._sums[0, drawn.start * stride : drawn.stop * stride] = 0
             self._collide_layers(step, 0, 1, clear=True)
@@ -252,14 +243,16 @@ class Fluid:
         if self._used:
             replace_records(self._records, self._bead_cells.cells[: self._used], self._bead_cells.records)
         if self._uncounted:
-            raise SimulationError(
-                "a cell holds more particles or more kinetic energy than its sums can count: the fluid is far from "
-                "kT = 1. Keep the thermostat on, or drive the swimmer less hard."
-            )
+            raise overflow_error()
 
     def sort(self) -> None:
-        sort.sort_packets(self._packets, self.count, self._shift, self._grid, self._threads)
+        sort.sort_packets(self._packets, self.count, self._shift, self.grid, self._threads)
 
-    def sample_flow(self, totals: np.ndarray, corner: np.ndarray, axes: np.ndarray, spacing: float) -> None:
-        """Right after a collision, add the cells' velocities to the totals of a grid: see `flow.sample_flow`."""
-        flow.sample_flow(totals, corner, axes, spacing, self._records, self._shift, self._grid)
+    def sums_by_height(self, bins_per_cell: int) -> np.ndarray:
+        sums = np.zeros((self.grid.height * bins_per_cell, 5), np.int64)
+        for block in self.blocks():
+            fields.add_by_height(sums, block, bins_per_cell)
+        return sums
+
+    def sample_flow(self, totals: np.ndarray, phase: int, points: FlowGrid) -> None:
+        fields.sample_flow(totals[phase], points, self._records, self._shift, self.grid)

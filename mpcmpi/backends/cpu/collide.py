@@ -5,10 +5,10 @@ from numba import int64, prange
 
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
 from mpcmpi.compiler.wrapping import unwrap, wrap
+from mpcmpi.fluid.collision import count_in, draw_records
 from mpcmpi.fluid.grid import Grid, global_cell
 from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.sums import COUNT, to_totals
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread, to_real, where
+from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
 from mpcmpi.lanes.functions import Words
 from mpcmpi.lanes.memory import LINE, load, load_records, prefetch, scratch_words, store, store_records
 
@@ -54,11 +54,9 @@ def collide_cells(
         for word in range(0, size * WIDTH, LINE):
             prefetch(records, (cell + _AHEAD) * size + word)
         found = _take_sums(sums, cell, rule, clear)
-        counted += found[COUNT] >> grid.count_shift
-        count = to_real(found[COUNT] >> grid.count_shift)
-        moments = rule.moments(to_totals(found, grid), where(count > 0, count, 1.0))
+        counted += count_in(found, grid)
         numbers = lane_numbers() + global_cell(layer, within, grid)
-        store_records(records, cell * size, rule.draw(moments, count, numbers, step, grid))
+        store_records(records, cell * size, draw_records(found, numbers, step, rule, grid))
         within += WIDTH
         if within == grid.layer_stride:
             layer, within = layer + 1, 0

@@ -8,7 +8,7 @@ import numpy as np
 from numba import uint64
 
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.formats import CELL, Block
 from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell, wrapped
 from mpcmpi.fluid.rule import CollisionRule
 from mpcmpi.lanes.allocation import aligned_zeros
@@ -21,8 +21,6 @@ ROWS = 6
 PACKET = ROWS * WIDTH
 _NAN_BITS = 0x7FC00000
 _AHEAD = 384 // WIDTH  # prefetch distance, in packets
-
-Block = tuple[np.ndarray, np.ndarray]
 
 
 def empty_packets(particles: int) -> np.ndarray:

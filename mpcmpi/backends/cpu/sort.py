@@ -9,10 +9,10 @@ import numpy as np
 from numba import int64, prange
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from mpcmpi.backends.cpu.particles import PACKET, ROWS, load_position, load_velocity, place, prefetch_rows
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
 from mpcmpi.fluid.formats import FRACTION_BITS
 from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.particles import PACKET, ROWS, load_position, load_velocity, place, prefetch_rows
 from mpcmpi.lanes.arithmetic import WIDTH, bits_of, flag_bits, spread
 from mpcmpi.lanes.memory import LINE, load_records, scatter_records, scratch_words, store
 

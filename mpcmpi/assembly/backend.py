@@ -1,0 +1,17 @@
+"""The back end of a job, with its fluid and its bodies."""
+
+from mpcmpi.assembly.bodies import make_contact, plan_bodies
+from mpcmpi.assembly.fluid import make_slab
+from mpcmpi.backends.backend import Backend, Pushing
+from mpcmpi.backends.cpu.backend import CpuBackend
+from mpcmpi.config.job import Job
+from mpcmpi.parallel.collectives import Communicator
+from mpcmpi.resources.balance import plan_owners, plan_slabs
+
+
+def make_backend(job: Job, comm: Communicator, threads: int, pushing: Pushing | None) -> Backend:
+    planned = zip(plan_owners(job, comm.size), plan_bodies(job), strict=True)
+    bodies = {number: make() for number, (owner, make) in enumerate(planned) if owner == comm.rank}
+    slabs = plan_slabs(job, comm.size, threads)
+    fluid = make_slab(job, slabs[comm.rank], threads)
+    return CpuBackend(job, fluid, bodies, make_contact(job), pushing, slabs, comm)
