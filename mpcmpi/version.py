@@ -1,3 +1,3 @@
-"""The package version, which every file that we write records."""
+"""The package version, which every file that we write records. It changes whenever the bits of a run may."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -64,6 +64,11 @@ class Body(ABC):
         sphere = slice(self.sphere_beads)
         return np.average(self.velocities[sphere], axis=0, weights=self.masses[sphere])
 
+    def cilium_of_beads(self) -> np.ndarray:
+        """Returns the number of each bead's cilium, or -1 for a bead of the sphere."""
+        on_cilia = len(self.masses) - self.sphere_beads
+        return np.append([-1] * self.sphere_beads, np.arange(on_cilia) * self.cilia_count // max(on_cilia, 1))
+
     def stalled(self, step: int) -> list[int]:
         """The self-organised cilia that have stopped beating."""
         return []

@@ -1,8 +1,8 @@
 """The repulsion between spheres that are near each other, found by a cell list.
 
 A sphere is a row of x, y, z, its radius and a label; a bead has the radius 0. Spheres with one label ignore each other.
-The list is a hash table of the occupied cells, so it grows with the spheres and not with the box. A sphere meets its
-neighbours cell by cell and in the order of their rows, so its force does not depend on what else is in the list.
+The list is a hash table of the occupied cells, so it grows with the spheres and not with the box. Forces are
+integers, so a sphere's depends on neither the order of its neighbours nor what else is in the list.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.threads import ONE_THREAD, Threads
 from mpcmpi.lanes.vectors import Vector, dot, minus, row
 
 RADIUS, LABEL, SPHERE_WORDS = 3, 4, 5
@@ -47,25 +48,34 @@ def _bucket(cells: CellList, cell: int) -> int:
 
 
 @kernel
-def _fill(cells: CellList) -> None:
-    for sphere in range(len(cells.spheres)):
+def fill_cell_list(threads: Threads, cells: CellList) -> None:
+    """Wrap its spheres into the box, and link them."""
+    for bucket in threads.share(len(cells.heads)):
+        cells.heads[bucket] = -1
+    threads.wait()
+    for sphere in threads.share(len(cells.spheres)):
         cell, place = 0, cells.spheres[sphere]
         for axis in range(3):
             index, place[axis] = _wrap(cells, axis, _unwrapped_cell(cells, axis, place[axis]), place[axis])
             cell = cell * cells.counts[axis] + index
-        bucket = _bucket(cells, cell)
-        cells.cells[sphere], cells.earlier[sphere], cells.heads[bucket] = cell, cells.heads[bucket], sphere
+        cells.cells[sphere] = cell
+        cells.earlier[sphere] = threads.exchange(cells.heads, _bucket(cells, cell), sphere)
+    threads.wait()
 
 
-def make_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
+def empty_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
     """For forces across this `gap`. With cells twice the longest reach, a bead looks into at most eight."""
     largest = float(spheres[:, RADIUS].max(initial=0))
     x, y, z = (max(1, min(math.floor(period / (2 * (largest + gap))), 1024)) for period in periods)
-    heads = np.full(2 ** (2 * len(spheres)).bit_length(), -1)
+    heads = np.empty(2 ** (2 * len(spheres)).bit_length(), np.int64)
     of_each = np.empty((2, len(spheres)), np.int64)
     box = float(periods[0]), float(periods[1]), float(periods[2])
-    cells = CellList(box, (x, y, z), largest, spheres.copy(), of_each[0], heads, of_each[1])
-    _fill(cells)
+    return CellList(box, (x, y, z), largest, spheres.copy(), of_each[0], heads, of_each[1])
+
+
+def make_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
+    cells = empty_cell_list(spheres, periods, gap)
+    fill_cell_list(ONE_THREAD, cells)
     return cells
 
 
@@ -74,6 +84,42 @@ def _span(cells: CellList, axis: int, coordinate: float, reach: float) -> range:
     return range(
         _unwrapped_cell(cells, axis, coordinate - reach), _unwrapped_cell(cells, axis, coordinate + reach) + 1
     )
+
+
+@inlined
+def repel_one(
+    target: np.ndarray,
+    cells: CellList,
+    gap: float,
+    stiffness: float,
+    force: np.ndarray,
+    reactions: np.ndarray | None,
+) -> None:
+    """Half a harmonic spring acts wherever less than `gap` lies between the target and a sphere of the list.
+
+    It adds to the target's `force` and to the list's `reactions`, both in FORCE_UNIT.
+    """
+    reach = target[RADIUS] + cells.largest + gap
+    for i in _span(cells, 0, target[0], reach):
+        layer, x = _wrap(cells, 0, i, target[0])
+        for j in _span(cells, 1, target[1], reach):
+            line, y = _wrap(cells, 1, j, target[1])
+            for k in _span(cells, 2, target[2], reach):
+                level, z = _wrap(cells, 2, k, target[2])
+                cell = (layer * cells.counts[1] + line) * cells.counts[2] + level
+                other = cells.heads[_bucket(cells, cell)]
+                while other >= 0:
+                    if cells.cells[other] == cell and cells.spheres[other, LABEL] != target[LABEL]:
+                        apart = minus((x, y, z), row(cells.spheres, other))
+                        touching = target[RADIUS] + cells.spheres[other, RADIUS] + gap
+                        if 0 < dot(apart, apart) < touching * touching:
+                            tension = stiffness * (touching / np.sqrt(dot(apart, apart)) - 1) / FORCE_UNIT
+                            for axis in range(3):
+                                part = int64(np.rint(tension * apart[axis]))
+                                force[axis] += part
+                                if reactions is not None:
+                                    reactions[other, axis] -= part
+                    other = cells.earlier[other]
 
 
 @kernel
@@ -85,28 +131,5 @@ def add_repulsion(
     forces: np.ndarray,
     reactions: np.ndarray,
 ) -> None:
-    """Half a harmonic spring wherever less than `gap` lies between a target and a sphere of the list.
-
-    It adds to the targets' `forces` and to the list's `reactions`, both in FORCE_UNIT.
-    """
     for number, target in enumerate(targets):
-        reach = target[RADIUS] + cells.largest + gap
-        for i in _span(cells, 0, target[0], reach):
-            layer, x = _wrap(cells, 0, i, target[0])
-            for j in _span(cells, 1, target[1], reach):
-                line, y = _wrap(cells, 1, j, target[1])
-                for k in _span(cells, 2, target[2], reach):
-                    level, z = _wrap(cells, 2, k, target[2])
-                    cell = (layer * cells.counts[1] + line) * cells.counts[2] + level
-                    other = cells.heads[_bucket(cells, cell)]
-                    while other >= 0:
-                        if cells.cells[other] == cell and cells.spheres[other, LABEL] != target[LABEL]:
-                            apart = minus((x, y, z), row(cells.spheres, other))
-                            touching = target[RADIUS] + cells.spheres[other, RADIUS] + gap
-                            if 0 < dot(apart, apart) < touching * touching:
-                                tension = stiffness * (touching / np.sqrt(dot(apart, apart)) - 1) / FORCE_UNIT
-                                for axis in range(3):
-                                    force = int64(np.rint(tension * apart[axis]))
-                                    forces[number, axis] += force
-                                    reactions[other, axis] -= force
-                        other = cells.earlier[other]
+        repel_one(target, cells, gap, stiffness, forces[number], reactions)

@@ -9,8 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.bodies.body import Body
-from mpcmpi.bodies.cell_list import FORCE_UNIT, LABEL, RADIUS, SPHERE_WORDS, add_repulsion, make_cell_list
-from mpcmpi.fluid.beads import CILIUM, MASS, VELOCITY
+from mpcmpi.bodies.cell_list import (
+    FORCE_UNIT,
+    LABEL,
+    RADIUS,
+    SPHERE_WORDS,
+    CellList,
+    add_repulsion,
+    empty_cell_list,
+    fill_cell_list,
+    make_cell_list,
+    repel_one,
+)
+from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.threads import Threads
+from mpcmpi.lanes.vectors import put_row, row
 
 BEAD_STIFFNESS = 0.2  # times the mass over h^2; at 4 a single contact would be unstable
 
@@ -23,17 +36,49 @@ class Contact(NamedTuple):
     collision_time: float
 
 
-def repel_cilia(beads: np.ndarray, contact: Contact) -> None:
-    """Kick the beads of a slab, each by those of all other cilia. It must have their neighbours too."""
-    (rows,) = np.nonzero(beads[:, CILIUM] >= 0)
-    points = np.zeros((len(rows), SPHERE_WORDS))
-    points[:, :3], points[:, LABEL] = beads[rows, :3], beads[rows, CILIUM]
-    forces, reactions = np.zeros((2, len(rows), 3), np.int64)
-    cells = make_cell_list(points, contact.periods, contact.range)
-    add_repulsion(points, cells, contact.range, contact.bead_stiffness, forces, reactions)
-    beads[rows, VELOCITY : VELOCITY + 3] += forces * (
-        FORCE_UNIT * contact.collision_time / beads[rows, MASS, None]
+class RepellingCilia(NamedTuple):
+    """The beads of cilia that repel each other, as spheres of radius 0 whose label is their cilium."""
+
+    beads: np.ndarray  # the number of each among the rows of positions and velocities
+    points: np.ndarray
+    cells: CellList
+    forces: np.ndarray
+    responses: np.ndarray  # the kick by a force of one FORCE_UNIT
+    range: float
+    stiffness: float
+
+
+def repelling_cilia(cilia: np.ndarray, masses: np.ndarray, contact: Contact) -> RepellingCilia:
+    """`cilia` has the cilium of each bead, or -1."""
+    (beads,) = np.nonzero(cilia >= 0)
+    points = np.zeros((len(beads), SPHERE_WORDS))
+    points[:, LABEL] = cilia[beads]
+    return RepellingCilia(
+        beads,
+        points,
+        empty_cell_list(points, contact.periods, contact.range),
+        np.zeros((len(beads), 3), np.int64),
+        FORCE_UNIT * contact.collision_time / masses[beads],
+        float(contact.range),
+        contact.bead_stiffness,
     )
+
+
+@kernel
+def repel_cilia(
+    threads: Threads, cilia: RepellingCilia, positions: np.ndarray, velocities: np.ndarray
+) -> None:
+    """Kick each bead by those of all other cilia."""
+    beads, points, cells, forces, responses, gap, stiffness = cilia
+    for point in threads.share(len(beads)):
+        put_row(points, point, row(positions, beads[point]))
+        put_row(cells.spheres, point, row(points, point))
+        put_row(forces, point, (0, 0, 0))
+    fill_cell_list(threads, cells)
+    for point in threads.share(len(beads)):
+        repel_one(points[point], cells, gap, stiffness, forces[point], None)
+        for axis in range(3):
+            velocities[beads[point], axis] += forces[point, axis] * responses[point]
 
 
 class SphereContacts:
@@ -59,8 +104,8 @@ class SphereContacts:
         )
 
     def own_spheres(self) -> np.ndarray:
-        for row, body in zip(self._sphere_rows, self._spheres, strict=True):
-            row[:3] = body.centre()
+        for sphere, body in zip(self._sphere_rows, self._spheres, strict=True):
+            sphere[:3] = body.centre()
         return self._sphere_rows
 
     def find_forces(self, spheres: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The clutch of the model `compact`, for cilia on the bottom wall, or on a sphere whose centre is the network's hub.
+"""The clutch of the model `compact`, for cilia on the bottom wall, or on a sphere.
 
 The power stroke ends when the cilium leans far enough from the surface normal. The recovery ends when the
 pivot has left the tip and the base is bent back far enough.
@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.bodies.network import HUB
 from mpcmpi.cilia.clutch import Clutch
 from mpcmpi.cilia.pattern import Pattern
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.lanes.functions import arctan2
 from mpcmpi.lanes.vectors import Vector, distance, dot, minus, plus, row, times
 
 BASE_SEGMENTS = 4  # the first motors, over which the base's curvature is averaged
@@ -42,14 +42,14 @@ def _unit(vector: Vector) -> Vector:
 
 
 @inlined
-def _lean(positions: np.ndarray, beads: np.ndarray, on_wall: bool) -> float:
+def _lean(positions: np.ndarray, beads: np.ndarray, centre: Vector, on_wall: bool) -> float:
     """The angle from the surface normal to the line from base to tip, positive toward the power stroke."""
     base = _middle(positions, beads[0])
-    normal = (0.0, 0.0, 1.0) if on_wall else _unit(minus(base, row(positions, HUB)))
+    normal = (0.0, 0.0, 1.0) if on_wall else _unit(minus(base, centre))
     active = minus(row(positions, beads[0, 0]), base)
     stroke = _unit(minus(active, times(dot(active, normal), normal)))
     chord = minus(_middle(positions, beads[-1]), base)
-    return math.atan2(dot(chord, stroke), dot(chord, normal))
+    return arctan2(dot(chord, stroke), dot(chord, normal))
 
 
 @inlined
@@ -81,20 +81,20 @@ class AngleRule(NamedTuple):
     on_wall: bool
 
     def switch(
-        self, strokes: Strokes, cilium: int, positions: np.ndarray, beads: np.ndarray
+        self, strokes: Strokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> tuple[float, float]:
         side, _, _, power_share, first, jump, travel, _ = self.pattern
         pivot_speed = travel * self.beats_per_move / (1 - power_share)
         phase, pivot, origin = strokes.phases[cilium], strokes.pivots[cilium], strokes.origins[cilium]
         lean, curvature = (
-            _lean(positions, beads, self.on_wall),
+            _lean(positions, beads, centre, self.on_wall),
             _backward_curvature(positions, beads, first, side),
         )
         beats = np.floor(phase)
         if phase < 1:
             # All cilia start straight. The rest of an imposed beat gives each the shape of its random phase.
             reached = min(phase + self.beats_per_move, 1.0)
-            pivot, origin = self.pattern.timed_pivot(reached), lean
+            pivot, origin = self.pattern.stroke_at(reached), lean
         elif pivot == first:
             done = _progress(lean, origin, self.angle)
             reached = beats + power_share * done

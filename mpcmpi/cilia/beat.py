@@ -1,6 +1,6 @@
 """A beat gives the motors their target lengths, from the time or from the cilia's own shape.
 
-It is a NamedTuple with `inlined_methods`, of which the kernel calls `fill_targets`.
+It is a NamedTuple with `inlined_methods`, of which the kernels call `stroke_of` and `target`.
 """
 
 from typing import NamedTuple, Protocol
@@ -8,13 +8,20 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mpcmpi.compiler.jit import inlined_methods
+from mpcmpi.lanes.vectors import Vector
 
 
 class Beat(Protocol):
-    def fill_targets(
-        self, targets: np.ndarray, step: float, positions: np.ndarray, cilia: np.ndarray
-    ) -> None:
-        """The active strand's lengths [cilium, segment] for the next move. `step` may have a fraction."""
+    def stroke_of(
+        self, cilium: int, step: float, positions: np.ndarray, beads: np.ndarray, centre: Vector
+    ) -> float:
+        """Returns the number that tells `target` where in its stroke a cilium is. `step` may have a fraction.
+
+        `beads` has the cilium's rows of `positions` [level, strand], and `centre` is that of a body that carries it.
+        """
+
+    def target(self, stroke: float, segment: int) -> float:
+        """Returns the length toward which a motor moves the active strand."""
 
     def phases_at(self, step: int) -> np.ndarray:
         """Of each cilium, in cycles. A power stroke starts at each whole number."""
@@ -27,7 +34,9 @@ class Beat(Protocol):
 
 
 class Waveform(Protocol):
-    def fill_at_phase(self, lengths: np.ndarray, phase: float) -> None: ...
+    def stroke_at(self, phase: float) -> float: ...
+
+    def target(self, stroke: float, segment: int) -> float: ...
 
 
 @inlined_methods
@@ -38,11 +47,13 @@ class Clock(NamedTuple):
     offsets: np.ndarray
     beats_per_step: float
 
-    def fill_targets(
-        self, targets: np.ndarray, step: float, positions: np.ndarray, cilia: np.ndarray
-    ) -> None:
-        for cilium in range(len(targets)):
-            self.waveform.fill_at_phase(targets[cilium], self.offsets[cilium] + step * self.beats_per_step)
+    def stroke_of(
+        self, cilium: int, step: float, positions: np.ndarray, beads: np.ndarray, centre: Vector
+    ) -> float:
+        return self.waveform.stroke_at(self.offsets[cilium] + step * self.beats_per_step)
+
+    def target(self, stroke: float, segment: int) -> float:
+        return self.waveform.target(stroke, segment)
 
     def phases_at(self, step: int) -> np.ndarray:
         return self.offsets + step * self.beats_per_step

@@ -13,7 +13,7 @@ from mpcmpi.cilia.clutch import Clutch
 from mpcmpi.cilia.pattern import Pattern
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.config.beats import StrokeSettings
-from mpcmpi.lanes.vectors import distance
+from mpcmpi.lanes.vectors import Vector, distance
 
 WAITING = 0.99  # the share of its recovery that a cilium has done while it waits for its bend
 
@@ -50,7 +50,7 @@ class BendRule(NamedTuple):
     pivot_speed: float  # segments per time unit
 
     def switch(
-        self, strokes: BendStrokes, cilium: int, positions: np.ndarray, beads: np.ndarray
+        self, strokes: BendStrokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> tuple[float, float]:
         recovering, time = strokes.recovering[cilium], strokes.stroke_times[cilium]
         beats, bend = np.floor(strokes.phases[cilium]), _bend(positions, beads)

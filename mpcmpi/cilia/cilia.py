@@ -8,7 +8,7 @@ import numpy as np
 from mpcmpi.bodies.network import Network
 from mpcmpi.bodies.repulsion import Repulsion
 from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.motors import Motor
+from mpcmpi.cilia.motors import Motor, Motors
 from mpcmpi.cilia.rods import Rods
 from mpcmpi.config.beats import StrokeSettings
 
@@ -40,9 +40,8 @@ class Dynamics(NamedTuple):
     wall_responses: np.ndarray
     rods: Rods
     beat: Beat | None
-    motor: Motor
-    first_motor: int
-    diagonals_follow: bool
+    motors: Motors
+    work: np.ndarray  # has one element, the motors' work so far
 
 
 class Cilia:
@@ -62,7 +61,7 @@ class Cilia:
         collision_time: float,
         repulsion: Repulsion | None,
         repelled: np.ndarray,
-        make_substeps: Callable[..., float],
+        make_substeps: Callable[..., None],
     ) -> None:
         self.rods, self.beat, self.repulsion, self.repelled = rods, beat, repulsion, repelled
         self.work = np.zeros(())  # done by the motors so far, in kT
@@ -76,14 +75,13 @@ class Cilia:
             network.inverse_masses * repelled[network.beads],
             rods,
             beat,
-            motor,
-            settings.passive_segments,
-            settings.diagonals == "follow",
+            Motors(motor, settings.passive_segments, settings.diagonals == "follow"),
+            self.work.reshape(1),
         )
 
     def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> None:
         """Move the motors and all beads of the network in turn, from `step` to the next collision."""
-        self.work += self._make_substeps(positions, velocities, step, *self.dynamics)
+        self._make_substeps(positions, velocities, step, *self.dynamics)
 
     def phases(self, step: int) -> np.ndarray:
         return self.beat.phases_at(step) if self.beat else np.zeros(len(self.rods.beads))

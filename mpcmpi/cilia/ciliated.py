@@ -59,14 +59,14 @@ class CiliatedBody(Body):
             self.masses, self.positions, self.velocities, averaging_time, collision_time, acceleration
         )
         self._bonds = structure.bonds.view(np.uint32)
-        self._longest = 2 * np.maximum(structure.lengths, cilia.rods.bond_length)
+        self.longest = 2 * np.maximum(structure.lengths, cilia.rods.bond_length)  # a longer spring is torn
 
     @abstractmethod
     def explain_instability(self, step: int, spring: int) -> str: ...
 
     def advance(self, step: int) -> None:
         self.cilia.drive(step, self._places, self._speeds)
-        torn = first_torn_spring(self._places, self._bonds, self._longest)
+        torn = first_torn_spring(self._places, self._bonds, self.longest)
         if torn >= 0:
             raise SimulationError(self.explain_instability(step, torn))
         if self.cilia.repulsion:

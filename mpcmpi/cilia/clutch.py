@@ -9,6 +9,7 @@ import numpy as np
 
 from mpcmpi.cilia.pattern import Pattern
 from mpcmpi.compiler.jit import inlined_methods
+from mpcmpi.lanes.vectors import Vector
 
 MARKS_PER_BEAT = 20  # a cilium is stalled if its phase has passed none of these marks...
 STALL_BEATS = 2  # ...for this many imposed periods
@@ -16,7 +17,7 @@ STALL_BEATS = 2  # ...for this many imposed periods
 
 class SwitchRule(Protocol):
     def switch(
-        self, strokes: Any, cilium: int, positions: np.ndarray, beads: np.ndarray
+        self, strokes: Any, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> tuple[float, float]:
         """End a cilium's stroke if it is over. Returns its pivot, and the phase that it has reached."""
 
@@ -30,16 +31,18 @@ class Clutch(NamedTuple):
     strokes: Any  # the rule's NamedTuple of arrays by cilium, with at least `phases` and `last_progress`
     beats_per_step: float
 
-    def fill_targets(
-        self, targets: np.ndarray, step: float, positions: np.ndarray, cilia: np.ndarray
-    ) -> None:
+    def stroke_of(
+        self, cilium: int, step: float, positions: np.ndarray, beads: np.ndarray, centre: Vector
+    ) -> float:
         phases = self.strokes.phases
-        for cilium in range(len(targets)):
-            pivot, reached = self.rule.switch(self.strokes, cilium, positions, cilia[cilium])
-            self.pattern.fill_at_pivot(targets[cilium], pivot)
-            if np.floor(reached * MARKS_PER_BEAT) > np.floor(phases[cilium] * MARKS_PER_BEAT):
-                self.strokes.last_progress[cilium] = int(step)
-            phases[cilium] = max(phases[cilium], reached)
+        pivot, reached = self.rule.switch(self.strokes, cilium, positions, beads, centre)
+        if np.floor(reached * MARKS_PER_BEAT) > np.floor(phases[cilium] * MARKS_PER_BEAT):
+            self.strokes.last_progress[cilium] = int(step)
+        phases[cilium] = max(phases[cilium], reached)
+        return pivot
+
+    def target(self, stroke: float, segment: int) -> float:
+        return self.pattern.target(stroke, segment)
 
     def phases_at(self, step: int) -> np.ndarray:
         return self.strokes.phases.copy()

@@ -3,10 +3,13 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numba import int64
 
+from mpcmpi.cilia.beat import Beat
 from mpcmpi.cilia.rods import Rods
 from mpcmpi.compiler.jit import inlined, inlined_methods
-from mpcmpi.lanes.vectors import distance
+from mpcmpi.compiler.threads import Threads
+from mpcmpi.lanes.vectors import Vector, distance
 
 
 class Motor(Protocol):
@@ -41,33 +44,107 @@ class ForceLimited(NamedTuple):
         return lead if (lead - rest) * (target - rest) > 0 else rest
 
 
+class Motors(NamedTuple):
+    """The motors of a set of cilia."""
+
+    motor: Motor
+    first_segment: int  # those below it have none
+    diagonals_follow: bool
+
+
 @inlined
 def _energy_added(stiffness: float, length: float, old_rest: float, new_rest: float) -> float:
     return 0.5 * stiffness * ((length - new_rest) ** 2 - (length - old_rest) ** 2)
 
 
 @inlined
-def move_motors(positions: np.ndarray, rods: Rods, motor: Motor, first: int, diagonals_follow: bool) -> float:
-    """Move the motors of the segments from `first` on, and return the energy that this put into the springs."""
-    cilia, _, targets, active, diagonal, side, stiffness = rods
-    work = 0.0
-    for cilium in range(len(cilia)):
-        for segment in range(first, len(active)):
-            old, target = active[segment, cilium], targets[cilium, segment]
-            if target == old:
-                continue
-            lower, upper = cilia[cilium, segment, 0], cilia[cilium, segment + 1, 0]
-            length = distance(positions, lower, upper)
-            active[segment, cilium] = new = motor.next_rest(length, old, target)
-            work += _energy_added(stiffness, length, old, new)
-            if diagonals_follow:
-                # The diagonal of a trapezium with parallel sides `side` and `new`, and legs `side`.
-                old, new = diagonal[segment, cilium], np.sqrt(side * (side + new))
-                diagonal[segment, cilium] = new
-                for strand in (1, 2):
-                    for ends in (
-                        (lower, cilia[cilium, segment + 1, strand]),
-                        (cilia[cilium, segment, strand], upper),
-                    ):
-                        work += _energy_added(stiffness, distance(positions, ends[0], ends[1]), old, new)
+def _set_rest_lengths(rest: np.ndarray, rods: Rods, cilium: int, segment: int) -> None:
+    rest[rods.springs[0, segment, cilium]] = rods.active[segment, cilium]
+    for diagonal in range(1, 5):
+        rest[rods.springs[diagonal, segment, cilium]] = rods.diagonal[segment, cilium]
+
+
+@inlined
+def _move(
+    motors: Motors, rods: Rods, cilium: int, segment: int, target: float, positions: np.ndarray
+) -> float:
+    """Returns the energy that the move puts into the springs."""
+    cilia, _, _, _, active, diagonal, side, stiffness = rods
+    lower, upper = cilia[cilium, segment, 0], cilia[cilium, segment + 1, 0]
+    old, length = active[segment, cilium], distance(positions, lower, upper)
+    active[segment, cilium] = new = motors.motor.next_rest(length, old, target)
+    work = _energy_added(stiffness, length, old, new)
+    if motors.diagonals_follow:
+        # The diagonal of a trapezium with parallel sides `side` and `new`, and legs `side`.
+        old, new = diagonal[segment, cilium], np.sqrt(side * (side + new))
+        diagonal[segment, cilium] = new
+        for strand in range(1, 3):
+            work += _energy_added(
+                stiffness, distance(positions, lower, cilia[cilium, segment + 1, strand]), old, new
+            )
+            work += _energy_added(
+                stiffness, distance(positions, cilia[cilium, segment, strand], upper), old, new
+            )
     return work
+
+
+class MovingCilia(NamedTuple):
+    """The cilia that some threads move, which are `size` of the `rods` from the `first` on."""
+
+    rods: Rods
+    first: int
+    size: int
+    rest: np.ndarray  # the rest lengths of their network, by the places in `rods.springs`
+
+
+@inlined
+def _motor_of(cilia: MovingCilia, number: int) -> tuple[int, int]:
+    """Returns the cilium and the segment. A division of 32 bits is much the faster."""
+    segments = np.uint32(len(cilia.rods.active))
+    cilium = int64(np.uint32(number) // segments)
+    return cilia.first + cilium, number - cilium * int64(segments)
+
+
+@inlined
+def set_rest_lengths(threads: Threads, cilia: MovingCilia) -> None:
+    """Tell the network where the motors have left them."""
+    for number in threads.share(cilia.size * len(cilia.rods.active)):
+        _set_rest_lengths(cilia.rest, cilia.rods, *_motor_of(cilia, number))
+
+
+@inlined
+def move_motors(
+    threads: Threads,
+    cilia: MovingCilia,
+    beat: Beat | None,
+    motors: Motors,
+    step: float,
+    positions: np.ndarray,
+    centre: Vector,
+) -> None:
+    """Move each motor once toward the target that the beat has for it at this `step`."""
+    if beat is None:
+        return
+    rods = cilia.rods
+    for number in threads.share(cilia.size):
+        cilium = cilia.first + number
+        rods.strokes[cilium] = beat.stroke_of(cilium, step, positions, rods.beads[cilium], centre)
+    threads.wait()
+    for number in threads.share(cilia.size * len(rods.active)):
+        cilium, segment = _motor_of(cilia, number)
+        target = beat.target(rods.strokes[cilium], segment)
+        if segment >= motors.first_segment and target != rods.active[segment, cilium]:
+            work = _move(motors, rods, cilium, segment, target, positions)
+            rods.work[cilia.first * len(rods.active) + number] += work
+            _set_rest_lengths(cilia.rest, rods, cilium, segment)
+    threads.wait()
+
+
+@inlined
+def add_up_work(threads: Threads, of_each: np.ndarray, so_far: np.ndarray) -> None:
+    """End a step: move the motors' work into the one element of `so_far`."""
+    work = threads.total(of_each)
+    for _ in threads.share(1):
+        so_far[0] += work
+    for motor in threads.share(len(of_each)):
+        of_each[motor] = 0

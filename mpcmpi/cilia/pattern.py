@@ -19,24 +19,17 @@ class Pattern(NamedTuple):
     travel: float  # segments in the rest of it
     stepwise: bool  # the bend stays on a segment until the pivot reaches the next
 
-    def timed_pivot(self, phase: float) -> float:
-        """The pivot rests at the base in the power stroke, and moves out steadily in the recovery."""
-        recovered = (phase % 1.0 - self.power_share) / (1 - self.power_share)
+    def stroke_at(self, phase: float) -> float:
+        """Returns the pivot, which rests at the base in the power stroke and moves out steadily in the recovery."""
+        recovered = (phase - np.floor(phase) - self.power_share) / (1 - self.power_share)
         return self.base + self.jump + self.travel * recovered if recovered > 0 else float(self.base)
 
-    def fill_at_pivot(self, lengths: np.ndarray, pivot: float) -> None:
+    def target(self, stroke: float, segment: int) -> float:
         """l_b + delta l_i: a sharp bend toward the stroke at the pivot i_0, and a gentle one back behind it."""
-        if self.stepwise:
-            pivot = np.floor(pivot)
-        for segment in range(len(lengths)):
-            if segment < pivot - 2:
-                change = self.taper[segment] * (1 - 1 / (pivot - segment - 1))
-            else:
-                change = -2 * self.amplitude / ((segment - pivot) ** 2 + 1)
-            lengths[segment] = self.bond_length + change
-
-    def fill_at_phase(self, lengths: np.ndarray, phase: float) -> None:
-        self.fill_at_pivot(lengths, self.timed_pivot(phase))
+        pivot = np.floor(stroke) if self.stepwise else stroke
+        if segment < pivot - 2:
+            return self.bond_length + self.taper[segment] * (1 - 1 / (pivot - segment - 1))
+        return self.bond_length - 2 * self.amplitude / ((segment - pivot) ** 2 + 1)
 
 
 def make_pattern(beat: StrokeSettings, levels: int, bond_length: float) -> Pattern:

@@ -21,7 +21,8 @@ class Rods(NamedTuple):
 
     beads: np.ndarray  # their slots [cilium, level, strand]
     springs: np.ndarray  # the places of the `motor_bonds`
-    targets: np.ndarray  # [cilium, segment], which the beat sets before each move
+    strokes: np.ndarray  # where the beat last found each cilium to be
+    work: np.ndarray  # of each motor, in this step
     active: np.ndarray  # rest length on the active strand
     diagonal: np.ndarray  # rest length of the four diagonals that touch it
     bond_length: float
@@ -33,7 +34,8 @@ def straight_rods(beads: np.ndarray, springs: np.ndarray, bond_length: float, st
     return Rods(
         beads,
         np.ascontiguousarray(springs),
-        active.T.copy(),
+        np.zeros(len(beads)),
+        np.zeros(active.size),
         active,
         np.sqrt(2.0) * active,
         bond_length,

@@ -13,17 +13,19 @@ class Tabulated(NamedTuple):
     phases: np.ndarray  # from below 0 to 1 or more
     lengths: np.ndarray  # [phase, segment]
 
-    def fill_at_phase(self, lengths: np.ndarray, phase: float) -> None:
-        phase = phase % 1 % 1  # the first turns a tiny negative phase into 1
+    def stroke_at(self, phase: float) -> float:
+        """Returns a row of the table, with the share of the way to the next as its fraction."""
+        phase -= np.floor(phase)
         before, after = 0, len(self.phases) - 1
         while after - before > 1:
             middle = (before + after) // 2
             before, after = (middle, after) if self.phases[middle] <= phase else (before, middle)
-        share = (phase - self.phases[before]) / (self.phases[after] - self.phases[before])
-        for segment in range(len(lengths)):
-            lengths[segment] = (1 - share) * self.lengths[before, segment] + share * self.lengths[
-                after, segment
-            ]
+        return before + (phase - self.phases[before]) / (self.phases[after] - self.phases[before])
+
+    def target(self, stroke: float, segment: int) -> float:
+        before = min(int(stroke), len(self.phases) - 2)
+        share = stroke - before
+        return (1 - share) * self.lengths[before, segment] + share * self.lengths[before + 1, segment]
 
 
 def tabulate(table: BeatTable, levels: int, bond_length: float) -> Tabulated:

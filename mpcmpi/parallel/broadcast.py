@@ -51,10 +51,8 @@ class SharedBeads:
         for body in bodies:
             part = slice(start, start := start + len(body.masses))
             self._own[part, MASS] = body.masses
-            on_cilia = self._own[part][body.sphere_beads :]
-            on_cilia[:, CILIUM] = cilium + np.arange(len(on_cilia)) * body.cilia_count // max(
-                len(on_cilia), 1
-            )
+            own_cilia = body.cilium_of_beads()
+            self._own[part, CILIUM] = np.where(own_cilia < 0, -1, cilium + own_cilia)
             self._parts.append((body, part))
             cilium += body.cilia_count
 

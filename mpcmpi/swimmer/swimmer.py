@@ -8,8 +8,9 @@ import numpy as np
 from mpcmpi.bodies.body import Species
 from mpcmpi.cilia.cilia import Cilia
 from mpcmpi.cilia.ciliated import CiliatedBody
+from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.bodies import SwimmerSettings
-from mpcmpi.swimmer.dynamics import push_body
+from mpcmpi.swimmer.dynamics import Push, push_body
 from mpcmpi.swimmer.structure import Structure
 
 
@@ -43,8 +44,16 @@ class Swimmer(CiliatedBody):
     ) -> None:
         super().__init__(structure, cilia, places, collision_time, averaging_time, acceleration)
         self.sphere_beads, self.radius = settings.body_beads, settings.radius
-        self._item, self._settings, self._collision_time = item, settings, collision_time
+        self._item, self._settings = item, settings
         self._body = slice(settings.body_beads)
+        self.half_push: Push | None = (
+            None  # the job's force and torque, which act before and after the substeps
+        )
+        if settings.force or settings.torque:
+            time, terms = collision_time / 2, np.zeros((2, settings.body_beads))
+            self.half_push = Push(
+                settings.force * time, settings.torque * time, self.masses[self._body], terms
+            )
 
     def advance(self, step: int) -> None:
         self._push_for_half_a_step()
@@ -68,12 +77,8 @@ class Swimmer(CiliatedBody):
         )
 
     def _push_for_half_a_step(self) -> None:
-        force, torque, body = self._settings.force, self._settings.torque, self._body
-        if force or torque:
-            time = self._collision_time / 2
-            push_body(
-                self.positions[body], self.velocities[body], self.masses[body], force * time, torque * time
-            )
+        if self.half_push:
+            push_body(ONE_THREAD, self.half_push, self.positions, self.velocities)
 
     def explain_instability(self, step: int, spring: int) -> str:
         in_body = np.count_nonzero(self.structure.species[self.structure.bonds[spring]] == Species.BODY)

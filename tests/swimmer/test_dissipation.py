@@ -11,7 +11,7 @@ STEP, MASS, DRAG, AVERAGING_TIME = 0.05, 5.0, 2.0, 11.25
 def powers(velocity_at, duration=450.0, acceleration=0.0):
     """The rates of heat and flow work of one bead that the fluid slows by `DRAG` times its relative velocity."""
     positions, velocities = np.zeros((2, 1, 3))
-    totals = Dissipation(np.array([MASS]), positions, velocities, AVERAGING_TIME, STEP, acceleration)
+    totals = Dissipation(np.array([MASS]), positions, velocities, AVERAGING_TIME, STEP, (acceleration, 0, 0))
     settling = 4 * round(AVERAGING_TIME / STEP)
     for step in range(1, settling + round(duration / STEP) + 1):
         time = step * STEP

@@ -85,7 +85,8 @@ def test_a_self_organised_pivot_can_be_stepwise_too(rule):
     patterns = np.array([targets_at(pivot) for pivot in range(32)])
     for start in range(0, BEAT, 50):
         advance(swimmer, range(start, start + 50), friction=0.5)
-        misfits = np.abs(patterns[:, 1:] - swimmer.cilia.rods.targets[0, 1:]).max(axis=1)
+        targets = [swimmer.cilia.beat.target(swimmer.cilia.rods.strokes[0], each) for each in range(1, 25)]
+        misfits = np.abs(patterns[:, 1:] - targets).max(axis=1)
         assert misfits.min() < 1e-12
         pivots.add(misfits.argmin())
     assert len(pivots) > 5

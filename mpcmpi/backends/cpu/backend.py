@@ -3,11 +3,15 @@
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 
+import numpy as np
+
 from mpcmpi.backends.backend import Backend, Pushing
 from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.bodies.body import Body
-from mpcmpi.bodies.excluded_volume import Contact, SphereContacts, repel_cilia
+from mpcmpi.bodies.excluded_volume import Contact, SphereContacts, repel_cilia, repelling_cilia
+from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.job import Job
+from mpcmpi.fluid.beads import CILIUM, MASS, VELOCITY
 from mpcmpi.parallel.broadcast import SharedBeads
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.neighbours import Neighbours
@@ -77,7 +81,7 @@ class CpuBackend(Backend):
 
         fluid.collide_beads(beads.here, self.step)  # first, as their owners wait for them
         if self._cilia_repel:
-            repel_cilia(beads.here, self._contact)
+            self._repel_cilia(beads.here)
         returning = beads.start_return() + spheres.start_return() + surfaces.start_return()
         lap("beads")
         fluid.collide(self.step)
@@ -100,6 +104,11 @@ class CpuBackend(Backend):
             with self._pushing(body, self.step) if self._pushing else nullcontext():
                 body.advance(self.step)
             body.before_collision()
+
+    def _repel_cilia(self, beads: np.ndarray) -> None:
+        """The slab has the beads of the layers next to it too."""
+        cilia = repelling_cilia(beads[:, CILIUM], beads[:, MASS], self._contact)
+        repel_cilia(ONE_THREAD, cilia, beads[:, :3], beads[:, VELOCITY : VELOCITY + 3])
 
     def _collide_ahead(self) -> bool:
         self.timers.lap("waiting")
