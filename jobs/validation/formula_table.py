@@ -19,12 +19,13 @@ JOB = {
 
 def write_table(path: Path, swimmer: SwimmerSettings, count: int = 100) -> None:
     side, phases = swimmer.bond_length, (np.arange(count) + 0.5) / count
-    pattern, lengths = (
+    pattern, segments = (
         make_pattern(swimmer.beat, swimmer.cilium_beads, side),
-        np.empty((count, swimmer.cilium_beads - 1)),
+        range(swimmer.cilium_beads - 1),
     )
-    for row, phase in zip(lengths, phases, strict=True):
-        pattern.fill_at_phase(row, phase)
+    lengths = np.array(
+        [[pattern.target(pattern.stroke_at(phase), each) for each in segments] for phase in phases]
+    )
     curvature = 2 / side * np.arcsin((side - lengths) / (np.sqrt(3) * side))
     grids = np.meshgrid(phases, (np.arange(lengths.shape[1]) + 0.5) * side, indexing="ij")
     rows = np.stack([*grids, curvature], axis=-1).reshape(-1, 3)
