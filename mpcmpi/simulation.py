@@ -12,6 +12,7 @@ import numpy as np
 from mpcmpi.assembly.backend import make_backend
 from mpcmpi.assembly.observers import make_flow_average, make_profile_average
 from mpcmpi.assembly.smallest import smallest_job
+from mpcmpi.backends.devices import CPU, check_room, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.job import Job
@@ -57,6 +58,7 @@ class Simulation:
     - `threads`: of each rank.
     - `forces`: functions `force(time, positions)`, which return the force on each bead in kT per cell.
     - `observers`: instances of `Observer`.
+    - `device`: `cpu`, [`gpu` or `emulated-gpu`](gpu.md). All give the same bits.
     """
 
     @standard_floating_point()
@@ -68,22 +70,27 @@ class Simulation:
         threads: int = 1,
         forces: Iterable[Force] = (),
         observers: Iterable[Observer] = (),
+        device: str = "cpu",
         saved: Saved | None = None,
     ) -> None:
         comm = comm or world()
         threads = checked_count("threads", threads, least=1)
         check_request(job, comm.size)
+        check_support(job, device, comm.size)
+        if device != CPU:
+            check_room(job, device, 1, threads, 1, starting=True)
         unlink_own_segments(comm)
         comm = private_copy(comm, self)
         self._extensions = Extensions(forces, observers, bool(job.items), comm)
-        _compile(comm, smallest_job(job), threads)
+        if device == CPU:
+            _compile(comm, smallest_job(job), threads)
         self.job, self.comm = job, comm
         self._fault: str | None = None
 
         pushing = (
             partial(self._extensions.pushing, job.fluid.collision_time) if self._extensions.forces else None
         )
-        self.backend = backend = make_backend(job, comm, threads, pushing)
+        self.backend = backend = make_backend(job, device, comm, threads, pushing)
         self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
         self._flow, self.profile = make_flow_average(job, self.fluid, comm), make_profile_average(job)
         own = filter(None, [self._flow, self.profile])

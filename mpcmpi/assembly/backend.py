@@ -4,12 +4,20 @@ from mpcmpi.assembly.bodies import make_contact, plan_bodies
 from mpcmpi.assembly.fluid import make_slab
 from mpcmpi.backends.backend import Backend, Pushing
 from mpcmpi.backends.cpu.backend import CpuBackend
+from mpcmpi.backends.devices import CPU
 from mpcmpi.config.job import Job
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.resources.balance import plan_owners, plan_slabs
 
 
-def make_backend(job: Job, comm: Communicator, threads: int, pushing: Pushing | None) -> Backend:
+def make_backend(job: Job, device: str, comm: Communicator, threads: int, pushing: Pushing | None) -> Backend:
+    if device != CPU:
+        from mpcmpi.assembly.gpu import (  # which a run on the processor never loads
+            make_gpu_backend,
+            open_device,
+        )
+
+        return make_gpu_backend(job, open_device(device), pushing)
     planned = zip(plan_owners(job, comm.size), plan_bodies(job), strict=True)
     bodies = {number: make() for number, (owner, make) in enumerate(planned) if owner == comm.rank}
     slabs = plan_slabs(job, comm.size, threads)

@@ -4,7 +4,8 @@ import argparse
 import math
 import sys
 
-from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
+from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
+from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings
 from mpcmpi.config.checks import check_ranks, job_warnings, tip_speed
 from mpcmpi.config.descriptions import describe_body, describe_fluid
@@ -15,13 +16,15 @@ from mpcmpi.fluid.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
 from mpcmpi.resources.disk import disk_bytes
+from mpcmpi.resources.gpu import CONTEXT_BYTES, gpu_memory_bytes, gpu_step_seconds
 from mpcmpi.resources.limits import check_limits, limit_warnings, peak_flow
-from mpcmpi.resources.memory import check_memory, format_bytes, memory_bytes
+from mpcmpi.resources.memory import format_bytes, memory_beside_fluid, memory_bytes
 from mpcmpi.resources.run_time import ranks_for_sweep, step_seconds, steps_per_second_of_node
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_job_arguments(parser)
+    add_device_argument(parser)
     parser.add_argument(
         "--ranks", type=positive_integer, default=1, metavar="N", help="MPI ranks (default 1)"
     )
@@ -33,10 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     job, ranks, threads = job_from_arguments(arguments), arguments.ranks, arguments.threads
     check_ranks(job, ranks)
-    check_memory(job, ranks, threads, ranks_here=1)  # the other ranks may be on other nodes
+    check_support(job, device := arguments.device, ranks)
+    check_room(job, device, ranks, threads, ranks_here=1)  # the other ranks may be on other nodes
     check_limits(job, ranks, threads)
     if launcher_rank() == 0:
-        for name, text in (_physics(job) | _costs(job, ranks, threads)).items():
+        costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device)
+        for name, text in (_physics(job) | costs).items():
             print(f"{name:17}{text}")
         if advice := model_advice(job):
             print(advice)
@@ -101,15 +106,38 @@ def _bodies(job: Job, kinematic_viscosity: float) -> dict[str, str]:
 
 def _costs(job: Job, ranks: int, threads: int) -> dict[str, str]:
     memory, step = memory_bytes(job, ranks, threads), step_seconds(job, ranks, threads)
-    checkpoints, trajectory = disk_bytes(job)
-    beat = f"{format_duration(step * job.steps_per_beat)} a beat, " if job.ciliated else ""
     advised = ranks_for_sweep(job)
     efficiency = step_seconds(job, 1, 1) / (step * ranks * threads)
     return {
         "memory": f"{format_bytes(memory)}, {format_bytes(memory / ranks)} a rank",
-        "disk": f"{format_bytes(checkpoints)} of checkpoints, {format_bytes(trajectory)} of trajectory",
+        "disk": _disk(job),
         "run time": f"roughly {format_duration(step * job.steps)} on {ranks} rank(s) of {threads} thread(s), "
-        f"{beat}{efficiency:.0%} parallel efficiency (a model)",
+        f"{_beat(job, step)}{efficiency:.0%} parallel efficiency (a model)",
         "in a sweep": f"{advised} rank(s) a run use a {CLUSTER_NODE.cores}-core node best: "
         f"{format_duration(job.steps / steps_per_second_of_node(job, advised))} of a node for each (a model)",
     }
+
+
+def _costs_on_gpu(job: Job, device: str) -> dict[str, str]:
+    card, arrays = card_of(device), gpu_memory_bytes(job)
+    step = gpu_step_seconds(job, card)
+    lines = {
+        "GPU": f"{card.name}, compute capability {card.architecture / 10:.1f}, {format_bytes(card.memory)}",
+        "memory": f"{format_bytes(arrays + CONTEXT_BYTES)} on the GPU ({arrays / job.particles:.3g} bytes a particle, "
+        f"and CUDA's own), {format_bytes(memory_beside_fluid(job, 1))} on the host",
+        "disk": _disk(job),
+        "run time": f"roughly {format_duration(step * job.steps)}, {_beat(job, step)}{1e3 * step:.2g} ms a step "
+        "(a model, from the card's bandwidth)",
+    }
+    if device == EMULATED_GPU:
+        lines |= {"GPU": "emulated on this processor", "run time": "several times that of the device cpu"}
+    return lines
+
+
+def _disk(job: Job) -> str:
+    checkpoints, trajectory = disk_bytes(job)
+    return f"{format_bytes(checkpoints)} of checkpoints, {format_bytes(trajectory)} of trajectory"
+
+
+def _beat(job: Job, step: float) -> str:
+    return f"{format_duration(step * job.steps_per_beat)} a beat, " if job.ciliated else ""

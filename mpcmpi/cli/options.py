@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from mpcmpi.backends.devices import CPU, DEVICES
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import load_job, parse_overrides
 from mpcmpi.parallel.launcher import launcher_rank
@@ -22,6 +23,13 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="change one key of the job, as in swimmer.beat.phase_lag=50; may be repeated",
     )
+
+
+def add_device_argument(parser: argparse.ArgumentParser) -> None:
+    summary = (
+        "where the steps are made (default: cpu); the last runs the GPU's kernels on the processor, for tests"
+    )
+    parser.add_argument("--device", choices=DEVICES, default=CPU, help=summary)
 
 
 def job_from_arguments(arguments: argparse.Namespace) -> Job:

@@ -4,7 +4,7 @@ import argparse
 import time
 from pathlib import Path
 
-from mpcmpi.cli.options import add_job_arguments, job_from_arguments, positive_integer
+from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.durations import parse_duration
 from mpcmpi.errors import STOPPED_EARLY, MpcmpiError
 from mpcmpi.parallel.world import world
@@ -13,6 +13,7 @@ from mpcmpi.runner import signals
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_job_arguments(parser)
+    add_device_argument(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the run's folder")
     parser.add_argument(
         "--max-walltime",
@@ -42,7 +43,8 @@ def execute(arguments: argparse.Namespace) -> int:
     if limit is not None:
         limit = max(limit - (time.monotonic() - started), 1e-3)
     try:
-        status = run(job, arguments.output, max_walltime=limit, threads=arguments.threads, comm=comm)
+        threads, device = arguments.threads, arguments.device
+        status = run(job, arguments.output, max_walltime=limit, threads=threads, comm=comm, device=device)
     except Exception as error:
         if comm.rank == 0 or isinstance(error, MpcmpiError):
             raise

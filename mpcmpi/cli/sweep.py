@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from mpcmpi.cli.options import add_set_argument, positive_integer
+from mpcmpi.cli.options import add_device_argument, add_set_argument, positive_integer
 from mpcmpi.config.checks import job_warnings
 from mpcmpi.config.loading import parse_overrides
 from mpcmpi.config.sweep import load_sweep
@@ -15,10 +15,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
     run = _add_action(actions, "run", "Run the unfinished points on this machine.")
     count = partial(run.add_argument, type=positive_integer, metavar="N")
-    count("-j", "--jobs", help="runs at a time (default: as many as the cores and the memory hold)")
+    count(
+        "-j",
+        "--jobs",
+        help="runs at a time (default: as many as the cores and the memory hold, and one on a GPU)",
+    )
     count("--ranks", default=1, help="MPI ranks of each run (default: 1)")
     count("--threads", default=1, help="threads of each rank (default: 1)")
     run.add_argument("--launcher", metavar="COMMAND", help="what starts the ranks (default: mpiexec)")
+    add_device_argument(run)
     submit = _add_action(actions, "submit", "Submit the points that are neither finished nor queued.")
     submit.add_argument("--dry-run", action="store_true", help="write the array script, but do not submit it")
 
@@ -46,7 +51,9 @@ def execute(arguments: argparse.Namespace) -> int:
         submit_sweep(sweep, arguments.output, dry_run=arguments.dry_run, report=report)
         return 0
 
-    share = CoreShare(arguments.ranks, arguments.threads, arguments.jobs, arguments.launcher)
+    share = CoreShare(
+        arguments.ranks, arguments.threads, arguments.jobs, arguments.launcher, arguments.device
+    )
     runs = sweep_status(run_sweep(sweep, arguments.output, share, report))
     report(f"\n{sweep_table(runs)}")
     states = {run.status.state for run in runs if run.point.wanted}

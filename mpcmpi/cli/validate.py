@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from mpcmpi.backends.devices import CPU, card_of, check_support
+from mpcmpi.cli.options import add_device_argument
+from mpcmpi.config.job import Job
 from mpcmpi.parallel.world import world
 
 if TYPE_CHECKING:
@@ -17,6 +21,7 @@ REPEATS = 32
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_device_argument(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -24,11 +29,15 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.parallel.failure import ending_all_ranks
     from mpcmpi.validation.findings import findings
 
+    check_support(Job(swimmer=None), device := arguments.device, comm.size)
     prints_table = comm.rank == 0 and not arguments.json
+    if device != CPU:
+        note = f"on one {card_of(device).name}, which has no walls: the channels are left to the device cpu"
+        print(note, file=sys.stdout if prints_table else sys.stderr)
     if prints_table:
         print(f"{'':48}{'measured':>20}{'expected':>11}{'off by':>9}", flush=True)
     with ending_all_ranks(comm):
-        for finding in findings(REPEATS):
+        for finding in findings(REPEATS, device):
             found.append(finding)
             if prints_table:
                 print(_row(finding), flush=True)

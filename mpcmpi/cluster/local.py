@@ -12,6 +12,7 @@ from datetime import datetime
 from pathlib import Path
 from threading import Event
 
+from mpcmpi.backends.devices import CPU, GPU, card_of, check_room, check_support
 from mpcmpi.cluster.attempts import LOG_HEADING, forget_attempts, record_attempt
 from mpcmpi.cluster.folder import Point, SweepFolder
 from mpcmpi.cluster.launchers import PYTHON, local_launcher
@@ -21,7 +22,6 @@ from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
 from mpcmpi.resources.limits import check_limits
-from mpcmpi.resources.memory import check_memory
 from mpcmpi.runner.signals import stop_signals
 
 POLL_SECONDS = 0.1
@@ -35,18 +35,20 @@ class CoreShare:
     ranks: int = 1
     threads: int = 1
     at_once: int | None = None
-    """Runs at a time; by default as many as the cores and the memory hold."""
+    """Runs at a time; by default as many as the cores and the memory hold, and one on a GPU."""
     launcher: str | None = None
+    device: str = CPU
 
 
 def run_sweep(sweep: Sweep, path: Path, share: CoreShare, report: Callable[[str], None]) -> SweepFolder:
     """Take every unfinished point to its end. On a signal, return once the runs have written checkpoints."""
     for job in sweep.jobs.values():
         check_ranks(job, share.ranks)
+        check_support(job, share.device, share.ranks)
         check_limits(job, share.ranks, share.threads)
     at_once = _runs_at_once(sweep, share)
     command = [*local_launcher(share.launcher, share.ranks), *PYTHON, "-m", "mpcmpi", "run"]
-    command += ["--threads", str(share.threads)]
+    command += ["--threads", str(share.threads), "--device", share.device]
     with SweepFolder.prepare(path, sweep) as folder:
         queued = queued_tasks_if_known(folder)
         waiting = deque(p for p in folder.points() if p.wanted and p.name not in queued and _is_idle(p))
@@ -69,12 +71,15 @@ def run_sweep(sweep: Sweep, path: Path, share: CoreShare, report: Callable[[str]
 
 
 def _runs_at_once(sweep: Sweep, share: CoreShare) -> int:
+    if share.device != CPU:
+        card_of(share.device)  # if there is none, fewer runs at a time will not help
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(share.at_once or max(1, cores // (share.ranks * share.threads)), len(sweep.jobs))
+    usual = 1 if share.device == GPU else max(1, cores // (share.ranks * share.threads))
+    count = min(share.at_once or usual, len(sweep.jobs))
     while True:
         try:
             for job in sweep.jobs.values():
-                check_memory(job, share.ranks, share.threads, ranks_here=count * share.ranks)
+                check_room(job, share.device, share.ranks, share.threads, ranks_here=count * share.ranks)
             return count
         except InputError as error:
             if count == 1:

@@ -7,6 +7,8 @@ from llvmlite import binding
 
 from mpcmpi.errors import InputError
 
+FOR_GPU = "MPCMPI_COMPILING_FOR_GPU"  # set only in the process that compiles a GPU's kernels
+
 
 def features() -> str:
     chosen: str | None = numba.config.CPU_FEATURES
@@ -14,7 +16,9 @@ def features() -> str:
 
 
 def lane_count() -> int:
-    """The 32-bit numbers in a vector register. No result depends on it."""
+    """The 32-bit numbers in a vector register, or the one of a GPU's thread. No result depends on it."""
+    if FOR_GPU in os.environ:
+        return 1
     lanes = os.environ.get("MPCMPI_LANES") or ("16" if "+avx512f" in features().split(",") else "8")
     if lanes not in ("8", "16"):
         raise InputError(f"MPCMPI_LANES must be 8 or 16, not {lanes!r}")

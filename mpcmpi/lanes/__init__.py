@@ -1,4 +1,4 @@
-"""Eight or sixteen numbers at a time: the only hand-written LLVM code, as named primitives for the fluid's kernels.
+"""Eight or sixteen numbers at a time on a processor, and one in a GPU's thread, as named primitives for kernels.
 
-All of it is portable vector IR, which LLVM lowers to AVX-512, AVX2, NEON or scalar code.
+All of it is portable vector IR, which LLVM lowers to AVX-512, AVX2, NEON, PTX or scalar code.
 """

@@ -198,6 +198,11 @@ def bits_of(builder: Any, value: Any) -> Any:
 @primitive(types.UniTuple(WORDS, 2))
 def wide_product(builder: Any, left: Any, right: Any) -> Any:
     """The high and the low word of the 64-bit product."""
+    if WIDTH == 1:
+        wide = ir.VectorType(ir.IntType(64), 1)
+        product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+        halves = builder.lshr(product, wide([32])), product
+        return cgutils.pack_array(builder, [builder.trunc(half, WORDS.vector) for half in halves])
     pairs = ir.VectorType(ir.IntType(64), WIDTH // 2)
     low_half, half = pairs([2**32 - 1] * pairs.count), pairs([32] * pairs.count)
     left, right = builder.bitcast(left, pairs), builder.bitcast(right, pairs)
@@ -210,10 +215,10 @@ def wide_product(builder: Any, left: Any, right: Any) -> Any:
     )
 
 
-@primitive(types.Integer.from_bitwidth(WIDTH, signed=False))
+@primitive(types.Integer.from_bitwidth(max(WIDTH, 8), signed=False))
 def flag_bits(builder: Any, flags: Any) -> Any:
     """An integer with one bit per lane, lane 0 lowest."""
-    return builder.bitcast(flags, ir.IntType(WIDTH))
+    return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(max(WIDTH, 8)))
 
 
 @intrinsic

@@ -22,20 +22,20 @@ _INDEX = ir.IntType(64)
 _INT = ir.IntType(32)
 
 
-def _lanes_of(array: Any) -> Any:
+def lanes_of(array: Any) -> Any:
     return {types.float64: DOUBLES, types.float32: REALS, types.uint32: WORDS}[array.dtype]
 
 
-class _Array:
+class ArrayAccess:
     """Emits accesses to one of a primitive's array arguments, relative to an optional offset argument."""
 
     def __init__(self, call: Any, position: int, offset_position: int | None = None) -> None:
         self.context, self.builder, signature, values = call
-        self.element = _lanes_of(signature.args[position]).vector.element
+        self.element = lanes_of(signature.args[position]).vector.element
         self.array = self.context.make_array(signature.args[position])(
             self.context, self.builder, values[position]
         )
-        self.start = _INDEX(0)
+        self.start, self._item_size = _INDEX(0), signature.args[position].dtype.bitwidth // 8
         if offset_position is not None:
             offset, kind = values[offset_position], signature.args[offset_position]
             self.start = self.context.cast(self.builder, offset, kind, types.int64)
@@ -50,11 +50,11 @@ class _Array:
             builder.gep(self.array.data, [index]), ir.VectorType(self.element, count).as_pointer()
         )
 
-    def load(self, offset: Any, count: int) -> Any:
-        return self.builder.load(self.pointer(offset, count), align=4)
+    def load(self, offset: Any, count: int, align: int = 0) -> Any:
+        return self.builder.load(self.pointer(offset, count), align=align or self._item_size)
 
-    def store(self, offset: Any, vector: Any) -> None:
-        self.builder.store(vector, self.pointer(offset, vector.type.count), align=4)
+    def store(self, offset: Any, vector: Any, align: int = 0) -> None:
+        self.builder.store(vector, self.pointer(offset, vector.type.count), align=align or self._item_size)
 
     def record_offset(self, lane: int, field: int) -> Any:
         """This array holds addresses in pairs of elements, which an x86 or ARM load can scale for free."""
@@ -85,7 +85,7 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
     return [mix(mix(a, b, single), mix(c, d, single), double) for single in singles for double in doubles]
 
 
-def _read(source: _Array, size: int, offset_of: Callable[[int, int], Any]) -> Any:
+def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any]) -> Any:
     """One vector per field, from the records whose fields lie at `offset_of(lane, field)`."""
     builder, fields, width = source.builder, [], math.gcd(size, 8)
     for first in range(0, size, width):
@@ -102,7 +102,7 @@ def _read(source: _Array, size: int, offset_of: Callable[[int, int], Any]) -> An
     return cgutils.pack_array(builder, fields)
 
 
-def _write(target: _Array, fields: Any, offset_of: Callable[[int, int], Any]) -> None:
+def _write(target: ArrayAccess, fields: Any, offset_of: Callable[[int, int], Any]) -> None:
     """The reverse of `_read`."""
     vectors = cgutils.unpack_tuple(target.builder, fields)
     width = math.gcd(len(vectors), 8)
@@ -133,12 +133,12 @@ def scratch_words(typing_context: Any, size: Any) -> Any:
 
 @intrinsic
 def load(typing_context: Any, array: Any, offset: Any) -> Any:
-    return _lanes_of(array)(array, offset), lambda *call: _Array(call, 0, 1).load(0, WIDTH)
+    return lanes_of(array)(array, offset), lambda *call: ArrayAccess(call, 0, 1).load(0, WIDTH)
 
 
 @intrinsic
 def store(typing_context: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    return types.none(array, offset, lanes), lambda *call: _Array(call, 0, 1).store(0, call[3][2])
+    return types.none(array, offset, lanes), lambda *call: ArrayAccess(call, 0, 1).store(0, call[3][2])
 
 
 @intrinsic
@@ -146,9 +146,9 @@ def load_records(typing_context: Any, array: Any, offset: Any, like: Any) -> Any
     """The fields of WIDTH consecutive records."""
 
     def emit(*call: Any) -> Any:
-        return _read(_Array(call, 0, 1), len(like), lambda lane, field: lane * len(like) + field)
+        return _read(ArrayAccess(call, 0, 1), len(like), lambda lane, field: lane * len(like) + field)
 
-    return types.UniTuple(_lanes_of(array), len(like))(array, offset, like), emit
+    return types.UniTuple(lanes_of(array), len(like))(array, offset, like), emit
 
 
 @intrinsic
@@ -156,7 +156,7 @@ def store_records(typing_context: Any, array: Any, offset: Any, fields: Any) -> 
     """Write WIDTH consecutive records."""
 
     def emit(*call: Any) -> None:
-        _write(_Array(call, 0, 1), call[3][2], lambda lane, field: lane * len(fields) + field)
+        _write(ArrayAccess(call, 0, 1), call[3][2], lambda lane, field: lane * len(fields) + field)
 
     return types.none(array, offset, fields), emit
 
@@ -166,7 +166,7 @@ def store_triples(typing_context: Any, array: Any, offset: Any, vector: Any) -> 
     """Write WIDTH consecutive rows of x, y and z."""
 
     def emit(*call: Any) -> None:
-        target = _Array(call, 0, 1)
+        target = ArrayAccess(call, 0, 1)
         builder = target.builder
         x, y, z = cgutils.unpack_tuple(builder, call[3][2])
         first, second = (_shuffle(builder, a, b, range(2 * WIDTH)) for a, b in ((x, y), (z, z)))
@@ -181,9 +181,9 @@ def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any,
     """The fields of the records that start at 2 * addresses[offset + lane]."""
 
     def emit(*call: Any) -> Any:
-        return _read(_Array(call, 0), len(like), _Array(call, 1, 2).record_offset)
+        return _read(ArrayAccess(call, 0), len(like), ArrayAccess(call, 1, 2).record_offset)
 
-    return types.UniTuple(_lanes_of(array), len(like))(array, addresses, offset, like), emit
+    return types.UniTuple(lanes_of(array), len(like))(array, addresses, offset, like), emit
 
 
 @intrinsic
@@ -191,7 +191,7 @@ def scatter_records(typing_context: Any, array: Any, addresses: Any, offset: Any
     """Write the records that start at 2 * addresses[offset + lane]."""
 
     def emit(*call: Any) -> None:
-        _write(_Array(call, 0), call[3][3], _Array(call, 1, 2).record_offset)
+        _write(ArrayAccess(call, 0), call[3][3], ArrayAccess(call, 1, 2).record_offset)
 
     return types.none(array, addresses, offset, fields), emit
 
@@ -201,7 +201,7 @@ def stage_additions(typing_context: Any, stage: Any, offset: Any, addresses: Any
     """Set aside an address and a record per lane for `add_staged`, in 1 + len(fields) rows of WIDTH words."""
 
     def emit(*call: Any) -> None:
-        target, (_, builder, _, values) = _Array(call, 0, 1), call
+        target, (_, builder, _, values) = ArrayAccess(call, 0, 1), call
         rows, vectors = [values[2]], cgutils.unpack_tuple(builder, values[3])
         width = math.gcd(len(fields), 8)
         for first in range(0, len(fields), width):
@@ -217,7 +217,7 @@ def add_staged(typing_context: Any, array: Any, stage: Any, offset: Any, like: A
     """Add each staged record to the one that starts at 2 * its address. Addresses may repeat."""
 
     def emit(*call: Any) -> None:
-        target, source, width = _Array(call, 0), _Array(call, 1, 2), math.gcd(len(like), 8)
+        target, source, width = ArrayAccess(call, 0), ArrayAccess(call, 1, 2), math.gcd(len(like), 8)
         for lane in range(WIDTH):
             address = source.record_offset(lane, 0)
             for first in range(0, len(like), width):
@@ -233,7 +233,7 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
     """Fetch an element's line into the second-level cache. It may lie outside the array: this never faults."""
 
     def emit(*call: Any) -> None:
-        source = _Array(call, 0, 1)
+        source = ArrayAccess(call, 0, 1)
         builder = source.builder
         address = builder.bitcast(builder.gep(source.array.data, [source.start]), cgutils.voidptr_t)
         signature = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])

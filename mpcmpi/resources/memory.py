@@ -17,23 +17,33 @@ BEAD_BYTES = 2000  # with its springs, its messages and a checkpoint's copy
 FLOW_POINT_BYTES = 32
 
 
-def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
-    """Of all ranks together."""
-    cells = job.cells * (1 + ranks / job.box[0])  # neighbours share a layer
-    flow, words = job.output.flow_field, CELL_WORDS[job.fluid.rule]
-    flow_points = flow.phases * (2 * flow.extent / flow.spacing + 1) ** 3 if flow else 0
-    per_rank = PROCESS_BYTES + FLOW_POINT_BYTES * flow_points
+def memory_beside_fluid(job: Job, ranks: int) -> float:
+    """Returns what all ranks together need for their libraries, their bodies and the flow field."""
+    flow = job.output.flow_field
+    per_rank = PROCESS_BYTES + (FLOW_POINT_BYTES * flow.phases * flow.points**3 if flow else 0)
     return (
-        PARTICLE_BYTES * job.particles
-        + 4 * (words.record + words.sums * threads) * cells
-        + ranks * per_rank
+        ranks * per_rank
         + OWNER_BYTES * (ranks if job.bodies else bool(job.swimmer))
         + BEAD_BYTES * job.bead_count
     )
 
 
+def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
+    """Of all ranks together."""
+    cells, words = (
+        job.cells * (1 + ranks / job.box[0]),
+        CELL_WORDS[job.fluid.rule],
+    )  # neighbours share a layer
+    fluid = PARTICLE_BYTES * job.particles + 4 * (words.record + words.sums * threads) * cells
+    return fluid + memory_beside_fluid(job, ranks)
+
+
 def check_memory(job: Job, ranks: int, threads: int = 1, ranks_here: int | None = None) -> None:
-    per_rank, here = memory_bytes(job, ranks, threads) / ranks, ranks_here or ranks
+    check_node_has(memory_bytes(job, ranks, threads) / ranks, ranks_here or ranks)
+
+
+def check_node_has(per_rank: float, here: int) -> None:
+    """Refuse this many ranks on the node, if each needs this many bytes."""
     available, per_process = min(_node_limits()), resource.getrlimit(resource.RLIMIT_AS)[0]
     if per_process != resource.RLIM_INFINITY:
         available = min(available, per_process * here)

@@ -1,7 +1,7 @@
 """Where a run's time goes."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from time import perf_counter
 
 SECTIONS = ("pass", "cells", "sort", "halo", "migration", "swimmer", "beads", "waiting", "output")
@@ -10,8 +10,8 @@ SECTIONS = ("pass", "cells", "sort", "halo", "migration", "swimmer", "beads", "w
 class Timers:
     """A stopwatch with named laps."""
 
-    def __init__(self) -> None:
-        self.seconds = dict.fromkeys(SECTIONS, 0.0)
+    def __init__(self, sections: Sequence[str] = SECTIONS) -> None:
+        self.seconds = dict.fromkeys(sections, 0.0)
         self.start()
 
     def start(self) -> None:

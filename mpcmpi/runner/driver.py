@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mpcmpi.backends.devices import CPU, card_of, check_room, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count, job_warnings
 from mpcmpi.config.descriptions import describe_body, describe_fluid
@@ -23,7 +24,6 @@ from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
 from mpcmpi.resources.limits import check_limits, limit_warnings
-from mpcmpi.resources.memory import check_memory
 from mpcmpi.runner import signals
 from mpcmpi.runner.admission import admit, admit_extensions
 from mpcmpi.runner.run_files import RunFiles
@@ -47,13 +47,14 @@ def run(
     comm: Communicator | None = None,
     forces: Iterable[Force] = (),
     observers: Iterable[Observer] = (),
+    device: str = "cpu",
 ) -> RunStatus:
     """Run `job` in `folder`, or go on from the checkpoint there, as `mpcmpi run` does. Every rank must call it.
 
     - `max_walltime`: seconds, before whose end it writes a checkpoint and stops.
     - `threads`: of each rank; SLURM's cpus-per-task by default, or 1.
     - `callback`: called with the `Simulation` at each sample, on every rank. It stops the run by returning True.
-    - `comm`, `forces`, `observers`: as for `Simulation`.
+    - `comm`, `forces`, `observers`, `device`: as for `Simulation`.
 
     Returns the status, with the fields of `status --json`. Its `state` is `finished` or `stopped`. An exception that
     all ranks meet is raised; one that only some meet is printed, and aborts them all.
@@ -62,6 +63,7 @@ def run(
     comm = world() if comm is None else comm
     threads = default_threads() if threads is None else checked_count("threads", threads, least=1)
     check_request(job, comm.size)
+    check_support(job, device, comm.size)
     max_walltime = plain(max_walltime)
     if max_walltime is not None and not (isinstance(max_walltime, int | float) and max_walltime > 0):
         raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
@@ -77,11 +79,11 @@ def run(
             if comm.rank == 0:
                 print(f"{files.folder.path} is already finished, at step {before.step}")
             return before
-        _check_memory(job, comm, threads)
+        _check_room(job, device, comm, threads)
         if callback is None:  # which may well stop the run in time
             check_limits(job, comm.size, threads)
         files.status = on_root(comm, files.open)
-        _introduce(job, files, comm, threads, probe_folder(comm, files.folder.path))
+        _introduce(job, files, comm, threads, device, probe_folder(comm, files.folder.path))
         for kind, names in extensions.names.items():
             if names:
                 files.log.say(f"the script's own {kind}s: {', '.join(names)}")
@@ -90,7 +92,7 @@ def run(
         from mpcmpi.runner.restart import start_simulation
         from mpcmpi.runner.stepping import Stepper
 
-        simulation = start_simulation(job, files, comm, threads, extensions)
+        simulation = start_simulation(job, files, comm, threads, device, extensions)
         with standard_floating_point():
             files.start_trajectory(simulation)
         schedule = Schedule(job, comm, started, max_walltime, on_root(comm, files.trajectory_bytes))
@@ -99,17 +101,19 @@ def run(
         return broadcast(comm, files.status)
 
 
-def _check_memory(job: Job, comm: Communicator, threads: int) -> None:
+def _check_room(job: Job, device: str, comm: Communicator, threads: int) -> None:
     _, ranks_here = place_on_node(comm)
     with together(comm):
-        check_memory(job, comm.size, threads, ranks_here)
+        check_room(job, device, comm.size, threads, ranks_here, starting=True)
 
 
-def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, driver: str) -> None:
+def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, device: str, driver: str) -> None:
     bodies = ", ".join(map(describe_body, job.items.values())) or "no swimmer"
+    workers = (
+        f"{comm.size} rank(s) of {threads} thread(s)" if device == CPU else f"one {card_of(device).name}"
+    )
     files.log.say(
-        f"mpcmpi {__version__} on {socket.gethostname()}: {comm.size} rank(s) of {threads} thread(s), "
-        f"checkpoints through {driver}\n"
+        f"mpcmpi {__version__} on {socket.gethostname()}: {workers}, checkpoints through {driver}\n"
         f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({describe_fluid(job)}), {bodies}, "
         f"{job.steps} steps, into {files.folder.path}"
     )

@@ -18,11 +18,13 @@ from mpcmpi.version import __version__
 
 
 def start_simulation(
-    job: Job, files: RunFiles, comm: Communicator, threads: int, extensions: Extensions
+    job: Job, files: RunFiles, comm: Communicator, threads: int, device: str, extensions: Extensions
 ) -> Simulation:
     """Collective."""
     forces, observers = extensions.forces.values(), extensions.observers.values()
-    make = partial(Simulation, job, comm=comm, threads=threads, forces=forces, observers=observers)
+    make = partial(
+        Simulation, job, comm=comm, threads=threads, forces=forces, observers=observers, device=device
+    )
     folder, log = files.folder, files.log
     paths = on_root(comm, folder.checkpoints)
     if not paths:

@@ -19,9 +19,9 @@ def _momenta(job: Job, step: int, positions: np.ndarray, velocities: np.ndarray)
     return momenta.reshape(-1, 6)
 
 
-def largest_changes(job: Job, steps: int) -> tuple[float, float]:
+def largest_changes(job: Job, steps: int, device: str = "cpu") -> tuple[float, float]:
     """Of any cell's momentum, and of its angular momentum, in a periodic fluid."""
-    simulation, largest = Simulation(job, comm=ALONE), np.zeros(6)
+    simulation, largest = Simulation(job, comm=ALONE, device=device), np.zeros(6)
     for step in range(steps):
         positions, velocities = simulation.particles()
         moves = np.rint(velocities.astype(np.float32) * np.float32(job.fluid.collision_time * CELL)) / CELL

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mpcmpi.backends.devices import CPU
 from mpcmpi.config.job import FluidSettings, Job
+from mpcmpi.config.loading import build_job
 from mpcmpi.fluid import theory
 from mpcmpi.parallel.world import world
 from mpcmpi.simulation import Simulation
@@ -36,6 +38,7 @@ THEORY_TOLERANCE = {
 CELL_TOLERANCE = {"momentum": 1e-4, "angular momentum": 1e-3}
 FLOW_TOLERANCE, SLIP_TOLERANCE, LAYERING_TOLERANCE = 0.02, 0.1, 0.01
 GAPS, CHANNEL_STEPS = (15, 16), 30000
+SWIMMING, SWIMMING_STEPS = {"box": 40, "swimmer": {"model": "rode2021"}}, 220
 
 
 @dataclass(frozen=True)
@@ -51,29 +54,41 @@ class Finding:
         return abs(self.measured - self.expected) <= self.tolerance
 
 
-def findings(repeats: int) -> Iterator[Finding]:
+def findings(repeats: int, device: str = CPU) -> Iterator[Finding]:
     """Every check in turn, on all ranks."""
-    yield from _of_papers_fluid(repeats)
+    if device != CPU:
+        yield from _against_cpu(device)
+    yield from _of_papers_fluid(repeats, device)
     for name, fluid in RULES.items():
-        for finding in _of_rule(fluid, repeats):
+        for finding in _of_rule(fluid, repeats, device):
             yield replace(finding, name=f"{name}: {finding.name}")
 
 
-def _of_rule(fluid: FluidSettings, repeats: int) -> Iterator[Finding]:
+def _against_cpu(device: str) -> Iterator[Finding]:
+    """The paper's swimmer must have the processor's bits, also after a sort."""
+    job, digests = build_job(SWIMMING), set()
+    for each in (CPU, device):
+        simulation = Simulation(job, device=each)
+        simulation.advance(SWIMMING_STEPS)
+        digests.add(simulation.digest())
+    yield Finding("digests of a swimmer here and on the CPU", len(digests), None, 1, 0)
+
+
+def _of_rule(fluid: FluidSettings, repeats: int, device: str) -> Iterator[Finding]:
     sparse = Job(
         box=(12, 12, 12), fluid=replace(fluid, density=3.0), swimmer=None
     )  # many cells of one to three
-    changes = zip(CELL_TOLERANCE.items(), largest_changes(sparse, 20), strict=True)
+    changes = zip(CELL_TOLERANCE.items(), largest_changes(sparse, 20, device), strict=True)
     for (name, tolerance), change in list(changes)[: 1 + fluid.angular_momentum]:
         yield Finding(f"change in a cell's {name}", change, None, 0.0, tolerance)
 
     ranks, expected = world().size, theory.viscosity(fluid)
     viscosity, error = measure_viscosity(
-        Job(box=(max(32, ranks), 10, 10), fluid=fluid, swimmer=None), 2 * repeats
+        Job(box=(max(32, ranks), 10, 10), fluid=fluid, swimmer=None), 2 * repeats, device=device
     )
     tolerance = THEORY_TOLERANCE[fluid.angular_momentum] * expected
     yield Finding("viscosity of a shear wave", viscosity, error, expected, tolerance)
-    for gap in GAPS:
+    for gap in GAPS if device == CPU else ():
         flows = measure_channel(
             Job(box=(max(8, ranks), 8, gap), fluid=fluid, swimmer=None), viscosity, CHANNEL_STEPS
         )
@@ -92,16 +107,16 @@ def _of_rule(fluid: FluidSettings, repeats: int) -> Iterator[Finding]:
         )
 
 
-def _of_papers_fluid(repeats: int) -> Iterator[Finding]:
+def _of_papers_fluid(repeats: int, device: str) -> Iterator[Finding]:
     box = (max(BOX[0], world().size), BOX[1], BOX[2])
     for fluid in CASES:
         expected = theory.viscosity(fluid)
-        measured, error = measure_viscosity(Job(box=box, fluid=fluid, swimmer=None), repeats)
+        measured, error = measure_viscosity(Job(box=box, fluid=fluid, swimmer=None), repeats, device=device)
         name = f"viscosity, density {fluid.density:g}, h = {fluid.collision_time:g}"
         yield Finding(name, measured, error, expected, VISCOSITY_TOLERANCE * expected)
 
     job = Job(box=box, swimmer=None)
-    simulation, states = Simulation(job), []
+    simulation, states = Simulation(job, device=device), []
     simulation.advance(2000, lambda now: states.append(now.measure()), every=50)
     temperatures = [state.temperature for state in states]
     error = float(np.std(temperatures, ddof=1) / math.sqrt(len(states)))

@@ -49,7 +49,7 @@ class ShearWave:
 
 
 def measure_viscosity(
-    job: Job, repeats: int, drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    job: Job, repeats: int, drift: tuple[float, float, float] = (0.0, 0.0, 0.0), device: str = "cpu"
 ) -> tuple[float, float]:
     """Its mean and standard error over seeds, each followed for about one decay time."""
     viscosities = []
@@ -57,7 +57,7 @@ def measure_viscosity(
         wave = ShearWave(replace(job, seed=seed), drift)
         step_decay = wave.wave_number**2 * job.fluid.collision_time / job.fluid.density  # per unit viscosity
         steps = round(1 / (step_decay * theory.viscosity(job.fluid)))
-        simulation = Simulation(wave.job, saved=wave)
+        simulation = Simulation(wave.job, saved=wave, device=device)
         simulation.advance(10)  # the kinetic stress takes a few collisions to build up
         before = wave.amplitude(simulation)
         simulation.advance(steps)

@@ -1,0 +1,113 @@
+"""An NVIDIA card, through CuPy's bindings of the CUDA runtime and driver."""
+
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from mpcmpi.backends.gpu.card import cuda
+from mpcmpi.backends.gpu.device import FLUID_STREAM, Device, DeviceArray, Launch
+from mpcmpi.backends.gpu.front_end import translate
+from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
+from mpcmpi.compiler.cache import read_cached, write_cached
+from mpcmpi.errors import MpcmpiError
+from mpcmpi.resources.gpu import Card
+
+_LARGE_CLUSTERS_ALLOWED = 14  # CU_FUNC_ATTRIBUTE_NON_PORTABLE_CLUSTER_SIZE_ALLOWED, which CuPy does not name
+_PORTABLE_CLUSTER = 8
+
+
+class _Resource:
+    """A handle of CUDA's, which is given back when nobody holds this any more."""
+
+    def __init__(self, handle: int, release: Callable[[int], None]) -> None:
+        self.handle = handle
+        weakref.finalize(self, _release, release, handle).atexit = False
+
+
+def _release(release: Callable[[int], None], handle: int) -> None:
+    with suppress(RuntimeError):  # the card has failed, which has been told
+        release(handle)
+
+
+class CudaDevice(Device):
+    def __init__(self, card: Card) -> None:
+        super().__init__(card)
+        self._runtime, self._driver = runtime, _ = cuda().runtime, cuda().driver
+        with self._explaining():
+            self._streams = [
+                _Resource(
+                    runtime.streamCreateWithPriority(runtime.streamNonBlocking, priority),
+                    runtime.streamDestroy,
+                )
+                for priority in (0, -1)
+            ]
+            self._events = [
+                _Resource(runtime.eventCreateWithFlags(runtime.eventDisableTiming), runtime.eventDestroy)
+                for _ in self._streams
+            ]
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (self._runtime.CUDARuntimeError, self._driver.CUDADriverError) as error:
+            raise MpcmpiError(f"the GPU ({self.card.name}) failed: {error}") from error
+
+    def _allocate(self, size: int) -> tuple[int, object]:
+        with self._explaining():
+            memory = _Resource(self._runtime.malloc(size), self._runtime.free)
+        return memory.handle, memory
+
+    def clear(self, array: DeviceArray) -> None:
+        if array.nbytes:
+            with self._explaining():
+                self._runtime.memsetAsync(array.address, 0, array.nbytes, self._streams[FLUID_STREAM].handle)
+
+    def _copy(self, source: int, target: int, size: int) -> None:
+        with self._explaining():
+            stream = self._streams[FLUID_STREAM].handle
+            self._runtime.memcpyAsync(target, source, size, self._runtime.memcpyDefault, stream)
+
+    def order(self, first: int, then: int) -> None:
+        with self._explaining():
+            self._runtime.eventRecord(self._events[first].handle, self._streams[first].handle)
+            self._runtime.streamWaitEvent(self._streams[then].handle, self._events[first].handle, 0)
+
+    def synchronize(self) -> None:
+        with self._explaining():
+            for stream in self._streams:
+                self._runtime.streamSynchronize(stream.handle)
+
+    def _load(self, launches: list[Launch]) -> None:
+        architecture = self.card.architecture
+        names = [launch.source.cached_name(ptx_variant(launch, architecture), ".ptx") for launch in launches]
+        kernels = translate([launch.source for launch in launches])
+        for launch, name, kernel in zip(launches, names, kernels, strict=True):
+            if not (ptx := read_cached(name)):
+                write_cached(name, ptx := to_ptx(kernel, launch, architecture).encode())
+            with self._explaining():
+                launch.code = self._load_ptx(launch, ptx)
+
+    def _load_ptx(self, launch: Launch, ptx: bytes) -> tuple[int, np.ndarray, Any]:
+        """Returns the function, the address of its one parameter, and the module that holds it."""
+        driver, shape = self._driver, launch.shape
+        module = _Resource(driver.moduleLoadData(ptx), driver.moduleUnload)
+        function = driver.moduleGetFunction(module.handle, launch.name)
+        driver.funcSetAttribute(
+            function, driver.CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, shape.shared_bytes
+        )
+        if shape.together == "cluster" and shape.blocks > _PORTABLE_CLUSTER:
+            driver.funcSetAttribute(function, _LARGE_CLUSTERS_ALLOWED, 1)
+        return function, np.array([launch.words.ctypes.data], np.uint64), module
+
+    def _launch(self, launch: Launch) -> None:
+        (function, parameters, _), (blocks, threads, shared_bytes, together, _) = launch.code, launch.shape
+        call = function, blocks, 1, 1, threads, 1, 1, shared_bytes, self._streams[launch.stream].handle
+        with self._explaining():
+            if together == "cooperative":
+                self._driver.launchCooperativeKernel(*call, parameters.ctypes.data)
+            else:
+                self._driver.launchKernel(*call, parameters.ctypes.data, 0)

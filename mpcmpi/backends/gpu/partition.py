@@ -1,0 +1,154 @@
+"""Dealing a swimmer's beads and springs over the blocks that make its substeps.
+
+A block *owns* a stretch of beads, with each cilium whole, and holds copies of the others to which those are joined. It
+finds the tension of every spring that touches its own beads, so the blocks trade only positions. In each block the
+hub's position is in slot 0, and the beads that it owns begin at slot HUB. The first block owns the hub, whose HUB
+velocities lie before those.
+
+All that a block needs is one record, its *image*. Slots and springs are numbered within the block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.bodies.network import HUB, Network
+from mpcmpi.cilia.rods import Rods
+from mpcmpi.lanes.arithmetic import WIDTH
+
+PULL_GROUP = 4  # a slot's pulls are loaded this many at a time, and padded with a spring of no stiffness
+SLOTS, ROWS, SPRINGS, SENDS, FIRST_CILIUM, CILIA = range(
+    6
+)  # what a block counts; ROWS ends the slots that it owns
+HALF_WORD = 16  # two numbers within a block share a word
+
+
+class Pulls(NamedTuple):
+    """Each spring twice, as it pulls on a slot of the network, in the order in which that slot adds them up."""
+
+    slots: np.ndarray
+    others: np.ndarray  # the slot at the other end
+    places: np.ndarray
+    are_ties: np.ndarray
+
+
+def pulls_of(network: Network) -> Pulls:
+    lanes = np.arange(WIDTH)
+    firsts = WIDTH * np.searchsorted(network.pull_ends, np.arange(len(network.pulls)), "right")
+    bands = np.array([(starts[:, None] + lanes).ravel() for starts in (firsts, *network.pulls.T)])
+    bands = bands[:, network.stiffness[bands[2]] != 0]
+    ties = np.array([network.ties.ravel(), network.ties[:, ::-1].ravel(), np.arange(network.ties.size) // 2])
+    pulls = np.hstack(
+        [np.vstack([each, np.full(each.shape[1], kind)]) for kind, each in enumerate((bands, ties))]
+    )
+    return Pulls(*pulls[:, np.argsort(pulls[0], kind="stable")].astype(np.int64))
+
+
+def _stretches(ends: np.ndarray, most: float) -> np.ndarray:
+    """Returns the stretch of each unit, if a stretch holds a weight of at `most`. `ends` are the running sums."""
+    stretches, start, before = np.zeros(len(ends), int), 0, 0.0
+    while (start := max(start + 1, int(np.searchsorted(ends, before + most, "right")))) < len(ends):
+        stretches[start:] += 1
+        before = ends[start - 1]
+    return stretches
+
+
+def owners_of(network: Network, rods: Rods, pulls: Pulls, blocks: int) -> np.ndarray:
+    """Returns the block of each bead. The fullest has as few springs as can be."""
+    units = np.arange(network.beads.max() + 1)
+    cilia = network.beads[rods.beads]
+    units[cilia] = cilia.min(axis=(1, 2), keepdims=True, initial=len(units))
+    units = np.unique(units, return_inverse=True)[1]
+    beads, others = network.beads[pulls.slots], network.beads[pulls.others]
+    is_shared = (beads == 0) | (others == 0) | (pulls.are_ties > 0)  # mostly with another block
+    ends = np.bincount(units[beads], np.where(is_shared, 1.0, 0.5)).cumsum()
+    least, most = 0.0, float(ends[-1])
+    while most - least > 1:
+        middle = (least + most) / 2
+        least, most = (least, middle) if _stretches(ends, middle)[-1] < blocks else (middle, most)
+    return _stretches(ends, most)[units]
+
+
+class Partition(NamedTuple):
+    images: np.ndarray  # a record for each block
+    rods: Rods  # with each cilium's slots and springs as its block numbers them
+
+
+def _pull_table(
+    rows: np.ndarray, words: np.ndarray, are_ties: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the words in padded groups, and where each row's bands and its ties begin. `rows` must be sorted."""
+    groups = 2 * rows + are_ties
+    sizes = np.bincount(groups, minlength=2 * count)
+    starts = np.append(0, (sizes + -sizes % PULL_GROUP).cumsum())
+    table = np.zeros(starts[-1], np.uint32)  # a pull by spring 0 toward the hub, which is none
+    table[starts[groups] + np.arange(len(words)) - (sizes.cumsum() - sizes)[groups]] = words
+    return table, starts.astype(np.uint32)
+
+
+def partition(network: Network, rods: Rods, stages: np.ndarray, blocks: int) -> Partition:
+    pulls = pulls_of(network)
+    owners, beads = owners_of(network, rods, pulls, blocks), network.beads[pulls.slots]
+    others, cilia = network.beads[pulls.others], network.beads[rods.beads]
+    inverse_masses = np.zeros(len(owners))
+    inverse_masses[network.beads[network.beads >= 0]] = network.inverse_masses[network.beads >= 0]
+    own_slots = np.zeros(len(owners), int)
+    rod_slots, rod_springs = np.zeros_like(rods.beads), np.zeros_like(rods.springs)
+    parts: list[dict[str, np.ndarray]] = []
+    copies: list[np.ndarray] = []
+    for block in range(blocks):
+        here, own = owners[beads] == block, np.flatnonzero(owners[1:] == block) + 1
+        held = np.concatenate([[0] * HUB, own, np.setdiff1d(others[here], np.append(0, own))]).astype(int)
+        slot_of = np.zeros(len(owners), int)
+        slot_of[held[HUB:]] = np.arange(HUB, len(held))
+        own_slots[own], rows = slot_of[own], HUB + len(own)
+        copied = np.append([0] * (block > 0), np.arange(rows, len(held))).astype(int)
+        copies.append(np.column_stack([held[copied], np.full(len(copied), block), copied]))
+
+        places, first, springs = np.unique(pulls.places[here], return_index=True, return_inverse=True)
+        if max(len(places), len(held)) >= 1 << HALF_WORD:
+            raise OverflowError("a block has too many springs")
+        row_of = np.where(beads[here] == 0, pulls.slots[here] - HUB, slot_of[beads[here]])
+        words, order = slot_of[others[here]] | (springs + 1) << HALF_WORD, np.argsort(row_of, kind="stable")
+        table, starts = _pull_table(row_of[order], words[order], pulls.are_ties[here][order], rows)
+        ends = slot_of[beads[here][first]] | slot_of[others[here][first]] << HALF_WORD
+
+        own_cilia = np.flatnonzero(owners[cilia[:, 0, 0]] == block)
+        rod_slots[own_cilia] = slot_of[cilia[own_cilia]]
+        rod_springs[..., own_cilia] = np.searchsorted(places, rods.springs[..., own_cilia]) + 1
+        counts = len(held), rows, len(places) + 1, 0, own_cilia.min(initial=len(cilia)), len(own_cilia)
+        parts.append(
+            {
+                "counts": np.array(counts, np.uint32),
+                "stages": stages,
+                "beads": held.astype(np.uint32),
+                "inverse_masses": inverse_masses[held[:rows]],
+                "rest": np.append(0.0, network.rest[places]),
+                "stiffness": np.append(0.0, network.stiffness[places]),
+                "ends": np.append(0, ends).astype(np.uint32),
+                "pulls": table,
+                "pull_starts": starts,
+            }
+        )
+    wanted = np.vstack(copies)
+    for block, part in enumerate(parts):
+        bead, receiver, slot = wanted[owners[wanted[:, 0]] == block].T
+        part["sends"] = np.column_stack([own_slots[bead], receiver, slot]).astype(np.uint32)
+        part["counts"][SENDS] = len(bead)
+    return Partition(_images(parts), rods._replace(beads=rod_slots, springs=rod_springs))
+
+
+def _images(parts: list[dict[str, np.ndarray]]) -> np.ndarray:
+    """Each array is as long as the longest block needs, in whole 16 bytes. Those with no first values come last."""
+    sizes = {name: -(-max(len(part[name]) for part in parts) // 4) * 4 for name in parts[0]}
+    fields = [(name, array.dtype, (sizes[name], *array.shape[1:])) for name, array in parts[0].items()]
+    shapes = {
+        "tensions": (sizes["rest"],),
+        "velocities": (3, sizes["inverse_masses"]),
+        "positions": (2, 3, sizes["beads"]),
+    }
+    images = np.zeros(len(parts), fields + [(name, np.dtype(float), shape) for name, shape in shapes.items()])
+    for image, part in zip(images, parts, strict=True):
+        for name, values in part.items():
+            image[name][: len(values)] = values
+    return images

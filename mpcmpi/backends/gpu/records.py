@@ -1,0 +1,78 @@
+"""Moving a cell's sums or its record, which are a multiple of four words, between memory and a thread's lanes."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import int32, int64, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from mpcmpi.backends.gpu.threads import atomic_add_pair, make_array
+from mpcmpi.compiler.jit import inlined
+from mpcmpi.fluid.rule import CollisionRule
+from mpcmpi.lanes.arithmetic import first_lane
+from mpcmpi.lanes.functions import Words
+from mpcmpi.lanes.memory import ArrayAccess, lanes_of
+
+_INT, _ALIGNMENT = ir.IntType(32), 16  # a thread moves 16 aligned bytes at once
+
+
+@intrinsic
+def load_record(typing_context: Any, array: Any, offset: Any, like: Any) -> Any:
+    """Returns as many words as `like` has, from this offset on."""
+    lanes = lanes_of(array)
+
+    def emit(*call: Any) -> Any:
+        source, builder = ArrayAccess(call, 0, 1), call[1]
+        fours = [source.load(first, 4, _ALIGNMENT) for first in range(0, len(like), 4)]
+        words = [builder.extract_element(four, _INT(word)) for four in fours for word in range(4)]
+        return cgutils.pack_array(builder, [builder.bitcast(word, lanes.vector) for word in words])
+
+    return types.UniTuple(lanes, len(like))(array, offset, like), emit
+
+
+@intrinsic
+def store_record(typing_context: Any, array: Any, offset: Any, fields: Any) -> Any:
+    def emit(*call: Any) -> None:
+        target, builder = ArrayAccess(call, 0, 1), call[1]
+        words = cgutils.unpack_tuple(builder, call[3][2])
+        for first in range(0, len(words), 4):
+            four = ir.VectorType(target.element, 4)(ir.Undefined)
+            for word in range(4):
+                four = builder.insert_element(
+                    four, builder.bitcast(words[first + word], target.element), _INT(word)
+                )
+            target.store(first, four, _ALIGNMENT)
+
+    return types.none(array, offset, fields), emit
+
+
+@intrinsic
+def registers(typing_context: Any, like: Any, dtype: Any) -> Any:
+    """Returns a thread's own array, as long as the tuple `like`. The calling function must not return it."""
+    kind = types.Array(dtype.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        data = cgutils.alloca_once(builder, ir.ArrayType(context.get_data_type(kind.dtype), len(like)))
+        data.align = _ALIGNMENT
+        return make_array(context, builder, kind, data, [context.get_constant(types.intp, len(like))])
+
+    return kind(like, dtype), emit
+
+
+@inlined
+def add_sums(sums: np.ndarray, cell: int, words: tuple[Words, ...]) -> None:
+    """Two words share an atomic addition. The lower is signed, and borrows from the upper if its sum is negative."""
+    for word in range(0, len(words), 2):
+        pair = (int64(first_lane(words[word + 1])) << 32) + int64(int32(first_lane(words[word])))
+        atomic_add_pair(sums, cell * len(words) + word, pair)
+
+
+@inlined
+def read_sums(words: np.ndarray, sums: np.ndarray, cell: int, rule: CollisionRule) -> None:
+    """Fill `words` with a cell's sums, and give back what `add_sums` has borrowed."""
+    size = len(rule.no_sums())
+    store_record(words, 0, load_record(sums, cell * size, rule.no_sums()))
+    for word in range(0, size, 2):
+        words[word + 1] += words[word] >> 31
