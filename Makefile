@@ -3,12 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/swimmer
+BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or torn or runaway
 PROCESS_TESTS := tests/cluster tests/runner tests/test_kernel_cache.py tests/test_swimmer_in_fluid.py
 
-.PHONY: run test test-processes test-others test-kernels test-long lint benchmark
+.PHONY: run test test-processes test-others test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
 
+# On a GPU if there is one that `check` accepts, and else on two ranks. The result is the same.
 run: .venv/run-ready
-	$(BIN)/mpirun -n 2 $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart
+	if nvidia-smi -L >/dev/null 2>&1 && $(MAKE) .venv/gpu-ready && $(BIN)/mpcmpi check jobs/quickstart.yaml --device gpu; \
+	then $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart --device gpu; \
+	else $(BIN)/mpirun -n 2 $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart; fi
 	$(BIN)/mpcmpi analyze runs/quickstart
 
 # Two halves of about equal length, for `make --jobs 2`.
@@ -23,10 +27,22 @@ test-others: .venv/test-ready
 
 test-kernels: .venv/test-ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS) tests/fluid/test_walls.py tests/fluid/test_rules.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -k '$(BOUNDS_ON_GPU)'
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q $(KERNEL_TESTS)
 
 test-long: .venv/test-ready
 	$(BIN)/pytest -m long
+
+# On a card. They fail if there is none.
+test-gpu: .venv/test-ready .venv/gpu-ready
+	$(BIN)/pytest -q tests/gpu --device gpu
+
+# compute-sanitizer comes with the CUDA toolkit.
+sanitize-gpu: .venv/test-ready .venv/gpu-ready
+	for tool in memcheck racecheck synccheck; do \
+	    compute-sanitizer --tool $$tool --error-exitcode 1 $(BIN)/pytest -q --device gpu tests/gpu/test_same_bits.py \
+	        -k 'a_job_has or any_kind' || exit 1; \
+	done
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .
@@ -37,6 +53,9 @@ benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.bodies
 
+benchmark-gpu: .venv/gpu-ready
+	$(BIN)/python -m benchmarks.gpu
+
 .venv/run-ready: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[mpich]'
@@ -44,4 +63,8 @@ benchmark: .venv/run-ready
 
 .venv/test-ready: .venv/run-ready
 	$(BIN)/python -m pip install --quiet --editable '.[mpich,test,lint]'
+	touch $@
+
+.venv/gpu-ready: .venv/run-ready
+	$(BIN)/python -m pip install --quiet --editable '.[mpich,gpu]'
 	touch $@

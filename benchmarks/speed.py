@@ -1,11 +1,11 @@
-"""The fluid, the swimmer's substep and the first start against a release and LAMMPS; and the paper's whole step."""
+"""The fluid, the swimmer's substep and the first start against a release and peers; and the paper's whole step."""
 
 import argparse
 import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks import peer
+from benchmarks import hoomd_peer, peer
 from benchmarks.rules import compare_rules
 from benchmarks.timing import (
     ROOT,
@@ -64,6 +64,24 @@ def against_release(release: Path, rounds: int) -> None:
     print_row(["Cold start, s", f"{typical(now):.3g}", f"{typical(then):.3g}", ratio(then, now), ""])
 
 
+def against_hoomd(rounds: int) -> None:
+    if not (name := hoomd_peer.version("cpu")):
+        print("\nNo HOOMD-blue was found; HOOMD_PYTHON names the Python that has it.")
+        return
+    ours = partial(work, "steps", settings=FLUID, steps=100)
+    now, theirs = interleave(
+        rounds, {"now": ours, "peer": partial(hoomd_peer.time_steps, "cpu", 100, 20)}
+    ).values()
+    print_header("One core", "Now", name, f"Times {name}")
+    print_row(
+        [
+            "Fluid: ns a particle",
+            *(f"{typical(each) * 100:.3g}" for each in (now, theirs)),
+            ratio(theirs, now),
+        ]
+    )
+
+
 def whole_step(rounds: int) -> None:
     print_header("Box", "Ranks", "Step, ms", "Speed-up", *SECTIONS[:-1])
     for side, steps in STEPS.items():
@@ -87,6 +105,7 @@ def main() -> None:
     print(peer.install())
     with checkout(arguments.release) as release:
         against_release(release, arguments.rounds)
+    against_hoomd(arguments.rounds)
     whole_step(arguments.rounds)
     compare_rules(arguments.rounds)
 

@@ -9,3 +9,13 @@ def _ctrl_c_as_at_a_terminal():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+def pytest_addoption(parser):
+    summary = "on which the tests of tests/gpu run; with gpu they fail if there is none"
+    parser.addoption("--device", choices=("emulated-gpu", "gpu"), default="emulated-gpu", help=summary)
+
+
+@pytest.fixture(scope="session")
+def device(request):
+    return request.config.getoption("--device")

@@ -9,7 +9,7 @@ from mpcmpi.resources.memory import FLOW_POINT_BYTES
 
 CONTEXT_BYTES = 600e6  # that CUDA takes for each process
 _PARTICLE_BYTES = 24 + 8  # with its place and a spare word for the sort
-_BEAD_BYTES = 1500  # with its springs, its links and its filters
+_BEAD_BYTES = 1050  # with its springs, its links and its filters
 # The two figures of the time's model are estimates, which `make benchmark-gpu` prints beside what it measures.
 SHARE_OF_BANDWIDTH = 0.5
 SUBSTEP_SECONDS = 4.5e-6  # for up to 1,000 springs on each multiprocessor in use

@@ -1,3 +1,5 @@
+import math
+
 import numba
 import numpy as np
 import pytest
@@ -5,7 +7,7 @@ from scipy import stats
 
 from mpcmpi.fluid.random import COLLISION, gamma, philox, point_on_sphere, random_words, uniform
 from mpcmpi.lanes.arithmetic import WIDTH, lane_numbers, spread
-from mpcmpi.lanes.functions import log
+from mpcmpi.lanes.functions import arctan2, log
 from mpcmpi.lanes.memory import load, store
 from tests.fluid import reference
 
@@ -53,6 +55,20 @@ def test_energies_follow_the_gamma_distribution_whatever_the_axis(shape):
     assert np.abs(np.corrcoef([energies, *axis])[0, 1:]).max() < 4 / np.sqrt(COUNT)
     expected = reference.gamma(np.full(COUNT, shape), 7, 3, np.arange(COUNT))
     assert np.mean(np.isclose(energies, expected, rtol=1e-4, atol=1e-6)) > 0.9999  # but for trials that tie
+
+
+def test_the_arctangent_is_the_c_librarys_in_every_quadrant():
+    angle_of = numba.njit(lambda y, x: arctan2(y, x))
+    for y, x in [
+        *np.random.default_rng(1).normal(size=(2000, 2)),
+        (0, 1),
+        (0, -1),
+        (1, 0),
+        (-1, 0),
+        (0, 0),
+        (1, 1),
+    ]:
+        assert angle_of(float(y), float(x)) == pytest.approx(math.atan2(y, x), rel=2e-15)
 
 
 def test_axes_are_uniform_on_the_sphere():

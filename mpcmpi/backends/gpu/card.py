@@ -14,7 +14,7 @@ def cuda() -> Any:
     try:
         import cupy.cuda
     except ImportError as error:
-        if error.name == "cupy":
+        if isinstance(error, ModuleNotFoundError) and error.name in ("cupy", "cupy.cuda"):
             raise InputError(
                 "the device gpu needs CuPy: in a clone of mpcmpi, run `pip install '.[gpu]'`, or use the device cpu"
             ) from None

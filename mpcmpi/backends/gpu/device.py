@@ -104,7 +104,7 @@ class Device(ABC):
 
     def __init__(self, card: Card) -> None:
         self.card, self.allocated = card, 0
-        self._unloaded: list[Launch] = []
+        self.unloaded: list[Launch] = []
 
     def zeros(self, shape: Sequence[int], dtype: Any) -> Any:
         """Returns a `DeviceArray`, which stands wherever a kernel's argument has a NumPy array."""
@@ -140,7 +140,7 @@ class Device(ABC):
         self, kernel: Callable[..., None], shape: LaunchShape, *arguments: Any, stream: int = FLUID_STREAM
     ) -> Launch:
         """All that have been prepared are compiled together, as the first of them is launched."""
-        self._unloaded.append(launch := Launch(self, kernel, shape, arguments, stream))
+        self.unloaded.append(launch := Launch(self, kernel, shape, arguments, stream))
         return launch
 
     def spread_over(self, count: int, shared_bytes: int = 0) -> LaunchShape:
@@ -150,9 +150,9 @@ class Device(ABC):
         )
 
     def launch(self, launch: Launch) -> None:
-        if self._unloaded:
-            self._load(self._unloaded)
-            self._unloaded = []
+        if self.unloaded:
+            self._load(self.unloaded)
+            self.unloaded = []
         self._launch(launch)
 
     @abstractmethod

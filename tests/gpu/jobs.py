@@ -1,0 +1,44 @@
+"""Small jobs that between them use every kernel of the GPU, in each of its forms."""
+
+import numpy as np
+
+from mpcmpi import Simulation, build_job
+from mpcmpi.config.beat_table import parse_beat_table
+from tests.states import RULES, fluid_job, swimmer_job
+
+RODE = {"swimmer.model": "rode2021", "swimmer.body_beads": 163}
+SELF_ORGANIZED = {"swimmer.beat.coordination": "self-organized"}
+FIELDS = {
+    "output.flow_field": {"phases": 2, "extent": 4, "spacing": 1.3, "every": 7, "skip_beats": 0},
+    "output.profile": {"every": 9, "bins_per_cell": 3},
+}
+TOWED = {"swimmer.force": 40, "swimmer.torque": -15, "fluid.balance_force": True, "fluid.force": [0, 0.01, 0]}
+TABLE = parse_beat_table(
+    "phase,arc_length,curvature\n0,0,.3\n0,3.5,-.2\n.3,0,0\n.3,3.5,.4\n.7,0,-.3\n.7,3.5,0", "wave"
+)
+JOBS = {
+    "fluid": fluid_job([9, 17, 26], seed=2**62 + 5),
+    "thinnest fluid": fluid_job([2, 3, 2], density=1.5, thermostat=False, rotation_angle=90),
+    "fast diffusion": fluid_job([19, 20, 21], density=2, collision_time=0.7),
+    "compact": swimmer_job(FIELDS | {"swimmer.position": [0.2, 10.9, 0]}),
+    "compact, self-organized": swimmer_job(SELF_ORGANIZED | {"swimmer.cilia": 7, "swimmer.beat.tilt": 20}),
+    "rode2021": swimmer_job(RODE | {"swimmer.beat.diagonals": "fixed"}),
+    "rode2021, self-organized": swimmer_job(RODE | SELF_ORGANIZED),
+    "beat table": swimmer_job({"swimmer.beat.table": TABLE}),
+    "passive cilia": swimmer_job({"swimmer.beat.coordination": "none"}),
+    "towed sphere": swimmer_job(TOWED | {"swimmer.cilia": 0}),
+    "repelling cilia": swimmer_job({"swimmer.rings": [3, 8, 3], "excluded_volume.cilia": True}),
+    **{name: swimmer_job(rule | {"fluid.density": 4}) for name, rule in RULES.items() if name != "srd"},
+}
+PAPERS_SWIMMER = build_job({"box": 39, "swimmer": {"model": "rode2021"}, "fluid": {"density": 1}})
+
+
+def outcome(job, steps, **options):
+    """All that a run keeps: the digest, the totals, and the bodies' and the observers' state."""
+    simulation = Simulation(job, **options)
+    simulation.advance(steps)
+    return {"digest": simulation.digest(), "measured": simulation.measure(), **simulation.state()}
+
+
+def assert_same_outcome(job, steps, device, **options):
+    np.testing.assert_equal(outcome(job, steps, device=device, **options), outcome(job, steps, **options))

@@ -1,0 +1,168 @@
+"""The way to a real card, as far as it can be gone with none: the PTX, the calls to CUDA, and the refusals."""
+
+import gc
+import importlib.util
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from mpcmpi import MpcmpiError, Simulation, build_job, run
+from mpcmpi.assembly.gpu import make_gpu_backend
+from mpcmpi.backends.devices import EMULATED_CARD
+from mpcmpi.backends.gpu.emulator import EmulatedDevice
+from mpcmpi.backends.gpu.front_end import translate
+from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
+from mpcmpi.cli.main import main
+from tests import processes
+from tests.cluster.sweeps import write_sweep
+from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome
+from tests.gpu.stand_in import AMPERE, HOPPER, Cuda
+from tests.runner.tiny import run_process, run_words, tiny_job
+from tests.states import SMALL_SWIMMER, mixed_job
+
+PAPER = str(processes.ROOT / "jobs/paper.yaml")
+
+
+def launches_of(jobs, architecture):
+    device = EmulatedDevice(replace(EMULATED_CARD, architecture=architecture))
+    for job in jobs:
+        make_gpu_backend(job, device, None)
+    return list({(each.source, ptx_variant(each, architecture)): each for each in device.unloaded}.values())
+
+
+@pytest.mark.parametrize("architecture", [80, 90])
+def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, tmp_path):
+    (nvcc,) = importlib.util.find_spec("nvidia.cuda_nvcc").submodule_search_locations
+    launches = launches_of([PAPERS_SWIMMER], architecture)
+    others = {each.source: each for each in launches_of(JOBS.values(), architecture)}.values()
+    # Each beat and motor for one card, as the two differ only in how blocks wait.
+    launches += [each for each in others if architecture == 90 or each.name != "make_substeps"]
+    assert len({launch.name for launch in launches}) == 18
+    for launch, kernel in zip(launches, translate([each.source for each in launches]), strict=True):
+        ptx = to_ptx(kernel, launch, architecture)
+        assert f".target sm_{architecture}" in ptx
+        assert ("cluster" in ptx) == (architecture == 90 and launch.name == "make_substeps")
+        # The assembler would fuse a product and a sum that name no rounding.
+        assert not re.search(r"\.ftz|\.approx|\.full|\b(add|sub|mul|mad)\.f(32|64)|\.extern \.func", ptx), (
+            launch.name
+        )
+        assert launch.words.nbytes <= 4096
+        (tmp_path / "kernel.ptx").write_text(ptx)
+        command = [Path(nvcc, "bin/ptxas"), f"-arch=sm_{architecture}", "kernel.ptx", "-o", "kernel.cubin"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, ""), launch.name
+
+
+@pytest.mark.parametrize("card", [HOPPER, AMPERE], ids=["hopper", "ampere"])
+def test_the_calls_to_cuda_make_the_steps_and_give_back_the_memory(card, monkeypatch):
+    cuda = Cuda(card).install(monkeypatch)
+    assert_same_outcome(PAPERS_SWIMMER, 3, "gpu")
+    assert any("cluster" in module.ptx for module in cuda.modules) == (card is HOPPER)
+    gc.collect()
+    assert not cuda.memory
+
+
+def test_a_card_that_fails_ends_the_run_with_its_name_and_keeps_the_checkpoint(monkeypatch, tmp_path):
+    cuda = Cuda().install(monkeypatch)
+
+    def fail(simulation):
+        cuda.failure = simulation.step >= 30 and "cudaErrorECCUncorrectable"
+
+    with pytest.raises(MpcmpiError, match=r"GPU \(Stand-in H100\) failed: cudaErrorECC"):
+        run(tiny_job({"output.checkpoint_steps": 20}), tmp_path, device="gpu", callback=fail)
+    assert run(tiny_job(), tmp_path).state == "finished"
+    assert "going on from step 20" in (tmp_path / "run.log").read_text()
+
+
+def test_check_names_the_card_and_does_not_open_it(monkeypatch, capsys):
+    cuda = Cuda().install(monkeypatch)
+    assert main(["check", PAPER, "--device", "gpu"]) == 0
+    out = capsys.readouterr().out
+    assert "Stand-in H100, compute capability 9.0, 80 GB" in out
+    assert re.search(r"run time +roughly .* a beat, 0\.\d+ ms a step \(a model", out)
+    assert not cuda.is_open
+
+
+@pytest.mark.parametrize(
+    ("machine", "cause"),
+    [
+        (None, r"needs CuPy: .*pip install '\.\[gpu\]'"),
+        ({"version": 0}, "no GPU: this machine has no NVIDIA driver"),
+        ({"cards": 0}, "no GPU that CUDA can use .*NoDevice"),
+        ({"version": 11080}, r"driver is too old: it has CUDA 11\.8, and 12\.0 is needed"),
+        (
+            {"card": HOPPER | {"name": b"V100", "major": 7}},
+            r"V100 is not supported: .* capability 7\.0, and 8\.0",
+        ),
+        (
+            {"card": HOPPER | {"totalGlobalMem": 5e8}},
+            r"needs about 6\d\d MB on the GPU, and the .* has 500 MB",
+        ),
+    ],
+)
+@pytest.mark.parametrize("command", ["run", "check", "sweep"])
+def test_a_machine_that_cannot_run_the_job_says_why_and_writes_nothing(
+    command, machine, cause, monkeypatch, tmp_path, capsys
+):
+    if machine is None:
+        monkeypatch.setitem(sys.modules, "cupy", None)
+        monkeypatch.delitem(sys.modules, "cupy.cuda", raising=False)
+    else:
+        Cuda(**machine).install(monkeypatch)
+    out = tmp_path / "out"
+    if command == "run":
+        with pytest.raises(MpcmpiError, match=cause) as raised:
+            run(tiny_job(), out, device="gpu")
+        assert raised.value.exit_status == 2
+    else:
+        sweep = ["sweep", "run", write_sweep(tmp_path, {"seed": [1, 2]}), "-o", out]
+        words = sweep if command == "sweep" else ["check", run_words(tiny_job(), out)[1]]
+        assert main([*map(str, words), "--device", "gpu"]) == 2
+        assert re.search(cause, capsys.readouterr().err)
+    assert not out.exists()
+
+
+def test_a_card_that_others_have_filled_is_refused(monkeypatch, tmp_path):
+    Cuda(free=1e8).install(monkeypatch)
+    with pytest.raises(MpcmpiError, match="has 80 GB, of which other processes leave 700 MB"):
+        run(build_job(), tmp_path / "run", device="gpu")
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    ("job", "cause"),
+    [
+        (tiny_job({"walls": True}), "this job has walls: use the device cpu"),
+        (mixed_job(), "has walls and squirmers and carpets"),
+        (
+            build_job({"box": 24, "bodies": [{"swimmer": SMALL_SWIMMER | {"count": 2}}]}),
+            "has several swimmers",
+        ),
+    ],
+)
+def test_a_job_that_the_gpu_lacks_is_refused_by_name(job, cause, device, tmp_path):
+    for start in (Simulation, lambda job, device: run(job, tmp_path / "run", device=device)):
+        with pytest.raises(MpcmpiError, match=cause):
+            start(job, device=device)
+    assert not (tmp_path / "run").exists()
+
+
+def test_several_ranks_and_unknown_devices_are_refused(device, tmp_path):
+    result = run_process(tiny_job(), tmp_path / "run", "--device", device, ranks=2)
+    assert (result.returncode, result.stderr.count("takes one rank, not 2")) == (2, 1)
+    assert not (tmp_path / "run").exists()
+    with pytest.raises(MpcmpiError, match="device must be one of cpu, gpu, emulated-gpu"):
+        Simulation(tiny_job(), device="cuda")
+
+
+def test_a_run_on_the_processor_loads_nothing_of_the_gpus():
+    script = """
+import sys, mpcmpi
+mpcmpi.Simulation(mpcmpi.build_job({"box": 4, "swimmer": None})).advance()
+print(*(name for name in sys.modules if "cupy" in name or "backends.gpu." in name))
+"""
+    assert processes.python("-c", script).stdout.split() == ["mpcmpi.backends.gpu.card"]
