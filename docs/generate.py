@@ -15,7 +15,7 @@ from mpcmpi.config.slurm import SlurmSettings
 from mpcmpi.config.table import Key, keys_of
 from mpcmpi.config.values import describe_limits
 
-_TABLES: dict[str, Any] = {"job": Job, "slurm": SlurmSettings}
+_TABLES: dict[str, Any] = {"job": Job, "rare": Job, "slurm": SlurmSettings}
 _MEMBERS = {
     "Simulation": ("advance", "time", "swimmer", "sample", "measure", "fluid_field", "particles", "digest"),
     "Observer": ("observe", "state", "restore"),
@@ -62,10 +62,14 @@ def _repeats_swimmer(table: Any, key: Key) -> bool:
     return within != key.name and twin is not None and twin.details == key.details
 
 
-def key_table(table: Any) -> str:
+def key_table(table: Any, rare: bool = False) -> str:
     lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
     for name, key in keys_of(table).items():
-        if "meaning" in key.details and not _repeats_swimmer(table, key):
+        if (
+            "meaning" in key.details
+            and key.details.get("rare", False) == rare
+            and not _repeats_swimmer(table, key)
+        ):
             meaning = key.details["meaning"] + (f" Replaces `{key.alternative}`." if key.alternative else "")
             lines.append(f"| `{name}` | {_default(table, name)} | {_allowed(key)} | {meaning} |")
     return "\n".join(lines)
@@ -93,10 +97,11 @@ def api_reference() -> str:
 
 
 def refreshed(page: str) -> str:
-    """`page` with new text between each `<!-- job keys -->`, `slurm keys` or `api` and its end mark."""
+    """`page` with new text between each `<!-- job keys -->`, `rare keys`, `slurm keys` or `api` and its end mark."""
 
     def renewed(match: re.Match[str]) -> str:
-        return f"{match[1]}\n\n{key_table(_TABLES[match[2]]) if match[2] else api_reference()}\n\n{match[3]}"
+        text = key_table(_TABLES[match[2]], rare=match[2] == "rare") if match[2] else api_reference()
+        return f"{match[1]}\n\n{text}\n\n{match[3]}"
 
     return re.sub(r"(<!-- (?:(\w+) keys|api) -->).*?(<!-- end of \w+ -->)", renewed, page, flags=re.DOTALL)
 

@@ -21,6 +21,7 @@ RULES = {
     "andersen": {"fluid.collision": "andersen"},
     "andersen+a": {"fluid.collision": "andersen", "fluid.angular_momentum": True},
 }
+FORMER_MOTOR = {"swimmer.beat.motor_timing": "within", "swimmer.beat.motor_direction": "from-rest"}
 DRIVEN = {"walls.top_velocity": [0.1, -0.2], "fluid.force": [0.02, 0.01, -0.03]}
 SMALL_CARPET = {
     "model": "compact",

@@ -6,14 +6,27 @@ import pytest
 from mpcmpi import Simulation, analyze, build_job, run
 
 
-def test_the_papers_swimmer_swims_and_is_faster_with_the_antiplectic_wave(tmp_path):
-    """The authors have 0.92 and 0.18 R per beat. The smallest box costs a fifth, and noise is 0.05 in a beat."""
-    speeds = {}
-    for lag in (-51.43, 51.43):
-        swimmer = {"model": "rode2021", "beat": {"phase_lag": lag}}
-        run(build_job({"box": 39, "swimmer": swimmer, "run": {"beats": 1.7}}), tmp_path / str(lag))
-        speeds[lag] = analyze(tmp_path / str(lag), skip=0.7).published.speed.value
-    assert speeds == pytest.approx({-51.43: 0.8 * 0.92, 51.43: 0.8 * 0.18}, abs=0.15)
+def swim(folder, beats, **beat):
+    """In the smallest box, which costs a fifth of the speed. Thermal noise is 0.04 R and 2 degrees in a beat."""
+    swimmer = {"model": "rode2021", "beat": beat}
+    run(build_job({"box": 39, "swimmer": swimmer, "run": {"beats": 0.7 + beats}}), folder)
+    return analyze(folder, skip=0.7)
+
+
+def test_the_papers_swimmer_has_the_authors_speed_spin_and_heat_with_a_tilted_antiplectic_wave(tmp_path):
+    found = swim(tmp_path, 1, phase_lag=-51.43, tilt=15)
+    assert found.published.speed.value == pytest.approx(0.8 * 0.863, abs=0.12)
+    assert found.published.heat.value == pytest.approx(4015, rel=0.03)
+    # Their -14.3 is sin(W D) / D of the spin W, with D = 8 / 3 beats.
+    assert found.net_spin.value == pytest.approx(
+        np.degrees(np.arcsin(np.radians(-14.3) * 8 / 3)) * 3 / 8, abs=6
+    )
+
+
+def test_the_papers_swimmer_gets_ahead_slowly_with_the_symplectic_wave(tmp_path):
+    found = swim(tmp_path, 3, phase_lag=51.43).published
+    assert found.speed.value == pytest.approx(0.8 * 0.179, abs=3 * 0.04 / np.sqrt(3))
+    assert found.fluctuation.value == pytest.approx(1.188, rel=0.1)
 
 
 def test_a_towed_sphere_gives_force_times_speed():

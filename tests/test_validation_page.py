@@ -1,11 +1,17 @@
 """The scripts behind docs/validation.md."""
 
 import importlib
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
-from tests.analysis.synthetic import Screw, write_sweep
+from mpcmpi import build_job
+from mpcmpi.config.sweep import load_sweep
+from tests.analysis.synthetic import BEAT, Screw, ring_anchors, write_run, write_sweep
+from tests.cluster.sweeps import write_sweep as write_tiny_sweep
 from tests.processes import ROOT
 
 
@@ -20,25 +26,92 @@ def test_the_pages_tables_are_those_of_the_published_results(script):
     assert script("publish").refreshed(page) == page
 
 
-def test_points_that_ran_on_different_machines_are_published_together(script, tmp_path, monkeypatch):
+def test_every_published_row_is_of_a_job_that_its_sweep_asks_for_today(script):
     results = script("results")
-    monkeypatch.setattr(results, "DOCS", tmp_path)
+    tables = list((ROOT / "docs/validation").glob("*.csv"))
+    assert tables
+    for path in tables:
+        assert set(results.published_jobs(path.stem)) <= set(results.wanted_jobs(path.stem)), path.name
+
+
+def test_the_papers_box_has_all_70_of_the_authors_runs(script):
+    authors, jobs = script("authors"), load_sweep(ROOT / "jobs/validation/paper-box.yaml").jobs.values()
+    beats = [job.swimmer.beat for job in jobs]
+    points = {((beat.tilt, beat.wave_number), beat.phase_lag) for beat in beats}
+    assert len(points) == 70
+    assert all(points == set(product(table, authors.LAGS)) for table in authors.OBSERVABLES.values())
+
+
+@pytest.fixture
+def results(script, tmp_path, monkeypatch):
+    """With a folder of its own for the sweep files and for what is published."""
+    module = script("results")
+    monkeypatch.setattr(module, "DOCS", tmp_path)
+    monkeypatch.setattr(module, "SWEEPS", tmp_path)
     (tmp_path / "validation").mkdir()
-    for tilt in (0, 10):
-        (tmp_path / str(tilt)).mkdir()
-        text = "job: {box: 40}\nvary: {swimmer.beat.tilt: [0, 10, 20]}"
-        done = Screw(speed=1 + tilt)
+    return module
+
+
+def test_points_that_ran_on_different_machines_are_published_together_until_their_job_changes(
+    results, tmp_path
+):
+    def publish(box, tilt):
+        (folder := tmp_path / f"{box}-{tilt}").mkdir()
+        text, done = f"job: {{box: {box}}}\nvary: {{swimmer.beat.tilt: [0, 10, 20]}}", Screw(speed=1 + tilt)
+        (tmp_path / "sweep.yaml").write_text(text)
         results.collect(
-            write_sweep(
-                tmp_path / str(tilt),
-                text,
-                lambda job, t=tilt, s=done: s if job.swimmer.beat.tilt == t else "stopped",
-            )
+            write_sweep(folder, text, lambda job: done if job.swimmer.beat.tilt == tilt else "stopped")
         )
-    assert [(row["swimmer.beat.tilt"], row["speed"]) for row in results.published("sweep")] == [
-        ("0", "1"),
-        ("10", "11"),
+        return [(row["swimmer.beat.tilt"], row["speed"]) for row in results.published("sweep")]
+
+    assert publish(40, 10) == [("10", "11")]
+    assert publish(40, 0) == [("0", "1"), ("10", "11")]
+    assert publish(41, 20) == [("20", "21")]
+
+
+def test_the_one_command_runs_only_what_is_not_published(script, results, tmp_path, capsys):
+    run_missing, fluid = script("publish").run_missing, {"swimmer": None, "box": 4}
+    write_tiny_sweep(tmp_path, {"fluid.density": [5]}, job=fluid)
+    assert run_missing(["sweep"], tmp_path / "first", "cpu", None) == 0
+    results.collect(tmp_path / "first/sweep")
+    assert run_missing(["sweep"], tmp_path / "again", "cpu", 60) == 0
+    assert not (tmp_path / "again").exists()
+    write_tiny_sweep(tmp_path, {"fluid.density": [5, 6]}, job=fluid)
+    assert run_missing(["sweep"], tmp_path / "more", "cpu", None) == 0
+    assert [path.name for path in (tmp_path / "more/sweep").glob("density*")] == ["density=6"]
+    results.collect(tmp_path / "more/sweep")
+    assert [row["fluid.density"] for row in results.published("sweep")] == ["5", "6"]
+
+
+def test_a_point_meets_the_aim_within_two_standard_errors(script):
+    point = {"swimmer.beat.phase_lag": "-51.43", "published.speed_error": "0.01"}
+    speeds = ("0.874", "0.872", "0.974", "")
+    assert [script("comparison").misses(point | {"published.speed": each}, "speed") for each in speeds] == [
+        False,
+        True,
+        True,
+        True,
     ]
+
+
+def test_the_onset_of_a_wave_is_found(script, tmp_path):
+    job, motion = build_job({"box": 40, "swimmer": {"rings": [10, 14, 10]}}), Screw().motion(40)
+    anchors, latitude, _ = ring_anchors(job.swimmer.rings)
+    random, beats = np.random.default_rng(1).random(len(anchors)), motion.time[:, None] / BEAT
+    for onset, found in ((20, "20"), (50, "never")):
+        share = np.clip(beats - onset + 2, 0, 2) / 2
+        phases = beats + (1 - share) * random + share * (0.5 - latitude / 5)
+        folder = write_run(tmp_path / found, motion, job, anchors=anchors, phases=phases)
+        assert script("long_runs").wave_onset(folder)["wave.onset"] == found
+
+
+def test_the_helix_of_a_run_is_fitted_at_whole_beats(script, tmp_path):
+    motion = Screw().motion(60)
+    cone = Rotation.from_rotvec(np.outer(motion.time / BEAT, [0, 0, 20]), degrees=True)
+    motion = replace(motion, rotation=cone * Rotation.from_rotvec([25, 0, 0], degrees=True))
+    columns = script("long_runs").axis_fits(write_run(tmp_path, motion))
+    found = [float(columns[f"axis_fit.whole_beats.{name}"]) for name in ("angle", "circling")]
+    assert found == pytest.approx([25, 20], abs=0.1)
 
 
 def test_the_authors_fit_finds_a_helix_that_is_there(script):

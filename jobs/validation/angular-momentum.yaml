@@ -1,5 +1,5 @@
-# The paper's swimmer with angular momentum, which halves the viscosity. lags.yaml, waves.yaml and tilt.yaml have
-# these points without it, and low-viscosity.yaml has them without it at the same viscosity.
+# The paper's swimmer with angular momentum, which halves the viscosity. low-viscosity.yaml has these points without
+# it at the same viscosity.
 job:
   box: 48
   fluid: {angular_momentum: true}

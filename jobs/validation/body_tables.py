@@ -70,7 +70,7 @@ def _pumping(record: Record) -> list[Estimate]:
 
 def carpet_wave_rows() -> Iterator[list[str]]:
     records = sorted(published("carpet-waves") + published("carpet-long-waves"), key=_wave_number)
-    in_step = _pumping(min(records, key=lambda record: abs(_wave_number(record))))
+    in_step = _pumping(next((record for record in records if not _wave_number(record)), {}))
     yield ["Wave", "Length", "Transport", "Efficiency, %", "Gain in transport", "In efficiency"]
     for record in records:
         number, found = _wave_number(record), _pumping(record)
@@ -87,7 +87,7 @@ def carpet_spacing_rows() -> Iterator[list[str]]:
     spacings = [2 * STRIP_LENGTH / int(record["cilia"]) for record in records]
     transports = [_pumping(record)[0] for record in records]
     yield ["Spacing", *(f"{spacing:g}" for spacing in spacings), "Exponent"]
-    if records:
+    if len(records) > 2:
         yield ["Transport", *map(str, transports), str(fit_power_law(spacings, transports)[0])]
 
 
@@ -107,7 +107,7 @@ def carpet_self_organized_rows() -> Iterator[list[str]]:
     }
     records = published("carpet-self-organized")
     yield ["`switch_rule`", *(_rule(record) for record in records)]
-    for title, name in names.items():
+    for title, name in names.items() if records else ():
         yield [title, *(str(estimate(record, CARPET + name)) for record in records)]
 
 

@@ -10,6 +10,8 @@ SPEED = "published.speed"
 
 
 def _exponent(records: list[Record]) -> str:
+    if len(records := list(filter(None, records))) < 3:
+        return ""
     counts = [int(record["cilia"]) for record in records]
     return str(fit_power_law(counts, [estimate(record, SPEED) for record in records])[0])
 
@@ -22,26 +24,26 @@ def ring_rows() -> Iterator[list[str]]:
         swimmers.setdefault(record["swimmer.rings"], {})[record[LAG]] = record
     yield ["Rings", *swimmers, "Exponent"]
     for lag in dict.fromkeys(record[LAG] for record in published("rings")):
-        row = [at_lags[lag] for at_lags in swimmers.values()]
+        row = [at_lags.get(lag, {}) for at_lags in swimmers.values()]
         yield [f"Speed at lag {lag}", *(str(estimate(record, SPEED)) for record in row), _exponent(row)]
 
 
 def self_organized_rows() -> Iterator[list[str]]:
     names = {
-        "Period": "beat_period",
-        "Its spread over the cilia": "coordination.period_spread",
-        "Order of the best wave": "coordination.wave.order",
-        "Order by chance": "coordination.wave.chance",
-        "Locking of neighbours": "coordination.neighbours.locking",
-        "Of distant cilia": "coordination.distant.locking",
+        "Order of the best wave, in the first ten beats": "wave.first_order",
+        "In the last ten": "wave.last_order",
+        "By chance": "coordination.wave.chance",
+        "Its direction at the end": "wave.last_direction",
+        "Above chance from beat": "wave.onset",
         "Stalled cilia": "coordination.stalled",
     }
     records = published("self-organized")
     yield ["Cilia", *(record["cilia"] for record in records), "Exponent"]
     if records:
         yield ["Speed", *(str(estimate(record, SPEED)) for record in records), _exponent(records)]
+        yield ["Period", *(str(estimate(record, "beat_period")) for record in records), ""]
         for title, name in names.items():
-            yield [title, *(str(estimate(record, name)) for record in records), ""]
+            yield [title, *(record[name] for record in records), ""]
 
 
 TABLES = {"rings": ring_rows, "self-organized": self_organized_rows}

@@ -2,104 +2,94 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import authors
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from results import LAG, TILT, WAVE, Record, estimate, published
+from straight_swimmers import Fit
 
-from mpcmpi.analysis.estimates import Estimate, pool
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.plots import labels
 from mpcmpi.plots.style import letter, panels
 
 AIMS = {"speed": (0.03, 0), "fluctuation": (0, 0.05), "spin": (2, 0), "heat": (0, 0.03)}  # absolute, relative
 
 
-def curve_of(record: Record) -> tuple[int, int]:
-    return int(record.get(TILT, 0)), int(record.get(WAVE, 0))
+def curve_of(record: Record) -> tuple[float, int]:
+    return float(record.get(TILT, 0)), int(record.get(WAVE, 0))
+
+
+def _place(record: Record) -> list[str]:
+    return [*(f"{each:g}" for each in curve_of(record)), record[LAG]]
 
 
 def theirs(record: Record, name: str) -> float:
     return authors.OBSERVABLES[name][curve_of(record)][authors.LAGS.index(float(record[LAG]))]
 
 
-def small_box() -> list[Record]:
-    return [record for name in ("lags", "waves", "tilt") for record in published(name)]
+def misses(record: Record, name: str) -> bool:
+    """A figure that is unknown misses the aim too."""
+    (absolute, relative), ours, aim = AIMS[name], estimate(record, f"published.{name}"), theirs(record, name)
+    return not abs(ours.value - aim) <= absolute + relative * aim + 2 * ours.error
 
 
-def paper_box() -> list[Record]:
-    """Along the plain swimmer's curve, and then the points on others."""
-    return sorted(published("paper-box"), key=lambda record: (any(curve_of(record)), float(record[LAG])))
+def _beside_theirs(record: Record, name: str, has_aim: bool) -> str:
+    ours, mark = estimate(record, f"published.{name}"), "**" * (has_aim and misses(record, name))
+    return f"{mark}{ours}{mark} ({theirs(record, name):g})"
+
+
+def aim_rows() -> Iterator[list[str]]:
+    records = published("paper-box")
+    yield ["", *map(str.capitalize, AIMS), "All four"]
+    if records:
+        counts = [sum(not misses(record, name) for record in records) for name in AIMS]
+        counts.append(sum(not any(misses(record, name) for name in AIMS) for record in records))
+        yield ["Points within the aim", *(f"{count} of {len(records)}" for count in counts)]
+        yield [
+            "Our sum over theirs",
+            *("" if name == "spin" else str(_mean_ratio(records, name)) for name in AIMS),
+            "",
+        ]
 
 
 def paper_box_rows() -> Iterator[list[str]]:
+    """The plain swimmer's points and that of the helix are listed, and any other that misses the aim."""
     yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} (theirs)" for name in AIMS)]
-    records = paper_box()
-    for record in records:
-        cells = []
-        for name, (absolute, relative) in AIMS.items():
-            ours, aim = estimate(record, f"published.{name}"), theirs(record, name)
-            missed = abs(ours.value - aim) > absolute + relative * aim + 2 * ours.error
-            cells.append(f"**{ours}** ({aim:g})" if missed else f"{ours} ({aim:g})")
-        yield [*map(str, curve_of(record)), record[LAG], *cells]
-    summed = ("" if name == "spin" else str(_mean_ratio(records, name)) for name in AIMS)
-    yield ["Our sum over theirs", "", "", *summed]
-
-
-def box_effect_rows() -> Iterator[list[str]]:
-    yield ["Tilt", "Wave number", "Lag", "Speed, 48³ over 100³", "Fluctuation, 48³ over 100³"]
-    large, all_small = paper_box(), small_box()
-    small = [_at_point(all_small, point) for point in large]
-    for in_small, point in zip(small, large, strict=True):
-        yield [*map(str, curve_of(point)), point[LAG], *_box_ratios([in_small], [point])]
-    yield ["Summed", "", "", *_box_ratios(small, large)]
-
-
-def _box_ratios(small: list[Record], large: list[Record]) -> list[str]:
-    return [str(_sum(small, name).times(_sum(large, name).power(-1))) for name in ("speed", "fluctuation")]
+    for record in published("paper-box"):
+        is_plain, is_helix = not any(curve_of(record)), _place(record) == ["0", "-1", "0"]
+        if is_plain or is_helix or any(misses(record, name) for name in AIMS):
+            yield [*_place(record), *(_beside_theirs(record, name, has_aim=True) for name in AIMS)]
 
 
 def small_box_rows() -> Iterator[list[str]]:
-    yield ["Tilt", "Wave number", "Lags", "Speed over theirs", "Fluctuation over theirs", "Spin less theirs"]
-    for curve in authors.SPEED:
-        if records := [record for record in small_box() if curve_of(record) == curve]:
-            ratios = [_mean_ratio(records, name) for name in ("speed", "fluctuation")]
-            spins = [estimate(record, "published.spin") for record in records]
-            excess = [
-                Estimate(spin.value - theirs(record, "spin"), spin.error)
-                for spin, record in zip(spins, records, strict=True)
-            ]
-            yield [*map(str, (*curve, len(records), *ratios, pool(excess, [1] * len(excess))))]
+    names, records = ("speed", "fluctuation", "heat"), published("lags")
+    yield ["Lag", *(f"{name.capitalize()} (theirs)" for name in names)]
+    for record in records:
+        yield [record[LAG], *(_beside_theirs(record, name, has_aim=False) for name in names)]
+    if records:
+        yield ["Our sum over theirs", *(str(_mean_ratio(records, name)) for name in names)]
+
+
+def helix_rows() -> Iterator[list[str]]:
+    yield ["The paper's fit to", "Angle", "Circling", "Decay per beat"]
+    for record in published("helix"):
+        yield ["Their axis at whole beats", *(f"{value:g}" for value in authors.HELIX)]
+        for title, name in {
+            "Ours at whole beats": "whole_beats",
+            "Ours averaged over each beat": "averaged",
+        }.items():
+            yield [title, *(record[f"axis_fit.{name}.{field}"] for field in Fit._fields)]
 
 
 def angular_momentum_rows() -> Iterator[list[str]]:
-    fluids = published("helix") + small_box(), published("angular-momentum"), published("low-viscosity")
-    yield ["Tilt", "Wave number", "Lag", "", "The paper's fluid", "With angular momentum", "Without, as thin"]
+    yield ["Tilt", "Wave number", "Lag", "", "With angular momentum", "Without, as thin"]
     for point in published("angular-momentum"):
-        records = [_at_point(fluid, point) for fluid in fluids]
-        for name in ("speed", "spin" if any(curve_of(point)) else "fluctuation"):
-            found = (str(estimate(record, f"published.{name}")) for record in records)
-            yield [*map(str, curve_of(point)), point[LAG], name.capitalize(), *found]
-
-
-def stepwise_rows() -> Iterator[list[str]]:
-    titles = (f"{name} over theirs, {way}" for name in ("Speed", "Heat") for way in ("smooth", "stepwise"))
-    yield ["Box", "Tilt", "Wave number", "Lag", *titles]
-    for side, smooth_runs in (("48", small_box()), ("100", paper_box())):
-        stepwise = [point for point in published("stepwise") if point["box"].startswith(f"{side}-")]
-        smooth = [_at_point(smooth_runs, point) for point in stepwise]
-        for one, point in zip(smooth, stepwise, strict=True):
-            yield [f"{side}³", *map(str, curve_of(point)), point[LAG], *_stepwise_ratios([one], [point])]
-        if len(stepwise) > 1:
-            yield [f"{side}³, summed", "", "", "", *_stepwise_ratios(smooth, stepwise)]
-
-
-def _stepwise_ratios(smooth: list[Record], stepwise: list[Record]) -> list[str]:
-    return [str(_mean_ratio(records, name)) for name in ("speed", "heat") for records in (smooth, stepwise)]
-
-
-def _at_point(records: list[Record], point: Record) -> Record:
-    return next(one for one in records if (curve_of(one), one[LAG]) == (curve_of(point), point[LAG]))
+        twins = [record for record in published("low-viscosity") if _place(record) == _place(point)]
+        for twin, name in product(twins, ("speed", "spin" if any(curve_of(point)) else "fluctuation")):
+            found = (str(estimate(each, f"published.{name}")) for each in (point, twin))
+            yield [*_place(point), name.capitalize(), *found]
 
 
 def _sum(records: list[Record], name: str) -> Estimate:
@@ -115,7 +105,10 @@ def draw() -> Figure:
     figure, axes = panels(6, size=(3.3, 2.5))
     colours = {curve: f"C{number}" for number, curve in enumerate(authors.SPEED)}
     families = ([curve for curve in colours if curve[0] == 0], [curve for curve in colours if curve[1] == 0])
-    boxes = {"ours in 100³": (paper_box(), "o", None), "ours in 48³": (small_box(), "s", "white")}
+    boxes = {
+        "ours in 100³": (published("paper-box"), "o", None),
+        "ours in 48³": (published("lags"), "s", "white"),
+    }
     for number, panel in enumerate(axes):
         name = ("speed", "fluctuation", "spin")[number % 3]
         for curve in families[number // 3]:
@@ -142,9 +135,9 @@ def draw() -> Figure:
 
 
 TABLES = {
+    "aims": aim_rows,
     "paper-box": paper_box_rows,
-    "box-effect": box_effect_rows,
     "small-box": small_box_rows,
-    "stepwise": stepwise_rows,
+    "helix": helix_rows,
     "angular-momentum": angular_momentum_rows,
 }

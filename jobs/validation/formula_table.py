@@ -20,7 +20,7 @@ JOB = {
 def write_table(path: Path, swimmer: SwimmerSettings, count: int = 100) -> None:
     side, phases = swimmer.bond_length, (np.arange(count) + 0.5) / count
     pattern, segments = (
-        make_pattern(swimmer.beat, swimmer.cilium_beads, side),
+        make_pattern(swimmer.beat, swimmer.cilium_beads, side, collision_time=0.0),
         range(swimmer.cilium_beads - 1),
     )
     lengths = np.array(

@@ -1,4 +1,4 @@
-# The authors' swimmer with the clearest helix: their wave number 1, which is our -1, with the rings in step.
+# The authors' swimmer with the clearest helix, at their length: their wave number 1, with the rings in step.
 job: base.yaml
 cases:
-  - {swimmer.beat.wave_number: -1, swimmer.beat.phase_lag: 0, run.beats: 151}
+  - {swimmer.beat.wave_number: -1, swimmer.beat.phase_lag: 0, box: 100, run.beats: 301}

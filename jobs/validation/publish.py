@@ -1,27 +1,56 @@
 """Bring the tables and the figure of docs/validation.md up to date with the sweeps in a folder.
 
-Each sweep lies there under the name of its file. A point that has not finished there keeps the row that is
-already published, so the sweeps can be shared among machines.
+Each sweep lies there under the name of its file. Points that are already published stay, so the sweeps can be shared
+among machines. With --run it first runs the points that are not, and exits with 75 while any is left.
 """
 
 import argparse
+import math
 import re
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import body_tables
 import cilia_tables
 import comparison
-from results import DOCS, collect, estimate, point_of, published
+import results
+from results import (
+    collect,
+    estimate,
+    point_of,
+    published,
+    published_jobs,
+    sweep_names,
+    table_of,
+    wanted_jobs,
+)
 
+from mpcmpi.backends.devices import check_support
+from mpcmpi.cli.main import main as command
+from mpcmpi.cli.options import add_device_argument, add_walltime_argument, walltime_from
+from mpcmpi.cluster.folder import is_sweep_folder
+from mpcmpi.cluster.local import START_SECONDS
+from mpcmpi.config.sweep import load_sweep
+from mpcmpi.errors import STOPPED_EARLY, InputError
 from mpcmpi.plots.style import drawing
 
-HERE = Path(__file__).parent
-COLUMNS = {
-    "controls": ("net_speed", "hydrodynamic_power", "power", "published.heat"),
-    "differences": ("published.speed", "published.fluctuation", "published.heat", "hydrodynamic_power"),
-    "mesh": ("published.speed", "published.fluctuation"),
+COLUMNS = {  # by title
+    "heat": {
+        "Heat": "published.heat",
+        "Motors' power": "power",
+        "Hydrodynamic power": "hydrodynamic_power",
+        "Speed": "published.speed",
+    },
+    "controls": {"Hydrodynamic power": "hydrodynamic_power", "Net speed": "net_speed"},
 }
+
+
+def missing_rows() -> Iterator[list[str]]:
+    yield ["Sweep", "Runs published", "Of"]
+    for name in sweep_names():
+        if (done := len(published_jobs(name))) < (wanted := len(wanted_jobs(name))):
+            yield [f"`{name}`", str(done), str(wanted)]
 
 
 def sphere_rows() -> Iterator[list[str]]:
@@ -36,21 +65,32 @@ def sphere_rows() -> Iterator[list[str]]:
 def sweep_table_rows(name: str) -> Iterator[list[str]]:
     """Each point is named by what sets it apart from the commonest values in its sweep."""
     records = published(name)
-    yield ["Point", *(f"`{column}`" for column in COLUMNS[name])]
+    yield ["Point", *COLUMNS[name]]
     for record in records:
         changes = []
         for key, value in point_of(record).items():
             values = [other[key] for other in records]
             if 2 * values.count(value) <= len(values) and value != "null":
                 changes.append(f"`{key.rpartition('.')[2]}: {value}`")
-        yield [", ".join(changes) or "Defaults", *(str(estimate(record, column)) for column in COLUMNS[name])]
+        yield [
+            ", ".join(changes) or "Defaults",
+            *(str(estimate(record, column)) for column in COLUMNS[name].values()),
+        ]
+
+
+TABLES = {
+    "sphere": sphere_rows,
+    "missing": missing_rows,
+    **comparison.TABLES,
+    **body_tables.TABLES,
+    **cilia_tables.TABLES,
+}
 
 
 def markdown(name: str) -> str:
-    special = {"sphere": sphere_rows, **comparison.TABLES, **body_tables.TABLES, **cilia_tables.TABLES}
-    header, *rows = special[name]() if name in special else sweep_table_rows(name)
+    header, *rows = TABLES[name]() if name in TABLES else sweep_table_rows(name)
     lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
-    return "\n".join(lines).replace("+/-", "±") if rows else "No point of this sweep has been run."
+    return "\n".join(lines).replace("+/-", "±") if rows else "None." if name == "missing" else "Not run yet."
 
 
 def refreshed(page: str) -> str:
@@ -58,19 +98,51 @@ def refreshed(page: str) -> str:
     return marked.sub(lambda match: f"{match[1]}\n\n{markdown(match[2])}\n\n{match[3]}", page)
 
 
-def main() -> None:
+def run_missing(names: list[str], runs: Path, device: str, seconds: float | None) -> int:
+    """Returns the exit status. A GPU leaves the sweeps that it cannot run."""
+    deadline, status = time.monotonic() + (seconds or math.inf), 0
+    for name in names:
+        path, left = results.SWEEPS / f"{name}.yaml", deadline - time.monotonic()
+        if set(wanted_jobs(name)) <= set(published_jobs(name)):
+            continue
+        try:
+            for job in load_sweep(path).jobs.values():
+                check_support(job, device, ranks=1)
+        except InputError as error:
+            print(f"{name} is left out: {error}")
+            continue
+        if seconds and left < min(START_SECONDS, seconds / 2):
+            return STOPPED_EARLY
+        words = ["sweep", "run", str(path), "-o", str(runs / name), "--device", device]
+        words += ["--done", str(table_of(name))] * table_of(name).exists()
+        status = command([*words, *["--max-walltime", f"{left:.1f}s"] * bool(seconds)]) or status
+        if status not in (0, 1):  # a failed point stops no other sweep
+            break
+    return status
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", type=Path, help="the folder that holds the sweeps")
-    runs = parser.parse_args().runs
-    (DOCS / "validation").mkdir(exist_ok=True)
-    for sweep_file in sorted(HERE.glob("*.yaml")):
-        if (runs / sweep_file.stem).is_dir():
-            collect(runs / sweep_file.stem)
-    page = DOCS / "validation.md"
+    parser.add_argument(
+        "--run", nargs="*", choices=sweep_names(), metavar="SWEEP", help="these sweeps, or else all"
+    )
+    add_device_argument(parser)
+    add_walltime_argument(parser)
+    options, status = parser.parse_args(), 0
+    if options.run is not None:
+        status = run_missing(
+            options.run or sweep_names(), options.runs, options.device, walltime_from(options)
+        )
+    for name in sweep_names():
+        if is_sweep_folder(options.runs / name):
+            collect(options.runs / name)
+    page = results.DOCS / "validation.md"
     page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")
     with drawing():
-        comparison.draw().savefig(DOCS / "validation" / "comparison.png")
+        comparison.draw().savefig(results.DOCS / "validation" / "comparison.png")
+    return status
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

@@ -5,15 +5,27 @@ import io
 from itertools import takewhile
 from pathlib import Path
 
+from long_runs import COLUMNS
+
 from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.analysis.sweep_tables import results_csv
 from mpcmpi.cluster.results import sweep_rows
+from mpcmpi.config.loading import fingerprint
+from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
 
 Record = dict[str, str]
 
-DOCS = Path(__file__).parents[2] / "docs"
+SWEEPS, DOCS = Path(__file__).parent, Path(__file__).parents[2] / "docs"
 LAG, TILT, WAVE = (f"swimmer.beat.{name}" for name in ("phase_lag", "tilt", "wave_number"))
 SKIPPED_BEATS = {"carpet-self-organized": 15}  # and one of any other sweep
+
+
+def sweep_names() -> list[str]:
+    return sorted(path.stem for path in SWEEPS.glob("*.yaml") if path.stem != "base")
+
+
+def table_of(name: str) -> Path:
+    return DOCS / "validation" / f"{name}.csv"
 
 
 def point_of(record: Record) -> Record:
@@ -21,19 +33,37 @@ def point_of(record: Record) -> Record:
 
 
 def published(name: str) -> list[Record]:
-    path = DOCS / "validation" / f"{name}.csv"
-    return list(csv.DictReader(io.StringIO(path.read_text()))) if path.exists() else []
+    return list(csv.DictReader(io.StringIO(table_of(name).read_text()))) if table_of(name).exists() else []
+
+
+def wanted_jobs(name: str) -> list[str]:
+    """Returns the fingerprints of the runs that the sweep's file asks for today."""
+    return list(map(fingerprint, load_sweep(SWEEPS / f"{name}.yaml").jobs.values()))
+
+
+def published_jobs(name: str) -> list[str]:
+    return [job for record in published(name) for job in record[FINISHED_JOBS].split()]
 
 
 def collect(sweep: Path) -> None:
-    old = {str(point_of(record)): record for record in published(sweep.name)}
-    new = csv.DictReader(io.StringIO(results_csv(sweep_rows(sweep, SKIPPED_BEATS.get(sweep.name, 1)) or [])))
-    chosen = (record if record["state"] == "finished" else old.get(str(point_of(record))) for record in new)
-    if records := list(filter(None, chosen)):
-        with (DOCS / "validation" / f"{sweep.name}.csv").open("w") as file:
-            writer = csv.DictWriter(file, max(records, key=len), lineterminator="\n")
+    """Add a folder's finished points to those that are published. A row of any other job than today's is dropped."""
+    rows = sweep_rows(sweep, SKIPPED_BEATS.get(sweep.name, 1)) or []
+    records = {record[FINISHED_JOBS]: record for record in published(sweep.name)}
+    for row, record in zip(rows, csv.DictReader(io.StringIO(results_csv(rows))), strict=True):
+        if row.finished:
+            more = COLUMNS[sweep.name](row.runs[0].path) if sweep.name in COLUMNS else {}
+            records[record[FINISHED_JOBS]] = record | more
+    wanted = wanted_jobs(sweep.name)
+    kept = [jobs for jobs in records if set(jobs.split()) <= set(wanted)]
+    table_of(sweep.name).unlink(missing_ok=True)
+    if kept:
+        with table_of(sweep.name).open("w") as file:
+            columns = dict.fromkeys(name for jobs in kept for name in records[jobs])
+            writer = csv.DictWriter(file, columns, lineterminator="\n")
             writer.writeheader()
-            writer.writerows(records)
+            writer.writerows(
+                records[jobs] for jobs in sorted(kept, key=lambda jobs: wanted.index(jobs.split()[0]))
+            )
 
 
 def estimate(record: Record, name: str) -> Estimate:

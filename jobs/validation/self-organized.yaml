@@ -1,11 +1,10 @@
-# Self-organised swimmers; each seed is another arrangement of the cilia. A wave needs time to form.
+# Self-organised swimmers from random phases, for as long as the authors ran.
 job:
   box: 48
   swimmer:
     model: rode2021
     beat: {coordination: self-organized}
-  run: {beats: 10}
+  run: {beats: 300}
   output: {samples_per_beat: 90, frames_per_beat: 0, checkpoint_minutes: 3}
 vary:
-  seed: [1, 2]
-  swimmer.cilia: [6, 12, 20, 30, 50]
+  swimmer.cilia: [12, 30, 50]

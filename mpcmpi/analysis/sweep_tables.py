@@ -20,7 +20,8 @@ from mpcmpi.analysis.tables import (
     units_line,
     words,
 )
-from mpcmpi.config.sweep import show_value
+from mpcmpi.config.loading import fingerprint
+from mpcmpi.config.sweep import FINISHED_JOBS, show_value
 
 PUBLISHED = tuple(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat"))
 SELF_ORGANIZED = (
@@ -105,7 +106,9 @@ def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[Table]:
 
 def row_record(row: Row) -> dict[str, Any]:
     """What follows the parameters in a row of results.csv."""
-    return {"cilia": row.cilia, "runs": len(row.runs), "state": row.state, **to_json(row.values)}
+    finished = " ".join(fingerprint(run.job) for run in row.runs if run.state == "finished")
+    start = {"cilia": row.cilia, "runs": len(row.runs), "state": row.state}
+    return start | to_json(row.values) | {FINISHED_JOBS: finished or None}
 
 
 def results_csv(rows: Sequence[Row]) -> str:

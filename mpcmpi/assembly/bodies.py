@@ -133,7 +133,7 @@ def _make_cilia(
 
 def _make_beat(job: Job, settings: CiliaSettings, wave: np.ndarray, phases: np.ndarray) -> Beat | None:
     beat, rod, time = settings.beat, (settings.cilium_beads, settings.bond_length), job.fluid.collision_time
-    pattern = make_pattern(beat, *rod)
+    pattern = make_pattern(beat, *rod, time)
     match beat.coordination, beat.switch_rule:
         case "imposed", _:
             return Clock(

@@ -83,7 +83,7 @@ class AngleRule(NamedTuple):
     def switch(
         self, strokes: Strokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> tuple[float, float]:
-        side, _, _, power_share, first, jump, travel, _ = self.pattern
+        side, _, _, power_share, first, jump, travel, _, _ = self.pattern
         pivot_speed = travel * self.beats_per_move / (1 - power_share)
         phase, pivot, origin = strokes.phases[cilium], strokes.pivots[cilium], strokes.origins[cilium]
         lean, curvature = (
@@ -120,7 +120,7 @@ def angle_clutch(
         math.radians(beat.switch_angle),
         beat.switch_curvature,
         tip,
-        beats_per_step / beat.motor_moves,
+        beats_per_step / beat.targets_per_step,
         on_wall,
     )
     strokes = Strokes(phases, np.zeros(count), np.zeros(count), np.zeros(count, np.int64))

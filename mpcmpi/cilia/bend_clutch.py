@@ -48,6 +48,7 @@ class BendRule(NamedTuple):
     tip: float  # ...when it has left the cilium
     end: float  # ...and where it stops
     pivot_speed: float  # segments per time unit
+    lead: float  # a held pivot is where a gliding one would end the step
 
     def switch(
         self, strokes: BendStrokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
@@ -64,23 +65,24 @@ class BendRule(NamedTuple):
             return self.base, beats + self.power_share * min((time + self.move_time) / self.power_time, 1.0)
         pivot = min(self.start + self.pivot_speed * time, self.end)
         done = min((pivot - self.start) / (self.tip - self.start), WAITING)
-        return pivot, beats + self.power_share + (1 - self.power_share) * done
+        return pivot + self.lead, beats + self.power_share + (1 - self.power_share) * done
 
 
 def bend_clutch(beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
     """Each cilium starts at the point of its stroke that its phase stands for."""
-    start = pattern.base + pattern.jump
+    start, speed = pattern.base + pattern.jump, pattern.travel / beat.recovery_time
     rule = BendRule(
         recovery_bend=beat.switch_bend,
         power_bend=-beat.switch_bend if beat.power_switch else -np.inf,
         power_time=beat.switch_time,
         power_share=pattern.power_share,
-        move_time=collision_time / beat.motor_moves,
+        move_time=collision_time / beat.targets_per_step,
         base=float(pattern.base),
         start=start,
         tip=float(min(max(len(pattern.taper), start + 1), start + pattern.travel)),
-        end=start + pattern.travel,
-        pivot_speed=pattern.travel / beat.recovery_time,
+        end=np.inf if beat.is_held else start + pattern.travel,
+        pivot_speed=speed,
+        lead=beat.is_held * speed * collision_time,
     )
     recovery_time = (rule.tip - rule.start) / rule.pivot_speed
     recovering = phases >= rule.power_share

@@ -8,26 +8,34 @@ import numpy as np
 from mpcmpi.bodies.network import Network
 from mpcmpi.bodies.repulsion import Repulsion
 from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.motors import Motor, Motors
+from mpcmpi.cilia.motors import SAME_TARGETS, STILL, Motor, Motors
 from mpcmpi.cilia.rods import Rods
 from mpcmpi.config.beats import StrokeSettings
 
-STILL = -1.0  # a stage in which the motors do not move
+MID_STEP = 0.501  # it tells which stroke a step belongs to; at 0.5, rounding would decide for some phases
 
 
-def _stages(substeps: int, moves: int, within: bool, collision_time: float) -> np.ndarray:
-    """Velocity Verlet, with two half kicks joined into one unless the motors move between them.
+def _motor_times(beat: StrokeSettings, substeps: int) -> dict[int, float]:
+    """Returns, for each substep with a move, the fraction of the step for which the beat sets the targets."""
+    moves = beat.move_substeps(substeps)
+    if not beat.is_held:
+        return {substep: substep / substeps for substep in moves}
+    jump = min(substep for substep in moves if substep >= beat.jump_substep)
+    return dict.fromkeys(moves, SAME_TARGETS) | {0: MID_STEP - 1} | {jump: MID_STEP}
 
-    A row is the motors' time as a fraction of the step, and the durations of the kick and the drift that follow.
+
+def _stages(substeps: int, times: dict[int, float], between: bool, collision_time: float) -> np.ndarray:
+    """Velocity Verlet, with two half kicks joined into one unless the motors move `between` them.
+
+    A row is the motors' time, and the durations of the kick and the drift that follow.
     """
-    times = {substeps * (move + within) // moves for move in range(moves)}
     dt, stages = collision_time / substeps, []
     for substep in range(substeps + 1):
         kick = dt if 0 < substep < substeps else dt / 2
-        if substep in times and substep and not within:
+        if substep in times and substep and between:
             kick /= 2
             stages.append((STILL, kick, 0.0))
-        stages.append((substep / substeps if substep in times else STILL, kick, dt * (substep < substeps)))
+        stages.append((times.get(substep, STILL), kick, dt * (substep < substeps)))
     return np.array(stages)
 
 
@@ -65,8 +73,8 @@ class Cilia:
     ) -> None:
         self.rods, self.beat, self.repulsion, self.repelled = rods, beat, repulsion, repelled
         self.work = np.zeros(())  # done by the motors so far, in kT
-        moves = settings.motor_moves if beat and len(rods.beads) else 0
-        stages = _stages(substeps, moves, settings.motor_timing == "within", collision_time)
+        times = _motor_times(settings, substeps) if beat and len(rods.beads) else {}
+        stages = _stages(substeps, times, settings.motor_timing == "between", collision_time)
         self._make_substeps = make_substeps
         self.dynamics = Dynamics(
             stages,

@@ -11,6 +11,8 @@ from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.threads import Threads
 from mpcmpi.lanes.vectors import Vector, distance
 
+STILL, SAME_TARGETS = -1.0, -2.0  # in place of a time: the motors do not move, or their targets stay
+
 
 class Motor(Protocol):
     def next_rest(self, length: float, rest: float, target: float) -> float:
@@ -36,7 +38,7 @@ class ForceLimited(NamedTuple):
     def next_rest(self, length: float, rest: float, target: float) -> float:
         """It leads the present length by the reach, unless that is a move away from the target.
 
-        It may pass the target. Pulling `from_rest`, it then swings from side to side, which is the motors' chatter.
+        Pulling `from_rest`, which the authors did not, it may pass the target and swing from side to side.
         """
         if abs(target - length) <= self.reach:
             return target
@@ -118,18 +120,20 @@ def move_motors(
     cilia: MovingCilia,
     beat: Beat | None,
     motors: Motors,
-    step: float,
+    step: int,
+    time: float,
     positions: np.ndarray,
     centre: Vector,
 ) -> None:
-    """Move each motor once toward the target that the beat has for it at this `step`."""
+    """Move each motor once toward the target that the beat has for it at this fraction of the step."""
     if beat is None:
         return
     rods = cilia.rods
-    for number in threads.share(cilia.size):
-        cilium = cilia.first + number
-        rods.strokes[cilium] = beat.stroke_of(cilium, step, positions, rods.beads[cilium], centre)
-    threads.wait()
+    if time != SAME_TARGETS:
+        for number in threads.share(cilia.size):
+            cilium = cilia.first + number
+            rods.strokes[cilium] = beat.stroke_of(cilium, step + time, positions, rods.beads[cilium], centre)
+        threads.wait()
     for number in threads.share(cilia.size * len(rods.active)):
         cilium, segment = _motor_of(cilia, number)
         target = beat.target(rods.strokes[cilium], segment)

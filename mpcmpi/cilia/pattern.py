@@ -18,10 +18,14 @@ class Pattern(NamedTuple):
     jump: float  # segments that it skips as the recovery begins
     travel: float  # segments in the rest of it
     stepwise: bool  # the bend stays on a segment until the pivot reaches the next
+    held_for: float  # the share of a beat for which the pivot stands still, which is a step, or 0
 
     def stroke_at(self, phase: float) -> float:
         """Returns the pivot, which rests at the base in the power stroke and moves out steadily in the recovery."""
-        recovered = (phase - np.floor(phase) - self.power_share) / (1 - self.power_share)
+        since = phase - np.floor(phase) - self.power_share
+        if self.held_for:  # throughout a step it is where a gliding pivot would end that step
+            since = (np.floor(since / self.held_for) + 1) * self.held_for
+        recovered = since / (1 - self.power_share)
         return self.base + self.jump + self.travel * recovered if recovered > 0 else float(self.base)
 
     def target(self, stroke: float, segment: int) -> float:
@@ -32,8 +36,9 @@ class Pattern(NamedTuple):
         return self.bond_length - 2 * self.amplitude / ((segment - pivot) ** 2 + 1)
 
 
-def make_pattern(beat: StrokeSettings, levels: int, bond_length: float) -> Pattern:
+def make_pattern(beat: StrokeSettings, levels: int, bond_length: float, collision_time: float) -> Pattern:
     along = (np.arange(levels - 1) - beat.pivot_base - 1) / max(levels - beat.pivot_base - 1, 1)
     taper = 0.5 * beat.amplitude * (1 - along) ** 2 * np.sqrt(1 - along)
     pivot = beat.power_time / beat.period, beat.pivot_base, beat.pivot_jump, beat.pivot_travel
-    return Pattern(bond_length, beat.amplitude, taper, *pivot, beat.pivot_motion == "stepwise")
+    held_for = beat.is_held * collision_time / beat.period
+    return Pattern(bond_length, beat.amplitude, taper, *pivot, beat.pivot_motion == "stepwise", held_for)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from mpcmpi.backends.devices import CPU, DEVICES
+from mpcmpi.config.durations import parse_duration
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import load_job, parse_overrides
 from mpcmpi.parallel.launcher import launcher_rank
@@ -30,6 +31,20 @@ def add_device_argument(parser: argparse.ArgumentParser) -> None:
         "where the steps are made (default: cpu); the last runs the GPU's kernels on the processor, for tests"
     )
     parser.add_argument("--device", choices=DEVICES, default=CPU, help=summary)
+
+
+def add_walltime_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-walltime",
+        metavar="T",
+        help="checkpoint and exit 75 before this much time has passed: 90s, 10m, 2h or 24:00:00",
+    )
+
+
+def walltime_from(arguments: argparse.Namespace) -> float | None:
+    return (
+        None if arguments.max_walltime is None else parse_duration(arguments.max_walltime, "--max-walltime")
+    )
 
 
 def job_from_arguments(arguments: argparse.Namespace) -> Job:

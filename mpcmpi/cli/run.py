@@ -4,8 +4,14 @@ import argparse
 import time
 from pathlib import Path
 
-from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
-from mpcmpi.config.durations import parse_duration
+from mpcmpi.cli.options import (
+    add_device_argument,
+    add_job_arguments,
+    add_walltime_argument,
+    job_from_arguments,
+    positive_integer,
+    walltime_from,
+)
 from mpcmpi.errors import STOPPED_EARLY, MpcmpiError
 from mpcmpi.parallel.world import world
 from mpcmpi.runner import signals
@@ -15,11 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_job_arguments(parser)
     add_device_argument(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the run's folder")
-    parser.add_argument(
-        "--max-walltime",
-        metavar="T",
-        help="checkpoint and exit 75 before this much time has passed: 90s, 10m, 2h or 24:00:00",
-    )
+    add_walltime_argument(parser)
     parser.add_argument(
         "--threads",
         type=positive_integer,
@@ -30,9 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     started = time.monotonic()
-    limit = (
-        None if arguments.max_walltime is None else parse_duration(arguments.max_walltime, "--max-walltime")
-    )
+    limit = walltime_from(arguments)
     with signals.held_back():
         comm = world()
         signals.listen_for_life()  # after MPI has set its own handlers

@@ -5,9 +5,15 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from mpcmpi.cli.options import add_device_argument, add_set_argument, positive_integer
+from mpcmpi.cli.options import (
+    add_device_argument,
+    add_set_argument,
+    add_walltime_argument,
+    positive_integer,
+    walltime_from,
+)
 from mpcmpi.config.checks import job_warnings
-from mpcmpi.config.loading import parse_overrides
+from mpcmpi.config.loading import fingerprint, parse_overrides
 from mpcmpi.config.sweep import load_sweep
 
 
@@ -24,6 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     count("--threads", default=1, help="threads of each rank (default: 1)")
     run.add_argument("--launcher", metavar="COMMAND", help="what starts the ranks (default: mpiexec)")
     add_device_argument(run)
+    add_walltime_argument(run)
+    run.add_argument(
+        "--done", type=Path, metavar="CSV", help="skip the runs that are finished in this results.csv"
+    )
     submit = _add_action(actions, "submit", "Submit the points that are neither finished nor queued.")
     submit.add_argument("--dry-run", action="store_true", help="write the array script, but do not submit it")
 
@@ -38,6 +48,7 @@ def _add_action(actions: argparse._SubParsersAction, name: str, summary: str) ->
 
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.cli.status import sweep_table
+    from mpcmpi.cluster.done import finished_jobs
     from mpcmpi.cluster.local import CoreShare, run_sweep
     from mpcmpi.cluster.status import sweep_status
     from mpcmpi.cluster.submit import submit_sweep
@@ -54,9 +65,12 @@ def execute(arguments: argparse.Namespace) -> int:
     share = CoreShare(
         arguments.ranks, arguments.threads, arguments.jobs, arguments.launcher, arguments.device
     )
-    runs = sweep_status(run_sweep(sweep, arguments.output, share, report))
-    report(f"\n{sweep_table(runs)}")
+    done = finished_jobs(arguments.done) if arguments.done else frozenset()
+    runs = sweep_status(run_sweep(sweep, arguments.output, share, report, done, walltime_from(arguments)))
+    runs = [run for run in runs if run.status.state == "finished" or fingerprint(run.point.job) not in done]
+    if runs:
+        report(f"\n{sweep_table(runs)}")
     states = {run.status.state for run in runs if run.point.wanted}
     if "failed" in states:
         return 1
-    return 0 if states == {"finished"} else STOPPED_EARLY
+    return 0 if states <= {"finished"} else STOPPED_EARLY

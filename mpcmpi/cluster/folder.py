@@ -4,8 +4,8 @@ import contextlib
 import fcntl
 import json
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from mpcmpi.config.loading import (
     physics_of,
     value_of,
 )
+from mpcmpi.config.models import FORMER_MOTOR_WARNING, with_former_motor
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
 from mpcmpi.storage.files import replace_text
@@ -106,7 +107,9 @@ class SweepFolder:
 
     @classmethod
     @contextlib.contextmanager
-    def prepare(cls, path: Path, sweep: Sweep) -> Iterator["SweepFolder"]:
+    def prepare(
+        cls, path: Path, sweep: Sweep, report: Callable[[str], None] = print
+    ) -> Iterator["SweepFolder"]:
         """Bring the folder up to date with `sweep`. Until the block ends, nobody else can change it."""
         _claim(path)
         with locked(path):
@@ -114,7 +117,9 @@ class SweepFolder:
                 empty = {"format": FORMAT_VERSION, "keys": [], "wanted": [], "arrays": [], "jobs": {}}
                 update_file(path / INDEX, json.dumps(empty))
             folder = cls(path)
-            folder._merge(sweep)
+            if former := folder._as_begun(sweep):
+                report(f"The sweep {FORMER_MOTOR_WARNING}")
+            folder._merge(former or sweep)
             yield folder
 
     def _listed(self) -> dict[str, Job]:
@@ -156,6 +161,12 @@ class SweepFolder:
     def add_clusters(self, names: list[str]) -> None:
         self.clusters = list(dict.fromkeys(self.clusters + names))
         self._save()
+
+    def _as_begun(self, sweep: Sweep) -> Sweep | None:
+        """A sweep that began while `rode2021` had another motor keeps that, also for the points that it gains."""
+        former = {name: with_former_motor(job) for name, job in sweep.jobs.items()}
+        stored = set(map(_physics, self._listed().values())) - set(map(_physics, sweep.jobs.values()))
+        return replace(sweep, jobs=former) if stored.intersection(map(_physics, former.values())) else None
 
     def _merge(self, sweep: Sweep) -> None:
         # A run keeps its folder when its name would change, as it does when `vary` gains a key.

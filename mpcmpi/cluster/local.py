@@ -1,12 +1,13 @@
 """`sweep run`: the points of a sweep as processes on this machine, several at a time."""
 
 import contextlib
+import math
 import os
 import signal
 import subprocess
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -19,13 +20,15 @@ from mpcmpi.cluster.launchers import PYTHON, local_launcher
 from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.checks import check_ranks
+from mpcmpi.config.loading import fingerprint
 from mpcmpi.config.sweep import Sweep
-from mpcmpi.errors import InputError
+from mpcmpi.errors import STOPPED_EARLY, InputError
 from mpcmpi.resources.limits import check_limits
 from mpcmpi.runner.signals import stop_signals
 
 POLL_SECONDS = 0.1
 STOP_AGAIN_SECONDS = 5
+START_SECONDS = 30  # no run starts with less wall time left, or less than half of all
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,20 @@ class CoreShare:
     device: str = CPU
 
 
-def run_sweep(sweep: Sweep, path: Path, share: CoreShare, report: Callable[[str], None]) -> SweepFolder:
-    """Take every unfinished point to its end. On a signal, return once the runs have written checkpoints."""
+def run_sweep(
+    sweep: Sweep,
+    path: Path,
+    share: CoreShare,
+    report: Callable[[str], None],
+    done: Collection[str] = (),
+    max_walltime: float | None = None,
+) -> SweepFolder:
+    """Take every unfinished point to its end, but those whose fingerprints are among the `done`.
+
+    On a signal, or before `max_walltime` seconds have passed, return once the runs have written checkpoints.
+    """
+    deadline = time.monotonic() + (max_walltime or math.inf)
+    last_start = deadline - min(START_SECONDS, (max_walltime or 0) / 2)
     for job in sweep.jobs.values():
         check_ranks(job, share.ranks)
         check_support(job, share.device, share.ranks)
@@ -49,22 +64,35 @@ def run_sweep(sweep: Sweep, path: Path, share: CoreShare, report: Callable[[str]
     at_once = _runs_at_once(sweep, share)
     command = [*local_launcher(share.launcher, share.ranks), *PYTHON, "-m", "mpcmpi", "run"]
     command += ["--threads", str(share.threads), "--device", share.device]
-    with SweepFolder.prepare(path, sweep) as folder:
+    with SweepFolder.prepare(path, sweep, report) as folder:
         queued = queued_tasks_if_known(folder)
-        waiting = deque(p for p in folder.points() if p.wanted and p.name not in queued and _is_idle(p))
-    report(f"{len(sweep.jobs)} runs: {len(waiting)} to do, {at_once} at a time")
+        idle = [p for p in folder.points() if p.wanted and p.name not in queued and _is_idle(p)]
+    waiting = deque(point for point in idle if fingerprint(point.job) not in done)
+    elsewhere = f"{len(idle) - len(waiting)} done elsewhere, " if done else ""
+    report(f"{len(sweep.jobs)} runs: {elsewhere}{len(waiting)} to do, {at_once} at a time")
 
     running: dict[subprocess.Popen[bytes], Point] = {}
     with _stop_requests() as stop:
         try:
             while (waiting or running) and not stop.is_set():
+                if time.monotonic() > last_start:
+                    waiting.clear()
                 if not waiting or len(running) >= at_once:
                     time.sleep(POLL_SECONDS)
                 elif _is_idle(point := waiting.popleft()):  # another `sweep run` may have taken it meanwhile
-                    running[_start(command, point)] = point
+                    limit = (
+                        ["--max-walltime", f"{max(deadline - time.monotonic(), 0.1):.1f}s"]
+                        if max_walltime
+                        else []
+                    )
+                    running[_start([*command, *limit], point)] = point
                     report(f"{datetime.now():%H:%M:%S} started  {point.name}")
                 for process in [process for process in running if process.poll() is not None]:
                     report(_conclude(running.pop(process), process.returncode))
+                    if (
+                        max_walltime and process.returncode == STOPPED_EARLY
+                    ):  # the next would have no time either
+                        waiting.clear()
         finally:
             _stop_all(running)
     return folder

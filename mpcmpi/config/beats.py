@@ -20,9 +20,15 @@ class StrokeSettings:
         None, "[A beat of your own](extending.md#a-beat-table), in place of the formula."
     )
     amplitude: float = setting(0.17, "Scale of the change in rest length, A.", least=0)
-    motor_moves: int = setting(1, "Moves of each motor between collisions.", least=1, most=1000)
-    motor_timing: Literal["between", "within"] = setting(
-        "between", "Whether motors move between Verlet steps, or within one, just before its forces."
+    motor_moves: int = setting(
+        1, "Moves of each motor between collisions; `held` adds one.", least=1, most=1000
+    )
+    motor_timing: Literal["between", "within", "held"] = setting(
+        "between",
+        "[When the motors move](model.md#motors): `held` keeps their targets for a step, as the authors did.",
+    )
+    jump_substep: int = setting(
+        0, "Timing `held`: the substep from which a step has its new targets.", least=0, rare=True
     )
     stall: Literal["energy", "force"] = setting(
         "energy", "What limits a motor's move: `motor_energy`, or `motor_reach`."
@@ -30,12 +36,12 @@ class StrokeSettings:
     motor_energy: float = setting(1.0, "Most energy that a motor adds in one move, E_max.", above=0)
     motor_reach: float = setting(0.01, "Most that a motor strains its spring, c.", above=0)
     motor_direction: Literal["from-rest", "from-length"] = setting(
-        "from-rest", "Stall `force`: a motor pulls the way that its target lies from this length."
+        "from-rest", "Stall `force`: a motor pulls the way that its target lies from this length.", rare=True
     )
     pivot_travel: float = setting(28.5, "Segments that the pivot covers in `recovery_time`.", above=0)
     pivot_jump: float = setting(0.0, "Segments that the pivot skips as the recovery begins.", least=0)
     pivot_motion: Literal["smooth", "stepwise"] = setting(
-        "smooth", "Whether the pivot glides along the cilium, or moves by whole segments."
+        "smooth", "Whether the pivot glides along the cilium, or moves by whole segments.", rare=True
     )
     passive_segments: int = setting(3, "Segments at the base that have no motor.", least=0)
     pivot_offset: int = setting(0, "Motors below the pivot's place in the power stroke, n_0.", least=0)
@@ -62,6 +68,21 @@ class StrokeSettings:
     def pivot_base(self) -> int:
         """n_0, the segment on which the pivot rests in the power stroke."""
         return self.passive_segments + self.pivot_offset
+
+    @property
+    def is_held(self) -> bool:
+        return self.motor_timing == "held"
+
+    @property
+    def targets_per_step(self) -> int:
+        """The beat sets new targets, and a self-organised cilium checks its rule, this many times in a step."""
+        return 1 if self.is_held else self.motor_moves
+
+    def move_substeps(self, substeps: int) -> list[int]:
+        """Returns after how many drifts of a step each move of the motors comes."""
+        later = self.motor_timing == "within"
+        even = [substeps * (move + later) // self.motor_moves for move in range(self.motor_moves)]
+        return [0, *(substep + 1 for substep in even)] if self.is_held else even
 
 
 @dataclass(frozen=True)

@@ -167,6 +167,10 @@ def _cilium_faults(item: str, cilia: CiliaSettings, collision_time: float) -> It
             f"{item}.beat.motor_moves ({beat.motor_moves}) is more than {item}.substeps ({cilia.substeps}), "
             "and motors move only between substeps"
         )
+    if beat.jump_substep and (beat.motor_timing, beat.coordination) != ("held", "imposed"):
+        yield f"{item}.beat.jump_substep is only for an imposed beat whose motor_timing is held"
+    if beat.jump_substep > (last := beat.move_substeps(cilia.substeps)[-1]):
+        yield f"{item}.beat.jump_substep ({beat.jump_substep}) comes after the motors' last move, at substep {last}"
     for name in ("power_time", "recovery_time"):
         if getattr(beat, name) < collision_time:
             yield f"{item}.beat.{name} is shorter than one step (fluid.collision_time, {collision_time:g})"

@@ -220,7 +220,7 @@ class Job:
 
     @property
     def has_bursts(self) -> bool:
-        """Whether motors chatter, which now and then runs away for some steps."""
+        """Whether motors pull `from-rest`. They then chatter, which now and then runs away for some steps."""
         beats = (each.beat for each in self.ciliated.values() if each.is_beating)
         return any(beat.stall == "force" and beat.motor_direction == "from-rest" for beat in beats)
 

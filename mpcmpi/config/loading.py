@@ -1,8 +1,10 @@
 """Jobs from files, from dictionaries and from `--set`, and back to text."""
 
+import hashlib
+import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,8 @@ from mpcmpi.config.beat_table import BeatTable, parse_beat_table
 from mpcmpi.config.bodies import BodyItem
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
-from mpcmpi.config.job import Job
-from mpcmpi.config.models import apply_to_job, departures, model_defaults
+from mpcmpi.config.job import Job, RunSettings
+from mpcmpi.config.models import apply_to_job, departures, model_defaults, with_former_motor
 from mpcmpi.config.shorthand import key_in
 from mpcmpi.config.table import Key, find_key, keys_of, settings_of
 from mpcmpi.config.values import refusal
@@ -96,6 +98,31 @@ def physics_of(job: Job) -> dict[str, Any]:
     """The settings that a run keeps for life: all but its length and how often it is checkpointed."""
     changeable = ("run.", "output.checkpoint_")
     return {name: value for name, value in flatten(job).items() if not name.startswith(changeable)}
+
+
+def _changed(value: Any, default: Any) -> Any:
+    """Returns a section without the keys that have their defaults."""
+    if isinstance(value, tuple):
+        return [_changed(part, None) for part in value]
+    if not is_dataclass(value):
+        return str(value) if isinstance(value, BeatTable) else value
+    default = default or value.__class__()
+    pairs = {
+        field.name: (getattr(value, field.name), getattr(default, field.name)) for field in settings_of(value)
+    }
+    return {name: _changed(*pair) for name, pair in pairs.items() if pair[0] != pair[1]}
+
+
+def fingerprint(job: Job) -> str:
+    """Returns a name for the job's physics and length, which a later version's new keys leave as it is."""
+    output = replace(job.output, checkpoint_minutes=Job().output.checkpoint_minutes, checkpoint_steps=None)
+    changed = _changed(replace(job, run=RunSettings(None, job.steps), output=output), Job())
+    return f"job-{hashlib.sha256(json.dumps(changed, sort_keys=True).encode()).hexdigest()[:12]}"
+
+
+def as_begun(job: Job, held: Job) -> Job:
+    """Returns the job with the former motor of `rode2021` if that brings it nearer to a stored one."""
+    return min(job, with_former_motor(job), key=lambda each: len(physics_differences(held, each)))
 
 
 def physics_differences(old: Job, new: Job) -> list[str]:

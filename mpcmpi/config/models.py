@@ -14,7 +14,8 @@ from mpcmpi.config.table import apply, assign, keys_of, written_keys, written_va
 _RODE2021 = {
     "swimmer.radius": 8.0,
     "swimmer.beat.motor_moves": 5,
-    "swimmer.beat.motor_timing": "within",
+    "swimmer.beat.motor_timing": "held",
+    "swimmer.beat.motor_direction": "from-length",
     "swimmer.beat.stall": "force",
     "swimmer.beat.pivot_travel": 150 / 5.3,
     "swimmer.beat.pivot_jump": 1.0,
@@ -32,6 +33,12 @@ _RODE2021 = {
     "swimmer.anchor_stiffness": 200_000.0,
     "swimmer.substeps": 50,
 }
+# What `rode2021` meant up to version 0.2, with which a stored run or sweep may have begun.
+_FORMER_MOTOR = {"beat.motor_timing": "within", "beat.motor_direction": "from-rest"}
+FORMER_MOTOR_WARNING = (
+    "goes on with the motor that it began with, which is not the authors' and gives too little heat; "
+    "for theirs, start again in another folder"
+)
 MODELS: dict[str, dict[str, Any]] = {
     "compact": {key: attrgetter(key)(Job()) for key in _RODE2021},
     "rode2021": _RODE2021,
@@ -63,6 +70,15 @@ def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:
         if key not in keys:
             job = assign(job, key, default)
     return usual_form(replace(job, written=keys))
+
+
+def with_former_motor(job: Job) -> Job:
+    """Returns what the job's file meant while `rode2021` had another motor."""
+    for item, settings in job.ciliated.items():
+        for key, former in _FORMER_MOTOR.items() if settings.model == "rode2021" else ():
+            if (name := f"{item}.{key}") not in job.written:
+                job = replace(assign(job, name, former), written=job.written | {name})
+    return job
 
 
 def departures(settings: CiliaSettings) -> list[str]:

@@ -20,6 +20,7 @@ from mpcmpi.errors import InputError
 
 MOST_POINTS = 10_000
 LONGEST_NAME = 200  # file systems allow 255 bytes, and files are named after it too
+FINISHED_JOBS = "finished_jobs"  # the column of results.csv with the fingerprints of a row's finished runs
 _KEYS = ("job", "vary", "cases", "slurm")
 
 

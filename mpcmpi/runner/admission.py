@@ -7,7 +7,8 @@ import numpy as np
 
 from mpcmpi.config.beat_table import STORED_NAME
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import job_to_yaml, physics_differences, value_of
+from mpcmpi.config.loading import as_begun, job_to_yaml, physics_differences, value_of
+from mpcmpi.config.models import with_former_motor
 from mpcmpi.errors import InputError, StorageError
 from mpcmpi.extensions.extensions import PART, Extensions, part_of
 from mpcmpi.storage.checkpoint import read_state
@@ -34,6 +35,14 @@ def admit(job: Job, folder: RunFolder) -> RunStatus:
     else:
         _check_unused(folder.path)
     return status or RunStatus()
+
+
+def former_job(job: Job, folder: RunFolder) -> Job | None:
+    """Returns what the job meant to the run in the folder, if that began while `rode2021` had another motor."""
+    if with_former_motor(job) == job or not folder.path.is_dir():
+        return None
+    held = _stamped_job(folder) or _written_job(folder, has_status=folder.status_path.exists())
+    return begun if held and (begun := as_begun(job, held)) != job else None
 
 
 def admit_extensions(extensions: Extensions, folder: RunFolder, is_finished: bool) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ import socket
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count, job_warnings
 from mpcmpi.config.descriptions import describe_body, describe_fluid
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import model_advice
+from mpcmpi.config.models import FORMER_MOTOR_WARNING, model_advice
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.extensions.extensions import Extensions
 from mpcmpi.extensions.user_code import Force
@@ -25,7 +26,7 @@ from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
 from mpcmpi.resources.limits import check_limits, limit_warnings
 from mpcmpi.runner import signals
-from mpcmpi.runner.admission import admit, admit_extensions
+from mpcmpi.runner.admission import admit, admit_extensions, former_job
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
 from mpcmpi.storage.folder import RunFolder
@@ -68,7 +69,9 @@ def run(
     if max_walltime is not None and not (isinstance(max_walltime, int | float) and max_walltime > 0):
         raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
     # The script may change its working folder meanwhile.
-    files = RunFiles(job, RunFolder(broadcast(comm, Path(folder).absolute())), is_root=comm.rank == 0)
+    place = RunFolder(broadcast(comm, Path(folder).absolute()))
+    former = on_root(comm, partial(former_job, job, place))
+    files = RunFiles(job := former or job, place, is_root=comm.rank == 0)
     with signals.listening(comm), closing(files), ending_all_ranks(comm, files.record_failure):
         before = on_root(comm, lambda: admit(job, files.folder))
         is_finished = before.state == "finished" and before.step >= job.steps
@@ -84,6 +87,8 @@ def run(
             check_limits(job, comm.size, threads)
         files.status = on_root(comm, files.open)
         _introduce(job, files, comm, threads, device, probe_folder(comm, files.folder.path))
+        if former:
+            files.log.warn(f"the run {FORMER_MOTOR_WARNING}")
         for kind, names in extensions.names.items():
             if names:
                 files.log.say(f"the script's own {kind}s: {', '.join(names)}")

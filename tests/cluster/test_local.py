@@ -63,3 +63,29 @@ def test_what_cannot_run_is_refused_before_anything_is_written(tmp_path, flags, 
     result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"seed": [1]}), "-o", tmp_path / "out", *flags)
     assert result.returncode == 2 and message in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_runs_that_are_finished_in_another_folders_results_are_skipped(tmp_path):
+    def finished(folder, seeds, *flags, **job):
+        sweep = write_sweep(tmp_path, {"seed": seeds}, job=job)
+        result = mpcmpi("sweep", "run", sweep, "-o", tmp_path / folder, *flags)
+        assert result.returncode == 0, result
+        return [status.state == "finished" for status in statuses(tmp_path / folder)]
+
+    assert finished("first", [1]) == [True]
+    mpcmpi("analyze", tmp_path / "first")
+    done = "--done", tmp_path / "first/results.csv"
+    assert finished("second", [1, 2], *done, **{"output.checkpoint_steps": 7}) == [False, True]
+    assert finished("longer", [1], *done, **{"run.steps": 21}) == [True]
+    result = mpcmpi(
+        "sweep", "run", tmp_path / "sweep.yaml", "-o", tmp_path / "none", "--done", tmp_path / "sweep.yaml"
+    )
+    assert (result.returncode, "has no column finished_jobs" in result.stderr) == (2, True)
+
+
+def test_the_wall_time_limit_stops_the_runs_with_checkpoints_and_starts_no_more(tmp_path):
+    sweep = write_sweep(tmp_path, {"seed": [1, 2]}, job={"run.steps": 10**9})
+    result = mpcmpi("sweep", "run", sweep, "-o", tmp_path / "out", "-j", 1, "--max-walltime", "4s")
+    stopped, waiting = statuses(tmp_path / "out")
+    assert (result.returncode, stopped.state, waiting.state) == (75, "stopped", "pending")
+    assert stopped.checkpoint_step == stopped.step > 0

@@ -1,7 +1,14 @@
 import pytest
 
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job, job_from_yaml, job_to_yaml, override, physics_differences
+from mpcmpi.config.loading import (
+    build_job,
+    fingerprint,
+    job_from_yaml,
+    job_to_yaml,
+    override,
+    physics_differences,
+)
 from mpcmpi.config.sweep import load_sweep
 from mpcmpi.errors import InputError
 from mpcmpi.runner.driver import run
@@ -75,3 +82,20 @@ def test_a_run_names_the_model(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "(model compact, with the job's own radius" in printed
     assert printed.count(HINT) == 1
+
+
+def test_a_fingerprint_names_the_physics_and_the_length_whatever_else_the_job_spells_out():
+    job = build_job(PAPER, {"run.beats": 2})
+    alike = [
+        job_from_yaml(job_to_yaml(job)),
+        override(job, {"run.steps": 9000, "output.checkpoint_steps": 5}),
+    ]
+    changes = [
+        {"seed": 2},
+        {"run.beats": 3},
+        {"walls": True},
+        {"swimmer": None},
+        {"swimmer.beat.motor_timing": "within"},
+    ]
+    assert {fingerprint(each) for each in alike} == {fingerprint(job)}
+    assert len({fingerprint(job), *(fingerprint(override(job, each)) for each in changes)}) == 6

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.config.beat_table import parse_beat_table
-from tests.states import RULES, fluid_job, swimmer_job
+from tests.states import FORMER_MOTOR, RULES, fluid_job, swimmer_job
 
 RODE = {"swimmer.model": "rode2021", "swimmer.body_beads": 163}
 SELF_ORGANIZED = {"swimmer.beat.coordination": "self-organized"}
@@ -23,6 +23,8 @@ JOBS = {
     "compact": swimmer_job(FIELDS | {"swimmer.position": [0.2, 10.9, 0]}),
     "compact, self-organized": swimmer_job(SELF_ORGANIZED | {"swimmer.cilia": 7, "swimmer.beat.tilt": 20}),
     "rode2021": swimmer_job(RODE | {"swimmer.beat.diagonals": "fixed"}),
+    "rode2021, former motor": swimmer_job(RODE | FORMER_MOTOR),
+    "rode2021, late jump": swimmer_job(RODE | {"swimmer.beat.jump_substep": 11}),
     "rode2021, self-organized": swimmer_job(RODE | SELF_ORGANIZED),
     "beat table": swimmer_job({"swimmer.beat.table": TABLE}),
     "passive cilia": swimmer_job({"swimmer.beat.coordination": "none"}),

@@ -6,8 +6,7 @@ from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and
 from mpcmpi.bodies.network import HUB, Network
 from mpcmpi.bodies.repulsion import Repulsion, repel
 from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.cilia import STILL
-from mpcmpi.cilia.motors import Motors, MovingCilia, add_up_work, move_motors, set_rest_lengths
+from mpcmpi.cilia.motors import STILL, Motors, MovingCilia, add_up_work, move_motors, set_rest_lengths
 from mpcmpi.cilia.rods import Rods
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.threads import ONE_THREAD
@@ -37,7 +36,7 @@ def make_substeps(
     set_rest_lengths(thread, cilia)
     for stage in range(len(stages)):
         if stages[stage, 0] != STILL:
-            move_motors(thread, cilia, beat, motors, step + stages[stage, 0], by_slot, row(by_slot, HUB))
+            move_motors(thread, cilia, beat, motors, step, stages[stage, 0], by_slot, row(by_slot, HUB))
         if repulsion is not None:
             repel(network, repulsion, wall_responses, stages[stage, 1])
         kick_and_drift(network, stages[stage, 1], stages[stage, 2])

@@ -45,8 +45,7 @@ from mpcmpi.bodies.springs import (
     tie_impulse,
 )
 from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.cilia import STILL
-from mpcmpi.cilia.motors import Motors, MovingCilia, move_motors, set_rest_lengths
+from mpcmpi.cilia.motors import STILL, Motors, MovingCilia, move_motors, set_rest_lengths
 from mpcmpi.cilia.rods import Rods
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.lanes.arithmetic import first_lane
@@ -223,7 +222,7 @@ def make_substeps(
         now, then = image.positions[stage & 1], image.positions[1 - (stage & 1)]
         time, kick, drift = row(image.stages, stage)
         if time != STILL:
-            move_motors(THREAD_BLOCK, cilia, beat, motors, step + time, now.T, column(now, 0))
+            move_motors(THREAD_BLOCK, cilia, beat, motors, step, time, now.T, column(now, 0))
         _find_tensions(image, springs, now)
         wait_for_block()
         for slot in share_in_block(first, rows):
