@@ -52,6 +52,7 @@ lint: .venv/test-ready
 benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.bodies
+	$(BIN)/python -m benchmarks.crowd
 
 benchmark-gpu: .venv/gpu-ready
 	$(BIN)/python -m benchmarks.gpu

@@ -1,5 +1,8 @@
 """The failures that we explain to the user in one message, with no traceback."""
 
+NEEDS_JIT = (
+    "mpcmpi's kernels are made of vector instructions, and cannot run uncompiled: unset NUMBA_DISABLE_JIT"
+)
 STOPPED_EARLY = 75  # the exit status of a run that has a checkpoint and wants to be started again
 
 

@@ -1,7 +1,6 @@
 """A job in memory: its back end makes the steps, and its observers sample them."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from functools import partial
@@ -13,10 +12,11 @@ from mpcmpi.assembly.backend import make_backend
 from mpcmpi.assembly.observers import make_flow_average, make_profile_average
 from mpcmpi.assembly.smallest import smallest_job
 from mpcmpi.backends.devices import CPU, check_room, check_support
+from mpcmpi.bodies.body import Body
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.job import Job
-from mpcmpi.errors import SimulationError
+from mpcmpi.errors import InputError, SimulationError
 from mpcmpi.extensions.extensions import PART, Extensions
 from mpcmpi.extensions.user_code import Force
 from mpcmpi.fluid.formats import Block
@@ -32,6 +32,7 @@ from mpcmpi.parallel.shared_memory import unlink_own_segments
 from mpcmpi.parallel.warm_up import compile_in_turn
 from mpcmpi.parallel.world import world
 from mpcmpi.storage.flow import FlowField
+from mpcmpi.storage.state import by_part, flattened, joined, part_name, stacked
 from mpcmpi.swimmer.swimmer import Swimmer
 
 _compiled: set[tuple[Job, bool]] = set()
@@ -53,7 +54,7 @@ class Saved(Protocol):
 class Simulation:
     """A job in memory, with no files. Every rank makes one, and all call its methods together.
 
-    - `job`: from `load_job` or `build_job`. It stays as an attribute, and `step` counts the steps made.
+    - `job`: from `load_job` or `build_job`. It stays as a fixed attribute, and `step` counts the steps made.
     - `comm`: an mpi4py communicator; all ranks by default.
     - `threads`: of each rank.
     - `forces`: functions `force(time, positions)`, which return the force on each bead in kT per cell.
@@ -84,13 +85,13 @@ class Simulation:
         self._extensions = Extensions(forces, observers, bool(job.items), comm)
         if device == CPU:
             _compile(comm, smallest_job(job), threads)
-        self.job, self.comm = job, comm
+        self._job, self.comm = job, comm
         self._fault: str | None = None
 
         pushing = (
             partial(self._extensions.pushing, job.fluid.collision_time) if self._extensions.forces else None
         )
-        self.backend = backend = make_backend(job, device, comm, threads, pushing)
+        self.backend = backend = make_backend(job, device, comm, threads, pushing, is_restored=bool(saved))
         self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
         self._flow, self.profile = make_flow_average(job, self.fluid, comm), make_profile_average(job)
         own = filter(None, [self._flow, self.profile])
@@ -100,6 +101,17 @@ class Simulation:
                 self._restore(saved)
             else:
                 self._start_at_rest()
+
+    @property
+    def job(self) -> Job:
+        return self._job
+
+    @job.setter
+    def job(self, job: Job) -> None:
+        if job != self._job:
+            raise InputError(
+                "a simulation keeps the job that it was made with; make a new one for another job"
+            )
 
     @property
     def step(self) -> int:
@@ -234,30 +246,31 @@ class Simulation:
     def state(self) -> dict[str, np.ndarray]:
         """On rank 0, all that a checkpoint needs besides the fluid."""
         with self._changing():
-            observed, bodies = _states(self._shared_parts()), to_root(self.comm, _states(self._body_parts()))
-        return (
-            {name: array for part in (*bodies, observed) for name, array in part.items()}
-            if self.comm.rank == 0
-            else {}
-        )
+            observed = flattened({name: part.state() for name, part in self._shared_parts().items()})
+            own = stacked(
+                (number, name, part.arrays() if isinstance(part, Body) else part.state())
+                for number, name, part in self._body_parts()
+            )
+            bodies = joined(to_root(self.comm, own))
+        return bodies | observed if self.comm.rank == 0 else {}
 
     def _shared_parts(self) -> dict[str, Any]:
         parts = {"flow": self._flow, "profile": self.profile, PART: self._extensions}
         return {name: part for name, part in parts.items() if part}
 
-    def _body_parts(self) -> dict[str, Any]:
-        return {
-            f"bodies/{number}/{name}" if number else name: part
-            for number, body in self.bodies.items()
-            for name, part in ((body.kind, body), ("dissipation", body.dissipation))
-            if part
-        }
+    def _body_parts(self) -> Iterator[tuple[int, str, Any]]:
+        for number, body in self.bodies.items():
+            yield number, body.kind, body
+            if body.dissipation:
+                yield number, "dissipation", body.dissipation
 
     def _restore(self, saved: Saved) -> None:
         self.step = int(saved.step)
-        parts = self._body_parts() | self._shared_parts()
+        parts = {
+            part_name(number, name): part for number, name, part in self._body_parts()
+        } | self._shared_parts()
         wanted = [name for name in parts if name != "flow" or self.comm.rank == 0]
-        for name, state in from_root(self.comm, wanted, partial(_split_state, saved.state)).items():
+        for name, state in from_root(self.comm, wanted, partial(by_part, saved.state)).items():
             parts[name].restore(state)
         self.fluid.fill(saved.blocks(self.fluid.layers))  # last, as only some ranks may meet damage here
 
@@ -267,21 +280,6 @@ class Simulation:
         count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
         factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))
         self.fluid.normalise(momentum / count, factor)
-
-
-def _states(parts: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    return {
-        f"{prefix}/{name}": array for prefix, part in parts.items() for name, array in part.state().items()
-    }
-
-
-def _split_state(state: Mapping[str, np.ndarray]) -> Mapping[str, dict[str, np.ndarray]]:
-    """The inverse of `_states`. A part of which nothing was saved gets no arrays."""
-    parts: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
-    for path, array in state.items():
-        *prefix, name = path.split("/", 3 if path.startswith("bodies/") else 1)
-        parts["/".join(prefix)][name] = array
-    return parts
 
 
 def _compile(comm: Communicator, small: Job, threads: int) -> None:

@@ -1,3 +1,3 @@
 """The package version, which every file that we write records. It changes whenever the bits of a run may."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

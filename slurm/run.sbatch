@@ -12,6 +12,8 @@
 # A signal to this shell alone (--signal=B:USR1@120, scancel --batch) is passed on as a request to stop.
 trap 'kill -USR1 $(jobs -p) 2>/dev/null' HUP INT USR1 USR2
 trap 'cancelled=1; kill -USR1 $(jobs -p) 2>/dev/null' TERM
+# Submitted from within `srun --pty bash`, this script has that step's cores and memory in its environment.
+[[ -z $SLURM_STEP_ID ]] || unset "${!SLURM_CPU_BIND@}" "${!SLURM_MEM_BIND@}" "${!SLURM_STEP@}" SLURM_DISTRIBUTION
 export SLURM_EXPORT_ENV=ALL  # or a restricted --export keeps this script's environment from the ranks
 
 # Keep MAX_WALLTIME a few minutes below --time. The MPICH from PyPI needs SLURM_MPI_TYPE=pmi2.

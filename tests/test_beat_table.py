@@ -10,8 +10,9 @@ import yaml
 
 import mpcmpi
 from jobs.validation.formula_table import write_table
-from mpcmpi import MpcmpiError, build_job, run
+from mpcmpi import MpcmpiError, Simulation, build_job, run
 from mpcmpi.cli.main import main
+from mpcmpi.config.checks import job_warnings
 from tests.runner.tiny import SETTINGS, assert_same_results, stop_at, tiny_job
 from tests.states import mixed_job
 from tests.swimmer.helpers import BEAT, advance, lean, make_swimmer
@@ -36,6 +37,13 @@ def job_with(folder, text=TABLE, encoding="utf-8", **overrides):
             "cp1252",
         ),
         ('n,Curvature,phase,arc_length\n1,0,.5,3.5\n2,1e0,0.5,0\n3,"-0,5",0,3.5\n4, 0.25, 0, 0,\n', "ascii"),
+        ("# " + TABLE.replace(",", " "), "ascii"),
+        ("# " + TABLE[:27] + TABLE[27:].replace(",", " "), "ascii"),
+        ("% made by MATLAB\n" + TABLE[27:].replace(",", "   "), "ascii"),
+        ("Var1,Var2,Var3\n" + TABLE[27:], "ascii"),
+        (TABLE.replace("arc_length,curvature", "ArcLength,kappa [1/cell]"), "ascii"),
+        (TABLE.replace("0.5,3.5", "0.5000000000000001,3.5").replace("\n0,0", "\n-1e-17,0"), "ascii"),
+        (TABLE + "0,3.6,NaN\n0.5,-0.1,\n", "ascii"),
     ],
 )
 def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
@@ -54,14 +62,13 @@ def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("0.5,0,1", "0.5,0,-2", "row 4: the cilium cannot bend to a curvature of -2; .* 1.92"),
-        ("0.5,0,1", "0.5,0,nan", "row 4: curvature must be a number, not 'nan'"),
-        ("0.5,0,1", "#N/A,0,1", "row 4: phase must be a number, not '#N/A'"),
-        ("0.5,0,1", "0.5,0", "row 4: curvature must be a number, not empty"),
+        ("0.5,0,1", "0.5,0,-5", "row 4: the cilium cannot bend to a curvature of -2.5; .* 1.92"),
+        ("0.5,0,1", "0.5,0,1\n0.5,2,nan", "row 5: curvature is missing"),
+        ("0.5,0,1", "#DIV/0!,0,1", "row 4: phase must be a number, not '#DIV/0!'"),
+        ("0.5,0,1", "0.5,,1", "row 4: arc_length is missing"),
         ("0.5,0,1", "0,5,0,1", "row 4: more cells than the header"),
         ("0.5,0,1", "180,0,1", "row 4: phase is in cycles"),
         ("0.5,0,1", "0,0,1", "row 4: row 2 has the same phase and arc_length"),
-        ("0.5,3.5", "0.5,12", "row 5: arc_length is in cells, from 0 to the cilium's 3.5"),
         ("0.5,3.5", "0.5,1", "row 5: at phase 0.5 the table reaches only to arc_length 1, .* 1.75 to 3.25"),
         ("\n0.5,", "\n0.2,", "row 5: after phase 0.2, more than half"),
         ("curvature", "angle", "needs a header row"),
@@ -71,6 +78,16 @@ def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
 def test_a_table_that_the_cilium_cannot_follow_is_refused_with_the_row(tmp_path, old, new, cause):
     with pytest.raises(MpcmpiError, match=f"My beat.csv,? {cause}"):
         job_with(tmp_path, TABLE.replace(old, new))
+
+
+def test_what_makes_no_difference_to_the_run_is_no_reason_to_refuse(tmp_path):
+    sharp_base = TABLE.replace("0.5,0,1", "0.5,0,50\n0.5,1,1")
+    Simulation(job_with(tmp_path, sharp_base, **{"swimmer.beat.pivot_offset": 50})).advance(1)
+    Simulation(job_with(tmp_path, TABLE.partition("0.5,0,1")[0])).advance(1)  # one shape, which stays
+    (warning,) = (
+        each for each in job_warnings(job_with(tmp_path, TABLE.replace("3.5", "12"))) if "csv" in each
+    )
+    assert "is the table in cells?" in warning
 
 
 def test_a_table_needs_a_clock_and_a_file(tmp_path):

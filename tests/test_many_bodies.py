@@ -5,15 +5,19 @@ import json
 
 import gsd.hoomd
 import h5py
+import MDAnalysis
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.spatial.transform import Rotation
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from mpcmpi import open_run, run
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import job_to_yaml
 from tests.runner.tiny import assert_same_results, stop_at
 from tests.states import mixed_job
+from tests.storage.test_exports import read_vtk
 
 FLOW = {"extent": 4, "spacing": 2, "skip_beats": 0}
 JOB = mixed_job({"run.beats": 2, "output.frames_per_beat": 3, "output.flow_field": FLOW})
@@ -48,10 +52,11 @@ def test_analyze_has_an_entry_for_each_body(folder, capsys):
     found = json.loads(capsys.readouterr().out)
     swimmer, carpet, *squirmers = found["bodies"]
     assert [body["kind"] for body in found["bodies"]] == ["swimmer", "carpet", *["squirmer"] * 3]
-    assert swimmer["power"] > 0 and carpet["power"] > 0 and all(each["velocity"] > 0 for each in squirmers)
+    assert swimmer["power"] > 0 and carpet["power"] > 0 and squirmers[0]["velocity_x"] < 0
+    assert all(each["velocity"] is None and "a carpet drives a flow" in each["reason"] for each in squirmers)
     assert (carpet["wave"]["length"], abs(carpet["wave"]["direction"])) == pytest.approx((20, 180))
     assert 0 < found["suspension"]["polar_order"] < 1
-    assert found["suspension"]["pair_distribution"][:8] == [0] * 8  # nearer than two radii
+    assert found["suspension"]["pair_distribution"] is None and "cilia" in found["suspension"]["reason"]
 
     assert main(["analyze", str(folder), "--skip", "0"]) == 0
     text = capsys.readouterr().out
@@ -80,10 +85,39 @@ def test_the_exports_tell_the_bodies_apart(folder, tmp_path):
     np.testing.assert_equal(*bodies[last.bonds.group].T)
     with h5py.File(tmp_path / "bodies.vtkhdf") as file:
         np.testing.assert_equal(file["VTKHDF/Vertices/Connectivity"][()], np.flatnonzero(bodies > 1))
+    with h5py.File(folder / "trajectory.h5") as file:
+        np.testing.assert_equal(file["particles/trajectory/body"][()], bodies)
+    assert [len(each.atoms) for each in MDAnalysis.Universe(tmp_path / "bodies.gsd").residues] == sizes
+    assert last.particles.type_shapes == [{"type": "Sphere", "diameter": 0.4}] * 5
+
+
+def test_the_exports_have_each_bodys_axis_and_keep_it_in_the_box(folder, tmp_path):
+    assert main(["export", str(folder), "-o", str(tmp_path)]) == 0
+    with open_run(folder) as opened, gsd.hoomd.open(tmp_path / "bodies.gsd") as frames:
+        trajectory, turns = opened.trajectory, np.roll(frames[-1].particles.orientation, -1, axis=1)
+        unwrapped, bodies = trajectory.frame(-1), trajectory.body_of_bead
+    _, shown = read_vtk(tmp_path / "bodies.vtkhdf", len(trajectory.frame_time) - 1)
+    points = vtk_to_numpy(shown.GetPoints().GetData())
+    axes, velocities, images = (
+        vtk_to_numpy(shown.GetPointData().GetArray(name)) for name in ("axis", "velocity", "image")
+    )
+    assert images.any()
+    np.testing.assert_allclose(points + images * JOB.box, unwrapped, atol=1e-4)
+    for number in (0, 2, 3, 4):
+        body, own = trajectory.bodies[number], bodies == number
+        axis = Rotation.from_quat(body.orientation[-1]).apply([0, 0, 1])
+        np.testing.assert_allclose(axes[own] - axis, 0, atol=1e-5)
+        np.testing.assert_allclose(Rotation.from_quat(turns[own]).apply([0, 0, 1]) - axis, 0, atol=1e-5)
+        np.testing.assert_allclose(
+            velocities[own][0], np.diff(body.position[-2:], axis=0)[0] / 0.6, atol=1e-5
+        )
+        np.testing.assert_allclose(points[own].mean(axis=0), body.position[-1] % JOB.box, atol=1)
 
 
 def test_a_sweep_varies_an_item_and_pools_its_bodies(tmp_path):
-    (tmp_path / "job.yaml").write_text(job_to_yaml(mixed_job({"run.steps": 100})))
+    (tmp_path / "job.yaml").write_text(
+        job_to_yaml(mixed_job({"run.steps": 100, "bodies.1.carpet.beat.coordination": "none"}))
+    )
     (sweep := tmp_path / "sweep.yaml").write_text("job: job.yaml\nvary: {bodies.3.squirmer.b1: [-0.3, 0.3]}")
     assert main(["sweep", "run", str(sweep), "-o", str(tmp_path / "runs")]) == 0
     assert main(["analyze", str(tmp_path / "runs")]) == main(["plot", str(tmp_path / "runs")]) == 0

@@ -1,6 +1,7 @@
 """The tables of docs/validation.md on squirmers and carpets."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from results import Record, estimate, published
 
@@ -68,8 +69,8 @@ def _pumping(record: Record) -> list[Estimate]:
     return [estimate(record, CARPET + name) for name in ("transport", "hydrodynamic_efficiency")]
 
 
-def carpet_wave_rows() -> Iterator[list[str]]:
-    records = sorted(published("carpet-waves") + published("carpet-long-waves"), key=_wave_number)
+def carpet_wave_rows(*sweeps: str) -> Iterator[list[str]]:
+    records = sorted((record for sweep in sweeps for record in published(sweep)), key=_wave_number)
     in_step = _pumping(next((record for record in records if not _wave_number(record)), {}))
     yield ["Wave", "Length", "Transport", "Efficiency, %", "Gain in transport", "In efficiency"]
     for record in records:
@@ -119,7 +120,8 @@ def _rule(record: Record) -> str:
 TABLES = {
     "squirmer": squirmer_rows,
     "squirmer-fit": squirmer_fit_rows,
-    "carpet-waves": carpet_wave_rows,
+    "carpet-waves": partial(carpet_wave_rows, "carpet-waves", "carpet-long-waves"),
+    "carpet-repulsion": partial(carpet_wave_rows, "carpet-repulsion"),
     "carpet-spacing": carpet_spacing_rows,
     "carpet-self-organized": carpet_self_organized_rows,
 }

@@ -12,10 +12,13 @@ from mpcmpi.analysis.motion import interpolate, running_total, whole_periods
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.phases import even_phases
 from mpcmpi.analysis.rhythm import measure_rhythm, shortage
+from mpcmpi.analysis.surroundings import withhold
 from mpcmpi.config.bodies import CarpetSettings
 from mpcmpi.fluid.theory import settling_time, viscosity
 
 TIMES_PER_BEAT = 4  # at which the wave is fitted
+FEWEST_SAMPLES = 4  # of a beat; fewer would catch the flow only at some points of the stroke
+PUMPING = "transport", "transport_y", "hydrodynamic_efficiency"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class CarpetAnalysis:
     wave: LatticeWave = field(default_factory=LatticeWave)
     neighbours: LatticeLags = field(default_factory=LatticeLags)
     stalled: tuple[int, ...] = ()
+    mean_flow: Estimate = UNKNOWN  # as `transport`, whatever drives it
+    mean_flow_y: Estimate = UNKNOWN
 
 
 def carpet_of(run: Run) -> CarpetSettings:
@@ -81,7 +86,14 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
         beats_used=beats,
         reason=shortage(beats, records.time[-1], skip, beat) or _unsettled(run, start),
         stalled=tuple(rhythm.stalled),
+        mean_flow=mean_rate(carried[:, 0]),
+        mean_flow_y=mean_rate(carried[:, 1]),
     )
+    if carpet.is_beating and round(period / np.diff(records.time).max()) < FEWEST_SAMPLES:
+        reason = f"a beat has fewer than {FEWEST_SAMPLES} samples"
+        result = withhold(result, reason, *PUMPING, "mean_flow", "mean_flow_y")
+    result = withhold(result, run.surroundings.stirring, *PUMPING)
+    result = withhold(result, run.surroundings.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
     if not (beats and carpet.is_beating and carpet.cilia_count - len(result.stalled) > 1):
         return result
     times = np.linspace(start, edges[-1], beats * TIMES_PER_BEAT + 1)[1:]

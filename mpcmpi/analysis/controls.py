@@ -87,7 +87,7 @@ def measure_drag(motion: Motion, job: Job, swimmer: SwimmerSettings, sphere: Sto
         rotational = motion.mean_drift(running_total(about_x), turning=True).scaled(1 / swimmer.torque)
     return Drag(
         mobility=mobility,
-        hydrodynamic_radius=UNKNOWN if job.walls else sphere.radius_from_mobility(mobility, job.box),
+        hydrodynamic_radius=sphere.radius_from_mobility(mobility, job.box),
         rotational_mobility=rotational,
         rotational_mobility_ratio=rotational.scaled(1 / sphere.rotational_mobility),
         rotational_radius=sphere.slowing(rotational).power(1 / 3),

@@ -86,7 +86,9 @@ def mean_of(series: np.ndarray) -> Estimate:
 
 def mean_in_blocks(series: np.ndarray, blocks: int = 50) -> Estimate:
     """For a densely sampled series, whose fast noise would hide a slow correlation from `mean_of`."""
-    means = np.array([block.mean() for block in np.array_split(series, min(blocks, len(series)))])
+    size, longer = divmod(len(series), count := min(blocks, len(series)))
+    sizes = size + (np.arange(count) < longer)
+    means = np.add.reduceat(series, np.cumsum(sizes) - sizes) / sizes
     return Estimate(float(np.mean(series)), mean_of(means).error)
 
 

@@ -3,11 +3,13 @@
 import os
 from copy import copy
 from dataclasses import replace
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
+from mpcmpi.analysis.surroundings import Surroundings, surroundings_of
 from mpcmpi.config.bodies import CarpetSettings, SwimmerSettings
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField
@@ -26,11 +28,21 @@ class Run:
         self._folder = RunFolder(self.path.absolute())  # the script may change its working folder
         self.job = self.trajectory.job
         self.beat = self.job.beat_period  # the whole job's, also in a body's part
-        self.is_alone, self._has_flow = len(self.job.each_body) == 1, True
+        self.slowest_beat = self.job.beat_periods[-1]
+        self.is_alone, self._has_flow = self.job.body_count == 1, True
+        self.forces = self._folder.forces()
+        self._surroundings = [
+            surroundings_of(item, self.job, self.status, self.forces) for item in self.job.items
+        ]
+        self.surroundings = next(
+            iter(self._surroundings), Surroundings()
+        )  # of the first body, or of a part's own
 
     def bodies(self) -> list["Run"]:
         """Each body's part, which reads like a run with that body alone."""
         parts, cilium, has_flow = [], 0, True
+        counts = (each.count for each in self.job.items.values())
+        surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))
         for body, trajectory in zip(self.job.each_body, self.trajectory.bodies, strict=True):
             part, own = copy(self), range(cilium, cilium := cilium + cilia_of(body))
             stalled = tuple(own.index(each) for each in self.status.stalled_cilia if each in own)
@@ -39,6 +51,7 @@ class Run:
                 trajectory.job,
                 replace(self.status, stalled_cilia=stalled),
             )
+            part.surroundings = next(surroundings)
             part._has_flow = has_flow and not isinstance(body, CarpetSettings)
             has_flow &= not part._has_flow
             parts.append(part)

@@ -1,5 +1,6 @@
 """The fluid across the gap, and the viscosity and the slip that a channel's flow shows."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from mpcmpi.fluid.theory import settling_time
 from mpcmpi.storage.profile import ProfileSums
 
 WALL_LAYER = 1.0  # cells next to a wall that the fit leaves out
+LARGEST_HEATING = 1e-3  # kT, that a steady gain of speed may add to the temperature about the mean flow
 CURVES = ("velocity_x", "velocity_y", "density", "temperature")
 
 ByHeight = tuple[float, ...]
@@ -66,10 +68,17 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Pr
             name: tuple(each.value for each in means),
             f"{name}_error": tuple(each.error for each in means),
         }
-    profile = Profile(**curves, start=float(first * period))
+    reasons = []
+    if (math.hypot(*job.acceleration) * len(count) * period) ** 2 / 36 > LARGEST_HEATING:
+        curves["temperature"] = curves["temperature_error"] = (math.nan,) * len(z)
+        reasons.append("the temperature is left out, as the whole fluid gains speed")
     if first * period < settled:
-        reason = f"the flow takes {settled:.4g} time units to settle, and this is only the run's second half"
-        return replace(profile, reason=reason)
+        reasons.append(
+            f"the flow takes {settled:.4g} time units to settle, and this is only the run's second half"
+        )
+    profile = Profile(**curves, start=float(first * period), reason="; ".join(reasons) or None)
+    if reasons:
+        return profile
     if job.walls and job.walls.any_no_slip and not job.items and not job.fluid.force[2]:
         return replace(profile, **_fit_channel(z, velocity[..., :2], job, job.walls))
     return profile

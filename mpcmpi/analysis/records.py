@@ -27,10 +27,14 @@ def leaves(result: Any, prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def is_known(value: Any) -> bool:
+    return value.known if isinstance(value, Estimate) else value not in (None, ())
+
+
 def _list_item(item: Any) -> Any:
     if is_dataclass(item):
         return {"kind": item.kind, **to_json(item)}  # type: ignore[union-attr]
-    return item if math.isfinite(item) else None
+    return item if isinstance(item, str) or math.isfinite(item) else None
 
 
 def to_json(result: Any) -> dict[str, Any]:

@@ -35,6 +35,7 @@ class Analysis(SwimmerAnalysis):
     profile: Profile = field(default_factory=Profile)
     suspension: Suspension = field(default_factory=Suspension)
     bodies: tuple[BodyAnalysis, ...] = field(default=(), metadata=CURVE)
+    forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
 
     def as_dict(self) -> dict[str, Any]:
         """What `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
@@ -58,8 +59,12 @@ def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS)
     if not isinstance(run, Run):
         with open_run(run) as opened:
             return analyze(opened, skip=skip)
+    return replace(_analyze(run, skip), forces=run.forces)
+
+
+def _analyze(run: Run, skip: float) -> Analysis:
     job = run.job
-    profile = measure_profile(run.profile_sums(), job, skip * job.beat_period if job.items else 0)
+    profile = measure_profile(run.profile_sums(), job, skip * run.slowest_beat if job.items else 0)
     if not job.items:
         alone = "the job is the fluid alone; `mpcmpi status` gives its temperature and momentum"
         return replace(Analysis() if job.output.profile else _nothing(alone), profile=profile)
@@ -72,7 +77,7 @@ def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS)
     )
     if job.swimmer:
         return Analysis(**vars(bodies[0]), profile=profile, bodies=bodies)
-    beats = max(math.floor(np.ptp(run.trajectory.time) / job.beat_period - skip + 1e-3), 0)
+    beats = max(math.floor(np.ptp(run.trajectory.time) / run.slowest_beat - skip + 1e-3), 0)
     return Analysis(
         beats_used=beats, profile=profile, suspension=measure_suspension(run, skip), bodies=bodies
     )

@@ -14,12 +14,15 @@ from mpcmpi.analysis.sweep import Row
 from mpcmpi.config.sweep import show_value
 
 PHASE_LAG = "swimmer.beat.phase_lag"
+NAMESAKES = ("force", "range", "stiffness", "cilia")
 COUNT_KEYS = ("swimmer.cilia", "swimmer.rings")
 
 
 def short_name(key: str) -> str:
-    """Two items of `bodies` can have the same keys, so all but the first are named."""
+    """Two items of `bodies` can have the same keys, so all but the first are named. So are sections with a namesake."""
     *sections, name = key.split(".")
+    if sections[:1] in (["walls"], ["excluded_volume"], ["fluid"]) and name in NAMESAKES:
+        return f"{name} of {sections[0]}"
     is_later_item = sections[:1] == ["bodies"] and sections[1:2] not in ([], ["0"])
     return f"{name} of bodies.{sections[1]}" if is_later_item else name
 

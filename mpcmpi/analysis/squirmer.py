@@ -12,6 +12,7 @@ from mpcmpi.analysis.kinematics import axial_velocity
 from mpcmpi.analysis.motion import Motion
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.squirmer_flow import SquirmerFit, deviation_from_blake, fit_squirmer, flow_in_rings
+from mpcmpi.analysis.surroundings import withhold
 from mpcmpi.config.bodies import SquirmerSettings
 
 FLOW_RADII = 1.5, 3.0  # between which the flow is compared with Blake's
@@ -27,12 +28,15 @@ class SquirmerAnalysis:
     flow_deviation: float | None = None
     squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)
     reason: str | None = None
+    velocity_x: Estimate = UNKNOWN  # in the frame of the box
+    velocity_y: Estimate = UNKNOWN
+    velocity_z: Estimate = UNKNOWN
 
 
 def start_without_beats(run: Run, skip: float) -> float:
     """Where nothing needs whole beats, at most half of a run is skipped."""
     time = run.trajectory.time
-    return float(min(time[0] + skip * run.beat, time[(len(time) - 1) // 2]))
+    return float(min(time[0] + skip * run.slowest_beat, time[(len(time) - 1) // 2]))
 
 
 def squirmer_motion(run: Run, skip: float) -> Motion:
@@ -46,12 +50,20 @@ def squirmer_motion(run: Run, skip: float) -> Motion:
 def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
     (squirmer,), motion = run.job.each_body, squirmer_motion(run, skip)
     assert isinstance(squirmer, SquirmerSettings)
-    velocity = mean_in_blocks(axial_velocity(motion)[np.searchsorted(motion.time, motion.start) :])
+    kept = slice(np.searchsorted(motion.time, motion.start), None)
+    velocity = mean_in_blocks(axial_velocity(motion)[kept])
+    in_box = np.diff(run.trajectory.position, axis=0) / np.diff(motion.time)[:, None]
+    x, y, z = map(mean_in_blocks, in_box[kept].T)
     rings = flow_in_rings(run, squirmer, *(squirmer.radius * radii for radii in FLOW_RADII))
-    return SquirmerAnalysis(
+    result = SquirmerAnalysis(
         velocity=velocity,
         over_theory=velocity.scaled(1 / squirmer.speed) if squirmer.b1 else UNKNOWN,
         start=motion.start,
         flow_deviation=deviation_from_blake(rings, squirmer),
         squirmer_fit=fit_squirmer(rings),
+        velocity_x=x,
+        velocity_y=y,
+        velocity_z=z,
     )
+    result = withhold(result, run.surroundings.flow, "velocity", "over_theory")
+    return withhold(result, run.surroundings.force, "over_theory", "flow_deviation", "squirmer_fit")

@@ -1,9 +1,10 @@
 """How swimmers and squirmers are arranged: their polar order and their pair distribution."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import integrate
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
@@ -11,6 +12,7 @@ from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.records import CURVE
 from mpcmpi.analysis.squirmer import start_without_beats
+from mpcmpi.analysis.surroundings import withhold
 from mpcmpi.config.job import Job
 from mpcmpi.storage.trajectory import Trajectory
 
@@ -29,6 +31,8 @@ class Suspension:
     distance: tuple[float, ...] | None = field(default=None, metadata=CURVE)
     pair_distribution: tuple[float, ...] | None = field(default=None, metadata=CURVE)
     pair_distribution_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    contact_fraction: float | None = None  # with the repulsion
+    reason: str | None = None
 
 
 def spheres_of(trajectory: Trajectory) -> list[Trajectory]:
@@ -49,25 +53,43 @@ def measure_suspension(run: Run, skip: float) -> Suspension:
     times = kept[:: math.ceil(len(kept) / MOST_TIMES)]
     edges, by_time = pair_distribution(job, np.stack([body.position[times] for body in spheres], axis=1))
     means = [mean_of(in_bin) for in_bin in by_time.T]
-    return Suspension(
+    result = Suspension(
         polar_order=mean_in_blocks(polar_order(spheres)[kept]),
-        random_order=math.sqrt(8 / (3 * math.pi * len(spheres))),
+        random_order=random_order(len(spheres)),
         volume_fraction=job.volume_fraction,
         distance=tuple(((edges[:-1] + edges[1:]) / 2).tolist()),
         pair_distribution=tuple(each.value for each in means),
         pair_distribution_error=tuple(each.error for each in means),
+        contact_fraction=job.contact_fraction,
     )
+    sizes = {size for each in job.spheres.values() for size in (each.radius, each.reach)}
+    if job.walls and (job.carpets or len(sizes) > 1):
+        reason = "cilia or unequal sizes keep the bodies from the walls by no one distance"
+        return replace(
+            withhold(result, reason, "pair_distribution"), distance=None, pair_distribution_error=None
+        )
+    return result
+
+
+def random_order(count: int) -> float:
+    """The mean length of a walk of this many random unit steps, over their number."""
+
+    def density(k: float) -> float:
+        return float(1 - np.sinc(k / np.pi) ** count) / k**2
+
+    far = 200 / math.sqrt(count)  # beyond which the power of the sinc is as good as 0
+    return 4 / (math.pi * count) * (integrate.quad(density, 0, far, limit=500)[0] + 1 / far)
 
 
 def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The bins' edges, and g[time, bin] of the centres [time, body, axis].
 
-    It is 1 for points at random, in the heights that the smallest sphere can reach if there are walls.
+    It is 1 for points at random, in the heights that the walls' repulsion leaves to the centres.
     """
     radii, box = [each.radius for each in job.spheres.values()], np.array(job.box, float)
     farthest = min(box[: 2 if job.walls else 3].min() / 2, FARTHEST * max(radii))
     edges = np.arange(0, farthest + 1e-9, min(radii) / BINS_PER_RADIUS)
-    height = box[2] - 2 * min(radii) if job.walls else box[2]
+    height = max(box[2] - 2 * (min(radii) + job.walls.range), 1e-3) if job.walls else box[2]
     volumes = 4 / 3 * np.pi * edges**3
     if job.walls:  # the part of a ball that lies in the gap, averaged over the height of its centre
         z = np.minimum(edges, height)

@@ -18,9 +18,29 @@ from mpcmpi.analysis.published import Published, measure_published
 from mpcmpi.analysis.rhythm import is_beating, measure_rhythm, shortage
 from mpcmpi.analysis.squirmer_flow import SquirmerFit, fit_squirmer, flow_in_rings
 from mpcmpi.analysis.stokes import StokesSphere
+from mpcmpi.analysis.surroundings import withhold
 from mpcmpi.fluid.theory import viscosity
 
 TRANSIENT_BEATS = 1.0
+MOTION = (
+    *(
+        "speed",
+        "speed_fluctuation",
+        "spin",
+        "net_speed",
+        "net_spin",
+        "helix",
+        "path_helix",
+        "turning",
+        "diffusion",
+    ),
+    *("published.speed", "published.fluctuation", "published.spin"),
+)
+EFFICIENCIES = "efficiency", "hydrodynamic_efficiency"
+STOKES_RADII = (  # those of a sphere alone in open fluid
+    *(f"{group}.hydrodynamic_radius" for group in ("helix", "path_helix", "diffusion", "drag")),
+    "drag.rotational_radius",
+)
 
 
 @dataclass(frozen=True)
@@ -77,7 +97,7 @@ def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
     power, flow_power = motion.mean_rate(run.trajectory.work), motion.mean_rate(run.trajectory.flow_work)
     towing_power = Estimate(abs(net_speed.value), net_speed.error).power(2).scaled(sphere.friction)
     lag = motion.period if beating else controls.memory_time(swimmer, sphere.viscosity / job.fluid.density)
-    return SwimmerAnalysis(
+    result = SwimmerAnalysis(
         speed=kinematics.speed(motion).scaled(beat / swimmer.radius),
         speed_fluctuation=kinematics.speed_fluctuation(motion).scaled(beat / swimmer.radius),
         spin=kinematics.spin(motion).scaled(math.degrees(beat)),
@@ -101,9 +121,18 @@ def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
         ),
         # A turn about a fixed axis of the lab wanders as seen from the body, and would pass for diffusion.
         diffusion=Diffusion() if swimmer.torque else controls.measure_diffusion(motion, lag, sphere, beat),
-        # A swimmer's own propulsion, a driven flow or another body would pass for a response to the force.
-        drag=Drag()
-        if beating or job.drives_flow or not run.is_alone
-        else controls.measure_drag(motion, job, swimmer, sphere),
+        # A swimmer's own propulsion would pass for a response to the force.
+        drag=Drag() if beating else controls.measure_drag(motion, job, swimmer, sphere),
         squirmer_fit=fit_squirmer(flow_in_rings(run, swimmer, swimmer.reach + 1, math.inf)),
     )
+    return _in_surroundings(result, run)
+
+
+def _in_surroundings(result: SwimmerAnalysis, run: Run) -> SwimmerAnalysis:
+    around = run.surroundings
+    result = withhold(result, around.flow, *MOTION, *EFFICIENCIES, "drag")
+    result = withhold(result, around.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
+    result = withhold(result, around.force, *EFFICIENCIES, "squirmer_fit")
+    result = withhold(result, around.script, "diffusion", "drag")
+    result = withhold(result, None if run.is_alone else "there are other bodies", "drag")
+    return withhold(result, around.neighbours, *STOKES_RADII)

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mpcmpi.analysis.carpet import CarpetAnalysis
 from mpcmpi.analysis.estimates import Estimate, pool
 from mpcmpi.analysis.profile import CURVES, Profile
-from mpcmpi.analysis.records import leaves
+from mpcmpi.analysis.records import is_known, leaves
 from mpcmpi.analysis.run import Analysis, BodyAnalysis
 from mpcmpi.analysis.swimmer import SwimmerAnalysis
 from mpcmpi.config.bodies import BodySettings, SwimmerSettings
@@ -36,7 +37,18 @@ UNITS = {
     "kT per time unit": ("heat",),
     "time units": ("beat_period", "period_spread", "diffusion.lag", "start"),
     "cells": ("slip_length", "wave.length"),
-    "cells per time unit": ("velocity", "transport", "transport_y", "b1", "b2"),
+    "cells per time unit": (
+        "velocity",
+        "velocity_x",
+        "velocity_y",
+        "velocity_z",
+        "transport",
+        "transport_y",
+        "mean_flow",
+        "mean_flow_y",
+        "b1",
+        "b2",
+    ),
     "degrees": ("angle", "wave.lag", "separation", "phase_difference", "lag_x", "lag_y"),
     "per beat": ("decay_rate",),
     "per tau_rot": ("scaled_decay_rate",),
@@ -48,9 +60,10 @@ UNITS = {
 }
 HEADLINES = {
     "swimmer": ("speed", "speed_fluctuation", "spin", "net_speed", "net_spin", "power", "hydrodynamic_power"),
-    "squirmer": ("velocity", "over_theory"),
+    "squirmer": ("velocity", "over_theory", "velocity_x"),
     "carpet": (
         "transport",
+        "mean_flow",
         "hydrodynamic_power",
         "hydrodynamic_efficiency",
         "wave.length",
@@ -90,10 +103,6 @@ def units_line(names: Sequence[str], title_of: Callable[[str], str] = words) -> 
     return "; ".join(f"{title_of(name)}: {unit_of(name)}" for name in names if unit_of(name))
 
 
-def is_known(value: Any) -> bool:
-    return value.known if isinstance(value, Estimate) else value not in (None, ())
-
-
 def cell(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
@@ -112,6 +121,9 @@ def run_tables(analysis: Analysis, job: Job) -> list[Table]:
         tables = _body_tables(analysis, job.swimmer)
     else:
         tables = [Table(SWIMMER_SECTIONS[""], [], notes=[analysis.reason])] if analysis.reason else []
+    if analysis.forces:
+        note = f"A script added {', '.join(map(repr, analysis.forces))}, which the job does not show."
+        tables.insert(0, Table("Forces", [], notes=[note]))
     first = 0
     for body in job.items.values() if job.bodies and not analysis.reason else ():
         found = analysis.bodies[first : first + body.count]
@@ -140,6 +152,8 @@ def _section(values: Mapping[str, Any], section: str, title: str) -> Table | Non
 
 def _body_tables(analysis: BodyAnalysis, body: BodySettings) -> list[Table]:
     values = leaves(analysis)
+    if isinstance(analysis, CarpetAnalysis) and analysis.transport.known:  # which these would only repeat
+        del values["mean_flow"], values["mean_flow_y"]
     if not isinstance(analysis, SwimmerAnalysis):
         return list(filter(None, (_section(values, *section) for section in SECTIONS[body.kind].items())))
     assert isinstance(body, SwimmerSettings)

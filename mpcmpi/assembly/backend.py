@@ -10,7 +10,9 @@ from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.resources.balance import plan_owners, plan_slabs
 
 
-def make_backend(job: Job, device: str, comm: Communicator, threads: int, pushing: Pushing | None) -> Backend:
+def make_backend(
+    job: Job, device: str, comm: Communicator, threads: int, pushing: Pushing | None, is_restored: bool
+) -> Backend:
     if device != CPU:
         from mpcmpi.assembly.gpu import (  # which a run on the processor never loads
             make_gpu_backend,
@@ -18,7 +20,7 @@ def make_backend(job: Job, device: str, comm: Communicator, threads: int, pushin
         )
 
         return make_gpu_backend(job, open_device(device), pushing)
-    planned = zip(plan_owners(job, comm.size), plan_bodies(job), strict=True)
+    planned = zip(plan_owners(job, comm.size).tolist(), plan_bodies(job, is_restored), strict=True)
     bodies = {number: make() for number, (owner, make) in enumerate(planned) if owner == comm.rank}
     slabs = plan_slabs(job, comm.size, threads)
     fluid = make_slab(job, slabs[comm.rank], threads)

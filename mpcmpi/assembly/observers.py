@@ -29,7 +29,7 @@ def make_flow_average(job: Job, fluid: Fluid, comm: Communicator) -> FlowAverage
                 steps,
                 by_cilium,
                 number,
-                plan_owners(job, comm.size)[number],
+                int(plan_owners(job, comm.size)[number]),
                 fluid,
                 comm,
             )

@@ -29,7 +29,7 @@ def smallest_job(job: Job) -> Job:
     if not job.items:
         return bare
     kinds = list(dict.fromkeys(map(_smallest_body, job.items.values())))
-    kinds *= 1 + (len(kinds) == 1 < len(job.each_body))
+    kinds *= 1 + (len(kinds) == 1 < job.body_count)
     bodies = [replace(each, position=_place(each, number)) for number, each in enumerate(kinds)]
     flow = job.output.flow_field and FlowSettings(extent=1.0, every=1, skip_beats=0.0)
     return replace(

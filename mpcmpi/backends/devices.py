@@ -1,11 +1,12 @@
 """The devices that a user can name, and whether a job can run on one. This loads neither numba nor MPI."""
 
+import os
 from collections.abc import Iterator
 
 from mpcmpi.backends.gpu.card import find_card, free_memory
 from mpcmpi.config.job import Job
 from mpcmpi.config.values import refusal
-from mpcmpi.errors import InputError
+from mpcmpi.errors import NEEDS_JIT, InputError
 from mpcmpi.resources.gpu import CONTEXT_BYTES, Card, gpu_memory_bytes
 from mpcmpi.resources.memory import check_memory, check_node_has, format_bytes, memory_beside_fluid
 
@@ -22,7 +23,7 @@ def _unsupported(job: Job) -> Iterator[str]:
     for kind, plural in {"squirmer": "squirmers", "carpet": "carpets"}.items():
         if any(body.kind == kind for body in job.items.values()):
             yield plural
-    if sum(body.kind == "swimmer" for body in job.each_body) > 1:
+    if sum(body.count for body in job.items.values() if body.kind == "swimmer") > 1:
         yield "several swimmers"
     if job.particles > MOST_GPU_PARTICLES:
         yield f"more than {MOST_GPU_PARTICLES:,} particles"
@@ -32,6 +33,8 @@ def check_support(job: Job, device: str, ranks: int) -> None:
     """Refuse what no card of this kind of device could run."""
     if not isinstance(device, str) or device not in DEVICES:
         raise refusal("device", f"one of {', '.join(DEVICES)}", device)
+    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("0", ""):
+        raise InputError(NEEDS_JIT)
     if device == CPU:
         return
     if found := list(_unsupported(job)):

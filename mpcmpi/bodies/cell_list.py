@@ -133,3 +133,26 @@ def add_repulsion(
 ) -> None:
     for number, target in enumerate(targets):
         repel_one(target, cells, gap, stiffness, forces[number], reactions)
+
+
+def repel_by_sizes(
+    targets: np.ndarray,
+    spheres: np.ndarray,
+    periods: Sequence[float],
+    gap: float,
+    stiffness: float,
+    forces: np.ndarray,
+) -> np.ndarray:
+    """Add to the `forces` on the targets, and return those on the spheres.
+
+    Each octave of radii has its own list, or one large sphere would put all small ones into a few cells.
+    """
+    reactions, octaves = np.zeros((len(spheres), 3), np.int64), np.frexp(spheres[:, RADIUS])[1]
+    for octave in set(octaves.tolist()) if len(targets) else ():
+        (members,) = np.nonzero(octaves == octave)
+        on_members = reactions[members]
+        add_repulsion(
+            targets, make_cell_list(spheres[members], periods, gap), gap, stiffness, forces, on_members
+        )
+        reactions[members] = on_members
+    return reactions

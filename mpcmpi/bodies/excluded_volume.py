@@ -15,10 +15,9 @@ from mpcmpi.bodies.cell_list import (
     RADIUS,
     SPHERE_WORDS,
     CellList,
-    add_repulsion,
     empty_cell_list,
     fill_cell_list,
-    make_cell_list,
+    repel_by_sizes,
     repel_one,
 )
 from mpcmpi.compiler.jit import kernel
@@ -30,7 +29,9 @@ BEAD_STIFFNESS = 0.2  # times the mass over h^2; at 4 a single contact would be 
 
 class Contact(NamedTuple):
     periods: tuple[float, float, float]
-    range: float
+    range: float  # between a bead and a sphere, or another bead
+    sphere_range: float  # between two spheres, once their radii have grown by the factor `swelling`
+    swelling: float
     stiffness: float  # between two spheres
     bead_stiffness: float
     collision_time: float
@@ -111,16 +112,18 @@ class SphereContacts:
     def find_forces(self, spheres: np.ndarray) -> np.ndarray:
         """Returns those that this rank's cilia put on all `spheres`."""
         contact = self._contact
-        cells = make_cell_list(spheres, contact.periods, contact.range)
         for body, rows in self._ciliated:
             self._bead_rows[rows, :3] = body.positions[body.sphere_beads :]
         self._on_spheres[:], self._on_beads[:] = 0, 0
-        mutual, reactions = np.zeros((2, len(spheres), 3), np.int64)
-        add_repulsion(self._sphere_rows, cells, contact.range, contact.stiffness, self._on_spheres, mutual)
-        add_repulsion(
-            self._bead_rows, cells, contact.range, contact.bead_stiffness, self._on_beads, reactions
+        swelling = np.ones(SPHERE_WORDS)
+        swelling[RADIUS] = contact.swelling
+        own, periods = self._sphere_rows * swelling, contact.periods
+        repel_by_sizes(
+            own, spheres * swelling, periods, contact.sphere_range, contact.stiffness, self._on_spheres
         )
-        return reactions
+        return repel_by_sizes(
+            self._bead_rows, spheres, periods, contact.range, contact.bead_stiffness, self._on_beads
+        )
 
     def kick(self, reactions: np.ndarray) -> None:
         """`reactions` are the forces of all ranks' cilia on this one's spheres."""

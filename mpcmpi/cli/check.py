@@ -4,9 +4,10 @@ import argparse
 import math
 import sys
 
+from mpcmpi.assembly.start import check_start
 from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
-from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings
+from mpcmpi.config.bodies import BodySettings, CarpetSettings, SquirmerSettings, SwimmerSettings
 from mpcmpi.config.checks import check_ranks, job_warnings, tip_speed
 from mpcmpi.config.descriptions import describe_body, describe_fluid
 from mpcmpi.config.durations import format_duration
@@ -39,13 +40,14 @@ def execute(arguments: argparse.Namespace) -> int:
     check_support(job, device := arguments.device, ranks)
     check_room(job, device, ranks, threads, ranks_here=1)  # the other ranks may be on other nodes
     check_limits(job, ranks, threads)
+    doubts = check_start(job)
     if launcher_rank() == 0:
         costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device)
         for name, text in (_physics(job) | costs).items():
             print(f"{name:17}{text}")
         if advice := model_advice(job):
             print(advice)
-        for warning in job_warnings(job) + limit_warnings(job, ranks, threads):
+        for warning in job_warnings(job) + limit_warnings(job, ranks, threads) + doubts:
             print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     return 0
 
@@ -65,43 +67,52 @@ def _physics(job: Job) -> dict[str, str]:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
     if job.bodies:
-        lines |= _bodies(job, kinematic)
+        lines |= _bodies(job)
     if swimmer := job.swimmer:
-        body, tip = swimmer.radius / job.beat_period, tip_speed(swimmer)
         lines["model"] = describe_model(swimmer)
         lines["swimmer"] = (
             f"{swimmer.cilia_count} cilia, {swimmer.bead_count:,} beads, {2 * swimmer.reach:g} cells across"
         )
-        lines["Reynolds number"] = f"{body * swimmer.radius / kinematic:.2g} for the body at one R per beat"
-        if tip:
-            lines["Reynolds number"] += (
-                f", about {tip * (swimmer.reach - swimmer.radius) / kinematic:.2g} for a stroke"
-            )
-        lines["Mach number"] = (
-            f"about {(tip or body) / sound_speed(job.fluid):.2g} at the {'tips' if tip else 'body'}"
-        )
+        lines |= _similarity_numbers(job, swimmer)
     return lines
 
 
-def _bodies(job: Job, kinematic_viscosity: float) -> dict[str, str]:
+def _similarity_numbers(job: Job, body: BodySettings) -> dict[str, str]:
+    kinematic, sound = viscosity(job.fluid) / job.fluid.density, sound_speed(job.fluid)
+    if isinstance(body, SquirmerSettings):
+        return {
+            "Reynolds number": f"{abs(body.speed) * body.radius / kinematic:.2g}",
+            "Mach number": f"{abs(body.speed) / sound:.2g}",
+        }
+    tip, reynolds = tip_speed(body), []
+    pace = body.radius / body.beat.period if isinstance(body, SwimmerSettings) else 0.0
+    if isinstance(body, SwimmerSettings):
+        reynolds.append(f"{pace * body.radius / kinematic:.2g} for the body at one R per beat")
+    if tip:
+        reynolds.append(f"about {tip * body.cilium_length / kinematic:.2g} for a stroke")
+    mach = f"about {(tip or pace) / sound:.2g} at the {'tips' if tip else 'body'}"
+    return {"Reynolds number": ", ".join(reynolds), "Mach number": mach} if reynolds else {}
+
+
+def _bodies(job: Job) -> dict[str, str]:
     lines = {}
     for number, body in enumerate(job.items.values()):
         facts = [describe_body(body), f"{body.count * body.bead_count:,} beads"]
+        facts += [f"{name} {text}" for name, text in _similarity_numbers(job, body).items()]
         if isinstance(body, SquirmerSettings):
-            speed = abs(body.speed)
-            peclet = speed / body.radius * 8 * math.pi * viscosity(job.fluid) * body.radius**3
-            facts += [
-                f"Reynolds number {speed * body.radius / kinematic_viscosity:.2g}",
-                f"U / (R D_rot) = {peclet:.3g}",
-            ]
+            peclet = abs(body.speed) * 8 * math.pi * viscosity(job.fluid) * body.radius**2
+            facts.append(f"U / (R D_rot) = {peclet:.3g}")
         elif isinstance(body, CarpetSettings):
-            facts.append(
-                "spacing {:.3g} x {:.3g} for a length of {:g}".format(
-                    *body.spacing_in(job.box), body.cilium_length
-                )
-            )
+            x, y = body.spacing_in(job.box)
+            facts.append(f"spacing {x:.3g} x {y:.3g} for a length of {body.cilium_length:g}")
         lines[f"bodies.{number}"] = "; ".join(facts)
-    return lines | ({"volume fraction": f"{job.volume_fraction:.3g}"} if job.spheres else {})
+    if job.spheres:
+        lines["volume fraction"] = f"{job.volume_fraction:.3g}"
+    if job.sphere_count > 1:
+        lines["volume fraction"] += (
+            f", and with the repulsion {job.contact_fraction:.3g}, which counts for crowding"
+        )
+    return lines
 
 
 def _costs(job: Job, ranks: int, threads: int) -> dict[str, str]:

@@ -32,6 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
     # A folder's name need not be valid Unicode, and the report has to be.
     title = source.resolve().name.encode(errors="replace").decode()
     rows = sweep_rows(source, skip)
+    forces: tuple[str, ...] = ()
     if rows is None:
         with open_run(source) as run:
             analysis = analyze(run, skip=skip)
@@ -41,6 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 raise InputError(f"{source} has no profile to plot: {analysis.profile.reason}")
             pictures = save_pictures(run_pictures(run, analysis, skip), make_folder(output))
         title, tables, job = f"Run {title} ({run.status.state})", run_tables(analysis, run.job), run.job
+        forces = run.forces
     else:
         if not any(map(has_results, rows)):
             raise InputError(
@@ -49,6 +51,6 @@ def execute(arguments: argparse.Namespace) -> int:
         pictures = save_pictures(sweep_pictures(rows, skip), make_folder(output))
         title, tables, job = f"Sweep {title}", sweep_tables(rows, scalings(rows)), rows[0].job
     report = output / "report.html"
-    replace_text(report, render_report(title, tables, pictures, job_to_yaml(job)))
+    replace_text(report, render_report(title, tables, pictures, job_to_yaml(job, forces)))
     print(f"Wrote {report}, and beside it as PNG and PDF: {', '.join(path.stem for path in pictures)}")
     return 0

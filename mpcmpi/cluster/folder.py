@@ -6,9 +6,11 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, without
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import (
     build_job,
@@ -19,7 +21,6 @@ from mpcmpi.config.loading import (
     physics_of,
     value_of,
 )
-from mpcmpi.config.models import FORMER_MOTOR_WARNING, with_former_motor
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
 from mpcmpi.storage.files import replace_text
@@ -103,7 +104,7 @@ class SweepFolder:
         tables = {
             key: self.path / "jobs" / name for key, name in settings.items() if key.endswith(_TABLE) and name
         }
-        return build_job(settings | tables)
+        return as_stored(build_job(settings | tables))
 
     @classmethod
     @contextlib.contextmanager
@@ -117,9 +118,12 @@ class SweepFolder:
                 empty = {"format": FORMAT_VERSION, "keys": [], "wanted": [], "arrays": [], "jobs": {}}
                 update_file(path / INDEX, json.dumps(empty))
             folder = cls(path)
-            if former := folder._as_begun(sweep):
-                report(f"The sweep {FORMER_MOTOR_WARNING}")
-            folder._merge(former or sweep)
+            undone = folder._corrections_to_undo(sweep)
+            for correction in undone:
+                report(f"The sweep {correction.warning}")
+            folder._merge(
+                replace(sweep, jobs={name: without(undone, job) for name, job in sweep.jobs.items()})
+            )
             yield folder
 
     def _listed(self) -> dict[str, Job]:
@@ -162,11 +166,14 @@ class SweepFolder:
         self.clusters = list(dict.fromkeys(self.clusters + names))
         self._save()
 
-    def _as_begun(self, sweep: Sweep) -> Sweep | None:
-        """A sweep that began while `rode2021` had another motor keeps that, also for the points that it gains."""
-        former = {name: with_former_motor(job) for name, job in sweep.jobs.items()}
-        stored = set(map(_physics, self._listed().values())) - set(map(_physics, sweep.jobs.values()))
-        return replace(sweep, jobs=former) if stored.intersection(map(_physics, former.values())) else None
+    def _corrections_to_undo(self, sweep: Sweep) -> tuple[Correction, ...]:
+        """A sweep that began before a correction does without it, also for the points that it gains."""
+        jobs = sweep.jobs.values()
+        stored = set(map(_physics, self._listed().values())) - set(map(_physics, jobs))
+        changing = [each for each in CORRECTIONS if stored and any(each.undone(job) != job for job in jobs)]
+        choices = [chosen for count in range(len(changing)) for chosen in combinations(changing, count + 1)]
+        found = {chosen: len(stored & {_physics(without(chosen, job)) for job in jobs}) for chosen in choices}
+        return max([(), *choices], key=lambda chosen: found.get(chosen, 0))
 
     def _merge(self, sweep: Sweep) -> None:
         # A run keeps its folder when its name would change, as it does when `vary` gains a key.

@@ -13,17 +13,16 @@ from datetime import datetime
 from pathlib import Path
 from threading import Event
 
-from mpcmpi.backends.devices import CPU, GPU, card_of, check_room, check_support
+from mpcmpi.backends.devices import CPU, GPU, card_of, check_room
 from mpcmpi.cluster.attempts import LOG_HEADING, forget_attempts, record_attempt
+from mpcmpi.cluster.checks import check_points
 from mpcmpi.cluster.folder import Point, SweepFolder
 from mpcmpi.cluster.launchers import PYTHON, local_launcher
 from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.loading import fingerprint
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import STOPPED_EARLY, InputError
-from mpcmpi.resources.limits import check_limits
 from mpcmpi.runner.signals import stop_signals
 
 POLL_SECONDS = 0.1
@@ -57,10 +56,7 @@ def run_sweep(
     """
     deadline = time.monotonic() + (max_walltime or math.inf)
     last_start = deadline - min(START_SECONDS, (max_walltime or 0) / 2)
-    for job in sweep.jobs.values():
-        check_ranks(job, share.ranks)
-        check_support(job, share.device, share.ranks)
-        check_limits(job, share.ranks, share.threads)
+    check_points(sweep, path, share.ranks, share.threads, share.device)
     at_once = _runs_at_once(sweep, share)
     command = [*local_launcher(share.launcher, share.ranks), *PYTHON, "-m", "mpcmpi", "run"]
     command += ["--threads", str(share.threads), "--device", share.device]

@@ -16,6 +16,33 @@ _IRREGULAR = {  # any other option --some-name has the variable SBATCH_SOME_NAME
     "switches": ("REQ_SWITCH", "WAIT4SWITCH"),
     "time": ("TIMELIMIT",),
 }
+_OF_A_JOB = ("SLURM_", "SLURMD_", "SRUN_", "PMI_", "PMIX_")
+# A user's or a site's settings, which describe no job.
+_SETTINGS = {
+    *(
+        "SLURM_CONF",
+        "SLURM_CONF_SERVER",
+        "SLURM_CLUSTERS",
+        "SLURM_JWT",
+        "SLURM_TIME_FORMAT",
+        "SLURM_MPI_TYPE",
+    ),
+    *("SLURM_WAIT", "SLURM_ACCOUNT", "SLURM_PARTITION", "SLURM_QOS", "SLURM_RESERVATION"),
+}
+_BINDINGS = {
+    "SLURM_CPU_BIND",
+    "SLURM_MEM_BIND",
+    "SLURM_HINT",
+    "SLURM_DISTRIBUTION",
+}  # a user's, outside a step
+
+
+def inherited_variables() -> list[str]:
+    """Those that describe the job from which we submit. A new job would take its cores and memory from them."""
+    if "SLURM_JOB_ID" not in os.environ:
+        return []
+    kept = _SETTINGS if "SLURM_STEP_ID" in os.environ else _SETTINGS | _BINDINGS
+    return [name for name in os.environ if name.startswith(_OF_A_JOB) and name not in kept]
 
 
 def overriding_variables(options: Collection[str]) -> list[str]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mpcmpi.cluster.folder import SweepFolder
-from mpcmpi.cluster.overrides import overriding_variables
+from mpcmpi.cluster.overrides import inherited_variables, overriding_variables
 from mpcmpi.cluster.script import read_directives
 from mpcmpi.errors import MpcmpiError
 
@@ -127,7 +127,9 @@ def submit_script(script: Path, *options: str, after: Sequence[str], cluster: st
     """Queue a script, to start once the jobs in `after` have ended. Returns its job id, and its cluster if named."""
     dependency = [f"--dependency=afterany:{':'.join(after)}"] if after else []
     words = (*options, "--parsable", *_on(cluster), *dependency, str(script.resolve()))
-    answer = _ask("sbatch", *words, without=overriding_variables(read_directives(script)))
+    answer = _ask(
+        "sbatch", *words, without=overriding_variables(read_directives(script)) + inherited_variables()
+    )
     jobs = re.findall(r"^(?:Submitted batch job )?(\d+)(?:;(\S+))?", answer, re.MULTILINE)
     if not jobs:
         raise QueueError(f"sbatch took {script}, but gave no job id: {answer.strip()!r}")

@@ -6,22 +6,19 @@ from pathlib import Path
 
 from mpcmpi.cluster import queue
 from mpcmpi.cluster.attempts import forget_attempts
+from mpcmpi.cluster.checks import check_points
 from mpcmpi.cluster.folder import SweepFolder, update_file
 from mpcmpi.cluster.overrides import overriding_variables, requested_clusters
 from mpcmpi.cluster.script import array_script, read_directives
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.slurm import split_option
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
-from mpcmpi.resources.limits import check_limits
 
 
 def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[str], None]) -> None:
     slurm, path = sweep.slurm, path.resolve()
-    for job in sweep.jobs.values():
-        check_ranks(job, slurm.ntasks)
-        check_limits(job, slurm.ntasks, slurm.cpus_per_task)
+    check_points(sweep, path, slurm.ntasks, slurm.cpus_per_task)
     if not str(path).isprintable():
         raise InputError(f"an sbatch script cannot name the folder {str(path)!r}; choose another with -o")
     has_slurm = shutil.which("sbatch") is not None

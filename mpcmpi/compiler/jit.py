@@ -9,6 +9,10 @@ import numba
 from numba.extending import overload_method
 
 from mpcmpi.compiler.cache import KernelCache
+from mpcmpi.errors import NEEDS_JIT, InputError
+
+if numba.config.DISABLE_JIT:
+    raise InputError(NEEDS_JIT)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

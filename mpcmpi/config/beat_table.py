@@ -3,21 +3,30 @@
 import hashlib
 import math
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from mpcmpi.config.decoding import read_text
 from mpcmpi.config.spreadsheets import read_columns
 from mpcmpi.errors import InputError
 
-COLUMNS = ("phase", "arc_length", "curvature")
+COLUMNS = {  # with their spellings
+    "phase": ("phase", "phases"),
+    "arc_length": ("arclength", "arclengths", "arc", "s"),
+    "curvature": ("curvature", "curvatures", "kappa"),
+}
 LARGEST_FILE = 8 * 2**20
 STORED_NAME = re.compile(r"(.*)-[0-9a-f]{12}\.csv")
 LARGEST_STRAIN = 0.8  # of an active spring; at 1 it has no length, or counts as torn
+LONGEST_TABLE = 1.1  # over the cilium, beyond which the table is probably in another unit
 ROUNDING = 1e-3  # of an arc length, in bond lengths
+LAST_DIGITS = 1e-6  # by which two phases or curvatures may differ and be the same
 
 
 class Entry(NamedTuple):
@@ -50,12 +59,10 @@ def read_beat_table(path: Path) -> BeatTable:
 
 @lru_cache(64)  # a sweep reads it for each point
 def parse_beat_table(text: str, source: str) -> BeatTable:
-    entries = sorted(
-        Entry(phase, arc, value, row) for row, (phase, arc, value) in read_columns(text, COLUMNS, source)
-    )
+    entries = _with_values(_in_shapes(read_columns(text, COLUMNS, source), source), source)
     for fault in _grid_faults(entries):
         raise InputError(f"{source}{fault}")
-    csv = "".join(f"{phase},{arc},{value}\n" for phase, arc, value, *_ in [COLUMNS, *entries])
+    csv = "".join(f"{phase},{arc},{value}\n" for phase, arc, value, *_ in [tuple(COLUMNS), *entries])
     stored = STORED_NAME.fullmatch(Path(source).name)
     stem = re.sub(r"[^a-z0-9]+", "-", (stored[1] if stored else Path(source).stem).lower())[:40].strip("-")
     table = BeatTable(f"{stem or 'beat'}-{hashlib.sha256(csv.encode()).hexdigest()[:12]}.csv")
@@ -64,17 +71,51 @@ def parse_beat_table(text: str, source: str) -> BeatTable:
     return table
 
 
+def _in_shapes(rows: Iterable[tuple[int, list[float]]], source: str) -> list[list[Entry]]:
+    """Rows whose phases differ only by rounding are one shape, unless they have the same arc length."""
+    by_phase: dict[float, list[Entry]] = defaultdict(list)
+    for row, (phase, arc_length, curvature) in rows:
+        for name, value in (("phase", phase), ("arc_length", arc_length)):
+            if math.isnan(value):
+                raise InputError(f"{source}, row {row}: {name} is missing")
+        if not -LAST_DIGITS <= phase <= 1 + LAST_DIGITS:
+            raise InputError(f"{source}, row {row}: phase is in cycles, from 0 to 1, not {phase:g}")
+        phase = min(max(phase, 0.0), 1.0)
+        by_phase[phase].append(Entry(phase, arc_length, curvature, row))
+    shapes: list[list[Entry]] = []
+    for phase, entries in sorted(by_phase.items()):
+        is_near = shapes and phase - shapes[-1][0].phase < LAST_DIGITS
+        if is_near and not {each.arc_length for each in entries} & {each.arc_length for each in shapes[-1]}:
+            shapes[-1] += [each._replace(phase=shapes[-1][0].phase) for each in entries]
+        else:
+            shapes.append(entries)
+    return shapes
+
+
+def _with_values(shapes: list[list[Entry]], source: str) -> list[Entry]:
+    """A curvature from differences is often missing at a cilium's ends, but it must not be between them."""
+    entries = []
+    for shape in shapes:
+        known = sorted(each for each in shape if not math.isnan(each.curvature))
+        for each in shape:
+            if math.isnan(each.curvature) and (
+                not known or known[0].arc_length < each.arc_length < known[-1].arc_length
+            ):
+                raise InputError(f"{source}, row {each.row}: curvature is missing")
+        entries += known
+    return entries
+
+
 def _grid_faults(entries: list[Entry]) -> Iterator[str]:
     if not entries:
         yield " has no rows below its header"
-    for entry in sorted(entries, key=lambda entry: entry.row):
-        if not 0 <= entry.phase <= 1:
-            yield f", row {entry.row}: phase is in cycles, from 0 to 1, not {entry.phase:g}"
-    for before, after in pairwise([*entries, entries[0]._replace(phase=entries[0].phase + 1)]):
-        if before[:2] == after[:2] and before.curvature != after.curvature:
+    for before, after in pairwise(entries):
+        if before[:2] == after[:2] and abs(before.curvature - after.curvature) > LAST_DIGITS:
             first, second = sorted((before.row, after.row))
             yield f", row {second}: row {first} has the same phase and arc_length, and another curvature"
-        if after.phase - before.phase > 0.5:
+    is_still = entries[0].phase == entries[-1].phase
+    for before, after in pairwise([*entries, entries[0]._replace(phase=entries[0].phase + 1)]):
+        if after.phase - before.phase > 0.5 + LAST_DIGITS and not is_still:
             yield f", row {before.row}: after phase {before.phase:g}, more than half of the cycle has no rows"
 
 
@@ -88,26 +129,31 @@ def table_faults(
 ) -> Iterator[str]:
     """Why a cilium of this build cannot follow the table. `item` is the key of its body."""
     sharpest = 2 * math.asin(LARGEST_STRAIN / math.sqrt(3)) / bond_length
-    length, first, last = (place * bond_length for place in (segments, first_motor + 0.5, segments - 0.5))
-    slack = ROUNDING * bond_length
-    for shape in table.shapes:
-        for _, arc_length, curvature, row in shape:
-            if not 0 <= arc_length <= length + slack:
-                yield (
-                    f"{table.source}, row {row}: arc_length is in cells, from 0 to the cilium's {length:g}, "
-                    f"not {arc_length:g}"
-                )
-            if abs(curvature) > sharpest:
-                yield (
-                    f"{table.source}, row {row}: the cilium cannot bend to a curvature of {curvature:g}; with "
-                    f"{item}.bond_length {bond_length:g} the most is {sharpest:.3g} per cell, either way"
-                )
+    middles, slack = (np.arange(first_motor, segments) + 0.5) * bond_length, ROUNDING * bond_length
+    for shape in table.shapes if len(middles) else ():
+        _, arc_lengths, curvatures, _ = np.transpose(shape)
         for end, is_short in (
-            (shape[0], shape[0].arc_length > first + slack),
-            (shape[-1], shape[-1].arc_length < last - slack),
+            (shape[0], arc_lengths[0] > middles[0] + slack),
+            (shape[-1], arc_lengths[-1] < middles[-1] - slack),
         ):
             if is_short:
                 yield (
                     f"{table.source}, row {end.row}: at phase {end.phase:g} the table reaches only to arc_length "
-                    f"{end.arc_length:g}, and the cilium's motors lie from {first:g} to {last:g} cells"
+                    f"{end.arc_length:g}, and the cilium's motors lie from {middles[0]:g} to {middles[-1]:g} cells"
                 )
+        targets = np.interp(middles, arc_lengths, curvatures)
+        if abs(targets[worst := np.abs(targets).argmax()]) > sharpest:
+            after = np.searchsorted(arc_lengths, middles[worst])
+            row = max(shape[max(after - 1, 0) : after + 1], key=lambda each: abs(each.curvature)).row
+            yield (
+                f"{table.source}, row {row}: the cilium cannot bend to a curvature of {targets[worst]:.4g}; with "
+                f"{item}.bond_length {bond_length:g} the most is {sharpest:.3g} per cell, either way"
+            )
+
+
+def table_warnings(table: BeatTable, length: float) -> Iterator[str]:
+    if (longest := max(shape[-1].arc_length for shape in table.shapes)) > LONGEST_TABLE * length:
+        yield (
+            f"{table.source} goes on to arc_length {longest:g}, and the cilium ends at {length:g} cells, so the "
+            "rest is not used; is the table in cells?"
+        )

@@ -64,6 +64,11 @@ class CiliaSettings:
         return (self.cilium_beads - 1) * self.bond_length - self.anchor_depth
 
     @property
+    def first_motor(self) -> int:
+        """The lowest segment that has one."""
+        return self.beat.passive_segments
+
+    @property
     def is_beating(self) -> bool:
         return self.cilia_count > 0 and self.beat.coordination != "none"
 
@@ -179,6 +184,11 @@ class CarpetSettings(CiliaSettings):
     def clamped_levels(self) -> int:
         """Those of a cilium that lie behind the wall, and the next."""
         return math.ceil(self.anchor_depth / self.bond_length - 1e-9) + 1
+
+    @property
+    def first_motor(self) -> int:
+        """Clamped segments have none."""
+        return max(self.beat.passive_segments, self.clamped_levels - 1)
 
     @property
     def bead_count(self) -> int:

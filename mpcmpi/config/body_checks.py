@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations
+from operator import sub
 
 from mpcmpi.config.beat_table import table_faults
 from mpcmpi.config.bodies import MOST_BODIES, CarpetSettings, CiliaSettings, SquirmerSettings, SwimmerSettings
 from mpcmpi.config.job import Job
 
 MOST_BEADS = 2**31  # their numbers key the random numbers
+DENSEST = 0.6  # volume fraction; random packings jam a little above it
 MOST_CILIATED_ITEMS = 100  # whose defaults, all spelt out, a job file can hold
 
 
@@ -24,10 +26,42 @@ def body_faults(job: Job) -> Iterator[str]:
     for (item, carpet), (other_item, other) in combinations(job.carpets.items(), 2):
         if max(_gaps(job, carpet, other.middle_in(job.box), other.sides_in(job.box))) < -1e-9:
             yield f"{item} and {other_item} overlap: give each a spacing, and a position apart from the other"
-    if len(job.each_body) > 1 and job.spheres:
-        from mpcmpi.config.arrangement import arrange  # with SciPy, which a single body does not wait for
+    yield from _room_faults(job)
 
-        arrange(job)
+
+def _room_faults(job: Job) -> Iterator[str]:
+    """All that can be told without placing the bodies."""
+    placed = {item: (each.position, each.reach) for item, each in job.spheres.items() if each.position}
+    for (item, (here, reach)), (other, (there, other_reach)) in combinations(placed.items(), 2):
+        distance = math.hypot(*map(math.remainder, map(sub, here, there), job.box))
+        if distance < reach + other_reach - 1e-9:
+            yield (
+                f"{item} and {other} overlap: their positions are {distance:.4g} apart, and with their reaches "
+                f"they need {reach + other_reach:g}"
+            )
+    free = [each.reach for each in job.spheres.values() if each.position is None]
+    if job.walls and free and (height := _floor(job) + 2 * max(free) + job.walls.range) > job.box[2]:
+        yield f"the bodies do not fit above the carpet: the box must be {math.ceil(height)} high"
+    if free and job.body_count > 1 and _filled_share(job) > DENSEST:
+        yield overfilled(job)
+
+
+def _floor(job: Job) -> float:
+    return (
+        max([job.walls.range, *(each.cilium_length for each in job.carpets.values())]) if job.walls else 0.0
+    )
+
+
+def _filled_share(job: Job) -> float:
+    volume = sum(4 / 3 * math.pi * each.count * each.reach**3 for each in job.spheres.values())
+    return volume / (job.box[0] * job.box[1] * (job.box[2] - _floor(job)))
+
+
+def overfilled(job: Job) -> str:
+    return (
+        f"the bodies do not fit the box without overlap: with their reaches they would fill {_filled_share(job):.0%} "
+        "of it. Enlarge box, lower a count, or give each body a position"
+    )
 
 
 def _list_faults(job: Job) -> Iterator[str]:
@@ -37,10 +71,10 @@ def _list_faults(job: Job) -> Iterator[str]:
             yield f"bodies.{number} is {found}, and must be one swimmer, squirmer or carpet; a `-` begins each item"
     if len(job.ciliated) > MOST_CILIATED_ITEMS:
         yield f"bodies may list {MOST_CILIATED_ITEMS} swimmers and carpets at most; `count` repeats an item"
-    if len(job.each_body) > MOST_BODIES or job.bead_count > MOST_BEADS:
+    if job.body_count > MOST_BODIES or job.bead_count > MOST_BEADS:
         yield (
             f"a job may have {MOST_BODIES:,} bodies and {MOST_BEADS:,} beads, "
-            f"not {len(job.each_body):,} and {job.bead_count:,}"
+            f"not {job.body_count:,} and {job.bead_count:,}"
         )
 
 
@@ -87,7 +121,7 @@ def _stiffness_faults(job: Job, item: str, mass: float) -> Iterator[str]:
     """A sphere is repelled once a step, which must be short against its bounce."""
     stiffest = mass / job.fluid.collision_time**2
     for key, section in {
-        "excluded_volume": len(job.each_body) > 1 and job.excluded_volume,
+        "excluded_volume": job.body_count > 1 and job.excluded_volume,
         "walls": job.walls,
     }.items():
         if section and section.stiffness > stiffest:
@@ -146,7 +180,7 @@ def _cilium_faults(item: str, cilia: CiliaSettings, collision_time: float) -> It
     if beat.table and beat.coordination != "imposed":
         yield f"{item}.beat.table gives the beat by its phase, so {item}.beat.coordination must be imposed"
     if beat.table:
-        yield from table_faults(beat.table, segments, beat.passive_segments, cilia.bond_length, item)
+        yield from table_faults(beat.table, segments, cilia.first_motor, cilia.bond_length, item)
     elif 2 * beat.amplitude >= cilia.bond_length:
         yield (
             f"{item}.beat.amplitude ({beat.amplitude:g}) must be less than half of {item}.bond_length "
@@ -157,7 +191,7 @@ def _cilium_faults(item: str, cilia: CiliaSettings, collision_time: float) -> It
             f"{item}.beat.passive_segments ({beat.passive_segments}) leaves no motor on a cilium of "
             f"{segments} segments; for passive cilia set {item}.beat.coordination to none"
         )
-    if beat.pivot_base >= segments:
+    if beat.pivot_base >= segments and not beat.table:
         yield (
             f"{item}.beat.pivot_offset ({beat.pivot_offset}) puts the pivot beyond the last of the cilium's "
             f"{segments - beat.passive_segments} motors"

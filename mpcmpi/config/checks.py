@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
+from mpcmpi.config.beat_table import table_warnings
 from mpcmpi.config.bodies import BodySettings, CiliaSettings
 from mpcmpi.config.body_checks import body_faults
 from mpcmpi.config.job import Job
@@ -15,6 +16,7 @@ from mpcmpi.errors import InputError
 MOST_STEPS = 2**62  # steps are 64-bit counters of the random numbers
 MOST_CELLS_OF_A_RANK = 2**29  # the kernels' addresses have 32 bits
 MOST_FLOW_POINTS = 20_000_000
+JAMMING = 0.55  # the contact fraction above which spheres hardly pass each other
 ROOMY_BOX = 2.5  # in reaches of the swimmer
 
 
@@ -119,6 +121,9 @@ def _body_warnings(job: Job, period: int) -> Iterator[str]:
                 f"the beat is supersonic: the tips would reach about {tip_speed(body):.2g} times the speed of "
                 f"sound; raise {item}.beat.power_time and recovery_time, which are in time units, not steps"
             )
+    for cilia in job.ciliated.values():
+        if cilia.is_beating and cilia.beat.table:
+            yield from table_warnings(cilia.beat.table, (cilia.cilium_beads - 1) * cilia.bond_length)
     for item, carpet in job.carpets.items():
         for axis, waves in enumerate(
             carpet.beat.wave_numbers if carpet.beat.coordination == "imposed" else ()
@@ -127,10 +132,27 @@ def _body_warnings(job: Job, period: int) -> Iterator[str]:
                 yield f"the wave of {item} has a seam at the periodic boundary, as {waves:g} waves are no whole number"
 
 
+def _crowd_warnings(job: Job) -> Iterator[str]:
+    if job.sphere_count > 1 and job.contact_fraction > JAMMING:
+        yield (
+            f"with their repulsion the spheres fill {job.contact_fraction:.0%} of their room, and above "
+            f"{JAMMING:.0%} they jam: lower a count, or set a shorter excluded_volume.range"
+        )
+    has_company = job.walls or job.body_count > 1 or job.drives_flow
+    is_sheared = job.carpets or (job.drives_flow and job.walls and job.walls.any_no_slip)
+    if not job.fluid.angular_momentum and (
+        (job.solid_volume and has_company) or (job.spheres and is_sheared)
+    ):
+        yield (
+            "the fluid does not conserve angular momentum, so a sphere turns too fast in a sheared flow, such as "
+            "that near a wall or another body: set fluid.angular_momentum: true"
+        )
+
+
 def job_warnings(job: Job) -> list[str]:
     """Reasons to doubt the results of a job that can run."""
     flow, period = job.output.flow_field, min(job.box[:2] if job.walls else job.box)
-    warnings = list(dict.fromkeys(_body_warnings(job, period)))
+    warnings = [*dict.fromkeys(_body_warnings(job, period)), *_crowd_warnings(job)]
     if flow and 2 * flow.extent > period:
         warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
     if flow and flow.skip_beats * job.steps_per_beat >= job.steps:

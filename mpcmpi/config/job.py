@@ -20,6 +20,9 @@ from mpcmpi.config.bodies import (
 )
 from mpcmpi.config.setting import LONGEST_SIDE, setting
 
+CILIA_RANGE = 0.75  # wider than the gaps between a cilium's beads
+CONTACT_MARGIN = 0.025  # of a sphere's radius
+
 
 @dataclass(frozen=True)
 class FluidSettings:
@@ -34,6 +37,11 @@ class FluidSettings:
     force: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1)
     balance_force: bool = setting(
         False, "In a periodic box, spread the opposite of `swimmer.force` over the fluid."
+    )
+    force_on_solids: bool = setting(
+        True,
+        "A squirmer takes the force on the fluid that it displaces, as in a pressure gradient.",
+        rare=True,
     )
 
     @property
@@ -58,11 +66,23 @@ class WallSettings:
 
 @dataclass(frozen=True)
 class ExcludedVolumeSettings:
-    range: float = setting(
-        0.75, "Gap within which bodies, or their cilia, repel each other.", above=0, most=1
+    range: float | None = setting(
+        None,
+        "Gap within which bodies repel each other; null is 5% of two spheres' mean radius, and 0.75 for cilia.",
+        above=0,
+        most=1,
     )
     stiffness: float = setting(10000.0, "Spring constant of that repulsion between two spheres.", above=0)
     cilia: bool = setting(False, "Let cilia repel each other too.")
+
+    @property
+    def cilia_range(self) -> float:
+        """Between a cilium's bead and a sphere, or another such bead."""
+        return self.range or CILIA_RANGE
+
+    def contact_radius(self, radius: float) -> float:
+        """Returns the radius out to which a sphere repels other spheres."""
+        return radius + (self.range / 2 if self.range else CONTACT_MARGIN * radius)
 
 
 @dataclass(frozen=True)
@@ -93,13 +113,18 @@ class ProfileSettings:
 
 @dataclass(frozen=True)
 class OutputSettings:
-    samples_per_beat: int = setting(50, "Records of the body, the phases and the work.", least=1)
+    samples_per_beat: int = setting(
+        50, "Records of the bodies, the phases and the work, in the fastest beat.", least=1
+    )
     frames_per_beat: float = setting(10.0, "Records of all beads; 0 keeps only the first.", least=0)
     averaging_time: float | None = setting(
         None,
-        "The hydrodynamic power leaves out motion of a shorter period; null is 1/20 beat.",
+        "The hydrodynamic power leaves out motion of a shorter period; null is 1/20 of each body's beat.",
         above=0,
         most=1e6,
+    )
+    first_beat_for_all: bool = setting(
+        False, "The first item's beat sets the samples and the `averaging_time` of all bodies.", rare=True
     )
     checkpoint_minutes: float | None = setting(
         30.0, "Wall time between checkpoints.", above=0, instead_of="checkpoint_steps"
@@ -152,12 +177,20 @@ class Job:
         return self.box[0] * self.box[1] * self.box[2]
 
     @cached_property
-    def particles(self) -> int:
-        """They fill swimmers, but not squirmers."""
-        solid = sum(
+    def solid_volume(self) -> float:
+        """The fluid fills swimmers, but not squirmers."""
+        return sum(
             each.count * each.volume for each in self.items.values() if isinstance(each, SquirmerSettings)
         )
-        return round(self.fluid.density * (self.cells - solid))
+
+    @cached_property
+    def particles(self) -> int:
+        return round(self.fluid.density * (self.cells - self.solid_volume))
+
+    @property
+    def forced_particles(self) -> float:
+        """Those on which a force on the fluid acts, with those that the solids stand for."""
+        return self.particles + self.fluid.density * self.solid_volume * self.fluid.force_on_solids
 
     @cached_property
     def items(self) -> dict[str, BodySettings]:
@@ -172,19 +205,27 @@ class Job:
         """An item comes `count` times. A body's number is its place here."""
         return [settings for settings in self.items.values() for _ in range(settings.count)]
 
-    @property
+    @cached_property
+    def body_count(self) -> int:
+        return sum(each.count for each in self.items.values())
+
+    @cached_property
     def ciliated(self) -> dict[str, SwimmerSettings | CarpetSettings]:
         return {key: each for key, each in self.items.items() if isinstance(each, CiliaSettings)}
 
-    @property
+    @cached_property
     def spheres(self) -> dict[str, SwimmerSettings | SquirmerSettings]:
         return {key: each for key, each in self.items.items() if not isinstance(each, CarpetSettings)}
 
-    @property
+    @cached_property
     def carpets(self) -> dict[str, CarpetSettings]:
         return {key: each for key, each in self.items.items() if isinstance(each, CarpetSettings)}
 
     @property
+    def sphere_count(self) -> int:
+        return sum(each.count for each in self.spheres.values())
+
+    @cached_property
     def bead_count(self) -> int:
         return sum(each.count * each.bead_count for each in self.items.values())
 
@@ -206,17 +247,26 @@ class Job:
         return sum(each.count * each.volume for each in self.spheres.values()) / self.cells
 
     @property
+    def contact_fraction(self) -> float:
+        """The share of the room between the walls' repulsion that the spheres' own repulsion fills."""
+        radius, (x, y, z) = self.excluded_volume.contact_radius, self.box
+        volume = sum(
+            4 / 3 * math.pi * each.count * radius(each.radius) ** 3 for each in self.spheres.values()
+        )
+        return volume / (x * y * (z - 2 * self.walls.range if self.walls else z))
+
+    @property
     def towing_force(self) -> float:
         """On all swimmers, along x."""
         return sum(
             each.count * each.force for each in self.items.values() if isinstance(each, SwimmerSettings)
         )
 
-    @property
+    @cached_property
     def fluid_force(self) -> tuple[float, float, float]:
         """On each particle, with its share of what balances the swimmers'."""
         x, y, z = self.fluid.force
-        return x - (self.towing_force / self.particles if self.fluid.balance_force else 0), y, z
+        return x - (self.towing_force / self.forced_particles if self.fluid.balance_force else 0), y, z
 
     @property
     def has_bursts(self) -> bool:
@@ -230,19 +280,26 @@ class Job:
 
     @cached_property
     def acceleration(self) -> tuple[float, ...]:
-        """Of fluid and bodies together, along the axes on which no wall and no carpet holds them."""
-        force = [self.particles * part for part in self.fluid.force]
+        """Of fluid and bodies together, along the `free_axes`."""
+        force = [self.forced_particles * part for part in self.fluid.force]
         force[0] += 0 if self.fluid.balance_force else self.towing_force
+        return tuple(part / self.total_mass * free for part, free in zip(force, self.free_axes, strict=True))
+
+    @property
+    def free_axes(self) -> tuple[bool, bool, bool]:
+        """Whether only external forces change the total momentum along each axis."""
         sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets)
-        return tuple(
-            part / self.total_mass * free
-            for part, free in zip(force, (sliding, sliding, not self.walls), strict=True)
-        )
+        return sliding, sliding, not self.walls
 
     @cached_property
     def beat_period(self) -> float:
         """That of the first body with cilia. With no beat it is still the unit of `run.beats` and of the output."""
         return next((each.beat for each in self.ciliated.values()), StrokeSettings()).period
+
+    @cached_property
+    def beat_periods(self) -> list[float]:
+        """The different ones of the bodies with cilia, from the fastest to the slowest."""
+        return sorted({each.beat.period for each in self.ciliated.values()}) or [self.beat_period]
 
     @property
     def beat_tables(self) -> dict[str, BeatTable]:
@@ -262,11 +319,12 @@ class Job:
     @property
     def sample_steps(self) -> int:
         """Steps between the dense records."""
-        return max(1, round(self.steps_per_beat / self.output.samples_per_beat))
+        period = self.beat_period if self.output.first_beat_for_all else self.beat_periods[0]
+        return max(1, round(period / self.fluid.collision_time / self.output.samples_per_beat))
 
-    @property
-    def averaging_time(self) -> float:
-        return self.output.averaging_time or self.beat_period / 20
+    def averaging_time(self, body: CiliaSettings) -> float:
+        period = self.beat_period if self.output.first_beat_for_all else body.beat.period
+        return self.output.averaging_time or period / 20
 
     @property
     def frame_steps(self) -> int | None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import is_dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,16 @@ import yaml
 from mpcmpi.config.beat_table import BeatTable, parse_beat_table
 from mpcmpi.config.bodies import BodyItem
 from mpcmpi.config.checks import check_job
+from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, with_plain_range
 from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
 from mpcmpi.config.job import Job, RunSettings
-from mpcmpi.config.models import apply_to_job, departures, model_defaults, with_former_motor
+from mpcmpi.config.models import apply_to_job, departures, model_defaults
 from mpcmpi.config.shorthand import key_in
 from mpcmpi.config.table import Key, find_key, keys_of, settings_of
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import InputError
+
+FORCES_COMMENT = "# This file alone does not repeat the run, which also had these forces from a script: "
 
 
 def load_job(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
@@ -97,7 +100,8 @@ def value_of(job: Job, key: str) -> Any:
 def physics_of(job: Job) -> dict[str, Any]:
     """The settings that a run keeps for life: all but its length and how often it is checkpointed."""
     changeable = ("run.", "output.checkpoint_")
-    return {name: value for name, value in flatten(job).items() if not name.startswith(changeable)}
+    settings = flatten(with_plain_range(job))
+    return {name: value for name, value in settings.items() if not name.startswith(changeable)}
 
 
 def _changed(value: Any, default: Any) -> Any:
@@ -106,7 +110,8 @@ def _changed(value: Any, default: Any) -> Any:
         return [_changed(part, None) for part in value]
     if not is_dataclass(value):
         return str(value) if isinstance(value, BeatTable) else value
-    default = default or value.__class__()
+    section: Any = type(value)
+    default = default or section()
     pairs = {
         field.name: (getattr(value, field.name), getattr(default, field.name)) for field in settings_of(value)
     }
@@ -116,13 +121,14 @@ def _changed(value: Any, default: Any) -> Any:
 def fingerprint(job: Job) -> str:
     """Returns a name for the job's physics and length, which a later version's new keys leave as it is."""
     output = replace(job.output, checkpoint_minutes=Job().output.checkpoint_minutes, checkpoint_steps=None)
-    changed = _changed(replace(job, run=RunSettings(None, job.steps), output=output), Job())
+    changed = _changed(replace(with_plain_range(job), run=RunSettings(None, job.steps), output=output), Job())
     return f"job-{hashlib.sha256(json.dumps(changed, sort_keys=True).encode()).hexdigest()[:12]}"
 
 
-def as_begun(job: Job, held: Job) -> Job:
-    """Returns the job with the former motor of `rode2021` if that brings it nearer to a stored one."""
-    return min(job, with_former_motor(job), key=lambda each: len(physics_differences(held, each)))
+def corrections_since(held: Job, job: Job) -> list[Correction]:
+    """Returns those without which the job is nearer to a stored one."""
+    differences = len(physics_differences(held, job))
+    return [each for each in CORRECTIONS if len(physics_differences(held, each.undone(job))) < differences]
 
 
 def physics_differences(old: Job, new: Job) -> list[str]:
@@ -170,17 +176,18 @@ def _nested(value: Any) -> Any:
     }
 
 
-def job_to_yaml(job: Job) -> str:
-    """A job file that spells out every default."""
+def job_to_yaml(job: Job, forces: Sequence[str] = ()) -> str:
+    """A job file that spells out every default. A comment names a script's `forces`."""
     settings = _nested(job)
     del settings["swimmer" if job.bodies else "bodies"]
-    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False)
+    comment = f"{FORCES_COMMENT}{', '.join(map(json.dumps, forces))}\n" if forces else ""
+    return comment + yaml.dump(settings, Dumper=_Dumper, sort_keys=False)
 
 
-def job_files(job: Job, path: Path) -> dict[Path, str]:
+def job_files(job: Job, path: Path, forces: Sequence[str] = ()) -> dict[Path, str]:
     """The texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
     tables = {path.with_name(str(table)): table.csv for table in job.beat_tables.values()}
-    return tables | {path: job_to_yaml(job)}
+    return tables | {path: job_to_yaml(job, forces)}
 
 
 def job_from_yaml(text: str, beat_tables: Mapping[str, str] | None = None) -> Job:
@@ -191,4 +198,4 @@ def job_from_yaml(text: str, beat_tables: Mapping[str, str] | None = None) -> Jo
         for name in key.split(".")[:-1]:
             beat = beat[int(name) if name.isdigit() else name]
         beat["table"] = parse_beat_table(table, str(beat["table"]))
-    return build_job(settings)
+    return as_stored(build_job(settings))

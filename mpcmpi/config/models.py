@@ -33,12 +33,6 @@ _RODE2021 = {
     "swimmer.anchor_stiffness": 200_000.0,
     "swimmer.substeps": 50,
 }
-# What `rode2021` meant up to version 0.2, with which a stored run or sweep may have begun.
-_FORMER_MOTOR = {"beat.motor_timing": "within", "beat.motor_direction": "from-rest"}
-FORMER_MOTOR_WARNING = (
-    "goes on with the motor that it began with, which is not the authors' and gives too little heat; "
-    "for theirs, start again in another folder"
-)
 MODELS: dict[str, dict[str, Any]] = {
     "compact": {key: attrgetter(key)(Job()) for key in _RODE2021},
     "rode2021": _RODE2021,
@@ -63,22 +57,11 @@ def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:
         for key, default in model_defaults(settings).items()
     }
     for item, sphere in job.spheres.items():
-        defaults[f"{item}.axis"] = (
-            None if sphere.position is None and len(job.each_body) > 1 else (1.0, 0.0, 0.0)
-        )
+        defaults[f"{item}.axis"] = None if sphere.position is None and job.body_count > 1 else (1.0, 0.0, 0.0)
     for key, default in defaults.items():
         if key not in keys:
             job = assign(job, key, default)
     return usual_form(replace(job, written=keys))
-
-
-def with_former_motor(job: Job) -> Job:
-    """Returns what the job's file meant while `rode2021` had another motor."""
-    for item, settings in job.ciliated.items():
-        for key, former in _FORMER_MOTOR.items() if settings.model == "rode2021" else ():
-            if (name := f"{item}.{key}") not in job.written:
-                job = replace(assign(job, name, former), written=job.written | {name})
-    return job
 
 
 def departures(settings: CiliaSettings) -> list[str]:

@@ -37,7 +37,7 @@ def usual_form(job: Job) -> Job:
     """With `swimmer` if the job has no other body, and else with `bodies`."""
     if not job.bodies and not job.swimmer:
         return replace(job, bodies=None)
-    return _short(job) if len(job.each_body) == 1 else _listed(job)
+    return _short(job) if job.body_count == 1 else _listed(job)
 
 
 def form_for(job: Job, values: Mapping[str, Any]) -> Job:

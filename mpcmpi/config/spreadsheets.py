@@ -1,63 +1,98 @@
-"""Columns of numbers from a CSV file, as spreadsheets save it."""
+"""Columns of numbers from a text file, as spreadsheets, NumPy and MATLAB write it."""
 
 import csv
-import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from mpcmpi.errors import InputError
 
-SEPARATORS = ",;\t|"
-COMMENT = re.compile("#(?![A-Z#])")  # but not a spreadsheet's #DIV/0! or ####
+SEPARATORS = ",;\t| "
+COMMENT = re.compile(r"\s*(#(?![A-Z#])|%)")  # but not a spreadsheet's #DIV/0! or ####
+UNIT = re.compile(r"\s*(\([^)]*\)|\[[^]]*\])")
 TITLE_ROWS = 50  # the most that may stand above the header
+MISSING = ("", "nan", "-nan", "na", "#n/a")
+
+Spellings = Mapping[str, Sequence[str]]  # of each column's name, in letters alone
 
 
-def _column_name(cell: str) -> str:
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.split()
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _columns(line: str, separator: str, names: Spellings) -> list[str]:
     """`Arc length (cells)` is `arc_length`."""
-    return re.sub(r"[\s_-]+", "_", re.split(r"[(\[]", cell)[0].strip("# \t\"'").lower())
+    line = re.sub(r"(?<=arc) +(?=length)", "", UNIT.sub("", line.lower().strip("#% ")))
+    known = {spelling: name for name, spellings in names.items() for spelling in spellings}
+    return [known.get(re.sub(r"[^a-z0-9]", "", cell), "") for cell in _cells(line, separator)]
 
 
-def _rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        for row in reader:
-            yield reader.line_num, [cell.strip() for cell in row]
-    except csv.Error as error:
-        raise InputError(f"{source}, row {reader.line_num}: {error}") from None
+def _is_number(cell: str) -> bool:
+    with suppress(InputError):
+        _number(cell, "")
+        return True
+    return False
 
 
-def _header(text: str, names: Sequence[str], source: str) -> tuple[str, int, list[str]]:
-    for separator in SEPARATORS:
-        for line, row in _rows(text, separator, source):
-            if set(names) <= set(header := list(map(_column_name, row))):
-                return separator, line, header
-            if line > TITLE_ROWS:
-                break
-    raise InputError(f"{source} needs a header row that names the columns {', '.join(names)}")
+def _header(lines: Sequence[str], names: Spellings, source: str) -> tuple[int, str, list[str]]:
+    """Returns its row, its separator and its columns. A file of just these columns needs none."""
+    for row, line in enumerate(lines[: TITLE_ROWS + 1], 1):
+        for separator in SEPARATORS:
+            if names.keys() <= set(columns := _columns(line, separator, names)):
+                return row, separator, columns
+    for row, line in enumerate(lines[: TITLE_ROWS + 1]):
+        for separator in SEPARATORS:
+            cells = _cells(line, separator)
+            if len(cells) == len(names) and all(map(_is_number, cells)):
+                return row, separator, list(names)
+        if line.strip() and (
+            any(name in line.lower() for name in names) or not (COMMENT.match(line) or _is_unnamed(line))
+        ):
+            break
+    raise InputError(
+        f"{source} needs a header row that names the columns {', '.join(names)}, or just these columns in this order"
+    )
+
+
+def _is_unnamed(line: str) -> bool:
+    """MATLAB's writetable calls columns Var1, Var2 and so on."""
+    return not re.sub(r"Var\d+|\W", "", line)
 
 
 def _number(cell: str, what: str) -> float:
-    """None of our columns reaches a thousand, so a comma is a decimal one."""
-    try:
+    """None of our columns reaches a thousand, so a comma is a decimal one. A missing value is NaN."""
+    if cell.lower() in MISSING:
+        return math.nan
+    with suppress(ValueError):
         if math.isfinite(number := float(cell.replace(",", ".").replace("_", " "))):
             return number + 0.0
-    except ValueError:
-        pass
-    raise InputError(f"{what} must be a number, not {repr(cell[:40]) if cell else 'empty'}")
+    raise InputError(f"{what} must be a number, not {cell[:40]!r}")
 
 
-def read_columns(text: str, names: Sequence[str], source: str) -> Iterator[tuple[int, list[float]]]:
-    """Each row's line, and its numbers in these columns. Other columns, empty rows and # comments are passed over."""
-    separator, header_line, header = _header(text, names, source)
+def read_columns(text: str, names: Spellings, source: str) -> Iterator[tuple[int, list[float]]]:
+    """Each row's line, and its numbers in these columns. Other columns, empty rows and comments are passed over."""
+    lines = text.split("\n")
+    if max(map(len, lines)) > csv.field_size_limit():
+        raise InputError(
+            f"{source} has a line of over {csv.field_size_limit():,} characters, so it is no table"
+        )
+    header_row, separator, header = _header(lines, names, source)
     for name in names:
         if header.count(name) > 1:
-            raise InputError(f"{source}, row {header_line}: two columns are called {name}")
-    for line, row in _rows(text, separator, source):
-        if line > header_line and any(row) and not COMMENT.match(row[0]):
-            if any(row[len(header) :]):
+            raise InputError(f"{source}, row {header_row}: two columns are called {name}")
+    rows = [(row, line) for row, line in enumerate(lines, 1) if row > header_row and not COMMENT.match(line)]
+    # NumPy writes the header as it is given, with whatever separator.
+    first = next((line for _, line in rows if line.strip(SEPARATORS)), "")
+    fitting = (each for each in separator + SEPARATORS if len(_cells(first, each)) >= len(names))
+    separator = next(fitting, separator)
+    for row, line in rows:
+        if any(cells := _cells(line, separator)):
+            if any(cells[len(header) :]):
                 raise InputError(
-                    f"{source}, row {line}: more cells than the header has; is there a decimal comma?"
+                    f"{source}, row {row}: more cells than the header has; is there a decimal comma?"
                 )
-            cells = dict(zip(header, row, strict=False))
-            yield line, [_number(cells.get(name, ""), f"{source}, row {line}: {name}") for name in names]
+            named = dict(zip(header, cells, strict=False))
+            yield row, [_number(named.get(name, ""), f"{source}, row {row}: {name}") for name in names]

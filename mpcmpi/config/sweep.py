@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,12 +53,18 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
             job_overrides.add(key, value, "--set ")
     base = override(_base_job(path, document), job_overrides)
 
+    points = [
+        (apply_to_job(base, point), written_keys(Job, point))
+        for point in _points(path, _cases(document), _axes(document))
+    ]
+    namesakes: dict[str, set[tuple[str, ...]]] = defaultdict(set)
+    for job, keys in points:
+        namesakes[point_name(job, keys)].add(tuple(keys))
     jobs: dict[str, Job] = {}
     names: dict[Job, str] = {}
     swept: dict[str, None] = {}
-    for point in _points(path, _cases(document), _axes(document)):
-        job, keys = apply_to_job(base, point), written_keys(Job, point)
-        name = point_name(job, keys)
+    for job, keys in points:
+        name = point_name(job, keys, in_full=len(namesakes[point_name(job, keys)]) > 1)
         try:
             check_job(job)
         except InputError as error:
@@ -86,9 +93,13 @@ def _as_word(value: Any) -> str:
     return "null" if value is None else str(value).lower().removesuffix(".0")
 
 
-def point_name(job: Job, keys: Sequence[str]) -> str:
+def point_name(job: Job, keys: Sequence[str], in_full: bool = False) -> str:
     """For example `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
-    name = ",".join(f"{key.rpartition('.')[2]}={_as_word(value_of(job, key))}" for key in keys) or "run"
+    titles = keys if in_full else [key.rpartition(".")[2] for key in keys]
+    name = (
+        ",".join(f"{title}={_as_word(value_of(job, key))}" for title, key in zip(titles, keys, strict=True))
+        or "run"
+    )
     if len(name) > LONGEST_NAME:
         return f"{name[: LONGEST_NAME - 9]},{hashlib.sha256(name.encode()).hexdigest()[:8]}"
     return name

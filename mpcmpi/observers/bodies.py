@@ -12,7 +12,7 @@ from mpcmpi.config.job import Job
 from mpcmpi.fluid.tally import PROFILE_UNIT
 from mpcmpi.observers.profile import sums_by_height
 from mpcmpi.observers.totals import of_each
-from mpcmpi.storage.trajectory_writer import Topology
+from mpcmpi.storage.topology import Topology
 
 if TYPE_CHECKING:
     from mpcmpi.simulation import Simulation

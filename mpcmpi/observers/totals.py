@@ -4,6 +4,7 @@ import hashlib
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,10 @@ def measure(comm: Communicator, blocks: Iterable[Block], bodies: Mapping[int, Bo
 
 def digest(comm: Communicator, step: int, blocks: Iterable[Block], bodies: Mapping[int, Body]) -> str:
     hashed = hashlib.sha256(f"{step} {total(comm, tally.fingerprint(blocks)) % 2**64}".encode())
-    for state in of_each(comm, bodies, Body.state):
-        for _, array in sorted(state.items()):
-            hashed.update(array.tobytes())
+    own = (array.tobytes() for body in bodies.values() for _, array in sorted(body.arrays().items()))
+    others = to_root(
+        comm, b"".join(own) if comm.rank else b""
+    )  # each owns a stretch of the bodies, in their order
+    for piece in chain(own, others):
+        hashed.update(piece)
     return str(broadcast(comm, hashed.hexdigest()[:32]))

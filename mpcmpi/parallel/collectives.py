@@ -24,7 +24,7 @@ def from_all(comm: Communicator, value: Value) -> list[Value]:
 
 def to_root(comm: Communicator, value: Value) -> list[Value]:
     """Every rank's value on rank 0, and none elsewhere."""
-    return comm.gather(value) or []
+    return [value] if comm.size == 1 else comm.gather(value) or []
 
 
 def from_root(

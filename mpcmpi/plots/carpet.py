@@ -46,9 +46,9 @@ def transport(run: Run, analysis: CarpetAnalysis) -> Picture:
     shows_order = wave.order.known and carpet_of(run).beat.coordination == "self-organized"
     figure, axes = panels(1 + shows_order, size=(4.2, 2.9))
     axes[0].plot(records.time / beat, records.transport, linewidth=0.8, label=["along $x$", "along $y$"])
-    if analysis.transport.known:
-        axes[0].axhline(analysis.transport.value, color="black", linestyle="--", linewidth=0.8)
-    axes[0].set(xlabel=BEATS, ylabel=labels.CARPET["transport"])
+    if analysis.mean_flow.known:
+        axes[0].axhline(analysis.mean_flow.value, color="black", linestyle="--", linewidth=0.8)
+    axes[0].set(xlabel=BEATS, ylabel=labels.CARPET["mean_flow"])
     axes[0].legend()
     caption = "The mean velocity of the fluid above the tips; its average along x is dashed."
     if shows_order:

@@ -57,10 +57,15 @@ CONTROLS = {
     "drag.hydrodynamic_radius": r"radius from the drag ($R$)",
     "drag.rotational_mobility_ratio": r"rotational mobility $\times\,8\pi\eta R^3$",
 }
-SQUIRMER = {"velocity": "velocity (cells per time unit)", "over_theory": "velocity over $2B_1/3$"}
+SQUIRMER = {
+    "velocity": "velocity (cells per time unit)",
+    "over_theory": "velocity over theory's",
+    "velocity_x": "velocity along $x$ (cells per time unit)",
+}
 SQUIRMER_FIT = {"squirmer_fit.b1": "$B_1$ (cells per time unit)", "squirmer_fit.beta": r"$\beta$"}
 CARPET = {
     "transport": "transport (cells per time unit)",
+    "mean_flow": "flow above the tips (cells per time unit)",
     "hydrodynamic_power": SWIMMING["hydrodynamic_power"],
     "hydrodynamic_efficiency": SWIMMING["hydrodynamic_efficiency"],
     "wave.length": "wavelength (cells)",

@@ -28,7 +28,7 @@ def run_pictures(run: Run, analysis: Analysis, skip: float) -> Iterator[Picture]
         yield from _body_pictures(run, analysis, skip)
     elif run.job.bodies:
         yield box.last_frame(run.trajectory)
-        if analysis.suspension.distance:
+        if analysis.suspension.polar_order.known:
             yield suspension.order_and_pairs(run, analysis.suspension)
         parts, counts = run.bodies(), [each.count for each in run.job.items.values()]
         for number in accumulate(counts[:MOST_ITEMS][:-1], initial=0):

@@ -21,10 +21,12 @@ def squirmer_distance(motion: Motion, squirmer: SquirmerSettings, beat: float) -
 
 
 def order_and_pairs(run: Run, suspension: Suspension) -> Picture:
-    figure, axes = panels(2, size=(4.2, 2.9))
+    figure, axes = panels(2 if suspension.distance else 1, size=(4.2, 2.9))
     axes[0].plot(run.trajectory.time / run.job.beat_period, polar_order(spheres_of(run.trajectory)))
     axes[0].axhline(suspension.random_order or 0, color="black", linestyle=":", linewidth=0.8)
     axes[0].set(xlabel=BEATS, ylabel=labels.SUSPENSION["suspension.polar_order"], ylim=(0, 1.02))
+    if not suspension.distance:
+        return Picture("suspension", "The length of the mean axis. Dots show that of random bodies.", figure)
     curve = suspension.distance, suspension.pair_distribution, suspension.pair_distribution_error
     distance, pairs, errors = map(np.array, curve)
     axes[1].errorbar(distance, pairs, errors, marker="o", elinewidth=0.8)

@@ -30,7 +30,7 @@ ERROR_BARS = " Error bars are one standard error, with seeds pooled; open symbol
 
 
 def has_results(row: Row) -> bool:
-    ends = (".speed", ".diffusion.across", ".squirmer.velocity", ".carpet.transport")
+    ends = (".speed", ".power", ".diffusion.across", ".squirmer.velocity_x")
     of_bodies = (value.known for name, value in row.values.items() if f".{name}".endswith(ends))
     return any(of_bodies) or row.values["profile.start"] is not None
 

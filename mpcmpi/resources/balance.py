@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from mpcmpi.config.job import Job
 from mpcmpi.resources.costs import MEASURED, body_seconds, layer_seconds
 
 
-def deal(costs: Sequence[float], ranks: int) -> list[int]:
+def deal(costs: np.ndarray, ranks: int) -> np.ndarray:
     """An owner for each cost: ranks 0, 1, ... in turn, each for a stretch of about the same sum."""
-    share = sum(costs) / min(ranks, len(costs) or 1)
-    stretches = [(end - cost / 2) // share for cost, end in zip(costs, accumulate(costs), strict=True)]
-    return list(accumulate((after > before for before, after in pairwise(stretches)), initial=0))[
-        : len(costs)
-    ]
+    ends = np.cumsum(costs)
+    stretches = (ends - costs / 2) // (ends[-1:] / min(ranks, len(costs) or 1))
+    return np.cumsum(np.diff(stretches, prepend=stretches[:1]) > 0)
 
 
-def plan_owners(job: Job, ranks: int) -> list[int]:
+def plan_owners(job: Job, ranks: int) -> np.ndarray:
     """Of each swimmer, squirmer and patch of a carpet."""
     return deal(body_seconds(job, MEASURED), ranks)
 
@@ -34,12 +34,9 @@ def split_layers(layers: int, loads: Sequence[float]) -> list[range]:
     return [range(*pair) for pair in pairwise(accumulate(thickness, initial=0))]
 
 
-def by_rank(job: Job, ranks: int, seconds: Sequence[float]) -> list[float]:
+def by_rank(job: Job, ranks: int, seconds: np.ndarray) -> list[float]:
     """Each rank's sum of the `seconds` of its bodies."""
-    sums = [0.0] * ranks
-    for owner, cost in zip(plan_owners(job, ranks), seconds, strict=True):
-        sums[owner] += cost
-    return sums
+    return np.bincount(plan_owners(job, ranks), seconds, ranks).tolist()
 
 
 @lru_cache(256)

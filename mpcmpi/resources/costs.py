@@ -1,8 +1,11 @@
 """The time that each part of a step takes. `python -m benchmarks.scaling` measures it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
-from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings
+import numpy as np
+
+from mpcmpi.config.bodies import PATCH_CILIA, CarpetSettings, SquirmerSettings
 from mpcmpi.config.job import Job
 from mpcmpi.fluid.formats import virtual_density
 
@@ -22,6 +25,8 @@ class Costs:
     body: float = 15e-6  # the interpreter's share
     bead_collision: float = 88.3e-9  # for each bead in the slab
     virtual_particle: float = 17e-9
+    obstructed_particle: float = 2e-9  # more in a box with solid spheres: `python -m benchmarks.crowd`
+    surface_particle: float = 20e-9  # and for each within a cell of one
     step: float = 77.2e-6  # the interpreter's share
     latency: float = 3.08e-6
     byte: float = 0.135e-9
@@ -49,6 +54,12 @@ CLUSTER_NODE = Node()
 def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
     particle, cell = RULE_FACTORS[job.fluid.rule]
     shared = job.particles * costs.particle * particle + job.cells * costs.cell * cell
+    if job.solid_volume:
+        squirmers = (each for each in job.items.values() if isinstance(each, SquirmerSettings))
+        area = sum(3 * each.count * each.volume / each.radius for each in squirmers)
+        shared += (
+            job.particles * costs.obstructed_particle + job.fluid.density * area * costs.surface_particle
+        )
     no_slip = [job.walls.bottom, job.walls.top].count("no-slip") if job.walls else 0
     virtual = no_slip * virtual_density(job.fluid) * job.box[1] / 2  # a wall cuts off half a cell on average
     return shared / job.box[0] / threads + virtual * (
@@ -56,15 +67,17 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
     )
 
 
-def body_seconds(job: Job, costs: Costs) -> list[float]:
+@lru_cache(4)
+def body_seconds(job: Job, costs: Costs) -> np.ndarray:
     """What each swimmer, squirmer and patch of a carpet costs its owner."""
-    seconds = []
+    seconds = [np.empty(0)]
     for body in job.items.values():
         per_bead = costs.bead_sending + (
             costs.shell_bead if isinstance(body, SquirmerSettings) else body.substeps * costs.bead_substep
         )
         if isinstance(body, CarpetSettings):
-            seconds += [costs.body + 3 * body.cilium_beads * len(patch) * per_bead for patch in body.patches]
+            cilia = np.diff([*range(0, body.cilia_count, PATCH_CILIA), body.cilia_count])
+            seconds.append(costs.body + 3 * body.cilium_beads * cilia * per_bead)
         else:
-            seconds += [costs.body + body.bead_count * per_bead] * body.count
-    return seconds
+            seconds.append(np.full(body.count, costs.body + body.bead_count * per_bead))
+    return np.concatenate(seconds)

@@ -49,12 +49,16 @@ def check_limits(job: Job, ranks: int, threads: int = 1) -> None:
             )
 
 
-def limit_warnings(job: Job, ranks: int = 1, threads: int = 1) -> list[str]:
-    warnings = [
+def risk_warnings(job: Job, ranks: int, threads: int = 1) -> list[str]:
+    return [
         f"the run has a chance of {-math.expm1(-per_step * job.steps):.0%} to fail, as a fluid particle may {fault}"
         for per_step, fault in _risks(job, ranks, threads)
         if per_step * job.steps > UNLIKELY
     ]
+
+
+def limit_warnings(job: Job, ranks: int = 1, threads: int = 1) -> list[str]:
+    warnings = risk_warnings(job, ranks, threads)
     drift = math.hypot(*job.acceleration) * job.steps * job.fluid.collision_time
     # A cell's sum of v^2 overflows well before a single particle is too fast.
     if drift > speed_limit(job.box, job.fluid) / 4:

@@ -11,7 +11,7 @@ from mpcmpi.config.job import Job
 from mpcmpi.fluid.formats import CELL_WORDS
 from mpcmpi.resources.balance import by_rank, plan_owners, plan_slabs
 from mpcmpi.resources.costs import CLUSTER_NODE, MEASURED, Costs, Node, body_seconds, layer_seconds
-from mpcmpi.resources.limits import limit_warnings
+from mpcmpi.resources.limits import risk_warnings
 
 
 def migrants_per_face(job: Job) -> float:
@@ -57,7 +57,7 @@ def bodies_loop(job: Job, slabs: list[range], costs: Costs) -> dict[str, float]:
     layers = max(map(len, slabs)) + 1
     spread = job.swimmer.reach if job.swimmer else job.box[0]
     in_fullest_slab = job.bead_count * min(1.0, layers / spread)
-    sent = job.bead_count / len(set(plan_owners(job, len(slabs)))) * layers / (layers - 1)
+    sent = job.bead_count / int(plan_owners(job, len(slabs))[-1] + 1) * layers / (layers - 1)
     return {
         "sending": (1 + math.ceil(math.log2(len(slabs)))) * costs.latency + 72 * sent * costs.byte,
         "collision": in_fullest_slab * costs.bead_collision,
@@ -94,5 +94,5 @@ def steps_per_second_of_node(
 
 def ranks_for_sweep(job: Job, costs: Costs = MEASURED, node: Node = CLUSTER_NODE) -> int:
     """The ranks of each run with which a node gets through most steps."""
-    allowed = (ranks for ranks in range(1, min(node.cores, job.box[0]) + 1) if not limit_warnings(job, ranks))
+    allowed = (ranks for ranks in range(1, min(node.cores, job.box[0]) + 1) if not risk_warnings(job, ranks))
     return max(allowed, key=lambda ranks: steps_per_second_of_node(job, ranks, costs, node), default=1)

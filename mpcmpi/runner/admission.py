@@ -6,15 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from mpcmpi.config.beat_table import STORED_NAME
+from mpcmpi.config.corrections import CORRECTIONS, Correction, without
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import as_begun, job_to_yaml, physics_differences, value_of
-from mpcmpi.config.models import with_former_motor
+from mpcmpi.config.loading import (
+    FORCES_COMMENT,
+    corrections_since,
+    job_to_yaml,
+    physics_differences,
+    value_of,
+)
 from mpcmpi.errors import InputError, StorageError
 from mpcmpi.extensions.extensions import PART, Extensions, part_of
-from mpcmpi.storage.checkpoint import read_state
 from mpcmpi.storage.files import DRAFT_SUFFIX
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
+from mpcmpi.storage.state import read_state
 from mpcmpi.storage.status import RunStatus, read_status
 
 # A batch system opens its logs before we start, and a run that is killed as it starts leaves the others.
@@ -37,12 +43,12 @@ def admit(job: Job, folder: RunFolder) -> RunStatus:
     return status or RunStatus()
 
 
-def former_job(job: Job, folder: RunFolder) -> Job | None:
-    """Returns what the job meant to the run in the folder, if that began while `rode2021` had another motor."""
-    if with_former_motor(job) == job or not folder.path.is_dir():
-        return None
+def corrections_to_undo(job: Job, folder: RunFolder) -> list[Correction]:
+    """Returns those that came after the run in the folder began."""
+    if without(CORRECTIONS, job) == job or not folder.path.is_dir():
+        return []
     held = _stamped_job(folder) or _written_job(folder, has_status=folder.status_path.exists())
-    return begun if held and (begun := as_begun(job, held)) != job else None
+    return corrections_since(held, job) if held else []
 
 
 def admit_extensions(extensions: Extensions, folder: RunFolder, is_finished: bool) -> dict[str, np.ndarray]:
@@ -96,8 +102,10 @@ def _stamped_job(folder: RunFolder) -> Job | None:
 def _written_job(folder: RunFolder, has_status: bool) -> Job | None:
     """The job in job.yaml, unless that is somebody's own file, whose comments a run would overwrite."""
     with suppress(InputError):
-        job = folder.job()
-        if has_status or folder.job_path.read_bytes() == job_to_yaml(job).encode():
+        job, text = folder.job(), folder.job_path.read_bytes()
+        if text.startswith(FORCES_COMMENT.encode()):
+            text = text.partition(b"\n")[2]
+        if has_status or text == job_to_yaml(job).encode():
             return job
     return None
 

@@ -9,12 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mpcmpi.assembly.start import check_start
 from mpcmpi.backends.devices import CPU, card_of, check_room, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count, job_warnings
+from mpcmpi.config.corrections import without
 from mpcmpi.config.descriptions import describe_body, describe_fluid
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import FORMER_MOTOR_WARNING, model_advice
+from mpcmpi.config.models import model_advice
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.extensions.extensions import Extensions
 from mpcmpi.extensions.user_code import Force
@@ -26,7 +28,7 @@ from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
 from mpcmpi.resources.limits import check_limits, limit_warnings
 from mpcmpi.runner import signals
-from mpcmpi.runner.admission import admit, admit_extensions, former_job
+from mpcmpi.runner.admission import admit, admit_extensions, corrections_to_undo
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
 from mpcmpi.storage.folder import RunFolder
@@ -70,8 +72,8 @@ def run(
         raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
     # The script may change its working folder meanwhile.
     place = RunFolder(broadcast(comm, Path(folder).absolute()))
-    former = on_root(comm, partial(former_job, job, place))
-    files = RunFiles(job := former or job, place, is_root=comm.rank == 0)
+    undone = on_root(comm, partial(corrections_to_undo, job, place))
+    files = RunFiles(job := without(undone, job), place, is_root=comm.rank == 0)
     with signals.listening(comm), closing(files), ending_all_ranks(comm, files.record_failure):
         before = on_root(comm, lambda: admit(job, files.folder))
         is_finished = before.state == "finished" and before.step >= job.steps
@@ -85,10 +87,11 @@ def run(
         _check_room(job, device, comm, threads)
         if callback is None:  # which may well stop the run in time
             check_limits(job, comm.size, threads)
-        files.status = on_root(comm, files.open)
+        doubts = on_root(comm, lambda: [] if place.checkpoints() else check_start(job))
+        files.status = on_root(comm, partial(files.open, extensions.names["force"]))
         _introduce(job, files, comm, threads, device, probe_folder(comm, files.folder.path))
-        if former:
-            files.log.warn(f"the run {FORMER_MOTOR_WARNING}")
+        for warning in [*doubts, *(f"the run {each.warning}" for each in undone)]:
+            files.log.warn(warning)
         for kind, names in extensions.names.items():
             if names:
                 files.log.say(f"the script's own {kind}s: {', '.join(names)}")

@@ -3,7 +3,7 @@
 import errno
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,8 @@ from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.storage.lock import FolderLock
 from mpcmpi.storage.status import RunStatus, read_status, write_status
-from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
+from mpcmpi.storage.topology import Topology
+from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 
 if TYPE_CHECKING:
     from mpcmpi.simulation import Simulation
@@ -53,7 +54,7 @@ class RunFiles:
         self._trajectory: TrajectoryWriter | None = None
         self._periodic = (PeriodicTask(self.publish_status, 2.0), PeriodicTask(self.publish_trajectory, 5.0))
 
-    def open(self) -> RunStatus:
+    def open(self, forces: Sequence[str]) -> RunStatus:
         """Take the folder, and return its status, which is now `running`."""
         try:
             self.folder.path.mkdir(parents=True, exist_ok=True)
@@ -68,9 +69,11 @@ class RunFiles:
             lock.release()
             raise
         self._lock = lock
-        for path, text in job_files(self.job, self.folder.job_path).items():
+        for path, text in job_files(self.job, self.folder.job_path, forces).items():
             replace_text(path, text)
-        self.update(state="running", steps=self.job.steps, reason=None, seconds_left=None)
+        self.update(
+            state="running", steps=self.job.steps, reason=None, seconds_left=None, forces=tuple(forces)
+        )
         self.publish_status()
         return self.status
 

@@ -12,14 +12,15 @@ import numpy as np
 from mpcmpi.config.job import Job
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.reductions import keep_largest
+from mpcmpi.resources.disk import checkpoint_bytes
 from mpcmpi.runner import signals
-from mpcmpi.storage.checkpoint import BYTES_PER_PARTICLE
 
 POLL_SECONDS = (
     0.2  # ranks exchange flags about this often: rare enough to cost nothing, yet a stop feels prompt
 )
 REPORT_SECONDS = (2.0, 300.0)  # the gap between progress lines grows from the one to the other
 SLOW_DISK = 50e6  # bytes a second, assumed until a checkpoint has been timed
+BODY_SECONDS = 1e-4  # that the interpreter may take for each body, to save it and to measure it
 EXIT_SECONDS = 1.0
 
 STOP_REASONS = {
@@ -45,7 +46,7 @@ class Schedule:
         self._job, self._comm = job, comm
         self._began = self._polled = self._reported = self._saved = time.monotonic()
         self._stride = 1
-        self._save_seconds = (job.particles * BYTES_PER_PARTICLE + extra_bytes) / SLOW_DISK
+        self._save_seconds = (checkpoint_bytes(job) + extra_bytes) / SLOW_DISK + job.body_count * BODY_SECONDS
         self._deadline = math.inf
         if max_walltime is not None:  # a long run can spare a little more for a file system's bad moment
             self._deadline = started + max_walltime - min(0.01 * max_walltime, 60.0) - EXIT_SECONDS

@@ -38,7 +38,10 @@ def _orientation_along(axis: Sequence[float]) -> np.ndarray:
 
 
 class Squirmer(Body):
-    """Starts at rest. The seed and the body's number, which are its `key`, decide its thermal noise."""
+    """Starts at rest. The seed and the body's number, which are its `key`, decide its thermal noise.
+
+    `force` is that of the pressure gradient which drives the fluid.
+    """
 
     kind = "squirmer"
 
@@ -51,6 +54,7 @@ class Squirmer(Body):
         key: tuple[int, int],
         collision_time: float,
         repulsion: Repulsion | None,
+        force: np.ndarray,
     ) -> None:
         normals = geodesic_sphere(settings.subdivisions)
         self.sphere_beads, self.radius = len(normals), settings.radius
@@ -61,6 +65,7 @@ class Squirmer(Body):
         self._centre, self._orientation = self.surface[:3], _orientation_along(axis)
         self._responses = np.repeat([1, 1.5 / settings.radius**2], 3) / mass
         self._key, self._collision_time, self._repulsion = key, collision_time, repulsion
+        self._push = force * collision_time / mass if force.any() else None
         self._noise = aligned_zeros((3, len(normals) + -len(normals) % HUB), np.float32)
         self.masses, self._mass = np.full(len(normals), mass / len(normals)), mass
         self.positions, self.velocities, self._slip_in_lab = np.zeros((3, len(normals), 3))
@@ -77,6 +82,8 @@ class Squirmer(Body):
             self.velocities[:, 2] += (
                 walls.stiffness * walls.depths(self._centre[2], self.radius) * time / self._mass
             )
+        if self._push is not None:
+            self.velocities += self._push
         draw_noise(self._noise, *self._key, step)
         beads, thermal_speed = (self.positions, self.velocities), math.sqrt(self.sphere_beads / self._mass)
         move_rigidly(*beads, self.surface, self._orientation, self._shape, self._noise, thermal_speed, time)

@@ -9,21 +9,27 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import h5py
 import numpy as np
-from zlib_ng import zlib_ng
 
 from mpcmpi.config.job import Job
 from mpcmpi.parallel.collectives import Communicator, on_root, together
 from mpcmpi.parallel.mpi_io import Offsets
-from mpcmpi.storage.hdf5 import UnreadableFileError, get_text, open_stamped, reading, stamped_job
+from mpcmpi.storage.hdf5 import (
+    UnreadableFileError,
+    checksum,
+    get_text,
+    open_stamped,
+    reading,
+    stamped_job,
+    verified,
+)
 from mpcmpi.storage.shared_file import SharedFile, open_shared
+from mpcmpi.storage.state import read_state
 
 FRACTION_BITS = 20  # positions count in units of 2**-20 cell
 PARTICLE_DATASETS = {"fluid/position": np.dtype("<u4"), "fluid/velocity": np.dtype("<f4")}
 BYTES_PER_PARTICLE = 24
 BLOCK_TABLE = "fluid/blocks"
-STATE = "state"
 
 Block = tuple[np.ndarray, np.ndarray]  # positions and velocities, each (particles, 3)
 
@@ -32,13 +38,6 @@ def block_row(job: Job) -> np.dtype:
     """`layers` has one bit for each cell layer along x, the first layer in the highest bit."""
     layers = ("layers", "u1", ((job.box[0] + 7) // 8,))
     return np.dtype([("start", "<i8"), ("count", "<i8"), ("crc32", "<u4"), layers])
-
-
-def checksum(*arrays: np.ndarray) -> int:
-    value = 0
-    for array in arrays:
-        value = zlib_ng.crc32(np.ascontiguousarray(array).data, value)
-    return value
 
 
 @dataclass(frozen=True)
@@ -105,21 +104,5 @@ def _read_contents(path: Path) -> Contents:
             digest=get_text(file, "digest"),
             package_version=get_text(file, "mpcmpi_version"),
             offsets={name: int(file[name].id.get_offset()) for name in PARTICLE_DATASETS},
-            table=_verified(file[BLOCK_TABLE]),
+            table=verified(file[BLOCK_TABLE]),
         )
-
-
-def read_state(path: Path, prefix: str = "") -> dict[str, np.ndarray]:
-    with open_stamped(path, "checkpoint") as file, reading(path, "checkpoint"):
-        names: list[str] = []
-        group = file[STATE]
-        group.visit(names.append)
-        wanted = (name for name in names if name.startswith(prefix))
-        return {name: _verified(group[name]) for name in wanted if isinstance(group[name], h5py.Dataset)}
-
-
-def _verified(dataset: h5py.Dataset) -> np.ndarray:
-    array = np.asarray(dataset[()])
-    if checksum(array) != dataset.attrs["crc32"]:
-        raise UnreadableFileError(f"{dataset.file.filename} is damaged: {dataset.name} fails its checksum")
-    return array

@@ -18,14 +18,13 @@ from mpcmpi.storage.checkpoint import (
     BYTES_PER_PARTICLE,
     FRACTION_BITS,
     PARTICLE_DATASETS,
-    STATE,
     Block,
     block_row,
-    checksum,
 )
 from mpcmpi.storage.files import commit, writing
-from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
+from mpcmpi.storage.hdf5 import add_checksummed, checksum, open_for_writing, set_text, stamp
 from mpcmpi.storage.shared_file import SharedFile, open_shared
+from mpcmpi.storage.state import STATE
 
 BLOCK_PARTICLES = 2**16  # 1.5 MB: enough for a disk, and neither a second copy of the fluid nor near 2 GiB
 NO_PARTICLES = (np.empty((0, 3), np.uint32), np.empty((0, 3), np.float32))
@@ -78,10 +77,10 @@ def write_checkpoint(path: Path, source: Source, *, keep_as: Path | None = None)
                 stamp(header, "checkpoint", source.job)
                 header.attrs["step"] = source.step
                 set_text(header, "digest", digest)
-                _add_checksummed(header, BLOCK_TABLE, np.concatenate(tables))
+                add_checksummed(header, BLOCK_TABLE, np.concatenate(tables))
                 group = header.create_group(STATE)
                 for name, array in state.items():
-                    _add_checksummed(group, name, np.asarray(array))
+                    add_checksummed(group, name, np.asarray(array))
             commit(path, keep_as=keep_as)
 
     on_root(comm, seal)
@@ -134,7 +133,3 @@ def _layers_touched(positions: np.ndarray, job: Job) -> np.ndarray:
     touched = np.zeros(job.box[0], bool)
     touched[(positions[:, 0] >> FRACTION_BITS).astype(np.intp)] = True
     return np.packbits(touched)
-
-
-def _add_checksummed(group: h5py.Group, name: str, array: np.ndarray) -> None:
-    group.create_dataset(name, data=array).attrs["crc32"] = np.uint32(checksum(array))

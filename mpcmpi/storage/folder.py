@@ -1,16 +1,20 @@
 """The folder of one run: the names of its files, and reading them, also while the run writes."""
 
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from mpcmpi.config.corrections import as_stored
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import load_job
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField, read_flow_field
+from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.storage.lock import is_held
 from mpcmpi.storage.profile import ProfileSums, read_profile
 from mpcmpi.storage.rereading import rereading
+from mpcmpi.storage.state import FORCES, read_state
 from mpcmpi.storage.status import RunStatus, read_status
 from mpcmpi.storage.trajectory import Trajectory
 
@@ -33,7 +37,7 @@ class RunFolder:
     def job(self) -> Job:
         if not self.job_path.is_file():
             raise InputError(f"{self.path} is not the folder of a run: it has no {self.job_path.name}")
-        return rereading(self.job_path, lambda: load_job(self.job_path))
+        return rereading(self.job_path, lambda: as_stored(load_job(self.job_path)))
 
     def status(self) -> RunStatus:
         """A folder that is missing or still empty is `pending`, and a run that was killed has `failed`."""
@@ -49,6 +53,15 @@ class RunFolder:
             f"killed, or lost with its node; the same command goes on from step {status.checkpoint_step or 0}"
         )
         return replace(status, state="failed", reason=reason, seconds_left=None)
+
+    def forces(self) -> tuple[str, ...]:
+        """The names of a script's own. Before format 3, only a checkpoint has them."""
+        if (names := self.status().forces) is not None:
+            return names
+        for path in self.checkpoints():
+            with suppress(UnreadableFileError):
+                return tuple(name.decode() for name in read_state(path, FORCES).get(FORCES, ()))
+        return ()
 
     def trajectory(self) -> Trajectory:
         return Trajectory(self.trajectory_path)

@@ -7,6 +7,7 @@ import gsd.hoomd
 import numpy as np
 
 from mpcmpi.storage.files import commit, replace_text, writing
+from mpcmpi.storage.poses import poses_at
 from mpcmpi.storage.trajectory import Trajectory
 
 BEAD_TYPES = ["body", "passive", "active", "front", "rear"]  # the last two are a squirmer's
@@ -15,7 +16,7 @@ BEAD_DIAMETER = 0.4
 
 
 def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
-    box = np.array(trajectory.job.box)
+    box, bodies = np.array(trajectory.job.box), trajectory.body_of_bead
     with writing(path) as draft:
         with gsd.hoomd.open(draft, "w") as file:
             for index, step in enumerate(trajectory.frame_step):
@@ -28,9 +29,12 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
                 top = np.nextafter((box / 2).astype(np.float32), np.float32(0))
                 frame.particles.position = np.minimum((inside - box / 2).astype(np.float32), top)
                 frame.particles.image = image.astype(np.int32)
+                frame.particles.orientation = np.roll(poses_at(trajectory, index).orientations, 1, axis=1)[
+                    bodies
+                ]
                 frame.log["particles/phase"] = bead_phases(index)
                 if index == 0 and trajectory.job.bodies:
-                    frame.log["particles/body"] = trajectory.body_of_bead
+                    frame.log["particles/body"] = bodies
                 frame.log["time"] = trajectory.frame_time[index : index + 1]
                 file.append(frame)
         commit(path)
@@ -47,6 +51,10 @@ def _topology(trajectory: Trajectory) -> gsd.hoomd.Frame:
     frame = gsd.hoomd.Frame()
     frame.particles.types = BEAD_TYPES[: max(3, trajectory.species.max() + 1)]
     frame.particles.typeid = trajectory.species
+    frame.particles.type_shapes = [
+        {"type": "Sphere", "diameter": BEAD_DIAMETER} for _ in frame.particles.types
+    ]
+    frame.particles.body = trajectory.body_of_bead
     frame.particles.mass = trajectory.masses
     frame.particles.diameter = np.full(len(trajectory.species), BEAD_DIAMETER)
     frame.bonds.types, frame.bonds.group = BOND_TYPES, trajectory.bonds

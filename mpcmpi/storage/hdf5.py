@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import job_from_yaml, job_to_yaml
@@ -16,7 +17,7 @@ from mpcmpi.storage.files import commit, writing
 from mpcmpi.storage.rereading import rereading
 from mpcmpi.version import __version__
 
-FORMAT_VERSIONS = {"checkpoint": 2, "trajectory": 2, "flow field": 2, "profile": 2}
+FORMAT_VERSIONS = {"checkpoint": 3, "trajectory": 3, "flow field": 3, "profile": 3}
 
 # The HDF5 1.8 layout is the oldest whose metadata carry checksums, so damage raises instead of misleading.
 LAYOUT = ("v108", "v108")
@@ -54,6 +55,24 @@ def set_text(node: h5py.HLObject, name: str, text: str) -> None:
 def get_text(node: h5py.HLObject, name: str) -> str:
     text = node.attrs[name]
     return text.decode() if isinstance(text, bytes) else str(text)
+
+
+def checksum(*arrays: np.ndarray) -> int:
+    value = 0
+    for array in arrays:
+        value = zlib_ng.crc32(np.ascontiguousarray(array).data, value)
+    return value
+
+
+def add_checksummed(group: h5py.Group, name: str, array: np.ndarray) -> None:
+    group.create_dataset(name, data=array).attrs["crc32"] = np.uint32(checksum(array))
+
+
+def verified(dataset: h5py.Dataset) -> np.ndarray:
+    array = np.asarray(dataset[()])
+    if checksum(array) != dataset.attrs["crc32"]:
+        raise UnreadableFileError(f"{dataset.file.filename} is damaged: {dataset.name} fails its checksum")
+    return array
 
 
 def stamped_job(file: h5py.File) -> Job:

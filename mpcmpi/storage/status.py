@@ -28,6 +28,7 @@ class RunStatus:
     seconds_left: float | None = None
     reason: str | None = None  # why it stopped or failed
     stalled_cilia: tuple[int, ...] = ()
+    forces: tuple[str, ...] | None = None  # the names of a script's own
 
 
 def write_status(path: Path, status: RunStatus) -> None:
@@ -36,7 +37,7 @@ def write_status(path: Path, status: RunStatus) -> None:
 
 def read_status(path: Path) -> RunStatus:
     try:
-        saved = json.loads(rereading(path, path.read_bytes))
+        saved = {"forces": None} | json.loads(rereading(path, path.read_bytes))  # which formats 1 and 2 lack
         values = {field.name: saved[field.name] for field in fields(RunStatus)}
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise UnreadableFileError(f"{path} is damaged, or is not the status of an mpcmpi run") from error

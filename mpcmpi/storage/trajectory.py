@@ -15,7 +15,8 @@ from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.rereading import rereading, version_of
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, cilia_of, sample_paths, top_group
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, cilia_of, sample_paths
+from mpcmpi.storage.topology import body_of_bead, read_topology
 
 
 class Trajectory:
@@ -74,12 +75,10 @@ class Trajectory:
                 else items
             )
             vars(self).update(self._series[0])
-            self.anchors: np.ndarray = file[f"{top_group(self.job)}/anchors"][()]
             self.frame_step: np.ndarray = file[f"{BEADS}/position/step"][()]
             self.frame_time: np.ndarray = file[f"{BEADS}/position/time"][()]
-            self.species: np.ndarray = file[f"{BEADS}/species"][()]
-            self.masses: np.ndarray = file[f"{BEADS}/mass"][()]
-            self.bonds: np.ndarray = file["connectivity/bonds"][()]
+            topology = read_topology(file, self.job)
+            self.bonds, self.species, self.masses, self.anchors = vars(topology).values()
 
     def _read_series(self, file: h5py.File, name: str, path: str) -> np.ndarray:
         if file.attrs["format_version"] == 1 and name in ADDED_IN_FORMAT_2:
@@ -92,7 +91,7 @@ class Trajectory:
         if not self.job.bodies:
             return [self] if self.job.swimmer else []
         parts: list[Trajectory] = []
-        bead = cilium = 0
+        bead, cilium, alone = 0, 0, {id(body): _alone(self.job, body) for body in self.job.items.values()}
         bonds = self.bonds[np.argsort(self.bonds[:, 0], kind="stable")]
         firsts = bonds[:, 0].astype(np.int64)
         for body, series in zip(self.job.each_body, self._series, strict=True):
@@ -101,13 +100,12 @@ class Trajectory:
                 slice(cilium, cilium := cilium + cilia_of(body)),
             )
             own = bonds[slice(*np.searchsorted(firsts, [beads.start, beads.stop]))] - beads.start
-            parts.append(BodyTrajectory(self, _alone(self.job, body), series, beads, cilia, own))
+            parts.append(BodyTrajectory(self, alone[id(body)], series, beads, cilia, own))
         return parts
 
     @property
     def body_of_bead(self) -> np.ndarray:
-        sizes = [len(body.species) for body in self.bodies]
-        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        return body_of_bead(self.job, len(self.species))
 
     def frame(self, index: int) -> np.ndarray:
         """Unwrapped positions of all beads, (beads, 3)."""

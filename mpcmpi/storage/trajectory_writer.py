@@ -7,7 +7,6 @@ writing. Records wait in memory, spill into a draft, and `publish` renames the d
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,7 +18,8 @@ from mpcmpi.config.job import Job
 from mpcmpi.storage.double_buffer import DoubleBuffer
 from mpcmpi.storage.files import writing
 from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, sample_paths, sample_shapes, top_group
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, sample_paths, sample_shapes
+from mpcmpi.storage.topology import Topology, migrate_topology, write_topology
 from mpcmpi.version import __version__
 
 BUFFER_BYTES = 2**21
@@ -29,16 +29,6 @@ UNITS = "h5md/modules/units"
 
 # The elements of a series share the `step` and `time` of its first.
 FRAME_SERIES = (f"{BEADS}/position", f"{BEADS}/box/edges")
-
-
-@dataclass(frozen=True)
-class Topology:
-    """What does not change from frame to frame. The default is that of a fluid with no body."""
-
-    bonds: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
-    species: np.ndarray = field(default_factory=lambda: np.empty(0))
-    masses: np.ndarray = field(default_factory=lambda: np.empty(0))
-    anchors: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
 
 
 class TrajectoryWriter:
@@ -150,6 +140,8 @@ def _rewind(file: h5py.File, job: Job, step: int) -> None:
     """Make an earlier run's file this run's, up to `step`."""
     if file.attrs["format_version"] == 1:
         _migrate_format_1(file)
+    if file.attrs["format_version"] < 3:
+        migrate_topology(file, job)
     stamp(file, "trajectory", job)
     for series in (_sample_series(job), FRAME_SERIES):
         kept = np.searchsorted(file[f"{series[0]}/step"][()], step, side="right")
@@ -177,11 +169,7 @@ def _lay_out(file: h5py.File, job: Job, topology: Topology) -> None:
     box = file.create_group(f"{BEADS}/box")
     box.attrs["dimension"] = 3
     box.attrs["boundary"] = np.array([b"periodic", b"periodic", b"none" if job.walls else b"periodic"])
-    file[f"{BEADS}/species"] = np.asarray(topology.species, np.int8)
-    file[f"{BEADS}/mass"] = np.asarray(topology.masses, np.float64)
-    file[f"{top_group(job)}/anchors"] = np.asarray(topology.anchors, np.float64)
-    file["connectivity/bonds"] = np.asarray(topology.bonds, np.int32)
-    file["connectivity/bonds"].attrs["particles_group"] = file[BEADS].ref
+    write_topology(file, job, topology)
 
     shapes = sample_shapes(job, len(topology.anchors))
     _add_series(file, tuple(shapes), list(shapes.values()), np.float64)

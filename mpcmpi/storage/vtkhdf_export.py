@@ -12,6 +12,7 @@ from mpcmpi.config.loading import job_to_yaml
 from mpcmpi.storage.files import commit, writing
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.hdf5 import open_for_writing, set_text
+from mpcmpi.storage.poses import poses_at
 from mpcmpi.storage.trajectory import Trajectory
 from mpcmpi.version import __version__
 
@@ -49,26 +50,35 @@ def _put_cells(root: h5py.Group, points: int, cells: dict[str, np.ndarray]) -> N
 
 
 def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
-    """Unwrapped beads, joined by lines or, on a squirmer, as points."""
-    frames, beads = len(trajectory.frame_time), len(trajectory.species)
+    """Beads, joined by lines or, on a squirmer, as points.
+
+    A single swimmer is unwrapped. Each of `bodies` is moved whole into the box, by the periods in `image`.
+    """
+    frames, beads, bodies = len(trajectory.frame_time), len(trajectory.species), trajectory.body_of_bead
+    box = np.array(trajectory.job.box)
     with _time_series(path, "PolyData", trajectory.job, trajectory.frame_time) as root:
         unbonded = np.setdiff1d(np.arange(beads), trajectory.bonds)
         _put_cells(root, beads, {"Vertices": unbonded[:, None], "Lines": trajectory.bonds})
-        for name, values in (("species", trajectory.species), ("body", trajectory.body_of_bead)):
+        for name, values in (("species", trajectory.species), ("body", bodies)):
             root[f"PointData/{name}"] = values.astype(np.int32)
             root[f"Steps/PointDataOffsets/{name}"] = np.zeros(frames, np.int64)
         points = root.create_dataset("Points", (frames * beads, 3), np.float32)
-        phases = root.create_dataset("PointData/phase", (frames * beads,), np.float32)
+        for name, shape in {"phase": (), "axis": (3,), "velocity": (3,), "image": (3,)}.items():
+            root.create_dataset(f"PointData/{name}", (frames * beads, *shape), np.float32)
+            root[f"Steps/PointDataOffsets/{name}"] = beads * np.arange(frames)
         for frame in range(frames):
-            rows = slice(frame * beads, (frame + 1) * beads)
-            points[rows], phases[rows] = trajectory.frame(frame), bead_phases(frame)
-        root["Steps/PointDataOffsets/phase"] = beads * np.arange(frames)
+            rows, poses = slice(frame * beads, (frame + 1) * beads), poses_at(trajectory, frame)
+            images = poses.centres // box * bool(trajectory.job.bodies)
+            points[rows] = trajectory.frame(frame) - (images * box)[bodies]
+            root["PointData/phase"][rows] = bead_phases(frame)
+            for name, values in {"axis": poses.axes, "velocity": poses.velocities, "image": images}.items():
+                root[f"PointData/{name}"][rows] = values[bodies]
 
 
 def write_walls_vtkhdf(path: Path, trajectory: Trajectory) -> None:
-    """Two rectangles that reach half a box beyond the spheres' unwrapped paths, and under any carpet."""
+    """Two rectangles: the faces of the box, or half a box beyond a single swimmer's unwrapped path."""
     box = np.array(trajectory.job.box)
-    places = np.vstack([body.position if body.job.spheres else box / 2 for body in trajectory.bodies])
+    places = trajectory.position if trajectory.job.swimmer else box[None] / 2
     (x, y, _), (far_x, far_y, _) = places.min(axis=0) - box / 2, places.max(axis=0) + box / 2
     corners = [
         (*corner, z) for z in (0, box[2]) for corner in ((x, y), (far_x, y), (far_x, far_y), (x, far_y))

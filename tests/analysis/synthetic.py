@@ -10,7 +10,8 @@ from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.config.loading import build_job, job_to_yaml
 from mpcmpi.config.sweep import load_sweep
 from mpcmpi.storage.status import RunStatus, write_status
-from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
+from mpcmpi.storage.topology import Topology
+from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 
 BEAT, RADIUS = 225.0, 4.0
 LEVELS = 8

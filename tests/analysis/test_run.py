@@ -15,8 +15,9 @@ from mpcmpi.analysis.stokes import StokesSphere
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
 from mpcmpi.fluid.theory import viscosity
+from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory import Trajectory
-from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
+from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 from tests.analysis.synthetic import BEAT, RADIUS, Screw, pulled, write_run
 
 ETA = viscosity(build_job().fluid)

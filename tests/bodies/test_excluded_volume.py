@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.bodies.cell_list import FORCE_UNIT, add_repulsion, make_cell_list
+from mpcmpi.bodies.cell_list import FORCE_UNIT, repel_by_sizes
 from tests.states import SMALL_CARPET, SMALL_SWIMMER
 
 
@@ -12,8 +12,8 @@ def test_the_cell_list_finds_what_all_pairs_give(periods):
     spheres = np.column_stack(
         [random.uniform(-50, 50, (200, 3)), random.uniform(0, 1.5, 200), np.arange(200) // 2]
     )
-    forces, reactions = np.zeros((2, 200, 3), np.int64)
-    add_repulsion(spheres, make_cell_list(spheres, periods, 0.5), 0.5, 7.0, forces, reactions)
+    forces = np.zeros((200, 3), np.int64)
+    reactions = repel_by_sizes(spheres, spheres, periods, 0.5, 7.0, forces)
 
     apart = spheres[:, None, :3] - spheres[:, :3]
     apart -= np.rint(apart / periods) * periods
@@ -38,13 +38,16 @@ def squirmer(position, axis):
     return {"squirmer": {"radius": 2, "b1": 0.3, "position": position, "axis": axis}}
 
 
-def test_squirmers_that_meet_head_on_across_the_boundary_touch_and_do_not_overlap():
+@pytest.mark.parametrize(("given", "least", "most"), [(None, 0, 0.1), (0.75, 0.5, 0.75)])
+def test_squirmers_that_meet_head_on_across_the_boundary_touch_and_do_not_overlap(given, least, most):
     bodies = [squirmer([2.6, 5, 5], [-1, 0, 0]), squirmer([13.4, 5, 5], [1, 0, 0])]
-    simulation = Simulation(build_job({"box": [16, 10, 10], "bodies": bodies}))
+    simulation = Simulation(
+        build_job({"box": [16, 10, 10], "bodies": bodies}, {"excluded_volume.range": given})
+    )
     gap = least_over_time(
         simulation, 400, lambda a, b: np.linalg.norm(b.centre() - a.centre() - [16, 0, 0]) - 4
     )
-    assert 0.5 < gap < 0.75
+    assert least < gap < most
     assert np.abs(simulation.measure().momentum).max() < 1e-2
 
 

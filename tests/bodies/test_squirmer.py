@@ -3,27 +3,45 @@ import pytest
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.blake import blake_flows, force_dipole
+from mpcmpi.fluid.obstacles import AXIS
 from mpcmpi.squirmer.shell import geodesic_sphere
 
 
-def lone(fluid=None, **squirmer):
-    return Simulation(
-        build_job({"box": 14, "fluid": fluid or {}, "bodies": [{"squirmer": {"radius": 3} | squirmer}]})
-    )
+def lone(box=14, **squirmer):
+    return Simulation(build_job({"box": box, "bodies": [{"squirmer": {"radius": 3} | squirmer}]}))
 
 
 def test_it_swims_at_two_thirds_of_b1_with_no_net_force_and_no_fluid_inside():
-    simulation, axis = lone(b1=0.15, axis=[1, 2, -2]), np.array([1, 2, -2]) / 3
-    body = simulation.bodies[0]
+    simulation = lone(box=18, b1=0.24, axis=[1, 2, -2])  # six radii, as in docs/validation.md
+    body, distance = simulation.bodies[0], 0.0
     simulation.advance(200)
-    start = body.centre().copy()
-    simulation.advance(4000)
-    diffusion = 1 / (6 * np.pi * 16.67 * 3)
-    assert (body.centre() - start) @ axis / 200 == pytest.approx(0.1, abs=3 * np.sqrt(2 * diffusion / 200))
+    for _ in range(80):  # thermal noise is then 0.7% of the distance
+        start, axis = body.centre().copy(), body.surface[AXIS : AXIS + 3].copy()
+        simulation.advance(200)
+        distance += (body.centre() - start) @ axis
+    assert distance / 800 == pytest.approx(0.16, rel=0.02)
     assert np.abs(simulation.measure().momentum).max() < 0.05
-    arms = (simulation.particles().positions - body.centre() + 7) % 14 - 7
+    arms = (simulation.particles().positions - body.centre() + 9) % 18 - 9
     assert len(arms) == simulation.job.particles
     assert np.linalg.norm(arms, axis=1).min() > 3 - 0.01
+
+
+@pytest.mark.parametrize("beta", [-2, 2])
+def test_beta_adds_blakes_second_mode_to_the_flow(beta):
+    simulation, measured, expected = lone(b1=0.05, beta=beta), 0.0, 0.0
+    body = simulation.bodies[0]
+    simulation.advance(200)
+    for _ in range(500):
+        simulation.advance(4)
+        positions, velocities = simulation.particles()
+        arms = ((positions - body.centre() + 7) % 14 - 7) / 3
+        near, axis = np.sum(arms * arms, axis=1) < 1.4**2, body.surface[AXIS : AXIS + 3]
+        r = np.linalg.norm(arms[near], axis=1, keepdims=True)
+        radial, cosine = arms[near] / r, arms[near] @ axis[:, None] / r
+        blake = (r**-4 - r**-2) * (3 * cosine**2 - 1) / 2 * radial + r**-4 * cosine * (cosine * radial - axis)
+        measured += np.sum(velocities[near] * blake)
+        expected += 0.05 * np.sum(blake**2)
+    assert measured / expected == pytest.approx(beta, rel=0.2)  # the noise is 0.05 of it
 
 
 def test_a_passive_one_has_the_fluids_temperature():

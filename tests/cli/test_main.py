@@ -2,7 +2,7 @@ import pytest
 
 from mpcmpi.cli.main import COMMANDS, main
 from mpcmpi.version import __version__
-from tests.processes import mpcmpi, python
+from tests.processes import ROOT, mpcmpi, python
 
 
 @pytest.mark.parametrize(
@@ -37,3 +37,9 @@ def test_an_empty_job_file_gets_a_warning(tmp_path, capsys):
     (tmp_path / "job.yaml").touch()
     assert main(["check", str(tmp_path / "job.yaml")]) == 0
     assert "is empty" in capsys.readouterr().err
+
+
+def test_a_run_without_numbas_compiler_is_refused_in_a_line(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert main(["run", str(ROOT / "jobs/quickstart.yaml"), "-o", str(tmp_path / "run")]) == 2
+    assert "unset NUMBA_DISABLE_JIT" in capsys.readouterr().err and not (tmp_path / "run").exists()

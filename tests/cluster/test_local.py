@@ -16,14 +16,14 @@ def statuses(path):
 
 def test_a_failure_stops_no_other_run_and_a_rerun_keeps_what_is_finished(tmp_path):
     out = tmp_path / AWKWARD
-    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"swimmer.stiffness": [1e9, 2e4]}), "-o", out)
+    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"swimmer.force": [1e9, 0]}), "-o", out)
     failed, finished = statuses(out)
     assert (result.returncode, failed.state, finished.state) == (1, "failed", "finished")
     assert "unstable" in failed.reason and failed.reason in result.stdout
 
-    log = out / "logs" / "stiffness=20000.log"
+    log = out / "logs" / "force=0.log"
     before = log.read_text()
-    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"swimmer.stiffness": [1e4, 2e4]}), "-o", out)
+    result = mpcmpi("sweep", "run", write_sweep(tmp_path, {"swimmer.force": [1, 0]}), "-o", out)
     assert result.returncode == 0, result.stdout
     assert [status.state for status in statuses(out)] == ["finished", "finished", "failed"]
     assert log.read_text() == before

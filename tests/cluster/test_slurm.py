@@ -106,7 +106,7 @@ def test_an_array_of_two_rank_tasks_requeues_until_it_has_the_digests_of_unbroke
 
 def test_where_requeueing_is_forbidden_a_follow_up_goes_on_and_a_failure_gets_none(slurm, tmp_path):
     out, job = tmp_path / "back\\slash %j", {"run.steps": 2}
-    sweep = write_sweep(tmp_path, {"swimmer.stiffness": [2e4, 1e9]}, job=job, time="1s", throttle=2)
+    sweep = write_sweep(tmp_path, {"swimmer.force": [0, 1e9]}, job=job, time="1s", throttle=2)
     slurm.submit(sweep, out, PATH=path_with(tmp_path, "scontrol", "exit 1"))
     slurm.drain()
     chained, failed = SweepFolder(out).points()

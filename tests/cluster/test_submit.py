@@ -228,3 +228,19 @@ def test_throttled_arrays_stay_on_the_cluster_of_the_first(site):
 def test_a_follow_up_waits_for_all_but_the_latest_tasks_that_fit_beside_it(sizes, waited):
     tasks = [Task(str(job), index) for job, size in sizes.items() for index in range(size)]
     assert jobs_to_wait_for(tasks, throttle=3, room=2) == waited
+
+
+def test_a_sweep_from_an_interactive_job_inherits_neither_its_cores_nor_its_memory(site, monkeypatch):
+    step = {"SLURM_STEP_ID": "0", "SLURM_CPU_BIND": "quiet,mask_cpu:0x1", "SLURM_CPU_BIND_LIST": "0x1"}
+    others = {"SLURM_JOB_ID": "6", "SLURM_MEM_PER_CPU": "100", "SRUN_CPUS_PER_TASK": "4", "PMI_FD": "9"}
+    for name, value in (step | others | {"SLURM_MPI_TYPE": "pmi2"}).items():
+        monkeypatch.setenv(name, value)
+    site.answer("sbatch", "env >$0.env; echo 7")
+    assert site.submit([1]) == 0
+    seen = {line.partition("=")[0] for line in (site.folder / "bin/sbatch.env").read_text().splitlines()}
+    assert "SLURM_MPI_TYPE" in seen and not seen & {*step, *others}
+
+    site.answer("srun", "env >$0.env")  # and if the user gives the script to sbatch by hand
+    task = site.task(0)
+    complete(["bash", site.script(0)], **task | {"env": task["env"] | step})
+    assert "CPU_BIND" not in (site.folder / "bin/srun.env").read_text()

@@ -31,11 +31,11 @@ def test_an_item_is_reached_by_its_number():
 @pytest.mark.parametrize("walls", [False, True])
 def test_random_places_do_not_overlap_even_when_dense(walls):
     settings = {"box": 20, "walls": walls, "bodies": [{"squirmer": {"radius": 2, "count": 90}}]}
-    places = np.array(list(arrange(build_job(settings)).values()))
+    places = np.array(list(arrange(build_job(settings)).places.values()))
     apart = np.array([first - second for first, second in combinations(places, 2)])
-    assert np.linalg.norm(apart - 20 * np.rint(apart / 20), axis=1).min() > 4 - 1e-6
+    assert np.linalg.norm(apart - 20 * np.rint(apart / 20), axis=1).min() > 4.1 - 1e-6
     assert not walls or np.abs(places[:, 2] - 10).max() <= 7.5
-    assert arrange(build_job(settings, {"seed": 2}))[0] != tuple(places[0])
+    assert arrange(build_job(settings, {"seed": 2})).places[0] != tuple(places[0])
 
 
 @pytest.mark.parametrize(

@@ -89,3 +89,11 @@ def test_the_papers_sweeps_are_sound_and_of_full_size(name, runs):
     for job in sweep.jobs.values():
         check_ranks(job, sweep.slurm.ntasks)
         assert (job.particles, job.run.beats, job_warnings(job)) == (10**7, 300, [])
+
+
+def test_cases_that_set_the_same_key_of_different_bodies_are_different_points(tmp_path):
+    cases = "[{bodies.0.squirmer.beta: -3}, {bodies.1.squirmer.beta: -3}, {bodies.1.squirmer.beta: 3}]"
+    (path := tmp_path / "sweep.yaml").write_text(
+        f"job: {{box: 24, bodies: [squirmer, squirmer]}}\ncases: {cases}"
+    )
+    assert list(load_sweep(path).jobs) == ["bodies.0.squirmer.beta=-3", "bodies.1.squirmer.beta=-3", "beta=3"]

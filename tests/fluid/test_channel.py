@@ -36,7 +36,8 @@ def test_the_flows_in_an_odd_gap_neither_slip_nor_layer(rule):
     flows = measure_channel(job, expected, 9000)
     assert flows.viscosity.value == pytest.approx(expected, rel=0.05)
     assert all(abs(slip.value) < 0.1 and slip.error < 0.05 for slip in flows.slip_lengths)
-    assert flows.deviations[1] < 0.02
+    poiseuille, couette = flows.deviations
+    assert poiseuille < 0.02 and couette < 0.02
     assert (
         flows.density_deviation < 0.015 and flows.temperature_deviation < 0.015
     )  # the shear within a bin adds 0.005

@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from mpcmpi import build_job
@@ -26,8 +27,8 @@ def test_the_owner_has_less_fluid_by_what_the_swimmer_costs():
 
 
 def test_owners_get_stretches_of_about_the_same_cost():
-    assert deal([4, 1, 1, 1, 1], 2) == [0, 1, 1, 1, 1]
-    assert deal([1, 1], 5) == [0, 1]
+    assert deal(np.array([4, 1, 1, 1, 1]), 2).tolist() == [0, 1, 1, 1, 1]
+    assert deal(np.array([1, 1]), 5).tolist() == [0, 1]
     carpet = build_job({"box": [240, 240, 20], "walls": True, "bodies": [{"carpet": {"cilia": 60}}]})
     patches = Counter(plan_owners(carpet, 64))
     assert (len(patches), set(patches.values())) == (64, {3, 4})

@@ -11,7 +11,8 @@ from mpcmpi.config.loading import build_job
 from mpcmpi.plots.run import run_pictures
 from mpcmpi.plots.style import PHASE_COLOURS
 from mpcmpi.storage.flow import write_flow_field
-from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
+from mpcmpi.storage.topology import Topology
+from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 from tests.analysis.known_flow import dipole_field
 from tests.analysis.synthetic import Screw, write_run
 

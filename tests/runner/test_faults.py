@@ -51,7 +51,7 @@ def test_processes_that_are_each_alone_in_their_world_are_refused(tmp_path):
 
 
 def test_an_unstable_swimmer_ends_all_ranks_with_one_message(tmp_path):
-    result = run_process(tiny_job({"swimmer.substeps": 1}), tmp_path / "run", ranks=2)
+    result = run_process(tiny_job({"swimmer.force": 1e9}), tmp_path / "run", ranks=2)
     assert (result.returncode, result.stderr.count("raise swimmer.substeps")) == (1, 1)
     assert "Traceback" not in result.stderr
     folder = RunFolder(tmp_path / "run")

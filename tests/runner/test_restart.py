@@ -177,11 +177,11 @@ def test_with_its_checkpoints_removed_a_run_does_not_start_over(stopped):
 
 def test_a_newer_format_is_refused_and_not_passed_over(stopped):
     with h5py.File(stopped / "checkpoint.h5", "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     before = contents(stopped)
     result = run_process(tiny_job(), stopped)
     assert result.returncode == 2
-    assert "checkpoint.h5 has checkpoint format version 3" in result.stderr
+    assert "checkpoint.h5 has checkpoint format version 4" in result.stderr
     assert contents(stopped) == before
 
 

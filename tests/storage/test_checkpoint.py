@@ -29,7 +29,7 @@ def path(tmp_path):
 def test_it_is_an_ordinary_hdf5_file(path):
     positions, velocities = particles(range(JOB.box[0]))
     with h5py.File(path) as file:
-        assert (file.attrs["format"], file.attrs["format_version"]) == (b"mpcmpi checkpoint", 2)
+        assert (file.attrs["format"], file.attrs["format_version"]) == (b"mpcmpi checkpoint", 3)
         np.testing.assert_equal(file["fluid/position"][()], positions)
         np.testing.assert_equal(file["fluid/velocity"][()], velocities)
 
@@ -88,8 +88,8 @@ def test_truncation_is_noticed(path, share):
 
 def test_a_newer_format_is_refused_by_name_and_not_taken_for_damage(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
-    with pytest.raises(InputError, match="checkpoint format version 3") as caught:
+        file.attrs["format_version"] = 4
+    with pytest.raises(InputError, match="checkpoint format version 4") as caught:
         assert_reads_back(ALONE, path)
     assert not isinstance(caught.value, UnreadableFileError)
 

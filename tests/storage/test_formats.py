@@ -5,13 +5,16 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
+from mpcmpi import MpcmpiError
 from mpcmpi.analysis.run import analyze
 from mpcmpi.config.loading import override
 from mpcmpi.runner.driver import run
 from mpcmpi.storage.folder import RunFolder
 
 KEPT = RunFolder(Path(__file__).parent / "format-1")
+LATER = "format-2", "format-3"
 
 
 def test_the_kept_trajectory_and_flow_field_are_read():
@@ -53,8 +56,9 @@ def test_what_format_1_lacks_is_unknown_until_a_whole_beat_has_it(tmp_path):
     assert result.published.speed.known and result.published.heat.known and result.hydrodynamic_power.known
 
 
-def test_a_run_of_format_2_is_read_and_goes_on(tmp_path):
-    folder = RunFolder(shutil.copytree(KEPT.path.with_name("format-2"), tmp_path / "run"))
+@pytest.mark.parametrize("kept", LATER)
+def test_a_run_of_a_later_format_is_read_and_goes_on(kept, tmp_path):
+    folder = RunFolder(shutil.copytree(KEPT.path.with_name(kept), tmp_path / "run"))
     samples = folder.flow_field().samples
     with folder.trajectory() as before:
         assert before.job.swimmer.model == "rode2021"
@@ -69,8 +73,9 @@ def test_a_run_of_format_2_is_read_and_goes_on(tmp_path):
     assert folder.flow_field().samples == 2 * samples
 
 
-def test_a_run_of_format_2_with_bodies_of_each_kind_is_read_and_goes_on(tmp_path):
-    folder = RunFolder(shutil.copytree(KEPT.path.with_name("format-2") / "bodies", tmp_path / "run"))
+@pytest.mark.parametrize("kept", LATER)
+def test_a_run_with_bodies_of_each_kind_is_read_and_goes_on(kept, tmp_path):
+    folder = RunFolder(shutil.copytree(KEPT.path.with_name(kept) / "bodies", tmp_path / "run"))
     with folder.trajectory() as before:
         run(override(before.job, {"run.steps": 60}), folder.path)
         assert "going on from step 30" in folder.log_path.read_text()
@@ -81,3 +86,19 @@ def test_a_run_of_format_2_with_bodies_of_each_kind_is_read_and_goes_on(tmp_path
                 np.testing.assert_equal(getattr(new, name)[:3], getattr(old, name))
                 np.testing.assert_equal(new.frame(1), old.frame(1))
                 np.testing.assert_allclose(new.frame(2), old.frame(1), atol=1.5)
+
+
+@pytest.mark.parametrize("kept", LATER)
+@pytest.mark.parametrize(
+    "name",
+    ["bodies/anchors", "connectivity/bonds", "particles/trajectory/mass", "particles/trajectory/species"],
+)
+def test_zeroed_bytes_in_the_bodies_build_are_found(kept, name, tmp_path):
+    folder = RunFolder(shutil.copytree(KEPT.path.with_name(kept) / "bodies", tmp_path / "run"))
+    with h5py.File(folder.trajectory_path) as file:
+        offset = file[name].id.get_offset()
+    with folder.trajectory_path.open("r+b") as file:
+        file.seek(offset)
+        file.write(bytes(48))
+    with pytest.raises(MpcmpiError, match="is damaged"):
+        folder.trajectory()

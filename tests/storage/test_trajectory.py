@@ -9,8 +9,9 @@ import pytest
 from mpcmpi.errors import InputError
 from mpcmpi.storage import trajectory_writer
 from mpcmpi.storage.flow import FlowField, read_flow_field, write_flow_field
+from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory import Trajectory
-from mpcmpi.storage.trajectory_writer import Topology, TrajectoryWriter
+from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 from tests.runner.tiny import datasets, tiny_job
 
 JOB = tiny_job({"box": [12, 13, 14]})
@@ -61,7 +62,8 @@ def test_what_is_written_is_read(path):
 
 def test_mdanalysis_opens_it_as_it_is_beside_our_own_reader(path):
     with Trajectory(path) as ours:
-        universe = MDAnalysis.Universe.empty(len(ours.species)).load_new(str(path), format="H5MD")
+        universe = MDAnalysis.Universe.empty(len(ours.species)).load_new(str(path), format="H5MD", dt=0.5)
+    assert universe.trajectory.dt == 0.5
     frames = [(frame.time, frame.data["step"], frame.positions.copy()) for frame in universe.trajectory]
     np.testing.assert_equal(frames, [(step * 0.05, step, beads(step)) for step in (0, 10, 20, 30)])
     np.testing.assert_equal(universe.dimensions, [12, 13, 14, 90, 90, 90])
@@ -164,7 +166,7 @@ def set_attribute(name, value):
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "is damaged"),
         (lambda path: h5py.File(path, "w").close(), "is not an mpcmpi trajectory"),
         (set_attribute("format", "mpcmpi checkpoint"), "is not an mpcmpi trajectory"),
-        (set_attribute("format_version", 3), "has trajectory format version 3"),
+        (set_attribute("format_version", 4), "has trajectory format version 4"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_named(path, spoil, complaint):

@@ -40,7 +40,7 @@ class CpuBackend(Backend):
         self.fluid, self.bodies, self.timers = fluid, bodies, Timers()
         self._contact, self._cilia_repel, self._pushing = contact, job.excluded_volume.cilia, pushing
         self._beads = SharedBeads(comm, slabs, bodies.values(), job.seed, margin=self._cilia_repel)
-        can_touch = job.spheres and len(job.each_body) > 1
+        can_touch = job.spheres and job.body_count > 1
         self._spheres = SharedSpheres(comm, SphereContacts(bodies, contact) if can_touch else None)
         squirmers = [body for body in bodies.values() if isinstance(body, Squirmer)]
         self._ciliated = [body for body in bodies.values() if not isinstance(body, Squirmer)]

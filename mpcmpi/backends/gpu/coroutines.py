@@ -16,7 +16,7 @@ from numba import types, uint64
 from numba.extending import intrinsic
 
 from mpcmpi.backends.gpu.device import LaunchShape
-from mpcmpi.backends.gpu.front_end import Source
+from mpcmpi.backends.gpu.front_end import KernelSource
 from mpcmpi.backends.gpu.linking import link
 from mpcmpi.compiler.cache import read_cached, write_cached
 from mpcmpi.compiler.jit import inlined, kernel
@@ -127,7 +127,7 @@ def _engine() -> Any:
 
 
 @cache
-def load_coroutine(source: Source, kernel_code: str) -> int:
+def load_coroutine(source: KernelSource, kernel_code: str) -> int:
     """Returns the address of the function that starts a thread."""
     engine, name = _engine(), source.cached_name("", ".o")
     entry = f"emulated_{hashlib.sha256(name.encode()).hexdigest()[:16]}"

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numba
 import numpy as np
 
-from mpcmpi.backends.gpu.front_end import Source
+from mpcmpi.backends.gpu.front_end import KernelSource
 from mpcmpi.resources.gpu import Card
 
 FLUID_STREAM, BODY_STREAM = 0, 1  # the body's has the higher priority
@@ -88,7 +88,7 @@ class Launch:
         stream: int,
     ) -> None:
         self.name, self.shape, self.stream = kernel.__name__, shape, stream
-        self.source = Source(kernel, tuple(map(numba.typeof, _mapped(arguments, _on_host))))
+        self.source = KernelSource(kernel, tuple(map(numba.typeof, _mapped(arguments, _on_host))))
         self.words = np.array(list(_words(arguments)), np.int64)
         self.code: Any = None  # the device's own
         self._device, self._arguments = device, arguments  # which keep their memory

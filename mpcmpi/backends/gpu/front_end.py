@@ -31,7 +31,7 @@ _FROM_WORD = {
 }
 
 
-class Source(NamedTuple):
+class KernelSource(NamedTuple):
     """A kernel, and the numba types of its arguments."""
 
     function: Callable[..., None]
@@ -41,7 +41,7 @@ class Source(NamedTuple):
         return cached_name(self.function, (self.types, variant), suffix)
 
 
-def translate(sources: Sequence[Source]) -> list[str]:
+def translate(sources: Sequence[KernelSource]) -> list[str]:
     """Returns a module for each. Its `gpu_kernel` takes the address of the arguments, as 64-bit words."""
     names = [source.cached_name("", ".ll") for source in sources]
     with cache_lock():
@@ -53,7 +53,7 @@ def translate(sources: Sequence[Source]) -> list[str]:
     return [(found[name] or b"").decode() for name in names]
 
 
-def _in_another_process(sources: list[Source]) -> list[bytes]:
+def _in_another_process(sources: list[KernelSource]) -> list[bytes]:
     path = os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, sys.path)])
     environment = os.environ | _UNOPTIMISED | {FOR_GPU: "1", "PYTHONPATH": path}
     done = subprocess.run(
@@ -69,7 +69,7 @@ def _in_another_process(sources: list[Source]) -> list[bytes]:
     return pickle.loads(done.stdout)
 
 
-def _translate_here(source: Source) -> str:
+def _translate_here(source: KernelSource) -> str:
     dispatcher = numba.njit(source.function, **INLINED)
     dispatcher.compile(source.types)
     name = dispatcher.overloads[source.types].fndesc.mangled_name

@@ -1,14 +1,17 @@
-"""Runs and sweeps that began while `rode2021` had another motor go on with that one."""
+"""Runs and sweeps that began before a correction go on without it."""
 
 import json
+import re
 import shutil
 
+import h5py
 import pytest
 import yaml
 
 from mpcmpi import MpcmpiError, build_job, run
-from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.config.loading import job_to_yaml, value_of
 from mpcmpi.storage.folder import RunFolder
+from mpcmpi.storage.hdf5 import get_text, set_text
 from tests import processes
 from tests.cluster.sweeps import prepare
 from tests.states import FORMER_MOTOR, SMALL_CARPET
@@ -78,3 +81,51 @@ def test_a_new_sweep_that_compares_the_motors_stays_as_it_is(tmp_path, capsys):
             ("held", "from-length"),
         ]
     assert not capsys.readouterr().out
+
+
+def test_a_released_crowd_goes_on_with_its_repulsion_from_a_job_that_names_none(tmp_path):
+    folder = RunFolder(shutil.copytree(KEPT / "bodies", tmp_path / "run"))
+    with folder.trajectory() as kept:
+        short = yaml.safe_load(job_to_yaml(kept.job)) | {"run": {"steps": 40}}
+    del short["excluded_volume"]["range"]
+    run(build_job(short), folder.path)
+    assert folder.job().excluded_volume.range == 0.75
+    assert "the repulsion that it began with" in folder.log_path.read_text()
+
+
+FORCED = {"box": 12, "walls": True, "fluid": {"force": [0.01, 0, 0]}, "bodies": [{"squirmer": {"radius": 2}}]}
+CARPETS = [
+    {"carpet": SMALL_CARPET | {"cilia": 1, "spacing": 2, "position": [x, 2], "beat": {"power_time": x}}}
+    for x in (6, 9)
+]
+
+
+@pytest.mark.parametrize(
+    ("settings", "key", "former"),
+    [
+        (FORCED, "fluid.force_on_solids", False),
+        ({"box": 12, "walls": True, "bodies": CARPETS}, "output.first_beat_for_all", True),
+    ],
+)
+def test_a_run_from_before_a_key_goes_on_without_its_correction(settings, key, former, tmp_path):
+    def without_key(text):
+        return re.sub(f" *{key.partition('.')[2]}: .*\n", "", text)
+
+    whole = run(build_job(settings, {key: former, "run.steps": 8}), tmp_path / "whole")
+    run(build_job(settings, {key: former, "run.steps": 4}), (folder := RunFolder(tmp_path / "old")).path)
+    folder.job_path.write_text(without_key(folder.job_path.read_text()))
+    for path in (folder.checkpoint_path, folder.trajectory_path):
+        with h5py.File(path, "r+") as file:
+            set_text(file, "job", without_key(get_text(file, "job")))
+    assert value_of(folder.job(), key) == former
+    assert run(build_job(settings, {"run.steps": 8}), folder.path).digest == whole.digest
+    assert "that it began with" in folder.log_path.read_text()
+
+
+def test_a_sweep_keeps_all_that_it_began_with(tmp_path, capsys):
+    job = {"swimmer": None, "bodies": [{"squirmer": {"radius": 2, "count": 2}}], "fluid.force": [0.01, 0, 0]}
+    former = {"excluded_volume.range": 0.75, "fluid.force_on_solids": False}
+    prepare(tmp_path, {"seed": [1]}, job=job | former)
+    for point in prepare(tmp_path, {"seed": [1, 2]}, job=job).points():
+        assert {key: value_of(point.job, key) for key in former} == former
+    assert capsys.readouterr().out.count("that it began with") == 2

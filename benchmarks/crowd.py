@@ -1,0 +1,72 @@
+"""A crowd of 20,000 mixed bodies: the time of `check`, and a checkpoint's cost against that of the fluid alone.
+
+Then the step of several crowds against the model of `check`, each over that of the fluid alone.
+"""
+
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import yaml
+
+from benchmarks.checkpoint import seconds
+from benchmarks.timing import print_header, print_machine, print_row
+from mpcmpi import Simulation, build_job
+from mpcmpi.resources.run_time import step_seconds
+from mpcmpi.storage.checkpoint_writer import write_checkpoint
+
+MIXED = {
+    "box": 160,
+    "fluid": {"density": 3},
+    "bodies": [
+        {"squirmer": {"radius": 30, "b1": 0}},
+        {"swimmer": {"count": 9}},
+        {"squirmer": {"radius": 3, "count": 1990}},
+        {"squirmer": {"radius": 2, "count": 18000}},
+    ],
+}
+CROWDS = [(20, 3, 32), (100, 3, 32), (1000, 2, 48), (100, 4, 48), (8, 10, 48)]  # count, radius and box
+ROUNDS = 5
+
+
+def check_and_save(folder: Path) -> None:
+    (job := folder / "job.yaml").write_text(yaml.safe_dump(MIXED))
+    command = [sys.executable, "-m", "mpcmpi", "check", job]
+    checking = seconds(partial(subprocess.run, command, check=True, capture_output=True))
+    simulations = [Simulation(build_job(MIXED, changes)) for changes in ({}, {"bodies": None})]
+    path, ratios = folder / "checkpoint.h5", []
+    for _ in range(ROUNDS):
+        crowd, fluid = (
+            seconds(partial(write_checkpoint, path, each)) / path.stat().st_size for each in simulations
+        )
+        ratios.append(crowd / fluid)
+    print_header("20,000 mixed bodies: check, s", "A checkpoint's byte over the fluid's")
+    print_row([f"{checking:.1f}", f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"])
+
+
+def steps() -> None:
+    print_header("Squirmers", "Radius", "Box", "Step over the fluid's", "By the model")
+    for count, radius, box in CROWDS:
+        bodies = [{"squirmer": {"count": count, "radius": radius}}]
+        jobs = build_job({"box": box, "bodies": bodies}), build_job({"box": box, "swimmer": None})
+        crowd, fluid = (partial(Simulation(job).advance, 20) for job in jobs)
+        measured = median(seconds(crowd) / seconds(fluid) for _ in range(2 * ROUNDS))
+        print_row(
+            [
+                count,
+                radius,
+                box,
+                f"{measured:.2f}",
+                f"{step_seconds(jobs[0], 1) / step_seconds(jobs[1], 1):.2f}",
+            ]
+        )
+
+
+if __name__ == "__main__":
+    print_machine()
+    with tempfile.TemporaryDirectory(dir=".") as scratch:
+        check_and_save(Path(scratch))
+    steps()

@@ -1,0 +1,24 @@
+"""Whether every point of a sweep can run, before any is started."""
+
+from pathlib import Path
+
+from mpcmpi.assembly.start import check_start
+from mpcmpi.backends.devices import CPU, check_support
+from mpcmpi.config.checks import check_ranks
+from mpcmpi.config.sweep import Sweep
+from mpcmpi.errors import InputError
+from mpcmpi.resources.limits import check_limits
+from mpcmpi.storage.folder import RunFolder
+
+
+def check_points(sweep: Sweep, path: Path, ranks: int, threads: int, device: str = CPU) -> None:
+    for job in sweep.jobs.values():
+        check_ranks(job, ranks)
+        check_support(job, device, ranks)
+        check_limits(job, ranks, threads)
+    for name, job in sweep.jobs.items():
+        try:
+            if not RunFolder(path / name).checkpoints():
+                check_start(job)
+        except InputError as error:
+            raise InputError(f"point {name}: {error}") from None

@@ -1,0 +1,59 @@
+"""What `check` accepts runs."""
+
+import re
+
+import pytest
+
+from mpcmpi import MpcmpiError, Simulation, build_job
+from mpcmpi.assembly.start import check_start
+from tests.random_jobs import accepted_job, random_settings
+from tests.states import SMALL_CARPET, swimmer_job
+
+
+def test_a_random_job_that_is_accepted_survives_its_first_steps():
+    jobs = list(filter(None, (accepted_job(random_settings(seed)) for seed in range(70))))
+    assert 30 < len(jobs) < 60
+    for job in jobs:
+        simulation = Simulation(job)
+        simulation.advance(job.steps)
+        assert simulation.measure().temperature == pytest.approx(1, abs=0.1), job.seed
+
+
+def carpet_job(substeps):
+    carpet = SMALL_CARPET | {"model": "rode2021", "cilia": 2, "substeps": substeps}
+    return build_job({"box": 8, "walls": True, "bodies": [{"carpet": carpet}]})
+
+
+def test_springs_are_refused_just_where_they_would_tear_with_the_substeps_that_do():
+    with pytest.raises(MpcmpiError, match="too stiff for its 8 substep") as refusal:
+        check_start(carpet_job(8))
+    needed = int(re.search(r"substeps to (\d+)", str(refusal.value))[1])
+    assert check_start(carpet_job(needed)) == []
+    Simulation(carpet_job(needed)).advance(50)
+    most_refused = max(count for count in range(8, needed) if not can_start(carpet_job(count)))
+    with pytest.raises(MpcmpiError):
+        Simulation(carpet_job(most_refused)).advance(200)
+
+
+def can_start(job):
+    try:
+        return check_start(job) == []
+    except MpcmpiError:
+        return False
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"swimmer.body_stiffness": 10}, "so soft"),
+        (
+            {"swimmer.rings": [9, 14, 9], "swimmer.anchor_depth": 1.5, "excluded_volume.cilia": True},
+            "stand so close",
+        ),
+        ({"swimmer.centre_mass": 0.1}, "too stiff"),
+        ({"walls.stiffness": 1e7}, "too stiff"),
+    ],
+)
+def test_other_ways_to_tear_a_swimmer_are_refused(changes, cause):
+    with pytest.raises(MpcmpiError, match=cause):
+        check_start(swimmer_job(changes))
