@@ -18,7 +18,7 @@ from mpi4py import MPI
 
 from mpcmpi.config.loading import build_job
 from mpcmpi.parallel.collectives import on_root
-from mpcmpi.simulation import Simulation
+from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.storage.checkpoint_writer import write_checkpoint
 from mpcmpi.storage.shared_file import driver_name
 

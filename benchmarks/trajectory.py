@@ -10,10 +10,10 @@ from time import perf_counter
 
 from benchmarks.timing import ROOT, Timing, interleave, papers_swimmer, print_machine, ratio, typical
 from mpcmpi import build_job
-from mpcmpi.assembly.bodies import make_swimmer
+from mpcmpi.physics.swimmer.swimmer import Swimmer
+from mpcmpi.simulation.assembly.swimmer import make_swimmer
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
-from mpcmpi.swimmer.swimmer import Swimmer
 
 JOB = build_job(papers_swimmer(100))
 LENGTHS = (300, 3000)  # beats

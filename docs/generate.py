@@ -10,7 +10,7 @@ import numpy as np
 import mpcmpi
 from mpcmpi.config.beat_table import BeatTable
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import MODELS
+from mpcmpi.config.models import RODE2021
 from mpcmpi.config.slurm import SlurmSettings
 from mpcmpi.config.table import Key, keys_of
 from mpcmpi.config.values import describe_limits
@@ -18,7 +18,7 @@ from mpcmpi.config.values import describe_limits
 _TABLES: dict[str, Any] = {"job": Job, "rare": Job, "slurm": SlurmSettings}
 _MEMBERS = {
     "Simulation": ("advance", "time", "swimmer", "sample", "measure", "fluid_field", "particles", "digest"),
-    "Observer": ("observe", "state", "restore"),
+    "Observer": ("observe", "state", "restore", "write_files"),
 }
 _INTERNAL_ARGUMENTS = ("self", "saved", "blocks")
 _KINDS = {bool: "boolean", int: "integer", float: "number", str: "text", BeatTable: "a CSV file"}
@@ -45,8 +45,8 @@ def _default(table: Any, name: str) -> str:
     value = getattr((keys_of(table)[section].kind if section else table)(), last)
     if value is not None and keys_of(table)[name].is_section:
         return "`{}`"
-    if name in MODELS["rode2021"]:
-        return f"{_shown(value) or '`null`'} / {_shown(MODELS['rode2021'][name])}"
+    if name.startswith("swimmer.") and (within := name.removeprefix("swimmer.")) in RODE2021:
+        return f"{_shown(value) or '`null`'} / {_shown(RODE2021[within])}"
     return _shown(value)
 
 

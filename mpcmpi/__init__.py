@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from mpcmpi.analysis.run import analyze
     from mpcmpi.cluster.results import analyze_sweep
     from mpcmpi.config.loading import build_job, load_job
-    from mpcmpi.observers.observer import Observer
     from mpcmpi.runner.driver import run
-    from mpcmpi.simulation import Simulation
+    from mpcmpi.simulation.observers.observer import Observer
+    from mpcmpi.simulation.simulation import Simulation
 
 __all__ = [
     "MpcmpiError",
@@ -36,8 +36,8 @@ _HOMES = {
     "load_job": "config.loading",
     "build_job": "config.loading",
     "run": "runner.driver",
-    "Simulation": "simulation",
-    "Observer": "observers.observer",
+    "Simulation": "simulation.simulation",
+    "Observer": "simulation.observers.observer",
     "open_run": "analysis.opened",
     "analyze": "analysis.run",
     "analyze_sweep": "cluster.results",

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpcmpi import MpcmpiError, build_job
-from mpcmpi.assembly.start import check_start
 from mpcmpi.resources.limits import check_limits
+from mpcmpi.simulation.assembly.start import check_start
 
 
 def _cilia(pick):

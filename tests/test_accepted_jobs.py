@@ -5,7 +5,7 @@ import re
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job
-from mpcmpi.assembly.start import check_start
+from mpcmpi.simulation.assembly.start import check_start
 from tests.random_jobs import accepted_job, random_settings
 from tests.states import SMALL_CARPET, swimmer_job
 

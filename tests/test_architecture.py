@@ -13,7 +13,7 @@ SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text()
     for path in PACKAGE.rglob("*.py")
 }
-PHYSICS = ("lanes", "fluid", "bodies", "cilia", "swimmer", "squirmer", "carpet")
+PHYSICS = ("compiler", "physics")
 
 
 def part_of(module):
@@ -50,7 +50,9 @@ def test_imports_between_folders_point_one_way():
     for module, imports in EVER.items():
         graph.setdefault(part_of(module), set()).update(set(map(part_of, imports)) - {part_of(module)})
     order = list(TopologicalSorter(graph).static_order())  # which raises on a cycle, and names it
-    assert order.index("fluid") < order.index("parallel") < order.index("storage") < order.index("simulation")
+    assert (
+        order.index("physics") < order.index("parallel") < order.index("storage") < order.index("simulation")
+    )
 
 
 @pytest.mark.parametrize("part", PHYSICS)
@@ -76,3 +78,18 @@ def test_every_message_between_ranks_is_sent_from_parallel():
 def test_no_two_classes_have_one_name():
     names = Counter(name for text in SOURCES.values() for name in re.findall(r"^class (\w+)", text, re.M))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_nothing_outside_a_kind_of_body_tests_for_it():
+    kinds = r"(?:Swimmer|Squirmer|Carpet)\w*"
+    tests = re.compile(rf"isinstance\([^)]*\b{kinds}|kind\s*(==|!=|in) ['\"(]+(swimmer|squirmer|carpet)")
+    found = {name for name, text in SOURCES.items() if tests.search(text)}
+    assert found <= {
+        "mpcmpi.analysis.bodies.squirmer",
+        "mpcmpi.simulation.simulation",
+    }  # for `Simulation.swimmer`
+
+
+def test_only_what_runs_a_simulation_names_its_class():
+    users = {part_of(name) for name, text in SOURCES.items() if "simulation.simulation import" in text}
+    assert users <= {"__init__", "runner", "validation"}

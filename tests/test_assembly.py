@@ -6,7 +6,7 @@ import pytest
 
 from mpcmpi import Simulation
 from mpcmpi.compiler.jit import inlined_methods
-from mpcmpi.fluid.srd import Srd, make_srd
+from mpcmpi.physics.collision.srd import Srd, make_srd
 from tests.states import swimmer_job
 
 
@@ -46,7 +46,9 @@ class WideSrd(NamedTuple):
 
 def test_the_sizes_of_sums_and_records_come_from_the_rule(monkeypatch):
     plain = Simulation(swimmer_job())
-    monkeypatch.setattr("mpcmpi.assembly.fluid.make_srd", lambda *settings: WideSrd(make_srd(*settings)))
+    monkeypatch.setattr(
+        "mpcmpi.simulation.assembly.fluid.make_srd", lambda *settings: WideSrd(make_srd(*settings))
+    )
     wide = Simulation(swimmer_job())
     for simulation in (plain, wide):
         simulation.advance(120)

@@ -9,7 +9,9 @@ from mpcmpi.compiler import cache
 from tests import processes
 from tests.runner.tiny import flip_bit
 
-KERNEL = "from mpcmpi.fluid.random import random_words as f; f(0, 0, 0, 0); print(len(f.stats.cache_hits))"
+KERNEL = (
+    "from mpcmpi.physics.fluid.random import random_words as f; f(0, 0, 0, 0); print(len(f.stats.cache_hits))"
+)
 
 
 def test_a_warm_start_compiles_nothing():
@@ -135,8 +137,8 @@ if simulation.comm.rank == 0:
 def test_bounds_checking_reaches_the_vector_primitives():
     script = """
 import numba, numpy
-from mpcmpi.lanes.arithmetic import WIDTH
-from mpcmpi.lanes.memory import load, store
+from mpcmpi.compiler.lanes.arithmetic import WIDTH
+from mpcmpi.compiler.lanes.memory import load, store
 numba.njit(lambda words: store(words, 0, load(words, 1)))(numpy.zeros(WIDTH, numpy.uint32))
 """
     assert "IndexError" in processes.python("-c", script, env={"NUMBA_BOUNDSCHECK": "1"}).stderr

@@ -5,8 +5,8 @@ from functools import partial
 
 from results import Record, estimate, published
 
-from mpcmpi.analysis.estimates import Estimate
-from mpcmpi.analysis.series import fit_power_law
+from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.tables.series import fit_power_law
 
 SQUIRMER, CARPET = "bodies.0.squirmer.", "bodies.0.carpet."
 RADIUS, BEAT = 8, 225  # of the paper's swimmer

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import mpcmpi
-from mpcmpi.cilia.pattern import make_pattern
-from mpcmpi.config.bodies import SwimmerSettings
+from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.physics.cilia.pattern import make_pattern
 
 JOB = {
     "box": 40,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from long_runs import COLUMNS
 
-from mpcmpi.analysis.estimates import Estimate
-from mpcmpi.analysis.sweep_tables import results_csv
+from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.tables.sweep import results_csv
 from mpcmpi.cluster.results import sweep_rows
 from mpcmpi.config.loading import fingerprint
 from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep

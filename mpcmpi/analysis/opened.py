@@ -9,13 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from mpcmpi.analysis.surroundings import Surroundings, surroundings_of
-from mpcmpi.config.bodies import CarpetSettings, SwimmerSettings
+from mpcmpi.analysis.bodies.surroundings import Surroundings, surroundings_of
+from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.profile import ProfileSums
-from mpcmpi.storage.series import cilia_of
 
 
 class Run:
@@ -44,7 +43,7 @@ class Run:
         counts = (each.count for each in self.job.items.values())
         surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))
         for body, trajectory in zip(self.job.each_body, self.trajectory.bodies, strict=True):
-            part, own = copy(self), range(cilium, cilium := cilium + cilia_of(body))
+            part, own = copy(self), range(cilium, cilium := cilium + body.cilia_count)
             stalled = tuple(own.index(each) for each in self.status.stalled_cilia if each in own)
             part.trajectory, part.job, part.status = (
                 trajectory,
@@ -52,7 +51,7 @@ class Run:
                 replace(self.status, stalled_cilia=stalled),
             )
             part.surroundings = next(surroundings)
-            part._has_flow = has_flow and not isinstance(body, CarpetSettings)
+            part._has_flow = has_flow and not body.stands_on_wall
             has_flow &= not part._has_flow
             parts.append(part)
         return parts

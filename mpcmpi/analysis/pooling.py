@@ -7,10 +7,10 @@ from itertools import islice
 from statistics import fmean
 from typing import Any
 
-from mpcmpi.analysis.estimates import Estimate, pool
-from mpcmpi.analysis.records import leaves
+from mpcmpi.analysis.cilia.wave import wrapped
 from mpcmpi.analysis.run import Analysis
-from mpcmpi.analysis.wave import wrapped
+from mpcmpi.analysis.statistics.estimates import Estimate, pool
+from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import value_of
 

@@ -7,22 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.carpet import CarpetAnalysis, analyze_carpet
-from mpcmpi.analysis.helix import Helix
+from mpcmpi.analysis.bodies.observables import Observables
+from mpcmpi.analysis.bodies.suspension import Suspension, measure_suspension
+from mpcmpi.analysis.bodies.swimmer import TRANSIENT_BEATS, SwimmerAnalysis
+from mpcmpi.analysis.flow.profile import Profile, measure_profile
+from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.opened import Run, open_run
-from mpcmpi.analysis.profile import Profile, measure_profile
-from mpcmpi.analysis.records import CURVE, to_json
-from mpcmpi.analysis.squirmer import SquirmerAnalysis, analyze_squirmer
-from mpcmpi.analysis.suspension import Suspension, measure_suspension
-from mpcmpi.analysis.swimmer import TRANSIENT_BEATS, SwimmerAnalysis, analyze_swimmer
+from mpcmpi.analysis.tables.records import CURVE, to_json
 from mpcmpi.errors import InputError
-
-BodyAnalysis = SwimmerAnalysis | SquirmerAnalysis | CarpetAnalysis
-_KINDS: dict[str, tuple[Any, Any]] = {
-    "swimmer": (SwimmerAnalysis, analyze_swimmer),
-    "squirmer": (SquirmerAnalysis, analyze_squirmer),
-    "carpet": (CarpetAnalysis, analyze_carpet),
-}
 
 
 @dataclass(frozen=True)
@@ -34,7 +26,7 @@ class Analysis(SwimmerAnalysis):
 
     profile: Profile = field(default_factory=Profile)
     suspension: Suspension = field(default_factory=Suspension)
-    bodies: tuple[BodyAnalysis, ...] = field(default=(), metadata=CURVE)
+    bodies: tuple[Observables, ...] = field(default=(), metadata=CURVE)
     forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
 
     def as_dict(self) -> dict[str, Any]:
@@ -70,12 +62,13 @@ def _analyze(run: Run, skip: float) -> Analysis:
         return replace(Analysis() if job.output.profile else _nothing(alone), profile=profile)
     if len(run.trajectory.time) < 2:
         reason = "the run is too short: it has fewer than two records"
-        empty = (_KINDS[body.kind][0](reason=reason) for body in job.each_body)
+        empty = (body.load("observables")(reason=reason) for body in job.each_body)
         return replace(_nothing(reason), profile=profile, bodies=tuple(empty))
     bodies = tuple(
-        _KINDS[body.kind][1](part, skip) for body, part in zip(job.each_body, run.bodies(), strict=True)
+        body.load("observables").measure(part, skip)
+        for body, part in zip(job.each_body, run.bodies(), strict=True)
     )
-    if job.swimmer:
+    if job.swimmer:  # the shorthand has its observables at the top too
         return Analysis(**vars(bodies[0]), profile=profile, bodies=bodies)
     beats = max(math.floor(np.ptp(run.trajectory.time) / run.slowest_beat - skip + 1e-3), 0)
     return Analysis(

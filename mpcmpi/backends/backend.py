@@ -6,11 +6,11 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from mpcmpi.bodies.body import Body
 from mpcmpi.errors import SimulationError
-from mpcmpi.fluid.flow import FlowGrid
-from mpcmpi.fluid.formats import FRACTION_BITS, Block
-from mpcmpi.fluid.grid import Grid
+from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.physics.fluid.grid import Grid
+from mpcmpi.physics.fluid.sampling import FlowGrid
 from mpcmpi.resources.timers import Timers
 
 Pushing = Callable[[Body, int], AbstractContextManager[None]]

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.analysis.opened import open_run
     from mpcmpi.analysis.run import analyze
-    from mpcmpi.analysis.tables import run_tables
+    from mpcmpi.analysis.tables.run import run_tables
     from mpcmpi.cluster.results import sweep_rows
 
     rows = sweep_rows(arguments.folder, arguments.skip)
@@ -49,8 +49,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _report_sweep(rows: list[Row], folder: Path, output: Path | None, *, as_json: bool) -> None:
-    from mpcmpi.analysis.series import scalings
-    from mpcmpi.analysis.sweep_tables import results_csv, sweep_tables
+    from mpcmpi.analysis.tables.series import scalings
+    from mpcmpi.analysis.tables.sweep import results_csv, sweep_tables
     from mpcmpi.storage.files import replace_text
 
     tables = [json.dumps(_sweep_record(rows), indent=2)] if as_json else sweep_tables(rows, scalings(rows))
@@ -68,10 +68,10 @@ def _report_sweep(rows: list[Row], folder: Path, output: Path | None, *, as_json
 
 
 def _sweep_record(rows: list[Row]) -> dict[str, Any]:
-    from mpcmpi.analysis.records import to_json
     from mpcmpi.analysis.run import Analysis
-    from mpcmpi.analysis.series import scalings
-    from mpcmpi.analysis.sweep_tables import row_record
+    from mpcmpi.analysis.tables.records import to_json
+    from mpcmpi.analysis.tables.series import scalings
+    from mpcmpi.analysis.tables.sweep import row_record
 
     return {
         "points": [{"parameters": row.parameters, **row_record(row)} for row in rows],

@@ -1,19 +1,16 @@
 """Validate a job, and say what it means and what it will take."""
 
 import argparse
-import math
 import sys
 
-from mpcmpi.assembly.start import check_start
 from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
-from mpcmpi.config.bodies import BodySettings, CarpetSettings, SquirmerSettings, SwimmerSettings
-from mpcmpi.config.checks import check_ranks, job_warnings, tip_speed
-from mpcmpi.config.descriptions import describe_body, describe_fluid
+from mpcmpi.config.checks import check_ranks, job_warnings
+from mpcmpi.config.defaults import model_advice
+from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import describe_model, model_advice
-from mpcmpi.fluid.theory import settling_time, sound_speed, viscosity
+from mpcmpi.config.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
 from mpcmpi.resources.disk import disk_bytes
@@ -21,6 +18,7 @@ from mpcmpi.resources.gpu import CONTEXT_BYTES, gpu_memory_bytes, gpu_step_secon
 from mpcmpi.resources.limits import check_limits, limit_warnings, peak_flow
 from mpcmpi.resources.memory import format_bytes, memory_beside_fluid, memory_bytes
 from mpcmpi.resources.run_time import ranks_for_sweep, step_seconds, steps_per_second_of_node
+from mpcmpi.simulation.assembly.start import check_start
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,49 +64,19 @@ def _physics(job: Job) -> dict[str, str]:
     if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
-    if job.bodies:
-        lines |= _bodies(job)
-    if swimmer := job.swimmer:
-        lines["model"] = describe_model(swimmer)
-        lines["swimmer"] = (
-            f"{swimmer.cilia_count} cilia, {swimmer.bead_count:,} beads, {2 * swimmer.reach:g} cells across"
-        )
-        lines |= _similarity_numbers(job, swimmer)
-    return lines
-
-
-def _similarity_numbers(job: Job, body: BodySettings) -> dict[str, str]:
-    kinematic, sound = viscosity(job.fluid) / job.fluid.density, sound_speed(job.fluid)
-    if isinstance(body, SquirmerSettings):
-        return {
-            "Reynolds number": f"{abs(body.speed) * body.radius / kinematic:.2g}",
-            "Mach number": f"{abs(body.speed) / sound:.2g}",
-        }
-    tip, reynolds = tip_speed(body), []
-    pace = body.radius / body.beat.period if isinstance(body, SwimmerSettings) else 0.0
-    if isinstance(body, SwimmerSettings):
-        reynolds.append(f"{pace * body.radius / kinematic:.2g} for the body at one R per beat")
-    if tip:
-        reynolds.append(f"about {tip * body.cilium_length / kinematic:.2g} for a stroke")
-    mach = f"about {(tip or pace) / sound:.2g} at the {'tips' if tip else 'body'}"
-    return {"Reynolds number": ", ".join(reynolds), "Mach number": mach} if reynolds else {}
+    return lines | _bodies(job)
 
 
 def _bodies(job: Job) -> dict[str, str]:
     lines = {}
-    for number, body in enumerate(job.items.values()):
-        facts = [describe_body(body), f"{body.count * body.bead_count:,} beads"]
-        facts += [f"{name} {text}" for name, text in _similarity_numbers(job, body).items()]
-        if isinstance(body, SquirmerSettings):
-            peclet = abs(body.speed) * 8 * math.pi * viscosity(job.fluid) * body.radius**2
-            facts.append(f"U / (R D_rot) = {peclet:.3g}")
-        elif isinstance(body, CarpetSettings):
-            x, y = body.spacing_in(job.box)
-            facts.append(f"spacing {x:.3g} x {y:.3g} for a length of {body.cilium_length:g}")
-        lines[f"bodies.{number}"] = "; ".join(facts)
-    if job.spheres:
+    for item, body in job.items.items():
+        facts = body.facts(job, viscosity(job.fluid), sound_speed(job.fluid))
+        summary = f"{body.describe()}, {body.count * body.bead_count:,} beads"
+        rows = [summary, *(f"{name} {text}" for name, text in facts.items())]
+        lines[item.removesuffix(f".{body.kind}")] = f"\n{'':17}".join(rows)
+    if job.bodies and job.free_bodies:
         lines["volume fraction"] = f"{job.volume_fraction:.3g}"
-    if job.sphere_count > 1:
+    if job.free_count > 1:
         lines["volume fraction"] += (
             f", and with the repulsion {job.contact_fraction:.3g}, which counts for crowding"
         )

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.analysis.shapes import bead_phases
+    from mpcmpi.analysis.cilia.shapes import bead_phases
     from mpcmpi.storage.gsd_export import write_gsd, write_walls_obj
     from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_walls_vtkhdf
 

@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.analysis.opened import open_run
     from mpcmpi.analysis.run import analyze
-    from mpcmpi.analysis.series import scalings
-    from mpcmpi.analysis.sweep_tables import sweep_tables
-    from mpcmpi.analysis.tables import run_tables
+    from mpcmpi.analysis.tables.run import run_tables
+    from mpcmpi.analysis.tables.series import scalings
+    from mpcmpi.analysis.tables.sweep import sweep_tables
     from mpcmpi.cluster.results import sweep_rows
     from mpcmpi.config.loading import job_to_yaml
     from mpcmpi.plots.report import render_report

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from mpcmpi.assembly.start import check_start
 from mpcmpi.backends.devices import CPU, check_support
 from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
 from mpcmpi.resources.limits import check_limits
+from mpcmpi.simulation.assembly.start import check_start
 from mpcmpi.storage.folder import RunFolder
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mpcmpi.analysis.sweep import Member, Row, analyze_runs
-from mpcmpi.analysis.sweep_tables import row_record
+from mpcmpi.analysis.tables.sweep import row_record
 from mpcmpi.cluster.folder import SweepFolder, is_sweep_folder
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.sweep import show_value

@@ -67,7 +67,8 @@ def source_hash(folder: Path) -> str:
     sources, folders = "", [folder]
     for found in folders:
         text = _source_of(found)
-        folders += sorted(set(_imported_folders(text)) - {*folders, _PACKAGE / "config"})
+        new = set(_imported_folders(text)).difference(folders)
+        folders += sorted(each for each in new if not each.is_relative_to(_PACKAGE / "config"))
         sources += text
     return _short_hash(sources.encode())
 

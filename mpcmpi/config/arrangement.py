@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings, SwimmerSettings
+from mpcmpi.config.bodies.body import FreeBodySettings
 from mpcmpi.config.body_checks import DENSEST, overfilled
 from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
@@ -29,8 +29,8 @@ class Arrangement(NamedTuple):
 @lru_cache(4)
 def arrange(job: Job) -> Arrangement:
     """Raises InputError if the bodies do not fit. A swimmer needs a sphere as large as its reach."""
-    spheres = {n: each for n, each in enumerate(job.each_body) if not isinstance(each, CarpetSettings)}
-    items, counts = job.spheres.values(), [each.count for each in job.spheres.values()]
+    spheres = {n: each for n, each in enumerate(job.each_body) if not each.stands_on_wall}
+    items, counts = job.free_bodies.values(), [each.count for each in job.free_bodies.values()]
     reaches = np.repeat([each.reach for each in items], counts)
     margins = np.repeat([_margin(job, each) for each in items], counts)
     is_free = np.repeat([each.position is None for each in items], counts)
@@ -42,9 +42,9 @@ def arrange(job: Job) -> Arrangement:
     raise InputError(overfilled(job))
 
 
-def _margin(job: Job, sphere: SwimmerSettings | SquirmerSettings) -> float:
+def _margin(job: Job, sphere: FreeBodySettings) -> float:
     """Returns how far the body's repulsion goes beyond its reach."""
-    if sphere.reach > sphere.radius:
+    if sphere.cilia_count:
         return job.excluded_volume.cilia_range
     return job.excluded_volume.contact_radius(sphere.radius) - sphere.radius
 
@@ -122,7 +122,7 @@ def _scatter(
 
 def _crowding(job: Job, places: np.ndarray) -> Iterator[str]:
     """Warns of spheres that start within each other's repulsion, and refuses those that it would drive into a wall."""
-    spheres, repulsion = job.spheres.values(), job.excluded_volume
+    spheres, repulsion = job.free_bodies.values(), job.excluded_volume
     counts = [each.count for each in spheres]
     radii = np.repeat([repulsion.contact_radius(each.radius) for each in spheres], counts)
     pairs, _, distances = _overlaps(places, radii, _periods(job), np.full(len(places), True))

@@ -1,12 +1,9 @@
 """What single keys cannot show: settings that contradict each other, and jobs that are legal but doubtful."""
 
-import math
 from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
-from mpcmpi.config.beat_table import table_warnings
-from mpcmpi.config.bodies import BodySettings, CiliaSettings
 from mpcmpi.config.body_checks import body_faults
 from mpcmpi.config.job import Job
 from mpcmpi.config.table import keys_of
@@ -17,7 +14,6 @@ MOST_STEPS = 2**62  # steps are 64-bit counters of the random numbers
 MOST_CELLS_OF_A_RANK = 2**29  # the kernels' addresses have 32 bits
 MOST_FLOW_POINTS = 20_000_000
 JAMMING = 0.55  # the contact fraction above which spheres hardly pass each other
-ROOMY_BOX = 2.5  # in reaches of the swimmer
 
 
 def check_job(job: Job) -> None:
@@ -80,7 +76,7 @@ def _fluid_faults(job: Job) -> Iterator[str]:
         yield "fluid.collision andersen is itself a thermostat, so fluid.thermostat cannot be false; use srd"
     if fluid.balance_force and walls:
         yield "fluid.balance_force is for a periodic box, and this one has walls"
-    if fluid.balance_force and not any(item.endswith("swimmer") for item in job.items):
+    if fluid.balance_force and not job.free_bodies:
         yield f"fluid.balance_force balances swimmer.force, but {_absence(job)}"
     if walls and walls.top == "slip" and any(walls.top_velocity):
         yield "walls.top_velocity moves nothing while walls.top is slip: make it no-slip"
@@ -90,7 +86,7 @@ def _flow_faults(job: Job) -> Iterator[str]:
     flow = job.output.flow_field
     if flow is None:
         return
-    if not job.spheres:
+    if not job.free_bodies:
         yield f"output.flow_field is taken in the swimmer's frame, but {_absence(job)}"
     if flow.spacing > flow.extent:
         yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({flow.extent:g})"
@@ -101,39 +97,8 @@ def _flow_faults(job: Job) -> Iterator[str]:
         )
 
 
-def tip_speed(body: BodySettings) -> float:
-    """A rough speed of the tip in the faster stroke, in which it covers about twice the cilium's length."""
-    if not (isinstance(body, CiliaSettings) and body.is_beating):
-        return 0.0
-    return 2 * body.cilium_length / min(body.beat.power_time, body.beat.recovery_time)
-
-
-def _body_warnings(job: Job, period: int) -> Iterator[str]:
-    for sphere in job.spheres.values():
-        if period < ROOMY_BOX * sphere.reach:
-            yield (
-                f"the box is tight: only {period - 2 * sphere.reach:g} cells lie between the {sphere.kind} and "
-                f"its periodic image, which changes its speed; a side of {ROOMY_BOX * sphere.reach:g} is roomy"
-            )
-    for item, body in job.items.items():
-        if tip_speed(body) > 1:
-            yield (
-                f"the beat is supersonic: the tips would reach about {tip_speed(body):.2g} times the speed of "
-                f"sound; raise {item}.beat.power_time and recovery_time, which are in time units, not steps"
-            )
-    for cilia in job.ciliated.values():
-        if cilia.is_beating and cilia.beat.table:
-            yield from table_warnings(cilia.beat.table, (cilia.cilium_beads - 1) * cilia.bond_length)
-    for item, carpet in job.carpets.items():
-        for axis, waves in enumerate(
-            carpet.beat.wave_numbers if carpet.beat.coordination == "imposed" else ()
-        ):
-            if waves % 1 and math.isclose(carpet.sides_in(job.box)[axis], job.box[axis]):
-                yield f"the wave of {item} has a seam at the periodic boundary, as {waves:g} waves are no whole number"
-
-
 def _crowd_warnings(job: Job) -> Iterator[str]:
-    if job.sphere_count > 1 and job.contact_fraction > JAMMING:
+    if job.free_count > 1 and job.contact_fraction > JAMMING:
         yield (
             f"with their repulsion the spheres fill {job.contact_fraction:.0%} of their room, and above "
             f"{JAMMING:.0%} they jam: lower a count, or set a shorter excluded_volume.range"
@@ -141,7 +106,7 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
     has_company = job.walls or job.body_count > 1 or job.drives_flow
     is_sheared = job.carpets or (job.drives_flow and job.walls and job.walls.any_no_slip)
     if not job.fluid.angular_momentum and (
-        (job.solid_volume and has_company) or (job.spheres and is_sheared)
+        (job.solid_volume and has_company) or (job.free_bodies and is_sheared)
     ):
         yield (
             "the fluid does not conserve angular momentum, so a sphere turns too fast in a sheared flow, such as "
@@ -151,8 +116,9 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
 
 def job_warnings(job: Job) -> list[str]:
     """Reasons to doubt the results of a job that can run."""
-    flow, period = job.output.flow_field, min(job.box[:2] if job.walls else job.box)
-    warnings = [*dict.fromkeys(_body_warnings(job, period)), *_crowd_warnings(job)]
+    flow, period = job.output.flow_field, job.shortest_period
+    of_bodies = (warning for item, body in job.items.items() for warning in body.warnings(job, item))
+    warnings = [*dict.fromkeys(of_bodies), *_crowd_warnings(job)]
     if flow and 2 * flow.extent > period:
         warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
     if flow and flow.skip_beats * job.steps_per_beat >= job.steps:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from mpcmpi.config.job import CILIA_RANGE, Job
+from mpcmpi.config.fluid import CILIA_RANGE
+from mpcmpi.config.job import Job
 from mpcmpi.config.table import assign
 
 
@@ -37,7 +38,7 @@ def _force(job: Job) -> dict[str, Any]:
 
 
 def _contact(job: Job) -> dict[str, Any]:
-    return {"excluded_volume.range": CILIA_RANGE} if job.sphere_count > 1 else {}
+    return {"excluded_volume.range": CILIA_RANGE} if job.free_count > 1 else {}
 
 
 def _filter(job: Job) -> dict[str, Any]:
@@ -73,5 +74,5 @@ def as_stored(job: Job) -> Job:
 
 def with_plain_range(job: Job) -> Job:
     """The former range is today's default, unless two spheres can meet."""
-    is_same = job.excluded_volume.range == CILIA_RANGE and job.sphere_count < 2
+    is_same = job.excluded_volume.range == CILIA_RANGE and job.free_count < 2
     return assign(job, "excluded_volume.range", None) if is_same else job

@@ -1,4 +1,4 @@
-"""The job: one table of settings, with those of bodies.py and beats.py within it.
+"""A job is one table of settings, with a section for each of its parts.
 
 Units are a = m = kT = 1, and angles are degrees. The table drives validation and the reference page.
 """
@@ -6,141 +6,17 @@ Units are a = m = kT = 1, and angles are degrees. The table drives validation an
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any
 
 from mpcmpi.config.beat_table import BeatTable
 from mpcmpi.config.beats import StrokeSettings
-from mpcmpi.config.bodies import (
-    BodyItem,
-    BodySettings,
-    CarpetSettings,
-    CiliaSettings,
-    SquirmerSettings,
-    SwimmerSettings,
-)
+from mpcmpi.config.bodies.body import BodySettings, FreeBodySettings
+from mpcmpi.config.bodies.ciliated import CiliaSettings
+from mpcmpi.config.bodies.kinds import BodyItem
+from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
+from mpcmpi.config.output import OutputSettings, RunSettings
 from mpcmpi.config.setting import LONGEST_SIDE, setting
-
-CILIA_RANGE = 0.75  # wider than the gaps between a cilium's beads
-CONTACT_MARGIN = 0.025  # of a sphere's radius
-
-
-@dataclass(frozen=True)
-class FluidSettings:
-    density: float = setting(10.0, "Mean number of particles in a cell.", least=1, most=1000)
-    collision_time: float = setting(0.05, "Time between collisions, h.", least=0.001, most=10)
-    rotation_angle: float = setting(130.0, "Angle of the collision's rotation.", least=1, most=180)
-    thermostat: bool = setting(True, "Hold every cell at kT = 1 by Maxwell-Boltzmann scaling.")
-    collision: Literal["srd", "andersen"] = setting(
-        "srd", "The rule: a random rotation, or new random velocities."
-    )
-    angular_momentum: bool = setting(False, "Conserve each cell's angular momentum.")
-    force: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1)
-    balance_force: bool = setting(
-        False, "In a periodic box, spread the opposite of `swimmer.force` over the fluid."
-    )
-    force_on_solids: bool = setting(
-        True,
-        "A squirmer takes the force on the fluid that it displaces, as in a pressure gradient.",
-        rare=True,
-    )
-
-    @property
-    def rule(self) -> tuple[str, bool]:
-        return self.collision, self.angular_momentum
-
-
-@dataclass(frozen=True)
-class WallSettings:
-    bottom: Literal["no-slip", "slip"] = setting("no-slip", "The plane z = 0.")
-    top: Literal["no-slip", "slip"] = setting("no-slip", "The plane z = `box[2]`.")
-    top_velocity: tuple[float, float] = setting(
-        (0.0, 0.0), "Of the top wall, along x and y.", least=-2, most=2
-    )
-    range: float = setting(0.5, "Distance within which a wall repels a bead.", above=0)
-    stiffness: float = setting(10000.0, "Spring constant of that repulsion.", above=0)
-
-    @property
-    def any_no_slip(self) -> bool:
-        return "no-slip" in (self.bottom, self.top)
-
-
-@dataclass(frozen=True)
-class ExcludedVolumeSettings:
-    range: float | None = setting(
-        None,
-        "Gap within which bodies repel each other; null is 5% of two spheres' mean radius, and 0.75 for cilia.",
-        above=0,
-        most=1,
-    )
-    stiffness: float = setting(10000.0, "Spring constant of that repulsion between two spheres.", above=0)
-    cilia: bool = setting(False, "Let cilia repel each other too.")
-
-    @property
-    def cilia_range(self) -> float:
-        """Between a cilium's bead and a sphere, or another such bead."""
-        return self.range or CILIA_RANGE
-
-    def contact_radius(self, radius: float) -> float:
-        """Returns the radius out to which a sphere repels other spheres."""
-        return radius + (self.range / 2 if self.range else CONTACT_MARGIN * radius)
-
-
-@dataclass(frozen=True)
-class RunSettings:
-    beats: float | None = setting(300.0, "Length of the run in beats.", above=0, instead_of="steps")
-    steps: int | None = setting(None, "Length of the run in steps.", least=1, instead_of="beats")
-
-
-@dataclass(frozen=True)
-class FlowSettings:
-    phases: int = setting(1, "Bins of beat phase; 1 averages over the beat.", least=1, most=100)
-    extent: float = setting(20.0, "Half the side of the grid around the body.", above=0)
-    spacing: float = setting(1.0, "Distance between grid points.", above=0)
-    every: int = setting(20, "Steps between samples.", least=1)
-    skip_beats: float = setting(1.0, "Beats left out at the start.", least=0)
-
-    @property
-    def points(self) -> int:
-        """The grid has this many along each axis."""
-        return 2 * math.floor(self.extent / self.spacing + 1e-9) + 1
-
-
-@dataclass(frozen=True)
-class ProfileSettings:
-    bins_per_cell: int = setting(1, "Bins along z in each cell.", least=1, most=16)
-    every: int = setting(20, "Steps between samples.", least=1)
-
-
-@dataclass(frozen=True)
-class OutputSettings:
-    samples_per_beat: int = setting(
-        50, "Records of the bodies, the phases and the work, in the fastest beat.", least=1
-    )
-    frames_per_beat: float = setting(10.0, "Records of all beads; 0 keeps only the first.", least=0)
-    averaging_time: float | None = setting(
-        None,
-        "The hydrodynamic power leaves out motion of a shorter period; null is 1/20 of each body's beat.",
-        above=0,
-        most=1e6,
-    )
-    first_beat_for_all: bool = setting(
-        False, "The first item's beat sets the samples and the `averaging_time` of all bodies.", rare=True
-    )
-    checkpoint_minutes: float | None = setting(
-        30.0, "Wall time between checkpoints.", above=0, instead_of="checkpoint_steps"
-    )
-    checkpoint_steps: int | None = setting(
-        None, "Steps between checkpoints.", least=1, instead_of="checkpoint_minutes"
-    )
-    flow_field: FlowSettings | None = field(
-        default=None,
-        metadata={
-            "meaning": "Average the flow around the first swimmer or squirmer; `true` takes the defaults."
-        },
-    )
-    profile: ProfileSettings | None = field(
-        default=None, metadata={"meaning": "Average the fluid over x and y; `true` takes the defaults."}
-    )
 
 
 @dataclass(frozen=True)
@@ -179,9 +55,7 @@ class Job:
     @cached_property
     def solid_volume(self) -> float:
         """The fluid fills swimmers, but not squirmers."""
-        return sum(
-            each.count * each.volume for each in self.items.values() if isinstance(each, SquirmerSettings)
-        )
+        return sum(each.count * each.volume for each in self.solid_bodies.values())
 
     @cached_property
     def particles(self) -> int:
@@ -210,20 +84,29 @@ class Job:
         return sum(each.count for each in self.items.values())
 
     @cached_property
-    def ciliated(self) -> dict[str, SwimmerSettings | CarpetSettings]:
+    def ciliated(self) -> dict[str, CiliaSettings]:
         return {key: each for key, each in self.items.items() if isinstance(each, CiliaSettings)}
 
     @cached_property
-    def spheres(self) -> dict[str, SwimmerSettings | SquirmerSettings]:
-        return {key: each for key, each in self.items.items() if not isinstance(each, CarpetSettings)}
+    def free_bodies(self) -> dict[str, FreeBodySettings]:
+        return {key: each for key, each in self.items.items() if isinstance(each, FreeBodySettings)}
 
     @cached_property
-    def carpets(self) -> dict[str, CarpetSettings]:
-        return {key: each for key, each in self.items.items() if isinstance(each, CarpetSettings)}
+    def solid_bodies(self) -> dict[str, FreeBodySettings]:
+        return {key: each for key, each in self.free_bodies.items() if each.is_solid}
+
+    @cached_property
+    def carpets(self) -> dict[str, Any]:
+        return {key: each for key, each in self.items.items() if each.stands_on_wall}
 
     @property
-    def sphere_count(self) -> int:
-        return sum(each.count for each in self.spheres.values())
+    def shortest_period(self) -> int:
+        """Returns the shortest side along which the box is periodic."""
+        return min(self.box[:2] if self.walls else self.box)
+
+    @property
+    def free_count(self) -> int:
+        return sum(each.count for each in self.free_bodies.values())
 
     @cached_property
     def bead_count(self) -> int:
@@ -233,34 +116,31 @@ class Job:
     def cilia_count(self) -> int:
         return sum(each.count * each.cilia_count for each in self.ciliated.values())
 
-    def mass_of(self, sphere: SwimmerSettings | SquirmerSettings) -> float:
-        return sphere.mass(self.fluid.density) if isinstance(sphere, SquirmerSettings) else sphere.mass
-
     @property
     def total_mass(self) -> float:
         """Of the fluid and of all that floats in it."""
-        return self.particles + sum(each.count * self.mass_of(each) for each in self.spheres.values())
+        return self.particles + sum(
+            each.count * each.mass(self.fluid.density) for each in self.free_bodies.values()
+        )
 
     @property
     def volume_fraction(self) -> float:
         """Of the spheres, without their cilia."""
-        return sum(each.count * each.volume for each in self.spheres.values()) / self.cells
+        return sum(each.count * each.volume for each in self.free_bodies.values()) / self.cells
 
     @property
     def contact_fraction(self) -> float:
         """The share of the room between the walls' repulsion that the spheres' own repulsion fills."""
         radius, (x, y, z) = self.excluded_volume.contact_radius, self.box
         volume = sum(
-            4 / 3 * math.pi * each.count * radius(each.radius) ** 3 for each in self.spheres.values()
+            4 / 3 * math.pi * each.count * radius(each.radius) ** 3 for each in self.free_bodies.values()
         )
         return volume / (x * y * (z - 2 * self.walls.range if self.walls else z))
 
     @property
     def towing_force(self) -> float:
         """On all swimmers, along x."""
-        return sum(
-            each.count * each.force for each in self.items.values() if isinstance(each, SwimmerSettings)
-        )
+        return sum(each.count * each.towing_force for each in self.items.values())
 
     @cached_property
     def fluid_force(self) -> tuple[float, float, float]:

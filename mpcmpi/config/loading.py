@@ -11,14 +11,15 @@ from typing import Any
 import yaml
 
 from mpcmpi.config.beat_table import BeatTable, parse_beat_table
-from mpcmpi.config.bodies import BodyItem
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, with_plain_range
+from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
-from mpcmpi.config.job import Job, RunSettings
-from mpcmpi.config.models import apply_to_job, departures, model_defaults
+from mpcmpi.config.job import Job
+from mpcmpi.config.models import departures, model_defaults
+from mpcmpi.config.output import RunSettings
 from mpcmpi.config.shorthand import key_in
-from mpcmpi.config.table import Key, find_key, keys_of, settings_of
+from mpcmpi.config.table import Item, Key, find_key, keys_of, settings_of
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import InputError
 
@@ -163,7 +164,7 @@ _Dumper.add_representer(BeatTable, lambda dumper, table: dumper.represent_str(st
 
 
 def _nested(value: Any) -> Any:
-    if isinstance(value, BodyItem):
+    if isinstance(value, Item):
         return {each.kind: _nested(each) for each in value.given}
     if isinstance(value, tuple) and value and is_dataclass(value[0]):
         return list(map(_nested, value))

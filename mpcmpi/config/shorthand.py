@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mpcmpi.config.bodies import BodyItem
+from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
 
@@ -23,7 +23,7 @@ def _listed(job: Job) -> Job:
     if job.swimmer is None:
         return job
     written = frozenset(_moved(key, SHORT, LISTED) for key in job.written)
-    return replace(job, swimmer=None, bodies=(BodyItem(job.swimmer),), written=written)
+    return replace(job, swimmer=None, bodies=(BodyItem((job.swimmer,)),), written=written)
 
 
 def _short(job: Job) -> Job:

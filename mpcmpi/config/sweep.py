@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from mpcmpi.config.checks import check_job
+from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, read_section
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import key_of, override, value_of
-from mpcmpi.config.models import apply_to_job
 from mpcmpi.config.slurm import SlurmSettings, read_slurm_settings
 from mpcmpi.config.table import find_key, keys_of, unknown_key, written_keys
 from mpcmpi.config.values import NULL, refusal, word

@@ -3,10 +3,10 @@
 import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import Field, dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache
-from types import NoneType, UnionType
-from typing import Any, TypeVar, Union, get_args, get_origin
+from types import NoneType, SimpleNamespace, UnionType
+from typing import Any, ClassVar, Self, TypeVar, Union, get_args, get_origin
 
 from mpcmpi.config.documents import place_of
 from mpcmpi.config.values import FALSE, NULL, TRUE, convert, is_list, refusal, word
@@ -15,6 +15,28 @@ from mpcmpi.errors import InputError
 Table = TypeVar("Table")
 MOST_ITEMS = 500  # of a list, so that a job with all its defaults spelt out can still be read
 ANY_ITEM = "N"  # stands for the number of a list's item in the names of `keys_of`
+
+
+@dataclass(frozen=True)
+class Item:
+    """An item of a list is a table with a section for each of its `kinds`, of which one should be `given`."""
+
+    kinds: ClassVar[tuple[Any, ...]]
+    given: tuple[Any, ...] = ()
+
+    @classmethod
+    def enter(cls, kind: Any) -> None:
+        cls.kinds = (*cls.kinds, kind)
+        keys_of.cache_clear()
+
+    def __getattr__(self, name: str) -> Any:
+        if all(kind.kind != name for kind in self.kinds):
+            raise AttributeError(name)
+        return next((each for each in self.given if each.kind == name), None)
+
+    def with_section(self, name: str, section: Any) -> Self:
+        others = [each for each in self.given if each.kind != name]
+        return type(self)((*others, section) if section else tuple(others))
 
 
 @dataclass(frozen=True)
@@ -42,8 +64,10 @@ class Key:
         return ".".join([*self.name.split(".")[:-1], other]) if other else None
 
 
-def settings_of(table: Any) -> list[Field[Any]]:
-    """The fields of a table that are settings or sections."""
+def settings_of(table: Any) -> list[Any]:
+    """Returns the fields of a table that are settings or sections."""
+    if issubclass(table if isinstance(table, type) else type(table), Item):
+        return [SimpleNamespace(name=kind.kind, type=kind | None, metadata={}) for kind in table.kinds]
     return [field for field in fields(table) if field.compare]
 
 
@@ -172,6 +196,8 @@ def assign(settings: Any, name: str, value: Any) -> Any:
             )
         items[int(number)] = assign(items[int(number)], rest, value)
         value = tuple(items)
+    if isinstance(settings, Item):
+        return settings.with_section(first, value)
     cleared = {key.alternative: None} if key.alternative and value is not None else {}
     return replace(settings, **{first: value, **cleared})
 

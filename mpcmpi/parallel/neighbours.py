@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from mpi4py import MPI
 
+from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.errors import InputError
-from mpcmpi.lanes.arithmetic import WIDTH
 from mpcmpi.parallel.waiting import wait
 from mpcmpi.resources.timers import Timers
 

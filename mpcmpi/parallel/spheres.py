@@ -3,8 +3,8 @@
 import numpy as np
 from mpi4py import MPI
 
-from mpcmpi.bodies.cell_list import SPHERE_WORDS
-from mpcmpi.bodies.excluded_volume import SphereContacts
+from mpcmpi.physics.bodies.cell_list import SPHERE_WORDS
+from mpcmpi.physics.bodies.excluded_volume import SphereContacts
 
 
 class SharedSpheres:

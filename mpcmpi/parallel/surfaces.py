@@ -1,29 +1,27 @@
-"""The squirmers' surfaces on their way to all ranks, and the impulses of the fluid on the way back."""
+"""The solid bodies' surfaces go to all ranks, and the fluid's impulses come back."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from mpi4py import MPI
 
-from mpcmpi.fluid.obstacles import IMPULSE_UNIT, SURFACE_WORDS, Obstacles
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.squirmer.squirmer import Squirmer
+from mpcmpi.physics.bodies.body import SolidBody
+from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT, SURFACE_WORDS, Obstacles
 
 
 class SharedSurfaces:
-    """`squirmers` are this rank's own. With no `obstacles` it does nothing."""
+    """`bodies` are this rank's own. With no `obstacles` it does nothing."""
 
-    def __init__(
-        self, comm: MPI.Intracomm, squirmers: Sequence[Squirmer], obstacles: Obstacles | None
-    ) -> None:
-        self._comm, self.squirmers, self._obstacles = comm, squirmers, obstacles
-        counts = comm.allgather(len(squirmers))
+    def __init__(self, comm: MPI.Intracomm, bodies: Sequence[SolidBody], obstacles: Obstacles | None) -> None:
+        self._comm, self.bodies, self._obstacles = comm, bodies, obstacles
+        counts = comm.allgather(len(bodies))
         self._words, self._first = [SURFACE_WORDS * count for count in counts], sum(counts[: comm.rank])
 
     def share(self) -> None:
         """Every slab needs them before it streams."""
         if self._obstacles:
-            own = np.array([squirmer.surface for squirmer in self.squirmers])
+            own = np.array([body.surface for body in self.bodies])
             wait([self._comm.Iallgatherv(own, [self._obstacles.surfaces, self._words])])
 
     def start_return(self) -> list[MPI.Request]:
@@ -31,7 +29,7 @@ class SharedSurfaces:
 
     def kick(self) -> None:
         if self._obstacles:
-            for squirmer, impulses in zip(
-                self.squirmers, self._obstacles.impulses[self._first :] * IMPULSE_UNIT, strict=False
+            for body, impulses in zip(
+                self.bodies, self._obstacles.impulses[self._first :] * IMPULSE_UNIT, strict=False
             ):
-                squirmer.kick(impulses)
+                body.kick(impulses)

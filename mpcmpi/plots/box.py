@@ -1,6 +1,7 @@
 """The whole box with all its bodies, seen from above and in front, and painted from back to front."""
 
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.shapes import beads_by_body, centre_lines
-from mpcmpi.config.bodies import CarpetSettings, SquirmerSettings
+from mpcmpi.analysis.cilia.shapes import beads_by_body
 from mpcmpi.config.job import Job
 from mpcmpi.plots.scene import CILIUM_WIDTH, WALL_COLOUR, cilium_colours, frame_view, shaded_discs
 from mpcmpi.plots.style import Picture, phase_bar
@@ -35,7 +35,7 @@ def _view(job: Job) -> tuple[np.ndarray, np.ndarray]:
     """Its middle, and half its width and height. A body can reach out of the box."""
     corners, margin = (
         _corners(job)[:, :2],
-        max(each.reach for each in job.spheres.values()) if job.spheres else 0,
+        max(each.reach for each in job.free_bodies.values()) if job.free_bodies else 0,
     )
     margin += max((each.cilium_length for each in job.carpets.values()), default=0)
     return corners.mean(axis=0), np.ptp(corners, axis=0) / 2 + 0.7 * margin + 1
@@ -46,22 +46,21 @@ def _shapes(
 ) -> tuple[np.ndarray, np.ndarray, list[tuple[float, list[Disc]]]]:
     """On the screen: the cilia's segments and their colours, and each sphere's depth and discs."""
     job, segments, colours, spheres = trajectory.job, [], [], []
+    bodies: list[Any] = job.each_body
     for settings, body, beads in zip(
-        job.each_body, trajectory.bodies, beads_by_body(trajectory, frame), strict=True
+        bodies, trajectory.bodies, beads_by_body(trajectory, frame), strict=True
     ):
-        if isinstance(settings, CarpetSettings):
-            lines = np.concatenate([body.anchors[:, None], centre_lines(body, beads)], axis=1) @ TO_SCREEN
-            centre, radius = np.zeros(3), 0.0
-        else:
-            unwrapped = beads.mean(axis=0) if isinstance(settings, SquirmerSettings) else beads[0]
-            centre, radius = unwrapped % job.box @ TO_SCREEN, settings.radius
-            lines = (centre_lines(body, beads) - unwrapped) @ TO_SCREEN + centre
+        sketch = settings.load("drawing")().sketch(body, beads, frame)
+        lines, centre, radius = sketch.lines @ TO_SCREEN, np.zeros(3), 0.0
+        if sketch.centre is not None:
+            centre, radius, axis = (
+                sketch.centre % job.box @ TO_SCREEN,
+                settings.radius,
+                sketch.axis @ TO_SCREEN,
+            )
+            lines += centre - sketch.centre @ TO_SCREEN
             discs = shaded_discs(centre, radius, 10)
-            if isinstance(settings, SquirmerSettings):
-                axis = (
-                    Rotation.from_quat(body.orientation[_nearest_sample(body, frame)]).apply([0, 0, 1])
-                    @ TO_SCREEN
-                )
+            if sketch.marks_front:
                 dot = (centre[:2] + radius * axis[:2], FRONT_SIZE * radius, FRONT_COLOUR)
                 discs.insert(len(discs) if axis[2] > 0 else 0, dot)
             spheres.append((centre[2], discs))
@@ -70,10 +69,6 @@ def _shapes(
         segments.append(own[is_outside])
         colours.append(np.repeat(cilium_colours(body, frame), lines.shape[1] - 1, axis=0)[is_outside])
     return np.concatenate(segments), np.concatenate(colours), sorted(spheres, key=lambda sphere: sphere[0])
-
-
-def _nearest_sample(body: Trajectory, frame: int) -> int:
-    return int(np.abs(body.time - body.frame_time[frame]).argmin())
 
 
 def draw_box(axes: Axes, trajectory: Trajectory, frame: int, inches: float, *, square: bool = False) -> None:
@@ -118,6 +113,5 @@ def last_frame(trajectory: Trajectory) -> Picture:
     if has_phases:
         phase_bar(figure, [axes], location="bottom", shrink=0.6, aspect=40)
     caption = f"The box at time {trajectory.frame_time[-1]:g}, with x to the right and z upward."
-    if any(isinstance(each, SquirmerSettings) for each in job.spheres.values()):
-        caption += " A red dot marks a squirmer's front."
+    caption += "".join(dict.fromkeys(each.load("drawing").caption for each in job.items.values()))
     return Picture("bodies", caption, figure)

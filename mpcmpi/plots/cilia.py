@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
 
-from mpcmpi.analysis.coordination import nearest_pairs
-from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.cilia.coordination import nearest_pairs
+from mpcmpi.analysis.cilia.phases import even_phases
+from mpcmpi.analysis.cilia.rhythm import is_beating
+from mpcmpi.analysis.cilia.shapes import cilium_lines, frame_phases, last_frames
+from mpcmpi.analysis.cilia.wave import latitudes_and_azimuths
+from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.opened import Run
-from mpcmpi.analysis.phases import even_phases
-from mpcmpi.analysis.rhythm import is_beating
-from mpcmpi.analysis.shapes import cilium_lines, frame_phases, last_frames
-from mpcmpi.analysis.wave import latitudes_and_azimuths
 from mpcmpi.plots.scene import BODY_COLOUR, camera_at, draw_swimmer, draw_walls, frame_view, pose_of
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
 

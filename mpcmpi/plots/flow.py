@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from matplotlib.patches import Circle
 
-from mpcmpi.analysis.flow import FlowPlane, meridional_section
+from mpcmpi.analysis.flow.section import FlowPlane, meridional_section
 from mpcmpi.plots.scene import BODY_COLOUR
 from mpcmpi.plots.style import Picture, panels
 from mpcmpi.storage.flow import FlowField

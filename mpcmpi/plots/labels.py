@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mpcmpi.analysis.series import short_name
+from mpcmpi.analysis.tables.series import short_name
 from mpcmpi.config.sweep import show_value
 
 KEYS = {  # words, symbol, whether it is an angle
@@ -57,22 +57,7 @@ CONTROLS = {
     "drag.hydrodynamic_radius": r"radius from the drag ($R$)",
     "drag.rotational_mobility_ratio": r"rotational mobility $\times\,8\pi\eta R^3$",
 }
-SQUIRMER = {
-    "velocity": "velocity (cells per time unit)",
-    "over_theory": "velocity over theory's",
-    "velocity_x": "velocity along $x$ (cells per time unit)",
-}
 SQUIRMER_FIT = {"squirmer_fit.b1": "$B_1$ (cells per time unit)", "squirmer_fit.beta": r"$\beta$"}
-CARPET = {
-    "transport": "transport (cells per time unit)",
-    "mean_flow": "flow above the tips (cells per time unit)",
-    "hydrodynamic_power": SWIMMING["hydrodynamic_power"],
-    "hydrodynamic_efficiency": SWIMMING["hydrodynamic_efficiency"],
-    "wave.length": "wavelength (cells)",
-    "wave.direction": "wave's direction (degrees)",
-    "wave.order": "order of the wave",
-}
-BY_KIND = {"swimmer": SWIMMING, "squirmer": SQUIRMER, "carpet": CARPET}
 SUSPENSION = {"suspension.polar_order": "polar order"}
 CHANNEL = {"profile.viscosity": r"viscosity $\eta$", "profile.slip_length": "slip length (cells)"}
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mpcmpi.analysis.series import COUNT_KEYS, PHASE_LAG, split, varied_keys
 from mpcmpi.analysis.sweep import Row
+from mpcmpi.analysis.tables.series import COUNT_KEYS, PHASE_LAG, split, varied_keys
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import value_of
 from mpcmpi.config.sweep import show_value

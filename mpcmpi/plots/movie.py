@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
 
-from mpcmpi.analysis.motion import interpolate
+from mpcmpi.analysis.bodies.swimmer import motion_of
+from mpcmpi.analysis.cilia.shapes import last_frames
+from mpcmpi.analysis.motion.motion import interpolate
 from mpcmpi.analysis.opened import Run
-from mpcmpi.analysis.shapes import last_frames
-from mpcmpi.analysis.swimmer import motion_of
 from mpcmpi.errors import InputError
 from mpcmpi.plots.box import draw_box
 from mpcmpi.plots.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of

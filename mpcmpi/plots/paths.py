@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from mpcmpi.analysis.helix import Helix
-from mpcmpi.analysis.kinematics import axial_velocity
-from mpcmpi.analysis.motion import Motion, interpolate, whole_periods
-from mpcmpi.analysis.swimmer import SwimmerAnalysis
-from mpcmpi.analysis.winding import unwind
+from mpcmpi.analysis.bodies.swimmer import SwimmerAnalysis
+from mpcmpi.analysis.motion.helix import Helix
+from mpcmpi.analysis.motion.kinematics import axial_velocity
+from mpcmpi.analysis.motion.motion import Motion, interpolate, whole_periods
+from mpcmpi.analysis.motion.winding import unwind
 from mpcmpi.config.job import Job
 from mpcmpi.plots.scene import draw_walls
 from mpcmpi.plots.style import BEATS, Picture, letter, panels

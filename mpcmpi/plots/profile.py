@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mpcmpi.analysis.profile import CURVES, Profile
+from mpcmpi.analysis.flow.profile import CURVES, Profile
 from mpcmpi.config.job import Job
-from mpcmpi.fluid.theory import channel_flow
+from mpcmpi.config.theory import channel_flow
 from mpcmpi.plots.scene import draw_walls
 from mpcmpi.plots.style import Picture, letter, panels
 

@@ -9,10 +9,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Circle
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.cilia.rhythm import is_beating
+from mpcmpi.analysis.cilia.shapes import centre_lines, frame_phases
+from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.opened import Run
-from mpcmpi.analysis.rhythm import is_beating
-from mpcmpi.analysis.shapes import centre_lines, frame_phases
 from mpcmpi.config.job import Job
 from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
 from mpcmpi.storage.trajectory import Trajectory

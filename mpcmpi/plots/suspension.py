@@ -1,23 +1,11 @@
-"""Figures of squirmers, and of a suspension."""
+"""A suspension's figure shows its order and its pairs."""
 
 import numpy as np
 
-from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.bodies.suspension import Suspension, polar_order, spheres_of
 from mpcmpi.analysis.opened import Run
-from mpcmpi.analysis.suspension import Suspension, polar_order, spheres_of
-from mpcmpi.config.bodies import SquirmerSettings
 from mpcmpi.plots import labels
 from mpcmpi.plots.style import BEATS, Picture, letter, panels
-
-
-def squirmer_distance(motion: Motion, squirmer: SquirmerSettings, beat: float) -> Picture:
-    figure, (axes,) = panels(1, size=(4.2, 2.9))
-    axes.plot(motion.time / beat, motion.advance / squirmer.radius)
-    axes.plot(motion.time / beat, squirmer.speed * motion.time / squirmer.radius, "k--", linewidth=0.8)
-    axes.set(xlabel=BEATS, ylabel=r"distance along $\mathbf{n}$ ($R$)")
-    return Picture(
-        "velocity", "The distance that the squirmer swims along its axis; 2 B1 / 3 is dashed.", figure
-    )
 
 
 def order_and_pairs(run: Run, suspension: Suspension) -> Picture:

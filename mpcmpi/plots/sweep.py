@@ -9,15 +9,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.bodies.swimmer import motion_of
+from mpcmpi.analysis.cilia.rhythm import is_beating
+from mpcmpi.analysis.flow.profile import Profile
 from mpcmpi.analysis.opened import open_run
 from mpcmpi.analysis.pooling import is_circular
-from mpcmpi.analysis.profile import Profile
-from mpcmpi.analysis.rhythm import is_beating
-from mpcmpi.analysis.series import Scaling, scalings, varied_keys
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.sweep import Row
-from mpcmpi.analysis.swimmer import motion_of
-from mpcmpi.analysis.tables import lacks_wave
+from mpcmpi.analysis.tables.run import lacks_wave
+from mpcmpi.analysis.tables.series import Scaling, scalings, varied_keys
 from mpcmpi.config.job import Job
 from mpcmpi.plots import labels, paths
 from mpcmpi.plots.layout import Curve, Layout, lay_out
@@ -30,9 +30,10 @@ ERROR_BARS = " Error bars are one standard error, with seeds pooled; open symbol
 
 
 def has_results(row: Row) -> bool:
-    ends = (".speed", ".power", ".diffusion.across", ".squirmer.velocity_x")
-    of_bodies = (value.known for name, value in row.values.items() if f".{name}".endswith(ends))
-    return any(of_bodies) or row.values["profile.start"] is not None
+    estimates = (
+        value for name, value in row.values.items() if isinstance(value, Estimate) and "period" not in name
+    )
+    return any(value.known for value in estimates) or row.values["profile.start"] is not None
 
 
 def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
@@ -47,9 +48,9 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
         groups.append(("coordination", "The self-organised beat.", labels.COORDINATION))
     groups.append(("controls", "Rotational diffusion and drag.", labels.CONTROLS))
     groups.append(("squirmer-fit", "The squirmer that fits the mean flow best.", labels.SQUIRMER_FIT))
-    items = {item: body.kind for row in rows if row.job.bodies for item, body in row.job.items.items()}
-    for item, kind in items.items():
-        own = {f"{item}.{name}": label for name, label in labels.BY_KIND[kind].items()}
+    items = {item: body for row in rows if row.job.bodies for item, body in row.job.items.items()}
+    for item, body in items.items():
+        own = {f"{item}.{name}": label for name, label in body.load("drawing").labels.items()}
         groups.append((item.replace(".", "-"), f"The mean over {item}.", own))
     groups.append(("suspension", "All swimmers and squirmers together.", labels.SUSPENSION))
     groups.append(("channel", "From the flow between the walls.", labels.CHANNEL))

@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from mpcmpi.config.bodies import PATCH_CILIA, CarpetSettings, SquirmerSettings
 from mpcmpi.config.job import Job
-from mpcmpi.fluid.formats import virtual_density
+from mpcmpi.physics.fluid.formats import virtual_density
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,7 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
     particle, cell = RULE_FACTORS[job.fluid.rule]
     shared = job.particles * costs.particle * particle + job.cells * costs.cell * cell
     if job.solid_volume:
-        squirmers = (each for each in job.items.values() if isinstance(each, SquirmerSettings))
-        area = sum(3 * each.count * each.volume / each.radius for each in squirmers)
+        area = sum(3 * each.count * each.volume / each.radius for each in job.solid_bodies.values())
         shared += (
             job.particles * costs.obstructed_particle + job.fluid.density * area * costs.surface_particle
         )
@@ -71,13 +69,7 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
 def body_seconds(job: Job, costs: Costs) -> np.ndarray:
     """What each swimmer, squirmer and patch of a carpet costs its owner."""
     seconds = [np.empty(0)]
-    for body in job.items.values():
-        per_bead = costs.bead_sending + (
-            costs.shell_bead if isinstance(body, SquirmerSettings) else body.substeps * costs.bead_substep
-        )
-        if isinstance(body, CarpetSettings):
-            cilia = np.diff([*range(0, body.cilia_count, PATCH_CILIA), body.cilia_count])
-            seconds.append(costs.body + 3 * body.cilium_beads * cilia * per_bead)
-        else:
-            seconds.append(np.full(body.count, costs.body + body.bead_count * per_bead))
+    for beads, substeps in (body.work for body in job.items.values()):
+        per_bead = costs.bead_sending + (substeps * costs.bead_substep or costs.shell_bead)
+        seconds.append(costs.body + beads * per_bead)
     return np.concatenate(seconds)

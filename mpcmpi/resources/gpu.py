@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from mpcmpi.config.job import Job
-from mpcmpi.fluid.formats import CELL_WORDS
+from mpcmpi.physics.fluid.formats import CELL_WORDS
 from mpcmpi.resources.memory import FLOW_POINT_BYTES
 
 CONTEXT_BYTES = 600e6  # that CUDA takes for each process
@@ -53,7 +53,6 @@ def gpu_step_seconds(job: Job, card: Card) -> float:
     """The fluid is bound by the bytes that it moves, and the swimmer, which runs beside it, by its substeps."""
     words = CELL_WORDS[job.fluid.rule]
     fluid = (48 * job.particles + 4 * (4 * words.sums + 2 * words.record) * job.cells) / card.bandwidth
-    swimmer = (
-        job.swimmer.substeps * max(1, job.bead_count / (250 * card.multiprocessors)) if job.swimmer else 0
-    )
+    substeps = sum(body.work.substeps for body in job.items.values())
+    swimmer = substeps * max(1, job.bead_count / (250 * card.multiprocessors))
     return max(fluid / SHARE_OF_BANDWIDTH, swimmer * SUBSTEP_SECONDS)

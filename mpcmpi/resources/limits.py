@@ -2,15 +2,13 @@
 
 import math
 
-from mpcmpi.config.bodies import SquirmerSettings
 from mpcmpi.config.job import Job
+from mpcmpi.config.theory import channel_flow, sound_speed
 from mpcmpi.errors import InputError
-from mpcmpi.fluid.formats import speed_limit
-from mpcmpi.fluid.theory import channel_flow, sound_speed, viscosity
+from mpcmpi.physics.fluid.formats import speed_limit
 from mpcmpi.resources.balance import plan_slabs
 
 UNLIKELY, CERTAIN = 0.01, 10.0  # particles that are expected to be too fast in a whole run
-LARGEST_COMPRESSION = 0.25
 
 
 def _normal_density(x: float) -> float:
@@ -68,24 +66,12 @@ def limit_warnings(job: Job, ranks: int = 1, threads: int = 1) -> list[str]:
             f"nothing balances {force}, so the whole fluid would reach a speed of {drift:.2g}, at which the "
             f"run may fail: lower the force, shorten the run, or {cure}"
         )
-    for item, body in job.items.items():
-        if isinstance(body, SquirmerSettings) and (change := _compression(job, body)) > LARGEST_COMPRESSION:
-            warnings.append(
-                f"the slip of {item} would change the fluid's density by about {change:.0%}, so its flow is not "
-                "Blake's: lower its b1 or beta, or raise its radius"
-            )
     if (peak := peak_flow(job)) > sound_speed(job.fluid):
         warnings.append(
             f"the flow would reach {peak:.2g} times the speed of sound, and the run may fail: lower fluid.force "
             "or walls.top_velocity"
         )
     return warnings
-
-
-def _compression(job: Job, squirmer: SquirmerSettings) -> float:
-    """The larger of Blake's pressure at the poles and the slip's dynamic pressure, over that of the ideal gas."""
-    viscous = 2 * viscosity(job.fluid) * abs(squirmer.b1 * squirmer.beta) / squirmer.radius
-    return max(viscous / job.fluid.density, squirmer.b1**2 / 2)
 
 
 def peak_flow(job: Job) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
-from mpcmpi.fluid.formats import CELL_WORDS
+from mpcmpi.physics.fluid.formats import CELL_WORDS
 
 PROCESS_BYTES = 165e6  # the interpreter with NumPy, numba, HDF5 and MPI
 OWNER_BYTES = 40e6  # and SciPy
@@ -23,7 +23,7 @@ def memory_beside_fluid(job: Job, ranks: int) -> float:
     per_rank = PROCESS_BYTES + (FLOW_POINT_BYTES * flow.phases * flow.points**3 if flow else 0)
     return (
         ranks * per_rank
-        + OWNER_BYTES * (ranks if job.bodies else bool(job.swimmer))
+        + OWNER_BYTES * (ranks if job.body_count > 1 or job.carpets else job.body_count)
         + BEAD_BYTES * job.bead_count
     )
 

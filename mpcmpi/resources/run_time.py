@@ -8,7 +8,7 @@ fit the cache must also pass through the memory's bandwidth.
 import math
 
 from mpcmpi.config.job import Job
-from mpcmpi.fluid.formats import CELL_WORDS
+from mpcmpi.physics.fluid.formats import CELL_WORDS
 from mpcmpi.resources.balance import by_rank, plan_owners, plan_slabs
 from mpcmpi.resources.costs import CLUSTER_NODE, MEASURED, Costs, Node, body_seconds, layer_seconds
 from mpcmpi.resources.limits import risk_warnings
@@ -55,7 +55,7 @@ def bodies_loop(job: Job, slabs: list[range], costs: Costs) -> dict[str, float]:
     if not job.items:
         return {}
     layers = max(map(len, slabs)) + 1
-    spread = job.swimmer.reach if job.swimmer else job.box[0]
+    spread = next((each.reach for each in job.free_bodies.values() if job.body_count == 1), job.box[0])
     in_fullest_slab = job.bead_count * min(1.0, layers / spread)
     sent = job.bead_count / int(plan_owners(job, len(slabs))[-1] + 1) * layers / (layers - 1)
     return {

@@ -16,7 +16,7 @@ from mpcmpi.config.loading import (
     value_of,
 )
 from mpcmpi.errors import InputError, StorageError
-from mpcmpi.extensions.extensions import PART, Extensions, part_of
+from mpcmpi.simulation.extensions.extensions import PART, Extensions, part_of
 from mpcmpi.storage.files import DRAFT_SUFFIX
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job

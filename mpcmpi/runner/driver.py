@@ -9,18 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mpcmpi.assembly.start import check_start
 from mpcmpi.backends.devices import CPU, card_of, check_room, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count, job_warnings
 from mpcmpi.config.corrections import without
-from mpcmpi.config.descriptions import describe_body, describe_fluid
+from mpcmpi.config.defaults import model_advice
+from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import model_advice
 from mpcmpi.config.values import plain, refusal
-from mpcmpi.extensions.extensions import Extensions
-from mpcmpi.extensions.user_code import Force
-from mpcmpi.observers.observer import Observer
 from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.parallel.communicators import place_on_node
 from mpcmpi.parallel.failure import ending_all_ranks
@@ -31,13 +27,17 @@ from mpcmpi.runner import signals
 from mpcmpi.runner.admission import admit, admit_extensions, corrections_to_undo
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
+from mpcmpi.simulation.assembly.start import check_start
+from mpcmpi.simulation.extensions.extensions import Extensions
+from mpcmpi.simulation.extensions.user_code import Force
+from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.shared_file import probe_folder
 from mpcmpi.storage.status import RunStatus
 from mpcmpi.version import __version__
 
 if TYPE_CHECKING:
-    from mpcmpi.simulation import Simulation
+    from mpcmpi.simulation.simulation import Simulation
 
 
 def run(
@@ -116,7 +116,7 @@ def _check_room(job: Job, device: str, comm: Communicator, threads: int) -> None
 
 
 def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, device: str, driver: str) -> None:
-    bodies = ", ".join(map(describe_body, job.items.values())) or "no swimmer"
+    bodies = ", ".join(body.describe() for body in job.items.values()) or "no swimmer"
     workers = (
         f"{comm.size} rank(s) of {threads} thread(s)" if device == CPU else f"one {card_of(device).name}"
     )

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from mpcmpi.config.job import Job
 from mpcmpi.errors import StorageError
-from mpcmpi.extensions.extensions import Extensions
 from mpcmpi.parallel.collectives import Communicator, on_root, together
 from mpcmpi.runner.admission import check_same_physics
 from mpcmpi.runner.run_files import RunFiles
-from mpcmpi.simulation import Simulation
+from mpcmpi.simulation.extensions.extensions import Extensions
+from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.storage.checkpoint import open_checkpoint
 from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.version import __version__

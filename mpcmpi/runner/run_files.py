@@ -26,7 +26,7 @@ from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 
 if TYPE_CHECKING:
-    from mpcmpi.simulation import Simulation
+    from mpcmpi.simulation.simulation import Simulation
 
 
 class PeriodicTask:
@@ -80,8 +80,8 @@ class RunFiles:
     def start_trajectory(self, simulation: "Simulation") -> None:
         """For all ranks, as any may own a body."""
         # These load the kernels, which a refusal does not wait for.
-        from mpcmpi.observers.bodies import gather_topology
-        from mpcmpi.observers.trajectory import Frames, Samples
+        from mpcmpi.simulation.observers.bodies import gather_topology
+        from mpcmpi.simulation.observers.trajectory import Frames, Samples
 
         step, job, topology = simulation.step, self.job, gather_topology(simulation)
         is_new = on_root(simulation.comm, lambda: self._open_trajectory(step, topology))

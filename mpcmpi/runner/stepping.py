@@ -6,15 +6,13 @@ from collections.abc import Callable
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.values import plain
-from mpcmpi.observers.bodies import gather_stalled
-from mpcmpi.parallel.collectives import on_root, to_root, together
+from mpcmpi.parallel.collectives import on_root, to_root
 from mpcmpi.runner.log import progress_line, time_table
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
-from mpcmpi.simulation import Simulation
+from mpcmpi.simulation.observers.bodies import gather_stalled
+from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.storage.checkpoint_writer import write_checkpoint
-from mpcmpi.storage.flow import write_flow_field
-from mpcmpi.storage.profile import write_profile
 
 
 class Stepper:
@@ -78,12 +76,7 @@ class Stepper:
         began = time.monotonic()
         with self._schedule.saving(), simulation.timers.section("output"):
             on_root(self._comm, files.publish_trajectory)
-            flow = simulation.flow_field()
-            with together(self._comm):
-                if flow is not None:
-                    write_flow_field(folder.flow_path, self._job, flow)
-                if simulation.profile and self._comm.rank == 0:
-                    write_profile(folder.profile_path, self._job, simulation.profile.so_far())
+            simulation.write_files(folder.path)
             digest = write_checkpoint(
                 folder.checkpoint_path, simulation, keep_as=folder.previous_checkpoint_path
             )

@@ -33,7 +33,7 @@ def poses_at(trajectory: Trajectory, frame: int) -> Poses:
     interval = np.ptp(times[rows]) or np.inf
     share, is_sphere = (
         (time - times[rows[0]]) / interval,
-        np.array([bool(body.job.spheres) for body in bodies]),
+        np.array([bool(body.job.free_bodies) for body in bodies]),
     )
     places, turns = np.zeros((2, len(bodies), 3)), np.tile([0.0, 0.0, 0.0, 1.0], (2, len(bodies), 1))
     for number in np.flatnonzero(is_sphere):

@@ -4,16 +4,11 @@ A single swimmer has the group `swimmer`. Otherwise each item of the job has the
 samples a row for each of its bodies. MDAnalysis would index anything in /observables by frame, and these are denser.
 """
 
-from mpcmpi.config.bodies import BodySettings, SquirmerSettings
+from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.job import Job
 
 BEADS = "particles/trajectory"
 ADDED_IN_FORMAT_2 = ("velocity", "heat", "flow_work")
-_NAMES = {
-    "swimmer": ("position", "orientation", "phases", "work", *ADDED_IN_FORMAT_2),
-    "squirmer": ("position", "orientation", "velocity"),
-    "carpet": ("phases", "work", "heat", "flow_work", "transport"),
-}
 ROW_SHAPES = {"position": (3,), "orientation": (4,), "velocity": (3,), "transport": (2,)}
 
 
@@ -21,23 +16,18 @@ def top_group(job: Job) -> str:
     return "bodies" if job.bodies else "swimmer"
 
 
-def cilia_of(body: BodySettings) -> int:
-    return 0 if isinstance(body, SquirmerSettings) else body.cilia_count
-
-
 def sample_paths(job: Job) -> list[dict[str, str]]:
     """For each item, its series by name. The very first holds the `step` and `time` of all."""
     if not job.bodies:  # a fluid alone has those of a swimmer, empty
-        return [{name: f"swimmer/{name}" for name in _NAMES["swimmer"]}]
-    return [
-        {name: f"bodies/{n}/{name}" for name in _NAMES[body.kind]}
-        for n, body in enumerate(job.items.values())
-    ]
+        return [{name: f"swimmer/{name}" for name in SwimmerSettings.series}]
+    return [{name: f"bodies/{n}/{name}" for name in body.series} for n, body in enumerate(job.items.values())]
 
 
 def sample_shapes(job: Job, cilia: int) -> dict[str, tuple[int, ...]]:
     """Of one sample, by path. `cilia` counts those of a single swimmer."""
-    items = [((body.count,), cilia_of(body)) for body in job.items.values()] if job.bodies else [((), cilia)]
+    items = (
+        [((body.count,), body.cilia_count) for body in job.items.values()] if job.bodies else [((), cilia)]
+    )
     return {
         path: (*rows, *((phases,) if name == "phases" else ROW_SHAPES.get(name, ())))
         for paths, (rows, phases) in zip(sample_paths(job), items, strict=True)

@@ -6,10 +6,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from mpcmpi.config.bodies import SwimmerSettings
 from mpcmpi.config.job import Job
 from mpcmpi.storage.hdf5 import UnreadableFileError, add_checksummed, checksum, verified
-from mpcmpi.storage.series import BEADS, cilia_of, top_group
+from mpcmpi.storage.series import BEADS, top_group
 
 BODY_OF_BEAD = f"{BEADS}/body"
 
@@ -66,12 +65,12 @@ def read_topology(file: h5py.File, job: Job) -> Topology:
 def _plausibility(topology: Topology, job: Job) -> dict[str, Any]:
     """For the formats that have no checksums. It finds zeroed bytes, and most other damage."""
     bodies, (first, second) = job.each_body, topology.bonds.T
-    on_swimmers = np.repeat(
-        [isinstance(body, SwimmerSettings) for body in bodies], list(map(cilia_of, bodies)) or 0
+    on_swimmers = np.array(
+        [not body.stands_on_wall for body in bodies for _ in range(body.cilia_count)], bool
     )
-    of_bodies = sum(body.body_beads for body in bodies if isinstance(body, SwimmerSettings))
+    of_bodies = sum(getattr(body, "body_beads", 0) for body in bodies)
     return {
-        "anchors": np.allclose(np.linalg.norm(topology.anchors[on_swimmers.astype(bool)], axis=1), 1),
+        "anchors": np.allclose(np.linalg.norm(topology.anchors[on_swimmers], axis=1), 1),
         "species": np.count_nonzero(topology.species == 0) == of_bodies
         and np.isin(topology.species, range(5)).all(),
         "masses": np.all((topology.masses > 0) & np.isfinite(topology.masses)),

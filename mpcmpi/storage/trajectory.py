@@ -10,12 +10,13 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from mpcmpi.config.bodies import BodyItem, BodySettings, SquirmerSettings, SwimmerSettings
+from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.job import Job
+from mpcmpi.config.shorthand import usual_form
 from mpcmpi.errors import InputError
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.rereading import rereading, version_of
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, cilia_of, sample_paths
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, sample_paths
 from mpcmpi.storage.topology import body_of_bead, read_topology
 
 
@@ -97,7 +98,7 @@ class Trajectory:
         for body, series in zip(self.job.each_body, self._series, strict=True):
             beads, cilia = (
                 slice(bead, bead := bead + body.bead_count),
-                slice(cilium, cilium := cilium + cilia_of(body)),
+                slice(cilium, cilium := cilium + body.cilia_count),
             )
             own = bonds[slice(*np.searchsorted(firsts, [beads.start, beads.stop]))] - beads.start
             parts.append(BodyTrajectory(self, alone[id(body)], series, beads, cilia, own))
@@ -146,11 +147,9 @@ class Trajectory:
         self.close()
 
 
-def _alone(job: Job, body: BodySettings) -> Job:
-    if isinstance(body, SwimmerSettings):
-        return replace(job, swimmer=replace(body, count=1), bodies=None)
-    single: Any = replace(body, count=1) if isinstance(body, SquirmerSettings) else body
-    return replace(job, bodies=(BodyItem(**{body.kind: single}),))
+def _alone(job: Job, body: Any) -> Job:
+    single = replace(body, count=1) if body.count > 1 else body
+    return usual_form(replace(job, bodies=(BodyItem((single,)),)))
 
 
 class BodyTrajectory(Trajectory):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mpcmpi.config.job import Job
-from mpcmpi.fluid.formats import CELL
-from mpcmpi.fluid.random import grid_shift
 from mpcmpi.parallel.communicators import ALONE
-from mpcmpi.simulation import Simulation
+from mpcmpi.physics.fluid.formats import CELL
+from mpcmpi.physics.fluid.random import grid_shift
+from mpcmpi.simulation.simulation import Simulation
 
 
 def _momenta(job: Job, step: int, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import Estimate
-from mpcmpi.analysis.profile import measure_profile
-from mpcmpi.config.job import Job, OutputSettings, ProfileSettings, WallSettings
-from mpcmpi.simulation import Simulation
+from mpcmpi.analysis.flow.profile import measure_profile
+from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.config.fluid import WallSettings
+from mpcmpi.config.job import Job
+from mpcmpi.config.output import OutputSettings, ProfileSettings
+from mpcmpi.simulation.simulation import Simulation
 
 PEAK = 1.0  # of either flow; parallel flow is not compressed, however fast
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpcmpi.backends.devices import CPU
-from mpcmpi.config.job import FluidSettings, Job
+from mpcmpi.config import theory
+from mpcmpi.config.fluid import FluidSettings
+from mpcmpi.config.job import Job
 from mpcmpi.config.loading import build_job
-from mpcmpi.fluid import theory
 from mpcmpi.parallel.world import world
-from mpcmpi.simulation import Simulation
+from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.validation.cells import largest_changes
 from mpcmpi.validation.channel import measure_channel
 from mpcmpi.validation.shear_wave import measure_viscosity

@@ -5,7 +5,7 @@ import pytest
 
 from mpcmpi.analysis.run import analyze
 from mpcmpi.config.loading import build_job
-from mpcmpi.fluid.theory import viscosity
+from mpcmpi.config.theory import viscosity
 from tests.analysis.synthetic import BEAT, Screw, write_run
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.controls import measure_diffusion
-from mpcmpi.analysis.kinematics import speed
+from mpcmpi.analysis.motion.controls import measure_diffusion
+from mpcmpi.analysis.motion.kinematics import speed
+from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.run import analyze
-from mpcmpi.analysis.stokes import StokesSphere
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
-from mpcmpi.fluid.theory import viscosity
+from mpcmpi.config.theory import viscosity
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory import Trajectory
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, analyze, build_job, load_job, run
-from mpcmpi.analysis.records import leaves
+from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.cli.main import main
 from mpcmpi.storage.folder import RunFolder
 from tests.analysis.synthetic import Screw, write_run

@@ -9,12 +9,12 @@ import pytest
 import yaml
 
 import mpcmpi
-from mpcmpi.analysis.coordination import Coordination
-from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.cilia.coordination import Coordination
+from mpcmpi.analysis.cilia.wave import Wave
 from mpcmpi.analysis.run import Analysis
-from mpcmpi.analysis.series import fit_power_law
+from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.analysis.sweep import Member, _pooled
-from mpcmpi.analysis.wave import Wave
+from mpcmpi.analysis.tables.series import fit_power_law
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
 from tests import processes

@@ -28,7 +28,7 @@ def test_a_crowd_that_fills_half_the_box_moves():
 def test_passive_spheres_start_with_no_more_than_thermal_speeds(changes):
     simulation, speeds = Simulation(job := crowd(18, changes, count=40, b1=0)), []
     simulation.advance(20, lambda now: speeds.append(np.abs(now.sample()[0]["velocity"]).max()))
-    assert max(speeds) < 5 / np.sqrt(job.mass_of(job.each_body[0]))
+    assert max(speeds) < 5 / np.sqrt(job.each_body[0].mass(10))
 
 
 def test_spheres_that_must_start_within_the_repulsion_are_warned_of_or_refused():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.bodies.cell_list import FORCE_UNIT, repel_by_sizes
+from mpcmpi.physics.bodies.cell_list import FORCE_UNIT, repel_by_sizes
 from tests.states import SMALL_CARPET, SMALL_SWIMMER
 
 

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.config.checks import job_warnings
-from mpcmpi.fluid.theory import viscosity
+from mpcmpi.config.theory import viscosity
 
 SPHERE = [{"squirmer": {"radius": 4, "b1": 0}}]
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.blake import blake_flows, force_dipole
-from mpcmpi.fluid.obstacles import AXIS
-from mpcmpi.squirmer.shell import geodesic_sphere
+from mpcmpi.analysis.flow.blake import blake_flows, force_dipole
+from mpcmpi.physics.fluid.solid_bodies import AXIS
+from mpcmpi.physics.squirmer.shell import geodesic_sphere
 
 
 def lone(box=14, **squirmer):

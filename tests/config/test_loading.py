@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mpcmpi.config.job import FlowSettings, Job
+from mpcmpi.config.job import Job
 from mpcmpi.config.loading import (
     build_job,
     flatten,
@@ -14,6 +14,7 @@ from mpcmpi.config.loading import (
     parse_overrides,
     physics_differences,
 )
+from mpcmpi.config.output import FlowSettings
 from mpcmpi.errors import InputError
 
 JOBS = Path(__file__).parents[2] / "jobs"

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mpcmpi.fluid.random import COLLISION, gamma, philox, point_on_sphere, random_words, uniform
-from mpcmpi.lanes.arithmetic import WIDTH, lane_numbers, spread
-from mpcmpi.lanes.functions import arctan2, log
-from mpcmpi.lanes.memory import load, store
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, lane_numbers, spread
+from mpcmpi.compiler.lanes.functions import arctan2, log
+from mpcmpi.compiler.lanes.memory import load, store
+from mpcmpi.physics.fluid.random import COLLISION, gamma, philox, point_on_sphere, random_words, uniform
 from tests.fluid import reference
 
 COUNT = 2**19

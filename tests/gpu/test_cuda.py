@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job, run
-from mpcmpi.assembly.gpu import make_gpu_backend
 from mpcmpi.backends.devices import EMULATED_CARD
 from mpcmpi.backends.gpu.emulator import EmulatedDevice
 from mpcmpi.backends.gpu.front_end import translate
 from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
 from mpcmpi.cli.main import main
+from mpcmpi.simulation.assembly.gpu import make_gpu_backend
 from tests import processes
 from tests.cluster.sweeps import write_sweep
 from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome

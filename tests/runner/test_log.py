@@ -8,10 +8,10 @@ import signal
 
 import pytest
 
+from mpcmpi.physics.swimmer.swimmer import Swimmer
 from mpcmpi.runner.driver import run
 from mpcmpi.runner.log import time_table
 from mpcmpi.storage.folder import RunFolder
-from mpcmpi.swimmer.swimmer import Swimmer
 from tests import processes
 from tests.runner.tiny import ENDLESS, run_command, tiny_job
 

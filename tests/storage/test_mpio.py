@@ -25,7 +25,8 @@ READ_THEN_WRITE = """
 import sys
 from pathlib import Path
 from mpi4py import MPI
-from mpcmpi.storage import checkpoint_writer, shared_file
+from mpcmpi.storage import checkpoint_writer
+from mpcmpi.storage import shared_file
 from tests.storage.stand_in import StandIn, assert_reads_back
 
 assert "mpio" in shared_file.driver_name()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mpcmpi.assembly import bodies
 from mpcmpi.config.loading import build_job
+from mpcmpi.simulation.assembly import swimmer as assembly
 
 STEP = 0.05
 BEAT = 4500
@@ -11,7 +11,7 @@ BEAT = 4500
 
 def make_swimmer(seed=1, **settings):
     job = build_job({"seed": seed, "box": 60, "swimmer": settings})
-    return bodies.make_swimmer(job, job.swimmer)
+    return assembly.make_swimmer(job, job.swimmer)
 
 
 def shake(swimmer, displacement=0.0):

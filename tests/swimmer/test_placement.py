@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from mpcmpi.config.beats import BeatSettings
-from mpcmpi.config.bodies import SwimmerSettings
-from mpcmpi.swimmer.placement import place_cilia, tangent_frames
+from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.physics.swimmer.placement import place_cilia, tangent_frames
 from tests.swimmer.helpers import make_swimmer
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.config.loading import build_job
-from mpcmpi.simulation import Simulation
+from mpcmpi.simulation.simulation import Simulation
 from tests.swimmer.helpers import BEAT, lean
 
 pytestmark = pytest.mark.long

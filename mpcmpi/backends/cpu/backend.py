@@ -7,19 +7,18 @@ import numpy as np
 
 from mpcmpi.backends.backend import Backend, Pushing
 from mpcmpi.backends.cpu.slab import Slab
-from mpcmpi.bodies.body import Body
-from mpcmpi.bodies.excluded_volume import Contact, SphereContacts, repel_cilia, repelling_cilia
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.job import Job
-from mpcmpi.fluid.beads import CILIUM, MASS, VELOCITY
-from mpcmpi.parallel.broadcast import SharedBeads
+from mpcmpi.parallel.beads import SharedBeads
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.spheres import SharedSpheres
 from mpcmpi.parallel.surfaces import SharedSurfaces
 from mpcmpi.parallel.waiting import wait
+from mpcmpi.physics.bodies.body import Body, SolidBody
+from mpcmpi.physics.bodies.excluded_volume import Contact, SphereContacts, repel_cilia, repelling_cilia
+from mpcmpi.physics.collision.beads import CILIUM, MASS, VELOCITY
 from mpcmpi.resources.timers import Timers
-from mpcmpi.squirmer.squirmer import Squirmer
 
 
 class CpuBackend(Backend):
@@ -40,11 +39,11 @@ class CpuBackend(Backend):
         self.fluid, self.bodies, self.timers = fluid, bodies, Timers()
         self._contact, self._cilia_repel, self._pushing = contact, job.excluded_volume.cilia, pushing
         self._beads = SharedBeads(comm, slabs, bodies.values(), job.seed, margin=self._cilia_repel)
-        can_touch = job.spheres and job.body_count > 1
+        can_touch = job.free_bodies and job.body_count > 1
         self._spheres = SharedSpheres(comm, SphereContacts(bodies, contact) if can_touch else None)
-        squirmers = [body for body in bodies.values() if isinstance(body, Squirmer)]
-        self._ciliated = [body for body in bodies.values() if not isinstance(body, Squirmer)]
-        self._surfaces = SharedSurfaces(comm, squirmers, fluid.obstacles)
+        solids = [body for body in bodies.values() if isinstance(body, SolidBody)]
+        self._permeable = [body for body in bodies.values() if not isinstance(body, SolidBody)]
+        self._surfaces = SharedSurfaces(comm, solids, fluid.obstacles)
         self._neighbours = Neighbours(comm, slabs, job.fluid.collision_time, self.timers)
 
     def working(self) -> AbstractContextManager[None]:
@@ -61,9 +60,9 @@ class CpuBackend(Backend):
     def _step(self) -> None:
         fluid, beads, lap = self.fluid, self._beads, self.timers.lap
         spheres, surfaces = self._spheres, self._surfaces
-        self._move(surfaces.squirmers)
+        self._move(surfaces.bodies)
         surfaces.share()
-        self._move(self._ciliated)
+        self._move(self._permeable)
         counting, arriving = beads.start_counting(self.step), spheres.start_sending()
         lap("swimmer")
 

@@ -6,13 +6,21 @@ import numpy as np
 from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.fluid.beads import MASS, NUMBER, VELOCITY, Bead, bead_products, collided_velocity, shifted_index
-from mpcmpi.fluid.grid import Grid, Shift, global_cell
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.sums import add_to_totals
-from mpcmpi.lanes.arithmetic import WIDTH
-from mpcmpi.lanes.memory import load, load_records, prefetch, store_records
-from mpcmpi.lanes.vectors import row, vector_at
+from mpcmpi.compiler.lanes.arithmetic import WIDTH
+from mpcmpi.compiler.lanes.memory import load, load_records, prefetch, store_records
+from mpcmpi.compiler.lanes.vectors import row, vector_at
+from mpcmpi.physics.collision.beads import (
+    MASS,
+    NUMBER,
+    VELOCITY,
+    Bead,
+    bead_products,
+    collided_velocity,
+    shifted_index,
+)
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.collision.sums import add_to_totals
+from mpcmpi.physics.fluid.grid import Grid, Shift, global_cell
 
 
 class BeadCells(NamedTuple):

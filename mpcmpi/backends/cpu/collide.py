@@ -4,13 +4,21 @@ import numpy as np
 from numba import int64, prange
 
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.memory import (
+    LINE,
+    load,
+    load_records,
+    prefetch,
+    scratch_words,
+    store,
+    store_records,
+)
 from mpcmpi.compiler.wrapping import unwrap, wrap
-from mpcmpi.fluid.collision import count_in, draw_records
-from mpcmpi.fluid.grid import Grid, global_cell
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
-from mpcmpi.lanes.functions import Words
-from mpcmpi.lanes.memory import LINE, load, load_records, prefetch, scratch_words, store, store_records
+from mpcmpi.physics.collision.cells import count_in, draw_records
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.fluid.grid import Grid, global_cell
 
 _AHEAD = 256  # prefetch distance, in cells
 

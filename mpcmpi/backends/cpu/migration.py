@@ -20,11 +20,11 @@ from mpcmpi.backends.cpu.particles import (
 )
 from mpcmpi.backends.cpu.stream import stage_sums, stage_words, staying
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.fluid.formats import CELL
-from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits
-from mpcmpi.lanes.memory import add_staged, prefetch, scratch_words
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits
+from mpcmpi.compiler.lanes.memory import add_staged, prefetch, scratch_words
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.fluid.formats import CELL
+from mpcmpi.physics.fluid.grid import Grid, Shift
 
 LEFT, RIGHT = 0, 1
 SOUND, TOO_FAST, JUMPED = 0, 1, 2

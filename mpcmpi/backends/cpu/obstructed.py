@@ -7,18 +7,18 @@ from numba import int64
 
 from mpcmpi.backends.cpu.particles import PACKET, load_position, load_velocity, store_position, store_velocity
 from mpcmpi.compiler.jit import inlined, inlined_methods, kernel
-from mpcmpi.fluid.bounce import rebound
-from mpcmpi.fluid.formats import CELL, FRACTION_BITS
-from mpcmpi.fluid.geometry import CutCells, Geometry
-from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.obstacles import (
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, minimum
+from mpcmpi.compiler.lanes.memory import add_atomically, scratch_words, store
+from mpcmpi.compiler.lanes.vectors import Vector, cross, dot, minus, times
+from mpcmpi.physics.fluid.bounce import rebound
+from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
+from mpcmpi.physics.fluid.geometry import CutCells, Geometry
+from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.physics.fluid.solid_bodies import (
     IMPULSE_UNIT,
     Obstacles,
     sphere_around,
 )
-from mpcmpi.lanes.arithmetic import WIDTH, minimum
-from mpcmpi.lanes.memory import add_atomically, scratch_words, store
-from mpcmpi.lanes.vectors import Vector, cross, dot, minus, times
 
 
 @inlined

@@ -8,14 +8,22 @@ import numpy as np
 from numba import uint64
 
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.fluid.formats import CELL, Block
-from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell, wrapped
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.lanes.allocation import aligned_zeros
-from mpcmpi.lanes.arithmetic import WIDTH, bits_of, minimum, real_from_bits
-from mpcmpi.lanes.functions import Words
-from mpcmpi.lanes.memory import LINE, gather_records, load, prefetch, scratch_words, store, store_triples
-from mpcmpi.lanes.vectors import Vector
+from mpcmpi.compiler.lanes.allocation import aligned_zeros
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, bits_of, minimum, real_from_bits
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.memory import (
+    LINE,
+    gather_records,
+    load,
+    prefetch,
+    scratch_words,
+    store,
+    store_triples,
+)
+from mpcmpi.compiler.lanes.vectors import Vector
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.fluid.formats import CELL, Block
+from mpcmpi.physics.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell, wrapped
 
 ROWS = 6
 PACKET = ROWS * WIDTH

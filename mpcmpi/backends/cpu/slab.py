@@ -11,20 +11,20 @@ from mpcmpi.backends.backend import Fluid
 from mpcmpi.backends.cpu import collide, fields, migration, particles, sort, stream
 from mpcmpi.backends.cpu.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
 from mpcmpi.backends.cpu.particles import empty_packets
-from mpcmpi.config.job import FluidSettings
+from mpcmpi.compiler.lanes.allocation import aligned_zeros
+from mpcmpi.compiler.lanes.arithmetic import WIDTH
+from mpcmpi.config.fluid import FluidSettings
 from mpcmpi.errors import SimulationError
-from mpcmpi.fluid.collision import overflow_error, speed_limit_error
-from mpcmpi.fluid.flow import FlowGrid
-from mpcmpi.fluid.formats import FRACTION_BITS, Block
-from mpcmpi.fluid.geometry import Geometry
-from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.initial import thermal_layers
-from mpcmpi.fluid.obstacles import Obstacles, cover_cells, mark_inside, solid_volumes
-from mpcmpi.fluid.random import grid_shift
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.sums import COUNT
-from mpcmpi.lanes.allocation import aligned_zeros
-from mpcmpi.lanes.arithmetic import WIDTH
+from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.collision.sums import COUNT
+from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.physics.fluid.geometry import Geometry
+from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.physics.fluid.initial import thermal_layers
+from mpcmpi.physics.fluid.random import grid_shift
+from mpcmpi.physics.fluid.sampling import FlowGrid
+from mpcmpi.physics.fluid.solid_bodies import Obstacles, cover_cells, mark_inside, solid_volumes
 
 
 class Slab(Fluid):

@@ -10,8 +10,23 @@ from typing import Any
 import numpy as np
 from numba import uint64
 
-from mpcmpi.bodies.network import HUB, Network
-from mpcmpi.bodies.springs import (
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.arithmetic import (
+    WIDTH,
+    bits_of,
+    real_from_bits,
+)
+from mpcmpi.compiler.lanes.memory import load, scratch_words, store
+from mpcmpi.compiler.lanes.vectors import (
+    Vector,
+    column,
+    load_columns,
+    minus,
+    store_columns,
+    times,
+)
+from mpcmpi.physics.bodies.network import HUB, Network
+from mpcmpi.physics.bodies.springs import (
     add_spring_force,
     after_impulse,
     drifted,
@@ -21,21 +36,6 @@ from mpcmpi.bodies.springs import (
     squared_length,
     tension,
     tie_impulse,
-)
-from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.lanes.arithmetic import (
-    WIDTH,
-    bits_of,
-    real_from_bits,
-)
-from mpcmpi.lanes.memory import load, scratch_words, store
-from mpcmpi.lanes.vectors import (
-    Vector,
-    column,
-    load_columns,
-    minus,
-    store_columns,
-    times,
 )
 
 _BATCH = 32  # bundles, whose squares stay in the first-level cache

@@ -18,16 +18,9 @@ from mpcmpi.backends.cpu.particles import (
     store_velocity,
 )
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
-from mpcmpi.compiler.wrapping import unwrap, wrap
-from mpcmpi.fluid.collision import contribution, within_speed_limit
-from mpcmpi.fluid.formats import CELL
-from mpcmpi.fluid.geometry import CutCells, Geometry
-from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.walls import virtual_particles
-from mpcmpi.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread, where
-from mpcmpi.lanes.functions import Words
-from mpcmpi.lanes.memory import (
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread, where
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.memory import (
     LINE,
     add_staged,
     gather_records,
@@ -36,7 +29,14 @@ from mpcmpi.lanes.memory import (
     stage_additions,
     store,
 )
-from mpcmpi.lanes.vectors import Vector, either, minus, plus
+from mpcmpi.compiler.lanes.vectors import Vector, either, minus, plus
+from mpcmpi.compiler.wrapping import unwrap, wrap
+from mpcmpi.physics.collision.cells import contribution, within_speed_limit
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.fluid.formats import CELL
+from mpcmpi.physics.fluid.geometry import CutCells, Geometry
+from mpcmpi.physics.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell
+from mpcmpi.physics.fluid.walls import virtual_particles
 
 
 class SlabArrays(NamedTuple):

@@ -3,14 +3,14 @@
 import numpy as np
 
 from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and_drift
-from mpcmpi.bodies.network import HUB, Network
-from mpcmpi.bodies.repulsion import Repulsion, repel
-from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.motors import STILL, Motors, MovingCilia, add_up_work, move_motors, set_rest_lengths
-from mpcmpi.cilia.rods import Rods
 from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.lanes.vectors import row
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.lanes.vectors import row
+from mpcmpi.physics.bodies.network import HUB, Network
+from mpcmpi.physics.bodies.repulsion import Repulsion, repel
+from mpcmpi.physics.cilia.beat import Beat
+from mpcmpi.physics.cilia.motors import STILL, Motors, MovingCilia, add_up_work, move_motors, set_rest_lengths
+from mpcmpi.physics.cilia.rods import Rods
 
 
 @kernel

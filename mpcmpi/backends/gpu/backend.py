@@ -6,8 +6,8 @@ from mpcmpi.backends.gpu.fluid import LOG_STEPS, TiledFluid
 from mpcmpi.backends.gpu.swimmer import GpuSwimmer
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
-from mpcmpi.fluid.initial import thermal_layers
-from mpcmpi.fluid.random import grid_shift
+from mpcmpi.physics.fluid.initial import thermal_layers
+from mpcmpi.physics.fluid.random import grid_shift
 from mpcmpi.resources.gpu import gpu_step_seconds
 from mpcmpi.resources.timers import Timers
 

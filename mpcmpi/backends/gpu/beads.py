@@ -26,18 +26,18 @@ from mpcmpi.backends.gpu.threads import (
     thread_number,
     wait_for_block,
 )
-from mpcmpi.bodies.dissipation import DissipationArrays, add_up_dissipation, dissipate
-from mpcmpi.bodies.excluded_volume import RepellingCilia, repel_cilia
-from mpcmpi.bodies.springs import is_torn
-from mpcmpi.cilia.motors import add_up_work
 from mpcmpi.compiler.jit import inlined
-from mpcmpi.fluid.beads import Bead, bead_products, collided_velocity, shifted_index
-from mpcmpi.fluid.grid import Grid
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.sums import add_to_totals
-from mpcmpi.lanes.arithmetic import spread
-from mpcmpi.lanes.vectors import put_row, row
-from mpcmpi.swimmer.dynamics import Push, push_body
+from mpcmpi.compiler.lanes.arithmetic import spread
+from mpcmpi.compiler.lanes.vectors import put_row, row
+from mpcmpi.physics.bodies.dissipation import DissipationArrays, add_up_dissipation, dissipate
+from mpcmpi.physics.bodies.excluded_volume import RepellingCilia, repel_cilia
+from mpcmpi.physics.bodies.springs import is_torn
+from mpcmpi.physics.cilia.motors import add_up_work
+from mpcmpi.physics.collision.beads import Bead, bead_products, collided_velocity, shifted_index
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.collision.sums import add_to_totals
+from mpcmpi.physics.fluid.grid import Grid
+from mpcmpi.physics.swimmer.dynamics import Push, push_body
 
 NONE = 2**32 - 1
 TORN_ROW_SHIFT = 32  # the mark of a torn spring has the row of the log above the spring's number

@@ -20,8 +20,8 @@ from mpcmpi.backends.gpu.front_end import KernelSource
 from mpcmpi.backends.gpu.linking import link
 from mpcmpi.compiler.cache import read_cached, write_cached
 from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.processor import features
-from mpcmpi.lanes.allocation import aligned_zeros
 
 # The running thread's place, and what it has stopped for. The last is numba's status, which bounds checks can set.
 _THREAD, _THREADS, _BLOCK, _BLOCKS, _SHARED, _SHARED_STRIDE, _STOP, _STATUS = range(8)

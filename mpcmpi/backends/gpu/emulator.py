@@ -14,7 +14,7 @@ import numpy as np
 from mpcmpi.backends.gpu.coroutines import load_coroutine, run_threads
 from mpcmpi.backends.gpu.device import FLUID_STREAM, Device, DeviceArray, Launch
 from mpcmpi.backends.gpu.front_end import translate
-from mpcmpi.lanes.allocation import aligned_zeros
+from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.resources.gpu import Card
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from mpcmpi.backends.gpu.particles import as_numbers, collided, in_box, load_particle
 from mpcmpi.backends.gpu.threads import atomic_add, share_in_grid
-from mpcmpi.fluid.flow import FlowGrid, sample_point
-from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.tally import height_bin, profile_terms
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.physics.fluid.sampling import FlowGrid, sample_point
+from mpcmpi.physics.fluid.tally import height_bin, profile_terms
 
 
 def sample_flow(totals: np.ndarray, points: FlowGrid, shift: Shift, records: np.ndarray, grid: Grid) -> None:

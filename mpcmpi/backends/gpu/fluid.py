@@ -20,14 +20,14 @@ from mpcmpi.backends.gpu.particles import (
     unpack_particles,
 )
 from mpcmpi.backends.gpu.sort import Sorter, rows_of
-from mpcmpi.config.job import OutputSettings
+from mpcmpi.config.output import OutputSettings
 from mpcmpi.errors import SimulationError
-from mpcmpi.fluid.collision import overflow_error, speed_limit_error
-from mpcmpi.fluid.flow import FlowGrid
-from mpcmpi.fluid.formats import Block
-from mpcmpi.fluid.geometry import Geometry
-from mpcmpi.fluid.grid import Grid, Shift
-from mpcmpi.fluid.rule import CollisionRule
+from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.fluid.formats import Block
+from mpcmpi.physics.fluid.geometry import Geometry
+from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.physics.fluid.sampling import FlowGrid
 
 LOG_STEPS = 500  # the most steps between two looks at the log
 TILE_THREADS, RESIDENT_TILES = 512, 3

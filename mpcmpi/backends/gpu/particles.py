@@ -23,13 +23,7 @@ from mpcmpi.backends.gpu.threads import (
     wait_for_block,
 )
 from mpcmpi.compiler.jit import inlined
-from mpcmpi.fluid.collision import contribution, count_in, draw_records, within_speed_limit
-from mpcmpi.fluid.formats import FRACTION_BITS
-from mpcmpi.fluid.geometry import Geometry
-from mpcmpi.fluid.grid import Grid, Shift, offset_in_cell, wrapped
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.fluid.sums import COUNT
-from mpcmpi.lanes.arithmetic import (
+from mpcmpi.compiler.lanes.arithmetic import (
     bits_of,
     first_lane,
     flag_bits,
@@ -38,9 +32,15 @@ from mpcmpi.lanes.arithmetic import (
     spread,
     wide_product,
 )
-from mpcmpi.lanes.functions import Words
-from mpcmpi.lanes.memory import load, store
-from mpcmpi.lanes.vectors import Vector, load_columns, minus, plus, put_row, store_columns
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.memory import load, store
+from mpcmpi.compiler.lanes.vectors import Vector, load_columns, minus, plus, put_row, store_columns
+from mpcmpi.physics.collision.cells import contribution, count_in, draw_records, within_speed_limit
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.collision.sums import COUNT
+from mpcmpi.physics.fluid.formats import FRACTION_BITS
+from mpcmpi.physics.fluid.geometry import Geometry
+from mpcmpi.physics.fluid.grid import Grid, Shift, offset_in_cell, wrapped
 
 TILE, MARGIN = 8, 2  # in cells
 WINDOW = TILE + 2 * MARGIN

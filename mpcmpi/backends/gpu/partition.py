@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.bodies.network import HUB, Network
-from mpcmpi.cilia.rods import Rods
-from mpcmpi.lanes.arithmetic import WIDTH
+from mpcmpi.compiler.lanes.arithmetic import WIDTH
+from mpcmpi.physics.bodies.network import HUB, Network
+from mpcmpi.physics.cilia.rods import Rods
 
 PULL_GROUP = 4  # a slot's pulls are loaded this many at a time, and padded with a spring of no stiffness
 SLOTS, ROWS, SPRINGS, SENDS, FIRST_CILIUM, CILIA = range(

@@ -10,10 +10,10 @@ from numba.extending import intrinsic
 
 from mpcmpi.backends.gpu.threads import atomic_add_pair, make_array
 from mpcmpi.compiler.jit import inlined
-from mpcmpi.fluid.rule import CollisionRule
-from mpcmpi.lanes.arithmetic import first_lane
-from mpcmpi.lanes.functions import Words
-from mpcmpi.lanes.memory import ArrayAccess, lanes_of
+from mpcmpi.compiler.lanes.arithmetic import first_lane
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.memory import ArrayAccess, lanes_of
+from mpcmpi.physics.collision.rule import CollisionRule
 
 _INT, _ALIGNMENT = ir.IntType(32), 16  # a thread moves 16 aligned bytes at once
 

@@ -18,11 +18,11 @@ from mpcmpi.backends.gpu.threads import (
     wait_for_block,
 )
 from mpcmpi.compiler.jit import inlined
-from mpcmpi.fluid.formats import CELL, FRACTION_BITS
-from mpcmpi.fluid.grid import Grid, Shift, wrapped
-from mpcmpi.lanes.arithmetic import first_lane, minimum
-from mpcmpi.lanes.functions import Words
-from mpcmpi.lanes.vectors import load_columns
+from mpcmpi.compiler.lanes.arithmetic import first_lane, minimum
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.vectors import load_columns
+from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
+from mpcmpi.physics.fluid.grid import Grid, Shift, wrapped
 
 
 @inlined

@@ -32,25 +32,10 @@ from mpcmpi.backends.gpu.threads import (
     wait_for_block,
     wait_for_cluster,
 )
-from mpcmpi.bodies.network import HUB
-from mpcmpi.bodies.springs import (
-    add_spring_force,
-    after_impulse,
-    drifted,
-    kicked,
-    move_hub_as_one,
-    rough_length,
-    squared_length,
-    tension,
-    tie_impulse,
-)
-from mpcmpi.cilia.beat import Beat
-from mpcmpi.cilia.motors import STILL, Motors, MovingCilia, move_motors, set_rest_lengths
-from mpcmpi.cilia.rods import Rods
 from mpcmpi.compiler.jit import inlined, inlined_methods
-from mpcmpi.lanes.arithmetic import first_lane
-from mpcmpi.lanes.memory import load, store
-from mpcmpi.lanes.vectors import (
+from mpcmpi.compiler.lanes.arithmetic import first_lane
+from mpcmpi.compiler.lanes.memory import load, store
+from mpcmpi.compiler.lanes.vectors import (
     Vector,
     column,
     load_columns,
@@ -61,6 +46,21 @@ from mpcmpi.lanes.vectors import (
     times,
     vector_at,
 )
+from mpcmpi.physics.bodies.network import HUB
+from mpcmpi.physics.bodies.springs import (
+    add_spring_force,
+    after_impulse,
+    drifted,
+    kicked,
+    move_hub_as_one,
+    rough_length,
+    squared_length,
+    tension,
+    tie_impulse,
+)
+from mpcmpi.physics.cilia.beat import Beat
+from mpcmpi.physics.cilia.motors import STILL, Motors, MovingCilia, move_motors, set_rest_lengths
+from mpcmpi.physics.cilia.rods import Rods
 
 WHOLE = 2**62  # the mark of a swimmer with no torn spring
 _GROUP = (0,) * PULL_GROUP

@@ -12,10 +12,10 @@ from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.partition import ROWS, SPRINGS, Partition, partition
 from mpcmpi.backends.gpu.substeps import WHOLE, Cluster, Cooperative, Image, make_substeps
 from mpcmpi.backends.gpu.threads import TOTAL_BYTES
-from mpcmpi.bodies.excluded_volume import Contact, repelling_cilia
-from mpcmpi.cilia.cilia import Dynamics
+from mpcmpi.physics.bodies.excluded_volume import Contact, repelling_cilia
+from mpcmpi.physics.cilia.cilia import Dynamics
+from mpcmpi.physics.swimmer.swimmer import Swimmer
 from mpcmpi.resources.gpu import Card
-from mpcmpi.swimmer.swimmer import Swimmer
 
 SMALL_BLOCK = 128  # threads
 SPRINGS_OF_BLOCK = 256  # no more blocks are used than leave each this many

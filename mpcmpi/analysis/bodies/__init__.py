@@ -1,0 +1,1 @@
+"""Each kind of body has observables of its own."""

@@ -1,0 +1,76 @@
+"""What is measured on a squirmer."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.bodies.observables import NEAREST_SQUIRMER, Observables
+from mpcmpi.analysis.bodies.surroundings import withhold
+from mpcmpi.analysis.flow.squirmer_flow import SquirmerFit, deviation_from_blake, fit_squirmer, flow_in_rings
+from mpcmpi.analysis.motion.controls import centre_of_mass_shift
+from mpcmpi.analysis.motion.kinematics import axial_velocity
+from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.config.bodies.squirmer import SquirmerSettings
+
+FLOW_RADII = 1.5, 3.0  # between which the flow is compared with Blake's
+
+
+@dataclass(frozen=True)
+class SquirmerAnalysis(Observables):
+    kind = "squirmer"
+    sections: ClassVar = {"": "Squirmer", **NEAREST_SQUIRMER}
+    headlines = "velocity", "over_theory", "velocity_x"
+
+    velocity: Estimate = UNKNOWN  # along the axis, in cells per time unit
+    over_theory: Estimate = UNKNOWN  # 2 B1 / 3
+    start: float | None = None  # time units
+    flow_deviation: float | None = None
+    squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)
+    reason: str | None = None
+    velocity_x: Estimate = UNKNOWN  # in the frame of the box
+    velocity_y: Estimate = UNKNOWN
+    velocity_z: Estimate = UNKNOWN
+
+    @classmethod
+    def measure(cls, run: Run, skip: float) -> Any:
+        return analyze_squirmer(run, skip)
+
+
+def start_without_beats(run: Run, skip: float) -> float:
+    """Where nothing needs whole beats, at most half of a run is skipped."""
+    time = run.trajectory.time
+    return float(min(time[0] + skip * run.slowest_beat, time[(len(time) - 1) // 2]))
+
+
+def squirmer_motion(run: Run, skip: float) -> Motion:
+    run.require_finite("position", "orientation")
+    records = run.trajectory
+    position = records.position - centre_of_mass_shift(records.acceleration, records.time)
+    rotation = Rotation.from_quat(records.orientation)
+    return Motion(records.time, position, rotation, start_without_beats(run, skip), run.beat)
+
+
+def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
+    (squirmer,), motion = run.job.each_body, squirmer_motion(run, skip)
+    assert isinstance(squirmer, SquirmerSettings)
+    kept = slice(np.searchsorted(motion.time, motion.start), None)
+    velocity = mean_in_blocks(axial_velocity(motion)[kept])
+    in_box = np.diff(run.trajectory.position, axis=0) / np.diff(motion.time)[:, None]
+    x, y, z = map(mean_in_blocks, in_box[kept].T)
+    rings = flow_in_rings(run, squirmer, *(squirmer.radius * radii for radii in FLOW_RADII))
+    result = SquirmerAnalysis(
+        velocity=velocity,
+        over_theory=velocity.scaled(1 / squirmer.speed) if squirmer.b1 else UNKNOWN,
+        start=motion.start,
+        flow_deviation=deviation_from_blake(rings, squirmer),
+        squirmer_fit=fit_squirmer(rings),
+        velocity_x=x,
+        velocity_y=y,
+        velocity_z=z,
+    )
+    result = withhold(result, run.surroundings.flow, "velocity", "over_theory")
+    return withhold(result, run.surroundings.force, "over_theory", "flow_deviation", "squirmer_fit")

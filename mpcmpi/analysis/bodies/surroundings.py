@@ -1,0 +1,89 @@
+"""What else acts on a body. An observable that takes it for absent is withheld, with the reason."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, is_dataclass, replace
+from operator import attrgetter
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.tables.records import is_known, leaves
+from mpcmpi.config.job import Job
+from mpcmpi.storage.status import RunStatus
+
+Result = TypeVar("Result")
+LEAST_DRIFT = 1e-5  # of the whole box, in cells per time unit; rounding leaves less
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """Each is a reason in words, or None if it does not apply."""
+
+    flow: str | None = None  # that carries the body along, and is not its own
+    stirring: str | None = None  # anything else that sets the fluid in motion
+    force: str | None = None  # external, on the body
+    script: str | None = None
+    neighbours: str | None = None  # walls or other bodies
+    filter: str | None = None  # of the hydrodynamic power, if it is that of another beat
+
+
+def _first(reasons: dict[str, object]) -> str | None:
+    return next((reason for reason, applies in reasons.items() if applies), None)
+
+
+def _drifts(job: Job, status: RunStatus) -> bool:
+    """Whether the box has gained momentum that the job's own forces do not explain."""
+    if status.momentum is None:
+        return any(job.free_axes)
+    expected = np.multiply(job.acceleration, status.step * job.fluid.collision_time)
+    drift = (np.divide(status.momentum, job.total_mass) - expected) * job.free_axes
+    return bool(np.abs(drift).max() > LEAST_DRIFT)
+
+
+def surroundings_of(item: str, job: Job, status: RunStatus, forces: Sequence[str]) -> Surroundings:
+    body = job.items[item]
+    others = [each for key, each in job.items.items() if key != item or each.count > 1]
+    script = "a script's forces act" if forces else None
+    flow = _first(
+        {
+            "fluid.force or a sliding wall drives a flow": job.drives_flow,
+            "a carpet drives a flow": any(each.stands_on_wall and each.is_active for each in others),
+            "another body is towed": any(each.is_towed for each in others),
+            "a script's forces move the whole box": forces and _drifts(job, status),
+        }
+    )
+    has_first_filter = job.output.first_beat_for_all and not job.output.averaging_time
+    is_other_beat = body.period not in (None, job.beat_period)
+    return Surroundings(
+        flow=flow,
+        stirring=flow or script or _first({"other bodies swim": any(each.is_active for each in others)}),
+        force=script or _first({"an external force or torque acts": body.is_towed}),
+        script=script,
+        neighbours=_first({"there are walls": job.walls, "there are other bodies": others}),
+        filter=_first({"the run filtered it by another body's beat": has_first_filter and is_other_beat}),
+    )
+
+
+def withhold(result: Result, reason: str | None, *names: str) -> Result:
+    """Returns the result without these observables or groups of them, if there is a `reason`, which joins its own."""
+    lost = [name for name in names if reason and _has_numbers(attrgetter(name)(result))]
+    if not lost:
+        return result
+    found: Any = result
+    for name in lost:
+        found = _without(found, name)
+    note = f"{', '.join(lost)} {'are' if len(lost) > 1 else 'is'} left out, as {reason}"
+    return replace(found, reason="; ".join(filter(None, (found.reason, note))))
+
+
+def _has_numbers(value: Any) -> bool:
+    if is_dataclass(value) and not isinstance(value, Estimate):
+        return any(is_known(leaf) for leaf in leaves(value).values() if not isinstance(leaf, bool))
+    return is_known(value)
+
+
+def _without(result: Any, name: str) -> Any:
+    first, _, rest = name.partition(".")
+    value = _without(getattr(result, first), rest) if rest else getattr(type(result)(), first)
+    return replace(result, **{first: value})

@@ -1,0 +1,100 @@
+"""How swimmers and squirmers are arranged: their polar order and their pair distribution."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import integrate
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.bodies.squirmer import start_without_beats
+from mpcmpi.analysis.bodies.surroundings import withhold
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
+from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.config.job import Job
+from mpcmpi.storage.trajectory import Trajectory
+
+MOST_TIMES = 200  # at which pairs are counted
+BINS_PER_RADIUS = 4
+FARTHEST = 12  # radii
+
+
+@dataclass(frozen=True)
+class Suspension:
+    """Of all swimmers and squirmers together. `distance` has the middles of the bins, in cells."""
+
+    polar_order: Estimate = UNKNOWN
+    random_order: float | None = None  # what as many random axes have
+    volume_fraction: float | None = None
+    distance: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    pair_distribution: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    pair_distribution_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    contact_fraction: float | None = None  # with the repulsion
+    reason: str | None = None
+
+
+def spheres_of(trajectory: Trajectory) -> list[Trajectory]:
+    return [body for body in trajectory.bodies if body.job.free_bodies]
+
+
+def polar_order(spheres: list[Trajectory]) -> np.ndarray:
+    """The length of the mean axis, at each sample."""
+    axes = sum((Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0]) for body in spheres), np.zeros(3))
+    return np.linalg.norm(axes, axis=1) / len(spheres)
+
+
+def measure_suspension(run: Run, skip: float) -> Suspension:
+    job, spheres = run.job, spheres_of(run.trajectory)
+    if len(spheres) < 2:
+        return Suspension()
+    kept = np.flatnonzero(run.trajectory.time >= start_without_beats(run, skip))
+    times = kept[:: math.ceil(len(kept) / MOST_TIMES)]
+    edges, by_time = pair_distribution(job, np.stack([body.position[times] for body in spheres], axis=1))
+    means = [mean_of(in_bin) for in_bin in by_time.T]
+    result = Suspension(
+        polar_order=mean_in_blocks(polar_order(spheres)[kept]),
+        random_order=random_order(len(spheres)),
+        volume_fraction=job.volume_fraction,
+        distance=tuple(((edges[:-1] + edges[1:]) / 2).tolist()),
+        pair_distribution=tuple(each.value for each in means),
+        pair_distribution_error=tuple(each.error for each in means),
+        contact_fraction=job.contact_fraction,
+    )
+    sizes = {size for each in job.free_bodies.values() for size in (each.radius, each.reach)}
+    if job.walls and (job.carpets or len(sizes) > 1):
+        reason = "cilia or unequal sizes keep the bodies from the walls by no one distance"
+        return replace(
+            withhold(result, reason, "pair_distribution"), distance=None, pair_distribution_error=None
+        )
+    return result
+
+
+def random_order(count: int) -> float:
+    """The mean length of a walk of this many random unit steps, over their number."""
+
+    def density(k: float) -> float:
+        return float(1 - np.sinc(k / np.pi) ** count) / k**2
+
+    far = 200 / math.sqrt(count)  # beyond which the power of the sinc is as good as 0
+    return 4 / (math.pi * count) * (integrate.quad(density, 0, far, limit=500)[0] + 1 / far)
+
+
+def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The bins' edges, and g[time, bin] of the centres [time, body, axis].
+
+    It is 1 for points at random, in the heights that the walls' repulsion leaves to the centres.
+    """
+    radii, box = [each.radius for each in job.free_bodies.values()], np.array(job.box, float)
+    farthest = min(box[: 2 if job.walls else 3].min() / 2, FARTHEST * max(radii))
+    edges = np.arange(0, farthest + 1e-9, min(radii) / BINS_PER_RADIUS)
+    height = max(box[2] - 2 * (min(radii) + job.walls.range), 1e-3) if job.walls else box[2]
+    volumes = 4 / 3 * np.pi * edges**3
+    if job.walls:  # the part of a ball that lies in the gap, averaged over the height of its centre
+        z = np.minimum(edges, height)
+        volumes = 2 * np.pi * (edges**2 * (z - z**2 / (2 * height)) - z**3 / 3 + z**4 / (4 * height))
+        box[2] += farthest
+    trees = (KDTree(centres % box % box, boxsize=box) for centres in positions)
+    pairs, count = np.diff([tree.count_neighbors(tree, edges) for tree in trees]), positions.shape[1]
+    return edges, pairs * box[0] * box[1] * height / (count * (count - 1) * np.diff(volumes))

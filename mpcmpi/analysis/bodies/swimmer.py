@@ -1,0 +1,167 @@
+"""Everything that is measured on a swimmer."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.bodies.observables import NEAREST_SQUIRMER, Observables
+from mpcmpi.analysis.bodies.surroundings import withhold
+from mpcmpi.analysis.cilia.coordination import Coordination, measure_coordination
+from mpcmpi.analysis.cilia.rhythm import is_beating, measure_rhythm, shortage
+from mpcmpi.analysis.flow.squirmer_flow import SquirmerFit, fit_squirmer, flow_in_rings
+from mpcmpi.analysis.motion import controls, kinematics
+from mpcmpi.analysis.motion.controls import Diffusion, Drag
+from mpcmpi.analysis.motion.helix import Helix, HelixFitter
+from mpcmpi.analysis.motion.kinematics import Turning
+from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.motion.published import Published, measure_published
+from mpcmpi.analysis.motion.stokes import StokesSphere
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.tables.records import leaves
+from mpcmpi.config.theory import viscosity
+
+TRANSIENT_BEATS = 1.0
+MOTION = (
+    *(
+        "speed",
+        "speed_fluctuation",
+        "spin",
+        "net_speed",
+        "net_spin",
+        "helix",
+        "path_helix",
+        "turning",
+        "diffusion",
+    ),
+    *("published.speed", "published.fluctuation", "published.spin"),
+)
+EFFICIENCIES = "efficiency", "hydrodynamic_efficiency"
+STOKES_RADII = (  # those of a sphere alone in open fluid
+    *(f"{group}.hydrodynamic_radius" for group in ("helix", "path_helix", "diffusion", "drag")),
+    "drag.rotational_radius",
+)
+
+
+@dataclass(frozen=True)
+class SwimmerAnalysis(Observables):
+    """A rate per beat is always per nominal beat, the swimmer's `power_time + recovery_time`."""
+
+    kind = "swimmer"
+    sections: ClassVar = {
+        "": "Swimming",
+        "published": "As Rode, Elgeti and Gompper measured",
+        "coordination": "Cilia",
+        "helix": "Helix, from the body axis",
+        "path_helix": "Helix, from the path",
+        "turning": "Mean turn of a beat",
+        "diffusion": "Rotational diffusion",
+        "drag": "Drag",
+        **NEAREST_SQUIRMER,
+    }
+    headlines = "speed", "speed_fluctuation", "spin", "net_speed", "net_spin", "power", "hydrodynamic_power"
+
+    speed: Estimate = UNKNOWN  # R per beat
+    speed_fluctuation: Estimate = UNKNOWN  # R per beat
+    spin: Estimate = UNKNOWN  # degrees per beat
+    net_speed: Estimate = UNKNOWN  # R per beat
+    net_spin: Estimate = UNKNOWN  # degrees per beat
+    power: Estimate = UNKNOWN  # kT per beat
+    efficiency: Estimate = UNKNOWN
+    beat_period: Estimate = UNKNOWN  # time units
+    beats_used: int = 0
+    reason: str | None = None
+    helix: Helix = field(default_factory=Helix)
+    path_helix: Helix = field(default_factory=Helix)
+    turning: Turning = field(default_factory=Turning)
+    coordination: Coordination = field(default_factory=Coordination)
+    diffusion: Diffusion = field(default_factory=Diffusion)
+    drag: Drag = field(default_factory=Drag)
+    hydrodynamic_power: Estimate = UNKNOWN  # kT per beat
+    hydrodynamic_efficiency: Estimate = UNKNOWN
+    published: Published = field(default_factory=Published)
+    squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)
+
+    @classmethod
+    def measure(cls, run: Run, skip: float) -> Any:
+        return analyze_swimmer(run, skip)
+
+    def unsaid(self, body: Any) -> list[str]:
+        """An imposed beat's phases would repeat the job, and the helices' reasons each other or the run's."""
+        of_cilia = (
+            leaves(self.coordination).keys() - {"amplitude"} if body.beat.coordination == "imposed" else ()
+        )
+        names = [f"coordination.{name}" for name in of_cilia]
+        names += ["helix.reason"] * (not self.beats_used)
+        return names + ["path_helix.reason"] * (
+            not self.beats_used or self.path_helix.reason == self.helix.reason
+        )
+
+
+def motion_of(run: Run, skip: float = TRANSIENT_BEATS) -> Motion:
+    """The body's motion, to be averaged over the period that its cilia really have."""
+    swimmer, records = run.swimmer("analyze"), run.trajectory
+    run.require_finite("position", "orientation")
+    start = records.time[0] + skip * run.job.beat_period
+    period, sphere = measure_rhythm(run, start).period, StokesSphere(swimmer.radius, viscosity(run.job.fluid))
+    return Motion(
+        time=records.time,
+        position=records.position - controls.centre_of_mass_shift(records.acceleration, records.time),
+        rotation=Rotation.from_quat(records.orientation),
+        start=start,
+        period=period.value if period.known else run.job.beat_period,
+        clocked=swimmer.beat.coordination != "self-organized",
+        diffusion=(1 / sphere.friction, sphere.rotational_mobility),
+    )
+
+
+def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
+    job, swimmer = run.job, run.swimmer("analyze")
+    motion, beat, beating = motion_of(run, skip), job.beat_period, is_beating(job)
+    sphere = StokesSphere(swimmer.radius, viscosity(job.fluid))
+    rhythm, fitter = measure_rhythm(run, motion.start), HelixFitter(motion, sphere, beat)
+    net_speed = kinematics.net_speed(motion)
+    power, flow_power = motion.mean_rate(run.trajectory.work), motion.mean_rate(run.trajectory.flow_work)
+    towing_power = Estimate(abs(net_speed.value), net_speed.error).power(2).scaled(sphere.friction)
+    lag = motion.period if beating else controls.memory_time(swimmer, sphere.viscosity / job.fluid.density)
+    result = SwimmerAnalysis(
+        speed=kinematics.speed(motion).scaled(beat / swimmer.radius),
+        speed_fluctuation=kinematics.speed_fluctuation(motion).scaled(beat / swimmer.radius),
+        spin=kinematics.spin(motion).scaled(math.degrees(beat)),
+        net_speed=net_speed.scaled(beat / swimmer.radius),
+        net_spin=kinematics.net_spin(motion).scaled(math.degrees(beat)),
+        power=power.scaled(beat),
+        efficiency=towing_power.times(power.power(-1)),
+        hydrodynamic_power=flow_power.scaled(beat),
+        hydrodynamic_efficiency=towing_power.times(flow_power.power(-1)) if beating else UNKNOWN,
+        published=measure_published(run.trajectory, motion, swimmer),
+        beat_period=rhythm.period,
+        beats_used=motion.beats,
+        reason=shortage(motion.beats, motion.time[-1], skip, beat),
+        helix=fitter.of_axis(),
+        path_helix=fitter.of_path(),
+        turning=kinematics.measure_turning(motion, beat),
+        coordination=(
+            measure_coordination(run.trajectory, motion, rhythm.stalled, rhythm.spread)
+            if beating
+            else Coordination()
+        ),
+        # A turn about a fixed axis of the lab wanders as seen from the body, and would pass for diffusion.
+        diffusion=Diffusion() if swimmer.torque else controls.measure_diffusion(motion, lag, sphere, beat),
+        # A swimmer's own propulsion would pass for a response to the force.
+        drag=Drag() if beating else controls.measure_drag(motion, job, swimmer, sphere),
+        squirmer_fit=fit_squirmer(flow_in_rings(run, swimmer, swimmer.reach + 1, math.inf)),
+    )
+    return _in_surroundings(result, run)
+
+
+def _in_surroundings(result: SwimmerAnalysis, run: Run) -> SwimmerAnalysis:
+    around = run.surroundings
+    result = withhold(result, around.flow, *MOTION, *EFFICIENCIES, "drag")
+    result = withhold(result, around.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
+    result = withhold(result, around.force, *EFFICIENCIES, "squirmer_fit")
+    result = withhold(result, around.script, "diffusion", "drag")
+    result = withhold(result, None if run.is_alone else "there are other bodies", "drag")
+    return withhold(result, around.neighbours, *STOKES_RADII)

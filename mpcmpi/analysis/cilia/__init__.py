@@ -1,0 +1,1 @@
+"""The cilia's phases and shapes give their periods and waves."""

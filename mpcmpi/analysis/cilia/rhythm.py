@@ -1,0 +1,45 @@
+"""The period with which a body's cilia really beat."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mpcmpi.analysis.cilia.phases import measure_period, stalled_cilia
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.config.job import Job
+
+
+def is_beating(job: Job) -> bool:
+    return any(each.is_beating for each in job.ciliated.values())
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    period: Estimate = UNKNOWN
+    spread: Estimate = UNKNOWN
+    stalled: list[int] = field(default_factory=list)
+
+
+def measure_rhythm(run: Run, start: float) -> Rhythm:
+    job, records = run.job, run.trajectory
+    if not is_beating(job):
+        return Rhythm()
+    if all(each.beat.coordination == "imposed" for each in job.ciliated.values()):
+        return Rhythm(Estimate(job.beat_period, 0.0))
+    stalled = sorted(
+        {*stalled_cilia(records.time, records.phases, job.beat_period), *run.status.stalled_cilia}
+    )
+    kept = records.time >= min(start, records.time[-1])
+    period, spread = measure_period(records.time[kept], np.delete(records.phases[kept], stalled, axis=1))
+    return Rhythm(period, spread, stalled)
+
+
+def shortage(beats: int, end: float, skip: float, beat: float) -> str | None:
+    """Why a run that lasts until `end`, and has these whole beats, gives few results or none."""
+    if beats == 0:
+        return (
+            f"the run is too short: of its {end / beat:.3g} beats, {skip:g} are skipped as the "
+            "transient, and no whole beat is left. Run longer, or lower --skip"
+        )
+    return "one beat gives no error bars" if beats == 1 else None

@@ -1,0 +1,1 @@
+"""The fluid's averages are held against known flows."""

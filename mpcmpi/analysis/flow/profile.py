@@ -1,0 +1,109 @@
+"""The fluid across the gap, and the viscosity and the slip that a channel's flow shows."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.config.fluid import WallSettings
+from mpcmpi.config.job import Job
+from mpcmpi.config.theory import settling_time
+from mpcmpi.storage.profile import ProfileSums
+
+WALL_LAYER = 1.0  # cells next to a wall that the fit leaves out
+LARGEST_HEATING = 1e-3  # kT, that a steady gain of speed may add to the temperature about the mean flow
+CURVES = ("velocity_x", "velocity_y", "density", "temperature")
+
+ByHeight = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Means over x, y and the time from `start` on, in the bins whose middles are `z`."""
+
+    z: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_x: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_x_error: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_y: ByHeight | None = field(default=None, metadata=CURVE)
+    velocity_y_error: ByHeight | None = field(default=None, metadata=CURVE)
+    density: ByHeight | None = field(default=None, metadata=CURVE)
+    density_error: ByHeight | None = field(default=None, metadata=CURVE)
+    temperature: ByHeight | None = field(default=None, metadata=CURVE)
+    temperature_error: ByHeight | None = field(default=None, metadata=CURVE)
+    viscosity: Estimate = UNKNOWN
+    slip_length: Estimate = UNKNOWN  # cells
+    start: float | None = None  # time units
+    reason: str | None = None
+
+
+def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Profile:
+    """`skip` is a time to leave out even if the flow has settled before."""
+    settings = job.output.profile
+    if settings is None:
+        return Profile()
+    if sums is None or not len(sums.samples):
+        return Profile(reason="there is no sample yet: the profile is written with each checkpoint")
+    period = sums.samples[0] * settings.every * job.fluid.collision_time
+    whole = np.count_nonzero(sums.samples == sums.samples[0])
+    settled = max(settling_time(job.fluid, job.walls, job.box[2]), skip)
+    first = min(int(np.ceil(settled / period)), whole // 2)
+    count, momentum, squares = sums.count[first:whole], sums.momentum[first:whole], sums.squares[first:whole]
+
+    with np.errstate(invalid="ignore"):  # 0 / 0 marks a bin that no particle has visited
+        typical, flow = count.mean(axis=0), momentum.sum(axis=0) / count.sum(axis=0)[:, None]
+        relative = momentum - count[..., None] * flow
+        velocity = flow + relative / typical[:, None]
+        thermal = (squares - np.sum((momentum + relative) * flow, axis=-1)) / 3
+        temperature = thermal.mean(axis=0) / typical
+        temperature = temperature + (thermal - count * temperature) / typical
+    density = count * settings.bins_per_cell / (sums.samples[0] * job.box[0] * job.box[1])
+    z = (np.arange(count.shape[1]) + 0.5) / settings.bins_per_cell
+    curves: dict[str, Any] = {"z": tuple(z.tolist())}
+    for name, series in zip(CURVES, (velocity[..., 0], velocity[..., 1], density, temperature), strict=True):
+        means = [mean_of(in_bin) if np.isfinite(in_bin).all() else UNKNOWN for in_bin in series.T]
+        curves |= {
+            name: tuple(each.value for each in means),
+            f"{name}_error": tuple(each.error for each in means),
+        }
+    reasons = []
+    if (math.hypot(*job.acceleration) * len(count) * period) ** 2 / 36 > LARGEST_HEATING:
+        curves["temperature"] = curves["temperature_error"] = (math.nan,) * len(z)
+        reasons.append("the temperature is left out, as the whole fluid gains speed")
+    if first * period < settled:
+        reasons.append(
+            f"the flow takes {settled:.4g} time units to settle, and this is only the run's second half"
+        )
+    profile = Profile(**curves, start=float(first * period), reason="; ".join(reasons) or None)
+    if reasons:
+        return profile
+    if job.walls and job.walls.any_no_slip and not job.items and not job.fluid.force[2]:
+        return replace(profile, **_fit_channel(z, velocity[..., :2], job, job.walls))
+    return profile
+
+
+def _fit_channel(z: np.ndarray, velocity: np.ndarray, job: Job, walls: WallSettings) -> dict[str, Any]:
+    """A parabola, or without a force a line, through each period's velocity[period, bin, axis] that is sheared."""
+    height, inner = job.box[2], (z > WALL_LAYER) & (z < job.box[2] - WALL_LAYER)
+    axes = np.flatnonzero(
+        np.logical_or(job.fluid.force[:2], np.multiply(walls.top_velocity, walls.bottom != "slip"))
+    )
+    if not len(axes) or np.count_nonzero(inner) < 3 or not np.isfinite(velocity).all():
+        return {}
+    force, sliding = np.take(job.fluid.force, axes), np.take(walls.top_velocity, axes)
+    by_height = velocity[:, inner][..., axes].transpose(1, 0, 2)
+    fits = polynomial.polyfit(z[inner], by_height.reshape(len(by_height), -1), 2 if force.any() else 1)
+    fits, found = fits.reshape(len(fits), -1, len(axes)), {}
+    if force.any():
+        fits[0] -= fits[2] * (z[1] - z[0]) ** 2 / 12  # a bin's mean is not the value in its middle
+        found["viscosity"] = mean_of(-2 * fits[2] @ force / (job.fluid.density * force @ force)).power(-1)
+    slips, shears = [], []
+    for kind, place, inward, speed in ((walls.bottom, 0, 1, 0 * sliding), (walls.top, height, -1, sliding)):
+        if kind == "no-slip":
+            slips.append(polynomial.polyval(place, fits) - speed)
+            shears.append(inward * polynomial.polyval(place, polynomial.polyder(fits.mean(axis=1))))
+    lengths = np.einsum("wpa,wa->p", slips, shears) / np.sum(np.square(shears))
+    return found | {"slip_length": mean_of(lengths)}

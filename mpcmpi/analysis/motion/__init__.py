@@ -1,0 +1,1 @@
+"""A body's path and orientation give its speed, spin, helix and diffusion."""

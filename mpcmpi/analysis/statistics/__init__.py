@@ -1,0 +1,1 @@
+"""Every measured number gets an error bar."""

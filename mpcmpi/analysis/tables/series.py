@@ -1,0 +1,111 @@
+"""Arranging a sweep's rows into curves, and the power law of speed against the number of cilia."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from mpcmpi.analysis.statistics.estimates import ONE_SIGMA, UNKNOWN, Estimate
+from mpcmpi.analysis.sweep import Row
+from mpcmpi.config.sweep import show_value
+
+PHASE_LAG = "swimmer.beat.phase_lag"
+NAMESAKES = ("force", "range", "stiffness", "cilia")
+COUNT_KEYS = ("swimmer.cilia", "swimmer.rings")
+
+
+def short_name(key: str) -> str:
+    """Two items of `bodies` can have the same keys, so all but the first are named. So are sections with a namesake."""
+    *sections, name = key.split(".")
+    if sections[:1] in (["walls"], ["excluded_volume"], ["fluid"]) and name in NAMESAKES:
+        return f"{name} of {sections[0]}"
+    is_later_item = sections[:1] == ["bodies"] and sections[1:2] not in ([], ["0"])
+    return f"{name} of bodies.{sections[1]}" if is_later_item else name
+
+
+def label_of(parameters: dict[str, Any]) -> str:
+    return ", ".join(f"{short_name(key)} = {show_value(value)}" for key, value in parameters.items())
+
+
+def varied_keys(rows: Sequence[Row]) -> list[str]:
+    return [key for key in rows[0].parameters if len({row.parameters[key] for row in rows}) > 1]
+
+
+def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, Any], list[Row]]]:
+    """Curves along some keys, each with the values of the other keys that set it apart.
+
+    A key that merely follows the keys of the curve, like a box that grows with the swimmer, splits nothing,
+    provided that it changes at every step.
+    """
+
+    def count(keys: Collection[str]) -> int:
+        return len({tuple(row.parameters.get(key) for key in keys) for row in rows})
+
+    def follows(key: str) -> bool:
+        return any(count([key]) == count([key, leader]) == count([leader]) for leader in along)
+
+    others = [key for key in varied_keys(rows) if key not in along and not follows(key)]
+    curves = defaultdict(list)
+    for row in rows:
+        curves[tuple(row.parameters[key] for key in others)].append(row)
+    return [(dict(zip(others, values, strict=True)), curve) for values, curve in curves.items()]
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Speed = prefactor * cilia ** exponent, for the `best` or `worst` phase lag, or for `all` rows."""
+
+    parameters: dict[str, Any]
+    branch: str
+    cilia: list[int]
+    speeds: list[Estimate] = field(repr=False)
+    exponent: Estimate
+    prefactor: Estimate
+
+    def label(self, settings: Callable[[dict[str, Any]], str] = label_of) -> str:
+        parts = [settings(self.parameters), "" if self.branch == "all" else f"{self.branch} lag"]
+        return ", ".join(filter(None, parts)) or "all points"
+
+
+def scalings(rows: Sequence[Row]) -> list[Scaling]:
+    """One for each curve of speed against the number of cilia; none if the sweep does not vary it."""
+    found = []
+    for parameters, curve in split(rows, (*COUNT_KEYS, PHASE_LAG)):
+        speeds = defaultdict(list)
+        for row in sorted(curve, key=lambda row: row.cilia):
+            if row.cilia and row.values["speed"].known:
+                speeds[row.cilia].append(row.values["speed"])
+        if len(speeds) < 2:
+            continue
+        several = any(len(choices) > 1 for choices in speeds.values())
+        for branch, choose in {"best": max, "worst": min}.items() if several else [("all", max)]:
+            chosen = [choose(choices, key=lambda speed: speed.value) for choices in speeds.values()]
+            found.append(
+                Scaling(parameters, branch, list(speeds), chosen, *fit_power_law(list(speeds), chosen))
+            )
+    return found
+
+
+def fit_power_law(counts: Sequence[float], speeds: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
+    """The exponent and the prefactor, from three or more points of which most are forward.
+
+    All points weigh the same, because error bars from a few beats are too rough to serve as weights. The
+    errors are those that the points pass on, or those of their scatter about the law if that is more.
+    """
+    values, errors = np.array([(speed.value, speed.error) for speed in speeds]).T
+    forward, logarithms = values > 0, np.log(counts)
+    if len(counts) < 3 or 2 * forward.sum() <= len(counts):
+        return UNKNOWN, UNKNOWN
+    start = np.polyfit(logarithms[forward], np.log(values[forward]), 1)
+    fit = optimize.least_squares(lambda law: np.exp(law[0] * logarithms + law[1]) - values, start)
+    if not fit.success:
+        return UNKNOWN, UNKNOWN
+    response, freedom = np.linalg.pinv(fit.jac), len(counts) - 2
+    scatter = math.sqrt(2 * fit.cost / freedom) * special.stdtrit(freedom, ONE_SIGMA)
+    spread = np.fmax(np.linalg.norm(response * errors, axis=1), scatter * np.linalg.norm(response, axis=1))
+    exponent = Estimate(float(fit.x[0]), float(spread[0]))
+    return exponent, Estimate(1.0, float(spread[1])).scaled(math.exp(fit.x[1]))

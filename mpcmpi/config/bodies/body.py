@@ -1,0 +1,201 @@
+"""All that lies outside a kind of body knows it only by these two interfaces."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from mpcmpi.config.setting import LONGEST_SIDE, setting
+
+if TYPE_CHECKING:
+    from mpcmpi.config.job import Job
+
+MOST_BODIES = 100_000
+ROOMY_BOX = 2.5  # in reaches of a body
+
+
+class Code(NamedTuple):
+    """A kind names its code as `module:name`, so that reading a job loads neither numba nor Matplotlib."""
+
+    making: str  # a function as in simulation/assembly/start_point.py
+    observables: str  # a subclass of `Observables`
+    drawing: str  # a subclass of `Drawing`
+
+
+class Work(NamedTuple):
+    """This is what a step asks of a body's owner."""
+
+    beads: np.ndarray  # of each of the item's parts
+    substeps: int = 0  # of its springs; a rigid body has none
+
+
+class BodySettings:
+    """A kind of body is a frozen dataclass of its keys, which overrides what follows.
+
+    An item of a job has `count` bodies. Their *parts* are what one rank moves: a body, or a piece of a large one.
+    """
+
+    kind: ClassVar[str]
+    code: ClassVar[Code]
+    series: ClassVar[tuple[str, ...]]  # that a trajectory keeps, of those in storage/series.py
+    stands_on_wall: ClassVar[bool] = False
+    runs_on_gpu: ClassVar[bool] = False
+    count = 1
+
+    @property
+    def bead_count(self) -> int:
+        """Counts the beads of one body that move."""
+        raise NotImplementedError
+
+    @property
+    def cilia_count(self) -> int:
+        return 0
+
+    @property
+    def is_active(self) -> bool:
+        """Tells whether the body sets the fluid in motion by itself."""
+        return False
+
+    @property
+    def period(self) -> float | None:
+        """Returns that of its beat, if it has one."""
+        return None
+
+    @property
+    def is_self_organized(self) -> bool:
+        return False
+
+    @property
+    def is_towed(self) -> bool:
+        return False
+
+    @property
+    def towing_force(self) -> float:
+        """Returns the external force along x."""
+        return 0.0
+
+    @property
+    def work(self) -> Work:
+        return Work(np.full(self.count, self.bead_count))
+
+    def load(self, name: str) -> Any:
+        """Returns one piece of the kind's `code`."""
+        return resolve_name(getattr(self.code, name))
+
+    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        """Yields why the job cannot run. `item` is the body's dotted key."""
+        yield from ()
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        yield from ()
+
+    def describe(self) -> str:
+        return f"a {self.kind}" if self.count == 1 else f"{self.count:,} {self.kind}s"
+
+    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+        """Returns what `check` prints of it, by title."""
+        return {}
+
+    def smallest(self, place: tuple[float, float, float]) -> Self:
+        """Returns a body at this place, at most 9 cells across, that calls the same kernels."""
+        raise NotImplementedError
+
+    def joined(self, parts: dict[str, list[Any]], flow_above: Any) -> dict[str, list[Any]]:
+        """Turns the series that the parts have observed into those of the bodies.
+
+        For a body on a wall, `flow_above(height)` returns the mean velocity of the fluid there.
+        """
+        return parts
+
+
+@dataclass(frozen=True)
+class FreeBodySettings(BodySettings):
+    """A free body floats in the fluid, and has a position and an axis."""
+
+    is_solid: ClassVar[bool] = False  # whether the fluid bounces off it
+
+    count: int = setting(1, "Bodies with these settings.", least=1, most=MOST_BODIES)
+    position: tuple[float, float, float] | None = setting(
+        None,
+        "At the start; null is the middle of the box or, among others, at random.",
+        least=0,
+        most=LONGEST_SIDE,
+    )
+    axis: tuple[float, float, float] | None = setting(
+        (1.0, 0.0, 0.0),
+        "Direction of n at the start; null, the default of a random position, is at random.",
+        least=-1e6,
+        most=1e6,
+    )
+    radius: float = 0.0
+
+    @property
+    def volume(self) -> float:
+        return 4 / 3 * math.pi * self.radius**3
+
+    @property
+    def reach(self) -> float:
+        """Returns the distance from the centre to the furthest bead at the start."""
+        return self.radius
+
+    def mass(self, density: float) -> float:
+        raise NotImplementedError
+
+    def smallest(self, place: tuple[float, float, float]) -> Self:
+        return type(self)(position=place, radius=2.0)
+
+    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        name, position = f"the {self.kind}", self.position or tuple(side / 2 for side in job.box)
+        if self.axis and math.hypot(*self.axis) < 1e-6:
+            yield f"{item}.axis must have a direction, as in [1, 0, 0]"
+        if self.position and self.count > 1:
+            yield f"{item}.position would put all {self.count} in one place: leave it out, or list each on its own"
+        if any(place > side for place, side in zip(position, job.box, strict=True)):
+            yield f"{item}.position {list(position)} lies outside the box, {list(job.box)}"
+        if job.walls:
+            room, height = self.reach + job.walls.range, position[2]
+            if not room <= height <= job.box[2] - room:
+                cure = (
+                    f"put {item}.position between z = {room:g} and {job.box[2] - room:g}"
+                    if 2 * room <= job.box[2]
+                    else f"the box must be at least {2 * room:g} high"
+                )
+                yield (
+                    f"{name} starts in the {'bottom' if height < room else 'top'} wall: it reaches "
+                    f"{self.reach:g} cells from z = {height:g}, and walls.range is {job.walls.range:g}; {cure}"
+                )
+        # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
+        if min(job.box) < 2 * self.reach + 1:
+            cilia = f" or {item}.cilium_beads" if self.cilia_count else ""
+            yield (
+                f"{name} does not fit the box: it is {2 * self.reach:g} cells across, so every side of "
+                f"box must be at least {2 * self.reach + 1:g}, and the shortest is {min(job.box)}. "
+                f"Enlarge box, or reduce {item}.radius{cilia}"
+            )
+        if job.bodies:
+            yield from self._stiffness_faults(job, item)
+        yield from super().faults(job, item)
+
+    def _stiffness_faults(self, job: "Job", item: str) -> Iterator[str]:
+        """A body is repelled once a step, which must be short against its bounce."""
+        stiffest = self.mass(job.fluid.density) / job.fluid.collision_time**2
+        for key, section in {
+            "excluded_volume": job.body_count > 1 and job.excluded_volume,
+            "walls": job.walls,
+        }.items():
+            if section and section.stiffness > stiffest:
+                yield (
+                    f"{key}.stiffness ({section.stiffness:g}) would fling {item} away in a single step: lower it to "
+                    f"{math.floor(stiffest / 4):g}, or lower fluid.collision_time"
+                )
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        if job.shortest_period < ROOMY_BOX * self.reach:
+            yield (
+                f"the box is tight: only {job.shortest_period - 2 * self.reach:g} cells lie between the {self.kind} "
+                f"and its periodic image, which changes its speed; a side of {ROOMY_BOX * self.reach:g} is roomy"
+            )
+        yield from super().warnings(job, item)

@@ -1,0 +1,144 @@
+"""A swimmer and a carpet have the same cilia. The defaults are those of the model `compact`; see models.py."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from mpcmpi.config.beat_table import parse_beat_table, table_faults, table_warnings
+from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.config.bodies.body import BodySettings, Work
+from mpcmpi.config.models import describe_model
+from mpcmpi.config.setting import setting
+
+if TYPE_CHECKING:
+    from mpcmpi.config.job import Job
+
+STILL_TABLE = "phase,arc_length,curvature\n0,0,0\n0,3.5,0"
+
+
+@dataclass(frozen=True)
+class CiliaSettings(BodySettings):
+    """A body with cilia is a network of springs."""
+
+    building: ClassVar[str]  # a function of the settings and a seed, which returns a typical `Build`
+
+    model: Literal["compact", "rode2021"] = setting(
+        "compact", "Sets the defaults of the other keys; `rode2021` is the paper's swimmer."
+    )
+    beat: StrokeSettings = field(default_factory=StrokeSettings)
+    cilium_beads: int = setting(26, "Beads on each of a cilium's three strands, N_c.", least=6, most=200)
+    bond_length: float = setting(0.5, "Distance between a cilium's beads, l_b.", above=0)
+    anchor_depth: float = setting(1.0, "Length of the cilium that lies inside the body or the wall.", least=0)
+    bead_mass: float = setting(10.0, "Mass of a bead.", above=0, most=1e6)
+    stiffness: float = setting(20000.0, "Spring constant within a cilium, gamma.", above=0)
+    substeps: int = setting(8, "Velocity-Verlet steps between collisions.", least=1, most=1000)
+
+    @property
+    def cilium_length(self) -> float:
+        """Of the part that stands in the fluid, L."""
+        return (self.cilium_beads - 1) * self.bond_length - self.anchor_depth
+
+    @property
+    def first_motor(self) -> int:
+        """The lowest segment that has one."""
+        return self.beat.passive_segments
+
+    @property
+    def is_beating(self) -> bool:
+        return self.cilia_count > 0 and self.beat.coordination != "none"
+
+    @property
+    def is_active(self) -> bool:
+        return self.is_beating
+
+    @property
+    def is_self_organized(self) -> bool:
+        return self.is_beating and self.beat.coordination == "self-organized"
+
+    @property
+    def period(self) -> float:
+        return self.beat.period
+
+    @property
+    def work(self) -> Work:
+        return super().work._replace(substeps=self.substeps)
+
+    @property
+    def tip_speed(self) -> float:
+        """Estimates that of the faster stroke, in which the tip covers about twice the cilium's length."""
+        return 2 * self.cilium_length / min(self.beat.power_time, self.beat.recovery_time) * self.is_beating
+
+    @property
+    def is_random(self) -> bool:
+        """Tells whether the seed decides where the cilia stand."""
+        return False
+
+    def typical(self, box: tuple[int, int, int]) -> "CiliaSettings":
+        """Returns it without what makes no difference to its springs, so that a sweep's points share one build."""
+        raise NotImplementedError
+
+    def describe_cilia(self, count: object) -> str:
+        return f"{super().describe()} with {count} cilia (model {describe_model(self)})"
+
+    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+        if not self.is_beating:
+            return {}
+        reynolds = self.tip_speed * self.cilium_length * job.fluid.density / viscosity
+        return {
+            "Reynolds number": f"about {reynolds:.2g} for a stroke",
+            "Mach number": f"about {self.tip_speed / sound_speed:.2g} at the tips",
+        }
+
+    def smallest_beat(self) -> Any:
+        choices = {name: getattr(self.beat, name) for name in ("coordination", "switch_rule", "stall")}
+        return type(self.beat)(**choices, table=self.beat.table and parse_beat_table(STILL_TABLE, "still"))
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        if self.tip_speed > 1:
+            yield (
+                f"the beat is supersonic: the tips would reach about {self.tip_speed:.2g} times the speed of "
+                f"sound; raise {item}.beat.power_time and recovery_time, which are in time units, not steps"
+            )
+        if self.is_beating and self.beat.table:
+            yield from table_warnings(self.beat.table, (self.cilium_beads - 1) * self.bond_length)
+
+    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        if not self.cilia_count:
+            return
+        beat, segments, collision_time = self.beat, self.cilium_beads - 1, job.fluid.collision_time
+        depth = f"{item}.anchor_depth ({self.anchor_depth:g})"
+        if self.cilium_length <= 0 or not self.bead_count:
+            yield f"{depth} buries the whole cilium: reduce it, or raise {item}.cilium_beads"
+        if beat.coordination == "none":
+            return
+        if beat.table and beat.coordination != "imposed":
+            yield f"{item}.beat.table gives the beat by its phase, so {item}.beat.coordination must be imposed"
+        if beat.table:
+            yield from table_faults(beat.table, segments, self.first_motor, self.bond_length, item)
+        elif 2 * beat.amplitude >= self.bond_length:
+            yield (
+                f"{item}.beat.amplitude ({beat.amplitude:g}) must be less than half of {item}.bond_length "
+                f"({self.bond_length:g}), or the rest length at the pivot is not positive"
+            )
+        if beat.passive_segments >= segments:
+            yield (
+                f"{item}.beat.passive_segments ({beat.passive_segments}) leaves no motor on a cilium of "
+                f"{segments} segments; for passive cilia set {item}.beat.coordination to none"
+            )
+        if beat.pivot_base >= segments and not beat.table:
+            yield (
+                f"{item}.beat.pivot_offset ({beat.pivot_offset}) puts the pivot beyond the last of the cilium's "
+                f"{segments - beat.passive_segments} motors"
+            )
+        if beat.motor_moves > self.substeps:
+            yield (
+                f"{item}.beat.motor_moves ({beat.motor_moves}) is more than {item}.substeps ({self.substeps}), "
+                "and motors move only between substeps"
+            )
+        if beat.jump_substep and (beat.motor_timing, beat.coordination) != ("held", "imposed"):
+            yield f"{item}.beat.jump_substep is only for an imposed beat whose motor_timing is held"
+        if beat.jump_substep > (last := beat.move_substeps(self.substeps)[-1]):
+            yield f"{item}.beat.jump_substep ({beat.jump_substep}) comes after the motors' last move, at substep {last}"
+        for name in ("power_time", "recovery_time"):
+            if getattr(beat, name) < collision_time:
+                yield f"{item}.beat.{name} is shorter than one step (fluid.collision_time, {collision_time:g})"

@@ -1,0 +1,76 @@
+"""A squirmer is a solid body that swims by the slip of its surface."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from mpcmpi.config.bodies.body import Code, FreeBodySettings
+from mpcmpi.config.setting import setting
+from mpcmpi.config.theory import viscosity
+
+if TYPE_CHECKING:
+    from mpcmpi.config.job import Job
+
+LARGEST_COMPRESSION = 0.25
+
+
+@dataclass(frozen=True)
+class SquirmerSettings(FreeBodySettings):
+    kind = "squirmer"
+    code = Code(
+        "mpcmpi.simulation.assembly.squirmer:make_squirmer",
+        "mpcmpi.analysis.bodies.squirmer:SquirmerAnalysis",
+        "mpcmpi.plots.bodies.squirmer:SquirmerDrawing",
+    )
+    series = "position", "orientation", "velocity"
+    is_solid = True
+
+    radius: float = setting(4.0, "Radius, R.", least=2, most=100)
+    b1: float = setting(0.03, "Strength of the surface slip, B1; the speed is 2 B1 / 3.", least=-1, most=1)
+    beta: float = setting(0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000)
+
+    @property
+    def speed(self) -> float:
+        """Alone in Stokes flow."""
+        return 2 * self.b1 / 3
+
+    @property
+    def subdivisions(self) -> int:
+        """Of each edge of the icosahedron on which the shell's beads lie."""
+        return math.ceil(1.2 * self.radius)
+
+    @property
+    def bead_count(self) -> int:
+        return 10 * self.subdivisions**2 + 2
+
+    def mass(self, density: float) -> float:
+        """That of a layer of fluid one cell thick."""
+        return 4 * math.pi * self.radius**2 * density
+
+    @property
+    def is_active(self) -> bool:
+        return bool(self.b1)
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        """The density changes by Blake's pressure at the poles, or the slip's dynamic one, over that of the gas."""
+        yield from super().warnings(job, item)
+        viscous = 2 * viscosity(job.fluid) * abs(self.b1 * self.beta) / self.radius
+        if (change := max(viscous / job.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
+            yield (
+                f"the slip of {item} would change the fluid's density by about {change:.0%}, so its flow is not "
+                "Blake's: lower its b1 or beta, or raise its radius"
+            )
+
+    def describe(self) -> str:
+        return (
+            f"{super().describe()} of radius {self.radius:g}, with B1 = {self.b1:g} and beta = {self.beta:g}"
+        )
+
+    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+        speed = abs(self.speed)
+        return {
+            "Reynolds number": f"{speed * self.reach * job.fluid.density / viscosity:.2g}",
+            "Mach number": f"{speed / sound_speed:.2g}",
+            "U / (R D_rot)": f"{speed * 8 * math.pi * viscosity * self.radius**2:.3g}",
+        }

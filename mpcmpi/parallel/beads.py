@@ -1,0 +1,164 @@
+"""The beads on their way from their owners to the slabs that they lie in, and their new velocities on the way back.
+
+The owners hold the bodies in the order of their numbers, so every slab gets its beads in that order too.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from mpi4py import MPI
+
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.parallel.waiting import wait
+from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.collision.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
+from mpcmpi.physics.fluid.random import grid_shift
+
+
+class _Shares(NamedTuple):
+    """The rows of a message that belong to each rank."""
+
+    counts: np.ndarray
+    offsets: np.ndarray
+
+    def rows_of(self, rank: int) -> slice:
+        return slice(self.offsets[rank], self.offsets[rank] + self.counts[rank])
+
+    def without(self, rank: int, message: np.ndarray) -> list[object]:
+        """The message as MPI takes it."""
+        counts, offsets = ((each * message.shape[1]).tolist() for each in self)
+        counts[rank] = 0
+        return [message, counts, offsets, MPI.DOUBLE]
+
+
+class SharedBeads:
+    """`here` has the beads that this rank's slab needs, and `fastest` is the largest velocity of any, along an axis.
+
+    `bodies` are this rank's own. With a `margin`, a slab also gets the layer before its first.
+    """
+
+    def __init__(
+        self, comm: MPI.Intracomm, slabs: list[range], bodies: Iterable[Body], seed: int, margin: bool
+    ) -> None:
+        self._comm, self._seed, bodies = comm, seed, list(bodies)
+        totals = np.array(
+            comm.allgather([sum(len(b.masses) for b in bodies), sum(b.cilia_count for b in bodies)])
+        )
+        self._is_empty, (first_bead, cilium) = not totals.any(), totals[: comm.rank].sum(axis=0)
+        self._own, self._parts, start = np.full((totals[comm.rank, 0], BEAD_WORDS), -1.0), [], 0
+        self._own[:, NUMBER] = first_bead + np.arange(len(self._own))
+        for body in bodies:
+            part = slice(start, start := start + len(body.masses))
+            self._own[part, MASS] = body.masses
+            own_cilia = body.cilium_of_beads()
+            self._own[part, CILIUM] = np.where(own_cilia < 0, -1, cilium + own_cilia)
+            self._parts.append((body, part))
+            cilium += body.cilia_count
+
+        home = np.repeat(np.arange(comm.size), [len(slab) for slab in slabs])
+        before, after = np.roll(home, 1), np.roll(home, -1) if margin else home
+        others = (
+            np.where(before == home, -1, before),
+            np.where((after == home) | (after == before), -1, after),
+        )
+        self._receivers = np.column_stack([home, *others])  # of each layer; the first answers for it
+        self._layers, self._home_rows = np.zeros((2, len(self._own)), np.int64)
+        self._outgoing = np.zeros((3 * len(self._own), BEAD_WORDS))
+        self._returned = np.zeros((3 * len(self._own), 3))
+        self._sent, self._received = (_Shares(*np.zeros((2, comm.size), np.int64)) for _ in range(2))
+        # To and from each rank: the number of rows, and the fastest velocity.
+        self._notices = np.zeros((2, comm.size, 2))
+        self._incoming = self.here = np.zeros((0, BEAD_WORDS))
+        self.fastest = 0.0
+
+    def start_counting(self, step: int) -> list[MPI.Request]:
+        """Tell each rank how many beads it will get. This returns at once, so the others stream meanwhile."""
+        if self._is_empty:
+            return []
+        for body, part in self._parts:
+            _copy_in(body.positions, body.velocities, self._own[part])
+        arrays = self._layers, *self._sent, self._outgoing, self._home_rows
+        self._notices[0, :, 1] = _pack(self._own, grid_shift(self._seed, step)[0], self._receivers, *arrays)
+        self._notices[0, :, 0] = self._sent.counts
+        return [self._comm.Ialltoall(self._notices[0], self._notices[1])]
+
+    def start_sending(self) -> list[MPI.Request]:
+        if self._is_empty:
+            return []
+        counts, offsets = self._received
+        counts[:], self.fastest = self._notices[1, :, 0], self._notices[1, :, 1].max()
+        offsets[:] = counts.cumsum() - counts
+        rows = offsets[-1] + counts[-1]
+        if rows > len(self._incoming):
+            self._incoming = np.zeros((rows + rows // 4, BEAD_WORDS))
+        self.here = self._incoming[:rows]
+        return self._start_exchange(self._outgoing, self._sent, self._incoming, self._received)
+
+    def start_return(self) -> list[MPI.Request]:
+        if self._is_empty:
+            return []
+        self._velocities = self.here[:, VELOCITY : VELOCITY + 3].copy()
+        return self._start_exchange(self._velocities, self._received, self._returned, self._sent)
+
+    def finish_return(self, requests: list[MPI.Request]) -> None:
+        wait(requests)
+        for body, part in self._parts:
+            self._returned.take(self._home_rows[part], axis=0, out=body.velocities, mode="clip")
+
+    def _start_exchange(
+        self, source: np.ndarray, given: _Shares, target: np.ndarray, taken: _Shares
+    ) -> list[MPI.Request]:
+        """A rank's own rows skip MPI, which would copy them in pieces."""
+        rank = self._comm.rank
+        target[taken.rows_of(rank)] = source[given.rows_of(rank)]
+        return [self._comm.Ialltoallv(given.without(rank, source), taken.without(rank, target))]
+
+
+@kernel
+def _copy_in(positions: np.ndarray, velocities: np.ndarray, rows: np.ndarray) -> None:
+    for bead in range(len(rows)):
+        for axis in range(3):
+            rows[bead, axis], rows[bead, VELOCITY + axis] = positions[bead, axis], velocities[bead, axis]
+
+
+@inlined
+def _count(
+    beads: np.ndarray, shift: int, receivers: np.ndarray, layers: np.ndarray, counts: np.ndarray
+) -> float:
+    counts[:], fastest = 0, 0.0
+    for bead in range(len(beads)):
+        layers[bead] = shifted_index(beads[bead, 0], shift, len(receivers))
+        fastest = max(
+            fastest,
+            max(abs(beads[bead, VELOCITY]), abs(beads[bead, VELOCITY + 1]), abs(beads[bead, VELOCITY + 2])),
+        )
+        for rank in receivers[layers[bead]]:
+            if rank >= 0:
+                counts[rank] += 1
+    return fastest
+
+
+@kernel
+def _pack(
+    beads: np.ndarray,
+    shift: int,
+    receivers: np.ndarray,
+    layers: np.ndarray,
+    counts: np.ndarray,
+    offsets: np.ndarray,
+    message: np.ndarray,
+    home_rows: np.ndarray,
+) -> float:
+    """Sort the beads by receiver, and note where each one's answer will lie. Returns the fastest velocity."""
+    fastest, end = _count(beads, shift, receivers, layers, counts), 0
+    for rank in range(len(counts)):
+        offsets[rank] = end = end + counts[rank]
+    for bead in range(len(beads) - 1, -1, -1):  # which takes each offset back to its start
+        for rank in receivers[layers[bead]]:
+            if rank >= 0:
+                offsets[rank] -= 1
+                for word in range(BEAD_WORDS):
+                    message[offsets[rank], word] = beads[bead, word]
+        home_rows[bead] = offsets[receivers[layers[bead], 0]]
+    return fastest

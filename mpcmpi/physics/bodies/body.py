@@ -1,0 +1,108 @@
+"""A body: beads that one rank moves between collisions, and that then collide with the fluid."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from mpcmpi.errors import InputError
+from mpcmpi.physics.bodies.dissipation import Dissipation
+
+
+class Species(IntEnum):
+    BODY = 0
+    PASSIVE = 1
+    ACTIVE = 2
+    FRONT = 3  # the two halves of a squirmer
+    REAR = 4
+
+
+class Anatomy(NamedTuple):
+    """What a trajectory keeps of a body's build."""
+
+    bonds: np.ndarray
+    species: np.ndarray
+    masses: np.ndarray
+    anchors: np.ndarray  # a row for each cilium
+
+
+class Body(ABC):
+    """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced.
+
+    The first `sphere_beads` make up a sphere of this `radius`, and the others cilia of equal length, one by one.
+    """
+
+    kind: ClassVar[str]  # names its state in a checkpoint
+    masses: np.ndarray
+    positions: np.ndarray
+    velocities: np.ndarray
+    dissipation: Dissipation | None = None
+    sphere_beads, radius, cilia_count = 0, 0.0, 0
+
+    @abstractmethod
+    def advance(self, step: int) -> None:
+        """Move the beads from `step` to the next collision."""
+
+    @abstractmethod
+    def observe(self, step: int) -> Any:
+        """A dataclass of what the trajectory records at each sample."""
+
+    @abstractmethod
+    def potential_energy(self) -> float: ...
+
+    @abstractmethod
+    def anatomy(self) -> Anatomy: ...
+
+    def centre(self) -> np.ndarray:
+        """Of the sphere."""
+        return self.positions[0]
+
+    def body_velocity(self) -> np.ndarray:
+        """Of the sphere."""
+        sphere = slice(self.sphere_beads)
+        return np.average(self.velocities[sphere], axis=0, weights=self.masses[sphere])
+
+    def cilium_of_beads(self) -> np.ndarray:
+        """Returns the number of each bead's cilium, or -1 for a bead of the sphere."""
+        on_cilia = len(self.masses) - self.sphere_beads
+        return np.append([-1] * self.sphere_beads, np.arange(on_cilia) * self.cilia_count // max(on_cilia, 1))
+
+    def stalled(self, step: int) -> list[int]:
+        """The self-organised cilia that have stopped beating."""
+        return []
+
+    def before_collision(self) -> None:
+        if self.dissipation:
+            self.dissipation.before_collision()
+
+    def after_collision(self, step: int) -> None:
+        """`step` counts this collision."""
+        if self.dissipation:
+            self.dissipation.after_collision(step)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that changes, as live arrays."""
+        return {"positions": self.positions, "velocities": self.velocities}
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {name: array.copy() for name, array in self.arrays().items()}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        for name, array in self.arrays().items():
+            if name not in state or np.shape(state[name]) != array.shape:
+                raise InputError(
+                    f"the saved {self.kind} is not this job's: it has no '{name}' of shape {array.shape}"
+                )
+            array[...] = state[name]
+
+
+class SolidBody(Body):
+    """The fluid bounces off its `surface`, which is a row as in physics/fluid/solid_bodies.py."""
+
+    surface: np.ndarray
+
+    @abstractmethod
+    def kick(self, impulses: np.ndarray) -> None:
+        """Give it momentum and angular momentum."""

@@ -1,0 +1,158 @@
+"""The repulsion between spheres that are near each other, found by a cell list.
+
+A sphere is a row of x, y, z, its radius and a label; a bead has the radius 0. Spheres with one label ignore each other.
+The list is a hash table of the occupied cells, so it grows with the spheres and not with the box. Forces are
+integers, so a sphere's depends on neither the order of its neighbours nor what else is in the list.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64
+
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.vectors import Vector, dot, minus, row
+from mpcmpi.compiler.threads import ONE_THREAD, Threads
+
+RADIUS, LABEL, SPHERE_WORDS = 3, 4, 5
+FORCE_UNIT = 2.0**-24  # forces are whole multiples of it, which add up alike in any order
+
+
+class CellList(NamedTuple):
+    periods: Vector
+    counts: tuple[int, int, int]  # cells along each axis
+    largest: float  # radius
+    spheres: np.ndarray  # wrapped into the box
+    cells: np.ndarray  # of each sphere
+    heads: np.ndarray  # the last sphere in each bucket, or -1
+    earlier: np.ndarray  # the sphere before each in its bucket, or -1
+
+
+@inlined
+def _unwrapped_cell(cells: CellList, axis: int, coordinate: float) -> int:
+    return int64(np.floor(coordinate * (cells.counts[axis] / cells.periods[axis])))
+
+
+@inlined
+def _wrap(cells: CellList, axis: int, cell: int, coordinate: float) -> tuple[int, float]:
+    """A cell along one axis and a coordinate, both moved by the periods that bring that cell into the box."""
+    image = np.floor(cell / cells.counts[axis])
+    return cell - int64(image) * cells.counts[axis], coordinate - image * cells.periods[axis]
+
+
+@inlined
+def _bucket(cells: CellList, cell: int) -> int:
+    return (cell * 0x9E3779B1 >> 16) & (len(cells.heads) - 1)
+
+
+@kernel
+def fill_cell_list(threads: Threads, cells: CellList) -> None:
+    """Wrap its spheres into the box, and link them."""
+    for bucket in threads.share(len(cells.heads)):
+        cells.heads[bucket] = -1
+    threads.wait()
+    for sphere in threads.share(len(cells.spheres)):
+        cell, place = 0, cells.spheres[sphere]
+        for axis in range(3):
+            index, place[axis] = _wrap(cells, axis, _unwrapped_cell(cells, axis, place[axis]), place[axis])
+            cell = cell * cells.counts[axis] + index
+        cells.cells[sphere] = cell
+        cells.earlier[sphere] = threads.exchange(cells.heads, _bucket(cells, cell), sphere)
+    threads.wait()
+
+
+def empty_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
+    """For forces across this `gap`. With cells twice the longest reach, a bead looks into at most eight."""
+    largest = float(spheres[:, RADIUS].max(initial=0))
+    x, y, z = (max(1, min(math.floor(period / (2 * (largest + gap))), 1024)) for period in periods)
+    heads = np.empty(2 ** (2 * len(spheres)).bit_length(), np.int64)
+    of_each = np.empty((2, len(spheres)), np.int64)
+    box = float(periods[0]), float(periods[1]), float(periods[2])
+    return CellList(box, (x, y, z), largest, spheres.copy(), of_each[0], heads, of_each[1])
+
+
+def make_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
+    cells = empty_cell_list(spheres, periods, gap)
+    fill_cell_list(ONE_THREAD, cells)
+    return cells
+
+
+@inlined
+def _span(cells: CellList, axis: int, coordinate: float, reach: float) -> range:
+    return range(
+        _unwrapped_cell(cells, axis, coordinate - reach), _unwrapped_cell(cells, axis, coordinate + reach) + 1
+    )
+
+
+@inlined
+def repel_one(
+    target: np.ndarray,
+    cells: CellList,
+    gap: float,
+    stiffness: float,
+    force: np.ndarray,
+    reactions: np.ndarray | None,
+) -> None:
+    """Half a harmonic spring acts wherever less than `gap` lies between the target and a sphere of the list.
+
+    It adds to the target's `force` and to the list's `reactions`, both in FORCE_UNIT.
+    """
+    reach = target[RADIUS] + cells.largest + gap
+    for i in _span(cells, 0, target[0], reach):
+        layer, x = _wrap(cells, 0, i, target[0])
+        for j in _span(cells, 1, target[1], reach):
+            line, y = _wrap(cells, 1, j, target[1])
+            for k in _span(cells, 2, target[2], reach):
+                level, z = _wrap(cells, 2, k, target[2])
+                cell = (layer * cells.counts[1] + line) * cells.counts[2] + level
+                other = cells.heads[_bucket(cells, cell)]
+                while other >= 0:
+                    if cells.cells[other] == cell and cells.spheres[other, LABEL] != target[LABEL]:
+                        apart = minus((x, y, z), row(cells.spheres, other))
+                        touching = target[RADIUS] + cells.spheres[other, RADIUS] + gap
+                        if 0 < dot(apart, apart) < touching * touching:
+                            tension = stiffness * (touching / np.sqrt(dot(apart, apart)) - 1) / FORCE_UNIT
+                            for axis in range(3):
+                                part = int64(np.rint(tension * apart[axis]))
+                                force[axis] += part
+                                if reactions is not None:
+                                    reactions[other, axis] -= part
+                    other = cells.earlier[other]
+
+
+@kernel
+def add_repulsion(
+    targets: np.ndarray,
+    cells: CellList,
+    gap: float,
+    stiffness: float,
+    forces: np.ndarray,
+    reactions: np.ndarray,
+) -> None:
+    for number, target in enumerate(targets):
+        repel_one(target, cells, gap, stiffness, forces[number], reactions)
+
+
+def repel_by_sizes(
+    targets: np.ndarray,
+    spheres: np.ndarray,
+    periods: Sequence[float],
+    gap: float,
+    stiffness: float,
+    forces: np.ndarray,
+) -> np.ndarray:
+    """Add to the `forces` on the targets, and return those on the spheres.
+
+    Each octave of radii has its own list, or one large sphere would put all small ones into a few cells.
+    """
+    reactions, octaves = np.zeros((len(spheres), 3), np.int64), np.frexp(spheres[:, RADIUS])[1]
+    for octave in set(octaves.tolist()) if len(targets) else ():
+        (members,) = np.nonzero(octaves == octave)
+        on_members = reactions[members]
+        add_repulsion(
+            targets, make_cell_list(spheres[members], periods, gap), gap, stiffness, forces, on_members
+        )
+        reactions[members] = on_members
+    return reactions

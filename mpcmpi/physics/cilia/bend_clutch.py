@@ -1,0 +1,95 @@
+"""The clutch in the program of Rode, Elgeti and Gompper.
+
+A cilium's bend B is the sum, over its segments, of twice the active length less the two passive lengths. The
+recovery ends when B rises above a threshold. The power stroke ends after a fixed time or, as an option, when B
+falls below minus that threshold.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.compiler.jit import inlined, inlined_methods
+from mpcmpi.compiler.lanes.vectors import Vector, distance
+from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.physics.cilia.clutch import Clutch
+from mpcmpi.physics.cilia.pattern import Pattern
+
+WAITING = 0.99  # the share of its recovery that a cilium has done while it waits for its bend
+
+
+class BendStrokes(NamedTuple):
+    """The state of each cilium."""
+
+    phases: np.ndarray
+    recovering: np.ndarray
+    stroke_times: np.ndarray  # since the present stroke began
+    last_progress: np.ndarray  # the step in which the phase last passed a mark
+
+
+@inlined
+def _bend(positions: np.ndarray, strands: np.ndarray) -> float:
+    bend = 0.0
+    for segment in range(len(strands) - 1):
+        for strand, weight in enumerate((2.0, -1.0, -1.0)):
+            bend += weight * distance(positions, strands[segment, strand], strands[segment + 1, strand])
+    return bend
+
+
+@inlined_methods
+class BendRule(NamedTuple):
+    recovery_bend: float  # B that ends the recovery
+    power_bend: float  # B that ends the power stroke
+    power_time: float
+    power_share: float  # of the recorded phase
+    move_time: float
+    base: float  # the pivot's place in the power stroke
+    start: float  # ...as the recovery begins
+    tip: float  # ...when it has left the cilium
+    end: float  # ...and where it stops
+    pivot_speed: float  # segments per time unit
+    lead: float  # a held pivot is where a gliding one would end the step
+
+    def switch(
+        self, strokes: BendStrokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
+    ) -> tuple[float, float]:
+        recovering, time = strokes.recovering[cilium], strokes.stroke_times[cilium]
+        beats, bend = np.floor(strokes.phases[cilium]), _bend(positions, beads)
+        if recovering and bend > self.recovery_bend:
+            beats, recovering, time = beats + 1, False, 0.0
+        elif not recovering and (time > self.power_time - self.move_time / 2 or bend < self.power_bend):
+            recovering, time = True, 0.0
+
+        strokes.recovering[cilium], strokes.stroke_times[cilium] = recovering, time + self.move_time
+        if not recovering:
+            return self.base, beats + self.power_share * min((time + self.move_time) / self.power_time, 1.0)
+        pivot = min(self.start + self.pivot_speed * time, self.end)
+        done = min((pivot - self.start) / (self.tip - self.start), WAITING)
+        return pivot + self.lead, beats + self.power_share + (1 - self.power_share) * done
+
+
+def bend_clutch(beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
+    """Each cilium starts at the point of its stroke that its phase stands for."""
+    start, speed = pattern.base + pattern.jump, pattern.travel / beat.recovery_time
+    rule = BendRule(
+        recovery_bend=beat.switch_bend,
+        power_bend=-beat.switch_bend if beat.power_switch else -np.inf,
+        power_time=beat.switch_time,
+        power_share=pattern.power_share,
+        move_time=collision_time / beat.targets_per_step,
+        base=float(pattern.base),
+        start=start,
+        tip=float(min(max(len(pattern.taper), start + 1), start + pattern.travel)),
+        end=np.inf if beat.is_held else start + pattern.travel,
+        pivot_speed=speed,
+        lead=beat.is_held * speed * collision_time,
+    )
+    recovery_time = (rule.tip - rule.start) / rule.pivot_speed
+    recovering = phases >= rule.power_share
+    times = np.where(
+        recovering,
+        (phases - rule.power_share) / (1 - rule.power_share) * recovery_time,
+        phases / rule.power_share * rule.power_time,
+    )
+    strokes = BendStrokes(phases, recovering, times, np.zeros(len(phases), np.int64))
+    return Clutch(pattern, rule, strokes, collision_time / beat.period)

@@ -1,0 +1,56 @@
+"""Self-organised beating: a cilium's own shape tells it when a stroke is over (the geometric clutch).
+
+A cilium that reaches its threshold late switches late, and one that never does is reported as stalled.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mpcmpi.compiler.jit import inlined_methods
+from mpcmpi.compiler.lanes.vectors import Vector
+from mpcmpi.physics.cilia.pattern import Pattern
+
+MARKS_PER_BEAT = 20  # a cilium is stalled if its phase has passed none of these marks...
+STALL_BEATS = 2  # ...for this many imposed periods
+
+
+class SwitchRule(Protocol):
+    def switch(
+        self, strokes: Any, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
+    ) -> tuple[float, float]:
+        """End a cilium's stroke if it is over. Returns its pivot, and the phase that it has reached."""
+
+
+@inlined_methods
+class Clutch(NamedTuple):
+    """A phase is the furthest that a cilium has got with its strokes."""
+
+    pattern: Pattern
+    rule: SwitchRule
+    strokes: Any  # the rule's NamedTuple of arrays by cilium, with at least `phases` and `last_progress`
+    beats_per_step: float
+
+    def stroke_of(
+        self, cilium: int, step: float, positions: np.ndarray, beads: np.ndarray, centre: Vector
+    ) -> float:
+        phases = self.strokes.phases
+        pivot, reached = self.rule.switch(self.strokes, cilium, positions, beads, centre)
+        if np.floor(reached * MARKS_PER_BEAT) > np.floor(phases[cilium] * MARKS_PER_BEAT):
+            self.strokes.last_progress[cilium] = int(step)
+        phases[cilium] = max(phases[cilium], reached)
+        return pivot
+
+    def target(self, stroke: float, segment: int) -> float:
+        return self.pattern.target(stroke, segment)
+
+    def phases_at(self, step: int) -> np.ndarray:
+        return self.strokes.phases.copy()
+
+    def stalled(self, step: int) -> list[int]:
+        return np.flatnonzero(
+            (step - self.strokes.last_progress) * self.beats_per_step > STALL_BEATS
+        ).tolist()
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return self.strokes._asdict()

@@ -1,0 +1,81 @@
+"""A cilium: three strands of beads, with a triangular cross-section, braced into a rod.
+
+Beads are indexed [level, strand], with level 0 at the base and strand 0 the active one. Segment i lies
+between levels i and i + 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.compiler.elementary import cos, sin
+from mpcmpi.physics.bodies.network import HUB, padded
+from mpcmpi.physics.cilia.placement import Placement
+
+STRANDS = 3
+ANCHORED_LEVELS = (0, 3)
+
+
+class Rods(NamedTuple):
+    """A set of cilia within a `Network`. The motors change `active` and `diagonal`, which are [segment, cilium]."""
+
+    beads: np.ndarray  # their slots [cilium, level, strand]
+    springs: np.ndarray  # the places of the `motor_bonds`
+    strokes: np.ndarray  # where the beat last found each cilium to be
+    work: np.ndarray  # of each motor, in this step
+    active: np.ndarray  # rest length on the active strand
+    diagonal: np.ndarray  # rest length of the four diagonals that touch it
+    bond_length: float
+    stiffness: float
+
+
+def straight_rods(beads: np.ndarray, springs: np.ndarray, bond_length: float, stiffness: float) -> Rods:
+    active = np.full(springs.shape[1:], bond_length)
+    return Rods(
+        beads,
+        np.ascontiguousarray(springs),
+        np.zeros(len(beads)),
+        np.zeros(active.size),
+        active,
+        np.sqrt(2.0) * active,
+        bond_length,
+        stiffness,
+    )
+
+
+def straight_cilia(placement: Placement, levels: int, bond_length: float) -> np.ndarray:
+    """Positions [cilium, level, strand, axis], with the active strand on the side of the power stroke."""
+    origins, height, normals, strokes, _ = placement
+    corners = 2 * np.pi / STRANDS * np.arange(STRANDS)[:, None]
+    section = cos(corners) * strokes[:, None] + sin(corners) * np.cross(normals, strokes)[:, None]
+    axes = origins[:, None] + (height + bond_length * np.arange(levels))[:, None] * normals[:, None]
+    return axes[:, :, None] + bond_length / np.sqrt(3) * section[:, None]
+
+
+def strand_order(beads: np.ndarray) -> np.ndarray:
+    """The cilia, end to end, are cut into HUB chains side by side, so neighbours are whole vectors apart."""
+    return np.stack(
+        [padded(strand.ravel()).reshape(HUB, -1).T for strand in np.moveaxis(beads, 2, 0)], 1
+    ).ravel()
+
+
+def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.column_stack([first.ravel(), second.ravel()])
+
+
+def base_bonds(beads: np.ndarray) -> np.ndarray:
+    """The triangle at level 0, given the bead numbers [cilium, level, strand]."""
+    return _pairs(beads[:, 0], np.roll(beads[:, 0], 1, axis=-1))
+
+
+def segment_bonds(beads: np.ndarray) -> np.ndarray:
+    """Twelve bonds a segment: three along the strands, six diagonals and the triangle on top."""
+    lower, upper = beads[:, :-1], beads[:, 1:]
+    lengthwise = [_pairs(lower, np.roll(upper, turn, axis=-1)) for turn in range(STRANDS)]
+    return np.vstack([*lengthwise, _pairs(upper, np.roll(upper, 1, axis=-1))])
+
+
+def motor_bonds(beads: np.ndarray) -> np.ndarray:
+    """Which of the `segment_bonds` a motor changes: [the active one and its four diagonals, segment, cilium]."""
+    numbers = np.arange(4 * beads[:, 1:].size).reshape(4, *beads[:, 1:].shape)
+    return numbers[[0, 1, 2, 1, 2], :, :, [0, 0, 0, 1, 2]].transpose(0, 2, 1)

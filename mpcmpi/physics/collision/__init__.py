@@ -1,0 +1,1 @@
+"""A collision rule says what happens to the velocities within one cell."""

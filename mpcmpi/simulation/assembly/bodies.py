@@ -1,0 +1,39 @@
+"""A job's bodies are made by their kinds, and repel each other."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from mpcmpi.config.job import Job
+from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.bodies.excluded_volume import BEAD_STIFFNESS, Contact
+from mpcmpi.simulation.assembly.start_point import Start
+
+
+def plan_bodies(job: Job, is_restored: bool) -> Iterator[Callable[[], Body]]:
+    """Yields what makes each part of each item, for its owner to call.
+
+    Bodies whose state `is_restored` need no places.
+    """
+    places = {}
+    if job.free_bodies and job.body_count > 1 and not is_restored:
+        from mpcmpi.config.arrangement import (
+            arrange,  # with SciPy, whose 40 MB a single body's ranks are spared
+        )
+
+        places = arrange(job).places
+    first = 0
+    for item, settings in job.items.items():
+        make, parts = settings.load("making"), len(settings.work.beads)
+        for part in range(parts):
+            number = first + part * settings.count // parts
+            yield partial(make, job, settings, Start(item, number, part, places.get(number)))
+        first += settings.count
+
+
+def make_contact(job: Job) -> Contact:
+    (x, y, z), settings, time = job.box, job.excluded_volume, job.fluid.collision_time
+    lightest = min((each.bead_mass for each in job.ciliated.values()), default=0.0)
+    periods = x, y, 2 * z if job.walls else z  # so that nothing reaches through a wall
+    gap, swelling = (settings.range, 1.0) if settings.range else (0.0, settings.contact_radius(1.0))
+    on_beads = BEAD_STIFFNESS * lightest / time**2
+    return Contact(periods, settings.cilia_range, gap, swelling, settings.stiffness, on_beads, time)

@@ -1,0 +1,73 @@
+"""A body's cilia get their beat and their motors."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mpcmpi.backends.cpu.substeps import make_substeps
+from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.config.bodies.ciliated import CiliaSettings
+from mpcmpi.config.job import Job
+from mpcmpi.physics.bodies.network import make_network
+from mpcmpi.physics.cilia.angle_clutch import angle_clutch
+from mpcmpi.physics.cilia.beat import Beat, Clock
+from mpcmpi.physics.cilia.bend_clutch import bend_clutch
+from mpcmpi.physics.cilia.cilia import Cilia
+from mpcmpi.physics.cilia.ciliated import Build
+from mpcmpi.physics.cilia.motors import EnergyLimited, ForceLimited, Motor
+from mpcmpi.physics.cilia.pattern import make_pattern
+from mpcmpi.physics.cilia.rods import Rods, straight_rods
+from mpcmpi.physics.cilia.tabulated import tabulate
+from mpcmpi.simulation.assembly.start_point import make_repulsion
+
+
+def make_cilia(
+    job: Job, settings: CiliaSettings, build: Build, wave: np.ndarray, phases: np.ndarray
+) -> Cilia:
+    """`wave` has the phases at the start of an imposed beat, and `phases` those of a self-organised one."""
+    network, slots, places = make_network(
+        build.slot_order(), build.masses, build.bonds, build.stiffness, build.lengths
+    )
+    rods = straight_rods(
+        slots[build.cilia], places[build.motor_springs], settings.bond_length, settings.stiffness
+    )
+    stroke = replace(settings.beat, passive_segments=settings.first_motor)
+    repulsion, repelled = make_repulsion(job), np.full(len(build.masses), True)
+    if settings.stands_on_wall and repulsion:
+        # The wall would stiffen the base if it pushed on the beads next to it.
+        repelled = build.shape[:, 2] > repulsion.reach + settings.bond_length / 2
+    beat, motor = _make_beat(job, settings, wave, phases), _make_motor(stroke, rods)
+    return Cilia(
+        stroke,
+        network,
+        rods,
+        beat,
+        motor,
+        settings.substeps,
+        job.fluid.collision_time,
+        repulsion,
+        repelled,
+        make_substeps,
+    )
+
+
+def _make_beat(job: Job, settings: CiliaSettings, wave: np.ndarray, phases: np.ndarray) -> Beat | None:
+    beat, rod, time = settings.beat, (settings.cilium_beads, settings.bond_length), job.fluid.collision_time
+    pattern = partial(make_pattern, beat, *rod, time)
+    match beat.coordination, beat.switch_rule:
+        case "imposed", _:
+            return Clock(
+                tabulate(beat.table, *rod) if beat.table else pattern(), wave, 1 / (beat.period / time)
+            )
+        case "self-organized", "angle":
+            return angle_clutch(beat, pattern(), phases, time, on_wall=settings.stands_on_wall)
+        case "self-organized", "bend":
+            return bend_clutch(beat, pattern(), phases, time)
+    return None
+
+
+def _make_motor(beat: StrokeSettings, rods: Rods) -> Motor:
+    if beat.stall == "force":
+        return ForceLimited(beat.motor_reach, beat.motor_direction == "from-rest")
+    return EnergyLimited(2 * beat.motor_energy / rods.stiffness)

@@ -1,0 +1,37 @@
+"""The fluid of a job: its collision rule and its geometry."""
+
+from mpcmpi.backends.cpu.obstructed import Obstructed
+from mpcmpi.backends.cpu.slab import Slab
+from mpcmpi.config.job import Job
+from mpcmpi.physics.collision.andersen import Andersen, AngularAndersen
+from mpcmpi.physics.collision.angular_srd import AngularSrd
+from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.physics.collision.srd import make_srd
+from mpcmpi.physics.fluid.geometry import Forced, Geometry, PeriodicBox
+from mpcmpi.physics.fluid.grid import make_grid
+from mpcmpi.physics.fluid.solid_bodies import make_obstacles
+from mpcmpi.physics.fluid.walls import make_channel
+
+
+def make_slab(job: Job, layers: range, threads: int) -> Slab:
+    grid = make_grid(job.box, job.fluid, layers, walled=job.walls is not None, bursts=job.has_bursts)
+    geometry, obstacles, time = make_geometry(job), None, job.fluid.collision_time
+    if radii := [body.reach for body in job.solid_bodies.values() for _ in range(body.count)]:
+        obstacles = make_obstacles(radii, grid, time)
+        geometry = Obstructed(geometry, obstacles, time)
+    return Slab(job.fluid, job.seed, grid, geometry, make_rule(job), threads, obstacles)
+
+
+def make_rule(job: Job) -> CollisionRule:
+    if job.fluid.collision == "andersen":
+        andersen = Andersen(job.seed)
+        return AngularAndersen(andersen) if job.fluid.angular_momentum else andersen
+    srd = make_srd(job.fluid, job.seed)
+    return AngularSrd(srd) if job.fluid.angular_momentum else srd
+
+
+def make_geometry(job: Job) -> Geometry:
+    time = job.fluid.collision_time
+    geometry: Geometry = make_channel(job.walls, job.fluid, job.seed) if job.walls else PeriodicBox(time)
+    x, y, z = (part * time / 2 for part in job.fluid_force)
+    return Forced(geometry, (x, y, z)) if any(job.fluid_force) else geometry

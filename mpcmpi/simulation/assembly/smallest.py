@@ -1,0 +1,32 @@
+"""The smallest job that calls the same kernels as another, with which they are compiled."""
+
+from dataclasses import replace
+
+from mpcmpi.config.bodies.kinds import BodyItem
+from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
+from mpcmpi.config.job import Job
+from mpcmpi.config.output import FlowSettings, OutputSettings, ProfileSettings
+
+ROOM = 10  # the side of a cube that holds any of its bodies
+
+
+def smallest_job(job: Job) -> Job:
+    force = 1e-3 * any(job.fluid_force), 0.0, 0.0
+    fluid = FluidSettings(
+        collision=job.fluid.collision, angular_momentum=job.fluid.angular_momentum, force=force
+    )
+    output = OutputSettings(profile=ProfileSettings(every=1) if job.output.profile or job.carpets else None)
+    bare = Job(box=(2, 2, 2), fluid=fluid, swimmer=None, output=output, walls=job.walls and WallSettings())
+    if not job.items:
+        return bare
+    kinds = list({body.smallest((0.0, 0.0, 0.0)): body for body in job.items.values()}.values())
+    kinds *= 1 + (len(kinds) == 1 < job.body_count)
+    bodies = [each.smallest((ROOM * (number + 0.5), ROOM / 2, ROOM / 2)) for number, each in enumerate(kinds)]
+    flow = job.output.flow_field and FlowSettings(extent=1.0, every=1, skip_beats=0.0)
+    return replace(
+        bare,
+        box=(ROOM * len(bodies), ROOM, ROOM),
+        bodies=tuple(BodyItem((each,)) for each in bodies),
+        output=replace(output, flow_field=flow),
+        excluded_volume=ExcludedVolumeSettings(cilia=job.excluded_volume.cilia),
+    )

@@ -1,0 +1,25 @@
+"""A kind's function `make(job, settings, start)` returns one part of an item, as a `Body`."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mpcmpi.config.bodies.body import FreeBodySettings
+from mpcmpi.config.job import Job
+from mpcmpi.config.seeds import Purpose, generator
+from mpcmpi.physics.bodies.repulsion import Repulsion
+
+
+class Start(NamedTuple):
+    item: str = "swimmer"  # the dotted key, for messages
+    number: int = 0  # of the body, which keys its random numbers
+    part: int = 0  # within the item
+    place: Sequence[float] | None = None  # that it was given among other bodies
+
+    def pose(self, job: Job, body: FreeBodySettings) -> tuple[Sequence[float], Sequence[float]]:
+        """Returns the position and the axis."""
+        axis = body.axis or generator(job.seed, Purpose.AXIS, self.number).normal(size=3).tolist()
+        return self.place or body.position or [side / 2 for side in job.box], axis
+
+
+def make_repulsion(job: Job) -> Repulsion | None:
+    return Repulsion(float(job.box[2]), job.walls.range, job.walls.stiffness) if job.walls else None

@@ -1,0 +1,53 @@
+"""What the owners know of their bodies, put together on rank 0. Every rank must make each call."""
+
+from itertools import islice
+
+import numpy as np
+
+from mpcmpi.physics.fluid.tally import PROFILE_UNIT
+from mpcmpi.simulation.observers.observed import Observed
+from mpcmpi.simulation.observers.profile import sums_by_height
+from mpcmpi.simulation.observers.totals import of_each
+from mpcmpi.storage.topology import Topology
+
+
+def gather_samples(simulation: Observed) -> list[dict[str, np.ndarray]]:
+    """Returns, for each item of the job, arrays with a row for each of its bodies."""
+    job, samples = simulation.job, []
+    found = of_each(simulation.comm, simulation.bodies, lambda body: vars(body.observe(simulation.step)))
+    by_height, parts = sums_by_height(simulation, 1) if job.carpets else np.empty(0), iter(found)
+
+    def flow_above(height: int) -> np.ndarray:
+        count, *momentum = by_height[height:, :3].sum(axis=0)
+        return np.multiply(momentum, PROFILE_UNIT / max(count, 1))
+
+    for settings in job.items.values() if found else ():
+        seen = list(islice(parts, len(settings.work.beads)))
+        rows = settings.joined({name: [each[name] for each in seen] for name in seen[0]}, flow_above)
+        samples.append({name: np.array(values) for name, values in rows.items()})
+    return samples
+
+
+def gather_positions(simulation: Observed) -> np.ndarray:
+    return np.vstack(
+        [np.empty((0, 3)), *of_each(simulation.comm, simulation.bodies, lambda body: body.positions)]
+    )
+
+
+def gather_stalled(simulation: Observed) -> tuple[int, ...]:
+    """Cilia are numbered through all bodies."""
+    found = of_each(
+        simulation.comm, simulation.bodies, lambda body: (body.cilia_count, body.stalled(simulation.step))
+    )
+    firsts = np.cumsum([0, *(count for count, _ in found)]).tolist()
+    return tuple(
+        first + cilium for first, (_, stalled) in zip(firsts, found, strict=False) for cilium in stalled
+    )
+
+
+def gather_topology(simulation: Observed) -> Topology:
+    if not (parts := of_each(simulation.comm, simulation.bodies, lambda body: body.anatomy())):
+        return Topology()
+    bonds, species, masses, anchors = zip(*parts, strict=True)
+    firsts = np.cumsum([0, *map(len, masses[:-1])])
+    return Topology(*map(np.concatenate, (list(map(np.add, bonds, firsts)), species, masses, anchors)))

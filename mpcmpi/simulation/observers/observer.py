@@ -1,0 +1,32 @@
+"""The base of all that samples a simulation as it runs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+
+class Observer(ABC):
+    """A measurement that is made while a simulation runs, and goes on through restarts.
+
+    Subclass it. Its methods are called on every rank, so they may use the simulation's own.
+
+    - `every`: steps between calls of `observe`, 1 unless you set it.
+    - `name`: by which a checkpoint knows it, that of the class unless you set it.
+    """
+
+    every: int = 1
+
+    @abstractmethod
+    def observe(self, simulation: Any) -> None:
+        """This is called with the `Simulation` after each step that is a multiple of `every`."""
+
+    def state(self) -> Mapping[str, Any]:
+        """Arrays or numbers by name. Those of rank 0 go into each checkpoint."""
+        return {}
+
+    def restore(self, state: Mapping[str, Any]) -> None:  # noqa: B027
+        """Take back, as NumPy's arrays and scalars, what `state` returned on rank 0."""
+
+    def write_files(self, folder: Path) -> None:  # noqa: B027
+        """Write your results so far into the run's folder. This is called on every rank, before each checkpoint."""

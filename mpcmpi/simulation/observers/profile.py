@@ -1,0 +1,62 @@
+"""The fluid against z, summed over x and y in successive periods of time."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from mpcmpi.config.output import ProfileSettings
+from mpcmpi.parallel.reductions import add_up
+from mpcmpi.physics.fluid.tally import PROFILE_UNIT
+from mpcmpi.simulation.observers.observed import Observed
+from mpcmpi.simulation.observers.observer import Observer
+from mpcmpi.storage.folder import RunFolder
+from mpcmpi.storage.profile import ProfileSums, write_profile
+
+MOST_PERIODS = 64
+
+
+def sums_by_height(simulation: Observed, bins_per_cell: int) -> np.ndarray:
+    """[bin, the count or v_x, v_y, v_z or v^2] of the whole fluid, the last four in PROFILE_UNIT."""
+    sums = simulation.fluid.sums_by_height(bins_per_cell)
+    add_up(simulation.comm, sums)
+    return sums
+
+
+class ProfileAverage(Observer):
+    """When the periods run out, each two are joined. So a run of any length can leave out its start afterwards."""
+
+    name = "profile"
+
+    def __init__(self, settings: ProfileSettings, simulation: Observed) -> None:
+        self._job, self._is_root, height = simulation.job, simulation.comm.rank == 0, simulation.job.box[2]
+        self.every, self._bins_per_cell = settings.every, settings.bins_per_cell
+        self._sums = np.zeros((MOST_PERIODS, height * settings.bins_per_cell, 5), np.int64)
+        self._samples = np.zeros(MOST_PERIODS, np.int64)
+
+    def observe(self, simulation: Observed) -> None:
+        sample = sums_by_height(simulation, self._bins_per_cell)
+        if self._samples[-1] == self._samples[0] > 0:
+            for array in (self._sums, self._samples):
+                array[: MOST_PERIODS // 2], array[MOST_PERIODS // 2 :] = array[::2] + array[1::2], 0
+        period = self._samples.sum() // max(self._samples[0], 1)
+        self._sums[period] += sample
+        self._samples[period] += 1
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"sums": self._sums, "samples": self._samples}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        for name, array in self.state().items():
+            array[...] = state[name]
+
+    def write_files(self, folder: Path) -> None:
+        if self._is_root:
+            write_profile(RunFolder(folder).profile_path, self._job, self.so_far())
+
+    def so_far(self) -> ProfileSums:
+        used = self._samples > 0
+        sums = self._sums[used]
+        return ProfileSums(
+            self._samples[used], sums[..., 0], sums[..., 1:4] * PROFILE_UNIT, sums[..., 4] * PROFILE_UNIT
+        )

@@ -1,0 +1,301 @@
+"""A job in memory: its back end makes the steps, and its observers sample them."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from mpcmpi.backends.devices import CPU, check_room, check_support
+from mpcmpi.compiler.floating_point import standard_floating_point
+from mpcmpi.config.checks import check_request, checked_count
+from mpcmpi.config.job import Job
+from mpcmpi.errors import InputError, SimulationError
+from mpcmpi.parallel.collectives import Communicator, from_root, to_root, together
+from mpcmpi.parallel.communicators import ALONE, private_copy
+from mpcmpi.parallel.failure import ending_all_ranks
+from mpcmpi.parallel.interrupts import deferred_interrupt
+from mpcmpi.parallel.shared_memory import unlink_own_segments
+from mpcmpi.parallel.warm_up import compile_in_turn
+from mpcmpi.parallel.world import world
+from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.fluid.formats import Block
+from mpcmpi.physics.swimmer.swimmer import Swimmer
+from mpcmpi.simulation.assembly.backend import make_backend
+from mpcmpi.simulation.assembly.smallest import smallest_job
+from mpcmpi.simulation.extensions.extensions import PART, Extensions
+from mpcmpi.simulation.extensions.user_code import Force
+from mpcmpi.simulation.observers import totals
+from mpcmpi.simulation.observers.bodies import gather_samples
+from mpcmpi.simulation.observers.fields import FluidField, FluidParticles, bin_fluid, copy_particles
+from mpcmpi.simulation.observers.flow import FlowAverage
+from mpcmpi.simulation.observers.observer import Observer
+from mpcmpi.simulation.observers.profile import ProfileAverage
+from mpcmpi.storage.flow import FlowField
+from mpcmpi.storage.state import by_part, flattened, joined, part_name, stacked
+
+_compiled: set[tuple[Job, bool]] = set()
+
+
+class Saved(Protocol):
+    """A state to start from, such as a checkpoint."""
+
+    @property
+    def step(self) -> int: ...
+
+    @property
+    def state(self) -> Mapping[str, np.ndarray]: ...
+
+    def blocks(self, layers: range) -> Iterator[Block]:
+        """At least the particles in these layers of cells."""
+
+
+class Simulation:
+    """A job in memory, with no files. Every rank makes one, and all call its methods together.
+
+    - `job`: from `load_job` or `build_job`. It stays as a fixed attribute, and `step` counts the steps made.
+    - `comm`: an mpi4py communicator; all ranks by default.
+    - `threads`: of each rank.
+    - `forces`: functions `force(time, positions)`, which return the force on each bead in kT per cell.
+    - `observers`: instances of `Observer`.
+    - `device`: `cpu`, [`gpu` or `emulated-gpu`](gpu.md). All give the same bits.
+    """
+
+    @standard_floating_point()
+    def __init__(
+        self,
+        job: Job,
+        *,
+        comm: Communicator | None = None,
+        threads: int = 1,
+        forces: Iterable[Force] = (),
+        observers: Iterable[Observer] = (),
+        device: str = "cpu",
+        saved: Saved | None = None,
+    ) -> None:
+        comm = comm or world()
+        threads = checked_count("threads", threads, least=1)
+        check_request(job, comm.size)
+        check_support(job, device, comm.size)
+        if device != CPU:
+            check_room(job, device, 1, threads, 1, starting=True)
+        unlink_own_segments(comm)
+        comm = private_copy(comm, self)
+        self._extensions = Extensions(forces, observers, bool(job.items), comm)
+        if device == CPU:
+            _compile(comm, smallest_job(job), threads)
+        self._job, self.comm = job, comm
+        self._fault: str | None = None
+
+        pushing = (
+            partial(self._extensions.pushing, job.fluid.collision_time) if self._extensions.forces else None
+        )
+        self.backend = backend = make_backend(job, device, comm, threads, pushing, is_restored=bool(saved))
+        self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
+        self._flow = job.output.flow_field and FlowAverage(job.output.flow_field, self)
+        self.profile = job.output.profile and ProfileAverage(job.output.profile, self)
+        self._averages = {each.name: each for each in (self._flow, self.profile) if each}
+        self.observers: list[Observer] = [*self._averages.values(), *self._extensions.guarded.values()]
+        with backend.working():
+            if saved:
+                self._restore(saved)
+            else:
+                self._start_at_rest()
+
+    @property
+    def job(self) -> Job:
+        return self._job
+
+    @job.setter
+    def job(self, job: Job) -> None:
+        if job != self._job:
+            raise InputError(
+                "a simulation keeps the job that it was made with; make a new one for another job"
+            )
+
+    @property
+    def step(self) -> int:
+        return self.backend.step
+
+    @step.setter
+    def step(self, step: int) -> None:
+        self.backend.step = step
+
+    @property
+    def time(self) -> float:
+        """The steps made, times `fluid.collision_time`."""
+        return self.step * self.job.fluid.collision_time
+
+    @property
+    def swimmer(self) -> Swimmer | None:
+        """On rank 0 the first body, if it is a swimmer, and None elsewhere.
+
+        Its `positions` (unwrapped, in cells) and `velocities` have a row for each bead. They are **live arrays**: each
+        step overwrites them, and writing to them changes the run, so keep a `.copy()`. Its `observe(step)` returns
+        the body's `position`, `orientation`, `phases` and `work`, and the `velocity`, `heat` and `flow_work` of all
+        beads, as a trajectory has them.
+        """
+        first = self.bodies.get(0)
+        return first if isinstance(first, Swimmer) else None
+
+    def advance(
+        self, steps: int = 1, callback: Callable[["Simulation"], object] | None = None, every: int = 1
+    ) -> None:
+        """Make this many steps, and call `callback(self)` after each one that is a multiple of `every`.
+
+        Ctrl-C takes effect between two steps, the same on all ranks.
+        """
+        steps, every = checked_count("steps", steps, least=0), checked_count("every", every, least=1)
+        failing_together = ending_all_ranks(self.comm) if self._extensions else nullcontext()
+        with failing_together, deferred_interrupt(self.comm) as let_interrupt_through:
+            for stretch in self._stretches(steps, [every] if callback else []):
+                self.make_steps(stretch)
+                if callback and self.step % every == 0:
+                    with self.timers.section("output"):
+                        callback(self)
+                let_interrupt_through()
+
+    def make_steps(self, steps: int) -> None:
+        """For a caller that sees to signals itself."""
+        with self._changing(), self.backend.working():
+            self.timers.start()
+            for stretch in self._stretches(steps, [observer.every for observer in self.observers]):
+                self._fault = "it was interrupted"
+                self.backend.advance(stretch)
+                self._fault = None
+                for observer in self.observers:
+                    if self.step % observer.every == 0:
+                        observer.observe(self)
+                self.timers.lap("output")
+
+    def _stretches(self, steps: int, periods: list[int]) -> Iterator[int]:
+        """Cut the steps into what the back end makes at once, with an end at each multiple of the periods."""
+        while steps:
+            stretch = min(steps, self.backend.longest_stretch, *(each - self.step % each for each in periods))
+            yield stretch
+            steps -= stretch
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """An exception leaves the state half changed, and nothing may go on from that."""
+        self._check_whole()
+        try:
+            with standard_floating_point():
+                yield
+        except BaseException as error:
+            self._fault = f"it was interrupted by {error!r}"
+            raise
+
+    def _check_whole(self) -> None:
+        if self._fault:
+            raise SimulationError(
+                f"this simulation cannot go on, as {self._fault} in the middle of step {self.step}. "
+                "Make a new one; `run` can go on from a checkpoint"
+            )
+
+    @standard_floating_point()
+    def measure(self) -> totals.Measurement:
+        """The fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
+
+        The energy leaves out the repulsion between bodies.
+        """
+        self._check_whole()
+        return totals.measure(self.comm, self.fluid.blocks(), self.bodies)
+
+    @standard_floating_point()
+    def digest(self, blocks: Iterable[Block] | None = None) -> str:
+        """The hash of fluid and bodies that `status` shows, which is the same on any number of ranks."""
+        self._check_whole()  # a caller that is going through `fluid.blocks` anyway passes them on
+        return totals.digest(self.comm, self.step, blocks or self.fluid.blocks(), self.bodies)
+
+    @standard_floating_point()
+    def fluid_field(self, spacing: int = 1) -> FluidField:
+        """The whole fluid at this step, in cubes of side `spacing` cells, on every rank.
+
+        Returns `density[x, y, z]` in particles per cell, and their mean `velocity[x, y, z, axis]`, which is 0 in an
+        empty cube. The first cube has a corner at the origin, and `spacing` must divide the box.
+        """
+        self._check_whole()
+        return bin_fluid(
+            self.comm, self.fluid.blocks(), self.job.box, checked_count("spacing", spacing, least=1)
+        )
+
+    @standard_floating_point()
+    def particles(self) -> FluidParticles:
+        """Copies of the `positions` (in cells) and `velocities` of this rank's fluid particles.
+
+        Their order changes from step to step. A rank may call this alone.
+        """
+        self._check_whole()
+        return copy_particles(self.fluid.blocks(), self.fluid.count)
+
+    @standard_floating_point()
+    def sample(self) -> list[dict[str, np.ndarray]]:
+        """On rank 0, what a trajectory records of the bodies at this step, and an empty list elsewhere.
+
+        There is a dictionary for each item of `bodies`, and its arrays have a row for each body of the item's `count`.
+        """
+        self._check_whole()
+        return gather_samples(self)
+
+    def flow_field(self) -> FlowField | None:
+        """On rank 0, the average so far, if the job asks for one."""
+        with self._changing():
+            return self._flow.field() if self._flow else None
+
+    def write_files(self, folder: Path) -> None:
+        """Let each observer write its own."""
+        for observer in self.observers:
+            with together(self.comm):
+                observer.write_files(folder)
+
+    def state(self) -> dict[str, np.ndarray]:
+        """On rank 0, all that a checkpoint needs besides the fluid."""
+        with self._changing():
+            observed = flattened({name: part.state() for name, part in self._shared_parts().items()})
+            own = stacked(
+                (number, name, part.arrays() if isinstance(part, Body) else part.state())
+                for number, name, part in self._body_parts()
+            )
+            bodies = joined(to_root(self.comm, own))
+        return bodies | observed if self.comm.rank == 0 else {}
+
+    def _shared_parts(self) -> dict[str, Any]:
+        return self._averages | ({PART: self._extensions} if self._extensions else {})
+
+    def _body_parts(self) -> Iterator[tuple[int, str, Any]]:
+        for number, body in self.bodies.items():
+            yield number, body.kind, body
+            if body.dissipation:
+                yield number, "dissipation", body.dissipation
+
+    def _restore(self, saved: Saved) -> None:
+        self.step = int(saved.step)
+        parts = {
+            part_name(number, name): part for number, name, part in self._body_parts()
+        } | self._shared_parts()
+        wanted = [name for name in parts if name != "flow" or self.comm.rank == 0]
+        for name, state in from_root(self.comm, wanted, partial(by_part, saved.state)).items():
+            parts[name].restore(state)
+        self.fluid.fill(saved.blocks(self.fluid.layers))  # last, as only some ranks may meet damage here
+
+    def _start_at_rest(self) -> None:
+        """With no total momentum, and at kT = 1 exactly."""
+        self.backend.fill_thermally(self.job.particles)
+        count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
+        factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))
+        self.fluid.normalise(momentum / count, factor)
+
+
+def _compile(comm: Communicator, small: Job, threads: int) -> None:
+    def call_all_kernels() -> None:
+        simulation = Simulation(small, comm=ALONE, threads=threads)
+        simulation.make_steps(1)
+        simulation.digest()
+
+    is_cold = (small, threads > 1) not in _compiled
+    _compiled.add((small, threads > 1))  # now, since the small simulation comes back here
+    compile_in_turn(comm, call_all_kernels if is_cold else None)

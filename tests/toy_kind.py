@@ -1,0 +1,105 @@
+"""A kind of body in one file: a dumbbell of two beads on a spring."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mpcmpi.analysis.bodies.observables import Observables
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.config.bodies.body import Code, FreeBodySettings
+from mpcmpi.config.bodies.kinds import BodyItem
+from mpcmpi.config.setting import setting
+from mpcmpi.physics.bodies.body import Anatomy, Body
+from mpcmpi.plots.bodies.drawing import Drawing
+from mpcmpi.plots.style import Picture, panels
+
+MASS = 50.0
+
+
+@dataclass(frozen=True)
+class DumbbellSettings(FreeBodySettings):
+    kind = "dumbbell"
+    code = Code(f"{__name__}:Dumbbell", f"{__name__}:DumbbellObservables", f"{__name__}:DumbbellDrawing")
+    series = "position", "orientation", "velocity"
+    bead_count = 2
+
+    radius: float = setting(1.0, "Half the spring's length.", above=0)
+    stiffness: float = setting(100.0, "Of the spring.", above=0)
+
+    def mass(self, density):
+        return 2 * MASS
+
+    def faults(self, job, item):
+        yield from super().faults(job, item)
+        if self.stiffness * job.fluid.collision_time**2 > MASS:
+            yield f"{item}.stiffness is too high for the step"
+
+
+@dataclass(frozen=True)
+class DumbbellObservation:
+    position: np.ndarray
+    orientation: np.ndarray
+    velocity: np.ndarray
+
+
+class Dumbbell(Body):
+    kind = "dumbbell"
+
+    def __init__(self, job, settings, start):
+        centre, axis = start.pose(job, settings)
+        self.positions = centre + np.outer([-1, 1], axis) * settings.radius / np.linalg.norm(axis)
+        self.velocities, self.masses = np.zeros((2, 3)), np.full(2, MASS)
+        self.sphere_beads, self.radius = 2, settings.radius
+        self._stiffness, self._time = settings.stiffness, job.fluid.collision_time
+
+    def advance(self, step):
+        apart = self.positions[1] - self.positions[0]
+        force = self._stiffness * (1 - 2 * self.radius / np.linalg.norm(apart)) * apart
+        self.velocities += np.outer([1, -1], force) * self._time / MASS
+        self.positions += self.velocities * self._time
+
+    def centre(self):
+        return self.positions.mean(axis=0)
+
+    def observe(self, step):
+        x, y, z = (apart := self.positions[1] - self.positions[0]) / np.linalg.norm(apart)
+        return DumbbellObservation(
+            self.centre(), np.array([-y, x, 0, 1 + z]) / np.sqrt(2 + 2 * z), self.body_velocity()
+        )
+
+    def potential_energy(self):
+        return (
+            self._stiffness
+            * (np.linalg.norm(self.positions[1] - self.positions[0]) - 2 * self.radius) ** 2
+            / 2
+        )
+
+    def anatomy(self):
+        return Anatomy(np.array([[0, 1]]), np.zeros(2), self.masses, np.empty((0, 3)))
+
+
+@dataclass(frozen=True)
+class DumbbellObservables(Observables):
+    kind = "dumbbell"
+    sections: ClassVar = {"": "Dumbbell"}
+    headlines = ("temperature",)
+
+    temperature: Estimate = UNKNOWN
+    reason: str | None = None
+
+    @classmethod
+    def measure(cls, run, skip):
+        return cls(mean_in_blocks(2 * MASS * np.mean(run.trajectory.velocity**2, axis=1)))
+
+
+class DumbbellDrawing(Drawing):
+    labels: ClassVar = {"temperature": "temperature"}
+
+    def pictures(self, run, analysis, skip):
+        figure, (axes,) = panels(1)
+        axes.plot(run.trajectory.time, run.trajectory.velocity)
+        yield Picture("velocity", "The dumbbell's velocity.", figure)
+
+
+BodyItem.enter(DumbbellSettings)
