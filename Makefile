@@ -53,6 +53,7 @@ benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.bodies
 	$(BIN)/python -m benchmarks.crowd
+	$(BIN)/python -m benchmarks.shapes
 
 benchmark-gpu: .venv/gpu-ready
 	$(BIN)/python -m benchmarks.gpu

@@ -8,12 +8,11 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 import mpcmpi
-from mpcmpi.config.beat_table import BeatTable
 from mpcmpi.config.job import Job
 from mpcmpi.config.models import RODE2021
 from mpcmpi.config.slurm import SlurmSettings
 from mpcmpi.config.table import Key, keys_of
-from mpcmpi.config.values import describe_limits
+from mpcmpi.config.values import describe_limits, is_file
 
 _TABLES: dict[str, Any] = {"job": Job, "rare": Job, "slurm": SlurmSettings}
 _MEMBERS = {
@@ -21,7 +20,7 @@ _MEMBERS = {
     "Observer": ("observe", "state", "restore", "write_files"),
 }
 _INTERNAL_ARGUMENTS = ("self", "saved", "blocks")
-_KINDS = {bool: "boolean", int: "integer", float: "number", str: "text", BeatTable: "a CSV file"}
+_KINDS = {bool: "boolean", int: "integer", float: "number", str: "text"}
 
 
 def _allowed(key: Key) -> str:
@@ -31,6 +30,8 @@ def _allowed(key: Key) -> str:
         return "list, or null"
     if get_origin(key.kind) is Literal:
         return ", ".join(f"`{choice}`" for choice in get_args(key.kind))
+    if is_file(key.kind):
+        return key.kind.description
     limits = describe_limits(key.details).removeprefix("from ").removeprefix("one of ")
     if key.kind is float and limits:
         return limits

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mpcmpi.analysis.bodies.observables import Observables
 from mpcmpi.analysis.bodies.suspension import Suspension, measure_suspension
 from mpcmpi.analysis.bodies.swimmer import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.analysis.flow.profile import Profile, measure_profile
+from mpcmpi.analysis.flow.vessel import VesselFlow, measure_vessel_flow
 from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.opened import Run, open_run
 from mpcmpi.analysis.tables.records import CURVE, to_json
@@ -27,6 +28,11 @@ class Analysis(SwimmerAnalysis):
     profile: Profile = field(default_factory=Profile)
     suspension: Suspension = field(default_factory=Suspension)
     bodies: tuple[Observables, ...] = field(default=(), metadata=CURVE)
+    vessel: VesselFlow = field(default_factory=VesselFlow)
+    mean_velocity: tuple[float, ...] | None = field(
+        default=None, metadata=CURVE
+    )  # that of `vessel`, as a vector
+    mean_velocity_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
     forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
 
     def as_dict(self) -> dict[str, Any]:
@@ -51,7 +57,14 @@ def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS)
     if not isinstance(run, Run):
         with open_run(run) as opened:
             return analyze(opened, skip=skip)
-    return replace(_analyze(run, skip), forces=run.forces)
+    vessel = measure_vessel_flow(run.profile_sums(), run.job, skip * run.slowest_beat * bool(run.job.items))
+    analysis = replace(_analyze(run, skip), forces=run.forces, vessel=vessel)
+    if not vessel.velocity_x.known:
+        return analysis
+    values, errors = zip(
+        *map(astuple, (vessel.velocity_x, vessel.velocity_y, vessel.velocity_z)), strict=True
+    )
+    return replace(analysis, mean_velocity=values, mean_velocity_error=errors)
 
 
 def _analyze(run: Run, skip: float) -> Analysis:
@@ -59,7 +72,7 @@ def _analyze(run: Run, skip: float) -> Analysis:
     profile = measure_profile(run.profile_sums(), job, skip * run.slowest_beat if job.items else 0)
     if not job.items:
         alone = "the job is the fluid alone; `mpcmpi status` gives its temperature and momentum"
-        return replace(Analysis() if job.output.profile else _nothing(alone), profile=profile)
+        return replace(Analysis() if job.profile else _nothing(alone), profile=profile)
     if len(run.trajectory.time) < 2:
         reason = "the run is too short: it has fewer than two records"
         empty = (body.load("observables")(reason=reason) for body in job.each_body)

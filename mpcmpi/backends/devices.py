@@ -20,10 +20,12 @@ MOST_GPU_PARTICLES = 4 * 10**9  # their numbers have 32 bits
 def _unsupported(job: Job) -> Iterator[str]:
     if job.walls:
         yield "walls"
+    if job.obstacles:
+        yield "obstacles"
     yield from dict.fromkeys(f"{body.kind}s" for body in job.items.values() if not body.runs_on_gpu)
     if sum(body.count for body in job.items.values() if body.runs_on_gpu) > 1:
         yield "several swimmers"
-    if job.particles > MOST_GPU_PARTICLES:
+    if job.fluid.density * job.cells > MOST_GPU_PARTICLES:
         yield f"more than {MOST_GPU_PARTICLES:,} particles"
 
 

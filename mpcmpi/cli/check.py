@@ -10,6 +10,7 @@ from mpcmpi.config.defaults import model_advice
 from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.job import Job
+from mpcmpi.config.models import describe_model
 from mpcmpi.config.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
@@ -58,6 +59,8 @@ def _physics(job: Job) -> dict[str, str]:
         "viscosity": f"{viscosity(job.fluid):.4g} (kinematic {kinematic:.4g}), from theory",
         "length": f"{job.steps:,} steps, {job.steps * job.fluid.collision_time:,.6g} time units",
     }
+    if job.obstacles:
+        lines["obstacles"] = f"leave {job.open_volume / job.cells:.1%} of the box open"
     if job.walls and (peak := peak_flow(job)):
         settling = settling_time(job.fluid, job.walls, job.box[2]) / job.fluid.collision_time
         lines["flow"] = f"a peak of {peak:.3g}, steady after about {settling:,.0f} steps"
@@ -68,12 +71,14 @@ def _physics(job: Job) -> dict[str, str]:
 
 
 def _bodies(job: Job) -> dict[str, str]:
-    lines = {}
+    lines: dict[str, str] = {}
     for item, body in job.items.items():
         facts = body.facts(job, viscosity(job.fluid), sound_speed(job.fluid))
         summary = f"{body.describe()}, {body.count * body.bead_count:,} beads"
-        rows = [summary, *(f"{name} {text}" for name, text in facts.items())]
-        lines[item.removesuffix(f".{body.kind}")] = f"\n{'':17}".join(rows)
+        if job.swimmer:  # the shorthand has a line for each fact
+            lines |= {"model": describe_model(job.swimmer), item: summary, **facts}
+        else:
+            lines[item.rpartition(".")[0]] = "; ".join([summary, *map(" ".join, facts.items())])
     if job.bodies and job.free_bodies:
         lines["volume fraction"] = f"{job.volume_fraction:.3g}"
     if job.free_count > 1:

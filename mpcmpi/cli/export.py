@@ -15,21 +15,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.analysis.cilia.shapes import bead_phases
-    from mpcmpi.storage.gsd_export import write_gsd, write_walls_obj
-    from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_walls_vtkhdf
+    from mpcmpi.storage.gsd_export import write_gsd, write_obj
+    from mpcmpi.storage.poses import fixed_surfaces
+    from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_surface
 
     with open_single_run(arguments.folder) as run:
         trajectory, field = run.trajectory, run.flow_field()
-        if not len(trajectory.frame_time):
+        if not (len(trajectory.frame_time) or run.job.obstacles):
             raise InputError(f"{trajectory.path} holds no frame of a swimmer to export")
         output = make_folder(arguments.output or arguments.folder / "export")
         stem = "bodies" if run.job.bodies else "swimmer"
-        for name, write in ((f"{stem}.gsd", write_gsd), (f"{stem}.vtkhdf", write_bodies)):
+        for name, write in (
+            {f"{stem}.gsd": write_gsd, f"{stem}.vtkhdf": write_bodies}.items() if run.job.items else ()
+        ):
             write(output / name, trajectory, partial(bead_phases, trajectory))
             print(f"Wrote {output / name}")
-        if run.job.walls:
-            for name, write_walls in (("walls.obj", write_walls_obj), ("walls.vtkhdf", write_walls_vtkhdf)):
-                write_walls(output / name, trajectory)
+        for stem, (in_box, unwrapped) in fixed_surfaces(trajectory).items():
+            for name, write_quads, quads in (
+                (f"{stem}.obj", write_obj, in_box),
+                (f"{stem}.vtkhdf", write_surface, unwrapped),
+            ):
+                write_quads(output / name, quads, run.job)
                 print(f"Wrote {output / name}")
         if field is not None:
             write_flow(output / "flow.vtkhdf", run.job, field)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, without
+from mpcmpi.config.input_file import FILE_KEYS
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import (
     build_job,
@@ -30,7 +31,6 @@ from mpcmpi.storage.rereading import rereading
 FORMAT_VERSION = 2
 INDEX = "sweep.json"
 _LOCK = ".sweep.lock"
-_TABLE = ".beat.table"
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,9 @@ class SweepFolder:
 
     def _stored_job(self, settings: dict[str, Any]) -> Job:
         tables = {
-            key: self.path / "jobs" / name for key, name in settings.items() if key.endswith(_TABLE) and name
+            key: self.path / "jobs" / name
+            for key, name in settings.items()
+            if key.endswith(FILE_KEYS) and name
         }
         return as_stored(build_job(settings | tables))
 

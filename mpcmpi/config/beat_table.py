@@ -1,8 +1,6 @@
 """A user's beat: a table of curvature against phase and arc length."""
 
-import hashlib
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -13,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.config.decoding import read_text
+from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.spreadsheets import read_columns
 from mpcmpi.errors import InputError
 
@@ -22,7 +21,6 @@ COLUMNS = {  # with their spellings
     "curvature": ("curvature", "curvatures", "kappa"),
 }
 LARGEST_FILE = 8 * 2**20
-STORED_NAME = re.compile(r"(.*)-[0-9a-f]{12}\.csv")
 LARGEST_STRAIN = 0.8  # of an active spring; at 1 it has no length, or counts as torn
 LONGEST_TABLE = 1.1  # over the cilium, beyond which the table is probably in another unit
 ROUNDING = 1e-3  # of an arc length, in bond lengths
@@ -36,25 +34,17 @@ class Entry(NamedTuple):
     row: int
 
 
-class BeatTable(str):
-    """As text it is the name of its stored copy, which ends in a hash of its numbers. Only these are compared."""
-
+class BeatTable(InputFile):
+    suffix, description = ".csv", "a CSV file"
     shapes: list[list[Entry]]  # by phase, each from base to tip
-    source: str
-    csv: str
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, BeatTable) and self.csv == other.csv
+    @classmethod
+    def read(cls, path: Path) -> "BeatTable":
+        return parse_beat_table(read_text(path, LARGEST_FILE, "a CSV beat table"), str(path))
 
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return hash(self.csv)
-
-
-def read_beat_table(path: Path) -> BeatTable:
-    return parse_beat_table(read_text(path, LARGEST_FILE, "a CSV beat table"), str(path))
+    @classmethod
+    def parse(cls, text: str, source: str) -> "BeatTable":
+        return parse_beat_table(text, source)
 
 
 @lru_cache(64)  # a sweep reads it for each point
@@ -63,11 +53,8 @@ def parse_beat_table(text: str, source: str) -> BeatTable:
     for fault in _grid_faults(entries):
         raise InputError(f"{source}{fault}")
     csv = "".join(f"{phase},{arc},{value}\n" for phase, arc, value, *_ in [tuple(COLUMNS), *entries])
-    stored = STORED_NAME.fullmatch(Path(source).name)
-    stem = re.sub(r"[^a-z0-9]+", "-", (stored[1] if stored else Path(source).stem).lower())[:40].strip("-")
-    table = BeatTable(f"{stem or 'beat'}-{hashlib.sha256(csv.encode()).hexdigest()[:12]}.csv")
+    table = BeatTable.named(csv, source, "beat")
     table.shapes = [list(shape) for _, shape in groupby(entries, lambda entry: entry.phase)]
-    table.source, table.csv = source, csv
     return table
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
-from mpcmpi.config.body_checks import body_faults
+from mpcmpi.config.body_checks import body_faults, item_faults
 from mpcmpi.config.job import Job
 from mpcmpi.config.table import keys_of
 from mpcmpi.config.values import plain, refusal
@@ -17,7 +17,14 @@ JAMMING = 0.55  # the contact fraction above which spheres hardly pass each othe
 
 
 def check_job(job: Job) -> None:
-    for faults in (_missing_alternatives, _length_faults, _fluid_faults, body_faults, _flow_faults):
+    for faults in (
+        _missing_alternatives,
+        _length_faults,
+        _fluid_faults,
+        _obstacle_faults,
+        body_faults,
+        _flow_faults,
+    ):
         for fault in faults(job):
             raise InputError(fault)
 
@@ -74,12 +81,18 @@ def _fluid_faults(job: Job) -> Iterator[str]:
     fluid, walls = job.fluid, job.walls
     if fluid.collision == "andersen" and not fluid.thermostat:
         yield "fluid.collision andersen is itself a thermostat, so fluid.thermostat cannot be false; use srd"
-    if fluid.balance_force and walls:
-        yield "fluid.balance_force is for a periodic box, and this one has walls"
+    if fluid.balance_force and (walls or job.obstacles):
+        yield f"fluid.balance_force is for a periodic box, and this one has {'walls' if walls else 'obstacles'}"
     if fluid.balance_force and not job.free_bodies:
         yield f"fluid.balance_force balances swimmer.force, but {_absence(job)}"
     if walls and walls.top == "slip" and any(walls.top_velocity):
         yield "walls.top_velocity moves nothing while walls.top is slip: make it no-slip"
+
+
+def _obstacle_faults(job: Job) -> Iterator[str]:
+    yield from item_faults("obstacles", job.obstacles)
+    for item, obstacle in job.obstacle_items.items():
+        yield from obstacle.faults(item, job.box, bool(job.walls))
 
 
 def _flow_faults(job: Job) -> Iterator[str]:
@@ -103,8 +116,8 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
             f"with their repulsion the spheres fill {job.contact_fraction:.0%} of their room, and above "
             f"{JAMMING:.0%} they jam: lower a count, or set a shorter excluded_volume.range"
         )
-    has_company = job.walls or job.body_count > 1 or job.drives_flow
-    is_sheared = job.carpets or (job.drives_flow and job.walls and job.walls.any_no_slip)
+    has_company = job.walls or job.obstacles or job.body_count > 1 or job.drives_flow
+    is_sheared = job.carpets or (job.drives_flow and not job.free_axes[0])
     if not job.fluid.angular_momentum and (
         (job.solid_volume and has_company) or (job.free_bodies and is_sheared)
     ):

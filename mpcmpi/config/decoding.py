@@ -21,8 +21,7 @@ _LOOK_ALIKES = str.maketrans(
 )
 
 
-def read_text(path: Path, largest: int, kind: str) -> str:
-    """A file's text. A byte of an unknown code page becomes `UNDECODED`."""
+def read_bytes(path: Path, largest: int, kind: str) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(largest + 1)
@@ -30,6 +29,12 @@ def read_text(path: Path, largest: int, kind: str) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(data) > largest:
         raise InputError(f"{path} is too large for {kind} (over {largest // 1024} KiB)")
+    return data
+
+
+def read_text(path: Path, largest: int, kind: str) -> str:
+    """A byte of an unknown code page becomes `UNDECODED`."""
+    data = read_bytes(path, largest, kind)
     # Text shows its encoding as JSON does: by a byte-order mark, or by the zero bytes of the first character.
     text = data.decode(json.detect_encoding(data), errors="replace")
     if "\0" in text:

@@ -1,9 +1,13 @@
 """The parts of a job in words."""
 
+from collections import Counter
+
 from mpcmpi.config.job import Job
 
 
 def describe_fluid(job: Job) -> str:
     rule = {"srd": "SRD", "andersen": "Andersen"}[job.fluid.collision]
     walls = f"{job.walls.bottom} bottom and {job.walls.top} top" if job.walls else "periodic"
+    kinds = Counter(obstacle.kind for obstacle in job.obstacle_items.values())
+    walls += "".join(f", {count} {kind}(s)" for kind, count in kinds.items())
     return f"{rule} {'with' if job.fluid.angular_momentum else 'without'} angular momentum, {walls}"

@@ -59,6 +59,8 @@ class ExcludedVolumeSettings:
     )
     stiffness: float = setting(10000.0, "Spring constant of that repulsion between two spheres.", above=0)
     cilia: bool = setting(False, "Let cilia repel each other too.")
+    obstacle_range: float = setting(0.5, "Distance within which an obstacle repels a bead.", above=0, most=1)
+    obstacle_stiffness: float = setting(10000.0, "Spring constant of that repulsion.", above=0)
 
     @property
     def cilia_range(self) -> float:

@@ -8,15 +8,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from mpcmpi.config.beat_table import BeatTable
 from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.config.bodies.body import BodySettings, FreeBodySettings
 from mpcmpi.config.bodies.ciliated import CiliaSettings
 from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
-from mpcmpi.config.output import OutputSettings, RunSettings
+from mpcmpi.config.input_file import InputFile
+from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel
+from mpcmpi.config.output import OutputSettings, ProfileSettings, RunSettings
 from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ class Job:
         None, "[Swimmers, squirmers and carpets](bodies.md), in place of `swimmer`."
     )
     excluded_volume: ExcludedVolumeSettings = field(default_factory=ExcludedVolumeSettings)
+    obstacles: tuple[ObstacleItem, ...] | None = setting(
+        None, "[Pipes, posts and meshes](vessels.md) in the box."
+    )
     written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """No setting: the dotted keys that the user gave, which keep their values under any model."""
 
@@ -53,13 +58,40 @@ class Job:
         return self.box[0] * self.box[1] * self.box[2]
 
     @cached_property
+    def obstacle_items(self) -> dict[str, ObstacleSettings]:
+        """Returns the obstacles' settings by their dotted keys, such as `obstacles.0.pipe`."""
+        items = enumerate(self.obstacles or ())
+        return {f"obstacles.{n}.{each.kind}": each for n, item in items for each in item.given}
+
+    @property
+    def vessel(self) -> Vessel:
+        """Lays the obstacles onto the cells, which takes a moment the first time."""
+        return make_vessel(tuple(self.obstacle_items.values()), self.box, bool(self.walls))
+
+    @cached_property
+    def open_volume(self) -> float:
+        """Returns what the obstacles leave of the box."""
+        if not self.obstacles:
+            return self.cells
+        if (volume := self.cells - float(self.vessel.volumes.sum())) - self.solid_volume < 2:
+            raise InputError(
+                "the obstacles leave no room for the fluid; the fluid lies inside a pipe, and outside all else"
+            )
+        return volume
+
+    @property
+    def profile(self) -> ProfileSettings | None:
+        """A job with obstacles always has one, for its mean velocity."""
+        return self.output.profile or (ProfileSettings(every=100) if self.obstacles else None)
+
+    @cached_property
     def solid_volume(self) -> float:
         """The fluid fills swimmers, but not squirmers."""
         return sum(each.count * each.volume for each in self.solid_bodies.values())
 
     @cached_property
     def particles(self) -> int:
-        return round(self.fluid.density * (self.cells - self.solid_volume))
+        return round(self.fluid.density * (self.open_volume - self.solid_volume))
 
     @property
     def forced_particles(self) -> float:
@@ -100,6 +132,12 @@ class Job:
         return {key: each for key, each in self.items.items() if each.stands_on_wall}
 
     @property
+    def needs_arranging(self) -> bool:
+        """Tells whether a free body must be placed with regard to more than the walls."""
+        is_elongated = any(each.aspect > 1 and not each.axis for each in self.free_bodies.values())
+        return bool(self.free_bodies and (self.body_count > 1 or self.obstacles or is_elongated))
+
+    @property
     def shortest_period(self) -> int:
         """Returns the shortest side along which the box is periodic."""
         return min(self.box[:2] if self.walls else self.box)
@@ -126,16 +164,17 @@ class Job:
     @property
     def volume_fraction(self) -> float:
         """Of the spheres, without their cilia."""
-        return sum(each.count * each.volume for each in self.free_bodies.values()) / self.cells
+        return sum(each.count * each.volume for each in self.free_bodies.values()) / self.open_volume
 
     @property
     def contact_fraction(self) -> float:
         """The share of the room between the walls' repulsion that the spheres' own repulsion fills."""
-        radius, (x, y, z) = self.excluded_volume.contact_radius, self.box
+        grown, bodies = self.excluded_volume.contact_radius, self.free_bodies.values()
         volume = sum(
-            4 / 3 * math.pi * each.count * radius(each.radius) ** 3 for each in self.free_bodies.values()
+            each.count * grown(each.radius * each.aspect) * grown(each.radius) ** 2 for each in bodies
         )
-        return volume / (x * y * (z - 2 * self.walls.range if self.walls else z))
+        near_walls = 2 * self.walls.range / self.box[2] if self.walls else 0
+        return 4 / 3 * math.pi * volume / (self.open_volume * (1 - near_walls))
 
     @property
     def towing_force(self) -> float:
@@ -161,6 +200,8 @@ class Job:
     @cached_property
     def acceleration(self) -> tuple[float, ...]:
         """Of fluid and bodies together, along the `free_axes`."""
+        if not any(self.free_axes):
+            return 0.0, 0.0, 0.0
         force = [self.forced_particles * part for part in self.fluid.force]
         force[0] += 0 if self.fluid.balance_force else self.towing_force
         return tuple(part / self.total_mass * free for part, free in zip(force, self.free_axes, strict=True))
@@ -168,8 +209,8 @@ class Job:
     @property
     def free_axes(self) -> tuple[bool, bool, bool]:
         """Whether only external forces change the total momentum along each axis."""
-        sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets)
-        return sliding, sliding, not self.walls
+        sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets or self.obstacles)
+        return sliding, sliding, not (self.walls or self.obstacles)
 
     @cached_property
     def beat_period(self) -> float:
@@ -182,11 +223,11 @@ class Job:
         return sorted({each.beat.period for each in self.ciliated.values()}) or [self.beat_period]
 
     @property
-    def beat_tables(self) -> dict[str, BeatTable]:
-        """By their dotted keys."""
-        return {
-            f"{key}.beat.table": each.beat.table for key, each in self.ciliated.items() if each.beat.table
-        }
+    def files(self) -> dict[str, InputFile]:
+        """Returns the beat tables and meshes by their dotted keys."""
+        tables = {f"{key}.beat.table": each.beat.table for key, each in self.ciliated.items()}
+        meshes = {f"{key}.file": getattr(each, "file", None) for key, each in self.obstacle_items.items()}
+        return {key: file for key, file in (tables | meshes).items() if file}
 
     @property
     def steps_per_beat(self) -> float:

@@ -10,11 +10,11 @@ from typing import Any
 
 import yaml
 
-from mpcmpi.config.beat_table import BeatTable, parse_beat_table
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, with_plain_range
 from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
+from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.job import Job
 from mpcmpi.config.models import departures, model_defaults
 from mpcmpi.config.output import RunSettings
@@ -23,6 +23,7 @@ from mpcmpi.config.table import Item, Key, find_key, keys_of, settings_of
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import InputError
 
+LISTS = "bodies", "obstacles"
 FORCES_COMMENT = "# This file alone does not repeat the run, which also had these forces from a script: "
 
 
@@ -70,8 +71,12 @@ def key_of(name: str) -> Key:
     return find_key(keys_of(Job), name) or keys_of(Job)[name]
 
 
-def _kinds(job: Job) -> tuple[str, ...]:
-    return tuple(each.kind for each in job.items.values())
+def _kinds(job: Job, key: str = "bodies") -> tuple[str, ...]:
+    return tuple(each.kind for each in _listed(job, key).values())
+
+
+def _listed(job: Job, key: str) -> Mapping[str, Any]:
+    return job.items if key == "bodies" else job.obstacle_items
 
 
 def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
@@ -79,19 +84,19 @@ def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for field in settings_of(settings):
         name, value = prefix + field.name, getattr(settings, field.name)
-        if name != "bodies":
+        if name not in LISTS:
             flat |= flatten(value, f"{name}.") if is_dataclass(value) else {name: value}
         elif value:
-            flat[name] = _kinds(settings)
-            for item, body in settings.items.items():
+            flat[name] = _kinds(settings, name)
+            for item, body in _listed(settings, name).items():
                 flat |= flatten(body, f"{item}.")
     return flat
 
 
 def value_of(job: Job, key: str) -> Any:
     """The value of a dotted key: None within a null section, and True for a section that is there."""
-    if key == "bodies":
-        return _kinds(job)
+    if key in LISTS:
+        return _kinds(job, key)
     value: Any = job
     for name in key_in(job, key).split("."):
         value = dict(enumerate(value or ())).get(int(name)) if name.isdigit() else getattr(value, name, None)
@@ -110,7 +115,7 @@ def _changed(value: Any, default: Any) -> Any:
     if isinstance(value, tuple):
         return [_changed(part, None) for part in value]
     if not is_dataclass(value):
-        return str(value) if isinstance(value, BeatTable) else value
+        return str(value) if isinstance(value, InputFile) else value
     section: Any = type(value)
     default = default or section()
     pairs = {
@@ -139,6 +144,7 @@ def physics_differences(old: Job, new: Job) -> list[str]:
         after = {key_in(old, name): value for name, value in after.items()}
     elif old.bodies or new.bodies:
         before["bodies"], after["bodies"] = _kinds(old), _kinds(new)
+    before["obstacles"], after["obstacles"] = _kinds(old, "obstacles"), _kinds(new, "obstacles")
     changed = [name for name in before if name in after and before[name] != after[name]]
     for item, body in old.ciliated.items():
         if f"{item}.model" in changed:  # which stands for all the defaults that change with it
@@ -160,7 +166,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_representer(tuple, _Dumper.represent_triple)
-_Dumper.add_representer(BeatTable, lambda dumper, table: dumper.represent_str(str(table)))
+_Dumper.add_multi_representer(InputFile, lambda dumper, table: dumper.represent_str(str(table)))
 
 
 def _nested(value: Any) -> Any:
@@ -187,16 +193,17 @@ def job_to_yaml(job: Job, forces: Sequence[str] = ()) -> str:
 
 def job_files(job: Job, path: Path, forces: Sequence[str] = ()) -> dict[Path, str]:
     """The texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
-    tables = {path.with_name(str(table)): table.csv for table in job.beat_tables.values()}
+    tables = {path.with_name(str(table)): table.text for table in job.files.values()}
     return tables | {path: job_to_yaml(job, forces)}
 
 
-def job_from_yaml(text: str, beat_tables: Mapping[str, str] | None = None) -> Job:
-    """`beat_tables` has the texts of the tables that the job names, by their dotted keys."""
+def job_from_yaml(text: str, files: Mapping[str, str] | None = None) -> Job:
+    """`files` has the texts of those that the job names, by their dotted keys."""
     settings = parse_section(text, "the stored job")
-    for key, table in (beat_tables or {}).items():
-        beat: Any = settings
-        for name in key.split(".")[:-1]:
-            beat = beat[int(name) if name.isdigit() else name]
-        beat["table"] = parse_beat_table(table, str(beat["table"]))
+    for key, contents in (files or {}).items():
+        section: Any = settings
+        *path, last = key.split(".")
+        for name in path:
+            section = section[int(name) if name.isdigit() else name]
+        section[last] = key_of(key).kind.parse(contents, str(section[last]))
     return as_stored(build_job(settings))

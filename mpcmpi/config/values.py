@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from mpcmpi.config.beat_table import BeatTable, read_beat_table
+from mpcmpi.config.input_file import InputFile
 from mpcmpi.errors import InputError
 
 TRUE = ("true", "yes", "on")
@@ -78,8 +78,8 @@ def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
         if not word(value) or not str(value).isprintable():
             raise refusal(name, "one line of text", value)
         return str(value).strip()
-    if kind is BeatTable:
-        return value if isinstance(value, BeatTable) else _beat_table(name, value)
+    if is_file(kind):
+        return value if isinstance(value, kind) else _file(name, kind, value)
     if get_origin(kind) is Literal:
         if word(value) not in get_args(kind):
             raise refusal(name, "one of " + ", ".join(get_args(kind)), value)
@@ -89,11 +89,15 @@ def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
     return _number(name, kind, limits, value)
 
 
-def _beat_table(name: str, value: Any) -> BeatTable:
+def is_file(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, InputFile)
+
+
+def _file(name: str, kind: type[InputFile], value: Any) -> InputFile:
     if not (isinstance(value, str | os.PathLike) and word(value) and str(value).isprintable()):
-        raise refusal(name, "the name of a CSV file", value)
+        raise refusal(name, f"the name of {kind.description}", value)
     try:
-        return read_beat_table(Path(getattr(value, "folder", ""), os.path.expanduser(value)))  # noqa: PTH111
+        return kind.read(Path(getattr(value, "folder", ""), os.path.expanduser(value)))  # noqa: PTH111
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 

@@ -3,8 +3,8 @@
 import numpy as np
 from mpi4py import MPI
 
-from mpcmpi.physics.bodies.cell_list import SPHERE_WORDS
 from mpcmpi.physics.bodies.excluded_volume import SphereContacts
+from mpcmpi.physics.bodies.touch import SPHEROID_WORDS
 
 
 class SharedSpheres:
@@ -13,11 +13,11 @@ class SharedSpheres:
     def __init__(self, comm: MPI.Intracomm, contacts: SphereContacts | None) -> None:
         self._comm, self._contacts = comm, contacts
         counts = comm.allgather(len(contacts.own_spheres()) if contacts else 0)
-        self._words = [SPHERE_WORDS * count for count in counts]
+        self._words = [SPHEROID_WORDS * count for count in counts]
         self._own = slice(sum(counts[: comm.rank]), sum(counts[: comm.rank + 1]))
         self._spheres, self._reactions = (
-            np.zeros((sum(counts), SPHERE_WORDS)),
-            np.zeros((sum(counts), 3), np.int64),
+            np.zeros((sum(counts), SPHEROID_WORDS)),
+            np.zeros((sum(counts), 6), np.int64),
         )
 
     def start_sending(self) -> list[MPI.Request]:

@@ -1,51 +1,66 @@
-"""The whole box with all its bodies, seen from above and in front, and painted from back to front."""
+"""The whole box is painted from back to front, with all its bodies and obstacles."""
 
-from itertools import combinations, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Polygon
-from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.cilia.shapes import beads_by_body
 from mpcmpi.config.job import Job
-from mpcmpi.plots.scene import CILIUM_WIDTH, WALL_COLOUR, cilium_colours, frame_view, shaded_discs
+from mpcmpi.plots.scene import CILIUM_WIDTH, cilium_colours, frame_view, shaded_discs
 from mpcmpi.plots.style import Picture, phase_bar
+from mpcmpi.plots.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 from mpcmpi.storage.trajectory import Trajectory
 
-# From lab axes to the screen's (right, up, toward the viewer).
-TO_SCREEN = Rotation.from_euler("zx", [-20, -62], degrees=True).as_matrix().T
 FRONT_COLOUR = np.array(to_rgb("#c0392b"))
-FRONT_SIZE = 0.22  # in radii, of the dot on a squirmer's front pole
+FRONT_SIZE = 0.22  # in radii, of the dot on a body's front pole
 INCHES = 6.0
 
-Disc = tuple[np.ndarray, float, np.ndarray]
 
-
-def _corners(job: Job) -> np.ndarray:
-    """Those of the bottom come first."""
-    return np.array([(x, y, z) for z, y, x in product(*((0, side) for side in job.box[::-1]))]) @ TO_SCREEN
+class Ellipse(NamedTuple):
+    centre: np.ndarray
+    long: float
+    short: float
+    angle: float
+    colour: np.ndarray
 
 
 def _view(job: Job) -> tuple[np.ndarray, np.ndarray]:
-    """Its middle, and half its width and height. A body can reach out of the box."""
+    """Returns its middle, and half its width and height. A body can reach out of the box."""
     corners, margin = (
-        _corners(job)[:, :2],
-        max(each.reach for each in job.free_bodies.values()) if job.free_bodies else 0,
+        corners_of(job)[:, :2],
+        max((each.reach for each in job.free_bodies.values()), default=0),
     )
     margin += max((each.cilium_length for each in job.carpets.values()), default=0)
     return corners.mean(axis=0), np.ptp(corners, axis=0) / 2 + 0.7 * margin + 1
 
 
+def _ellipses(
+    centre: np.ndarray, axis: np.ndarray, radius: float, aspect: float, marks_front: bool
+) -> list[Ellipse]:
+    """Returns a shaded spheroid, from its centre and axis on the screen."""
+    stretch, angle = (
+        np.sqrt(1 + (aspect**2 - 1) * (1 - axis[2] ** 2)),
+        np.degrees(np.arctan2(axis[1], axis[0])),
+    )
+    found = [
+        Ellipse(at, stretch * size, size, angle, shade)
+        for at, size, shade in shaded_discs(centre, radius, 10)
+    ]
+    if marks_front:
+        pole, size = centre[:2] + aspect * radius * axis[:2], FRONT_SIZE * radius
+        found.insert(len(found) if axis[2] > 0 else 0, Ellipse(pole, size, size, 0.0, FRONT_COLOUR))
+    return found
+
+
 def _shapes(
     trajectory: Trajectory, frame: int
-) -> tuple[np.ndarray, np.ndarray, list[tuple[float, list[Disc]]]]:
-    """On the screen: the cilia's segments and their colours, and each sphere's depth and discs."""
-    job, segments, colours, spheres = trajectory.job, [], [], []
+) -> tuple[np.ndarray, np.ndarray, list[tuple[float, list[Ellipse]]]]:
+    """Returns, on the screen, the cilia's segments and their colours, and each round body's depth and ellipses."""
+    job, segments, colours, rounds = trajectory.job, [np.empty((0, 2, 3))], [np.empty((0, 3))], []
     bodies: list[Any] = job.each_body
     for settings, body, beads in zip(
         bodies, trajectory.bodies, beads_by_body(trajectory, frame), strict=True
@@ -53,55 +68,60 @@ def _shapes(
         sketch = settings.load("drawing")().sketch(body, beads, frame)
         lines, centre, radius = sketch.lines @ TO_SCREEN, np.zeros(3), 0.0
         if sketch.centre is not None:
-            centre, radius, axis = (
-                sketch.centre % job.box @ TO_SCREEN,
-                settings.radius,
-                sketch.axis @ TO_SCREEN,
-            )
+            centre, radius = sketch.centre % job.box @ TO_SCREEN, settings.radius
             lines += centre - sketch.centre @ TO_SCREEN
-            discs = shaded_discs(centre, radius, 10)
-            if sketch.marks_front:
-                dot = (centre[:2] + radius * axis[:2], FRONT_SIZE * radius, FRONT_COLOUR)
-                discs.insert(len(discs) if axis[2] > 0 else 0, dot)
-            spheres.append((centre[2], discs))
+            axis = sketch.axis @ TO_SCREEN
+            rounds.append((centre[2], _ellipses(centre, axis, radius, settings.aspect, sketch.marks_front)))
         own = np.stack([lines[:, :-1], lines[:, 1:]], axis=2).reshape(-1, 2, 3)
         is_outside = np.linalg.norm(own.mean(axis=1) - centre, axis=1) > radius
         segments.append(own[is_outside])
         colours.append(np.repeat(cilium_colours(body, frame), lines.shape[1] - 1, axis=0)[is_outside])
-    return np.concatenate(segments), np.concatenate(colours), sorted(spheres, key=lambda sphere: sphere[0])
+    return np.concatenate(segments), np.concatenate(colours), sorted(rounds, key=lambda each: each[0])
+
+
+def _between(depths: np.ndarray, borders: list[float]) -> list[np.ndarray]:
+    order = np.argsort(depths)
+    return np.split(order, np.searchsorted(depths[order], borders))
 
 
 def draw_box(axes: Axes, trajectory: Trajectory, frame: int, inches: float, *, square: bool = False) -> None:
-    """In axes that are this wide."""
-    job, corners, (middle, half) = trajectory.job, _corners(trajectory.job), _view(trajectory.job)
+    """The axes are this many `inches` wide."""
+    job, (middle, half) = trajectory.job, _view(trajectory.job)
     half = np.full(2, half.max()) if square else half
-    if job.walls:
-        axes.add_patch(Polygon(corners[[0, 1, 3, 2], :2], facecolor=WALL_COLOUR, alpha=0.5, zorder=0))
-    edges = [corners[[a, b], :2] for a, b in combinations(range(8), 2) if (a ^ b).bit_count() == 1]
-    axes.add_collection(LineCollection(edges, colors="0.65", linewidths=0.6, zorder=0.5))
-
-    segments, colours, spheres = _shapes(trajectory, frame)
-    depths = segments[..., 2].mean(axis=1)
-    order = np.argsort(depths)
-    between = np.split(order, np.searchsorted(depths[order], [depth for depth, _ in spheres]))
-    width = CILIUM_WIDTH * 72 * inches / (2 * half[0])
-    waiting: list[Disc] = []  # those with no cilium between them are drawn together
-    for chosen, (_, discs) in zip(between, [*spheres, (0.0, [])], strict=True):
-        if len(chosen):
-            _draw_discs(axes, waiting)
-            look = {"colors": colours[chosen], "linewidths": width, "capstyle": "round", "zorder": 1}
-            axes.add_collection(LineCollection(list(segments[chosen, :, :2]), **look))
+    draw_frame(axes, job)
+    (segments, colours, rounds), (facets, shades) = _shapes(trajectory, frame), visible_facets(job)
+    borders, width = [depth for depth, _ in rounds], CILIUM_WIDTH * 72 * inches / (2 * half[0])
+    # The far wall of a pipe must not cover the cilia in it.
+    behind = max(
+        (each.reach - each.radius for each in job.free_bodies.values() if each.cilia_count), default=0
+    )
+    layers = (
+        _between(segments[..., 2].mean(axis=1), borders),
+        _between(facets[..., 2].mean(axis=1) - behind, borders),
+    )
+    waiting: list[Ellipse] = []  # those with nothing between them are drawn together
+    for lines, quads, (_, ellipses) in zip(*layers, [*rounds, (0.0, [])], strict=True):
+        if len(lines) or len(quads):
+            _draw_ellipses(axes, waiting)
+            draw_facets(axes, facets[quads], shades[quads])
+            look: dict[str, Any] = {
+                "colors": colours[lines],
+                "linewidths": width,
+                "capstyle": "round",
+                "zorder": 1,
+            }
+            axes.add_collection(LineCollection(list(segments[lines, :, :2]), **look))
             waiting = []
-        waiting += discs
-    _draw_discs(axes, waiting)
+        waiting += ellipses
+    _draw_ellipses(axes, waiting)
     frame_view(axes, middle, *half)
 
 
-def _draw_discs(axes: Axes, discs: list[Disc]) -> None:
-    if discs:
-        centres, radii, shades = map(np.array, zip(*discs, strict=True))
+def _draw_ellipses(axes: Axes, ellipses: list[Ellipse]) -> None:
+    if ellipses:
+        centres, long, short, angles, shades = map(np.array, zip(*ellipses, strict=True))
         look = {"offsets": centres, "offset_transform": axes.transData, "facecolors": shades, "zorder": 1}
-        axes.add_collection(EllipseCollection(2 * radii, 2 * radii, 0, units="xy", linewidths=0, **look))
+        axes.add_collection(EllipseCollection(2 * long, 2 * short, angles, units="xy", linewidths=0, **look))
 
 
 def last_frame(trajectory: Trajectory) -> Picture:
@@ -109,9 +129,16 @@ def last_frame(trajectory: Trajectory) -> Picture:
     width, height = INCHES * half / half.max()
     has_phases = any(each.is_beating for each in job.ciliated.values())
     figure = Figure(figsize=(max(width, 3.5), height + 0.7 * has_phases), layout="constrained")
-    draw_box(axes := figure.add_subplot(), trajectory, len(trajectory.frame_time) - 1, width)
+    axes = figure.add_subplot()
+    if job.items:
+        draw_box(axes, trajectory, len(trajectory.frame_time) - 1, width)
+    else:
+        draw_frame(axes, job)
+        draw_facets(axes, *visible_facets(job))
+        frame_view(axes, _view(job)[0], *half)
     if has_phases:
         phase_bar(figure, [axes], location="bottom", shrink=0.6, aspect=40)
-    caption = f"The box at time {trajectory.frame_time[-1]:g}, with x to the right and z upward."
+    when = f" at time {trajectory.frame_time[-1]:g}" if job.items else ""
+    caption = f"The box{when}, with x to the right and z upward."
     caption += "".join(dict.fromkeys(each.load("drawing").caption for each in job.items.values()))
     return Picture("bodies", caption, figure)

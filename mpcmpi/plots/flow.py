@@ -1,13 +1,13 @@
 """Streamlines of the averaged flow, in a plane through the body axis."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
-from matplotlib.patches import Circle
+from matplotlib.patches import Ellipse
 
 from mpcmpi.analysis.flow.section import FlowPlane, meridional_section
 from mpcmpi.plots.scene import BODY_COLOUR
@@ -19,7 +19,7 @@ BLUR = 1.0
 SPEED = r"flow speed ($R/\tau_b$)"
 
 
-def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Picture]:
+def flow_pictures(field: FlowField, radius: float, beat: float, aspect: float = 1.0) -> Iterator[Picture]:
     """Nothing, while the run has not sampled the flow yet."""
     sampled = np.flatnonzero(field.samples)
     if not len(sampled) or field.velocity.shape[1] < 3:
@@ -37,6 +37,7 @@ def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Pict
     swirl = _draw_map(axes[2], mean, mean.around, "RdBu_r", CenteredNorm(halfrange=scale.vmax))
     figure.colorbar(swirl, ax=axes[2], location="bottom", label=r"flow around $\mathbf{n}$ ($R/\tau_b$)")
     axes[2].set_title("swirl")
+    _draw_body(axes, aspect)
     yield Picture("flow", "The flow, averaged over the beat and around the axis, which points right.", figure)
 
     if len(sampled) > 1:
@@ -48,8 +49,18 @@ def flow_pictures(field: FlowField, radius: float, beat: float) -> Iterator[Pict
             colours = _draw_streamlines(panel, section, scale)
             panel.set_title(f"phase {phase / bins:.2f} to {(phase + 1) / bins:.2f}")
             panel.label_outer()
+        _draw_body(axes, aspect)
         figure.colorbar(colours, ax=axes, label=SPEED, shrink=0.8)
         yield Picture("flow-phases", "The flow through the beat, with the far fluid at rest.", figure)
+
+
+def _draw_body(panels: Iterable[Axes], aspect: float) -> None:
+    for axes in panels:
+        axes.add_patch(
+            Ellipse(
+                (0, 0), 2 * aspect, 2, facecolor=tuple(BODY_COLOUR), edgecolor="0.3", linewidth=0.6, zorder=3
+            )
+        )
 
 
 def _speed_scale(sections: list[FlowPlane]) -> Normalize:
@@ -65,7 +76,6 @@ def _draw_map(
     half_step = (grid[1] - grid[0]) / 2
     extent = (grid[0] - half_step, grid[-1] + half_step) * 2
     image = axes.imshow(values, colours, scale, origin="lower", extent=extent, interpolation="bilinear")
-    axes.add_patch(Circle((0, 0), 1, facecolor=tuple(BODY_COLOUR), edgecolor="0.3", linewidth=0.6, zorder=3))
     axes.set(xlabel=r"along $\mathbf{n}$ ($R$)", ylabel=r"across ($R$)", aspect="equal")
     axes.set(xlim=(grid[0], grid[-1]), ylim=(grid[0], grid[-1]))
     return image

@@ -59,7 +59,9 @@ CONTROLS = {
 }
 SQUIRMER_FIT = {"squirmer_fit.b1": "$B_1$ (cells per time unit)", "squirmer_fit.beta": r"$\beta$"}
 SUSPENSION = {"suspension.polar_order": "polar order"}
-CHANNEL = {"profile.viscosity": r"viscosity $\eta$", "profile.slip_length": "slip length (cells)"}
+CHANNEL = {"profile.viscosity": r"viscosity $\eta$", "profile.slip_length": "slip length (cells)"} | {
+    f"vessel.velocity_{axis}": f"mean flow along ${axis}$ (cells per time unit)" for axis in "xyz"
+}
 
 
 def axis_label(key: str) -> str:

@@ -55,7 +55,7 @@ def check_format(path: Path) -> None:
 def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
     figure = Figure(figsize=(INCHES, INCHES), dpi=size / INCHES)
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
-    follow = _following(run, frames) if run.job.swimmer else None
+    follow = _following(run, frames) if run.job.swimmer and not run.job.obstacles else None
     for frame in frames:
         axes.clear()
         if follow:

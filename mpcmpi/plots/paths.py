@@ -14,8 +14,9 @@ from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion, interpolate, whole_periods
 from mpcmpi.analysis.motion.winding import unwind
 from mpcmpi.config.job import Job
-from mpcmpi.plots.scene import draw_walls
+from mpcmpi.plots.scene import draw_walls, frame_view
 from mpcmpi.plots.style import BEATS, Picture, letter, panels
+from mpcmpi.plots.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 
 DETAILED_BEATS = 6
 ARROWS = 24
@@ -23,8 +24,33 @@ LAG = r"lag $\tau/\tau_b$"
 AXIS_CORRELATION = r"$\langle\mathbf{n}(t)\cdot\mathbf{n}(t+\tau)\rangle$"
 
 
-def paths(swimmers: Mapping[str, tuple[Motion, float]]) -> Picture:
+def paths(swimmers: Mapping[str, tuple[Motion, float]], job: Job) -> Picture:
     """Each swimmer is its motion and its radius, under the label that it gets in the legend."""
+    return _paths_in_box(swimmers, job) if job.walls or job.obstacles else _free_paths(swimmers)
+
+
+def _paths_in_box(swimmers: Mapping[str, tuple[Motion, float]], job: Job) -> Picture:
+    corners = corners_of(job)[:, :2]
+    half = np.ptp(corners, axis=0) / 2 + 1
+    figure = Figure(figsize=np.maximum(5.6 * half / half.max(), (3.5, 2)), layout="constrained")
+    draw_frame(axes := figure.add_subplot(), job)
+    draw_facets(axes, *visible_facets(job))
+    for label, (motion, _) in swimmers.items():
+        images, inside = np.divmod(motion.position, job.box)
+        breaks = np.flatnonzero(np.diff(images, axis=0).any(axis=1)) + 1
+        track = np.insert(inside @ TO_SCREEN, breaks, np.nan, axis=0)
+        axes.plot(*track[:, :2].T, linewidth=1.2, label=label, zorder=1.5)
+        axes.plot(*track[0, :2], "k.", zorder=1.5)
+    frame_view(axes, corners.mean(axis=0), *half)
+    if len(swimmers) > 1:
+        figure.legend(loc="outside upper center", ncols=2)
+    caption = (
+        "The path of the body's centre from the dot, wrapped into the box, with x to the right and z upward."
+    )
+    return Picture("path", caption, figure)
+
+
+def _free_paths(swimmers: Mapping[str, tuple[Motion, float]]) -> Picture:
     figure = Figure(figsize=(5.6, 4.8), layout="constrained")
     axes = figure.add_subplot(projection="3d")
     tracks = [(motion.position - motion.position[0]) / radius for motion, radius in swimmers.values()]

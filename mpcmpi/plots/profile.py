@@ -44,6 +44,8 @@ def profiles(runs: Mapping[str, tuple[Job, Profile]]) -> Picture:
 
 def _theory(job: Job, z: np.ndarray) -> list[np.ndarray | float | None]:
     fluid, walls = job.fluid, job.walls
+    if job.obstacles:
+        return [None, None, None, 1.0]
     flow = channel_flow(fluid, walls, job.box[2], z) if walls and walls.any_no_slip else [None, None]
     if walls and fluid.force[2]:  # the barometric law, under which the flow is no longer Poiseuille's
         weight = np.exp(fluid.force[2] * z - max(fluid.force[2] * z))

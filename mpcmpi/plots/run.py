@@ -19,10 +19,10 @@ def run_pictures(run: Run, analysis: Analysis, skip: float) -> Iterator[Picture]
     """All that the run's records allow, one at a time."""
     if analysis.profile.z:
         yield profiles({"": (run.job, analysis.profile)})
+    if run.job.bodies or run.job.obstacles:
+        yield box.last_frame(run.trajectory)
     if not run.job.items:
         return
-    if run.job.bodies:
-        yield box.last_frame(run.trajectory)
     if analysis.suspension.polar_order.known:
         yield suspension.order_and_pairs(run, analysis.suspension)
     parts, counts = run.bodies(), [each.count for each in run.job.items.values()]
@@ -38,4 +38,4 @@ def _body_pictures(run: Run, analysis: Observables, skip: float) -> Iterator[Pic
     yield from run.job.each_body[0].load("drawing")().pictures(run, analysis, skip)
     if (field := run.flow_field()) is not None:
         (body,) = run.job.free_bodies.values()
-        yield from flow_pictures(field, body.radius, run.beat)
+        yield from flow_pictures(field, body.radius, run.beat, body.aspect)

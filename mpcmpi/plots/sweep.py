@@ -53,7 +53,7 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
         own = {f"{item}.{name}": label for name, label in body.load("drawing").labels.items()}
         groups.append((item.replace(".", "-"), f"The mean over {item}.", own))
     groups.append(("suspension", "All swimmers and squirmers together.", labels.SUSPENSION))
-    groups.append(("channel", "From the flow between the walls.", labels.CHANNEL))
+    groups.append(("channel", "The flow between the walls, or among the obstacles.", labels.CHANNEL))
     for name, caption, observables in groups:
         known = {
             key: label for key, label in observables.items() if any(_shown(row, key).known for row in rows)
@@ -184,4 +184,12 @@ def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Pict
         axes.set_ylabel(paths.AXIS_CORRELATION)
         _legend(figure, axes, columns=2)
         yield Picture("correlation", "Autocorrelation of the body axis; accepted fits are dashed.", figure)
-    yield paths.paths(swimmers)
+    vessels = {
+        (row.job.box, bool(row.job.walls), row.job.obstacles)
+        for row in chosen
+        if row.job.walls or row.job.obstacles
+    }
+    if len(vessels) < 2:  # one picture can show only one
+        yield paths.paths(
+            swimmers, max((row.job for row in chosen), key=lambda job: bool(job.walls or job.obstacles))
+        )

@@ -26,6 +26,8 @@ class Costs:
     virtual_particle: float = 17e-9
     obstructed_particle: float = 2e-9  # more in a box with solid spheres: `python -m benchmarks.crowd`
     surface_particle: float = 20e-9  # and for each within a cell of one
+    confined_particle: float = 0.6e-9  # more in a box with obstacles
+    cut_cell_particle: float = 6e-9  # and for each virtual one that a cell near their surface could hold
     step: float = 77.2e-6  # the interpreter's share
     latency: float = 3.08e-6
     byte: float = 0.135e-9
@@ -57,6 +59,11 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
         area = sum(3 * each.count * each.volume / each.radius for each in job.solid_bodies.values())
         shared += (
             job.particles * costs.obstructed_particle + job.fluid.density * area * costs.surface_particle
+        )
+    if job.obstacles:
+        shared += (
+            job.particles * costs.confined_particle
+            + job.vessel.cut_cells * virtual_density(job.fluid) * costs.cut_cell_particle
         )
     no_slip = [job.walls.bottom, job.walls.top].count("no-slip") if job.walls else 0
     virtual = no_slip * virtual_density(job.fluid) * job.box[1] / 2  # a wall cuts off half a cell on average

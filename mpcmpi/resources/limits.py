@@ -76,7 +76,7 @@ def limit_warnings(job: Job, ranks: int = 1, threads: int = 1) -> list[str]:
 
 def peak_flow(job: Job) -> float:
     """The highest steady speed between the walls, or 0."""
-    if not (job.walls and job.walls.any_no_slip):
+    if job.obstacles or not (job.walls and job.walls.any_no_slip):
         return 0.0
     heights = (job.box[2] * part / 64 for part in range(65))
     return max(math.hypot(*channel_flow(job.fluid, job.walls, job.box[2], z)) for z in heights)

@@ -15,12 +15,20 @@ OWNER_BYTES = 40e6  # and SciPy
 PARTICLE_BYTES = 24.5
 BEAD_BYTES = 2000  # with its springs, its messages and a checkpoint's copy
 FLOW_POINT_BYTES = 32
+VESSEL_CELL_BYTES, MESH_CELL_BYTES = 13, 8
+
+
+def vessel_bytes(job: Job) -> float:
+    """Every rank has the obstacles of the whole box."""
+    has_mesh = any(key.startswith("obstacles") for key in job.files)
+    return job.cells * (VESSEL_CELL_BYTES + MESH_CELL_BYTES * has_mesh) if job.obstacles else 0
 
 
 def memory_beside_fluid(job: Job, ranks: int) -> float:
     """Returns what all ranks together need for their libraries, their bodies and the flow field."""
     flow = job.output.flow_field
     per_rank = PROCESS_BYTES + (FLOW_POINT_BYTES * flow.phases * flow.points**3 if flow else 0)
+    per_rank += vessel_bytes(job)
     return (
         ranks * per_rank
         + OWNER_BYTES * (ranks if job.body_count > 1 or job.carpets else job.body_count)
@@ -39,6 +47,9 @@ def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
 
 
 def check_memory(job: Job, ranks: int, threads: int = 1, ranks_here: int | None = None) -> None:
+    check_node_has(
+        3 * vessel_bytes(job), ranks_here or ranks
+    )  # to lay them out, which counting the particles needs
     check_node_has(memory_bytes(job, ranks, threads) / ranks, ranks_here or ranks)
 
 

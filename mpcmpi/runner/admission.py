@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.beat_table import STORED_NAME
 from mpcmpi.config.corrections import CORRECTIONS, Correction, without
+from mpcmpi.config.input_file import STORED_NAME
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import (
     FORCES_COMMENT,

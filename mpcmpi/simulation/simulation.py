@@ -96,7 +96,7 @@ class Simulation:
         self.backend = backend = make_backend(job, device, comm, threads, pushing, is_restored=bool(saved))
         self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
         self._flow = job.output.flow_field and FlowAverage(job.output.flow_field, self)
-        self.profile = job.output.profile and ProfileAverage(job.output.profile, self)
+        self.profile = job.profile and ProfileAverage(job.profile, self)
         self._averages = {each.name: each for each in (self._flow, self.profile) if each}
         self.observers: list[Observer] = [*self._averages.values(), *self._extensions.guarded.values()]
         with backend.working():

@@ -6,6 +6,7 @@ from pathlib import Path
 import gsd.hoomd
 import numpy as np
 
+from mpcmpi.config.job import Job
 from mpcmpi.storage.files import commit, replace_text, writing
 from mpcmpi.storage.poses import poses_at
 from mpcmpi.storage.trajectory import Trajectory
@@ -40,11 +41,11 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
         commit(path)
 
 
-def write_walls_obj(path: Path, trajectory: Trajectory) -> None:
-    """GSD has no walls, so they go beside it as a mesh: the lower and the upper face of its box."""
-    x, y, z = (side / 2 for side in trajectory.job.box)
-    corners = [f"v {a} {b} {c}\n" for c in (-z, z) for a, b in ((-x, -y), (x, -y), (x, y), (-x, y))]
-    replace_text(path, "".join(corners) + "f 1 2 3 4\nf 8 7 6 5\n")
+def write_obj(path: Path, quads: np.ndarray, job: Job) -> None:
+    """GSD has no walls, so they go beside it as a mesh, in its box that is centred on 0."""
+    corners = [f"v {x:.6g} {y:.6g} {z:.6g}\n" for x, y, z in quads.reshape(-1, 3) - np.divide(job.box, 2)]
+    faces = [f"f {n + 1} {n + 2} {n + 3} {n + 4}\n" for n in range(0, len(corners), 4)]
+    replace_text(path, "".join(corners + faces))
 
 
 def _topology(trajectory: Trajectory) -> gsd.hoomd.Frame:

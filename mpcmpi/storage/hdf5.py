@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 from zlib_ng import zlib_ng
 
+from mpcmpi.config.input_file import FILE_KEYS
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import job_from_yaml, job_to_yaml
 from mpcmpi.errors import InputError
@@ -42,9 +43,9 @@ def stamp(file: h5py.File, kind: str, job: Job) -> None:
     file.attrs["format_version"] = FORMAT_VERSIONS[kind]
     set_text(file, "mpcmpi_version", __version__)
     set_text(file, "job", job_to_yaml(job))
-    for key, table in job.beat_tables.items():
-        if (name := "beat_table" if job.swimmer else key) not in file.attrs:
-            set_text(file, name, table.csv)
+    for key, table in job.files.items():
+        if (name := "beat_table" if key == "swimmer.beat.table" else key) not in file.attrs:
+            set_text(file, name, table.text)
 
 
 def set_text(node: h5py.HLObject, name: str, text: str) -> None:
@@ -76,7 +77,7 @@ def verified(dataset: h5py.Dataset) -> np.ndarray:
 
 
 def stamped_job(file: h5py.File) -> Job:
-    keys = {name: name for name in file.attrs if name.endswith(".beat.table")} | {
+    keys = {name: name for name in file.attrs if name.endswith(FILE_KEYS)} | {
         "beat_table": "swimmer.beat.table"
     }
     tables = {key: get_text(file, name) for name, key in keys.items() if name in file.attrs}

@@ -12,7 +12,7 @@ from mpcmpi.config.loading import job_to_yaml
 from mpcmpi.storage.files import commit, writing
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.hdf5 import open_for_writing, set_text
-from mpcmpi.storage.poses import poses_at
+from mpcmpi.storage.poses import follows_path, poses_at
 from mpcmpi.storage.trajectory import Trajectory
 from mpcmpi.version import __version__
 
@@ -68,24 +68,17 @@ def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int]
             root[f"Steps/PointDataOffsets/{name}"] = beads * np.arange(frames)
         for frame in range(frames):
             rows, poses = slice(frame * beads, (frame + 1) * beads), poses_at(trajectory, frame)
-            images = poses.centres // box * bool(trajectory.job.bodies)
+            images = poses.centres // box * (not follows_path(trajectory.job))
             points[rows] = trajectory.frame(frame) - (images * box)[bodies]
             root["PointData/phase"][rows] = bead_phases(frame)
             for name, values in {"axis": poses.axes, "velocity": poses.velocities, "image": images}.items():
                 root[f"PointData/{name}"][rows] = values[bodies]
 
 
-def write_walls_vtkhdf(path: Path, trajectory: Trajectory) -> None:
-    """Two rectangles: the faces of the box, or half a box beyond a single swimmer's unwrapped path."""
-    box = np.array(trajectory.job.box)
-    places = trajectory.position if trajectory.job.swimmer else box[None] / 2
-    (x, y, _), (far_x, far_y, _) = places.min(axis=0) - box / 2, places.max(axis=0) + box / 2
-    corners = [
-        (*corner, z) for z in (0, box[2]) for corner in ((x, y), (far_x, y), (far_x, far_y), (x, far_y))
-    ]
-    with _time_series(path, "PolyData", trajectory.job, trajectory.frame_time[:1]) as root:
-        _put_cells(root, len(corners), {"Polygons": np.array([[0, 1, 2, 3], [7, 6, 5, 4]])})
-        root["Points"] = np.array(corners, np.float32)
+def write_surface(path: Path, quads: np.ndarray, job: Job) -> None:
+    with _time_series(path, "PolyData", job, np.zeros(1)) as root:
+        _put_cells(root, 4 * len(quads), {"Polygons": np.arange(4 * len(quads)).reshape(-1, 4)})
+        root["Points"] = quads.reshape(-1, 3).astype(np.float32)
 
 
 def write_flow(path: Path, job: Job, field: FlowField) -> None:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.physics.bodies.cell_list import FORCE_UNIT, repel_by_sizes
+from mpcmpi.physics.bodies.cell_list import repel_by_sizes
+from mpcmpi.physics.bodies.touch import FORCE_UNIT, SphereTouch
 from tests.states import SMALL_CARPET, SMALL_SWIMMER
 
 
@@ -13,7 +14,7 @@ def test_the_cell_list_finds_what_all_pairs_give(periods):
         [random.uniform(-50, 50, (200, 3)), random.uniform(0, 1.5, 200), np.arange(200) // 2]
     )
     forces = np.zeros((200, 3), np.int64)
-    reactions = repel_by_sizes(spheres, spheres, periods, 0.5, 7.0, forces)
+    reactions = repel_by_sizes(spheres, spheres, periods, SphereTouch(0.5, 7.0), forces)
 
     apart = spheres[:, None, :3] - spheres[:, :3]
     apart -= np.rint(apart / periods) * periods

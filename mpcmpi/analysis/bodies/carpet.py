@@ -106,6 +106,7 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
         reason = f"a beat has fewer than {FEWEST_SAMPLES} samples"
         result = withhold(result, reason, *PUMPING, "mean_flow", "mean_flow_y")
     result = withhold(result, run.surroundings.stirring, *PUMPING)
+    result = withhold(result, "there are obstacles" if job.obstacles else None, "hydrodynamic_efficiency")
     result = withhold(result, run.surroundings.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
     if not (beats and carpet.is_beating and carpet.cilia_count - len(result.stalled) > 1):
         return result

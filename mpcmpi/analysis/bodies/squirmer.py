@@ -26,7 +26,7 @@ class SquirmerAnalysis(Observables):
     headlines = "velocity", "over_theory", "velocity_x"
 
     velocity: Estimate = UNKNOWN  # along the axis, in cells per time unit
-    over_theory: Estimate = UNKNOWN  # 2 B1 / 3
+    over_theory: Estimate = UNKNOWN  # for a sphere, 2 B1 / 3
     start: float | None = None  # time units
     flow_deviation: float | None = None
     squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)

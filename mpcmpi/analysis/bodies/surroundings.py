@@ -34,7 +34,7 @@ def _first(reasons: dict[str, object]) -> str | None:
 
 def _drifts(job: Job, status: RunStatus) -> bool:
     """Whether the box has gained momentum that the job's own forces do not explain."""
-    if status.momentum is None:
+    if status.momentum is None or not any(job.free_axes):
         return any(job.free_axes)
     expected = np.multiply(job.acceleration, status.step * job.fluid.collision_time)
     drift = (np.divide(status.momentum, job.total_mass) - expected) * job.free_axes
@@ -60,7 +60,7 @@ def surroundings_of(item: str, job: Job, status: RunStatus, forces: Sequence[str
         stirring=flow or script or _first({"other bodies swim": any(each.is_active for each in others)}),
         force=script or _first({"an external force or torque acts": body.is_towed}),
         script=script,
-        neighbours=_first({"there are walls": job.walls, "there are other bodies": others}),
+        neighbours=_first({"there are walls": job.walls or job.obstacles, "there are other bodies": others}),
         filter=_first({"the run filtered it by another body's beat": has_first_filter and is_other_beat}),
     )
 

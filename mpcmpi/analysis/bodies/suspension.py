@@ -63,8 +63,8 @@ def measure_suspension(run: Run, skip: float) -> Suspension:
         contact_fraction=job.contact_fraction,
     )
     sizes = {size for each in job.free_bodies.values() for size in (each.radius, each.reach)}
-    if job.walls and (job.carpets or len(sizes) > 1):
-        reason = "cilia or unequal sizes keep the bodies from the walls by no one distance"
+    if job.obstacles or (job.walls and (job.carpets or len(sizes) > 1)):
+        reason = "obstacles, cilia or unequal semi-axes leave the bodies no one gap to be in"
         return replace(
             withhold(result, reason, "pair_distribution"), distance=None, pair_distribution_error=None
         )

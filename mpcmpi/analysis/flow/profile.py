@@ -80,7 +80,7 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Pr
     profile = Profile(**curves, start=float(first * period), reason="; ".join(reasons) or None)
     if reasons:
         return profile
-    if job.walls and job.walls.any_no_slip and not job.items and not job.fluid.force[2]:
+    if job.walls and job.walls.any_no_slip and not (job.items or job.obstacles) and not job.fluid.force[2]:
         return replace(profile, **_fit_channel(z, velocity[..., :2], job, job.walls))
     return profile
 

@@ -41,7 +41,10 @@ def flow_in_rings(
 ) -> Rings | None:
     job, settings = run.job, run.job.output.flow_field
     field = (
-        run.flow_field() if run.is_alone and not (job.walls or job.drives_flow or job.towing_force) else None
+        run.flow_field()
+        if run.is_alone
+        and not (job.walls or job.obstacles or job.drives_flow or job.towing_force or body.aspect > 1)
+        else None
     )
     if field is None or settings is None or not field.samples.any():
         return None

@@ -80,9 +80,7 @@ def measure_drag(motion: Motion, job: Job, swimmer: SwimmerSettings, sphere: Sto
     if swimmer.force:
         # The fluid recoils from the centre of mass, and takes only its share of a force that nothing balances.
         share = (
-            1.0
-            if job.walls and job.walls.any_no_slip
-            else job.particles / (job.particles + swimmer.mass(job.fluid.density))
+            1.0 if not job.free_axes[0] else job.particles / (job.particles + swimmer.mass(job.fluid.density))
         )
         on_fluid = swimmer.force * (1 if job.fluid.balance_force else share)
         mobility = motion.mean_drift(motion.position[:, 0]).scaled(1 / (on_fluid * share))

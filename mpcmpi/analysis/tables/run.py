@@ -12,7 +12,7 @@ from mpcmpi.analysis.tables.records import is_known, leaves
 from mpcmpi.config.bodies.body import BodySettings
 from mpcmpi.config.job import Job
 
-RUN_SECTIONS = {"suspension": "Suspension", "profile": "Flow across z"}
+RUN_SECTIONS = {"suspension": "Suspension", "profile": "Flow across z", "vessel": "Mean flow in the box"}
 UNITS = {
     "R per beat": ("speed", "speed_fluctuation", "net_speed", "fluctuation"),
     "degrees per beat": ("spin", "net_spin", "circling", "drift"),

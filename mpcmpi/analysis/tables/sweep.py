@@ -39,7 +39,7 @@ SELF_ORGANIZED = (
 )
 HELIX = ("helix.angle", "helix.circling", "helix.decay_rate")
 PASSIVE = ("diffusion.hydrodynamic_radius", "drag.hydrodynamic_radius", "drag.rotational_mobility_ratio")
-CHANNEL = ("profile.viscosity", "profile.slip_length")
+CHANNEL = ("profile.viscosity", "profile.slip_length", *(f"vessel.velocity_{axis}" for axis in "xyz"))
 FIT = ("squirmer_fit.b1", "squirmer_fit.beta")
 
 

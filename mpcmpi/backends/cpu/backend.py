@@ -43,7 +43,7 @@ class CpuBackend(Backend):
         self._spheres = SharedSpheres(comm, SphereContacts(bodies, contact) if can_touch else None)
         solids = [body for body in bodies.values() if isinstance(body, SolidBody)]
         self._permeable = [body for body in bodies.values() if not isinstance(body, SolidBody)]
-        self._surfaces = SharedSurfaces(comm, solids, fluid.obstacles)
+        self._surfaces = SharedSurfaces(comm, solids, fluid.solids)
         self._neighbours = Neighbours(comm, slabs, job.fluid.collision_time, self.timers)
 
     def working(self) -> AbstractContextManager[None]:

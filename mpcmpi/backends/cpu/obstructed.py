@@ -16,7 +16,7 @@ from mpcmpi.physics.fluid.geometry import CutCells, Geometry
 from mpcmpi.physics.fluid.grid import Grid, Shift
 from mpcmpi.physics.fluid.solid_bodies import (
     IMPULSE_UNIT,
-    Obstacles,
+    SolidBodies,
     sphere_around,
 )
 
@@ -28,16 +28,16 @@ def _real(word: int) -> float:
 
 @kernel
 def _bounce(
-    packet: np.ndarray, lane: int, entry: int, obstacles: Obstacles, duration: float, shift: Shift, grid: Grid
+    packet: np.ndarray, lane: int, entry: int, solids: SolidBodies, duration: float, shift: Shift, grid: Grid
 ) -> None:
     """One particle of a packet, in a cell with this chain of spheres."""
     x, y, z = int64(np.int32(packet[lane])), int64(packet[WIDTH + lane]), int64(packet[2 * WIDTH + lane])
     in_box = x + grid.first_layer * CELL - shift[0], y - shift[1], z - shift[2]
-    sphere, arm = sphere_around(obstacles, entry, in_box, grid)
+    sphere, arm = sphere_around(solids, entry, in_box, grid)
     old = _real(packet[3 * WIDTH + lane]), _real(packet[4 * WIDTH + lane]), _real(packet[5 * WIDTH + lane])
     if sphere < 0 or not dot(old, old) < grid.speed_limit**2:  # as in the blank lanes of the last packet
         return
-    point, place, new = rebound(obstacles.surfaces[sphere], arm, old, duration)
+    point, place, new = rebound(solids.surfaces[sphere], arm, old, duration)
     move = times(float(CELL), minus(place, arm))
     z += int64(np.rint(move[2]))
     if grid.height < grid.size_z:
@@ -49,7 +49,7 @@ def _bounce(
         packet[(3 + axis) * WIDTH + lane] = np.float32(new[axis]).view(np.uint32)
     lost = minus(old, new)
     for word, part in enumerate((*lost, *cross(point, lost))):
-        add_atomically(obstacles.impulses, 6 * sphere + word, int64(np.rint(part / IMPULSE_UNIT)))
+        add_atomically(solids.impulses, 6 * sphere + word, int64(np.rint(part / IMPULSE_UNIT)))
 
 
 @inlined_methods
@@ -57,15 +57,15 @@ class Obstructed(NamedTuple):
     """Another geometry with spheres in it, whose cells must have been covered for this step."""
 
     geometry: Geometry
-    obstacles: Obstacles
+    solids: SolidBodies
     collision_time: float
 
     def stream(
         self, position: Vector, velocity: Vector, step: int, shift: Shift, grid: Grid
     ) -> tuple[Vector, Vector]:
         position, velocity = self.geometry.stream(position, velocity, step, shift, grid)
-        last, packet = self.obstacles.last_entries, scratch_words(PACKET + WIDTH)
-        layer = (position[0] + self.obstacles.margin * CELL) >> FRACTION_BITS
+        last, packet = self.solids.last_entries, scratch_words(PACKET + WIDTH)
+        layer = (position[0] + self.solids.margin * CELL) >> FRACTION_BITS
         place = (layer * grid.size_y + (position[1] >> FRACTION_BITS)) * grid.size_z + (
             position[2] >> FRACTION_BITS
         )
@@ -80,7 +80,7 @@ class Obstructed(NamedTuple):
         for lane in range(WIDTH):
             entry = int64(last[int64(packet[PACKET + lane])])
             if entry:
-                _bounce(packet, lane, entry, self.obstacles, self.collision_time, shift, grid)
+                _bounce(packet, lane, entry, self.solids, self.collision_time, shift, grid)
         return load_position(packet, 0), load_velocity(packet, 0)
 
     def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:

@@ -10,6 +10,7 @@ import numpy as np
 from mpcmpi.backends.backend import Fluid
 from mpcmpi.backends.cpu import collide, fields, migration, particles, sort, stream
 from mpcmpi.backends.cpu.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
+from mpcmpi.backends.cpu.confined import fill_obstacles
 from mpcmpi.backends.cpu.particles import empty_packets
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
@@ -18,13 +19,15 @@ from mpcmpi.errors import SimulationError
 from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.collision.sums import COUNT
-from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, Block
 from mpcmpi.physics.fluid.geometry import Geometry
 from mpcmpi.physics.fluid.grid import Grid, Shift
 from mpcmpi.physics.fluid.initial import thermal_layers
-from mpcmpi.physics.fluid.random import grid_shift
+from mpcmpi.physics.fluid.obstacles import Obstacles
+from mpcmpi.physics.fluid.random import GRID_SHIFT, grid_shift, random_words
 from mpcmpi.physics.fluid.sampling import FlowGrid
-from mpcmpi.physics.fluid.solid_bodies import Obstacles, cover_cells, mark_inside, solid_volumes
+from mpcmpi.physics.fluid.solid_bodies import SolidBodies, cover_cells, mark_inside, solid_volumes
+from mpcmpi.shapes.solid import clearances
 
 
 class Slab(Fluid):
@@ -43,10 +46,12 @@ class Slab(Fluid):
         geometry: Geometry,
         rule: CollisionRule,
         threads: int,
+        solids: SolidBodies | None = None,
         obstacles: Obstacles | None = None,
     ) -> None:
         super().__init__(grid)
-        self.obstacles, self.speed_limit = obstacles, grid.speed_limit
+        self.solids, self.speed_limit = solids, grid.speed_limit
+        self._obstacles = obstacles
         self.steps_between_sorts = sort.steps_between_sorts(settings.collision_time)
         self._density, self._seed, self._threads = settings.density, seed, threads
         self._geometry, self._rule = geometry, rule
@@ -95,7 +100,10 @@ class Slab(Fluid):
             self._packets = empty_packets(count + count // 4)  # untouched pages cost nothing
             self._packets[: len(old)] = old
             self._leaving = np.zeros(len(self._packets) // 8 * 8 + 8, f"u{WIDTH // 8}")
-            self._upcoming = sort.upcoming_cells(len(self._packets), self._density, self.grid)
+            depths = np.full((self.grid.layers, self.grid.size_y), float(self.grid.height))
+            if self._obstacles:
+                depths -= self._obstacles.volumes[self.grid.first_layer :][: self.grid.layers]
+            self._upcoming = sort.upcoming_cells(len(self._packets), self._density * depths, self.grid)
 
     def _append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
         layer = positions[:, 0] >> FRACTION_BITS
@@ -107,19 +115,25 @@ class Slab(Fluid):
         )
 
     def fill_thermally(self, particles: int) -> None:
-        """With its share of this many, around the obstacles."""
-        grid, solid = self.grid, None
-        if self.obstacles:
-            cover_cells(self.obstacles, (0, 0, 0), grid)
-            solid = solid_volumes(self.obstacles.surfaces, grid.size_x), self._is_inside
+        """The slab gets its share of this many, around all that is solid."""
+        grid, volumes = self.grid, np.zeros(self.grid.size_x)
+        if self.solids:
+            cover_cells(self.solids, (0, 0, 0), grid)
+            volumes += solid_volumes(self.solids.surfaces, grid.size_x)
+        if self._obstacles:
+            volumes += self._obstacles.volumes.sum(axis=1)
+        solid = (volumes, self._is_inside) if volumes.any() else None
         self.fill(
             thermal_layers((grid.size_x, grid.size_y, grid.height), particles, self._seed, self.layers, solid)
         )
 
     def _is_inside(self, positions: np.ndarray) -> np.ndarray:
-        assert self.obstacles
-        mark_inside(self.obstacles, positions, inside := np.empty(len(positions), bool), self.grid)
-        return inside
+        inside = np.zeros(len(positions), bool)
+        if self.solids:
+            mark_inside(self.solids, positions, inside, self.grid)
+        return (
+            inside | (clearances(self._obstacles.solid, positions / CELL) <= 0) if self._obstacles else inside
+        )
 
     def normalise(self, mean: np.ndarray, factor: float) -> None:
         velocities = self._packets.view(np.float32)[: self.count // WIDTH + 1, 3:]
@@ -139,9 +153,9 @@ class Slab(Fluid):
 
     def stream(self, step: int) -> None:
         old_shift, self._shift = self._shift, grid_shift(self._seed, step)
-        if self.obstacles:
-            self.obstacles.impulses[:] = 0
-            cover_cells(self.obstacles, self._shift, self.grid)
+        if self.solids:
+            self.solids.impulses[:] = 0
+            cover_cells(self.solids, self._shift, self.grid)
         arrays = stream.SlabArrays(self._packets, self._leaving, self._upcoming, self._sums, self._records)
         arguments = (arrays, self.count, step, old_shift, self._shift, self._geometry, self._rule, self.grid)
         if self._threads > 1:
@@ -196,6 +210,12 @@ class Slab(Fluid):
         for cut in self._geometry.cut_cells(step, self._shift, self.grid):
             stream.add_virtual_particles(self._sums, cut, step, self._rule, self.grid)
             self._uncounted += cut.particles * len(self.layers)
+        if self._obstacles:
+            word, where = (
+                random_words(self._seed, GRID_SHIFT, step, 0)[3],
+                (step, self._shift, self._rule, self.grid),
+            )
+            self._uncounted += fill_obstacles(self._sums, self._obstacles, word, *where)
         for face, message in zip(self._faces, self._halo, strict=True):
             np.add.reduce(face, out=message)  # over the threads
         return self._halo

@@ -26,17 +26,18 @@ def steps_between_sorts(collision_time: float) -> int:
     return round(min(max(0.25 / collision_time**2, 10), 200))
 
 
-def upcoming_cells(packets: int, density: float, grid: Grid) -> np.ndarray:
-    """For each packet, a cell that the pass will need soon, so that it can be fetched into the cache early.
+def upcoming_cells(packets: int, counts: np.ndarray, grid: Grid) -> np.ndarray:
+    """Returns for each packet a cell that the pass will need soon, so that it can be fetched into the cache early.
 
     While the pass works through one column of a sorted slab, these cells run through the next column and its margin.
+    The `counts` are the particles expected in each row of cells [layer, y].
     """
     columns = [(x, y) for x in range(0, grid.layers, TILE) for y in range(0, grid.size_y, TILE)]
-    upcoming, volume = np.zeros(packets, np.uint32), 0
+    upcoming, passed = np.zeros(packets, np.uint32), 0.0
     for (x, y), (next_x, next_y) in zip(columns, columns[1:] + columns[:1], strict=True):
-        start = round(volume * density / WIDTH)
-        volume += min(TILE, grid.layers - x) * min(TILE, grid.size_y - y) * grid.height
-        share = upcoming[start : round(volume * density / WIDTH)]
+        start = round(passed / WIDTH)
+        passed += counts[x : x + TILE, y : y + TILE].sum()
+        share = upcoming[start : round(passed / WIDTH)]
         layers = np.arange(max(next_x - 1, 0), min(next_x + TILE + 2, grid.layers + 1))
         rows = np.arange(next_y + 2 if next_y else -2, min(next_y + TILE + 2, grid.size_y)) % grid.size_y
         starts = (layers[:, None] * grid.layer_stride + rows * grid.size_z).ravel()

@@ -177,6 +177,22 @@ def store_triples(typing_context: Any, array: Any, offset: Any, vector: Any) -> 
 
 
 @intrinsic
+def gather(typing_context: Any, array: Any, places: Any) -> Any:
+    """Returns an element of the array for each lane. Single loads are faster than most processors' own gather."""
+
+    def emit(*call: Any) -> Any:
+        builder, source, found = call[1], ArrayAccess(call, 0), lanes_of(array).vector(None)
+        for lane in range(WIDTH):
+            place = builder.zext(builder.extract_element(call[3][1], _INT(lane)), _INDEX)
+            found = builder.insert_element(
+                found, builder.extract_element(source.load(place, 1), _INT(0)), _INT(lane)
+            )
+        return found
+
+    return lanes_of(array)(array, places), emit
+
+
+@intrinsic
 def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any, like: Any) -> Any:
     """The fields of the records that start at 2 * addresses[offset + lane]."""
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.shapes.spheroid import extent
 
 if TYPE_CHECKING:
     from mpcmpi.config.job import Job
@@ -99,6 +100,10 @@ class BodySettings:
         """Returns what `check` prints of it, by title."""
         return {}
 
+    def standing_points(self, box: tuple[int, int, int]) -> np.ndarray:
+        """Returns, for a body on a wall, the points that must be clear of obstacles."""
+        return np.empty((0, 3))
+
     def smallest(self, place: tuple[float, float, float]) -> Self:
         """Returns a body at this place, at most 9 cells across, that calls the same kernels."""
         raise NotImplementedError
@@ -116,6 +121,7 @@ class FreeBodySettings(BodySettings):
     """A free body floats in the fluid, and has a position and an axis."""
 
     is_solid: ClassVar[bool] = False  # whether the fluid bounces off it
+    aspect = 1.0  # its semi-axis along the axis, over the `radius`
 
     count: int = setting(1, "Bodies with these settings.", least=1, most=MOST_BODIES)
     position: tuple[float, float, float] | None = setting(
@@ -134,12 +140,23 @@ class FreeBodySettings(BodySettings):
 
     @property
     def volume(self) -> float:
-        return 4 / 3 * math.pi * self.radius**3
+        return 4 / 3 * math.pi * self.radius**3 * self.aspect
 
     @property
     def reach(self) -> float:
         """Returns the distance from the centre to the furthest bead at the start."""
-        return self.radius
+        return self.radius * self.aspect
+
+    @property
+    def width(self) -> float:
+        """Returns the same across the axis. The body needs the room of a spheroid with these two semi-axes."""
+        return self.reach / self.aspect
+
+    def extent(self, direction: int) -> float:
+        """Returns how far it reaches along an axis of the box at the start; the least, if it may point anywhere."""
+        return extent(
+            self.reach, self.width, self.axis[direction] / math.hypot(*self.axis) if self.axis else 0.0
+        )
 
     def mass(self, density: float) -> float:
         raise NotImplementedError
@@ -156,7 +173,7 @@ class FreeBodySettings(BodySettings):
         if any(place > side for place, side in zip(position, job.box, strict=True)):
             yield f"{item}.position {list(position)} lies outside the box, {list(job.box)}"
         if job.walls:
-            room, height = self.reach + job.walls.range, position[2]
+            room, height = self.extent(2) + job.walls.range, position[2]
             if not room <= height <= job.box[2] - room:
                 cure = (
                     f"put {item}.position between z = {room:g} and {job.box[2] - room:g}"
@@ -165,14 +182,16 @@ class FreeBodySettings(BodySettings):
                 )
                 yield (
                     f"{name} starts in the {'bottom' if height < room else 'top'} wall: it reaches "
-                    f"{self.reach:g} cells from z = {height:g}, and walls.range is {job.walls.range:g}; {cure}"
+                    f"{self.extent(2):g} cells from z = {height:g}, and walls.range is {job.walls.range:g}; {cure}"
                 )
         # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
-        if min(job.box) < 2 * self.reach + 1:
+        # Obstacles may keep a spheroid from turning, which its placing looks into.
+        across = 2 * (self.width if job.obstacles else self.reach)
+        if job.shortest_period < across + 1:
             cilia = f" or {item}.cilium_beads" if self.cilia_count else ""
             yield (
-                f"{name} does not fit the box: it is {2 * self.reach:g} cells across, so every side of "
-                f"box must be at least {2 * self.reach + 1:g}, and the shortest is {min(job.box)}. "
+                f"{name} does not fit the box: it is {across:g} cells across, so every side of "
+                f"box must be at least {across + 1:g}, and the shortest is {job.shortest_period}. "
                 f"Enlarge box, or reduce {item}.radius{cilia}"
             )
         if job.bodies:
@@ -193,9 +212,10 @@ class FreeBodySettings(BodySettings):
                 )
 
     def warnings(self, job: "Job", item: str) -> Iterator[str]:
-        if job.shortest_period < ROOMY_BOX * self.reach:
+        period = max(job.box) if job.obstacles else job.shortest_period  # whose images a vessel may screen
+        if period < ROOMY_BOX * self.reach:
             yield (
-                f"the box is tight: only {job.shortest_period - 2 * self.reach:g} cells lie between the {self.kind} "
+                f"the box is tight: only {period - 2 * self.reach:g} cells lie between the {self.kind} "
                 f"and its periodic image, which changes its speed; a side of {ROOMY_BOX * self.reach:g} is roomy"
             )
         yield from super().warnings(job, item)

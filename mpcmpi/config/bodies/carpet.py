@@ -119,11 +119,11 @@ class CarpetSettings(CiliaSettings):
         for other_item, body in job.free_bodies.items():
             if body.position:
                 gaps = *self._gaps(job, body.position[:2], (0, 0)), body.position[2] - self.cilium_length
-                if math.hypot(*(max(gap, 0) for gap in gaps)) < body.reach:
+                if math.hypot(*(max(gap, 0) for gap in gaps)) < (reach := body.extent(2)):
                     yield (
-                        f"{other_item} overlaps {item}: it reaches {body.reach:g} cells, and the cilia stand "
+                        f"{other_item} overlaps {item}: it reaches {reach:g} cells, and the cilia stand "
                         f"{self.cilium_length:g} high; raise {other_item}.position to z = "
-                        f"{body.reach + self.cilium_length:g}"
+                        f"{reach + self.cilium_length:g}"
                     )
 
     def _gaps(self, job: "Job", middle: tuple[float, ...], sides: tuple[float, float]) -> list[float]:
@@ -147,6 +147,11 @@ class CarpetSettings(CiliaSettings):
         x, y = self.spacing_in(job.box)
         spacing = f"{x:.3g} x {y:.3g} for a length of {self.cilium_length:g}"
         return super().facts(job, viscosity, sound_speed) | {"spacing": spacing}
+
+    def standing_points(self, box: tuple[int, int, int]) -> np.ndarray:
+        rows = zip(self.middle_in(box), self.cilia, self.spacing_in(box), strict=True)
+        x, y = (middle + (np.arange(count) - (count - 1) / 2) * spacing for middle, count, spacing in rows)
+        return np.stack(np.meshgrid(x, y, np.arange(self.cilium_length, 0, -self.bond_length)), axis=-1)
 
     def smallest(self, place: tuple[float, float, float]) -> Self:
         beat = self.smallest_beat()

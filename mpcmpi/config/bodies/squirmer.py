@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from mpcmpi.config.bodies.body import Code, FreeBodySettings
 from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import viscosity
+from mpcmpi.shapes import spheroid
 
 if TYPE_CHECKING:
     from mpcmpi.config.job import Job
 
 LARGEST_COMPRESSION = 0.25
+SHELL_SPACING = 0.9  # of a spheroid's beads, about as on a sphere
 
 
 @dataclass(frozen=True)
@@ -26,14 +28,22 @@ class SquirmerSettings(FreeBodySettings):
     series = "position", "orientation", "velocity"
     is_solid = True
 
-    radius: float = setting(4.0, "Radius, R.", least=2, most=100)
-    b1: float = setting(0.03, "Strength of the surface slip, B1; the speed is 2 B1 / 3.", least=-1, most=1)
+    radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
+    b1: float = setting(
+        0.03, "Strength of the surface slip, B1; a sphere's speed is 2 B1 / 3.", least=-1, most=1
+    )
     beta: float = setting(0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000)
+    aspect: float = setting(
+        1.0, "Semi-axis along the axis over `radius`: above 1, a prolate spheroid.", least=1, most=5
+    )
 
     @property
     def speed(self) -> float:
-        """Alone in Stokes flow."""
-        return 2 * self.b1 / 3
+        """Returns that alone in Stokes flow (Keller and Wu 1977)."""
+        square = 1 - self.aspect**-2
+        if square < 1e-6:
+            return 2 * self.b1 / 3
+        return self.b1 * (1 - (1 - square) * math.atanh(math.sqrt(square)) / math.sqrt(square)) / square
 
     @property
     def subdivisions(self) -> int:
@@ -42,11 +52,15 @@ class SquirmerSettings(FreeBodySettings):
 
     @property
     def bead_count(self) -> int:
+        if self.aspect > 1:
+            return int(spheroid.rings(self.reach, self.radius, SHELL_SPACING)[1].sum())
         return 10 * self.subdivisions**2 + 2
 
     def mass(self, density: float) -> float:
         """That of a layer of fluid one cell thick."""
-        return 4 * math.pi * self.radius**2 * density
+        return (
+            spheroid.area(self.reach, self.radius) if self.aspect > 1 else 4 * math.pi * self.radius**2
+        ) * density
 
     @property
     def is_active(self) -> bool:
@@ -63,9 +77,8 @@ class SquirmerSettings(FreeBodySettings):
             )
 
     def describe(self) -> str:
-        return (
-            f"{super().describe()} of radius {self.radius:g}, with B1 = {self.b1:g} and beta = {self.beta:g}"
-        )
+        size = f"radius {self.radius:g}" + f" and aspect {self.aspect:g}" * (self.aspect > 1)
+        return f"{super().describe()} of {size}, with B1 = {self.b1:g} and beta = {self.beta:g}"
 
     def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
         speed = abs(self.speed)
@@ -74,3 +87,6 @@ class SquirmerSettings(FreeBodySettings):
             "Mach number": f"{speed / sound_speed:.2g}",
             "U / (R D_rot)": f"{speed * 8 * math.pi * viscosity * self.radius**2:.3g}",
         }
+
+    def smallest(self, place: tuple[float, float, float]) -> Self:
+        return type(self)(position=place, radius=2.0, aspect=2.0 if self.aspect > 1 else 1.0)

@@ -31,7 +31,8 @@ class Anatomy(NamedTuple):
 class Body(ABC):
     """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced.
 
-    The first `sphere_beads` make up a sphere of this `radius`, and the others cilia of equal length, one by one.
+    The first `sphere_beads` make up a sphere of this `radius`, which a solid body may stretch by its `aspect`. The
+    others are cilia of equal length, one by one.
     """
 
     kind: ClassVar[str]  # names its state in a checkpoint
@@ -39,7 +40,7 @@ class Body(ABC):
     positions: np.ndarray
     velocities: np.ndarray
     dissipation: Dissipation | None = None
-    sphere_beads, radius, cilia_count = 0, 0.0, 0
+    sphere_beads, radius, aspect, cilia_count = 0, 0.0, 1.0, 0
 
     @abstractmethod
     def advance(self, step: int) -> None:
@@ -102,6 +103,9 @@ class SolidBody(Body):
     """The fluid bounces off its `surface`, which is a row as in physics/fluid/solid_bodies.py."""
 
     surface: np.ndarray
+
+    @abstractmethod
+    def axis(self) -> np.ndarray: ...
 
     @abstractmethod
     def kick(self, impulses: np.ndarray) -> None:

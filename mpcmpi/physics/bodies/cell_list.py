@@ -15,9 +15,7 @@ from numba import int64
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import Vector, dot, minus, row
 from mpcmpi.compiler.threads import ONE_THREAD, Threads
-
-RADIUS, LABEL, SPHERE_WORDS = 3, 4, 5
-FORCE_UNIT = 2.0**-24  # forces are whole multiples of it, which add up alike in any order
+from mpcmpi.physics.bodies.touch import LABEL, RADIUS, Touch
 
 
 class CellList(NamedTuple):
@@ -88,17 +86,10 @@ def _span(cells: CellList, axis: int, coordinate: float, reach: float) -> range:
 
 @inlined
 def repel_one(
-    target: np.ndarray,
-    cells: CellList,
-    gap: float,
-    stiffness: float,
-    force: np.ndarray,
-    reactions: np.ndarray | None,
+    target: np.ndarray, cells: CellList, touch: Touch, force: np.ndarray, reactions: np.ndarray | None
 ) -> None:
-    """Half a harmonic spring acts wherever less than `gap` lies between the target and a sphere of the list.
-
-    It adds to the target's `force` and to the list's `reactions`, both in FORCE_UNIT.
-    """
+    """Add to the target's `force` and to the list's `reactions`, both in FORCE_UNIT."""
+    gap = touch.gap
     reach = target[RADIUS] + cells.largest + gap
     for i in _span(cells, 0, target[0], reach):
         layer, x = _wrap(cells, 0, i, target[0])
@@ -113,46 +104,35 @@ def repel_one(
                         apart = minus((x, y, z), row(cells.spheres, other))
                         touching = target[RADIUS] + cells.spheres[other, RADIUS] + gap
                         if 0 < dot(apart, apart) < touching * touching:
-                            tension = stiffness * (touching / np.sqrt(dot(apart, apart)) - 1) / FORCE_UNIT
-                            for axis in range(3):
-                                part = int64(np.rint(tension * apart[axis]))
-                                force[axis] += part
-                                if reactions is not None:
-                                    reactions[other, axis] -= part
+                            touch.push(target, cells.spheres, other, apart, touching, force, reactions)
                     other = cells.earlier[other]
 
 
 @kernel
 def add_repulsion(
-    targets: np.ndarray,
-    cells: CellList,
-    gap: float,
-    stiffness: float,
-    forces: np.ndarray,
-    reactions: np.ndarray,
+    targets: np.ndarray, cells: CellList, touch: Touch, forces: np.ndarray, reactions: np.ndarray
 ) -> None:
     for number, target in enumerate(targets):
-        repel_one(target, cells, gap, stiffness, forces[number], reactions)
+        repel_one(target, cells, touch, forces[number], reactions)
 
 
 def repel_by_sizes(
     targets: np.ndarray,
     spheres: np.ndarray,
     periods: Sequence[float],
-    gap: float,
-    stiffness: float,
+    touch: Touch,
     forces: np.ndarray,
 ) -> np.ndarray:
     """Add to the `forces` on the targets, and return those on the spheres.
 
     Each octave of radii has its own list, or one large sphere would put all small ones into a few cells.
     """
-    reactions, octaves = np.zeros((len(spheres), 3), np.int64), np.frexp(spheres[:, RADIUS])[1]
+    reactions, octaves = np.zeros((len(spheres), forces.shape[1]), np.int64), np.frexp(spheres[:, RADIUS])[1]
     for octave in set(octaves.tolist()) if len(targets) else ():
         (members,) = np.nonzero(octaves == octave)
         on_members = reactions[members]
         add_repulsion(
-            targets, make_cell_list(spheres[members], periods, gap), gap, stiffness, forces, on_members
+            targets, make_cell_list(spheres[members], periods, touch.gap), touch, forces, on_members
         )
         reactions[members] = on_members
     return reactions

@@ -11,17 +11,24 @@ import numpy as np
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.threads import Threads
-from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.bodies.body import Body, SolidBody
 from mpcmpi.physics.bodies.cell_list import (
-    FORCE_UNIT,
-    LABEL,
-    RADIUS,
-    SPHERE_WORDS,
     CellList,
     empty_cell_list,
     fill_cell_list,
     repel_by_sizes,
     repel_one,
+)
+from mpcmpi.physics.bodies.touch import (
+    AXIS,
+    FORCE_UNIT,
+    LABEL,
+    RADIUS,
+    SHORT,
+    SPHERE_WORDS,
+    SPHEROID_WORDS,
+    SphereTouch,
+    SpheroidTouch,
 )
 
 BEAD_STIFFNESS = 0.2  # times the mass over h^2; at 4 a single contact would be unstable
@@ -35,6 +42,7 @@ class Contact(NamedTuple):
     stiffness: float  # between two spheres
     bead_stiffness: float
     collision_time: float
+    has_spheroids: bool = False
 
 
 class RepellingCilia(NamedTuple):
@@ -77,7 +85,7 @@ def repel_cilia(
         put_row(forces, point, (0, 0, 0))
     fill_cell_list(threads, cells)
     for point in threads.share(len(beads)):
-        repel_one(points[point], cells, gap, stiffness, forces[point], None)
+        repel_one(points[point], cells, SphereTouch(gap, stiffness), forces[point], None)
         for axis in range(3):
             velocities[beads[point], axis] += forces[point, axis] * responses[point]
 
@@ -88,12 +96,16 @@ class SphereContacts:
     def __init__(self, bodies: Mapping[int, Body], contact: Contact) -> None:
         self._contact = contact
         self._spheres = [body for body in bodies.values() if body.sphere_beads]
-        self._sphere_rows = np.zeros((len(self._spheres), SPHERE_WORDS))
-        self._sphere_rows[:, RADIUS] = [body.radius for body in self._spheres]
+        self._sphere_rows = np.zeros((len(self._spheres), SPHEROID_WORDS))
+        self._sphere_rows[:, SHORT] = [body.radius for body in self._spheres]
+        self._sphere_rows[:, RADIUS] = [body.radius * body.aspect for body in self._spheres]
+        self._spheroids = {
+            n: body for n, body in enumerate(self._spheres) if isinstance(body, SolidBody) and body.aspect > 1
+        }
         self._sphere_rows[:, LABEL] = [number for number, body in bodies.items() if body.sphere_beads]
         self._masses = np.array([body.masses[: body.sphere_beads].sum() for body in self._spheres])
         sizes = [len(body.masses) - body.sphere_beads for body in bodies.values()]
-        self._bead_rows = np.zeros((sum(sizes), SPHERE_WORDS))
+        self._bead_rows = np.zeros((sum(sizes), SPHEROID_WORDS))
         self._bead_rows[:, LABEL] = np.repeat(list(bodies), sizes)
         self._ciliated = [
             (body, slice(end - size, end))
@@ -101,12 +113,14 @@ class SphereContacts:
             if size
         ]
         self._on_spheres, self._on_beads = (
-            np.zeros((len(rows), 3), np.int64) for rows in (self._sphere_rows, self._bead_rows)
+            np.zeros((len(rows), 6), np.int64) for rows in (self._sphere_rows, self._bead_rows)
         )
 
     def own_spheres(self) -> np.ndarray:
         for sphere, body in zip(self._sphere_rows, self._spheres, strict=True):
             sphere[:3] = body.centre()
+        for number, spheroid in self._spheroids.items():
+            self._sphere_rows[number, AXIS:] = spheroid.axis()
         return self._sphere_rows
 
     def find_forces(self, spheres: np.ndarray) -> np.ndarray:
@@ -115,22 +129,22 @@ class SphereContacts:
         for body, rows in self._ciliated:
             self._bead_rows[rows, :3] = body.positions[body.sphere_beads :]
         self._on_spheres[:], self._on_beads[:] = 0, 0
-        swelling = np.ones(SPHERE_WORDS)
-        swelling[RADIUS] = contact.swelling
-        own, periods = self._sphere_rows * swelling, contact.periods
-        repel_by_sizes(
-            own, spheres * swelling, periods, contact.sphere_range, contact.stiffness, self._on_spheres
-        )
-        return repel_by_sizes(
-            self._bead_rows, spheres, periods, contact.range, contact.bead_stiffness, self._on_beads
-        )
+        swelling, touch = np.ones(SPHEROID_WORDS), SpheroidTouch if contact.has_spheroids else SphereTouch
+        swelling[[RADIUS, SHORT]] = contact.swelling
+        own, between = self._sphere_rows * swelling, touch(contact.sphere_range, contact.stiffness)
+        repel_by_sizes(own, spheres * swelling, contact.periods, between, self._on_spheres)
+        on_cilia = touch(contact.range, contact.bead_stiffness)
+        return repel_by_sizes(self._bead_rows, spheres, contact.periods, on_cilia, self._on_beads)
 
     def kick(self, reactions: np.ndarray) -> None:
         """`reactions` are the forces of all ranks' cilia on this one's spheres."""
         unit, forces = FORCE_UNIT * self._contact.collision_time, self._on_spheres + reactions
-        for number in np.flatnonzero(forces.any(axis=1)):
+        for number in np.flatnonzero(forces.any(axis=1)).tolist():
             body = self._spheres[number]
-            body.velocities[: body.sphere_beads] += forces[number] * (unit / self._masses[number])
+            if number in self._spheroids:
+                self._spheroids[number].kick(forces[number] * unit)
+            else:
+                body.velocities[: body.sphere_beads] += forces[number, :3] * (unit / self._masses[number])
         for body, rows in self._ciliated if self._on_beads.any() else ():
             cilia = slice(body.sphere_beads, None)
-            body.velocities[cilia] += self._on_beads[rows] * (unit / body.masses[cilia, None])
+            body.velocities[cilia] += self._on_beads[rows, :3] * (unit / body.masses[cilia, None])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.physics.bodies.confinement import Confinement
 from mpcmpi.physics.bodies.network import Network
 from mpcmpi.physics.bodies.repulsion import Repulsion
 from mpcmpi.physics.cilia.beat import Beat
@@ -46,6 +47,7 @@ class Dynamics(NamedTuple):
     network: Network
     repulsion: Repulsion | None
     wall_responses: np.ndarray
+    confinement: Confinement | None
     rods: Rods
     beat: Beat | None
     motors: Motors
@@ -69,9 +71,11 @@ class Cilia:
         collision_time: float,
         repulsion: Repulsion | None,
         repelled: np.ndarray,
+        confinement: Confinement | None,
         make_substeps: Callable[..., None],
     ) -> None:
         self.rods, self.beat, self.repulsion, self.repelled = rods, beat, repulsion, repelled
+        self.confinement = confinement
         self.work = np.zeros(())  # done by the motors so far, in kT
         times = _motor_times(settings, substeps) if beat and len(rods.beads) else {}
         stages = _stages(substeps, times, settings.motor_timing == "between", collision_time)
@@ -81,6 +85,7 @@ class Cilia:
             network,
             repulsion,
             network.inverse_masses * repelled[network.beads],
+            confinement,
             rods,
             beat,
             Motors(motor, settings.passive_segments, settings.diagonals == "follow"),

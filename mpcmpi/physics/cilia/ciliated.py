@@ -71,6 +71,8 @@ class CiliatedBody(Body):
             raise SimulationError(self.explain_instability(step, torn))
         if self.cilia.repulsion:
             self.cilia.repulsion.check(self.positions, step)
+        if self.cilia.confinement:
+            self.cilia.confinement.check(step)
 
     def fate_of(self, spring: int, part: str) -> str:
         length = np.linalg.norm(np.subtract(*self._places[self.structure.bonds[spring]]))
@@ -91,9 +93,9 @@ class CiliatedBody(Body):
         first, second = self.structure.bonds.T
         stretch = np.linalg.norm(self._places[second] - self._places[first], axis=1) - self.rest_lengths()
         repulsion, heights = self.cilia.repulsion, self._places[self.cilia.repelled, 2]
-        return float(0.5 * np.sum(self.structure.stiffness * stretch**2)) + (
-            repulsion.energy(heights) if repulsion else 0.0
-        )
+        energy = float(0.5 * np.sum(self.structure.stiffness * stretch**2))
+        energy += repulsion.energy(heights) if repulsion else 0.0
+        return energy + (self.cilia.confinement.energy(self.positions) if self.cilia.confinement else 0.0)
 
     def anatomy(self) -> Anatomy:
         bonds, free = self.structure.bonds, len(self.masses)

@@ -36,9 +36,13 @@ class Grid(NamedTuple):
         return (self.layers + 1) * self.layer_stride
 
 
-def make_grid(box: Box, fluid: FluidSettings, layers: range, walled: bool, bursts: bool) -> Grid:
+def make_grid(
+    box: Box, fluid: FluidSettings, layers: range, walled: bool, bursts: bool, obstructed: bool = False
+) -> Grid:
     size_x, size_y, size_z = box[0], box[1], box[2] + walled
-    count_bits, energy_bits = sum_bits(virtual_density(fluid) if walled else fluid.density, bursts)
+    count_bits, energy_bits = sum_bits(
+        virtual_density(fluid) if walled or obstructed else fluid.density, bursts
+    )
     rows = math.ceil(size_y * size_z / WIDTH) | 1  # odd, or layers compete for cache sets
     return Grid(
         first_layer=layers.start,

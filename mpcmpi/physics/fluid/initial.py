@@ -19,7 +19,7 @@ def thermal_layers(
     size_x, size_y, size_z = box
     ends = [particles * layer // size_x for layer in range(size_x + 1)]
     if solid:
-        room = np.cumsum([0, *(size_y * size_z - solid[0])])
+        room = np.cumsum([0, *np.maximum(size_y * size_z - solid[0], 0)])
         ends = np.rint(particles * room / room[-1]).astype(int).tolist()
     for layer in layers:
         count = ends[layer + 1] - ends[layer]

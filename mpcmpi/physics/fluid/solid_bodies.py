@@ -1,7 +1,7 @@
-"""Solid spheres in the fluid, and the cells of a slab that each of them covers.
+"""Solid bodies move through the fluid, and each covers some cells of a slab.
 
-A sphere is a row that begins with its centre. Its surface moves with its velocity, its angular velocity and a
-squirmer's slip, B1 sin(theta) (1 + beta cos(theta)) away from its axis.
+A body is a sphere or a prolate spheroid, as a row that begins with its centre. Its surface moves with its velocity, its
+angular velocity and a squirmer's slip.
 """
 
 import math
@@ -12,16 +12,16 @@ import numpy as np
 from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.compiler.lanes.vectors import Vector, dot
+from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, dot, vector_at
 from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
 from mpcmpi.physics.fluid.grid import Grid, Shift
 
-VELOCITY, SPIN, AXIS, RADIUS, B1, BETA, SURFACE_WORDS = 3, 6, 9, 12, 13, 14, 15
+VELOCITY, SPIN, AXIS, RADIUS, B1, BETA, ASPECT, SURFACE_WORDS = 3, 6, 9, 12, 13, 14, 15, 16
 IMPULSE_UNIT = 2.0**-24  # impulses are whole multiples of it, which add up alike in any order
 SPHERE, EARLIER, PLACE = 0, 1, 2  # of an entry
 
 
-class Obstacles(NamedTuple):
+class SolidBodies(NamedTuple):
     """Each cell has a chain of entries, one for each sphere that reaches into it. Entry 0 ends every chain."""
 
     surfaces: np.ndarray
@@ -31,11 +31,11 @@ class Obstacles(NamedTuple):
     margin: int  # layers before the slab's first, and after its last, into which a particle can fly
 
 
-def make_obstacles(radii: Sequence[float], grid: Grid, collision_time: float) -> Obstacles:
+def make_solid_bodies(radii: Sequence[float], grid: Grid, collision_time: float) -> SolidBodies:
     margin = math.ceil(grid.speed_limit * collision_time) + 1
     layers = grid.layers + 1 + 2 * margin
-    entries = sum((math.ceil(2 * radius) + 2) ** 3 for radius in radii) * (layers // grid.size_x + 1)
-    return Obstacles(
+    entries = sum((math.ceil(2 * radius) + 4) ** 3 for radius in radii) * (layers // grid.size_x + 1)
+    return SolidBodies(
         np.zeros((len(radii), SURFACE_WORDS)),
         np.zeros((len(radii), 6), np.int64),
         np.zeros(layers * grid.size_y * grid.size_z, np.uint32),
@@ -55,44 +55,66 @@ def _gap(middle: float, cell: int) -> float:
 
 
 @inlined
-def _cover_layer(
-    obstacles: Obstacles, sphere: int, layer: int, y: float, z: float, radius: float, grid: Grid
-) -> None:
-    """With a disc."""
-    last, entries = obstacles.last_entries, obstacles.entries
-    for j in _span(y, radius):
-        line = (layer * grid.size_y + j % grid.size_y) * grid.size_z
-        for k in _span(z, np.sqrt(max(radius**2 - _gap(y, j) ** 2, 0.0))):
-            place = line + (k if 0 <= k < grid.size_z else k % grid.size_z)
-            entries[0, 0] = entry = entries[0, 0] + 1
-            entries[entry, SPHERE], entries[entry, EARLIER], entries[entry, PLACE] = (
-                sphere,
-                last[place],
-                place,
-            )
-            last[place] = entry
+def _cover_column(solids: SolidBodies, sphere: int, layer: int, j: int, heights: range, grid: Grid) -> None:
+    last, entries = solids.last_entries, solids.entries
+    line = (layer * grid.size_y + j % grid.size_y) * grid.size_z
+    for k in heights:
+        place = line + (k if 0 <= k < grid.size_z else k % grid.size_z)
+        entries[0, 0] = entry = entries[0, 0] + 1
+        entries[entry, SPHERE], entries[entry, EARLIER], entries[entry, PLACE] = sphere, last[place], place
+        last[place] = entry
+
+
+@inlined
+def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> range:
+    """Returns the cells of the column whose middle lies x and y from the centre, which has the height z.
+
+    They are those whose middles lie in a spheroid that is larger by more than half a cell's diagonal.
+    """
+    margin = 0.44 * (1 + surface[ASPECT]) / np.sqrt(surface[ASPECT])
+    short, long = surface[RADIUS] + margin, surface[RADIUS] * surface[ASPECT] + margin
+    flat, along, upward = (
+        1 - (short / long) ** 2,
+        x * surface[AXIS] + y * surface[AXIS + 1],
+        surface[AXIS + 2],
+    )
+    square, linear = 1 - flat * upward**2, flat * along * upward
+    discriminant = linear**2 - square * (x * x + y * y - flat * along**2 - short**2)
+    if discriminant < 0:
+        return range(0)
+    middle, half = z - 0.5 + linear / square, np.sqrt(discriminant) / square
+    return range(int64(np.ceil(middle - half)), int64(np.floor(middle + half)) + 1)
 
 
 @kernel
-def cover_cells(obstacles: Obstacles, shift: Shift, grid: Grid) -> None:
-    surfaces, _, last, entries, margin = obstacles
+def cover_cells(solids: SolidBodies, shift: Shift, grid: Grid) -> None:
+    surfaces, _, last, entries, margin = solids
     for entry in range(1, entries[0, 0] + 1):
         last[int64(entries[entry, PLACE])] = 0
     entries[0, 0] = 0
     for sphere in range(len(surfaces) if grid.layers else 0):
-        x, y, z = (
-            surfaces[sphere, 0] + shift[0] / CELL,
-            surfaces[sphere, 1] + shift[1] / CELL,
-            surfaces[sphere, 2] + shift[2] / CELL,
-        )
-        radius = surfaces[sphere, RADIUS] + 1e-3  # beyond any rounding
-        for i in _span(x, radius):
-            for layer in range(
-                (i - grid.first_layer + margin) % grid.size_x, grid.layers + 1 + 2 * margin, grid.size_x
-            ):
-                _cover_layer(
-                    obstacles, sphere, layer, y, z, np.sqrt(max(radius**2 - _gap(x, i) ** 2, 0.0)), grid
-                )
+        surface = surfaces[sphere]
+        x, y, z = surface[0] + shift[0] / CELL, surface[1] + shift[1] / CELL, surface[2] + shift[2] / CELL
+        reach = surface[RADIUS] * surface[ASPECT] + 1e-3  # beyond any rounding
+        for i in _span(x, reach):
+            first, disc = (i - grid.first_layer + margin) % grid.size_x, max(reach**2 - _gap(x, i) ** 2, 0.0)
+            for layer in range(first, grid.layers + 1 + 2 * margin, grid.size_x):
+                for j in _span(y, np.sqrt(disc)):
+                    heights = _span(z, np.sqrt(max(disc - _gap(y, j) ** 2, 0.0)))
+                    if surface[ASPECT] > 1:
+                        heights = _heights_in_spheroid(surface, i + 0.5 - x, j + 0.5 - y, z)
+                    _cover_column(solids, sphere, layer, j, heights, grid)
+
+
+@inlined
+def squashed(surface: np.ndarray, vector: Vector) -> Vector:
+    """Shortens a vector along the axis, as much as would make the body a sphere."""
+    axis = vector_at(surface, AXIS)
+    return (
+        add_scaled(vector, (1 / surface[ASPECT] - 1) * dot(vector, axis), axis)
+        if surface[ASPECT] > 1
+        else vector
+    )
 
 
 @inlined
@@ -103,42 +125,46 @@ def _nearest(coordinate: int, centre: float, period: int) -> float:
 
 @inlined
 def sphere_around(
-    obstacles: Obstacles, entry: int, point: tuple[int, int, int], grid: Grid
+    solids: SolidBodies, entry: int, point: tuple[int, int, int], grid: Grid
 ) -> tuple[int, Vector]:
     """The sphere of a chain that holds this fixed-point place in the box, or -1; and the vector from its centre."""
     while entry:
-        sphere = int64(obstacles.entries[entry, SPHERE])
-        surfaces = obstacles.surfaces
+        sphere = int64(solids.entries[entry, SPHERE])
+        surfaces = solids.surfaces
         arm = (
             _nearest(point[0], surfaces[sphere, 0], grid.size_x),
             _nearest(point[1], surfaces[sphere, 1], grid.size_y),
             _nearest(point[2], surfaces[sphere, 2], grid.size_z),
         )
-        if dot(arm, arm) < surfaces[sphere, RADIUS] ** 2:
+        rounded = squashed(surfaces[sphere], arm)
+        if dot(rounded, rounded) < surfaces[sphere, RADIUS] ** 2:
             return sphere, arm
-        entry = int64(obstacles.entries[entry, EARLIER])
+        entry = int64(solids.entries[entry, EARLIER])
     return -1, (0.0, 0.0, 0.0)
 
 
 @kernel
-def mark_inside(obstacles: Obstacles, positions: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
+def mark_inside(solids: SolidBodies, positions: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
     """For places in this slab, while the cells are covered with no shift."""
     for particle in range(len(positions)):
         x, y, z = int64(positions[particle, 0]), int64(positions[particle, 1]), int64(positions[particle, 2])
-        layer = (x >> FRACTION_BITS) - grid.first_layer + obstacles.margin
+        layer = (x >> FRACTION_BITS) - grid.first_layer + solids.margin
         entry = int64(
-            obstacles.last_entries[
+            solids.last_entries[
                 (layer * grid.size_y + (y >> FRACTION_BITS)) * grid.size_z + (z >> FRACTION_BITS)
             ]
         )
-        inside[particle] = sphere_around(obstacles, entry, (x, y, z), grid)[0] >= 0
+        inside[particle] = sphere_around(solids, entry, (x, y, z), grid)[0] >= 0
 
 
 def solid_volumes(surfaces: np.ndarray, layers: int) -> np.ndarray:
     """In each layer of the box."""
     volumes = np.zeros(layers)
-    for x, radius in surfaces[:, [0, RADIUS]]:
-        faces = np.arange(math.floor(x - radius), math.floor(x + radius) + 2)
-        cuts = np.clip(faces - x, -radius, radius)
-        np.add.at(volumes, faces[:-1] % layers, np.pi * np.diff(cuts * (radius * radius - cuts * cuts / 3)))
+    for x, along, radius, aspect in surfaces[:, [0, AXIS, RADIUS, ASPECT]]:
+        reach = radius * math.sqrt(1 + (aspect * aspect - 1) * along * along)
+        faces = np.arange(math.floor(x - reach), math.floor(x + reach) + 2)
+        cuts, stretch = np.clip(faces - x, -reach, reach), aspect * (radius / reach) ** 3
+        np.add.at(
+            volumes, faces[:-1] % layers, stretch * np.pi * np.diff(cuts * (reach * reach - cuts * cuts / 3))
+        )
     return volumes

@@ -18,20 +18,24 @@ from mpcmpi.compiler.lanes.vectors import (
     vector_at,
 )
 from mpcmpi.physics.fluid.random import SHELL_NOISE, maxwellian, philox
+from mpcmpi.physics.fluid.solid_bodies import AXIS
 
 
 @inlined
 def _rigid_part(positions: np.ndarray, velocities: np.ndarray, centre: Vector) -> tuple[Vector, Vector]:
-    """The velocity and the angular velocity that carry the beads' momentum and angular momentum."""
+    """Returns the mean velocity, and the angular velocity that a sphere would have with this angular momentum."""
     momentum, angular, squares = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
     for bead in range(len(positions)):
         arm, velocity = minus(row(positions, bead), centre), row(velocities, bead)
-        momentum, angular, squares = (
-            plus(momentum, velocity),
-            plus(angular, cross(arm, velocity)),
-            squares + dot(arm, arm),
-        )
+        momentum, angular = plus(momentum, velocity), plus(angular, cross(arm, velocity))
+        squares += dot(arm, arm)
     return times(1 / len(positions), momentum), times(1.5 / squares, angular)
+
+
+@inlined
+def _spin_of(of_sphere: Vector, axis: Vector, ease: tuple[float, float]) -> Vector:
+    """A spheroid turns more easily than that sphere about its axis, and less easily across it, by these factors."""
+    return add_scaled(times(ease[1], of_sphere), (ease[0] - ease[1]) * dot(of_sphere, axis), axis)
 
 
 @inlined
@@ -49,11 +53,16 @@ def rotate(orientation: np.ndarray, vectors: np.ndarray, rotated: np.ndarray) ->
 
 @kernel
 def add_rigid_motion(
-    positions: np.ndarray, velocities: np.ndarray, centre: np.ndarray, motion: np.ndarray
+    positions: np.ndarray,
+    velocities: np.ndarray,
+    surface: np.ndarray,
+    motion: np.ndarray,
+    ease: tuple[float, float],
 ) -> None:
-    """`motion` is a velocity and an angular velocity."""
+    """`motion` is a velocity, and the angular velocity of a sphere."""
+    spin = _spin_of(vector_at(motion, 3), vector_at(surface, AXIS), ease)
     for bead in range(len(positions)):
-        turning = cross(vector_at(motion, 3), minus(row(positions, bead), vector_at(centre, 0)))
+        turning = cross(spin, minus(row(positions, bead), vector_at(surface, 0)))
         put_row(velocities, bead, plus(row(velocities, bead), plus(vector_at(motion, 0), turning)))
 
 
@@ -86,6 +95,7 @@ def move_rigidly(
     noise: np.ndarray,
     thermal_speed: float,
     duration: float,
+    ease: tuple[float, float],
 ) -> None:
     """Keep the rigid part of the beads' motion and follow it, and take all the rest anew from the `noise`.
 
@@ -93,15 +103,16 @@ def move_rigidly(
     """
     velocity, spin = _rigid_part(positions, velocities, vector_at(surface, 0))
     centre = add_scaled(vector_at(surface, 0), duration, velocity)
-    _turn(orientation, times(duration, spin))
-    for word, value in enumerate((*centre, *velocity, *spin, *_rotated(orientation, (0.0, 0.0, 1.0)))):
+    _turn(orientation, times(duration, _spin_of(spin, _rotated(orientation, (0.0, 0.0, 1.0)), ease)))
+    axis = _rotated(orientation, (0.0, 0.0, 1.0))
+    for word, value in enumerate((*centre, *velocity, *_spin_of(spin, axis, ease), *axis)):
         surface[word] = value
     rotate(orientation, shape, positions)
     for bead in range(len(shape)):
         put_row(positions, bead, plus(centre, row(positions, bead)))
         put_row(velocities, bead, times(thermal_speed, (noise[0, bead], noise[1, bead], noise[2, bead])))
     stray_velocity, stray_spin = _rigid_part(positions, velocities, centre)
-    velocity, spin = minus(velocity, stray_velocity), minus(spin, stray_spin)
+    velocity, spin = minus(velocity, stray_velocity), _spin_of(minus(spin, stray_spin), axis, ease)
     for bead in range(len(shape)):
         rigid = plus(velocity, cross(spin, minus(row(positions, bead), centre)))
         put_row(velocities, bead, plus(row(velocities, bead), rigid))

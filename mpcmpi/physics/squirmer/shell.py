@@ -30,7 +30,10 @@ def geodesic_sphere(subdivisions: int) -> np.ndarray:
     return points / np.sqrt(np.sum(points * points, axis=1, keepdims=True))
 
 
-def surface_slip(normals: np.ndarray, b1: float, beta: float) -> np.ndarray:
-    """B1 sin(theta) (1 + beta cos(theta)) along the meridian, from the front at +z to the rear."""
-    cosines = normals[:, 2:]
-    return b1 * (1 + beta * cosines) * (cosines * normals - [0.0, 0.0, 1.0])
+def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0) -> np.ndarray:
+    """Returns it for points of the unit sphere, once they are stretched by `aspect` along z, which points forward."""
+    normals = points
+    if aspect > 1:
+        normals = points / [1, 1, aspect]
+        normals /= np.sqrt(np.sum(normals * normals, axis=1, keepdims=True))
+    return b1 * (1 + beta * points[:, 2:]) * (normals[:, 2:] * normals - [0.0, 0.0, 1.0])

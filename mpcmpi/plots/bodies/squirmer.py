@@ -26,7 +26,7 @@ class SquirmerDrawing(Drawing):
     def pictures(self, run: Run, analysis: Any, skip: float) -> Iterator[Picture]:
         body: Any = run.job.each_body[0]
         motion = squirmer_motion(run, skip)
-        yield paths.paths({"": (motion, body.radius)})
+        yield paths.paths({"": (motion, body.radius)}, run.job)
         if run.job.walls:
             yield paths.between_walls(motion, run.job, body.radius, run.beat)
         yield _distance(motion, body, run.beat)

@@ -21,7 +21,7 @@ class SwimmerDrawing(Drawing):
             yield cilia.beat_shapes(run, motion)
         if swimmer.cilia_count and frames:
             yield cilia.stills(run, motion)
-        yield paths.paths({"": (motion, swimmer.radius)})
+        yield paths.paths({"": (motion, swimmer.radius)}, run.job)
         if run.job.walls:
             yield paths.between_walls(motion, run.job, swimmer.radius, run.job.beat_period)
         if analysis.helix.accepted and analysis.helix.circling.known:

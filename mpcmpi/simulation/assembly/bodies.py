@@ -14,19 +14,22 @@ def plan_bodies(job: Job, is_restored: bool) -> Iterator[Callable[[], Body]]:
 
     Bodies whose state `is_restored` need no places.
     """
-    places = {}
-    if job.free_bodies and job.body_count > 1 and not is_restored:
+    places: dict[int, tuple[float, ...]] = {}
+    axes: dict[int, tuple[float, ...]] = {}
+    if job.needs_arranging and not is_restored:
         from mpcmpi.config.arrangement import (
             arrange,  # with SciPy, whose 40 MB a single body's ranks are spared
         )
 
-        places = arrange(job).places
+        places, axes, _ = arrange(job)
     first = 0
     for item, settings in job.items.items():
         make, parts = settings.load("making"), len(settings.work.beads)
         for part in range(parts):
             number = first + part * settings.count // parts
-            yield partial(make, job, settings, Start(item, number, part, places.get(number)))
+            yield partial(
+                make, job, settings, Start(item, number, part, places.get(number), axes.get(number))
+            )
         first += settings.count
 
 
@@ -35,5 +38,8 @@ def make_contact(job: Job) -> Contact:
     lightest = min((each.bead_mass for each in job.ciliated.values()), default=0.0)
     periods = x, y, 2 * z if job.walls else z  # so that nothing reaches through a wall
     gap, swelling = (settings.range, 1.0) if settings.range else (0.0, settings.contact_radius(1.0))
+    has_spheroids = any(each.aspect > 1 for each in job.free_bodies.values())
     on_beads = BEAD_STIFFNESS * lightest / time**2
-    return Contact(periods, settings.cilia_range, gap, swelling, settings.stiffness, on_beads, time)
+    return Contact(
+        periods, settings.cilia_range, gap, swelling, settings.stiffness, on_beads, time, has_spheroids
+    )

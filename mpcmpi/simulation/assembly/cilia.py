@@ -19,7 +19,7 @@ from mpcmpi.physics.cilia.motors import EnergyLimited, ForceLimited, Motor
 from mpcmpi.physics.cilia.pattern import make_pattern
 from mpcmpi.physics.cilia.rods import Rods, straight_rods
 from mpcmpi.physics.cilia.tabulated import tabulate
-from mpcmpi.simulation.assembly.start_point import make_repulsion
+from mpcmpi.simulation.assembly.start_point import make_confinement, make_repulsion
 
 
 def make_cilia(
@@ -48,6 +48,7 @@ def make_cilia(
         job.fluid.collision_time,
         repulsion,
         repelled,
+        make_confinement(job, len(network.beads)),
         make_substeps,
     )
 

@@ -1,5 +1,6 @@
 """The fluid of a job: its collision rule and its geometry."""
 
+from mpcmpi.backends.cpu.confined import confined
 from mpcmpi.backends.cpu.obstructed import Obstructed
 from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.config.job import Job
@@ -7,19 +8,26 @@ from mpcmpi.physics.collision.andersen import Andersen, AngularAndersen
 from mpcmpi.physics.collision.angular_srd import AngularSrd
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.collision.srd import make_srd
+from mpcmpi.physics.fluid.formats import virtual_density
 from mpcmpi.physics.fluid.geometry import Forced, Geometry, PeriodicBox
 from mpcmpi.physics.fluid.grid import make_grid
-from mpcmpi.physics.fluid.solid_bodies import make_obstacles
+from mpcmpi.physics.fluid.obstacles import make_obstacles
+from mpcmpi.physics.fluid.solid_bodies import make_solid_bodies
 from mpcmpi.physics.fluid.walls import make_channel
 
 
 def make_slab(job: Job, layers: range, threads: int) -> Slab:
-    grid = make_grid(job.box, job.fluid, layers, walled=job.walls is not None, bursts=job.has_bursts)
-    geometry, obstacles, time = make_geometry(job), None, job.fluid.collision_time
-    if radii := [body.reach for body in job.solid_bodies.values() for _ in range(body.count)]:
-        obstacles = make_obstacles(radii, grid, time)
-        geometry = Obstructed(geometry, obstacles, time)
-    return Slab(job.fluid, job.seed, grid, geometry, make_rule(job), threads, obstacles)
+    grid = make_grid(job.box, job.fluid, layers, bool(job.walls), job.has_bursts, bool(job.obstacles))
+    geometry, bodies, fixed, time = make_geometry(job), None, None, job.fluid.collision_time
+    if reaches := [body.reach for body in job.solid_bodies.values() for _ in range(body.count)]:
+        bodies = make_solid_bodies(reaches, grid, time)
+        geometry = Obstructed(geometry, bodies, time)
+    if job.obstacles:  # last, so that no body leaves a particle in one
+        fixed = make_obstacles(
+            job.vessel.solid, job.vessel.volumes, virtual_density(job.fluid), job.seed, grid
+        )
+        geometry = confined(geometry, fixed.solid)
+    return Slab(job.fluid, job.seed, grid, geometry, make_rule(job), threads, bodies, fixed)
 
 
 def make_rule(job: Job) -> CollisionRule:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.config.job import Job
+from mpcmpi.config.obstacles import BlockSettings, ObstacleItem
 from mpcmpi.config.output import FlowSettings, OutputSettings, ProfileSettings
 
 ROOM = 10  # the side of a cube that holds any of its bodies
@@ -15,8 +16,11 @@ def smallest_job(job: Job) -> Job:
     fluid = FluidSettings(
         collision=job.fluid.collision, angular_momentum=job.fluid.angular_momentum, force=force
     )
-    output = OutputSettings(profile=ProfileSettings(every=1) if job.output.profile or job.carpets else None)
+    output = OutputSettings(profile=ProfileSettings(every=1) if job.profile or job.carpets else None)
     bare = Job(box=(2, 2, 2), fluid=fluid, swimmer=None, output=output, walls=job.walls and WallSettings())
+    if job.obstacles:  # in a corner that no body reaches
+        block = BlockSettings((0.0, 0.0, 0.0), (1.0, 1.0, 1.0))
+        bare = replace(bare, obstacles=(ObstacleItem((block,)),))
     if not job.items:
         return bare
     kinds = list({body.smallest((0.0, 0.0, 0.0)): body for body in job.items.values()}.values())

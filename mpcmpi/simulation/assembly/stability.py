@@ -34,9 +34,10 @@ def check_stability(job: Job) -> None:
     time, gap = job.fluid.collision_time, job.excluded_volume.cilia_range * job.excluded_volume.cilia
     for item, body in job.ciliated.items():
         strain = _strain(body.typical(job.box), job.seed * body.is_random, gap)
-        frequency = math.sqrt(
-            strain.frequency**2 + (job.walls.stiffness / body.bead_mass if job.walls else 0)
+        pressing = job.excluded_volume.obstacle_stiffness * bool(job.obstacles) + (
+            job.walls.stiffness if job.walls else 0
         )
+        frequency = math.sqrt(strain.frequency**2 + pressing / body.bead_mass)
         if frequency * time / body.substeps > STABLE_TURN:
             raise InputError(
                 f"the springs of {item} are too stiff for its {body.substeps} substep(s), and would tear at once: "

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mpcmpi.config.bodies.body import FreeBodySettings
 from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
+from mpcmpi.physics.bodies.confinement import Confinement, empty_confinement
 from mpcmpi.physics.bodies.repulsion import Repulsion
 
 
@@ -14,12 +15,22 @@ class Start(NamedTuple):
     number: int = 0  # of the body, which keys its random numbers
     part: int = 0  # within the item
     place: Sequence[float] | None = None  # that it was given among other bodies
+    axis: Sequence[float] | None = None
 
     def pose(self, job: Job, body: FreeBodySettings) -> tuple[Sequence[float], Sequence[float]]:
         """Returns the position and the axis."""
-        axis = body.axis or generator(job.seed, Purpose.AXIS, self.number).normal(size=3).tolist()
+        axis = (
+            self.axis or body.axis or generator(job.seed, Purpose.AXIS, self.number).normal(size=3).tolist()
+        )
         return self.place or body.position or [side / 2 for side in job.box], axis
 
 
 def make_repulsion(job: Job) -> Repulsion | None:
     return Repulsion(float(job.box[2]), job.walls.range, job.walls.stiffness) if job.walls else None
+
+
+def make_confinement(job: Job, beads: int) -> Confinement | None:
+    if not job.obstacles:
+        return None
+    settings = job.excluded_volume
+    return empty_confinement(job.vessel.solid, settings.obstacle_range, settings.obstacle_stiffness, beads)

@@ -1,0 +1,15 @@
+"""A pipe, a cylinder, a sphere or a block is a row of numbers, and a mesh is its triangles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+PIPE, CYLINDER, SPHERE, BLOCK = range(4)
+FORM, CENTRE, DIRECTION, RADIUS, IMAGES, FORM_WORDS = 0, 1, 4, 7, 8, 9
+OPEN, NEAR, CUT, FILLED = range(4)  # a cell is far from any surface, near one, perhaps cut by one, or solid
+ENDLESS = 1e9  # cells
+
+
+class Mesh(NamedTuple):
+    triangles: np.ndarray  # [triangle, corner, axis] in the box
+    holds_fluid: bool

@@ -1,0 +1,111 @@
+"""A closed mesh becomes its clearance at the nodes of a lattice, so a step's cost does not grow with its triangles.
+
+A node is inside if a ray from it along z crosses the mesh an odd number of times. The mesh is cut off at the faces of
+the box, and a triangle that lies in such a face is no surface: it only closes the end of a channel.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import int64
+
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, dot, minus, row
+from mpcmpi.shapes.forms import Mesh
+from mpcmpi.shapes.solid import NODE_UNIT, NODES_PER_CELL
+
+LARGEST = 127  # clearance, in NODE_UNIT
+NUDGES = 1.1e-4, 1.7e-4, 1.3e-4  # of the rays, off the round numbers at which a mesh has its edges
+IN_FACE = 1e-4  # cells
+
+
+@inlined
+def _to_edge(point: Vector, start: Vector, end: Vector) -> float:
+    along, arm = minus(end, start), minus(point, start)
+    off = add_scaled(arm, -min(max(dot(arm, along) / dot(along, along), 0.0), 1.0), along)
+    return dot(off, off)
+
+
+@inlined
+def _square_distance(point: Vector, a: Vector, b: Vector, c: Vector, normal: Vector) -> float:
+    for start, end in ((a, b), (b, c), (c, a)):
+        if dot(cross(minus(end, start), minus(point, start)), normal) < 0:
+            return min(_to_edge(point, a, b), min(_to_edge(point, b, c), _to_edge(point, c, a)))
+    return dot(minus(point, a), normal) ** 2 / dot(normal, normal)
+
+
+@inlined
+def _nodes_between(low: float, high: float, count: int) -> range:
+    first, last = np.ceil(low * NODES_PER_CELL), np.floor(high * NODES_PER_CELL)
+    return range(int64(min(max(first, 0), count)), int64(max(min(last + 1, count), 0)))
+
+
+@inlined
+def _nodes_near(triangle: np.ndarray, axis: int, margin: float, nodes: np.ndarray) -> range:
+    a, b, c = triangle[0, axis], triangle[1, axis], triangle[2, axis]
+    return _nodes_between(min(a, min(b, c)) - margin, max(a, max(b, c)) + margin, nodes.shape[axis])
+
+
+@kernel
+def _measure_distances(triangles: np.ndarray, nodes: np.ndarray) -> None:
+    reach = LARGEST * NODE_UNIT
+    for triangle in triangles:
+        a, b, c = row(triangle, 0), row(triangle, 1), row(triangle, 2)
+        normal = cross(minus(b, a), minus(c, a))
+        size, heights = np.sqrt(dot(normal, normal)), _nodes_near(triangle, 2, reach, nodes)
+        for i in _nodes_near(triangle, 0, reach, nodes) if size > 0 else range(0):
+            for j in _nodes_near(triangle, 1, reach, nodes):
+                x, y = i / NODES_PER_CELL, j / NODES_PER_CELL
+                k = heights.start
+                while k < heights.stop:
+                    found = np.sqrt(_square_distance((x, y, k / NODES_PER_CELL), a, b, c, normal))
+                    nodes[i, j, k] = min(nodes[i, j, k], np.rint(found / NODE_UNIT))
+                    k += 1 + int64(max(found - reach, 0.0) * NODES_PER_CELL)
+
+
+@inlined
+def _nudged(node: int, axis: int, count: int) -> float:
+    """Returns a node's coordinate, a little toward the middle of the box."""
+    return node / NODES_PER_CELL + (NUDGES[axis] if 2 * node < count else -NUDGES[axis])
+
+
+@inlined
+def _side(x: float, y: float, start: Vector, end: Vector) -> float:
+    """It is exactly opposite for an edge's two triangles, so that a ray meets just one of them."""
+    return (start[0] - x) * (end[1] - y) - (start[1] - y) * (end[0] - x)
+
+
+@kernel
+def _mark_crossings(triangles: np.ndarray, crossings: np.ndarray) -> None:
+    """Flip the first node above each crossing of a ray."""
+    size_x, size_y, size_z = crossings.shape
+    for triangle in triangles:
+        a, b, c = row(triangle, 0), row(triangle, 1), row(triangle, 2)
+        for i in _nodes_near(triangle, 0, 0.01, crossings):
+            for j in _nodes_near(triangle, 1, 0.01, crossings):
+                x, y = _nudged(i, 0, size_x), _nudged(j, 1, size_y)
+                u, v, w = _side(x, y, b, c), _side(x, y, c, a), _side(x, y, a, b)
+                if (u > 0 and v > 0 and w > 0) or (u < 0 and v < 0 and w < 0):
+                    z = (u * a[2] + v * b[2] + w * c[2]) / (u + v + w)
+                    k = int64(min(max(np.floor(z * NODES_PER_CELL), 0), size_z))
+                    k += _nudged(k, 2, size_z) < z
+                    if k < size_z:
+                        crossings[i, j, k] ^= True
+
+
+def surface_of(mesh: Mesh, box: tuple[int, int, int]) -> np.ndarray:
+    """Returns the triangles that do not lie in a face of the box, or beyond one."""
+    beyond = (mesh.triangles < IN_FACE).all(axis=1) | (mesh.triangles > np.subtract(box, IN_FACE)).all(axis=1)
+    return mesh.triangles[~np.any(beyond, axis=1)]
+
+
+def mesh_nodes(meshes: Sequence[Mesh], box: tuple[int, int, int]) -> np.ndarray:
+    shape = [NODES_PER_CELL * side + 1 if meshes else 0 for side in box]
+    nodes = np.full(shape, LARGEST, np.int8)
+    for mesh in meshes:
+        own, inside = np.full(shape, LARGEST, np.int8), np.zeros(shape, bool)
+        _measure_distances(surface_of(mesh, box), own)
+        _mark_crossings(mesh.triangles, inside)
+        np.logical_xor.accumulate(inside, axis=2, out=inside)
+        np.minimum(nodes, np.negative(own, out=own, where=inside != mesh.holds_fluid), out=nodes)
+    return nodes

@@ -1,0 +1,143 @@
+"""The obstacles of a box are one solid. All that anybody asks of it is a point's *clearance*.
+
+That is the distance to the nearest surface, which is negative within the solid. It is exact for pipes, cylinders,
+spheres and blocks, and interpolated between nodes for meshes. It is needed only near a surface, so each cell there
+lists the shapes that pass it, and further away the clearance is FAR.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64
+
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, dot, minus, plus, row, times, vector_at
+from mpcmpi.shapes.forms import BLOCK, CENTRE, DIRECTION, FILLED, FORM, IMAGES, OPEN, PIPE, RADIUS, SPHERE
+
+FAR = 1.25  # beyond the range of any repulsion
+NODES_PER_CELL, NODE_UNIT = 2, 1 / 64  # of the meshes' clearance
+
+
+class Solid(NamedTuple):
+    box: Vector
+    periods: Vector  # along z it is vast between walls
+    states: np.ndarray  # [x, y, z]
+    forms: np.ndarray  # a row for each pipe, cylinder, sphere and block
+    last_entries: np.ndarray  # [x, y, z] of each cell's chain of forms, which entry 0 ends
+    entries: np.ndarray  # rows: the form, and the entry before
+    nodes: np.ndarray  # [x, y, z] the meshes' clearance, or empty
+    masks: np.ndarray  # [x, y, z] a bit 16 i + 4 j + k for each of a cell's 4^3 parts that is solid
+
+
+@inlined
+def _nearest_image(vector: Vector, periods: Vector) -> Vector:
+    x, y, z = vector
+    return (
+        x - periods[0] * np.rint(x / periods[0]),
+        y - periods[1] * np.rint(y / periods[1]),
+        z - periods[2] * np.rint(z / periods[2]),
+    )
+
+
+@inlined
+def _distance_to_axis(arm: Vector, axis: Vector, periods: Vector, images: int) -> float:
+    """A tilted axis passes through the box more than once."""
+    least = np.inf
+    for i in range(-images, images + 1):
+        for j in range(-images, images + 1):
+            for k in range(-images, images + 1):
+                across = cross(plus(arm, (i * periods[0], j * periods[1], k * periods[2])), axis)
+                least = min(least, dot(across, across))
+    return np.sqrt(least)
+
+
+@inlined
+def clearance_of_form(form: np.ndarray, point: Vector, periods: Vector) -> float:
+    arm, direction = (
+        _nearest_image(minus(point, vector_at(form, CENTRE)), periods),
+        vector_at(form, DIRECTION),
+    )
+    if form[FORM] == SPHERE:
+        return np.sqrt(dot(arm, arm)) - form[RADIUS]
+    if form[FORM] == BLOCK:  # whose direction is half its sides
+        x, y, z = minus((abs(arm[0]), abs(arm[1]), abs(arm[2])), direction)
+        outside = max(x, 0.0), max(y, 0.0), max(z, 0.0)
+        return np.sqrt(dot(outside, outside)) + min(max(x, max(y, z)), 0.0)
+    beyond = _distance_to_axis(arm, direction, periods, int64(form[IMAGES])) - form[RADIUS]
+    return -beyond if form[FORM] == PIPE else beyond
+
+
+@inlined
+def _between_nodes(nodes: np.ndarray, axis: int, coordinate: float) -> tuple[int, float]:
+    node = min(int64(coordinate * NODES_PER_CELL), nodes.shape[axis] - 2)
+    return node, coordinate * NODES_PER_CELL - node
+
+
+@inlined
+def clearance_of_meshes(nodes: np.ndarray, point: Vector) -> float:
+    """The point lies in the box."""
+    (i, u), (j, v) = _between_nodes(nodes, 0, point[0]), _between_nodes(nodes, 1, point[1])
+    (k, w), total = _between_nodes(nodes, 2, point[2]), 0.0
+    for x, share in ((i, 1 - u), (i + 1, u)):
+        near = (1 - w) * nodes[x, j, k] + w * nodes[x, j, k + 1]
+        far = (1 - w) * nodes[x, j + 1, k] + w * nodes[x, j + 1, k + 1]
+        total += share * ((1 - v) * near + v * far)
+    return total * NODE_UNIT
+
+
+@inlined
+def clearance_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> float:
+    """The point lies in this cell, which is NEAR or CUT."""
+    least, entry = FAR, int64(solid.last_entries[x, y, z])
+    if solid.nodes.size:
+        least = min(least, clearance_of_meshes(solid.nodes, point))
+    while entry:
+        least = min(least, clearance_of_form(solid.forms[solid.entries[entry, 0]], point, solid.periods))
+        entry = int64(solid.entries[entry, 1])
+    return least
+
+
+@inlined
+def _in_box(solid: Solid, axis: int, coordinate: float) -> tuple[int, float]:
+    """Returns the cell and the coordinate. A point behind a wall counts as on it."""
+    side = solid.box[axis]
+    if solid.periods[axis] == side:
+        coordinate -= side * np.floor(coordinate / side)
+    coordinate = min(coordinate, side) if coordinate > 0 else 0.0
+    return min(int64(coordinate), int64(side) - 1), coordinate
+
+
+@inlined
+def clearance(solid: Solid, point: Vector) -> float:
+    (i, x), (j, y), (k, z) = (
+        _in_box(solid, 0, point[0]),
+        _in_box(solid, 1, point[1]),
+        _in_box(solid, 2, point[2]),
+    )
+    state = solid.states[i, j, k]
+    if state == OPEN or state == FILLED:  # noqa: SIM109
+        return FAR if state == OPEN else -FAR
+    return clearance_in_cell(solid, i, j, k, (x, y, z))
+
+
+@kernel
+def normal_at(solid: Solid, point: Vector) -> Vector:
+    """Returns the direction in which the clearance grows, or nothing where it is flat."""
+    gradient = (0.0, 0.0, 0.0)
+    for unit in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)):
+        for step in (-0.1, 0.1):
+            gradient = add_scaled(gradient, step * clearance(solid, add_scaled(point, step, unit)), unit)
+    return times(1 / np.sqrt(dot(gradient, gradient) + 1e-12), gradient)
+
+
+@kernel
+def _find_clearances(solid: Solid, points: np.ndarray, found: np.ndarray) -> None:
+    for number in range(len(points)):
+        found[number] = clearance(solid, row(points, number))
+
+
+def clearances(solid: Solid, points: np.ndarray) -> np.ndarray:
+    """Returns those of points [..., axis]."""
+    rows = np.array(points, float).reshape(-1, 3)
+    _find_clearances(solid, rows, found := np.empty(len(rows)))
+    return found.reshape(points.shape[:-1])

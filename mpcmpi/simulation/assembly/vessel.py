@@ -1,0 +1,52 @@
+"""Some faults of a job's obstacles show only once they are laid onto the cells."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mpcmpi.config.job import Job
+from mpcmpi.config.obstacles import THINNEST
+from mpcmpi.shapes.forms import Mesh
+from mpcmpi.shapes.mesh_nodes import surface_of
+from mpcmpi.shapes.solid import clearances
+
+THIN_SHARE = 0.1  # of a mesh's surface that may lack a solid behind it, as at sharp edges
+
+
+def vessel_faults(job: Job) -> Iterator[str]:
+    solid = job.vessel.solid
+    if job.open_volume == job.cells:
+        yield "the obstacles take up no room: a mesh with fluid inside must leave some of the box out"
+    for item, obstacle in job.obstacle_items.items():
+        if isinstance(mesh := obstacle.shape(job.box), Mesh):
+            yield from _thin_parts(job, item, mesh)
+    for item, body in job.items.items():
+        if np.any(
+            clearances(solid, body.standing_points(job.box)) < job.excluded_volume.obstacle_range + 0.3
+        ):
+            yield f"the cilia of {item} stand in an obstacle, or too near one: change their position or spacing"
+    for item, free in job.free_bodies.items():
+        for axis, (name, side) in enumerate(zip("xy" if job.walls else "xyz", job.box, strict=False)):
+            face = np.stack(
+                np.meshgrid(*([0] if n == axis else np.arange(each) for n, each in enumerate(job.box))), -1
+            )
+            if side < 2 * free.reach + 1 and clearances(solid, face).max() > 0:
+                yield f"{item} could turn and meet its own image: the box must be {2 * free.reach + 1:g} along {name}"
+
+
+def _thin_parts(job: Job, item: str, mesh: Mesh) -> Iterator[str]:
+    """Just behind a surface there must be solid."""
+    triangles = surface_of(mesh, job.box)
+    normals, middles = (
+        np.cross(*np.moveaxis(triangles[:, 1:] - triangles[:, :1], 1, 0)),
+        triangles.mean(axis=1),
+    )
+    areas = np.linalg.norm(normals, axis=1) * np.all((middles > 0) & (middles < job.box), axis=1)
+    behind = 0.9 * THINNEST * normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    is_thin = np.minimum(*(clearances(job.vessel.solid, middles + sign * behind) for sign in (-1, 1))) > 0
+    if areas[is_thin].sum() > THIN_SHARE * areas.sum():
+        x, y, z = middles[np.argmax(areas * is_thin)]
+        yield (
+            f"{item} is too thin for the cells: behind {areas[is_thin].sum() / areas.sum():.0%} of its surface, as at "
+            f"({x:.3g}, {y:.3g}, {z:.3g}), the solid is under a cell thick. Raise {item}.scale, or enlarge box"
+        )
