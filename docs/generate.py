@@ -14,12 +14,26 @@ from mpcmpi.config.slurm import SlurmSettings
 from mpcmpi.config.table import Key, keys_of
 from mpcmpi.config.values import describe_limits, is_file
 
-_TABLES: dict[str, Any] = {"job": Job, "rare": Job, "slurm": SlurmSettings}
 _MEMBERS = {
     "Simulation": ("advance", "time", "swimmer", "sample", "measure", "fluid_field", "particles", "digest"),
     "Observer": ("observe", "state", "restore", "write_files"),
 }
 _INTERNAL_ARGUMENTS = ("self", "saved", "blocks")
+_SECTIONS = {  # a key belongs to the longest of these that it starts with
+    "": "The run",
+    "fluid": "Fluid",
+    "swimmer": "Swimmer",
+    "swimmer.beat": "Beat",
+    "output": "Output",
+    "walls": "Walls",
+    "bodies": "Squirmers and carpets",
+    "obstacles": "Obstacles",
+    "excluded_volume": "Excluded volume",
+}
+_SET_OFTEN = re.compile(  # these come first in their tables
+    r"box|run\..*|fluid\.(angular_momentum|force)|swimmer(\.(model|rings|cilia))?"
+    r"|swimmer\.beat\.(phase_lag|wave_number|tilt|coordination|table)"
+)
 _KINDS = {bool: "boolean", int: "integer", float: "number", str: "text"}
 
 
@@ -33,6 +47,9 @@ def _allowed(key: Key) -> str:
     if is_file(key.kind):
         return key.kind.description
     limits = describe_limits(key.details).removeprefix("from ").removeprefix("one of ")
+    limits = re.sub(
+        r"-?10{6,}(\.0)? to 10{6,}(\.0)?| and at most (10{6,}|1e\+\d+)", "", limits
+    )  # no use is near those
     if key.kind is float and limits:
         return limits
     items = get_args(key.kind)
@@ -63,17 +80,26 @@ def _repeats_swimmer(table: Any, key: Key) -> bool:
     return within != key.name and twin is not None and twin.details == key.details
 
 
-def key_table(table: Any, rare: bool = False) -> str:
+def _section(name: str) -> str:
+    return max((start for start in _SECTIONS if name.startswith(start)), key=len)
+
+
+def key_table(table: Any, rare: bool = False, section: str | None = None) -> str:
     lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
-    for name, key in keys_of(table).items():
-        if (
-            "meaning" in key.details
-            and key.details.get("rare", False) == rare
-            and not _repeats_swimmer(table, key)
-        ):
+    for name, key in sorted(keys_of(table).items(), key=lambda item: not _SET_OFTEN.fullmatch(item[0])):
+        is_listed = "meaning" in key.details and key.details.get("rare", False) == rare
+        if is_listed and section in (None, _section(name)) and not _repeats_swimmer(table, key):
             meaning = key.details["meaning"] + (f" Replaces `{key.alternative}`." if key.alternative else "")
             lines.append(f"| `{name}` | {_default(table, name)} | {_allowed(key)} | {meaning} |")
     return "\n".join(lines)
+
+
+def _key_tables(name: str) -> str:
+    if name == "job":
+        return "\n\n".join(
+            f"### {title}\n\n{key_table(Job, section=start)}" for start, title in _SECTIONS.items()
+        )
+    return key_table(Job, rare=True) if name == "rare" else key_table(SlurmSettings)
 
 
 def _entry(level: str, name: str, thing: Any) -> str:
@@ -101,7 +127,7 @@ def refreshed(page: str) -> str:
     """`page` with new text between each `<!-- job keys -->`, `rare keys`, `slurm keys` or `api` and its end mark."""
 
     def renewed(match: re.Match[str]) -> str:
-        text = key_table(_TABLES[match[2]], rare=match[2] == "rare") if match[2] else api_reference()
+        text = _key_tables(match[2]) if match[2] else api_reference()
         return f"{match[1]}\n\n{text}\n\n{match[3]}"
 
     return re.sub(r"(<!-- (?:(\w+) keys|api) -->).*?(<!-- end of \w+ -->)", renewed, page, flags=re.DOTALL)

@@ -15,6 +15,7 @@ import body_tables
 import cilia_tables
 import comparison
 import results
+import shape_tables
 from results import (
     collect,
     estimate,
@@ -84,6 +85,7 @@ TABLES = {
     **comparison.TABLES,
     **body_tables.TABLES,
     **cilia_tables.TABLES,
+    **shape_tables.TABLES,
 }
 
 

@@ -151,7 +151,7 @@ class ObstacleItem(Item):
 
 class Vessel(NamedTuple):
     solid: "Solid"
-    volumes: np.ndarray  # that the solid takes in each layer along x
+    volumes: np.ndarray  # that the solid takes in each row of cells [x, y]
     cut_cells: int
 
 

@@ -6,8 +6,8 @@ cuts are filled with *virtual particles* that have the wall's velocity and kT = 
 
 That density sets the slip. A virtual particle is at rest where the flow, if it went on into the wall, would run
 backwards. So at the fluid's own density they leave a slip length of 0.2 cells. The collisions' momentum balance in a
-linear shear has no slip at 2.7 times that density, or at 2.2 times with angular momentum. At 2.5 we measure a
-slip length of -0.01 without it and -0.06 with it, so we take 2.5 and 2.
+linear shear has no slip at 2.7 times that density, or at 2.2 times with angular momentum. The factors are 2.5 and 2,
+whose measured slip lengths are about -0.02; with angular momentum, 2.5 would give -0.06.
 """
 
 import math
