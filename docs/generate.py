@@ -74,8 +74,9 @@ def _shown(value: Any) -> str:
     return "" if value is None else f"`{text.lower()}`"
 
 
-def _repeats_swimmer(table: Any, key: Key) -> bool:
-    within = re.sub(r"^bodies\.\w+\.(swimmer|carpet)\.", "swimmer.", key.name)
+def _repeats_another(table: Any, key: Key) -> bool:
+    within = re.sub(r"^bodies\.\w+\.\w+\.", "swimmer.", key.name)
+    within = re.sub(r"\.(cylinder|sphere)\.(?!axis)", ".pipe.", within)
     twin = keys_of(table).get(within)
     return within != key.name and twin is not None and twin.details == key.details
 
@@ -88,7 +89,7 @@ def key_table(table: Any, rare: bool = False, section: str | None = None) -> str
     lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
     for name, key in sorted(keys_of(table).items(), key=lambda item: not _SET_OFTEN.fullmatch(item[0])):
         is_listed = "meaning" in key.details and key.details.get("rare", False) == rare
-        if is_listed and section in (None, _section(name)) and not _repeats_swimmer(table, key):
+        if is_listed and section in (None, _section(name)) and not _repeats_another(table, key):
             meaning = key.details["meaning"] + (f" Replaces `{key.alternative}`." if key.alternative else "")
             lines.append(f"| `{name}` | {_default(table, name)} | {_allowed(key)} | {meaning} |")
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Multi-ciliated microswimmers in a multi-particle collision fluid.
+"""mpcmpi simulates multi-ciliated microswimmers in a multi-particle collision fluid.
 
 The names in `__all__` are the public API; everything else is internal. Each is imported when first used, so
 that analysing a run starts neither MPI nor the compiler.

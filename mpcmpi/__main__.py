@@ -1,4 +1,4 @@
-"""`python -m mpcmpi`."""
+"""`python -m mpcmpi` is the same as `mpcmpi`."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""The failures that we explain to the user in one message, with no traceback."""
+"""These failures are explained to the user in one message, with no traceback."""
 
 NEEDS_JIT = (
     "mpcmpi's kernels are made of vector instructions, and cannot run uncompiled: unset NUMBA_DISABLE_JIT"
@@ -7,13 +7,13 @@ STOPPED_EARLY = 75  # the exit status of a run that has a checkpoint and wants t
 
 
 class MpcmpiError(Exception):
-    """A failure whose message names the cause and, where there is one, the cure."""
+    """Its message names the cause and, where there is one, the cure."""
 
     exit_status = 1
 
 
 class InputError(MpcmpiError, ValueError):
-    """A job, a flag, a folder or a launch that cannot be used as given."""
+    """A job, a flag, a folder or a launch cannot be used as given."""
 
     exit_status = 2
 

@@ -1,3 +1,3 @@
-"""The package version, which every file that we write records. It changes whenever the bits of a run may."""
+"""Every file that we write records the package's version. It changes whenever the bits of a run may."""
 
 __version__ = "0.4.0"

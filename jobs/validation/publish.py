@@ -46,12 +46,22 @@ COLUMNS = {  # by title
     "controls": {"Hydrodynamic power": "hydrodynamic_power", "Net speed": "net_speed"},
 }
 
+FURTHER = {  # tables that join the page once they have a row, with their captions
+    "helix": "Wave number -1 and lag 0 for 300 beats in 100³. An axis that cones within each beat looks like a helix "
+    "at whole beats, but not when averaged",
+    "self-organized": "Self-organised swimmers, for 300 beats in 48³ from random phases",
+    "rings": "The speed against the number of cilia N in 48³, with the exponent of a power law in N",
+    "angular-momentum": "In 48³. Angular momentum halves the viscosity, so the last column has plain SRD of that one",
+    "squirmer-fit": "The squirmer whose flow beyond the tips is nearest to the swimmer's, in 56³",
+    "carpet-self-organized": "16 x 16 self-organised cilia from random phases, over beats 15 to 30",
+}
+
 
 def missing_rows() -> Iterator[list[str]]:
-    yield ["Sweep", "Runs published", "Of"]
+    yield ["Sweep", "Runs published"]
     for name in sweep_names():
         if (done := len(published_jobs(name))) < (wanted := len(wanted_jobs(name))):
-            yield [f"`{name}`", str(done), str(wanted)]
+            yield [f"`{name}`", f"{done}/{wanted}"]
 
 
 def sphere_rows() -> Iterator[list[str]]:
@@ -89,10 +99,17 @@ TABLES = {
 }
 
 
-def markdown(name: str) -> str:
+def table_text(name: str) -> str | None:
     header, *rows = TABLES[name]() if name in TABLES else sweep_table_rows(name)
     lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
-    return "\n".join(lines).replace("+/-", "±") if rows else "None." if name == "missing" else "Not run yet."
+    return "\n".join(lines).replace("+/-", "±") if rows else None
+
+
+def markdown(name: str) -> str:
+    if name != "missing":
+        return table_text(name) or "Not run yet."
+    further = [f"{caption}:\n\n{text}" for each, caption in FURTHER.items() if (text := table_text(each))]
+    return "\n\n".join([table_text(name) or "None.", *further])
 
 
 def refreshed(page: str) -> str:

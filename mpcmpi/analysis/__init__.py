@@ -1,1 +1,1 @@
-"""The paper's observables, from trajectories."""
+"""The paper's observables are measured on trajectories."""

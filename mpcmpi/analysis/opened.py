@@ -1,4 +1,4 @@
-"""A run's folder, open for reading."""
+"""A run's folder is opened for reading."""
 
 import os
 from copy import copy
@@ -18,7 +18,7 @@ from mpcmpi.storage.profile import ProfileSums
 
 
 class Run:
-    """A run's `job`, `status` and `trajectory` as they were when it was opened. Use it in a `with` block."""
+    """This holds a run's `job`, `status` and `trajectory` as they were when it was opened. Use it in a `with` block."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -38,7 +38,7 @@ class Run:
         )  # of the first body, or of a part's own
 
     def bodies(self) -> list["Run"]:
-        """Each body's part, which reads like a run with that body alone."""
+        """Returns each body's part, which reads like a run with that body alone."""
         parts, cilium, has_flow = [], 0, True
         counts = (each.count for each in self.job.items.values())
         surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))
@@ -63,7 +63,7 @@ class Run:
         return self._folder.profile_sums()
 
     def swimmer(self, purpose: str) -> SwimmerSettings:
-        """The swimmer's settings, for a purpose that needs two or more records of it."""
+        """Returns the swimmer's settings, for a purpose that needs two or more records of it."""
         self.require_records(purpose)
         assert self.job.swimmer
         return self.job.swimmer

@@ -1,4 +1,4 @@
-"""The means of observables over seeds, and over the bodies of one item of a job."""
+"""Observables are averaged over seeds, and over the bodies of one item of a job."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,7 +16,10 @@ from mpcmpi.config.loading import value_of
 
 
 def pooled(job: Job, analyses: Sequence[Analysis]) -> dict[str, Any]:
-    """By dotted name. Those of an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`."""
+    """Returns the means by dotted name.
+
+    Those of an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`.
+    """
     found: dict[str, list[tuple[Any, float]]] = defaultdict(list)
     for analysis in analyses:
         parts, bodies = [leaves(analysis)], iter(analysis.bodies)
@@ -30,7 +33,7 @@ def pooled(job: Job, analyses: Sequence[Analysis]) -> dict[str, Any]:
 
 
 def is_circular(name: str, job: Job) -> bool:
-    """Whether adding 360 degrees changes nothing, which for a swimmer's wave holds only on the rings."""
+    """Tells whether adding 360 degrees changes nothing, which for a swimmer's wave holds only on the rings."""
     if name.endswith("coordination.wave.lag"):
         return bool(value_of(job, (name.removesuffix("coordination.wave.lag") or "swimmer.") + "rings"))
     return name.endswith((".phase_difference", "carpet.wave.direction", ".lag_x", ".lag_y"))
@@ -55,6 +58,6 @@ def _pool_angles(angles: list[Estimate], lengths: list[float]) -> Estimate:
 
 
 def distinct(values: list[Any]) -> Any:
-    """The one value on which the runs agree, or all of them as text."""
+    """Returns the one value on which the runs agree, or all of them as text."""
     known = list(dict.fromkeys(value for value in values if value is not None))
     return "; ".join(map(str, known)) if len(known) > 1 else next(iter(known), None)

@@ -1,4 +1,4 @@
-"""Everything that is measured on a run."""
+"""All of a run's observables come together here."""
 
 import math
 import os
@@ -20,7 +20,7 @@ from mpcmpi.errors import InputError
 
 @dataclass(frozen=True)
 class Analysis(SwimmerAnalysis):
-    """A run's observables, as docs/observables.md defines them. `reason` says why there are none or few.
+    """These are a run's observables, as docs/observables.md defines them. `reason` says why there are none or few.
 
     Those of a swimmer are known here if it is the only body. `bodies` has those of each body.
     """
@@ -36,7 +36,7 @@ class Analysis(SwimmerAnalysis):
     forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
 
     def as_dict(self) -> dict[str, Any]:
-        """What `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
+        """Returns what `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
         return to_json(self)
 
 
@@ -47,7 +47,7 @@ def checked_skip(skip: float) -> float:
 
 
 def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS) -> Analysis:
-    """The observables of an open run, or of the run in a folder.
+    """Returns the observables of an open run, or of the run in a folder.
 
     - `skip`: beats left out at the start.
 

@@ -1,4 +1,4 @@
-"""A sweep's runs, analysed one by one and pooled over the seeds of each parameter point."""
+"""A sweep's runs are analysed one by one, and pooled over the seeds of each parameter point."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from mpcmpi.storage.folder import RunFolder
 
 @dataclass(frozen=True)
 class Member:
-    """One run of a sweep."""
+    """This is one run of a sweep."""
 
     name: str
     path: Path
@@ -27,7 +27,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Row:
-    """One parameter point. `values` has the dotted names of `Analysis`, pooled over the runs."""
+    """This is one parameter point. `values` has the dotted names of `Analysis`, pooled over the runs."""
 
     parameters: dict[str, Any]
     runs: list[Member]
@@ -54,7 +54,7 @@ class Row:
 
 
 def analyze_runs(runs: list[Member], skip: float) -> list[Row]:
-    """The rows of a sweep, in the order of its runs."""
+    """Returns the rows of a sweep, in the order of its runs."""
     skip = checked_skip(skip)
     points = defaultdict(list)
     for run in runs:

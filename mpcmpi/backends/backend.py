@@ -1,4 +1,4 @@
-"""What a back end must do. `Simulation` knows no more of it than this."""
+"""This is what a back end must do. `Simulation` knows no more of it than this."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +18,7 @@ Pushing = Callable[[Body, int], AbstractContextManager[None]]
 
 
 class Fluid(ABC):
-    """The particles of one rank, whose x lies in these `layers` of cells."""
+    """These are the particles of one rank, whose x lies in these `layers` of cells."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self.layers, self.count = grid, range(grid.first_layer, grid.first_layer + grid.layers), 0
@@ -63,7 +63,7 @@ class Fluid(ABC):
 
 
 class Backend(ABC):
-    """The fluid and the bodies of one rank, and the steps that they make.
+    """A back end holds the fluid and the bodies of one rank, and the steps that they make.
 
     Between two calls of `advance` the bodies' own arrays are up to date, and a script may change their beads.
     """
@@ -83,5 +83,5 @@ class Backend(ABC):
         """After a fault, `step` is the step in which it happened."""
 
     def working(self) -> AbstractContextManager[None]:
-        """All work that changes the fluid is done within this."""
+        """Returns all work that changes the fluid is done within this."""
         return nullcontext()

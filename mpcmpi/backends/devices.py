@@ -1,4 +1,4 @@
-"""The devices that a user can name, and whether a job can run on one. This loads neither numba nor MPI."""
+"""A user names a device, which may or may not be able to run the job. This loads neither numba nor MPI."""
 
 import os
 from collections.abc import Iterator

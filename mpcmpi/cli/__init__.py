@@ -1,1 +1,1 @@
-"""Argument parsing and printing."""
+"""The commands parse arguments and print."""

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def examples() -> dict[str, Path]:
-    """By name. A wheel holds them inside the package, and a checkout beside it."""
+    """Returns them by name. A wheel holds them inside the package, and a checkout beside it."""
     package = Path(__file__).parents[1]
     installed = package / "examples"
     folder = installed if installed.is_dir() else package.parent / "jobs"

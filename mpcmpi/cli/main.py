@@ -1,4 +1,4 @@
-"""The `mpcmpi` command: finds the subcommand, and turns its failures into one message and an exit status."""
+"""The `mpcmpi` command finds the subcommand, and turns its failures into one message and an exit status."""
 
 import argparse
 import contextlib

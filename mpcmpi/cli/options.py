@@ -1,4 +1,4 @@
-"""Arguments that several commands share."""
+"""Several commands share these arguments."""
 
 import argparse
 import sys
@@ -55,7 +55,7 @@ def job_from_arguments(arguments: argparse.Namespace) -> Job:
 
 
 def positive_integer(text: str) -> int:
-    """An argparse `type` for counts."""
+    """This is an argparse `type` for counts."""
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number, at least 1, not {text!r}")
     return int(text)

@@ -1,4 +1,4 @@
-"""What the commands that read results share."""
+"""The commands that read results share this."""
 
 from __future__ import annotations
 

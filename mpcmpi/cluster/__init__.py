@@ -1,1 +1,1 @@
-"""Sweeps, SLURM scripts and status."""
+"""Sweeps run on one machine, or through SLURM."""

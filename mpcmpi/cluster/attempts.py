@@ -1,4 +1,4 @@
-"""How the last attempt at a point ended: a run cannot record that it never started, or that it was killed.
+"""The end of each attempt at a point is noted, as a run cannot record that it never started or was killed.
 
 An array script calls `python -m mpcmpi.cluster.attempts FOLDER POINT STATUS`, which succeeds if the task
 should be queued again.
@@ -61,7 +61,7 @@ def record_attempt(point: Point, exit_status: int) -> bool:
 
 
 def _cause(log_file: Path, exit_status: int) -> str:
-    """Our own error message if the attempt printed one, or else its exit status and last words."""
+    """Returns our own error message if the attempt printed one, or else its exit status and last words."""
     lines: list[str] = []
     with contextlib.suppress(OSError), log_file.open("rb") as log:
         log.seek(max(0, log.seek(0, os.SEEK_END) - 20_000))

@@ -1,4 +1,4 @@
-"""Whether every point of a sweep can run, before any is started."""
+"""Every point of a sweep is checked before any is started."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The runs that a table of results shows to be finished, wherever they were made."""
+"""A table of results shows which runs are finished, wherever they were made."""
 
 import re
 from pathlib import Path

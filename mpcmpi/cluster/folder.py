@@ -1,4 +1,4 @@
-"""The folder of a sweep: one run folder for each point, and an index of them that only ever grows."""
+"""A sweep's folder has one run folder for each point, and an index of them that only ever grows."""
 
 import contextlib
 import fcntl
@@ -50,7 +50,7 @@ class Point:
 
     @property
     def log_file(self) -> Path:
-        """All that the launcher and the run printed."""
+        """Returns all that the launcher and the run printed."""
         return self.path.parent / "logs" / f"{self.name}.log"
 
 
@@ -75,7 +75,7 @@ def locked(path: Path) -> Iterator[None]:
 
 
 class SweepFolder:
-    """Reads the folder of a sweep. `prepare` makes or changes one."""
+    """This reads the folder of a sweep. `prepare` makes or changes one."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -129,13 +129,13 @@ class SweepFolder:
             yield folder
 
     def _listed(self) -> dict[str, Job]:
-        """The sweep file's points in its order, then the dropped ones that have results."""
+        """Returns the sweep file's points in its order, then the dropped ones that have results."""
         started = [name for name in self._jobs if is_run_folder(self.path / name)]
         return {name: self._jobs[name] for name in self._wanted + started}
 
     @property
     def varied(self) -> list[str]:
-        """The keys in which the points differ. A sweep of one point has those that it sets."""
+        """Returns the keys in which the points differ. A sweep of one point has those that it sets."""
         return self._varied(list(self._listed().values()))
 
     def _varied(self, jobs: list[Job]) -> list[str]:
@@ -154,11 +154,11 @@ class SweepFolder:
         ]
 
     def point(self, name: str) -> Point:
-        """Any point that the sweep ever had, without its parameters."""
+        """Returns any point that the sweep ever had, without its parameters."""
         return Point(name, {}, self.path / name, self._jobs[name], name in self._wanted)
 
     def array_number(self, names: list[str]) -> int:
-        """The number of the array script whose tasks are these points. No number ever changes its meaning."""
+        """Returns the number of the array script whose tasks are these points. No number ever changes its meaning."""
         if names not in self.arrays:
             self.arrays.append(names)
             self._save()

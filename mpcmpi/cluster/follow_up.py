@@ -1,4 +1,4 @@
-"""A new job that goes on from a task which cannot requeue itself.
+"""A new job goes on from a task that cannot requeue itself.
 
 An array script calls `python -m mpcmpi.cluster.follow_up FOLDER SCRIPT TASK`.
 """

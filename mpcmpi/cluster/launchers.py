@@ -1,4 +1,4 @@
-"""The command line that starts the ranks of one run."""
+"""A launcher is the command line that starts the ranks of one run."""
 
 import importlib.metadata
 import os
@@ -21,7 +21,7 @@ def _with_ranks(words: list[str], ranks: int) -> list[str]:
 
 
 def local_launcher(command: str | None, ranks: int) -> list[str]:
-    """By default nothing for one rank, and for more the `mpiexec` of this environment or else of the PATH."""
+    """Returns by default nothing for one rank, and for more the `mpiexec` of this environment or else of the PATH."""
     if command is None and ranks == 1:
         return []
     program, *options = split_command("mpiexec" if command is None else command, "--launcher")
@@ -32,7 +32,7 @@ def local_launcher(command: str | None, ranks: int) -> list[str]:
 
 
 def batch_launcher(command: str | None, ranks: int) -> list[str]:
-    """By default `srun`. The MPICH wheel speaks only PMI-2, without which each rank would run alone."""
+    """Returns by default `srun`. The MPICH wheel speaks only PMI-2, without which each rank would run alone."""
     has_mpich_wheel = any(importlib.metadata.distributions(name="mpich"))
     default = "srun --mpi=pmi2" if has_mpich_wheel else "srun"
     return _with_ranks(split_command(command or default, "slurm.launcher"), ranks)

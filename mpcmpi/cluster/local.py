@@ -1,4 +1,4 @@
-"""`sweep run`: the points of a sweep as processes on this machine, several at a time."""
+"""`sweep run` starts the points of a sweep as processes on this machine, several at a time."""
 
 import contextlib
 import math
@@ -32,7 +32,7 @@ START_SECONDS = 30  # no run starts with less wall time left, or less than half 
 
 @dataclass(frozen=True)
 class CoreShare:
-    """How the machine is shared out."""
+    """This says how the machine is shared out."""
 
     ranks: int = 1
     threads: int = 1

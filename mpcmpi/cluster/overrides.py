@@ -1,4 +1,4 @@
-"""The variables through which a user's environment would change what a script asks of sbatch."""
+"""Some variables of a user's environment would change what a script asks of sbatch."""
 
 import os
 from collections.abc import Collection
@@ -38,7 +38,7 @@ _BINDINGS = {
 
 
 def inherited_variables() -> list[str]:
-    """Those that describe the job from which we submit. A new job would take its cores and memory from them."""
+    """Returns those that describe the job from which we submit. A new job would take its cores and memory from them."""
     if "SLURM_JOB_ID" not in os.environ:
         return []
     kept = _SETTINGS if "SLURM_STEP_ID" in os.environ else _SETTINGS | _BINDINGS
@@ -46,13 +46,13 @@ def inherited_variables() -> list[str]:
 
 
 def overriding_variables(options: Collection[str]) -> list[str]:
-    """Those that are set and would win over these options, and SBATCH_WAIT, with which sbatch would not return."""
+    """Returns those that are set and would win over these options, and SBATCH_WAIT, which would block sbatch."""
     endings = {end for name in options for end in _IRREGULAR.get(name, (name.upper().replace("-", "_"),))}
     return sorted(os.environ.keys() & {f"SBATCH_{ending}" for ending in (*endings, "WAIT")})
 
 
 def requested_clusters(options: dict[str, str]) -> list[str]:
-    """Those that a script with these options goes to; none stands for the local one."""
+    """Returns those that a script with these options goes to; none stands for the local one."""
     variables = (os.environ.get(name) for name in ("SBATCH_CLUSTERS", "SLURM_CLUSTERS"))
     named = next(filter(None, (options.get("clusters"), options.get("cluster"), *variables)), "")
     return list(filter(None, named.split(",")))

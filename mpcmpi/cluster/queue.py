@@ -1,4 +1,4 @@
-"""Talks to SLURM: what it allows, what it holds of a sweep, and submission."""
+"""SLURM is asked what it allows and what it holds of a sweep, and is given new jobs."""
 
 import contextlib
 import hashlib
@@ -57,7 +57,7 @@ def _ask(*command: str, without: Collection[str] = ()) -> str:
 
 
 def largest_array(clusters: Sequence[str]) -> int:
-    """The most tasks that the site allows in one array."""
+    """Returns the most tasks that the site allows in one array."""
     limits = []
     for cluster in clusters or [""]:
         with contextlib.suppress(QueueError):
@@ -74,7 +74,7 @@ def _name_prefix(folder: SweepFolder) -> str:
 
 
 def job_name(folder: SweepFolder, array_number: int) -> str:
-    """Names the sweep and the script, so the queue itself shows what was submitted, also by hand."""
+    """The name tells the sweep and the script, so the queue itself shows what was submitted, also by hand."""
     return f"{_name_prefix(folder)}{array_number}"
 
 
@@ -104,7 +104,7 @@ def queued_tasks(folder: SweepFolder, clusters: Sequence[str] | None = None) -> 
 
 
 def queued_tasks_if_known(folder: SweepFolder) -> dict[str, Task]:
-    """For what must also work away from the cluster, on a copy of the folder."""
+    """This is for what must also work away from the cluster, on a copy of the folder."""
     try:
         return queued_tasks(folder)
     except QueueError:
@@ -112,7 +112,7 @@ def queued_tasks_if_known(folder: SweepFolder) -> dict[str, Task]:
 
 
 def jobs_to_wait_for(tasks: Iterable[Task], throttle: int, room: int) -> list[str]:
-    """All of a sweep's jobs but the latest, which may hold `room` tasks that run beside a new job.
+    """Returns all of a sweep's jobs but the latest, which may hold `room` tasks that run beside a new job.
 
     SLURM throttles each array by itself. Every job here waited in the same way, so the last few stand for the rest.
     """

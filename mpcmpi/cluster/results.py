@@ -1,4 +1,4 @@
-"""The results of a sweep's runs."""
+"""The results of a sweep's runs are read from its folder."""
 
 import os
 from pathlib import Path
@@ -13,7 +13,7 @@ from mpcmpi.errors import InputError
 
 
 def sweep_rows(path: Path, skip: float) -> list[Row] | None:
-    """The analysed rows of a sweep, or None if the folder is no sweep's."""
+    """Returns the analysed rows of a sweep, or None if the folder is no sweep's."""
     if not is_sweep_folder(path):
         return None
     members = []
@@ -27,7 +27,7 @@ def sweep_rows(path: Path, skip: float) -> list[Row] | None:
 
 
 def analyze_sweep(folder: str | os.PathLike[str], *, skip: float = 1.0) -> list[dict[str, Any]]:
-    """A sweep's results, as `pandas.DataFrame` takes them: one dictionary for each point, with its seeds pooled.
+    """Returns a sweep's results for `pandas.DataFrame`: one dictionary for each point, with its seeds pooled.
 
     - `skip`: beats left out at the start of each run.
 

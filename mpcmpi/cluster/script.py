@@ -1,4 +1,4 @@
-"""Fills in the array script. What the user wrote stays text, both for sbatch and for bash."""
+"""The array script is filled in from a template. What the user wrote stays text, both for sbatch and for bash."""
 
 import math
 import re
@@ -22,13 +22,13 @@ def _directive(name: str, value: object) -> str:
 
 
 def read_directives(script: Path) -> dict[str, str]:
-    """The long options of a script as it is now, since its user may have edited it."""
+    """Returns the long options of a script as it is now, since its user may have edited it."""
     found = re.findall(r"^#SBATCH +--([a-z-]+)[= ]*(.*)", script.read_text(errors="replace"), re.MULTILINE)
     return {name: value.strip().strip('"') for name, value in found}
 
 
 def _file_pattern(path: Path) -> str:
-    """`path` escaped for `--output`, which would read a `%j` in a folder's name as the job's number.
+    """Returns `path` escaped for `--output`, which would read a `%j` in a folder's name as the job's number.
 
     SLURM expands nothing in a path that has a backslash, but wants each backslash doubled.
     """
@@ -65,7 +65,7 @@ def _load_modules(modules: tuple[str, ...]) -> str:
 
 
 def array_script(folder: Path, name: str, points: list[str], slurm: SlurmSettings) -> str:
-    """The script whose task i runs `points[i]` in `folder`, an absolute path."""
+    """Returns the script whose task i runs `points[i]` in `folder`, an absolute path."""
     margin = min(LONGEST_MARGIN, slurm.seconds / 10)  # for the prolog, for loading Python and for requeueing
     parts = {
         "directives": "\n".join(_directives(folder, name, len(points), slurm)),

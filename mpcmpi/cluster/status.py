@@ -18,7 +18,7 @@ class SweepRun:
 
 
 def point_status(point: Point) -> RunStatus:
-    """Measured against the sweep's job, which may have been lengthened since the run last looked."""
+    """Progress is measured against the sweep's job, which may have been lengthened since the run last looked."""
     steps = point.job.steps
     try:
         status = RunFolder(point.path).status()

@@ -1,4 +1,4 @@
-"""`sweep submit`: the points that are neither finished nor under way, as SLURM arrays."""
+"""`sweep submit` sends the points that are neither finished nor under way to SLURM, as arrays."""
 
 import shutil
 from collections.abc import Callable

@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached, and the arithmetic that they rely on."""
+"""Kernels are compiled and cached here, with the arithmetic that they rely on."""

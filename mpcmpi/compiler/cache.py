@@ -1,4 +1,4 @@
-"""A cache of compiled kernels that is safe on a cluster, and whose failures only cost the time to compile.
+"""The cache of compiled kernels is safe on a cluster, and its failures only cost the time to compile.
 
 Numba's own cache misses edits to a kernel's helpers in other modules, lives beside the source, which may be
 read-only, and raises or crashes on a damaged file. Ours is a folder named after everything that decides the machine
@@ -50,7 +50,7 @@ def _build_hash() -> str:
 
 
 def _imported_folders(text: str) -> Iterator[Path]:
-    """The folders of the package, at any depth, that hold the modules which this source imports."""
+    """Yields the folders of the package, at any depth, that hold the modules which this source imports."""
     for module, names in re.findall(
         r"^ *(?:from|import) mpcmpi\.([\w.]+)(?: import (\([^)]*|.*))?", text, re.M
     ):
@@ -63,7 +63,7 @@ def _imported_folders(text: str) -> Iterator[Path]:
 
 @cache
 def source_hash(folder: Path) -> str:
-    """Of a folder of the package, and of all that it imports from, as its kernels may call their helpers."""
+    """Hash a folder of the package, and all that it imports from, as its kernels may call their helpers."""
     sources, folders = "", [folder]
     for found in folders:
         text = _source_of(found)
@@ -85,7 +85,7 @@ def _users_cache() -> str:
 
 @cache
 def cache_folder() -> Path | None:
-    """The first that we can write of NUMBA_CACHE_DIR, the user's cache folder and the temporary folder."""
+    """Returns the first that we can write of NUMBA_CACHE_DIR, the user's cache folder and the temporary folder."""
     for parent in (_users_cache, tempfile.gettempdir):
         with suppress(OSError):
             folder = Path(parent(), f"mpcmpi-{os.getuid()}-{_build_hash()}").absolute()
@@ -113,7 +113,7 @@ def cache_lock() -> Iterator[None]:
 
 
 def read_cached(name: str) -> bytes | None:
-    """What `write_cached` has kept under this name, if it is whole."""
+    """Returns what `write_cached` has kept under this name, if it is whole."""
     if folder := cache_folder():
         with suppress(OSError), (folder / name).open("rb") as file:
             checksum, code = file.read(_CHECKSUM_BYTES), file.read()
@@ -139,7 +139,7 @@ def write_cached(name: str, code: bytes) -> None:
 
 
 def cached_name(function: Callable[..., Any], variant: object, suffix: str) -> str:
-    """The name of a function's code, which changes with its source, with its helpers' and with the `variant`."""
+    """Returns the name of a function's code, which changes with its source, its helpers' and the `variant`."""
     source = source_hash(Path(inspect.getfile(function)).parent)
     return (
         f"{source}/{function.__module__}.{function.__qualname__}-{_short_hash(str(variant).encode())}{suffix}"
@@ -151,7 +151,7 @@ def _checksum(name: str, code: bytes) -> bytes:
 
 
 class KernelCache(NullCache):
-    """What a numba dispatcher asks before it compiles a function, and tells afterwards."""
+    """A numba dispatcher asks this before it compiles a function, and tells it afterwards."""
 
     def __init__(self, function: Callable[..., Any], is_threaded: bool) -> None:
         self._function, self._is_threaded = function, is_threaded

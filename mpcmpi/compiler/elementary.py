@@ -1,4 +1,4 @@
-"""Elementary functions of arrays, by the C library. NumPy's own round otherwise where there is AVX-512."""
+"""The C library gives these elementary functions of arrays. NumPy's own round otherwise where there is AVX-512."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The floating-point settings that the same bits rest on, whatever a script or a library has made of them."""
+"""The same bits rest on these floating-point settings, whatever a script or a library has made of them."""
 
 import ctypes
 import sys

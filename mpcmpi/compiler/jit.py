@@ -1,4 +1,4 @@
-"""The decorators of all compiled code."""
+"""All compiled code has one of these decorators."""
 
 import inspect
 from collections.abc import Callable

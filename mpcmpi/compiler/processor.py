@@ -1,4 +1,4 @@
-"""The processor for which numba compiles."""
+"""This is the processor for which numba compiles."""
 
 import os
 
@@ -16,7 +16,7 @@ def features() -> str:
 
 
 def lane_count() -> int:
-    """The 32-bit numbers in a vector register, or the one of a GPU's thread. No result depends on it."""
+    """Returns the 32-bit numbers in a vector register, or the one of a GPU's thread. No result depends on it."""
     if FOR_GPU in os.environ:
         return 1
     lanes = os.environ.get("MPCMPI_LANES") or ("16" if "+avx512f" in features().split(",") else "8")

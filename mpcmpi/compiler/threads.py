@@ -1,4 +1,4 @@
-"""Loops that are written once, and run on one thread of a processor or on a block of a GPU's threads."""
+"""These loops are written once, and run on one thread of a processor or on a block of a GPU's threads."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
@@ -11,7 +11,7 @@ PARTS = 64  # a sum of floats is always cut into this many, so that it rounds al
 
 
 class Threads(Protocol):
-    """A NamedTuple with `inlined_methods`. All of its threads must make the same calls."""
+    """It is a NamedTuple with `inlined_methods`. All of its threads must make the same calls."""
 
     def share(self, count: int) -> Iterable[int]:
         """Returns this thread's share of the numbers below `count`."""

@@ -1,1 +1,1 @@
-"""Job and sweep files, read into frozen and validated dataclasses."""
+"""Job and sweep files are read into frozen and validated dataclasses."""

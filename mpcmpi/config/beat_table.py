@@ -1,4 +1,4 @@
-"""A user's beat: a table of curvature against phase and arc length."""
+"""A user's beat is a table of curvature against phase and arc length."""
 
 import math
 from collections import defaultdict
@@ -107,14 +107,14 @@ def _grid_faults(entries: list[Entry]) -> Iterator[str]:
 
 
 def length_change(curvature: float, bond_length: float) -> float:
-    """Of the active spring, which lies sqrt(3) / 2 bond lengths from the hinge between the two passive ones."""
+    """Returns that of the active spring, which is sqrt(3) / 2 bond lengths from the hinge of the passive ones."""
     return -math.sqrt(3) * bond_length * math.sin(curvature * bond_length / 2)
 
 
 def table_faults(
     table: BeatTable, segments: int, first_motor: int, bond_length: float, item: str
 ) -> Iterator[str]:
-    """Why a cilium of this build cannot follow the table. `item` is the key of its body."""
+    """Yields why a cilium of this build cannot follow the table. `item` is the key of its body."""
     sharpest = 2 * math.asin(LARGEST_STRAIN / math.sqrt(3)) / bond_length
     middles, slack = (np.arange(first_motor, segments) + 0.5) * bond_length, ROUNDING * bond_length
     for shape in table.shapes if len(middles) else ():

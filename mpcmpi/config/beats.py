@@ -1,4 +1,4 @@
-"""The keys of a `beat`. The defaults are those of the model `compact`; see models.py."""
+"""These are the keys of a `beat`. The defaults are those of the model `compact`; see models.py."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,7 +9,7 @@ from mpcmpi.config.setting import setting
 
 @dataclass(frozen=True)
 class StrokeSettings:
-    """How one cilium beats."""
+    """These keys say how one cilium beats."""
 
     coordination: Literal["imposed", "self-organized", "none"] = setting(
         "imposed", "What times the strokes: a clock, the cilium's own shape, or nothing (passive cilia)."
@@ -61,12 +61,12 @@ class StrokeSettings:
 
     @property
     def period(self) -> float:
-        """tau_b, in time units."""
+        """Returns tau_b, in time units."""
         return self.power_time + self.recovery_time
 
     @property
     def pivot_base(self) -> int:
-        """n_0, the segment on which the pivot rests in the power stroke."""
+        """Returns n_0, the segment on which the pivot rests in the power stroke."""
         return self.passive_segments + self.pivot_offset
 
     @property
@@ -87,7 +87,7 @@ class StrokeSettings:
 
 @dataclass(frozen=True)
 class BeatSettings(StrokeSettings):
-    """On a swimmer."""
+    """These are a beat's keys on a swimmer."""
 
     phase_lag: float = setting(-50.0, "Phase lag between rings, chi.", least=-360, most=360)
     wave_number: int = setting(0, "Waves around the equator, k_phi.", least=-100, most=100)

@@ -22,7 +22,7 @@ def body_faults(job: Job) -> Iterator[str]:
 
 
 def _room_faults(job: Job) -> Iterator[str]:
-    """All that can be told without placing the bodies."""
+    """Yields all that can be told without placing the bodies."""
     placed = {item: (each.position, each.width) for item, each in job.free_bodies.items() if each.position}
     for (item, (here, reach)), (other, (there, other_reach)) in combinations(placed.items(), 2):
         distance = math.hypot(*map(math.remainder, map(sub, here, there), job.box))

@@ -1,4 +1,4 @@
-"""What single keys cannot show: settings that contradict each other, and jobs that are legal but doubtful."""
+"""Single keys cannot show that settings contradict each other, or that a legal job is doubtful."""
 
 from collections.abc import Iterator
 from operator import attrgetter
@@ -44,7 +44,7 @@ def check_ranks(job: Job, ranks: int) -> None:
 
 
 def check_request(job: Job, ranks: int) -> None:
-    """What a caller in Python can get wrong."""
+    """Refuse what a caller in Python can get wrong."""
     if not isinstance(job, Job):
         raise refusal("job", "what load_job or build_job returns", job)
     check_job(job)
@@ -128,7 +128,7 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
 
 
 def job_warnings(job: Job) -> list[str]:
-    """Reasons to doubt the results of a job that can run."""
+    """Returns reasons to doubt the results of a job that can run."""
     flow, period = job.output.flow_field, job.shortest_period
     of_bodies = (warning for item, body in job.items.items() for warning in body.warnings(job, item))
     warnings = [*dict.fromkeys(of_bodies), *_crowd_warnings(job)]

@@ -1,4 +1,4 @@
-"""Defaults that once gave wrong results. A stored run or sweep that began with one of them goes on with it."""
+"""Some defaults once gave wrong results. A stored run or sweep that began with one of them goes on with it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace

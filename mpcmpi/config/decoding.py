@@ -1,4 +1,4 @@
-"""Files of settings as people save them: any Unicode encoding, any line ending, a code page in comments."""
+"""Files are read as people save them: in any Unicode encoding, with any line ending, and any code page in comments."""
 
 import json
 import re

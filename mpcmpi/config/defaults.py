@@ -11,7 +11,7 @@ from mpcmpi.config.table import apply, assign, written_keys, written_values
 
 
 def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:
-    """`job` with the keys of `written`, and with its models' defaults for all that nobody has written."""
+    """Returns `job` with the keys of `written`, and with its models' defaults for all that nobody has written."""
     job = form_for(job, written_values(Job, written))
     job = apply(job, written)
     keys = kept_keys(job.written.union(written_keys(Job, written)), job.items)

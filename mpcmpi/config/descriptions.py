@@ -1,4 +1,4 @@
-"""The parts of a job in words."""
+"""The parts of a job are put into words."""
 
 from collections import Counter
 

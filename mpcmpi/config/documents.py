@@ -1,4 +1,4 @@
-"""YAML as mappings, lists and text, with the line of every key.
+"""YAML is read as mappings, lists and text, with the line of every key.
 
 Scalars stay text until the table of settings says what they are. YAML 1.1 would read `2e4` as a word,
 `010` as eight, `no` as false and `24:00:00` as 86400.
@@ -21,13 +21,13 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("map", "seq", "str", "in
 
 
 class Scalar(str):
-    """Text that knows the folder of its file, in case it names another file."""
+    """This text knows the folder of its file, in case it names another file."""
 
     folder = Path()
 
 
 class Section(dict[str, Any]):
-    """A mapping that knows where each of its keys was written."""
+    """This mapping knows where each of its keys was written."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,12 +39,12 @@ class Section(dict[str, Any]):
 
 
 def place_of(mapping: Mapping[str, Any], key: str) -> str:
-    """The start of a message about this key: "FILE, line N: ", or nothing if it comes from no file."""
+    """Returns the start of a message about this key: "FILE, line N: ", or nothing if it comes from no file."""
     return mapping.places.get(key, "") if isinstance(mapping, Section) else ""
 
 
 class _Reader(yaml.BaseLoader):
-    """Builds the values of a text, and gives up early on one that nests or repeats itself without end."""
+    """This builds the values of a text, and gives up early on one that nests or repeats itself without end."""
 
     def __init__(self, text: str, source: str, folder: Path) -> None:
         super().__init__(text)
@@ -108,7 +108,7 @@ class _Reader(yaml.BaseLoader):
 
 
 def parse_yaml(text: str, source: str, folder: Path = Scalar.folder) -> Any:
-    """The one document in `text`, or "" if there is none. Keys are lower case; messages name `source`."""
+    """Returns the one document in `text`, or "" if there is none. Keys are lower case; messages name `source`."""
     try:
         reader = _Reader(text, source, folder)
         documents: list[Any] = []
@@ -136,7 +136,7 @@ def parse_yaml(text: str, source: str, folder: Path = Scalar.folder) -> Any:
 
 
 def parse_section(text: str, source: str, folder: Path = Scalar.folder) -> Section:
-    """The `key: value` lines of a whole file."""
+    """Returns the `key: value` lines of a whole file."""
     document = parse_yaml(text, source, folder)
     if document == "":
         return Section()

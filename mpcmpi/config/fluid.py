@@ -64,7 +64,7 @@ class ExcludedVolumeSettings:
 
     @property
     def cilia_range(self) -> float:
-        """Between a cilium's bead and a sphere, or another such bead."""
+        """Returns that between a cilium's bead and a sphere, or another such bead."""
         return self.range or CILIA_RANGE
 
     def contact_radius(self, radius: float) -> float:

@@ -23,7 +23,7 @@ from mpcmpi.errors import InputError
 
 @dataclass(frozen=True)
 class Job:
-    """Everything that decides a run's result. A single swimmer is always `swimmer`, however it was written."""
+    """A job is everything that decides a run's result. A single swimmer is always `swimmer`, however it was written."""
 
     seed: int = setting(1, "Decides every random number.", least=0, most=2**63 - 1)
     box: tuple[int, int, int] = setting(
@@ -65,7 +65,7 @@ class Job:
 
     @property
     def vessel(self) -> Vessel:
-        """Lays the obstacles onto the cells, which takes a moment the first time."""
+        """Lay the obstacles onto the cells, which takes a moment the first time."""
         return make_vessel(tuple(self.obstacle_items.values()), self.box, bool(self.walls))
 
     @cached_property
@@ -95,12 +95,12 @@ class Job:
 
     @property
     def forced_particles(self) -> float:
-        """Those on which a force on the fluid acts, with those that the solids stand for."""
+        """Returns those on which a force on the fluid acts, with those that the solids stand for."""
         return self.particles + self.fluid.density * self.solid_volume * self.fluid.force_on_solids
 
     @cached_property
     def items(self) -> dict[str, BodySettings]:
-        """The bodies' settings by their dotted keys, such as `swimmer` or `bodies.1.carpet`."""
+        """Returns the bodies' settings by their dotted keys, such as `swimmer` or `bodies.1.carpet`."""
         listed = {
             f"bodies.{n}.{each.kind}": each for n, item in enumerate(self.bodies or ()) for each in item.given
         }
@@ -156,19 +156,19 @@ class Job:
 
     @property
     def total_mass(self) -> float:
-        """Of the fluid and of all that floats in it."""
+        """Returns that of the fluid and of all that floats in it."""
         return self.particles + sum(
             each.count * each.mass(self.fluid.density) for each in self.free_bodies.values()
         )
 
     @property
     def volume_fraction(self) -> float:
-        """Of the spheres, without their cilia."""
+        """Returns that of the spheres, without their cilia."""
         return sum(each.count * each.volume for each in self.free_bodies.values()) / self.open_volume
 
     @property
     def contact_fraction(self) -> float:
-        """The share of the room between the walls' repulsion that the spheres' own repulsion fills."""
+        """Returns the share of the room between the walls' repulsion that the spheres' own repulsion fills."""
         grown, bodies = self.excluded_volume.contact_radius, self.free_bodies.values()
         volume = sum(
             each.count * grown(each.radius * each.aspect) * grown(each.radius) ** 2 for each in bodies
@@ -178,18 +178,18 @@ class Job:
 
     @property
     def towing_force(self) -> float:
-        """On all swimmers, along x."""
+        """Returns that on all swimmers, along x."""
         return sum(each.count * each.towing_force for each in self.items.values())
 
     @cached_property
     def fluid_force(self) -> tuple[float, float, float]:
-        """On each particle, with its share of what balances the swimmers'."""
+        """Returns that on each particle, with its share of what balances the swimmers'."""
         x, y, z = self.fluid.force
         return x - (self.towing_force / self.forced_particles if self.fluid.balance_force else 0), y, z
 
     @property
     def has_bursts(self) -> bool:
-        """Whether motors pull `from-rest`. They then chatter, which now and then runs away for some steps."""
+        """Tells whether motors pull `from-rest`. They then chatter, which now and then runs away for some steps."""
         beats = (each.beat for each in self.ciliated.values() if each.is_beating)
         return any(beat.stall == "force" and beat.motor_direction == "from-rest" for beat in beats)
 
@@ -199,7 +199,7 @@ class Job:
 
     @cached_property
     def acceleration(self) -> tuple[float, ...]:
-        """Of fluid and bodies together, along the `free_axes`."""
+        """Returns that of fluid and bodies together, along the `free_axes`."""
         if not any(self.free_axes):
             return 0.0, 0.0, 0.0
         force = [self.forced_particles * part for part in self.fluid.force]
@@ -208,18 +208,21 @@ class Job:
 
     @property
     def free_axes(self) -> tuple[bool, bool, bool]:
-        """Whether only external forces change the total momentum along each axis."""
+        """Tells whether only external forces change the total momentum along each axis."""
         sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets or self.obstacles)
         return sliding, sliding, not (self.walls or self.obstacles)
 
     @cached_property
     def beat_period(self) -> float:
-        """That of the first body with cilia. With no beat it is still the unit of `run.beats` and of the output."""
+        """Returns that of the first body with cilia.
+
+        With no beat it is still the unit of `run.beats` and of the output.
+        """
         return next((each.beat for each in self.ciliated.values()), StrokeSettings()).period
 
     @cached_property
     def beat_periods(self) -> list[float]:
-        """The different ones of the bodies with cilia, from the fastest to the slowest."""
+        """Returns the different ones of the bodies with cilia, from the fastest to the slowest."""
         return sorted({each.beat.period for each in self.ciliated.values()}) or [self.beat_period]
 
     @property
@@ -239,7 +242,7 @@ class Job:
 
     @property
     def sample_steps(self) -> int:
-        """Steps between the dense records."""
+        """Counts the steps between the dense records."""
         period = self.beat_period if self.output.first_beat_for_all else self.beat_periods[0]
         return max(1, round(period / self.fluid.collision_time / self.output.samples_per_beat))
 
@@ -249,6 +252,6 @@ class Job:
 
     @property
     def frame_steps(self) -> int | None:
-        """Steps between the records of all beads."""
+        """Counts the steps between the records of all beads."""
         rate = self.output.frames_per_beat
         return max(1, round(self.steps_per_beat / rate)) if rate else None

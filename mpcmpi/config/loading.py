@@ -1,4 +1,4 @@
-"""Jobs from files, from dictionaries and from `--set`, and back to text."""
+"""Jobs come from files, from dictionaries and from `--set`, and go back to text."""
 
 import hashlib
 import json
@@ -39,7 +39,10 @@ def load_job(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None =
 
 
 def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str, Any] | None = None) -> Job:
-    """As `load_job`, from dictionaries that are nested like a job file. What it leaves out has its default."""
+    """This is like `load_job`, from dictionaries that are nested like a job file.
+
+    What it leaves out has its default.
+    """
     if not isinstance(settings, Mapping | None):
         raise refusal("a job", "a dictionary of settings", settings)
     job = override(apply_to_job(Job(), settings or {}), overrides or {})
@@ -55,7 +58,7 @@ def override(job: Job, overrides: Mapping[str, Any]) -> Job:
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
-    """`KEY=VALUE` texts, with YAML values, as the `overrides` of `load_job`."""
+    """Turn `KEY=VALUE` texts, with YAML values, into the `overrides` of `load_job`."""
     overrides = Section()
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -67,7 +70,7 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def key_of(name: str) -> Key:
-    """That of a job with this dotted name, or KeyError."""
+    """Returns that of a job with this dotted name, or raises KeyError."""
     return find_key(keys_of(Job), name) or keys_of(Job)[name]
 
 
@@ -80,7 +83,10 @@ def _listed(job: Job, key: str) -> Mapping[str, Any]:
 
 
 def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
-    """Every setting of a job by its dotted key. A section that is null is one entry, and `bodies` lists their kinds."""
+    """Returns every setting of a job by its dotted key.
+
+    A section that is null is one entry, and `bodies` lists their kinds.
+    """
     flat: dict[str, Any] = {}
     for field in settings_of(settings):
         name, value = prefix + field.name, getattr(settings, field.name)
@@ -94,7 +100,7 @@ def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
 
 
 def value_of(job: Job, key: str) -> Any:
-    """The value of a dotted key: None within a null section, and True for a section that is there."""
+    """Returns the value of a dotted key: None within a null section, and True for a section that is there."""
     if key in LISTS:
         return _kinds(job, key)
     value: Any = job
@@ -104,7 +110,7 @@ def value_of(job: Job, key: str) -> Any:
 
 
 def physics_of(job: Job) -> dict[str, Any]:
-    """The settings that a run keeps for life: all but its length and how often it is checkpointed."""
+    """Returns the settings that a run keeps for life: all but its length and how often it is checkpointed."""
     changeable = ("run.", "output.checkpoint_")
     settings = flatten(with_plain_range(job))
     return {name: value for name, value in settings.items() if not name.startswith(changeable)}
@@ -138,7 +144,7 @@ def corrections_since(held: Job, job: Job) -> list[Correction]:
 
 
 def physics_differences(old: Job, new: Job) -> list[str]:
-    """The keys that forbid `new` to go on from a checkpoint of `old`."""
+    """Returns the keys that forbid `new` to go on from a checkpoint of `old`."""
     before, after = physics_of(old), physics_of(new)
     if _kinds(old) == _kinds(new) == ("swimmer",):  # one may be a single swimmer, and the other several
         after = {key_in(old, name): value for name, value in after.items()}
@@ -184,7 +190,7 @@ def _nested(value: Any) -> Any:
 
 
 def job_to_yaml(job: Job, forces: Sequence[str] = ()) -> str:
-    """A job file that spells out every default. A comment names a script's `forces`."""
+    """Returns a job file that spells out every default. A comment names a script's `forces`."""
     settings = _nested(job)
     del settings["swimmer" if job.bodies else "bodies"]
     comment = f"{FORCES_COMMENT}{', '.join(map(json.dumps, forces))}\n" if forces else ""
@@ -192,7 +198,7 @@ def job_to_yaml(job: Job, forces: Sequence[str] = ()) -> str:
 
 
 def job_files(job: Job, path: Path, forces: Sequence[str] = ()) -> dict[Path, str]:
-    """The texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
+    """Returns the texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
     tables = {path.with_name(str(table)): table.text for table in job.files.values()}
     return tables | {path: job_to_yaml(job, forces)}
 

@@ -1,4 +1,7 @@
-"""The swimmer models. A model is only a set of defaults: a key that the user gives wins, in any order."""
+"""A model sets the defaults of a swimmer or a carpet.
+
+A model is only a set of defaults: a key that the user gives wins, in any order.
+"""
 
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
@@ -42,11 +45,11 @@ def model_defaults(settings: "CiliaSettings") -> dict[str, Any]:
 
 
 def departures(settings: "CiliaSettings") -> list[str]:
-    """The keys that a model sets and in which a body departs from its own."""
+    """Returns the keys that a model sets and in which a body departs from its own."""
     return [key for key, default in model_defaults(settings).items() if attrgetter(key)(settings) != default]
 
 
 def describe_model(settings: "CiliaSettings") -> str:
-    """The model's name, and how the body departs from it."""
+    """Returns the model's name, and how the body departs from it."""
     changed = ", ".join(departures(settings))
     return settings.model + (f", with the job's own {changed}" if changed else "")

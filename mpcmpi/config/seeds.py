@@ -1,4 +1,4 @@
-"""The random numbers with which a job's bodies are set up."""
+"""A job's bodies are set up with these random numbers."""
 
 from enum import IntEnum
 

@@ -1,4 +1,4 @@
-"""One key of a table of settings."""
+"""A setting is one key of a table of settings."""
 
 from dataclasses import field
 from typing import Any
@@ -7,7 +7,7 @@ LONGEST_SIDE = 1024  # positions are 32-bit fixed-point numbers
 
 
 def setting(default: Any, meaning: str, **limits: Any) -> Any:
-    """A key with its default, its meaning and its limits: `least`, `above`, `most` or `choices`.
+    """Returns a key with its default, its meaning and its limits: `least`, `above`, `most` or `choices`.
 
     `instead_of` names the key that this one replaces. With `one_for_all`, one number may stand for a list. The manual
     lists a `rare` key apart.

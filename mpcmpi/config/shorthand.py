@@ -34,7 +34,7 @@ def _short(job: Job) -> Job:
 
 
 def usual_form(job: Job) -> Job:
-    """With `swimmer` if the job has no other body, and else with `bodies`."""
+    """Returns the job with `swimmer` if the job has no other body, and else with `bodies`."""
     job = replace(job, obstacles=None) if job.obstacles == () else job
     if not job.bodies and not job.swimmer:
         return replace(job, bodies=None)
@@ -42,7 +42,7 @@ def usual_form(job: Job) -> Job:
 
 
 def form_for(job: Job, values: Mapping[str, Any]) -> Job:
-    """The job in the form to which these dotted keys apply."""
+    """Returns the job in the form to which these dotted keys apply."""
     short, listed = (
         [key for key in values if _is_within(key, section) and values.get(section, True) is not None]
         for section in (SHORT, "bodies")
@@ -63,7 +63,7 @@ def form_for(job: Job, values: Mapping[str, Any]) -> Job:
 
 
 def kept_keys(keys: frozenset[str], items: Mapping[str, Any]) -> frozenset[str]:
-    """Without those of bodies that are not among the `items`."""
+    """Returns the keys without those of bodies that are not among the `items`."""
     return frozenset(
         key
         for key in keys
@@ -72,7 +72,7 @@ def kept_keys(keys: frozenset[str], items: Mapping[str, Any]) -> frozenset[str]:
 
 
 def key_in(job: Job, key: str) -> str:
-    """A key in the job's own form."""
+    """Returns a key in the job's own form."""
     if job.swimmer:
         return _moved(key, LISTED, SHORT)
     return _moved(key, SHORT, LISTED) if job.items.keys() == {LISTED} else key

@@ -1,4 +1,4 @@
-"""The `slurm` section of a sweep file: what each run asks of the queue."""
+"""The `slurm` section of a sweep file says what each run asks of the queue."""
 
 import re
 import shlex
@@ -40,7 +40,7 @@ class SlurmSettings:
 
 
 def split_option(option: str, name: str = "slurm.options") -> tuple[str, str | None]:
-    """The name and the value of `--name=value`."""
+    """Returns the name and the value of `--name=value`."""
     match = _OPTION.fullmatch(option)
     if not match:
         raise refusal(name, "long options of sbatch, one to an item, as in --mem=8G", option)
@@ -50,7 +50,7 @@ def split_option(option: str, name: str = "slurm.options") -> tuple[str, str | N
 
 
 def split_command(command: str, name: str) -> list[str]:
-    """A command's words, split as a shell would, but with nothing expanded."""
+    """Returns a command's words, split as a shell would, but with nothing expanded."""
     try:
         words = shlex.split(command)
     except ValueError:

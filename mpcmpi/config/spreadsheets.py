@@ -1,4 +1,4 @@
-"""Columns of numbers from a text file, as spreadsheets, NumPy and MATLAB write it."""
+"""Columns of numbers are read from a text file, as spreadsheets, NumPy and MATLAB write it."""
 
 import csv
 import math
@@ -73,7 +73,10 @@ def _number(cell: str, what: str) -> float:
 
 
 def read_columns(text: str, names: Spellings, source: str) -> Iterator[tuple[int, list[float]]]:
-    """Each row's line, and its numbers in these columns. Other columns, empty rows and comments are passed over."""
+    """Yields each row's line, and its numbers in these columns.
+
+    Other columns, empty rows and comments are passed over.
+    """
     lines = text.split("\n")
     if max(map(len, lines)) > csv.field_size_limit():
         raise InputError(

@@ -1,4 +1,4 @@
-"""Sweep files: one job, and the values to try in it."""
+"""A sweep file has one job, and the values to try in it."""
 
 import hashlib
 import itertools
@@ -80,21 +80,24 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
 
 
 def show_value(value: Any) -> str:
-    """A setting as it appears in a table. A vector has brackets, as in `[-4, 0]`, so that its signs can be read."""
+    """Returns a setting as it appears in a table.
+
+    A vector has brackets, as in `[-4, 0]`, so that its signs can be read.
+    """
     if isinstance(value, tuple) and any(isinstance(part, float) for part in value):
         return f"[{', '.join(map(_as_word, value))}]"
     return _as_word(value)
 
 
 def _as_word(value: Any) -> str:
-    """A setting as it appears in a folder's name: `-50`, `22.5`, `5-7-5`, `true`."""
+    """Returns a setting as it appears in a folder's name: `-50`, `22.5`, `5-7-5`, `true`."""
     if isinstance(value, tuple):
         return "-".join(map(_as_word, value))
     return "null" if value is None else str(value).lower().removesuffix(".0")
 
 
 def point_name(job: Job, keys: Sequence[str], in_full: bool = False) -> str:
-    """For example `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
+    """An example is `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
     titles = keys if in_full else [key.rpartition(".")[2] for key in keys]
     name = (
         ",".join(f"{title}={_as_word(value_of(job, key))}" for title, key in zip(titles, keys, strict=True))
@@ -115,7 +118,7 @@ def _section(document: Section, key: str) -> Section:
 
 
 def _base_job(path: Path, document: Section) -> Job:
-    """Not cross-checked: the points may mend it, as by a larger box for a larger swimmer."""
+    """It is not cross-checked: the points may mend it, as by a larger box for a larger swimmer."""
     job = document.get("job", Section())
     if isinstance(job, Section):
         return apply_to_job(Job(), job)
@@ -143,7 +146,7 @@ def _axes(document: Section) -> Section:
 
 
 def _points(path: Path, cases: list[Section], axes: Section) -> list[Section]:
-    """Each case, crossed with the product of the lists in `vary`."""
+    """Returns each case, crossed with the product of the lists in `vary`."""
     count = len(cases) * math.prod(map(len, axes.values()))
     if count > MOST_POINTS:
         raise InputError(f"{path} has {count:,} points; split it into sweeps of at most {MOST_POINTS:,}")

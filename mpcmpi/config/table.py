@@ -1,4 +1,4 @@
-"""Applies what a user wrote to a table of settings: a frozen dataclass whose fields come from `setting`."""
+"""What a user wrote is applied to a table of settings: a frozen dataclass whose fields come from `setting`."""
 
 import difflib
 import re
@@ -41,7 +41,7 @@ class Item:
 
 @dataclass(frozen=True)
 class Key:
-    """One row of a table, under its dotted name."""
+    """This is one row of a table, under its dotted name."""
 
     name: str
     kind: Any
@@ -54,7 +54,7 @@ class Key:
 
     @property
     def item_kind(self) -> Any:
-        """The table of each item, if this is a list of sections."""
+        """Returns the table of each item, if this is a list of sections."""
         kinds = get_args(self.kind) if get_origin(self.kind) is tuple else [None]
         return kinds[0] if is_dataclass(kinds[0]) else None
 
@@ -73,7 +73,7 @@ def settings_of(table: Any) -> list[Any]:
 
 @cache
 def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
-    """Every section and setting of a table, in order."""
+    """Returns every section and setting of a table, in order."""
     keys = {}
     for field in settings_of(table):
         optional = get_origin(field.type) in (UnionType, Union) and NoneType in get_args(field.type)
@@ -88,13 +88,13 @@ def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
 
 
 def find_key(keys: Mapping[str, Key], name: str) -> Key | None:
-    """The key of a dotted name, which may hold the number of a list's item."""
+    """Returns the key of a dotted name, which may hold the number of a list's item."""
     key = keys.get(re.sub(r"\.(0|[1-9][0-9]{0,5})\.", f".{ANY_ITEM}.", name, count=1))
     return key and replace(key, name=name)
 
 
 def unknown_key(place: str, name: str, known: Collection[str]) -> InputError:
-    """Suggests the key whose last part is nearest, which also finds one written in the wrong section."""
+    """Suggest the key whose last part is nearest, which also finds one written in the wrong section."""
 
     def likeness(candidate: str) -> tuple[float, float]:
         last_parts = name[-80:].rpartition(".")[2], candidate.rpartition(".")[2]
@@ -114,7 +114,7 @@ def unknown_key(place: str, name: str, known: Collection[str]) -> InputError:
 
 
 def _section_wanted(place: str, key: Key, value: Any) -> bool:
-    """Whether a section that was given as a plain value is there (with its defaults) or not."""
+    """Tells whether a section that was given as a plain value is there (with its defaults) or not."""
     if not key.optional and word(value) in ("", *NULL):
         return True
     if key.optional and word(value) in TRUE + FALSE + NULL:
@@ -125,7 +125,7 @@ def _section_wanted(place: str, key: Key, value: Any) -> bool:
 
 
 def _items(place: str, key: Key, value: Any) -> list[Mapping[str, Any]]:
-    """Those of a list of sections. A word stands for the section of that name, with its defaults."""
+    """Returns those of a list of sections. A word stands for the section of that name, with its defaults."""
     names = [field.name for field in settings_of(key.item_kind)]
     if not is_list(value):
         raise refusal(place + key.name, f"a list of lines such as `- {names[0]}: {{...}}`", value)
@@ -143,7 +143,7 @@ def _items(place: str, key: Key, value: Any) -> list[Mapping[str, Any]]:
 def _assignments(
     keys: Mapping[str, Key], written: Mapping[str, Any], prefix: str
 ) -> Iterator[tuple[str, Key, Any]]:
-    """Place, key and converted value of all that is written. A section's value is True or None."""
+    """Yields the place, key and converted value of all that is written. A section's value is True or None."""
     for name, value in written.items():
         place, dotted = place_of(written, name), prefix + str(name).strip().lower()
         key = find_key(keys, dotted)
@@ -170,19 +170,19 @@ def _sections_around(name: str) -> list[str]:
 
 
 def written_values(table: Any, written: Mapping[str, Any]) -> dict[str, Any]:
-    """By dotted key, with the sections and lists."""
+    """Returns them by dotted key, with the sections and lists."""
     return {key.name: value for _, key, value in _assignments(keys_of(table), written, "")}
 
 
 def written_keys(table: Any, written: Mapping[str, Any]) -> list[str]:
-    """The dotted keys to which `written` gives a value."""
+    """Returns the dotted keys to which `written` gives a value."""
     names = written_values(table, written)
     sections = {section for name in names for section in _sections_around(name)}
     return [name for name in names if name not in sections]
 
 
 def assign(settings: Any, name: str, value: Any) -> Any:
-    """A copy with one key changed. Setting a key of a missing section brings it in, with its defaults."""
+    """Returns a copy with one key changed. Setting a key of a missing section brings it in, with its defaults."""
     first, _, rest = name.partition(".")
     key = keys_of(settings.__class__)[first]
     if key.is_section and (rest or value):
@@ -203,7 +203,7 @@ def assign(settings: Any, name: str, value: Any) -> Any:
 
 
 def apply(settings: Table, written: Mapping[str, Any], prefix: str = "") -> Table:
-    """`settings` with the nested or dotted keys of `written`. `prefix` is the table's own dotted path."""
+    """Returns `settings` with the nested or dotted keys of `written`. `prefix` is the table's own dotted path."""
     given: dict[str, Any] = {}
     filled: dict[str, str] = {}  # a key that was given within each section
     table: Any = type(settings)

@@ -1,4 +1,4 @@
-"""What theory expects of the fluid, in units of a = m = kT = 1."""
+"""This is what theory expects of the fluid, in units of a = m = kT = 1."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ from mpcmpi.config.fluid import FluidSettings, WallSettings
 
 
 def viscosity(fluid: FluidSettings) -> float:
-    """Dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos.
+    """Returns the dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos.
 
     With angular momentum it is that of Noguchi and Gompper (arXiv:0804.2218) for large n, but with n - 19/10 for
     n - 7/5. The other 1/2 comes from the fluctuations of the inertia tensor's off-diagonal.
@@ -29,18 +29,18 @@ def viscosity(fluid: FluidSettings) -> float:
 
 
 def sound_speed(fluid: FluidSettings) -> float:
-    """That of an ideal gas: isothermal with the thermostat, adiabatic without."""
+    """Returns that of an ideal gas: isothermal with the thermostat, adiabatic without."""
     return 1.0 if fluid.thermostat else math.sqrt(5 / 3)
 
 
 def periodic_mobility(radius: float, side: float) -> float:
-    """Mobility of a sphere in a periodic cube over its mobility in open fluid (Hasimoto's series)."""
+    """Returns the mobility of a sphere in a periodic cube over its mobility in open fluid (Hasimoto's series)."""
     ratio = radius / side
     return 1 - 2.837 * ratio + 4.19 * ratio**3 - 27.4 * ratio**6
 
 
 def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: Any) -> list[Any]:
-    """The steady velocity along x and along y, if a wall is no-slip: Poiseuille's flow plus Couette's."""
+    """Returns the steady velocity along x and along y, if a wall is no-slip: Poiseuille's flow plus Couette's."""
     if walls.top == "slip":
         forced, dragged = z * (2 * height - z), 0
     elif walls.bottom == "slip":
@@ -52,6 +52,6 @@ def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: An
 
 
 def settling_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
-    """Six decay times of the slowest shear across z, which leave a quarter of a percent of it."""
+    """Returns six decay times of the slowest shear across z, which leave a quarter of a percent of it."""
     half_wave = height / 2 if walls is None else height if walls.bottom == walls.top else 2 * height
     return 6 * (half_wave / math.pi) ** 2 * fluid.density / viscosity(fluid)

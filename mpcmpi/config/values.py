@@ -1,4 +1,4 @@
-"""One value, from text or from Python, converted to its setting's type and held to its limits."""
+"""A value, from text or from Python, is converted to its setting's type and held to its limits."""
 
 import math
 import os
@@ -17,12 +17,12 @@ NULL = ("null", "~", "none")
 
 
 def word(value: Any) -> str | None:
-    """A scalar as lower-case text, and None for a list or a section."""
+    """Returns a scalar as lower-case text, and None for a list or a section."""
     return None if is_list(value) or isinstance(value, Mapping) else str(value).strip().lower()
 
 
 def plain(value: Any) -> Any:
-    """Python's own number or truth value for one of NumPy's, which has no dimensions; anything else as it is."""
+    """Returns Python's own number or truth value for one of NumPy's, with no dimensions; all else as it is."""
     return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
@@ -41,7 +41,7 @@ def refusal(name: str, wanted: str, value: Any) -> InputError:
 
 
 def describe_limits(limits: Mapping[str, Any]) -> str:
-    """For example "from 1 to 1000", or "" for a number with no limits."""
+    """Returns words like "from 1 to 1000", or "" for a number with no limits."""
     if "choices" in limits:
         return "one of " + ", ".join(map(str, limits["choices"]))
     if "least" in limits and "most" in limits:
@@ -69,7 +69,7 @@ def _number(name: str, kind: type, limits: Mapping[str, Any], value: Any) -> int
 
 
 def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
-    """`value` as a `kind`. `name` says in a message which setting it is."""
+    """Returns `value` as a `kind`. `name` says in a message which setting it is."""
     if kind is bool:
         if word(value) not in TRUE + FALSE:
             raise refusal(name, "true or false", value)

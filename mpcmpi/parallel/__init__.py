@@ -1,1 +1,1 @@
-"""Slabs, and every message between ranks."""
+"""Every message between ranks is sent from here."""

@@ -1,4 +1,4 @@
-"""The beads on their way from their owners to the slabs that they lie in, and their new velocities on the way back.
+"""Beads travel from their owners to the slabs that they lie in, and their new velocities travel back.
 
 The owners hold the bodies in the order of their numbers, so every slab gets its beads in that order too.
 """
@@ -17,7 +17,7 @@ from mpcmpi.physics.fluid.random import grid_shift
 
 
 class _Shares(NamedTuple):
-    """The rows of a message that belong to each rank."""
+    """These are the rows of a message that belong to each rank."""
 
     counts: np.ndarray
     offsets: np.ndarray
@@ -26,7 +26,7 @@ class _Shares(NamedTuple):
         return slice(self.offsets[rank], self.offsets[rank] + self.counts[rank])
 
     def without(self, rank: int, message: np.ndarray) -> list[object]:
-        """The message as MPI takes it."""
+        """Returns the message as MPI takes it."""
         counts, offsets = ((each * message.shape[1]).tolist() for each in self)
         counts[rank] = 0
         return [message, counts, offsets, MPI.DOUBLE]

@@ -1,4 +1,4 @@
-"""Values and failures shared among ranks. Every rank must make each call. Importing this does not load MPI."""
+"""Values and failures are shared among ranks. Every rank must make each call. Importing this does not load MPI."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -23,14 +23,14 @@ def from_all(comm: Communicator, value: Value) -> list[Value]:
 
 
 def to_root(comm: Communicator, value: Value) -> list[Value]:
-    """Every rank's value on rank 0, and none elsewhere."""
+    """Returns every rank's value on rank 0, and none elsewhere."""
     return [value] if comm.size == 1 else comm.gather(value) or []
 
 
 def from_root(
     comm: Communicator, keys: list[str], find: Callable[[], Mapping[str, Value]]
 ) -> dict[str, Value]:
-    """Of the values that rank 0 finds, each rank gets those of its own `keys`."""
+    """Returns of the values that rank 0 finds, each rank gets those of its own `keys`."""
     asked = comm.gather(keys)
     values = find() if asked else {}
     return comm.scatter(asked and [{key: values[key] for key in wanted} for wanted in asked])

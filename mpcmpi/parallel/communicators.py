@@ -1,4 +1,4 @@
-"""Communicators made from the one that a run is given."""
+"""These communicators are made from the one that a run is given."""
 
 import weakref
 
@@ -8,7 +8,7 @@ ALONE = MPI.COMM_SELF
 
 
 def private_copy(comm: MPI.Intracomm, holder: object) -> MPI.Intracomm:
-    """One on which a script's own messages cannot be taken for ours. It lives as long as `holder`."""
+    """Returns one on which a script's own messages cannot be taken for ours. It lives as long as `holder`."""
     copy = comm.Dup()
     weakref.finalize(holder, _free, copy).atexit = False
     return copy

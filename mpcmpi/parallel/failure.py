@@ -18,7 +18,7 @@ REPORTING_SECONDS = 60.0
 def ending_all_ranks(
     comm: MPI.Intracomm, record: Callable[[BaseException], None] = lambda _: None
 ) -> Iterator[None]:
-    """Collective. The lowest rank that fails calls `record`.
+    """This is collective. The lowest rank that fails calls `record`.
 
     If all ranks fail, the exception goes on as usual. Otherwise the rest are waiting for a message that
     will never come, and only an abort can end them.

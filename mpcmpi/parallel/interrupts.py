@@ -1,4 +1,4 @@
-"""Ctrl-C, held back until all ranks are between the same two steps."""
+"""Ctrl-C is held back until all ranks are between the same two steps."""
 
 import signal
 import threading

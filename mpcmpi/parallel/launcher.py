@@ -1,4 +1,4 @@
-"""What the launcher (mpirun, srun) says about this process."""
+"""This is what the launcher (mpirun, srun) says about this process."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Arrays at known offsets in one file, which all ranks write at once."""
+"""All ranks write arrays at once, at known offsets in one file."""
 
 import os
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ class MpiIoFile:
         self._offsets = offsets
 
     def write(self, dataset: str, start: int, rows: np.ndarray) -> None:
-        """Collective; a rank may bring no rows."""
+        """This is collective; a rank may bring no rows."""
         status = MPI.Status()
         self._file.Write_at_all(_offset(self._offsets[dataset], start, rows), [rows, MPI.BYTE], status)
         if rows.size and status.Get_count(MPI.BYTE) != rows.nbytes:  # Open MPI's only sign of a full disk
@@ -44,7 +44,7 @@ class LocklessFile:
         self._file = Path(name).open("r+b" if writable else "rb") if comm.rank == 0 or not writable else None  # noqa: SIM115
 
     def write(self, dataset: str, start: int, rows: np.ndarray) -> None:
-        """Collective. Rank 0 takes all pieces, one at a time, even if it cannot write them."""
+        """This is collective. Rank 0 takes all pieces, one at a time, even if it cannot write them."""
         piece, failure = (_offset(self._offsets[dataset], start, rows), rows), None
         if self._file is None:
             self._comm.ssend(piece, 0)

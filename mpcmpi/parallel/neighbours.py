@@ -1,4 +1,4 @@
-"""The messages between neighbouring slabs. A lone rank is its own neighbour, across the periodic boundary."""
+"""Neighbouring slabs trade particles and halos. A lone rank is its own neighbour, across the periodic boundary."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _HURRIED_STEPS = 10  # after a fast bead or a start, in which the collisions slo
 
 
 class Neighbours:
-    """The ring of the ranks that have a slab."""
+    """The ranks that have a slab form a ring."""
 
     def __init__(
         self, comm: MPI.Intracomm, slabs: list[range], collision_time: float, timers: Timers

@@ -1,4 +1,4 @@
-"""Arrays of integers combined over the ranks, in place."""
+"""Arrays of integers are combined over the ranks, in place."""
 
 import numpy as np
 from mpi4py import MPI

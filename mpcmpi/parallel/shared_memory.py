@@ -1,4 +1,4 @@
-"""The files in /dev/shm through which the ranks of a node talk, removed before a kill can leave them behind.
+"""The ranks of a node talk through files in /dev/shm, which are removed before a kill can leave them behind.
 
 MPICH names its file after the SLURM job and step, reuses one that it finds, and removes it only at the end. So what
 a killed task leaves makes the same task die in MPI_Init when it is requeued on that node.
@@ -28,7 +28,7 @@ def _mapped(process: Path) -> set[str]:
 
 
 def unlink_own_segments(comm: Communicator) -> None:
-    """Collective. Once all ranks have mapped the files, the names are needed no more."""
+    """This is collective. Once all ranks have mapped the files, the names are needed no more."""
     from mpi4py import MPI
 
     global _unlinked
@@ -42,7 +42,7 @@ def unlink_own_segments(comm: Communicator) -> None:
 
 
 def remove_dead_segments() -> None:
-    """Before MPI starts: remove this user's files that no process has mapped, as a kill within MPI_Init leaves."""
+    """Before MPI starts, remove this user's files that no process has mapped, as a kill within MPI_Init leaves."""
     old = {}
     for path in FOLDER.glob("mpich_*"):
         with suppress(OSError):

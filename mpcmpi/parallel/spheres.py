@@ -1,4 +1,4 @@
-"""The spheres' centres on their way to all ranks, and the forces of the cilia on the way back."""
+"""The spheres' centres go to all ranks, and the forces of the cilia come back."""
 
 import numpy as np
 from mpi4py import MPI

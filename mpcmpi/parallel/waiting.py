@@ -1,4 +1,4 @@
-"""Waiting for messages without starving the ranks that must send them."""
+"""A rank waits for messages without starving the ranks that must send them."""
 
 import os
 import time

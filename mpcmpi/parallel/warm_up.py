@@ -1,4 +1,4 @@
-"""Compiling the kernels once for all ranks."""
+"""The kernels are compiled once for all ranks."""
 
 from collections.abc import Callable
 

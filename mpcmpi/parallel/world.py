@@ -1,4 +1,4 @@
-"""Starting MPI, and refusing a launcher that does not belong to it."""
+"""MPI is started here, and a launcher that does not belong to it is refused."""
 
 import os
 import signal

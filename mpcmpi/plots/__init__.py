@@ -1,4 +1,4 @@
-"""Figures, movies and reports."""
+"""Figures, movies and reports are made here."""
 
 import os
 from importlib import import_module

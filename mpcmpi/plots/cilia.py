@@ -1,4 +1,4 @@
-"""Figures of the cilia: their shapes, the swimmer through a beat, and their phases."""
+"""The cilia's figures show their shapes, the swimmer through a beat, and their phases."""
 
 import math
 

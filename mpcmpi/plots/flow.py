@@ -1,4 +1,4 @@
-"""Streamlines of the averaged flow, in a plane through the body axis."""
+"""The averaged flow is drawn as streamlines, in a plane through the body axis."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -20,7 +20,7 @@ SPEED = r"flow speed ($R/\tau_b$)"
 
 
 def flow_pictures(field: FlowField, radius: float, beat: float, aspect: float = 1.0) -> Iterator[Picture]:
-    """Nothing, while the run has not sampled the flow yet."""
+    """Yields nothing while the run has not sampled the flow yet."""
     sampled = np.flatnonzero(field.samples)
     if not len(sampled) or field.velocity.shape[1] < 3:
         return
@@ -64,7 +64,7 @@ def _draw_body(panels: Iterable[Axes], aspect: float) -> None:
 
 
 def _speed_scale(sections: list[FlowPlane]) -> Normalize:
-    """One scale for all maps, so that a swirl of mere noise stays pale; with room for dark streamlines."""
+    """Returns one scale for all maps, so that a swirl of mere noise stays pale; with room for dark streamlines."""
     largest = np.abs(np.nan_to_num([(section.speed, section.around) for section in sections])).max()
     return PowerNorm(0.6, 0, 1.2 * largest or 1.0)
 

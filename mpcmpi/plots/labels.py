@@ -1,4 +1,4 @@
-"""The paper's symbols for the observables and for the keys that it varies."""
+"""These are the paper's symbols for the observables and for the keys that it varies."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Which of a sweep's keys goes on the horizontal axis, and which tell its curves apart."""
+"""One of a sweep's keys goes on the horizontal axis, and the others tell its curves apart."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ class Layout:
 
 
 def lay_out(rows: Sequence[Row]) -> Layout:
-    """The phase lag if it was varied, or else the key with most values. Unrelated cases become a list."""
+    """Choose the phase lag if it was varied, or else the key with most values. Unrelated cases become a list."""
     keys = varied_keys(rows)
     values = {key: list(dict.fromkeys(row.parameters[key] for row in rows)) for key in keys}
     for key in sorted(keys, key=lambda key: (key != PHASE_LAG, -len(values[key]))):

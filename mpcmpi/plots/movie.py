@@ -1,4 +1,4 @@
-"""An animation of the whole box, or of a single swimmer, which the camera follows past a lattice of fixed dots."""
+"""A movie shows the whole box, or a single swimmer, which the camera follows past a lattice of fixed dots."""
 
 import shutil
 import subprocess
@@ -69,7 +69,7 @@ def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
 
 
 def _following(run: Run, frames: np.ndarray) -> Callable[[Axes, int], None]:
-    """What draws one of these frames of the swimmer."""
+    """Returns what draws one of these frames of the swimmer."""
     swimmer, motion, times = run.swimmer("film"), motion_of(run), run.trajectory.frame_time
     camera = camera_at(run.job, motion, times[frames[0]])
     # The camera keeps to the path smoothed over a beat, so the body's back and forth stays visible.

@@ -1,4 +1,4 @@
-"""Figures of the body's motion: its path, its velocity, and the correlation of its direction."""
+"""These figures show the body's path, its velocity, and the correlation of its direction."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""The fluid across the gap, beside theory's curves."""
+"""The fluid across the gap is drawn beside theory's curves."""
 
 from collections.abc import Mapping
 

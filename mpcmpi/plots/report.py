@@ -1,4 +1,4 @@
-"""One HTML file that holds the tables, the figures and the job, and needs nothing else."""
+"""The report is one HTML file that holds the tables, the figures and the job, and needs nothing else."""
 
 import base64
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Which figures a run gets."""
+"""A run gets the figures for which it has data."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +16,7 @@ MOST_ITEMS = 6  # whose first body gets figures of its own
 
 
 def run_pictures(run: Run, analysis: Analysis, skip: float) -> Iterator[Picture]:
-    """All that the run's records allow, one at a time."""
+    """Yields all that the run's records allow, one at a time."""
     if analysis.profile.z:
         yield profiles({"": (run.job, analysis.profile)})
     if run.job.bodies or run.job.obstacles:

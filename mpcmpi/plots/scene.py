@@ -1,4 +1,4 @@
-"""The swimmer as a picture: a shaded body, and cilia coloured by phase that pass before and behind it."""
+"""The swimmer is drawn as a shaded body, with cilia coloured by phase that pass before and behind it."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ SIDE_VIEW = Rotation.from_euler("xy", [12, -15], degrees=True) * Rotation.from_m
 
 @dataclass(frozen=True)
 class Pose:
-    """A frame in screen axes: the body's centre, the cilia's lines from that centre, and their colours."""
+    """A frame in screen axes has the body's centre, the cilia's lines from that centre, and their colours."""
 
     centre: np.ndarray
     lines: np.ndarray
@@ -34,7 +34,7 @@ class Pose:
 
 
 def camera_at(job: Job, motion: Motion, time: np.ndarray) -> Rotation:
-    """From lab axes to the screen's. Walls are seen edge on, with z upward."""
+    """Returns the rotation from lab axes to the screen's. Walls are seen edge on, with z upward."""
     body = motion.rotation_at(time)
     if not job.walls:
         return SIDE_VIEW * body.inv()
@@ -43,7 +43,7 @@ def camera_at(job: Job, motion: Motion, time: np.ndarray) -> Rotation:
 
 
 def draw_walls(axes: Axes, job: Job, unit: float = 1.0) -> None:
-    """In axes whose vertical is z / unit, and whose limits are set."""
+    """Draw them in axes whose vertical is z / unit, and whose limits are set."""
     if job.walls:
         low, high = axes.get_ylim()
         for edge, beyond in ((0, min(low, 0)), (job.box[2] / unit, max(high, job.box[2] / unit))):
@@ -64,7 +64,7 @@ def cilium_colours(body: Trajectory, frame: int) -> np.ndarray:
 
 
 def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np.ndarray, float, np.ndarray]]:
-    """The centres, radii and colours of ever smaller and brighter discs, which make a sphere with a highlight."""
+    """Returns the centres, radii and colours of ever smaller and brighter discs, which make a shiny sphere."""
     return [
         (
             centre[:2] + (1 - size) * radius * np.array([-0.35, 0.4]),
@@ -76,7 +76,7 @@ def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np
 
 
 def draw_swimmer(axes: Axes, pose: Pose, radius: float, points_per_length: float) -> None:
-    """Painted from back to front. The part of a cilium that lies inside the body is left out."""
+    """Paint it from back to front. The part of a cilium that lies inside the body is left out."""
     segments = np.stack([pose.lines[:, :-1], pose.lines[:, 1:]], axis=2).reshape(-1, 2, 3)
     colours = np.repeat(pose.colours, pose.lines.shape[1] - 1, axis=0)
     middles = segments.mean(axis=1)

@@ -1,4 +1,4 @@
-"""What all figures share: their look, their labels, and how they are saved. None needs a display."""
+"""All figures share their look, their labels, and how they are saved. None needs a display."""
 
 import math
 from collections.abc import Iterator
@@ -50,13 +50,13 @@ class Picture:
 
 
 def drawing() -> AbstractContextManager[None]:
-    """Our style on Matplotlib's own defaults, whatever the user has set."""
+    """Use our style on Matplotlib's own defaults, whatever the user has set."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     return mpl.rc_context(defaults | STYLE)
 
 
 def panels(count: int, columns: int = 3, size: tuple[float, float] = (2.9, 2.4)) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels in rows that are as full as they can be."""
+    """Returns a figure of `count` panels in rows that are as full as they can be."""
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")

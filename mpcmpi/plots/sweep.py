@@ -1,4 +1,4 @@
-"""The paper's panels, against whichever parameters a sweep varied."""
+"""The paper's panels are drawn against whichever parameters a sweep varied."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -69,7 +69,7 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
 
 
 def _first_profiles(rows: Sequence[Row]) -> dict[str, tuple[Job, Profile]]:
-    """Of one seed for each point."""
+    """Returns those of one seed for each point."""
     keys = varied_keys(rows)
     found: dict[str, tuple[Job, Profile]] = {}
     for row in rows:
@@ -133,7 +133,7 @@ def _draw_curve(axes: Axes, curve: Curve, name: str, number: int, *, sideways: b
 
 
 def _legend(figure: Figure, source: Axes, columns: int) -> None:
-    """Above the panels, in a figure that grows to make room for it."""
+    """Put it above the panels, in a figure that grows to make room for it."""
     handles, names = source.get_legend_handles_labels()
     columns = min(columns, max(1, int(figure.get_figwidth() / (0.6 + 0.05 * max(map(len, names))))))
     figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(names) / columns))
@@ -160,7 +160,7 @@ def _speed_against_cilia(laws: list[Scaling]) -> Picture:
 
 
 def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Picture]:
-    """Paths and correlations of a single curve, or of all curves at the place of the highest speed."""
+    """Yields paths and correlations of a single curve, or of all curves at the place of the highest speed."""
     placed = [
         (place, row)
         for curve in layout.curves

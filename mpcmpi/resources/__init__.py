@@ -1,1 +1,1 @@
-"""What a job takes in time, memory and disk space, and how its work is shared among ranks."""
+"""A job takes time, memory and disk space, and its work is shared among ranks."""

@@ -1,4 +1,4 @@
-"""Which bodies each rank owns, and which layers of cells along x it holds."""
+"""Each rank owns some bodies, and holds some layers of cells along x."""
 
 import heapq
 from collections.abc import Sequence
@@ -12,19 +12,19 @@ from mpcmpi.resources.costs import MEASURED, body_seconds, layer_seconds
 
 
 def deal(costs: np.ndarray, ranks: int) -> np.ndarray:
-    """An owner for each cost: ranks 0, 1, ... in turn, each for a stretch of about the same sum."""
+    """Returns an owner for each cost: ranks 0, 1, ... in turn, each for a stretch of about the same sum."""
     ends = np.cumsum(costs)
     stretches = (ends - costs / 2) // (ends[-1:] / min(ranks, len(costs) or 1))
     return np.cumsum(np.diff(stretches, prepend=stretches[:1]) > 0)
 
 
 def plan_owners(job: Job, ranks: int) -> np.ndarray:
-    """Of each swimmer, squirmer and patch of a carpet."""
+    """Returns those of each swimmer, squirmer and patch of a carpet."""
     return deal(body_seconds(job, MEASURED), ranks)
 
 
 def split_layers(layers: int, loads: Sequence[float]) -> list[range]:
-    """Slabs of nearly equal work, for ranks whose bodies cost them as much as these `loads` of layers."""
+    """Returns slabs of nearly equal work, for ranks whose bodies cost them as much as these `loads` of layers."""
     thickness = [0] * len(loads)
     waiting = sorted((load, -rank) for rank, load in enumerate(loads))
     for _ in range(layers):
@@ -35,7 +35,7 @@ def split_layers(layers: int, loads: Sequence[float]) -> list[range]:
 
 
 def by_rank(job: Job, ranks: int, seconds: np.ndarray) -> list[float]:
-    """Each rank's sum of the `seconds` of its bodies."""
+    """Returns each rank's sum of the `seconds` of its bodies."""
     return np.bincount(plan_owners(job, ranks), seconds, ranks).tolist()
 
 

@@ -1,4 +1,4 @@
-"""The time that each part of a step takes. `python -m benchmarks.scaling` measures it."""
+"""Each part of a step has a cost in time. `python -m benchmarks.scaling` measures it."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,7 +11,7 @@ from mpcmpi.physics.fluid.formats import virtual_density
 
 @dataclass(frozen=True)
 class Costs:
-    """Seconds on one core of the machine in docs/performance.md."""
+    """These are seconds on one core of the machine in docs/performance.md."""
 
     particle: float = 2.71e-9  # the pass, and its share of the sort
     miss: float = 0.39e-9  # more for a particle that is not in the cache
@@ -35,7 +35,7 @@ class Costs:
 
 @dataclass(frozen=True)
 class Node:
-    """By default, two AMD EPYC 7742, with three quarters of the peak bandwidth of their 16 channels of DDR4-3200."""
+    """The default is two AMD EPYC 7742, with three quarters of the peak bandwidth of their 16 channels of DDR4-3200."""
 
     cores: int = 128
     cache: float = 512e6  # bytes
@@ -74,7 +74,7 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
 
 @lru_cache(4)
 def body_seconds(job: Job, costs: Costs) -> np.ndarray:
-    """What each swimmer, squirmer and patch of a carpet costs its owner."""
+    """Returns what each swimmer, squirmer and patch of a carpet costs its owner."""
     seconds = [np.empty(0)]
     for beads, substeps in (body.work for body in job.items.values()):
         per_bead = costs.bead_sending + (substeps * costs.bead_substep or costs.shell_bead)

@@ -1,4 +1,4 @@
-"""How much disk space a run needs."""
+"""A run's need of disk space is estimated."""
 
 from mpcmpi.config.job import Job
 
@@ -16,7 +16,7 @@ def checkpoint_bytes(job: Job) -> int:
 
 
 def disk_bytes(job: Job) -> tuple[float, float]:
-    """Of the two checkpoints and a third while it is written; and of the trajectory with its draft."""
+    """Counts the two checkpoints and a third while it is written, and the trajectory with its draft."""
     frames = 1 + (job.steps // job.frame_steps if job.frame_steps else 0)
     samples = 1 + job.steps // job.sample_steps
     trajectory = frames * 12 * job.bead_count + samples * 8 * (15 * job.body_count + job.cilia_count)

@@ -1,4 +1,4 @@
-"""A GPU, and the memory and the time that a job takes on it."""
+"""A job takes memory and time on a GPU."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Card:
 
     @property
     def largest_cluster(self) -> int:
-        """The most blocks of a cluster, or 0 before Hopper.
+        """Returns the most blocks of a cluster, or 0 before Hopper.
 
         A cluster must lie within one of the card's eight groups of multiprocessors, so 16 need a large card.
         """

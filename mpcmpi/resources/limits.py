@@ -1,4 +1,4 @@
-"""The speeds that the fluid's number formats and slabs allow, and the chance that thermal motion passes them."""
+"""The fluid's number formats and slabs limit its speeds, and thermal motion may pass those limits by chance."""
 
 import math
 
@@ -16,7 +16,7 @@ def _normal_density(x: float) -> float:
 
 
 def _risks(job: Job, ranks: int, threads: int) -> list[tuple[float, str]]:
-    """For each limit, the particles that pass it in a step by Maxwell's distribution, and what to tell the user."""
+    """Returns for each limit the particles that pass it in a step by Maxwell's distribution, and a message."""
     limit, time = speed_limit(job.box, job.fluid, job.has_bursts), job.fluid.collision_time
     too_fast = job.particles * (math.erfc(limit / math.sqrt(2)) + 2 * limit * _normal_density(limit))
     jumping, slabs = 0.0, [len(slab) for slab in plan_slabs(job, ranks, threads) if slab]
@@ -75,7 +75,7 @@ def limit_warnings(job: Job, ranks: int = 1, threads: int = 1) -> list[str]:
 
 
 def peak_flow(job: Job) -> float:
-    """The highest steady speed between the walls, or 0."""
+    """Returns the highest steady speed between the walls, or 0."""
     if job.obstacles or not (job.walls and job.walls.any_no_slip):
         return 0.0
     heights = (job.box[2] * part / 64 for part in range(65))

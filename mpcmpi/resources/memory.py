@@ -1,4 +1,4 @@
-"""How much memory a job needs, and whether this node has it."""
+"""A job's need of memory is estimated, and held against this node's."""
 
 import contextlib
 import os
@@ -37,7 +37,7 @@ def memory_beside_fluid(job: Job, ranks: int) -> float:
 
 
 def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
-    """Of all ranks together."""
+    """Counts those of all ranks together."""
     cells, words = (
         job.cells * (1 + ranks / job.box[0]),
         CELL_WORDS[job.fluid.rule],
@@ -66,7 +66,7 @@ def check_node_has(per_rank: float, here: int) -> None:
 
 
 def _node_limits() -> Iterator[int]:
-    """The hardware's, and those of the control groups by which SLURM and containers confine us."""
+    """Yields the hardware's, and those of the control groups by which SLURM and containers confine us."""
     yield os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():

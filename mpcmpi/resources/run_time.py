@@ -1,4 +1,4 @@
-"""A model of the time that a step takes.
+"""This is a model of the time that a step takes.
 
 Two loops run side by side, and the slower sets the pace. A rank with a slab works through it and trades with its
 neighbours. The bodies are integrated, sent, collided and returned. On a full node, the slabs' bytes that do not
@@ -15,7 +15,7 @@ from mpcmpi.resources.limits import risk_warnings
 
 
 def migrants_per_face(job: Job) -> float:
-    """The one-way flux n <v>/4 of an ideal gas at kT = 1, through a face, in a step."""
+    """Returns the one-way flux n <v>/4 of an ideal gas at kT = 1, through a face, in a step."""
     return job.particles / job.box[0] * job.fluid.collision_time / math.sqrt(2 * math.pi)
 
 
@@ -27,7 +27,7 @@ def message_bytes(job: Job) -> dict[str, float]:
 
 
 def _layer_bytes(job: Job) -> tuple[float, float]:
-    """What a layer holds, and what a step moves of it if it is not in the cache."""
+    """Returns what a layer holds, and what a step moves of it if it is not in the cache."""
     particles, cells = 24 * job.particles / job.box[0], 4 * job.cells / job.box[0]
     sums, record = CELL_WORDS[job.fluid.rule]
     # Particles are read and written once, and sums twice; records are read by both passes and written by one.
@@ -51,7 +51,10 @@ def slab_seconds(job: Job, layers: int, threads: int, costs: Costs, cache: float
 
 
 def bodies_loop(job: Job, slabs: list[range], costs: Costs) -> dict[str, float]:
-    """Besides the integration. The beads' counts go down a tree, and beads and velocities go straight."""
+    """Returns its time besides the integration.
+
+    The beads' counts go down a tree, and beads and velocities go straight.
+    """
     if not job.items:
         return {}
     layers = max(map(len, slabs)) + 1
@@ -93,6 +96,6 @@ def steps_per_second_of_node(
 
 
 def ranks_for_sweep(job: Job, costs: Costs = MEASURED, node: Node = CLUSTER_NODE) -> int:
-    """The ranks of each run with which a node gets through most steps."""
+    """Returns the ranks of each run with which a node gets through most steps."""
     allowed = (ranks for ranks in range(1, min(node.cores, job.box[0]) + 1) if not risk_warnings(job, ranks))
     return max(allowed, key=lambda ranks: steps_per_second_of_node(job, ranks, costs, node), default=1)

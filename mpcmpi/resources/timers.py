@@ -1,4 +1,4 @@
-"""Where a run's time goes."""
+"""Timers tell where a run's time goes."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ SECTIONS = ("pass", "cells", "sort", "halo", "migration", "swimmer", "beads", "w
 
 
 class Timers:
-    """A stopwatch with named laps."""
+    """This is a stopwatch with named laps."""
 
     def __init__(self, sections: Sequence[str] = SECTIONS) -> None:
         self.seconds = dict.fromkeys(sections, 0.0)

@@ -1,1 +1,1 @@
-"""Running a job in its folder: restarts, checkpoints, stops, progress and faults."""
+"""A job runs in its folder, with restarts, checkpoints, stops, progress and faults."""

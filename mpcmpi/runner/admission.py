@@ -1,4 +1,4 @@
-"""Whether a job may run in a folder. Nothing here writes."""
+"""A job may run only in a folder that is its own, or empty. Nothing here writes."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -28,7 +28,7 @@ HARMLESS_SUFFIXES = (".out", ".err", ".log", ".lock", DRAFT_SUFFIX)
 
 
 def admit(job: Job, folder: RunFolder) -> RunStatus:
-    """The status that the folder has on record, or InputError if its contents are not this job's."""
+    """Returns the status that the folder has on record, and refuses contents that are not this job's."""
     if not folder.path.exists():
         return RunStatus()
     if not folder.path.is_dir():
@@ -52,7 +52,7 @@ def corrections_to_undo(job: Job, folder: RunFolder) -> list[Correction]:
 
 
 def admit_extensions(extensions: Extensions, folder: RunFolder, is_finished: bool) -> dict[str, np.ndarray]:
-    """Their state in the newest sound checkpoint, or InputError if that run had other forces or observers."""
+    """Returns their state in the newest sound checkpoint, and refuses a run that had other forces or observers."""
     for path in [folder.checkpoint_path] if is_finished else folder.checkpoints():
         try:
             state = part_of(read_state(path, PART), PART)
@@ -90,7 +90,7 @@ def _shown(job: Job, key: str) -> str:
 
 
 def _stamped_job(folder: RunFolder) -> Job | None:
-    """The job inside the results, which outranks job.yaml because people edit that."""
+    """Returns the job inside the results, which outranks job.yaml because people edit that."""
     files = [(path, "checkpoint") for path in folder.checkpoints()] + [(folder.trajectory_path, "trajectory")]
     jobs = []
     for path, kind in files:  # open them all, to refuse any that has a newer format
@@ -100,7 +100,7 @@ def _stamped_job(folder: RunFolder) -> Job | None:
 
 
 def _written_job(folder: RunFolder, has_status: bool) -> Job | None:
-    """The job in job.yaml, unless that is somebody's own file, whose comments a run would overwrite."""
+    """Returns the job in job.yaml, unless that is somebody's own file, whose comments a run would overwrite."""
     with suppress(InputError):
         job, text = folder.job(), folder.job_path.read_bytes()
         if text.startswith(FORCES_COMMENT.encode()):

@@ -1,4 +1,4 @@
-"""`run`: from a job and a folder to a finished or cleanly stopped run."""
+"""`run` takes a job and a folder to a finished or cleanly stopped run."""
 
 import os
 import socket

@@ -1,4 +1,4 @@
-"""What a run tells its user: run.log, and a progress bar on a terminal or plain lines in a batch log."""
+"""A run reports to run.log, and by a progress bar on a terminal or plain lines in a batch log."""
 
 import os
 import sys
@@ -27,7 +27,7 @@ class RunLog:
         self._bar: tqdm | None = None
 
     def note(self, text: str) -> None:
-        """Into run.log alone, from whichever rank calls."""
+        """Write into run.log alone, from whichever rank calls."""
         with suppress(OSError), self._path.open("a", encoding="utf-8", errors="backslashreplace") as log:
             now = time.strftime("%Y-%m-%d %H:%M:%S")
             log.writelines(f"{now}  {line}\n" for line in text.splitlines())
@@ -43,7 +43,7 @@ class RunLog:
             self._print(f"mpcmpi: warning: {text}", sys.stderr)
 
     def report(self, text: str) -> None:
-        """Routine news, which would only push a progress bar about."""
+        """Tell routine news, which would only push a progress bar about."""
         if self._bar is None:
             self.say(text)
         else:
@@ -88,7 +88,7 @@ def progress_line(status: RunStatus) -> str:
 
 
 def time_table(ranks: Sequence[Mapping[str, float]], wall_seconds: float) -> str:
-    """Where the time went, from each rank's seconds by section."""
+    """Returns where the time went, from each rank's seconds by section."""
     columns = {name: [rank.get(name, 0.0) for rank in ranks] for name in ranks[0]}
     columns["other"] = [max(0.0, wall_seconds - sum(rank.values())) for rank in ranks]
     lines = [

@@ -1,4 +1,4 @@
-"""Starting a simulation from the newest sound checkpoint in its folder, or afresh if there never was one."""
+"""A simulation starts from the newest sound checkpoint in its folder, or afresh if there never was one."""
 
 import gc
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from mpcmpi.version import __version__
 def start_simulation(
     job: Job, files: RunFiles, comm: Communicator, threads: int, device: str, extensions: Extensions
 ) -> Simulation:
-    """Collective."""
+    """This is collective."""
     forces, observers = extensions.forces.values(), extensions.observers.values()
     make = partial(
         Simulation, job, comm=comm, threads=threads, forces=forces, observers=observers, device=device

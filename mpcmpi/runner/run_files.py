@@ -1,4 +1,4 @@
-"""The files that rank 0 keeps during a run: the lock, the job, the status and the trajectory."""
+"""During a run rank 0 keeps the lock, the job, the status and the trajectory."""
 
 import errno
 import time
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class PeriodicTask:
-    """A task that is done now and then, so rarely that it takes under half a percent of the time."""
+    """This task is done now and then, so rarely that it takes under half a percent of the time."""
 
     def __init__(self, task: Callable[[], None], shortest_gap: float) -> None:
         self._task, self._shortest_gap = task, shortest_gap
@@ -78,7 +78,7 @@ class RunFiles:
         return self.status
 
     def start_trajectory(self, simulation: "Simulation") -> None:
-        """For all ranks, as any may own a body."""
+        """All ranks call this, as any may own a body."""
         # These load the kernels, which a refusal does not wait for.
         from mpcmpi.simulation.observers.bodies import gather_topology
         from mpcmpi.simulation.observers.trajectory import Frames, Samples
@@ -128,7 +128,7 @@ class RunFiles:
             self._trajectory.publish()
 
     def close_trajectory(self) -> None:
-        """Before the last status, as nothing tidies the folder of a finished run."""
+        """Call this before the last status, as nothing tidies the folder of a finished run."""
         self.publish_trajectory()
         if self._trajectory:
             self._trajectory.close()
@@ -141,7 +141,7 @@ class RunFiles:
 
     @standard_floating_point()
     def record_failure(self, error: BaseException) -> None:
-        """On whichever rank saw it. A run that does not hold the folder leaves no trace in it."""
+        """Call this on whichever rank saw it. A run that does not hold the folder leaves no trace in it."""
         self.log.close_bar()
         if not (self._lock and self._lock.is_ours() if self._is_root else self.status.state == "running"):
             return

@@ -1,4 +1,7 @@
-"""When to record, report, checkpoint and stop. Rank 0's clock decides, and all ranks agree on the step."""
+"""The schedule says when to record, report, checkpoint and stop.
+
+Rank 0's clock decides, and all ranks agree on the step.
+"""
 
 import math
 import signal
@@ -52,13 +55,13 @@ class Schedule:
             self._deadline = started + max_walltime - min(0.01 * max_walltime, 60.0) - EXIT_SECONDS
 
     def steps_ahead(self, step: int) -> int:
-        """How far to advance before the next look up."""
+        """Returns how far to advance before the next look up."""
         job = self._job
         periods = filter(None, (job.sample_steps, job.output.checkpoint_steps))
         return min(self._stride, job.steps - step, *(period - step % period for period in periods))
 
     def due_now(self, step: int, steps_taken: int, callback_stops: bool) -> Due:
-        """Collective: what is due now."""
+        """Returns what is due now, collectively."""
         flags = np.zeros(4, np.int64)
         if self._comm.rank == 0:
             flags[:] = self._consult_clock(steps_taken)

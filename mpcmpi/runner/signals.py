@@ -1,4 +1,4 @@
-"""Signals that ask a run to stop. They only leave a note, which the ranks read between steps."""
+"""Some signals ask a run to stop. They only leave a note, which the ranks read between steps."""
 
 import atexit
 import os
@@ -20,7 +20,7 @@ _received: list[int] = []
 
 
 def received() -> int:
-    """The number of the first stop signal, or 0."""
+    """Returns the number of the first stop signal, or 0."""
     return _received[0] if _received else 0
 
 
@@ -39,7 +39,7 @@ def _listen() -> None:
 
 
 def _stop_listening() -> None:
-    """In a child that a script forks, which would otherwise swallow the SIGTERM that is to end it."""
+    """This is for a child that a script forks, which would otherwise swallow the SIGTERM that is to end it."""
     for number in STOP_SIGNALS:
         if signal.getsignal(number) is _note:
             signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL)
@@ -67,7 +67,10 @@ def held_back() -> Iterator[None]:
 
 @contextmanager
 def listening(comm: Communicator) -> Iterator[None]:
-    """Collective. Listen for the length of a run; then give every rank's script its handlers and the signals."""
+    """This is collective.
+
+    Listen for the length of a run; then give every rank's script its handlers and the signals.
+    """
     is_main = threading.current_thread() is threading.main_thread()  # only that one may set handlers
     before = {number: signal.getsignal(number) for number in STOP_SIGNALS} if is_main else {}
     if is_main:

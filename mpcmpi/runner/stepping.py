@@ -1,4 +1,4 @@
-"""The main loop: advance, record, and save or stop when that is due."""
+"""The main loop advances, records, and saves or stops when that is due."""
 
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from mpcmpi.storage.checkpoint_writer import write_checkpoint
 
 
 class Stepper:
-    """Takes a simulation to the end of its job, or to an early stop. All methods are collective."""
+    """It takes a simulation to the end of its job, or to an early stop. All methods are collective."""
 
     def __init__(self, simulation: Simulation, files: RunFiles, schedule: Schedule) -> None:
         self._simulation, self._files, self._schedule = simulation, files, schedule

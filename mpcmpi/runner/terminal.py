@@ -1,4 +1,4 @@
-"""The user's terminal, which may lie behind mpirun."""
+"""The user's terminal may lie behind mpirun."""
 
 import os
 from contextlib import suppress
@@ -10,7 +10,7 @@ LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun")
 
 
 def terminal_columns() -> int | None:
-    """The width of the terminal on which standard error ends up, or None if it goes elsewhere.
+    """Returns the width of the terminal on which standard error ends up, or None if it goes elsewhere.
 
     mpirun gives its ranks pipes, so for them the question is where its own standard error goes.
     """

@@ -1,4 +1,4 @@
-"""A job in memory: its back end makes the steps, and its observers sample them."""
+"""A simulation is a job in memory: its back end makes the steps, and its observers sample them."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -41,7 +41,7 @@ _compiled: set[tuple[Job, bool]] = set()
 
 
 class Saved(Protocol):
-    """A state to start from, such as a checkpoint."""
+    """This is a state to start from, such as a checkpoint."""
 
     @property
     def step(self) -> int: ...
@@ -50,11 +50,11 @@ class Saved(Protocol):
     def state(self) -> Mapping[str, np.ndarray]: ...
 
     def blocks(self, layers: range) -> Iterator[Block]:
-        """At least the particles in these layers of cells."""
+        """Yields at least the particles in these layers of cells."""
 
 
 class Simulation:
-    """A job in memory, with no files. Every rank makes one, and all call its methods together.
+    """A simulation is a job in memory, with no files. Every rank makes one, and all call its methods together.
 
     - `job`: from `load_job` or `build_job`. It stays as a fixed attribute, and `step` counts the steps made.
     - `comm`: an mpi4py communicator; all ranks by default.
@@ -126,12 +126,12 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        """The steps made, times `fluid.collision_time`."""
+        """Returns the steps made, times `fluid.collision_time`."""
         return self.step * self.job.fluid.collision_time
 
     @property
     def swimmer(self) -> Swimmer | None:
-        """On rank 0 the first body, if it is a swimmer, and None elsewhere.
+        """Returns on rank 0 the first body, if it is a swimmer, and None elsewhere.
 
         Its `positions` (unwrapped, in cells) and `velocities` have a row for each bead. They are **live arrays**: each
         step overwrites them, and writing to them changes the run, so keep a `.copy()`. Its `observe(step)` returns
@@ -159,7 +159,7 @@ class Simulation:
                 let_interrupt_through()
 
     def make_steps(self, steps: int) -> None:
-        """For a caller that sees to signals itself."""
+        """This is for a caller that sees to signals itself."""
         with self._changing(), self.backend.working():
             self.timers.start()
             for stretch in self._stretches(steps, [observer.every for observer in self.observers]):
@@ -198,7 +198,7 @@ class Simulation:
 
     @standard_floating_point()
     def measure(self) -> totals.Measurement:
-        """The fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
+        """Returns the fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
 
         The energy leaves out the repulsion between bodies.
         """
@@ -207,13 +207,13 @@ class Simulation:
 
     @standard_floating_point()
     def digest(self, blocks: Iterable[Block] | None = None) -> str:
-        """The hash of fluid and bodies that `status` shows, which is the same on any number of ranks."""
+        """Returns the hash of fluid and bodies that `status` shows, which is the same on any number of ranks."""
         self._check_whole()  # a caller that is going through `fluid.blocks` anyway passes them on
         return totals.digest(self.comm, self.step, blocks or self.fluid.blocks(), self.bodies)
 
     @standard_floating_point()
     def fluid_field(self, spacing: int = 1) -> FluidField:
-        """The whole fluid at this step, in cubes of side `spacing` cells, on every rank.
+        """Returns the whole fluid at this step, in cubes of side `spacing` cells, on every rank.
 
         Returns `density[x, y, z]` in particles per cell, and their mean `velocity[x, y, z, axis]`, which is 0 in an
         empty cube. The first cube has a corner at the origin, and `spacing` must divide the box.
@@ -225,7 +225,7 @@ class Simulation:
 
     @standard_floating_point()
     def particles(self) -> FluidParticles:
-        """Copies of the `positions` (in cells) and `velocities` of this rank's fluid particles.
+        """Returns copies of the `positions` (in cells) and `velocities` of this rank's fluid particles.
 
         Their order changes from step to step. A rank may call this alone.
         """
@@ -234,7 +234,7 @@ class Simulation:
 
     @standard_floating_point()
     def sample(self) -> list[dict[str, np.ndarray]]:
-        """On rank 0, what a trajectory records of the bodies at this step, and an empty list elsewhere.
+        """Returns on rank 0 what a trajectory records of the bodies at this step, and an empty list elsewhere.
 
         There is a dictionary for each item of `bodies`, and its arrays have a row for each body of the item's `count`.
         """
@@ -242,7 +242,7 @@ class Simulation:
         return gather_samples(self)
 
     def flow_field(self) -> FlowField | None:
-        """On rank 0, the average so far, if the job asks for one."""
+        """Returns, on rank 0, the average so far, if the job asks for one."""
         with self._changing():
             return self._flow.field() if self._flow else None
 
@@ -253,7 +253,7 @@ class Simulation:
                 observer.write_files(folder)
 
     def state(self) -> dict[str, np.ndarray]:
-        """On rank 0, all that a checkpoint needs besides the fluid."""
+        """Returns, on rank 0, all that a checkpoint needs besides the fluid."""
         with self._changing():
             observed = flattened({name: part.state() for name, part in self._shared_parts().items()})
             own = stacked(
@@ -283,7 +283,7 @@ class Simulation:
         self.fluid.fill(saved.blocks(self.fluid.layers))  # last, as only some ranks may meet damage here
 
     def _start_at_rest(self) -> None:
-        """With no total momentum, and at kT = 1 exactly."""
+        """Start with no total momentum, and at kT = 1 exactly."""
         self.backend.fill_thermally(self.job.particles)
         count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
         factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))

@@ -1,4 +1,4 @@
-"""The checkpoint's format, and reading it on any number of ranks.
+"""A checkpoint has this format, and can be read on any number of ranks.
 
 The particles lie in two plain arrays, in no particular order. A table cuts them into blocks, and gives each
 block's checksum and the cell layers that it touches, so a rank reads only its own share, piece by piece.
@@ -42,7 +42,7 @@ def block_row(job: Job) -> np.dtype:
 
 @dataclass(frozen=True)
 class Contents:
-    """What every rank knows of a checkpoint."""
+    """This is what every rank knows of a checkpoint."""
 
     job: Job
     step: int
@@ -53,7 +53,7 @@ class Contents:
 
 
 class Checkpoint:
-    """A saved simulation, as `Simulation(saved=...)` takes it. Only rank 0 has the `state`."""
+    """This is a saved simulation, as `Simulation(saved=...)` takes it. Only rank 0 has the `state`."""
 
     def __init__(
         self, path: Path, contents: Contents, state: dict[str, np.ndarray], file: SharedFile
@@ -65,7 +65,7 @@ class Checkpoint:
         self._file = file
 
     def blocks(self, layers: range) -> Iterator[Block]:
-        """Every block that has a particle in these cell layers, verified before it is handed out."""
+        """Yields every block that has a particle in these cell layers, verified before it is handed out."""
         table = self.contents.table
         touches = np.unpackbits(table["layers"], axis=1)[:, layers.start : layers.stop].any(axis=1)
         for start, count, expected, _ in table[touches].tolist():
@@ -82,7 +82,7 @@ class Checkpoint:
 
 @contextmanager
 def open_checkpoint(comm: Communicator, path: Path) -> Iterator[Checkpoint]:
-    """Collective. Damage raises UnreadableFileError: here on all ranks, in `blocks` on those that meet it."""
+    """This is collective. Damage raises UnreadableFileError: here on all ranks, in `blocks` on those that meet it."""
     contents = on_root(comm, lambda: _read_contents(path))
     with together(comm):
         state = read_state(path) if comm.rank == 0 else {}

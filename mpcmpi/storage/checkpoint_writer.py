@@ -1,4 +1,4 @@
-"""Writing a checkpoint: rank 0 lays out the file, every rank fills in its particles, rank 0 seals it."""
+"""To write a checkpoint, rank 0 lays out the file, every rank fills in its particles, and rank 0 seals it."""
 
 import math
 import shutil
@@ -37,7 +37,7 @@ class Particles(Protocol):
 
 
 class Source(Protocol):
-    """What a checkpoint needs of a simulation."""
+    """This is what a checkpoint needs of a simulation."""
 
     @property
     def job(self) -> Job: ...
@@ -52,7 +52,7 @@ class Source(Protocol):
 
 
 def write_checkpoint(path: Path, source: Source, *, keep_as: Path | None = None) -> str:
-    """Collective; returns the digest. The old file becomes `keep_as` once the new one is on the disk."""
+    """Write it collectively, and return the digest. The old file becomes `keep_as` once the new one is on the disk."""
     comm = source.comm
     state = source.state()
     counts = from_all(comm, source.fluid.count)
@@ -104,7 +104,7 @@ def _allocate(path: Path, particles: int) -> Offsets:
 
 
 class _Share:
-    """One rank's part of the writing, with its rows of the block table and its first failure."""
+    """This is one rank's part of the writing, with its rows of the block table and its first failure."""
 
     def __init__(self, file: SharedFile, source: Source, counts: list[int]) -> None:
         self._file, self._source, self._counts = file, source, counts

@@ -1,4 +1,4 @@
-"""A file that hides failed writes from HDF5.
+"""This file hides failed writes from HDF5.
 
 HDF5 does not survive a full disk: it drops some errors while closing a dataset, and crashes after others.
 So what cannot be written stays in memory, where HDF5 can read it back, and the failure is raised on closing.

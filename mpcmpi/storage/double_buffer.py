@@ -1,4 +1,4 @@
-"""Two copies of a growing file that take turns, so that publishing it costs only what is new.
+"""Two copies of a growing file take turns, so that publishing it costs only what is new.
 
 The published file is never written to. When a draft replaces it, it stays on as the *spare*, which becomes the next
 draft and lacks only the latest records. A spare that somebody still reads is left to them, and a copy is made.
@@ -15,7 +15,7 @@ from mpcmpi.storage.files import DRAFT_SUFFIX, commit, draft_of
 
 
 class DoubleBuffer:
-    """Of the file `path`. What an earlier run has left may be half written, and is removed."""
+    """It keeps the two copies of the file `path`. What an earlier run has left may be half written, and is removed."""
 
     def __init__(self, path: Path) -> None:
         self._published, self._draft = path, draft_of(path)

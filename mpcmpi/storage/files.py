@@ -1,4 +1,4 @@
-"""Replacing a file so that a reader, or a crash, finds either the old one or the new one, whole."""
+"""A file is replaced so that a reader, or a crash, finds either the old one or the new one, whole."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ DRAFT_SUFFIX = ".part"
 
 
 def draft_of(path: Path) -> Path:
-    """The temporary name under which `path` is written."""
+    """Returns the temporary name under which `path` is written."""
     return path.with_name(path.name + DRAFT_SUFFIX)
 
 

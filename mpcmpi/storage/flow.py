@@ -1,4 +1,4 @@
-"""The averaged flow around the swimmer, as a file."""
+"""The averaged flow around a body is kept as a file."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,7 +11,7 @@ from mpcmpi.storage.hdf5 import read_arrays, write_arrays
 
 @dataclass(frozen=True)
 class FlowField:
-    """The fluid's lab velocity on a cubic grid in body axes, whose z is the swimming axis n."""
+    """This is the fluid's lab velocity on a cubic grid in body axes, whose z is the swimming axis n."""
 
     spacing: float
     origin: float  # coordinate of the first grid point, the same on each axis

@@ -1,4 +1,4 @@
-"""The folder of one run: the names of its files, and reading them, also while the run writes."""
+"""The files in a run's folder are named here, and can be read while the run writes."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -55,7 +55,7 @@ class RunFolder:
         return replace(status, state="failed", reason=reason, seconds_left=None)
 
     def forces(self) -> tuple[str, ...]:
-        """The names of a script's own. Before format 3, only a checkpoint has them."""
+        """Returns the names of a script's own. Before format 3, only a checkpoint has them."""
         if (names := self.status().forces) is not None:
             return names
         for path in self.checkpoints():
@@ -73,7 +73,7 @@ class RunFolder:
         return read_profile(self.profile_path) if self.profile_path.exists() else None
 
     def checkpoints(self) -> list[Path]:
-        """Those that exist, the newest first."""
+        """Returns those that exist, the newest first."""
         return [path for path in (self.checkpoint_path, self.previous_checkpoint_path) if path.exists()]
 
 

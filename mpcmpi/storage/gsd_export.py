@@ -1,4 +1,4 @@
-"""The beads and bonds as a GSD file, for OVITO."""
+"""The beads and bonds become a GSD file, for OVITO."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What all our HDF5 files share: a stamp of their format, the package version and the job."""
+"""All our HDF5 files are stamped with their format, the package version and the job."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -126,7 +126,7 @@ def _check_stamp(file: h5py.File, path: Path, kind: str) -> None:
 
 
 def write_arrays(path: Path, kind: str, job: Job, arrays: Mapping[str, Any]) -> None:
-    """A whole file at once. Single numbers become attributes."""
+    """Write a whole file at once. Single numbers become attributes."""
     with writing(path) as draft:
         with open_for_writing(draft, "w") as file:
             stamp(file, kind, job)

@@ -1,4 +1,4 @@
-"""One run in a folder at a time, with no lock that outlives its run.
+"""A folder has one run at a time, and no lock outlives its run.
 
 On the holder's own node `flock` tells at once whether it lives. Cluster file systems may not carry
 `flock` between nodes, so the holder also touches the file, and counts as dead when it has long been silent.
@@ -41,7 +41,7 @@ def is_held(path: Path) -> bool:
 
 
 class FolderLock:
-    """Takes the lock file `path`, or raises InputError if a living run has it."""
+    """It takes the lock file `path`, or raises InputError if a living run has it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -9,7 +9,7 @@ from mpcmpi.storage.trajectory import Trajectory
 
 
 class Poses(NamedTuple):
-    """A row for each body. A carpet rests at the origin, in the axes of the box."""
+    """They have a row for each body. A carpet rests at the origin, in the axes of the box."""
 
     centres: np.ndarray
     orientations: np.ndarray  # quaternions (x, y, z, w)
@@ -18,7 +18,7 @@ class Poses(NamedTuple):
 
     @property
     def axes(self) -> np.ndarray:
-        """The bodies' z axes, and none for a carpet."""
+        """Returns the bodies' z axes, and none for a carpet."""
         x, y, z, w = self.orientations.T
         return (
             np.column_stack([2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)])

@@ -1,4 +1,4 @@
-"""The sums behind the profile along z, as a file."""
+"""The sums behind the profile along z are kept as a file."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,7 +11,7 @@ from mpcmpi.storage.hdf5 import read_arrays, write_arrays
 
 @dataclass(frozen=True)
 class ProfileSums:
-    """Over the particles of all samples in each period. All periods but the last have as many samples."""
+    """The sums are over the particles of all samples in each period. All periods but the last have as many samples."""
 
     samples: np.ndarray  # [period]
     count: np.ndarray  # [period, bin]

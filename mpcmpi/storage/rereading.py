@@ -1,4 +1,4 @@
-"""Reading a file that a live run may replace at any moment.
+"""A live run may replace a file at any moment while it is read.
 
 On a local disk a reader keeps the old file. On a network file system it loses that in mid-read (ESTALE), or finds the
 run writing to it again, and only has to open the new one.
@@ -18,7 +18,7 @@ PAUSE_SECONDS = 0.05
 
 
 def version_of(path: Path) -> tuple[int, int, int] | None:
-    """Something that changes whenever the file under this name does."""
+    """Returns something that changes whenever the file under this name does."""
     try:
         found = path.stat()
     except OSError:
@@ -35,7 +35,7 @@ def _is_stale(error: BaseException | None) -> bool:
 
 
 def rereading(path: Path, read: Callable[[], Result]) -> Result:
-    """The result of `read`, which is done again if the file was replaced under it."""
+    """Returns the result of `read`, which is done again if the file was replaced under it."""
     for attempt in range(1, ATTEMPTS):
         before = version_of(path)
         try:

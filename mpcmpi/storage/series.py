@@ -1,4 +1,4 @@
-"""Where a trajectory keeps each body's samples.
+"""A trajectory keeps each body's samples under these paths.
 
 A single swimmer has the group `swimmer`. Otherwise each item of the job has the group `bodies/N`, and each of its
 samples a row for each of its bodies. MDAnalysis would index anything in /observables by frame, and these are denser.
@@ -17,14 +17,14 @@ def top_group(job: Job) -> str:
 
 
 def sample_paths(job: Job) -> list[dict[str, str]]:
-    """For each item, its series by name. The very first holds the `step` and `time` of all."""
+    """Returns, for each item, its series by name. The very first holds the `step` and `time` of all."""
     if not job.bodies:  # a fluid alone has those of a swimmer, empty
         return [{name: f"swimmer/{name}" for name in SwimmerSettings.series}]
     return [{name: f"bodies/{n}/{name}" for name in body.series} for n, body in enumerate(job.items.values())]
 
 
 def sample_shapes(job: Job, cilia: int) -> dict[str, tuple[int, ...]]:
-    """Of one sample, by path. `cilia` counts those of a single swimmer."""
+    """Returns those of one sample, by path. `cilia` counts those of a single swimmer."""
     items = (
         [((body.count,), body.cilia_count) for body in job.items.values()] if job.bodies else [((), cilia)]
     )

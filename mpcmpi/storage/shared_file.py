@@ -1,4 +1,4 @@
-"""The particle datasets of one HDF5 file, which all ranks write or read at once.
+"""All ranks write or read the particle datasets of one HDF5 file at once.
 
 Where h5py is built with MPI its `mpio` driver does it. The stock wheel is not, but a contiguous dataset is
 only an array at a known offset in the file, which MPI-IO can fill just as well. Both abort on a network file system
@@ -28,7 +28,7 @@ class ParallelHdf5File:
         self._collective.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
 
     def write(self, dataset: str, start: int, rows: np.ndarray) -> None:
-        """Collective. h5py's slicing skips an empty write and leaves the other ranks waiting, hence this."""
+        """This is collective. h5py's slicing skips an empty write and leaves the other ranks waiting, hence this."""
         target = self._datasets[dataset].id
         in_memory, in_file = h5py.h5s.create_simple(rows.shape), target.get_space()
         if rows.size:
@@ -55,7 +55,7 @@ def driver_name() -> str:
 
 
 def _can_lock(path: Path) -> bool | None:
-    """Whether the file takes the kind of lock that MPI-IO needs; None if this node does not see it."""
+    """Tells whether the file takes the kind of lock that MPI-IO needs; None if this node does not see it."""
     try:
         with path.open("rb") as file:
             fcntl.lockf(file, fcntl.LOCK_SH, 1)
@@ -67,7 +67,7 @@ def _can_lock(path: Path) -> bool | None:
 
 
 def probe_folder(comm: Communicator, folder: Path) -> str:
-    """Collective: the way in which checkpoints will be written there, found out long before the first."""
+    """Returns, collectively, the way in which checkpoints will be written there, long before the first."""
 
     def make_probe() -> Path:
         with writing(folder / "probe") as draft:
@@ -87,7 +87,7 @@ def probe_folder(comm: Communicator, folder: Path) -> str:
 
 
 def open_shared(comm: Communicator, path: Path, offsets: Offsets, *, writable: bool = False) -> SharedFile:
-    """Collective, as are `sync` and `close`. Each rank reads on its own."""
+    """This is collective, as are `sync` and `close`. Each rank reads on its own."""
     if not all(from_all(comm, _can_lock(path))):
         return LocklessFile(comm, str(path), offsets, writable)
     kind = ParallelHdf5File if h5py.get_config().mpi else MpiIoFile

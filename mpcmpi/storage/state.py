@@ -1,4 +1,4 @@
-"""The names under which a checkpoint keeps the states of a simulation's parts.
+"""A checkpoint keeps the states of a simulation's parts under these names.
 
 A part, such as `flow` or the first body's `swimmer`, is a group of arrays. Thousands of small datasets would take far
 longer to write than their bytes, so the like arrays of all further bodies are stacked into one.

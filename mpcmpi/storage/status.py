@@ -1,4 +1,4 @@
-"""How far a run has come, as it records it for `mpcmpi status`."""
+"""A run records how far it has come, for `mpcmpi status`."""
 
 import json
 from dataclasses import asdict, dataclass, fields

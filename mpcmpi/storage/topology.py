@@ -1,4 +1,4 @@
-"""What a trajectory keeps of the bodies' build, which does not change from frame to frame."""
+"""A trajectory keeps the bodies' build, which does not change from frame to frame."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -63,7 +63,7 @@ def read_topology(file: h5py.File, job: Job) -> Topology:
 
 
 def _plausibility(topology: Topology, job: Job) -> dict[str, Any]:
-    """For the formats that have no checksums. It finds zeroed bytes, and most other damage."""
+    """This is for the formats that have no checksums. It finds zeroed bytes, and most other damage."""
     bodies, (first, second) = job.each_body, topology.bonds.T
     on_swimmers = np.array(
         [not body.stands_on_wall for body in bodies for _ in range(body.cilia_count)], bool

@@ -1,4 +1,4 @@
-"""Reading a run's trajectory: the dense records at once, the beads frame by frame."""
+"""A trajectory's dense records are read at once, and its beads frame by frame."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -21,7 +21,7 @@ from mpcmpi.storage.topology import body_of_bead, read_topology
 
 
 class Trajectory:
-    """The records as they were when the file was opened; a run that goes on does not disturb them.
+    """It has the records as they were when the file was opened; a run that goes on does not disturb them.
 
     `step`, `time`, `position` (unwrapped), `orientation` (xyzw quaternions from body to lab axes),
     `phases` (cycles, one column a cilium) and `work` (cumulative, kT) have one row a sample. So have `velocity` (of
@@ -88,7 +88,7 @@ class Trajectory:
 
     @cached_property
     def bodies(self) -> list["Trajectory"]:
-        """By the bodies' numbers. A carpet is one body."""
+        """Returns them by the bodies' numbers. A carpet is one body."""
         if not self.job.bodies:
             return [self] if self.job.swimmer else []
         parts: list[Trajectory] = []
@@ -109,7 +109,7 @@ class Trajectory:
         return body_of_bead(self.job, len(self.species))
 
     def frame(self, index: int) -> np.ndarray:
-        """Unwrapped positions of all beads, (beads, 3)."""
+        """Returns the unwrapped positions of all beads, (beads, 3)."""
         return self.read_beads(index, slice(None))
 
     def read_beads(self, index: int, beads: slice) -> np.ndarray:
@@ -153,7 +153,7 @@ def _alone(job: Job, body: Any) -> Job:
 
 
 class BodyTrajectory(Trajectory):
-    """One body's part of a trajectory. It reads like that of a `job` with this body alone."""
+    """This is one body's part of a trajectory. It reads like that of a `job` with this body alone."""
 
     def __init__(
         self,

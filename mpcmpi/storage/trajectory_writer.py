@@ -1,4 +1,4 @@
-"""Writing the H5MD trajectory.
+"""The trajectory is written as H5MD.
 
 An HDF5 file that is open for appending may not survive a kill, so the live file is never opened for
 writing. Records wait in memory, spill into a draft, and `publish` renames the draft into place.
@@ -63,11 +63,11 @@ class TrajectoryWriter:
         return writer
 
     def add_sample(self, step: int, **values: ArrayLike) -> None:
-        """Of a single swimmer, by name."""
+        """Add those of a single swimmer, by name."""
         self._add(self._series, step, *(values[name] for name in self._paths[0]))
 
     def add_samples(self, step: int, items: Sequence[Mapping[str, np.ndarray]]) -> None:
-        """For each item of the job, its series by name, with a row for each body."""
+        """Add, for each item of the job, its series by name, with a row for each body."""
         values = (item[name] for item, paths in zip(items, self._paths, strict=True) for name in paths)
         self._add(self._series, step, *(rows if self.job.bodies else rows[0] for rows in values))
 
@@ -115,7 +115,7 @@ class TrajectoryWriter:
 
     @contextmanager
     def _open(self, draft: Path) -> Iterator[h5py.File]:
-        """The draft, with all that has been published or spilt."""
+        """Yields the draft, with all that has been published or spilt."""
         is_behind, resumed_at = False, None
         if not self._has_draft:
             is_behind, self._has_draft = self._copies.start_draft(), True

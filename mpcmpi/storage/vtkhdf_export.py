@@ -1,4 +1,4 @@
-"""The bodies and the flow field as VTKHDF files, for ParaView."""
+"""The bodies and the flow field become VTKHDF files, for ParaView."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -50,7 +50,7 @@ def _put_cells(root: h5py.Group, points: int, cells: dict[str, np.ndarray]) -> N
 
 
 def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
-    """Beads, joined by lines or, on a squirmer, as points.
+    """Write beads, joined by lines or, on a squirmer, as points.
 
     A single swimmer is unwrapped. Each of `bodies` is moved whole into the box, by the periods in `image`.
     """
@@ -82,7 +82,7 @@ def write_surface(path: Path, quads: np.ndarray, job: Job) -> None:
 
 
 def write_flow(path: Path, job: Job, field: FlowField) -> None:
-    """A grid in body axes. Its time is the phase of the beat at the middle of each bin."""
+    """Write a grid in body axes. Its time is the phase of the beat at the middle of each bin."""
     phases, size = field.velocity.shape[:2]
     with _time_series(path, "ImageData", job, (np.arange(phases) + 0.5) / phases) as root:
         root.attrs.update(

@@ -1,1 +1,1 @@
-"""The fluid against theory, for `mpcmpi validate`."""
+"""`mpcmpi validate` holds the fluid against theory."""

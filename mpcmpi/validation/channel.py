@@ -1,4 +1,4 @@
-"""Poiseuille's flow along x and Couette's along y, which do not disturb each other, in one channel."""
+"""One channel carries Poiseuille's flow along x and Couette's along y, which do not disturb each other."""
 
 from dataclasses import dataclass, replace
 

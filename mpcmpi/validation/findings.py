@@ -1,4 +1,4 @@
-"""The checks: the viscosity, what the fluid must conserve, and its flow between walls."""
+"""The checks are of the viscosity, of what the fluid must conserve, and of its flow between walls."""
 
 import math
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ class Finding:
 
 
 def findings(repeats: int, device: str = CPU) -> Iterator[Finding]:
-    """Every check in turn, on all ranks."""
+    """Yields every check in turn, on all ranks."""
     if device != CPU:
         yield from _against_cpu(device)
     yield from _of_papers_fluid(repeats, device)

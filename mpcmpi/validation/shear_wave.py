@@ -1,4 +1,4 @@
-"""The viscosity, from the decay of a shear wave."""
+"""The decay of a shear wave gives the viscosity."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ AMPLITUDE = 0.8
 
 @dataclass(frozen=True)
 class ShearWave:
-    """The start u = drift + A (0, cos kx, sin kx), which Navier-Stokes lets decay exactly as exp(-nu k^2 t)."""
+    """The start is u = drift + A (0, cos kx, sin kx), which Navier-Stokes lets decay exactly as exp(-nu k^2 t)."""
 
     job: Job
     drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -39,7 +39,7 @@ class ShearWave:
             yield positions, velocities + np.array(self.drift, np.float32)
 
     def amplitude(self, simulation: Simulation) -> float:
-        """|<(v_y + i v_z) exp(-ikx)>|, which a drift along x only turns."""
+        """Returns |<(v_y + i v_z) exp(-ikx)>|, which a drift along x only turns."""
         mode = 0j
         for positions, velocities in simulation.fluid.blocks():
             cosine, sine = self._pattern(positions)
@@ -51,7 +51,7 @@ class ShearWave:
 def measure_viscosity(
     job: Job, repeats: int, drift: tuple[float, float, float] = (0.0, 0.0, 0.0), device: str = "cpu"
 ) -> tuple[float, float]:
-    """Its mean and standard error over seeds, each followed for about one decay time."""
+    """Returns its mean and standard error over seeds, each followed for about one decay time."""
     viscosities = []
     for seed in range(job.seed, job.seed + repeats):
         wave = ShearWave(replace(job, seed=seed), drift)

@@ -1,4 +1,4 @@
-"""What is measured on a carpet."""
+"""A carpet's transport, power and wave are measured here."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -59,7 +59,7 @@ def carpet_of(run: Run) -> CarpetSettings:
 
 
 def pointers_at(run: Run, times: np.ndarray, stalled: tuple[int, ...]) -> np.ndarray:
-    """exp(2 pi i phase) [time, x, y], and 0 for a stalled cilium."""
+    """Returns exp(2 pi i phase) [time, x, y], and 0 for a stalled cilium."""
     records = run.trajectory
     pointers = np.exp(
         2j * np.pi * interpolate(times, records.time, even_phases(records.time, records.phases))

@@ -1,4 +1,4 @@
-"""What is measured on a squirmer."""
+"""A squirmer's velocity and flow are held against theory."""
 
 from dataclasses import dataclass, field
 from typing import Any, ClassVar

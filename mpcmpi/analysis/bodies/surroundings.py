@@ -1,4 +1,7 @@
-"""What else acts on a body. An observable that takes it for absent is withheld, with the reason."""
+"""Whatever else acts on a body may rule out some of its observables.
+
+An observable that takes it for absent is withheld, with the reason.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, is_dataclass, replace
@@ -33,7 +36,7 @@ def _first(reasons: dict[str, object]) -> str | None:
 
 
 def _drifts(job: Job, status: RunStatus) -> bool:
-    """Whether the box has gained momentum that the job's own forces do not explain."""
+    """Tells whether the box has gained momentum that the job's own forces do not explain."""
     if status.momentum is None or not any(job.free_axes):
         return any(job.free_axes)
     expected = np.multiply(job.acceleration, status.step * job.fluid.collision_time)

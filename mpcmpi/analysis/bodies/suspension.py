@@ -1,4 +1,4 @@
-"""How swimmers and squirmers are arranged: their polar order and their pair distribution."""
+"""Swimmers and squirmers are arranged with some polar order and pair distribution."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,10 @@ FARTHEST = 12  # radii
 
 @dataclass(frozen=True)
 class Suspension:
-    """Of all swimmers and squirmers together. `distance` has the middles of the bins, in cells."""
+    """These observables are of all swimmers and squirmers together.
+
+    `distance` has the middles of the bins, in cells.
+    """
 
     polar_order: Estimate = UNKNOWN
     random_order: float | None = None  # what as many random axes have
@@ -40,7 +43,7 @@ def spheres_of(trajectory: Trajectory) -> list[Trajectory]:
 
 
 def polar_order(spheres: list[Trajectory]) -> np.ndarray:
-    """The length of the mean axis, at each sample."""
+    """Returns the length of the mean axis, at each sample."""
     axes = sum((Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0]) for body in spheres), np.zeros(3))
     return np.linalg.norm(axes, axis=1) / len(spheres)
 
@@ -72,7 +75,7 @@ def measure_suspension(run: Run, skip: float) -> Suspension:
 
 
 def random_order(count: int) -> float:
-    """The mean length of a walk of this many random unit steps, over their number."""
+    """Returns the mean length of a walk of this many random unit steps, over their number."""
 
     def density(k: float) -> float:
         return float(1 - np.sinc(k / np.pi) ** count) / k**2
@@ -82,7 +85,7 @@ def random_order(count: int) -> float:
 
 
 def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The bins' edges, and g[time, bin] of the centres [time, body, axis].
+    """Returns the bins' edges, and g[time, bin] of the centres [time, body, axis].
 
     It is 1 for points at random, in the heights that the walls' repulsion leaves to the centres.
     """

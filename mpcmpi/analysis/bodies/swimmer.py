@@ -1,4 +1,4 @@
-"""Everything that is measured on a swimmer."""
+"""All of a swimmer's observables come together here."""
 
 import math
 from dataclasses import dataclass, field
@@ -101,7 +101,7 @@ class SwimmerAnalysis(Observables):
 
 
 def motion_of(run: Run, skip: float = TRANSIENT_BEATS) -> Motion:
-    """The body's motion, to be averaged over the period that its cilia really have."""
+    """Returns the body's motion, to be averaged over the period that its cilia really have."""
     swimmer, records = run.swimmer("analyze"), run.trajectory
     run.require_finite("position", "orientation")
     start = records.time[0] + skip * run.job.beat_period

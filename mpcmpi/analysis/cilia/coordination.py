@@ -1,4 +1,4 @@
-"""How the cilia beat with respect to each other, and how far they swing."""
+"""The cilia beat in some relation to each other, and swing with some amplitude."""
 
 import math
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ IN_LINE_REACH = 1.5  # in distances to the nearest cilium
 
 @dataclass(frozen=True)
 class Pairs:
-    """Means over pairs of cilia. A difference is the phase of the one nearer the front minus the other's."""
+    """These are means over pairs of cilia. A difference is the phase of the one nearer the front minus the other's."""
 
     separation: Estimate = UNKNOWN  # degrees of arc
     phase_difference: Estimate = UNKNOWN  # degrees
@@ -77,7 +77,7 @@ def nearest_pairs(anchors: np.ndarray) -> np.ndarray:
 
 
 def in_line_pairs(anchors: np.ndarray) -> np.ndarray:
-    """Neighbours of which one stands behind the other."""
+    """Returns neighbours of which one stands behind the other."""
     apart = squareform(pdist(anchors))
     nearest = np.partition(apart, 1, axis=1)[:, 1]
     pairs = np.argwhere(np.triu(apart < IN_LINE_REACH * np.maximum.outer(nearest, nearest), 1)).T
@@ -96,7 +96,7 @@ def farthest_pairs(anchors: np.ndarray) -> np.ndarray:
 
 
 def _pairs(partners: np.ndarray) -> np.ndarray:
-    """(2, pairs): each cilium with its partner, once. The lower number, which is nearer the front, leads."""
+    """Returns (2, pairs): each cilium with its partner, once. The lower number, which is nearer the front, leads."""
     return np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
 
 
@@ -117,7 +117,7 @@ def _compare(pairs: np.ndarray, anchors: np.ndarray, coherence: np.ndarray, rate
 
 
 def stroke_amplitude(trajectory: Trajectory, motion: Motion, beating: np.ndarray) -> Estimate:
-    """The largest distance between two places of a cilium's tip in the last beats; the cilia's mean."""
+    """Returns the largest distance between two places of a cilium's tip in the last beats; the cilia's mean."""
     swimmer, beats = trajectory.job.swimmer, min(AMPLITUDE_BEATS, motion.beats)
     frames = last_frames(trajectory, beats * motion.period)
     if swimmer is None or len(frames) < FEWEST_FRAMES_PER_BEAT * beats:

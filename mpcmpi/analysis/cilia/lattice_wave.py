@@ -1,4 +1,4 @@
-"""The metachronal wave on a carpet: the plane wave that fits its phases best, and the lags between neighbours."""
+"""A carpet's wave is the plane wave that fits its phases best; the lags between neighbours show a local one."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class LatticeWave:
 
 @dataclass(frozen=True)
 class LatticeLags:
-    """How far the next cilium along an axis lags, in degrees, and how alike that lag is all over the carpet."""
+    """The next cilium along an axis lags by some degrees, and that lag is more or less alike all over the carpet."""
 
     lag_x: Estimate = UNKNOWN
     lag_y: Estimate = UNKNOWN
@@ -36,7 +36,7 @@ class LatticeLags:
 
 
 def wave_order(pointers: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """At each time, from `pointers` [..., x, y] = exp(2 pi i phase), which are 0 for a cilium that is left out."""
+    """Returns it at each time, from `pointers` [..., x, y] = exp(2 pi i phase), or 0 for a cilium left out."""
     along_x, along_y = (
         np.exp(2j * np.pi * number * np.arange(count) / count)
         for number, count in zip(numbers, pointers.shape[-2:], strict=True)

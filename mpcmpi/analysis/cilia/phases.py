@@ -1,4 +1,4 @@
-"""The cilia's clocks: their period, and phases that run evenly between the starts of power strokes."""
+"""The cilia have a period, and phases that run evenly between the starts of power strokes."""
 
 import math
 
@@ -10,7 +10,7 @@ STALL_BEATS = 3
 
 
 def stroke_starts(time: np.ndarray, phase: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """When one cilium's phase first passes each whole number, and those numbers."""
+    """Returns when one cilium's phase first passes each whole number, and those numbers."""
     cycles = np.arange(math.ceil(phase[0]), math.floor(phase[-1]) + 1)
     return np.interp(cycles, np.maximum.accumulate(phase), time), cycles
 
@@ -28,7 +28,7 @@ def even_phases(time: np.ndarray, phases: np.ndarray) -> np.ndarray:
 
 
 def stalled_cilia(time: np.ndarray, phases: np.ndarray, beat: float) -> list[int]:
-    """Those that have not covered half a cycle in the last few nominal beats."""
+    """Returns those that have not covered half a cycle in the last few nominal beats."""
     recent = phases[time >= time[-1] - STALL_BEATS * beat]
     if time[-1] - time[0] < STALL_BEATS * beat:
         return []
@@ -36,7 +36,7 @@ def stalled_cilia(time: np.ndarray, phases: np.ndarray, beat: float) -> list[int
 
 
 def measure_period(time: np.ndarray, phases: np.ndarray) -> tuple[Estimate, Estimate]:
-    """The mean time between power strokes, and its standard deviation from cilium to cilium."""
+    """Returns the mean time between power strokes, and its standard deviation from cilium to cilium."""
     durations = [np.diff(stroke_starts(time, phase)[0]) for phase in phases.T]
     durations = [cycles for cycles in durations if len(cycles)]
     if not durations:

@@ -1,4 +1,4 @@
-"""The period with which a body's cilia really beat."""
+"""A body's cilia may beat with another period than the nominal one."""
 
 from dataclasses import dataclass, field
 
@@ -36,7 +36,7 @@ def measure_rhythm(run: Run, start: float) -> Rhythm:
 
 
 def shortage(beats: int, end: float, skip: float, beat: float) -> str | None:
-    """Why a run that lasts until `end`, and has these whole beats, gives few results or none."""
+    """Tells why a run that lasts until `end`, and has these whole beats, gives few results or none."""
     if beats == 0:
         return (
             f"the run is too short: of its {end / beat:.3g} beats, {skip:g} are skipped as the "

@@ -1,4 +1,4 @@
-"""The cilia's shapes, from the frames of all beads."""
+"""The cilia's shapes come from the frames of all beads."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ FEWEST_FRAMES_PER_BEAT = 5  # to trace a stroke
 
 
 def last_frames(trajectory: Trajectory, duration: float, most: int = 75) -> np.ndarray:
-    """The indices of the frames in the last `duration`, thinned evenly to `most`."""
+    """Returns the indices of the frames in the last `duration`, thinned evenly to `most`."""
     times = trajectory.frame_time
     frames = np.flatnonzero(times > times.max(initial=0) - duration * (1 - 1e-9))
     kept = min(len(frames), most)
@@ -24,7 +24,7 @@ def beads_by_body(trajectory: Trajectory, frame: int) -> list[np.ndarray]:
 
 
 def centre_lines(trajectory: Trajectory, beads: np.ndarray) -> np.ndarray:
-    """Of one body, [cilium, level from base to tip, xyz]: the middle of the three strands."""
+    """Returns the middle of one body's three strands, as [cilium, level from base to tip, xyz]."""
     cilia = len(trajectory.anchors)
     if not cilia:
         return np.empty((0, 2, 3))
@@ -32,14 +32,14 @@ def centre_lines(trajectory: Trajectory, beads: np.ndarray) -> np.ndarray:
 
 
 def cilium_lines(trajectory: Trajectory, motion: Motion, frame: int) -> np.ndarray:
-    """The centre lines of a frame as the body sees them: in its axes, from its centre."""
+    """Returns the centre lines of a frame as the body sees them: in its axes, from its centre."""
     beads = trajectory.frame(frame)
     to_lab = motion.rotation_at(trajectory.frame_time[frame]).as_matrix()
     return (centre_lines(trajectory, beads) - beads[0]) @ to_lab
 
 
 def frame_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
-    """Each cilium's fraction of the beat, from the start of its power stroke."""
+    """Returns each cilium's fraction of the beat, from the start of its power stroke."""
     if not len(trajectory.anchors):
         return np.empty(0)
     time = trajectory.frame_time[frame : frame + 1]
@@ -49,7 +49,7 @@ def frame_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
 
 
 def bead_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
-    """The phase of each bead's cilium, and -1 for the beads of a sphere."""
+    """Returns the phase of each bead's cilium, and -1 for the beads of a sphere."""
     parts = [np.full(len(body.species), -1, np.float32) for body in trajectory.bodies]
     for phases, body in zip(parts, trajectory.bodies, strict=True):
         if len(body.anchors):

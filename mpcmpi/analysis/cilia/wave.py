@@ -1,4 +1,4 @@
-"""The metachronal wave Psi = k_phi azimuth + k_theta latitude that best matches the cilia's phases."""
+"""The metachronal wave Psi = k_phi azimuth + k_theta latitude is fitted to the cilia's phases."""
 
 import math
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ def wrapped(degrees: Degrees) -> Degrees:
 
 
 def trial_lags(latitude: np.ndarray) -> np.ndarray:
-    """Up to the lag that puts one row of cilia in antiphase with the next.
+    """Returns lags up to the lag that puts one row of cilia in antiphase with the next.
 
     On the rings that is 180 degrees. Evenly spread cilia can stand in closer rows, and carry shorter waves.
     """

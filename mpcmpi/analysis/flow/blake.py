@@ -1,4 +1,4 @@
-"""The Stokes flow around a squirmer in a periodic box.
+"""This is the Stokes flow around a squirmer in a periodic box.
 
 Outside the sphere, Blake's solution is that of three point sources: a source dipole for B1, and a force dipole and a
 source quadrupole for B2. Their Fourier series have the periodic images in them, and no mean flow. The images strain
@@ -19,7 +19,7 @@ def _free_dipole(axis: np.ndarray) -> np.ndarray:
 
 
 def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """At B2 = 1: Blake's n n - 1 / 3, and the 5 E / 3 with which a rigid sphere answers its images' strain E."""
+    """At B2 = 1 it is Blake's n n - 1 / 3, and the 5 E / 3 with which a sphere answers its images' strain E."""
     width = box.min() / 8  # of a Gaussian that does not reach them
     waves = (2 * np.pi / side * np.arange(-(n := int(side / width)), n + 1) for side in box)
     k = np.stack(np.meshgrid(*waves), axis=-1).reshape(-1, 3)
@@ -38,7 +38,10 @@ def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
 
 
 def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """[B1 or B2, point, component] in the lab's frame, at B = 1. Lengths are in radii, from the squirmer's centre."""
+    """Returns [B1 or B2, point, component] in the lab's frame, at B = 1.
+
+    Lengths are in radii, from the squirmer's centre.
+    """
     box = np.minimum(box, max(LARGEST_BOX, 3 * np.abs(points).max()))
     shape = np.array([fft.next_fast_len(int(np.ceil(side / SPACING))) for side in box])
     frequencies = (fft.fftfreq, fft.fftfreq, fft.rfftfreq)

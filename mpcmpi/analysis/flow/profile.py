@@ -1,4 +1,4 @@
-"""The fluid across the gap, and the viscosity and the slip that a channel's flow shows."""
+"""The flow across a channel's gap shows the viscosity and the slip."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ ByHeight = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Profile:
-    """Means over x, y and the time from `start` on, in the bins whose middles are `z`."""
+    """These are means over x, y and the time from `start` on, in the bins whose middles are `z`."""
 
     z: ByHeight | None = field(default=None, metadata=CURVE)
     velocity_x: ByHeight | None = field(default=None, metadata=CURVE)
@@ -86,7 +86,7 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Pr
 
 
 def _fit_channel(z: np.ndarray, velocity: np.ndarray, job: Job, walls: WallSettings) -> dict[str, Any]:
-    """A parabola, or without a force a line, through each period's velocity[period, bin, axis] that is sheared."""
+    """Fit a parabola, or without a force a line, to each period's velocity[period, bin, axis] that is sheared."""
     height, inner = job.box[2], (z > WALL_LAYER) & (z < job.box[2] - WALL_LAYER)
     axes = np.flatnonzero(
         np.logical_or(job.fluid.force[:2], np.multiply(walls.top_velocity, walls.bottom != "slip"))

@@ -1,4 +1,4 @@
-"""The flow field averaged around the body axis, which takes out most of its thermal noise."""
+"""Averaging the flow field around the body axis takes out most of its thermal noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ AZIMUTHS = 72
 
 @dataclass(frozen=True)
 class FlowPlane:
-    """A plane through the axis. Maps are [across, along], on the same `coordinates` both ways."""
+    """This is a plane through the axis. Maps are [across, along], on the same `coordinates` both ways."""
 
     coordinates: np.ndarray
     along: np.ndarray
@@ -35,7 +35,7 @@ class FlowPlane:
 
 
 def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray, blur: float = 0) -> FlowPlane:
-    """The mean over some bins of phase and over the azimuth. Unsampled points have no weight.
+    """Returns the mean over some bins of phase and over the azimuth. Unsampled points have no weight.
 
     `blur` is the width of a Gaussian in grid points. It helps on the axis, where the rings are short.
     """

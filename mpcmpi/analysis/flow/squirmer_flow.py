@@ -1,4 +1,4 @@
-"""A body's mean flow field against a squirmer's, for a body that is alone in a periodic box."""
+"""The mean flow field of a body that is alone in a periodic box is held against a squirmer's."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,7 +19,7 @@ THINNEST = 2.0  # cells between the inner and the outer radius
 
 @dataclass(frozen=True)
 class SquirmerFit:
-    """The squirmer of the body's radius whose flow is nearest. One run gives no error bars; seeds do."""
+    """This is the squirmer of the body's radius whose flow is nearest. One run gives no error bars; seeds do."""
 
     b1: Estimate = UNKNOWN  # cells per time unit
     b2: Estimate = UNKNOWN
@@ -28,7 +28,7 @@ class SquirmerFit:
 
 
 class Rings(NamedTuple):
-    """Flows as the radial and the polar velocity in each ring, times the root of its volume."""
+    """A flow is kept as the radial and the polar velocity in each ring, times the root of its volume."""
 
     measured: np.ndarray
     first_mode: np.ndarray
@@ -92,7 +92,7 @@ def flow_in_rings(
 
 
 def fit_squirmer(rings: Rings | None) -> SquirmerFit:
-    """By least squares. A uniform flow is free too, as the slowest thermal noise looks like one."""
+    """Fit it by least squares. A uniform flow is free too, as the slowest thermal noise looks like one."""
     if rings is None:
         return SquirmerFit()
     modes = np.column_stack(rings[1:])
@@ -102,7 +102,7 @@ def fit_squirmer(rings: Rings | None) -> SquirmerFit:
 
 
 def deviation_from_blake(rings: Rings | None, squirmer: SquirmerSettings) -> float | None:
-    """The root mean square of the difference over that of Blake's flow, with nothing fitted."""
+    """Returns the root mean square of the difference over that of Blake's flow, with nothing fitted."""
     if rings is None or not squirmer.b1:
         return None
     expected = squirmer.b1 * (rings.first_mode + squirmer.beta * rings.second_mode)

@@ -1,4 +1,4 @@
-"""The body as a passive object: its rotational diffusion, and its response to a force or a torque."""
+"""As a passive object, the body diffuses in angle, and responds to a force or a torque."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ STARTS_PER_LAG = 4
 
 @dataclass(frozen=True)
 class Diffusion:
-    """Rotational diffusion coefficients in rad^2 per time unit, measured between `lag` and twice that."""
+    """The coefficients of rotational diffusion are in rad^2 per time unit, from between `lag` and twice that."""
 
     across: Estimate = UNKNOWN
     about: Estimate = UNKNOWN
@@ -29,7 +29,7 @@ class Diffusion:
 
 @dataclass(frozen=True)
 class Drag:
-    """Mobilities in simulation units, and the radii that they imply in units of R."""
+    """The mobilities are in simulation units, and the radii that they imply in units of R."""
 
     mobility: Estimate = UNKNOWN
     hydrodynamic_radius: Estimate = UNKNOWN
@@ -39,12 +39,12 @@ class Drag:
 
 
 def memory_time(swimmer: SwimmerSettings, kinematic_viscosity: float) -> float:
-    """A lag beyond which a passive body turns diffusively: its vorticity has spread past the cilia."""
+    """Returns a lag beyond which a passive body turns diffusively: its vorticity has spread past the cilia."""
     return max(SHORTEST_LAG, swimmer.reach**2 / (3 * kinematic_viscosity))
 
 
 def measure_diffusion(motion: Motion, lag: float, sphere: StokesSphere, beat: float) -> Diffusion:
-    """From the slope of the mean-square angle, in which the offset of inertia and vibration cancels."""
+    """Measure it from the slope of the mean-square angle, in which the offset of inertia and vibration cancels."""
     lag = max(lag, float(np.diff(motion.time).max()))
     times = whole_periods(motion.start, motion.time[-1], lag, STARTS_PER_LAG)
     lags = (len(times) - 1) / STARTS_PER_LAG
@@ -70,12 +70,12 @@ def measure_diffusion(motion: Motion, lag: float, sphere: StokesSphere, beat: fl
 
 
 def centre_of_mass_shift(acceleration: tuple[float, ...], time: np.ndarray) -> np.ndarray:
-    """How far the external forces have carried fluid and bodies together, where nothing pushes back."""
+    """Returns how far the external forces have carried fluid and bodies together, where nothing pushes back."""
     return np.outer(time**2 / 2, acceleration)
 
 
 def measure_drag(motion: Motion, job: Job, swimmer: SwimmerSettings, sphere: StokesSphere) -> Drag:
-    """The response along and about x. The motion is that relative to the centre of mass of everything."""
+    """Returns the response along and about x. The motion is that relative to the centre of mass of everything."""
     mobility = rotational = UNKNOWN
     if swimmer.force:
         # The fluid recoils from the centre of mass, and takes only its share of a force that nothing balances.

@@ -1,4 +1,4 @@
-"""The helix of the paper's section 3, with the tests of its second appendix that a fit must pass."""
+"""The helix is that of the paper's section 3, and a fit must pass the tests of its second appendix."""
 
 import math
 from collections.abc import Callable
@@ -32,7 +32,7 @@ LEAST_PERSISTENCE = 0.2
 
 @dataclass(frozen=True)
 class Correlation:
-    """A correlation function against the lag in beats, and its fit if one was made, accepted or not."""
+    """This holds a correlation function against the lag in beats, and its fit if one was made, accepted or not."""
 
     lags: np.ndarray
     correlation: np.ndarray
@@ -41,7 +41,7 @@ class Correlation:
 
 @dataclass(frozen=True)
 class Helix:
-    """In degrees, beats and body radii. A rejected fit has a reason and no numbers."""
+    """Its units are degrees, beats and body radii. A rejected fit has a reason and no numbers."""
 
     angle: Estimate = UNKNOWN
     circling: Estimate = UNKNOWN
@@ -60,7 +60,7 @@ class Helix:
 
 @dataclass(frozen=True)
 class HelixFitter:
-    """Fits one run. Within it times are periods of the beat; results are per `beat` time units."""
+    """This fits one run. Within it times are periods of the beat; results are per `beat` time units."""
 
     motion: Motion
     sphere: StokesSphere
@@ -75,12 +75,12 @@ class HelixFitter:
         return DECAY_THRESHOLD * self.beat / self.sphere.rotation_time
 
     def of_axis(self) -> Helix:
-        """From the body axis averaged over a beat, with the speed along that."""
+        """Fit it to the body axis averaged over a beat, with the speed along that."""
         speed = kinematics.net_speed(self.motion).scaled(self.motion.period)
         return self._fit(self._mean_axes(), speed)
 
     def of_path(self) -> Helix:
-        """From the tangent of the path smoothed over a beat, with the speed along that path."""
+        """Fit it to the tangent of the path smoothed over a beat, with the speed along that path."""
         return self._fit(self.motion.changes(self.motion.position, POINTS), None)
 
     def _mean_axes(self) -> np.ndarray:
@@ -206,7 +206,7 @@ class HelixFitter:
 
 
 def _handedness(tangents: np.ndarray, circling: float) -> str:
-    """The sign of the torsion, from three tangents a quarter turn apart."""
+    """Returns the sign of the torsion, from three tangents a quarter turn apart."""
     quarter = max(1, round(POINTS * math.pi / 2 / circling))
     first, second, third = tangents[: -2 * quarter], tangents[quarter:-quarter], tangents[2 * quarter :]
     return "right" if np.sum(np.cross(first, second) * third) > 0 else "left"

@@ -1,4 +1,4 @@
-"""Speed, its fluctuation, and the mean rotation of the body, in simulation units and radians."""
+"""Speed, its fluctuation, and the body's mean rotation are in simulation units and radians here."""
 
 import math
 from dataclasses import dataclass
@@ -13,14 +13,14 @@ FEWEST_RECORDS = 5  # of a beat, to follow the speed through the stroke
 
 @dataclass(frozen=True)
 class Turning:
-    """The helix of a swimmer that repeats the same turn in every beat, read directly from that turn."""
+    """A swimmer that repeats the same turn in every beat has a helix that follows directly from that turn."""
 
     angle: Estimate = UNKNOWN  # degrees
     circling: Estimate = UNKNOWN  # degrees per beat
 
 
 def axial_velocity(motion: Motion) -> np.ndarray:
-    """v_n between each record and the next."""
+    """Returns v_n between each record and the next."""
     return np.diff(motion.advance) / np.diff(motion.time)
 
 
@@ -33,7 +33,7 @@ def net_speed(motion: Motion) -> Estimate:
 
 
 def speed_fluctuation(motion: Motion) -> Estimate:
-    """The root mean square of v_n about its mean."""
+    """Returns the root mean square of v_n about its mean."""
     if motion.records_per_beat < FEWEST_RECORDS:
         return UNKNOWN
     squares = (axial_velocity(motion) - speed(motion).value) ** 2
@@ -42,12 +42,12 @@ def speed_fluctuation(motion: Motion) -> Estimate:
 
 
 def spin(motion: Motion) -> Estimate:
-    """Omega_n, positive for a right-handed turn about n."""
+    """Returns Omega_n, positive for a right-handed turn about n."""
     return motion.mean_drift(motion.turn[:, 2], turning=True)
 
 
 def net_spin(motion: Motion) -> Estimate:
-    """What is left of the spin after whole beats.
+    """Returns what is left of the spin after whole beats.
 
     An axis that sweeps out a cone adds the cone's solid angle to `spin` in every beat, even if the body then
     is back exactly as it was.

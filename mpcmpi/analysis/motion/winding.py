@@ -1,4 +1,4 @@
-"""A helical path as seen from its own centre line. From the lab a thin helix looks like a line."""
+"""A helical path is seen from its own centre line. From the lab a thin helix looks like a line."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class Winding:
 
 
 def unwind(motion: Motion, turn: float) -> Winding:
-    """The last turns, each of which takes the time `turn`. The run must be longer than one.
+    """Returns the last turns, each of which takes the time `turn`. The run must be longer than one.
 
     The path is averaged over a beat, and its centre line is its average over a turn.
     """

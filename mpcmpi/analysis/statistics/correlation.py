@@ -1,4 +1,4 @@
-"""The autocorrelation of a direction, and the fit of a noisy helix to it.
+"""A noisy helix is fitted to the autocorrelation of a direction.
 
 The input is a vector averaged over one beat, at `POINTS` starting times a beat.
 Times are beats, and angles radians.
@@ -22,7 +22,7 @@ MEDIAN_OVER_MEAN = 0.85  # of the noise's power, summed over the two directions 
 
 @dataclass(frozen=True)
 class Fit:
-    """C(lag) = (steady + swinging cos(circling lag)) exp(-decay_rate lag)."""
+    """The fit is C(lag) = (steady + swinging cos(circling lag)) exp(-decay_rate lag)."""
 
     steady: float
     swinging: float
@@ -36,7 +36,7 @@ class Fit:
 
     @property
     def across(self) -> float:
-        """Length of the part of the vector that goes round, before the beat's average shortened it."""
+        """Returns the length of the part of the vector that goes round, before the beat's average shortened it."""
         return math.sqrt(self.swinging) / float(np.sinc(self.circling / (2 * math.pi)))
 
     @property
@@ -45,13 +45,13 @@ class Fit:
 
     @property
     def length(self) -> float:
-        """Length of the vector without its jitter, over its root mean square length."""
+        """Returns the length of the vector without its jitter, over its root mean square length."""
         return math.hypot(self.across, math.sqrt(self.steady))
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """What the power spectrum of a direction's changes shows: diffusion is a floor, and circling a line."""
+    """In the power spectrum of a direction's changes, diffusion is a floor and circling a line."""
 
     circling: float | None
     decay_rate: float  # that the floor implies
@@ -59,7 +59,7 @@ class Spectrum:
 
 
 def autocorrelation(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Lags and correlation, every half beat from one beat on, where the averages no longer overlap."""
+    """Returns lags and correlation, every half beat from one beat on, where the averages no longer overlap."""
     means = lagged_products(vectors) / np.arange(len(vectors), 0, -1)
     kept = np.arange(POINTS, len(vectors), POINTS // 2)
     return kept / POINTS, means[kept] / means[0]
@@ -89,7 +89,7 @@ def scan_spectrum(vectors: np.ndarray) -> Spectrum:
 
 
 def fit_correlation(lags: np.ndarray, correlation: np.ndarray, circling: float | None) -> Fit:
-    """Weighted least squares, with errors that grow as sqrt(lag), around a line of the spectrum or with none.
+    """Fit by weighted least squares, with errors that grow as sqrt(lag), around a line of the spectrum or with none.
 
     The two amplitudes enter linearly and are solved for exactly. The decay rate starts from the best of a
     grid that spans all that the lags can show.

@@ -1,4 +1,4 @@
-"""Error bars for the helix fit, from the same fit to simulated helices of the same length and noise.
+"""The helix fit's error bars come from the same fit to simulated helices of the same length and noise.
 
 Neighbouring lags of a correlation function share nearly all their noise, so the covariance that least squares
 reports would be too small many times over.
@@ -21,7 +21,7 @@ COPIES = 40  # gives the error bars to one digit
 
 
 def simulate_directions(fit: Fit, decay_rate: float, count: int, jitter: float) -> np.ndarray:
-    """(COPIES, count, 3) beat averages of a direction that circles as fitted and diffuses.
+    """Returns (COPIES, count, 3) beat averages of a direction that circles as fitted and diffuses.
 
     `jitter` is the share of their mean square that is new in every beat, as thermal motion makes the path's.
     """

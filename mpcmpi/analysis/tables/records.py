@@ -1,4 +1,4 @@
-"""Nested results as plain data, for JSON and for the columns of a table."""
+"""Nested results become plain data, for JSON and for the columns of a table."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ def _entries(result: Any, curves: bool) -> Mapping[str, Any]:
 
 
 def leaves(result: Any, prefix: str = "") -> dict[str, Any]:
-    """The estimates and plain values of a result, by dotted name."""
+    """Returns the estimates and plain values of a result, by dotted name."""
     flat: dict[str, Any] = {}
     for name, value in _entries(result, curves=False).items():
         nested = is_dataclass(value) and not isinstance(value, Estimate)

@@ -1,4 +1,4 @@
-"""A run's results as tables of text, for the terminal and the report."""
+"""A run's results become tables of text, for the terminal and the report."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -80,12 +80,12 @@ def cell(value: Any) -> str:
 
 
 def lacks_wave(values: Mapping[str, Any]) -> bool:
-    """Whether a wave was fitted to the phases, but is no better than chance."""
+    """Tells whether a wave was fitted to the phases, but is no better than chance."""
     return values.get("coordination.wave.chance") is not None and not values["coordination.wave.direction"]
 
 
 def run_tables(analysis: Analysis, job: Job) -> list[Table]:
-    """All that is known of a run, by topic."""
+    """Returns all that is known of a run, by topic."""
     values = leaves(analysis)
     is_empty = analysis.reason and not job.swimmer
     tables = [Table(analysis.sections[""], [], notes=[str(analysis.reason)])] if is_empty else []

@@ -1,4 +1,4 @@
-"""Arranging a sweep's rows into curves, and the power law of speed against the number of cilia."""
+"""A sweep's rows are arranged into curves, and speed is fitted as a power of the number of cilia."""
 
 import math
 from collections import defaultdict
@@ -36,7 +36,7 @@ def varied_keys(rows: Sequence[Row]) -> list[str]:
 
 
 def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, Any], list[Row]]]:
-    """Curves along some keys, each with the values of the other keys that set it apart.
+    """Returns curves along some keys, each with the values of the other keys that set it apart.
 
     A key that merely follows the keys of the curve, like a box that grows with the swimmer, splits nothing,
     provided that it changes at every step.
@@ -57,7 +57,7 @@ def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, A
 
 @dataclass(frozen=True)
 class Scaling:
-    """Speed = prefactor * cilia ** exponent, for the `best` or `worst` phase lag, or for `all` rows."""
+    """The law is speed = prefactor * cilia ** exponent, for the `best` or `worst` phase lag, or for `all` rows."""
 
     parameters: dict[str, Any]
     branch: str
@@ -72,7 +72,7 @@ class Scaling:
 
 
 def scalings(rows: Sequence[Row]) -> list[Scaling]:
-    """One for each curve of speed against the number of cilia; none if the sweep does not vary it."""
+    """Returns one for each curve of speed against the number of cilia; none if the sweep does not vary it."""
     found = []
     for parameters, curve in split(rows, (*COUNT_KEYS, PHASE_LAG)):
         speeds = defaultdict(list)
@@ -91,7 +91,7 @@ def scalings(rows: Sequence[Row]) -> list[Scaling]:
 
 
 def fit_power_law(counts: Sequence[float], speeds: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
-    """The exponent and the prefactor, from three or more points of which most are forward.
+    """Returns the exponent and the prefactor, from three or more points of which most are forward.
 
     All points weigh the same, because error bars from a few beats are too rough to serve as weights. The
     errors are those that the points pass on, or those of their scatter about the law if that is more.

@@ -1,4 +1,4 @@
-"""A sweep's results as tables of text, and as results.csv."""
+"""A sweep's results become tables of text, and results.csv."""
 
 import csv
 import io
@@ -44,7 +44,7 @@ FIT = ("squirmer_fit.b1", "squirmer_fit.beta")
 
 
 def headline_names(rows: Sequence[Row]) -> list[str]:
-    """The observables that this kind of sweep is about, as far as any row has them."""
+    """Returns the observables that this kind of sweep is about, as far as any row has them."""
     swimmers = [row.job.swimmer for row in rows if row.job.swimmer]
     kinds = {swimmer.beat.coordination if swimmer.cilia_count else "none" for swimmer in swimmers}
     items = {item: body for row in rows if row.job.bodies for item, body in row.job.items.items()}
@@ -106,7 +106,7 @@ def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[Table]:
 
 
 def row_record(row: Row) -> dict[str, Any]:
-    """What follows the parameters in a row of results.csv."""
+    """Returns what follows the parameters in a row of results.csv."""
     finished = " ".join(fingerprint(run.job) for run in row.runs if run.state == "finished")
     start = {"cilia": row.cilia, "runs": len(row.runs), "state": row.state}
     return start | to_json(row.values) | {FINISHED_JOBS: finished or None}

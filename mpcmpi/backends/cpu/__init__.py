@@ -1,1 +1,1 @@
-"""The back end of the processor: a slab on each rank, and vectors of particles and beads."""
+"""The processor's back end has a slab on each rank, and works on vectors of particles and beads."""

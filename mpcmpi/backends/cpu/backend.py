@@ -1,4 +1,4 @@
-"""The time step on the processor, where the fluid, the bodies and the ranks meet."""
+"""The fluid, the bodies and the ranks meet in the processor's time step."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext

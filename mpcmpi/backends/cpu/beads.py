@@ -1,4 +1,4 @@
-"""The loops over the beads of a slab, and over the cells that hold them."""
+"""These loops run over the beads of a slab, and over the cells that hold them."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from mpcmpi.physics.fluid.grid import Grid, Shift, global_cell
 
 
 class BeadCells(NamedTuple):
-    """Work space for the cells that hold beads, each of which has a slot."""
+    """This is work space for the cells that hold beads, each of which has a slot."""
 
     layers: np.ndarray  # of each bead
     place_in_layer: np.ndarray  # of each bead's cell
@@ -73,7 +73,7 @@ def sum_bead_cells(
     rule: CollisionRule,
     grid: Grid,
 ) -> int:
-    """Total this slab's cells with beads. Returns how many those are."""
+    """Returns total this slab's cells with beads. Returns how many those are."""
     layers, place_in_layer, slot_of_cell, slot_of_bead, cells, numbers, cell_masses, counts, totals, _, _ = (
         work
     )

@@ -1,4 +1,4 @@
-"""The pass over the cells, which turns their sums into the records of their collisions."""
+"""The pass over the cells turns their sums into the records of their collisions."""
 
 import numpy as np
 from numba import int64, prange
@@ -25,7 +25,7 @@ _AHEAD = 256  # prefetch distance, in cells
 
 @inlined
 def _take_sums(sums: np.ndarray, cell: int, rule: CollisionRule, clear: bool) -> tuple[Words, ...]:
-    """Of WIDTH cells. What the other threads have summed is moved to the first."""
+    """Take the sums of WIDTH cells. What the other threads have summed is moved to the first."""
     size = len(rule.no_sums())
     for thread in range(1, len(sums)):
         for row in range(size):

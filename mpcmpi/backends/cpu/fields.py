@@ -1,4 +1,4 @@
-"""The loops that sample the fields of a slab."""
+"""These loops sample the fields of a slab."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The particles that leave a slab, and those that arrive in it.
+"""Particles leave a slab, and arrive in it.
 
 A message of migrants is an array of packets. Its first packet is a header, whose first word is their number.
 """

@@ -1,4 +1,4 @@
-"""Streaming among solid spheres: the few particles of a packet that may have entered one are bounced singly."""
+"""Among solid bodies, the few particles of a packet that may have entered one are bounced singly."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ def _real(word: int) -> float:
 def _bounce(
     packet: np.ndarray, lane: int, entry: int, solids: SolidBodies, duration: float, shift: Shift, grid: Grid
 ) -> None:
-    """One particle of a packet, in a cell with this chain of spheres."""
+    """Bounce one particle of a packet, in a cell with this chain of spheres."""
     x, y, z = int64(np.int32(packet[lane])), int64(packet[WIDTH + lane]), int64(packet[2 * WIDTH + lane])
     in_box = x + grid.first_layer * CELL - shift[0], y - shift[1], z - shift[2]
     sphere, arm = sphere_around(solids, entry, in_box, grid)
@@ -54,7 +54,7 @@ def _bounce(
 
 @inlined_methods
 class Obstructed(NamedTuple):
-    """Another geometry with spheres in it, whose cells must have been covered for this step."""
+    """This is another geometry with spheres in it, whose cells must have been covered for this step."""
 
     geometry: Geometry
     solids: SolidBodies

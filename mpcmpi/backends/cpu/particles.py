@@ -1,4 +1,4 @@
-"""How particles lie in memory, and how they enter and leave that layout.
+"""Particles lie in memory as packets, which they enter and leave here.
 
 They are kept in packets: WIDTH x-positions, then y, z, and likewise the float32 velocities, 24 bytes a particle.
 Outside this package they are plain blocks: rows of fixed-point box positions, and rows of velocities.
@@ -81,7 +81,7 @@ def prefetch_cells(array: np.ndarray, cell: int, like: tuple[float, ...]) -> Non
 
 @inlined
 def place(particle: int) -> tuple[int, int]:
-    """A particle's packet and lane. Unsigned, which spares every index the test for a negative value."""
+    """Returns a particle's packet and lane. Unsigned, which spares every index the test for a negative value."""
     return uint64(particle) // uint64(WIDTH), uint64(particle) % uint64(WIDTH)
 
 
@@ -102,7 +102,7 @@ def blank_tail(packets: np.ndarray, count: int) -> None:
 
 @inlined
 def record_address(position: Vector, rule: CollisionRule, grid: Grid) -> Words:
-    """Where `gather_records` finds the record of a particle's cell: within bounds, whatever the position."""
+    """Returns where `gather_records` finds the record of a particle's cell: within bounds, whatever the position."""
     return minimum(cell_of(position, grid), spare_cell(grid)) * (len(rule.no_collision()) // 2)
 
 

@@ -1,4 +1,4 @@
-"""The fluid of one slab: its arrays, and the kernels of a step as methods."""
+"""A slab holds its fluid's arrays, and has the kernels of a step as methods."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ from mpcmpi.shapes.solid import clearances
 
 
 class Slab(Fluid):
-    """The particles whose x lies in some layers of cells.
+    """A slab has the particles whose x lies in some layers of cells.
 
     A step is `stream`, the exchanges with both neighbours, `collide_beads` and `collide`. That last one only draws
     the cells' records: the next `stream` applies them, so that a step reads each particle once. `blocks` shows the
@@ -166,7 +166,7 @@ class Slab(Fluid):
     def pack_leavers(
         self, neighbour_layers: tuple[int, int], hop: int = 0, hops: int = 1
     ) -> list[np.ndarray]:
-        """The messages for the left and the right neighbour, whose slabs are this thick."""
+        """Returns the messages for the left and the right neighbour, whose slabs are this thick."""
         if hop:
             migration.mark_leavers(self._packets, self.count, self._leaving, self._shift, self.grid)
         fault = migration.pack_leavers(
@@ -206,7 +206,7 @@ class Slab(Fluid):
         )
 
     def pack_halo(self, step: int) -> np.ndarray:
-        """The messages for the left and the right neighbour."""
+        """Returns the messages for the left and the right neighbour."""
         for cut in self._geometry.cut_cells(step, self._shift, self.grid):
             stream.add_virtual_particles(self._sums, cut, step, self._rule, self.grid)
             self._uncounted += cut.particles * len(self.layers)

@@ -1,4 +1,4 @@
-"""Keeping neighbours in space close in memory. The order never changes a result, only the speed.
+"""The sort keeps neighbours in space close in memory. The order never changes a result, only the speed.
 
 The slab is cut into columns, TILE x TILE cells wide and as long as the box along z. Particles are first swapped
 into their column's stretch of the array, in place, and each column is then ordered along z through a small
@@ -22,7 +22,7 @@ _PADDED = (0,) * 8  # a particle in the buffer
 
 
 def steps_between_sorts(collision_time: float) -> int:
-    """About the time in which a particle diffuses half a cell."""
+    """Returns about the time in which a particle diffuses half a cell."""
     return round(min(max(0.25 / collision_time**2, 10), 200))
 
 
@@ -49,7 +49,7 @@ def upcoming_cells(packets: int, counts: np.ndarray, grid: Grid) -> np.ndarray:
 
 @inlined
 def _column(x: int, y: int, shift: Shift, across: int) -> int:
-    """For one particle, or for a packet."""
+    """This serves one particle, or a packet."""
     return ((x - shift[0]) >> (FRACTION_BITS + _TILE_BITS)) * across + (y >> (FRACTION_BITS + _TILE_BITS))
 
 
@@ -85,7 +85,10 @@ def _count_columns(packets: np.ndarray, count: int, shift: Shift, across: int, t
 def _sort_into_columns(
     packets: np.ndarray, starts: np.ndarray, heads: np.ndarray, shift: Shift, across: int
 ) -> None:
-    """An American flag sort, which moves only the misplaced. From a column's start to its head, all are in place."""
+    """This is an American flag sort, which moves only the misplaced.
+
+    From a column's start to its head, all are in place.
+    """
     for column in range(len(starts) - 1):
         while True:
             particle = _next_misplaced(packets, heads[column], starts[column + 1], column, shift, across)
@@ -106,7 +109,7 @@ def _sort_into_columns(
 def _next_misplaced(
     packets: np.ndarray, particle: int, stop: int, column: int, shift: Shift, across: int
 ) -> int:
-    """The first particle from this one on that is not of this column; `stop` or more if there is none."""
+    """Returns the first particle from this one on that is not of this column; `stop` or more if there is none."""
     while particle < stop:
         packet, lane = particle // WIDTH, particle % WIDTH
         x, y, _ = load_position(packets, packet)
@@ -122,7 +125,7 @@ def _next_misplaced(
 def _sort_columns(
     packets: np.ndarray, bounds: np.ndarray, buffers: np.ndarray, frees: np.ndarray, grid: Grid, thread: int
 ) -> None:
-    """A counting sort along z of one thread's columns, each rounded to whole packets."""
+    """Sort one thread's columns along z by counting, each rounded to whole packets."""
     buffer, free, addresses, padding = buffers[thread], frees[thread], scratch_words(WIDTH), spread(0)
     for column in range(thread, len(bounds) - 1, len(buffers)):
         first, stop = bounds[column], bounds[column + 1]

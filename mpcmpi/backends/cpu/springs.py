@@ -1,4 +1,4 @@
-"""The loops over a network of springs.
+"""These loops run over a network of springs.
 
 A kick goes through the springs three times: for their squared lengths, their tensions, and their pull on the beads.
 Short loops keep the processor far busier than one long chain for each spring. Indices are unsigned, which spares

@@ -1,4 +1,4 @@
-"""The one pass over the particles: apply the last collision, stream, and add to the cell sums."""
+"""One pass over the particles applies the last collision, streams, and adds to the cell sums."""
 
 from typing import NamedTuple
 
@@ -89,7 +89,7 @@ def stage_sums(
 
 @inlined
 def staying(position: Vector, velocity: Vector, shift: Shift, grid: Grid) -> Words:
-    """Flags for the particles that are in the slab, and within the speed limit."""
+    """Returns flags for the particles that are in the slab, and within the speed limit."""
     return (position[0] - shift[0] < grid.layers * CELL) & within_speed_limit(velocity, grid)
 
 

@@ -1,4 +1,4 @@
-"""The substeps of a body with cilia, from one collision to the next."""
+"""A body with cilia makes substeps from one collision to the next."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The time step on a GPU. The host queues many steps, and waits only at the end of them."""
+"""This is the time step on a GPU. The host queues many steps, and waits only at the end of them."""
 
 from mpcmpi.backends.backend import Backend, Pushing
 from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, Device
@@ -20,7 +20,10 @@ def steps_between_sorts(collision_time: float) -> int:
 
 
 class GpuBackend(Backend):
-    """A periodic box with one `swimmer` or none. The swimmer has a stream of its own, and runs beside the fluid."""
+    """It runs a periodic box with one `swimmer` or none.
+
+    The swimmer has a stream of its own, and runs beside the fluid.
+    """
 
     fluid: TiledFluid
 

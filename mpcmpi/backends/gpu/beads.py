@@ -1,4 +1,4 @@
-"""The kernels of the swimmer's beads in the collision.
+"""These kernels take the swimmer's beads through the collision.
 
 The beads of a cell are linked in the order of their numbers. Each bead's thread then totals its whole cell and draws
 the cell's record for itself, so no thread waits for another.
@@ -44,7 +44,7 @@ TORN_ROW_SHIFT = 32  # the mark of a torn spring has the row of the log above th
 
 
 class Links(NamedTuple):
-    """The beads by cell. All arrays but the first have a row for each bead."""
+    """These list the beads by cell. All arrays but the first have a row for each bead."""
 
     latest: np.ndarray  # 1 + the bead that was last linked to each cell, or 0
     earlier: np.ndarray  # likewise, the one that was linked before this

@@ -1,4 +1,4 @@
-"""Finding a GPU, and what the back end needs to know of it. This loads neither numba nor, until asked, CuPy."""
+"""A GPU is found, with what the back end needs to know of it. This loads neither numba nor, until asked, CuPy."""
 
 from typing import Any
 

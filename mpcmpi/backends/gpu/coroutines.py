@@ -1,4 +1,4 @@
-"""A GPU's kernel as machine code for this processor, in which each thread is a coroutine that stops at barriers.
+"""A GPU's kernel becomes machine code for this processor, with each thread a coroutine that stops at barriers.
 
 The threads take turns in a shuffled order, and a block goes as far as it can before the next begins. So a missing
 barrier changes the result, as it may on a card.

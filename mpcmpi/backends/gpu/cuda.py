@@ -1,4 +1,4 @@
-"""An NVIDIA card, through CuPy's bindings of the CUDA runtime and driver."""
+"""An NVIDIA card is driven through CuPy's bindings of the CUDA runtime and driver."""
 
 import weakref
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ _PORTABLE_CLUSTER = 8
 
 
 class _Resource:
-    """A handle of CUDA's, which is given back when nobody holds this any more."""
+    """A handle of CUDA's is given back when nobody holds this any more."""
 
     def __init__(self, handle: int, release: Callable[[int], None]) -> None:
         self.handle = handle

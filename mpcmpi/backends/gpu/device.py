@@ -1,4 +1,4 @@
-"""A GPU as the back end uses it: arrays in its memory, and two streams of work that run side by side."""
+"""To the back end, a GPU is arrays in its memory and two streams of work that run side by side."""
 
 import math
 import struct
@@ -19,7 +19,7 @@ MOST_THREADS = 1024  # of a block
 
 @dataclass(frozen=True)
 class DeviceArray:
-    """A C-contiguous array in the GPU's memory. A kernel gets it as a NumPy array."""
+    """This is a C-contiguous array in the GPU's memory. A kernel gets it as a NumPy array."""
 
     address: int
     shape: tuple[int, ...]
@@ -67,7 +67,7 @@ def _words(value: Any) -> Iterator[int]:
 
 
 class LaunchShape(NamedTuple):
-    """The threads of a kernel. Blocks that wait for each other must run `together`."""
+    """These are the threads of a kernel. Blocks that wait for each other must run `together`."""
 
     blocks: int
     threads: int
@@ -77,7 +77,7 @@ class LaunchShape(NamedTuple):
 
 
 class Launch:
-    """A kernel with its arguments. A call queues it, and may give new values to the first arguments."""
+    """This is a kernel with its arguments. A call queues it, and may give new values to the first arguments."""
 
     def __init__(
         self,
@@ -182,7 +182,7 @@ class Device(ABC):
 
 
 class Mirror:
-    """The copies on a device of some of the host's arrays. Views of the same memory share one."""
+    """It keeps the copies on a device of some of the host's arrays. Views of the same memory share one."""
 
     def __init__(self, device: Device) -> None:
         self._device = device

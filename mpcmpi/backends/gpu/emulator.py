@@ -1,4 +1,4 @@
-"""A GPU that is emulated on the processor, for tests: the card's own kernels, threads and streams.
+"""For tests, the processor emulates a GPU with the card's own kernels, threads and streams.
 
 Nothing runs until the host waits for it. The streams then take turns at random, as far as their order allows.
 """

@@ -1,4 +1,4 @@
-"""The kernels that sample the fluid's fields."""
+"""These kernels sample the fluid's fields."""
 
 import numpy as np
 

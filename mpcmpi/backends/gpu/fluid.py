@@ -1,4 +1,4 @@
-"""The fluid of the whole box on a GPU: its arrays, and its kernels as methods."""
+"""On a GPU, one object holds the whole fluid's arrays, and has its kernels as methods."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From a kernel in Python to LLVM's intermediate representation, which knows neither a card nor a processor.
+"""A kernel in Python becomes LLVM's intermediate representation, which knows neither a card nor a processor.
 
 Numba does that, in a process of its own: the number of lanes is fixed when the physics is imported, and a GPU's thread
 has one. Run as a module, this is that process: it reads the pickled kernels, and prints their pickled code.
@@ -32,7 +32,7 @@ _FROM_WORD = {
 
 
 class KernelSource(NamedTuple):
-    """A kernel, and the numba types of its arguments."""
+    """This is a kernel, and the numba types of its arguments."""
 
     function: Callable[..., None]
     types: tuple[Any, ...]

@@ -1,4 +1,4 @@
-"""Joining a kernel with a device's library into one function, and optimising that."""
+"""A kernel is joined with a device's library into one function, which is then optimised."""
 
 import re
 from typing import Any

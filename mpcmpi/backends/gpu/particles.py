@@ -1,4 +1,4 @@
-"""How particles lie on the GPU, and the kernels of the fluid's step.
+"""These are the layout of the particles on a GPU, and the kernels of the fluid's step.
 
 Their array is [position or velocity, axis, particle], in fixed point and as the bits of float32. The particles are
 sorted by *tile*, a cube of cells. A block takes those of one tile, and sums them in shared memory in a *window*, which
@@ -49,7 +49,7 @@ COUNTED, TOO_FAST = 0, 1  # the columns of the log, which count particles
 
 
 class Tick(NamedTuple):
-    """What changes from step to step."""
+    """This is what changes from step to step."""
 
     step: int
     row: int  # of the log
@@ -133,7 +133,7 @@ def stream_tiles(
     rule: CollisionRule,
     grid: Grid,
 ) -> None:
-    """The one pass over the particles: apply the last collision, stream, and add to the cells' sums."""
+    """Apply the last collision, stream, and add to the cells' sums, in one pass over the particles."""
     tile, has_window = block_number(), len(rule.no_sums()) == WINDOW_WORDS
     window = array_at(shared_memory(), 0, (WINDOW_WORDS, WINDOW**3), np.uint32)
     corner = (

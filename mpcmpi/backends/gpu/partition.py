@@ -1,4 +1,4 @@
-"""Dealing a swimmer's beads and springs over the blocks that make its substeps.
+"""A swimmer's beads and springs are dealt over the blocks that make its substeps.
 
 A block *owns* a stretch of beads, with each cilium whole, and holds copies of the others to which those are joined. It
 finds the tension of every spring that touches its own beads, so the blocks trade only positions. In each block the
@@ -24,7 +24,7 @@ HALF_WORD = 16  # two numbers within a block share a word
 
 
 class Pulls(NamedTuple):
-    """Each spring twice, as it pulls on a slot of the network, in the order in which that slot adds them up."""
+    """Each spring comes twice, as it pulls on a slot of the network, in the order in which that slot adds them up."""
 
     slots: np.ndarray
     others: np.ndarray  # the slot at the other end

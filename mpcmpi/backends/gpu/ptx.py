@@ -1,4 +1,4 @@
-"""From a kernel's intermediate representation to PTX, which the driver assembles for its card.
+"""A kernel's intermediate representation becomes PTX, which the driver assembles for its card.
 
 This needs neither a GPU nor the CUDA toolkit. LLVM fuses only `multiply_add`, rounds divisions and roots correctly and
 keeps subnormal numbers, so the card has the processor's bits.

@@ -1,4 +1,4 @@
-"""Moving a cell's sums or its record, which are a multiple of four words, between memory and a thread's lanes."""
+"""A cell's sums or its record, which are a multiple of four words, move between memory and a thread's lanes."""
 
 from typing import Any
 

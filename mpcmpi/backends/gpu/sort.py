@@ -1,4 +1,4 @@
-"""A counting sort of the particles by tile, and by cell within that. The order never changes a result.
+"""The particles are sorted by counting: by tile, and by cell within that. The order never changes a result.
 
 The rows are moved one at a time, so the sort needs only two more: each particle's new place, and a spare.
 """

@@ -1,4 +1,4 @@
-"""The substeps of a swimmer on a GPU: one kernel, whose blocks trade positions after each substep.
+"""On a GPU a swimmer's substeps are one kernel, whose blocks trade positions after each.
 
 Positions are kept twice, so that a block can be given the next while it still reads the present ones.
 """
@@ -68,7 +68,7 @@ _LOWER = (1 << HALF_WORD) - 1
 
 
 class Image(NamedTuple):
-    """The arrays in a block's image, or for each of them its offset in bytes and its shape."""
+    """This holds the arrays in a block's image, or for each of them its offset in bytes and its shape."""
 
     counts: Any
     stages: Any

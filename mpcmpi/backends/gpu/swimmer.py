@@ -1,4 +1,4 @@
-"""A swimmer on a GPU: the copies of its arrays, and its kernels as methods."""
+"""On a GPU, one object holds the copies of a swimmer's arrays, and has its kernels as methods."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What a kernel knows of a GPU: its threads, their barriers and their shared memory.
+"""A kernel knows a GPU by its threads, their barriers and their shared memory.
 
 Each primitive calls a function `gpu_...` of a small library, of which `ptx.py` has the card's and `emulator.py` the
 processor's. Threads come in *blocks*, which share a fast memory and can wait for each other.
@@ -71,7 +71,7 @@ atomic_add_pair = _atomic("add", 64)  # to two neighbouring words at once
 
 @intrinsic
 def wait_for_all_blocks(typing_context: Any, arrivals: Any) -> Any:
-    """For a cooperative launch. `arrivals` has one int64, which starts at 0 and belongs to this kernel."""
+    """This needs a cooperative launch. `arrivals` has one int64, which starts at 0 and belongs to this kernel."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         _call(
@@ -129,7 +129,7 @@ def array_at(typing_context: Any, address: Any, offset: Any, shape: Any, dtype: 
 
 
 class _Strides(types.SimpleIterableType):
-    """A `range` of 32-bit numbers. Numba's own begins with a division, which takes a GPU long."""
+    """This is a `range` of 32-bit numbers. Numba's own begins with a division, which takes a GPU long."""
 
 
 class _StridesIterator(types.SimpleIteratorType):
@@ -183,7 +183,7 @@ def share_in_grid(count: int) -> Iterable[int]:
 
 @inlined_methods
 class ThreadBlock(NamedTuple):
-    """The `Threads` of a block. Their `total` takes TOTAL_BYTES of shared memory, from this `offset` on."""
+    """These are the `Threads` of a block. Their `total` takes TOTAL_BYTES of shared memory, from this `offset` on."""
 
     offset: int
 

@@ -1,4 +1,4 @@
-"""Arrays that vector code reads at full speed."""
+"""Vector code reads these arrays at full speed."""
 
 import contextlib
 import math
@@ -10,7 +10,7 @@ _HUGE_PAGE = 2**21
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float64, sparse: bool = False) -> np.ndarray:
-    """Zeros that start on a cache line, and take memory only as they are touched.
+    """Returns zeros that start on a cache line, and take memory only as they are touched.
 
     All but small ones, and `sparse` ones of which little is touched, ask for huge pages, since the cells near one
     packet lie on more ordinary pages than the processor keeps addresses for.

@@ -1,4 +1,4 @@
-"""The `Lanes` type and its arithmetic. A scalar operand is converted and spread over the lanes."""
+"""This is the `Lanes` type and its arithmetic. A scalar operand is converted and spread over the lanes."""
 
 import operator
 from collections.abc import Callable
@@ -17,7 +17,7 @@ WIDTH = lane_count()
 
 
 class Lanes(types.Type):
-    """WIDTH values of one scalar type, held in vector registers."""
+    """These are WIDTH values of one scalar type, held in vector registers."""
 
     def __init__(self, scalar: Any, element: Any) -> None:
         self.scalar = scalar
@@ -128,7 +128,7 @@ _define_comparison("eq", "==")
 
 @primitive(None)
 def multiply_add(builder: Any, left: Any, right: Any, addend: Any) -> Any:
-    """left * right + addend, with one rounding where the processor can. Nothing else is ever fused."""
+    """Returns left * right + addend, with one rounding where the processor can. Nothing else is ever fused."""
     return _llvm(builder, "fmuladd", left, right, addend)
 
 
@@ -147,7 +147,7 @@ def sqrt(builder: Any, value: Any) -> Any:
 
 @primitive(None)
 def minimum(builder: Any, left: Any, right: Any) -> Any:
-    """The smaller of two words."""
+    """Returns the smaller of two words."""
     return _llvm(builder, "umin", left, right)
 
 
@@ -165,13 +165,13 @@ def _nearest_integer(builder: Any, value: Any) -> Any:
 
 @primitive(WORDS)
 def nearest_integer(builder: Any, value: Any) -> Any:
-    """In two's complement. NaN or a value out of range gives some word, never undefined behaviour."""
+    """Returns it in two's complement. NaN or a value out of range gives some word, never undefined behaviour."""
     return _nearest_integer(builder, value)
 
 
 @primitive(REALS)
 def to_real(builder: Any, value: Any) -> Any:
-    """The value of a word read in two's complement."""
+    """Returns the value of a word read in two's complement."""
     return builder.sitofp(value, REALS.vector)
 
 
@@ -197,7 +197,7 @@ def bits_of(builder: Any, value: Any) -> Any:
 
 @primitive(types.UniTuple(WORDS, 2))
 def wide_product(builder: Any, left: Any, right: Any) -> Any:
-    """The high and the low word of the 64-bit product."""
+    """Returns the high and the low word of the 64-bit product."""
     if WIDTH == 1:
         wide = ir.VectorType(ir.IntType(64), 1)
         product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
@@ -217,19 +217,19 @@ def wide_product(builder: Any, left: Any, right: Any) -> Any:
 
 @primitive(types.Integer.from_bitwidth(max(WIDTH, 8), signed=False))
 def flag_bits(builder: Any, flags: Any) -> Any:
-    """An integer with one bit per lane, lane 0 lowest."""
+    """Returns an integer with one bit per lane, lane 0 lowest."""
     return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(max(WIDTH, 8)))
 
 
 @intrinsic
 def lane_numbers(typing_context: Any) -> Any:
-    """0, 1, 2, ..."""
+    """Returns 0, 1, 2, ..."""
     return WORDS(), lambda *_: WORDS.vector(list(range(WIDTH)))
 
 
 @intrinsic
 def spread(typing_context: Any, value: Any) -> Any:
-    """A scalar in every lane."""
+    """Returns a scalar in every lane."""
     lanes = REALS if isinstance(value, types.Float) else WORDS
     return lanes(value), lambda context, builder, _, values: _spread(
         context, builder, values[0], value, lanes
@@ -254,14 +254,14 @@ def _for_each(result: Lanes, convert: Callable[[Any, Any, Any], Any]) -> Callabl
 
 @intrinsic
 def to_fixed_point(typing_context: Any, reals: Any, scale: Any) -> Any:
-    """`nearest_integer(real * scale)` for each of a tuple."""
+    """Returns `nearest_integer(real * scale)` for each of a tuple."""
     emit = _for_each(WORDS, lambda builder, real, scale: _nearest_integer(builder, builder.fmul(real, scale)))
     return types.UniTuple(WORDS, len(reals))(reals, scale), emit
 
 
 @intrinsic
 def from_fixed_point(typing_context: Any, words: Any, unit: Any) -> Any:
-    """`to_real(word) * unit` for each of a tuple."""
+    """Returns `to_real(word) * unit` for each of a tuple."""
     emit = _for_each(
         REALS, lambda builder, word, unit: builder.fmul(builder.sitofp(word, REALS.vector), unit)
     )

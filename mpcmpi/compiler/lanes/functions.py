@@ -1,4 +1,7 @@
-"""Elementary functions from series, which round alike on any device. Those of lanes are good to float32 rounding."""
+"""These elementary functions come from series, and so round alike on any device.
+
+Those of lanes are good to float32 rounding.
+"""
 
 import math
 from typing import Any, TypeAlias
@@ -27,7 +30,7 @@ def _polynomial(x: Reals, coefficients: tuple[float, ...]) -> Reals:
 
 @inlined
 def log(x: Reals) -> Reals:
-    """For normal positive x = 2^e m with m near 1: e log 2 + 2 atanh((m - 1) / (m + 1))."""
+    """For normal positive x = 2^e m with m near 1, this is e log 2 + 2 atanh((m - 1) / (m + 1))."""
     exponent_bits = (bits_of(x) - _ROOT_HALF_BITS) & 0xFF800000
     mantissa = real_from_bits(bits_of(x) - exponent_bits)
     ratio = (mantissa - 1) / (mantissa + 1)
@@ -38,14 +41,14 @@ def log(x: Reals) -> Reals:
 
 @inlined
 def sine_and_cosine(angle: Reals) -> tuple[Reals, Reals]:
-    """For |angle| <= pi / 4."""
+    """This holds for |angle| <= pi / 4."""
     square = angle * angle
     return angle * _polynomial(square, _SINE), _polynomial(square, _COSINE)
 
 
 @inlined
 def arctan2(y: float, x: float) -> float:
-    """For plain float64 numbers. The angle is brought below pi / 4, and then halved twice."""
+    """This is for plain float64 numbers. The angle is brought below pi / 4, and then halved twice."""
     tangent = min(abs(x), abs(y)) / max(abs(x), abs(y), 1e-300)
     for _ in range(2):
         tangent /= 1 + math.sqrt(1 + tangent * tangent)

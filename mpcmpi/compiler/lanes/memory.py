@@ -1,4 +1,4 @@
-"""Moving lanes to and from C-contiguous arrays of float32, float64 or uint32.
+"""Lanes move to and from C-contiguous arrays of float32, float64 or uint32.
 
 An offset counts elements of the flattened array. A record is a multiple of 4 consecutive elements that belong to
 one lane; where an argument is called `like`, it is a tuple as long as a record. Every access is checked when
@@ -27,7 +27,7 @@ def lanes_of(array: Any) -> Any:
 
 
 class ArrayAccess:
-    """Emits accesses to one of a primitive's array arguments, relative to an optional offset argument."""
+    """This emits accesses to one of a primitive's array arguments, relative to an optional offset argument."""
 
     def __init__(self, call: Any, position: int, offset_position: int | None = None) -> None:
         self.context, self.builder, signature, values = call
@@ -86,7 +86,7 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any]) -> Any:
-    """One vector per field, from the records whose fields lie at `offset_of(lane, field)`."""
+    """Returns one vector per field, from the records whose fields lie at `offset_of(lane, field)`."""
     builder, fields, width = source.builder, [], math.gcd(size, 8)
     for first in range(0, size, width):
         pieces, rows = [source.load(offset_of(lane, first), width) for lane in range(WIDTH)], []
@@ -103,7 +103,7 @@ def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any]) 
 
 
 def _write(target: ArrayAccess, fields: Any, offset_of: Callable[[int, int], Any]) -> None:
-    """The reverse of `_read`."""
+    """This is the reverse of `_read`."""
     vectors = cgutils.unpack_tuple(target.builder, fields)
     width = math.gcd(len(vectors), 8)
     for first in range(0, len(vectors), width):
@@ -117,7 +117,7 @@ def _write(target: ArrayAccess, fields: Any, offset_of: Callable[[int, int], Any
 
 @intrinsic
 def scratch_words(typing_context: Any, size: Any) -> Any:
-    """An array on the calling kernel's stack, so it must not be returned, or made in a loop."""
+    """Returns an array on the calling kernel's stack, so it must not be returned, or made in a loop."""
     words = types.Array(types.uint32, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -143,7 +143,7 @@ def store(typing_context: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 @intrinsic
 def load_records(typing_context: Any, array: Any, offset: Any, like: Any) -> Any:
-    """The fields of WIDTH consecutive records."""
+    """Returns the fields of WIDTH consecutive records."""
 
     def emit(*call: Any) -> Any:
         return _read(ArrayAccess(call, 0, 1), len(like), lambda lane, field: lane * len(like) + field)
@@ -194,7 +194,7 @@ def gather(typing_context: Any, array: Any, places: Any) -> Any:
 
 @intrinsic
 def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any, like: Any) -> Any:
-    """The fields of the records that start at 2 * addresses[offset + lane]."""
+    """Returns the fields of the records that start at 2 * addresses[offset + lane]."""
 
     def emit(*call: Any) -> Any:
         return _read(ArrayAccess(call, 0), len(like), ArrayAccess(call, 1, 2).record_offset)
@@ -261,7 +261,7 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def add_atomically(typing_context: Any, array: Any, offset: Any, value: Any) -> Any:
-    """To one element of an array of int64, to which other threads may be adding too."""
+    """Add to one element of an array of int64, to which other threads may be adding too."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         data = context.make_array(array)(context, builder, values[0]).data

@@ -1,4 +1,7 @@
-"""Vectors in space, of numbers or of lanes. They are tuples, which live in registers and need no allocation."""
+"""The components of these vectors in space are numbers or lanes.
+
+They are tuples, which live in registers and need no allocation.
+"""
 
 from typing import Any, TypeAlias
 
@@ -76,7 +79,7 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 @inlined
 def add_scaled(a: Vector, factor: Any, b: Vector) -> Vector:
-    """a + factor * b"""
+    """Returns a + factor * b."""
     return (
         multiply_add(b[0], factor, a[0]),
         multiply_add(b[1], factor, a[1]),
@@ -92,11 +95,11 @@ def distance(positions: np.ndarray, first: int, second: int) -> float:
 
 @inlined
 def vector_at(values: Any, start: int) -> Vector:
-    """Three neighbours in a tuple or an array."""
+    """Returns three neighbours in a tuple or an array."""
     return values[start], values[start + 1], values[start + 2]
 
 
 @inlined
 def either(flags: Any, a: Vector, b: Vector) -> Vector:
-    """`a` in the lanes whose flag is set, and `b` in the others."""
+    """Returns `a` in the lanes whose flag is set, and `b` in the others."""
     return where(flags, a[0], b[0]), where(flags, a[1], b[1]), where(flags, a[2], b[2])

@@ -109,7 +109,7 @@ class BodySettings:
         raise NotImplementedError
 
     def joined(self, parts: dict[str, list[Any]], flow_above: Any) -> dict[str, list[Any]]:
-        """Turns the series that the parts have observed into those of the bodies.
+        """Turn the series that the parts have observed into those of the bodies.
 
         For a body on a wall, `flow_above(height)` returns the mean velocity of the fluid there.
         """

@@ -53,7 +53,7 @@ class CarpetSettings(CiliaSettings):
 
     @property
     def clamped_levels(self) -> int:
-        """Those of a cilium that lie behind the wall, and the next."""
+        """Counts those of a cilium that lie behind the wall, and the next."""
         return math.ceil(self.anchor_depth / self.bond_length - 1e-9) + 1
 
     @property
@@ -63,7 +63,7 @@ class CarpetSettings(CiliaSettings):
 
     @property
     def bead_count(self) -> int:
-        """Of those that move."""
+        """Counts those that move."""
         return 3 * (self.cilium_beads - self.clamped_levels) * self.cilia_count
 
     @property

@@ -35,12 +35,12 @@ class CiliaSettings(BodySettings):
 
     @property
     def cilium_length(self) -> float:
-        """Of the part that stands in the fluid, L."""
+        """Returns that of the part that stands in the fluid, L."""
         return (self.cilium_beads - 1) * self.bond_length - self.anchor_depth
 
     @property
     def first_motor(self) -> int:
-        """The lowest segment that has one."""
+        """Returns the lowest segment that has one."""
         return self.beat.passive_segments
 
     @property
@@ -65,7 +65,7 @@ class CiliaSettings(BodySettings):
 
     @property
     def tip_speed(self) -> float:
-        """Estimates that of the faster stroke, in which the tip covers about twice the cilium's length."""
+        """Estimate that of the faster stroke, in which the tip covers about twice the cilium's length."""
         return 2 * self.cilium_length / min(self.beat.power_time, self.beat.recovery_time) * self.is_beating
 
     @property

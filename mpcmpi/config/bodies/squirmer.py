@@ -47,7 +47,7 @@ class SquirmerSettings(FreeBodySettings):
 
     @property
     def subdivisions(self) -> int:
-        """Of each edge of the icosahedron on which the shell's beads lie."""
+        """Counts those of each edge of the icosahedron on which the shell's beads lie."""
         return math.ceil(1.2 * self.radius)
 
     @property
@@ -57,7 +57,7 @@ class SquirmerSettings(FreeBodySettings):
         return 10 * self.subdivisions**2 + 2
 
     def mass(self, density: float) -> float:
-        """That of a layer of fluid one cell thick."""
+        """Returns that of a layer of fluid one cell thick."""
         return (
             spheroid.area(self.reach, self.radius) if self.aspect > 1 else 4 * math.pi * self.radius**2
         ) * density

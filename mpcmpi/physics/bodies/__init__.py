@@ -1,1 +1,1 @@
-"""What all bodies in the fluid have in common."""
+"""This is what all bodies in the fluid have in common."""

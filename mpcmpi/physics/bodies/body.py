@@ -1,4 +1,4 @@
-"""A body: beads that one rank moves between collisions, and that then collide with the fluid."""
+"""A body is beads that one rank moves between collisions, and that then collide with the fluid."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ class Species(IntEnum):
 
 
 class Anatomy(NamedTuple):
-    """What a trajectory keeps of a body's build."""
+    """This is what a trajectory keeps of a body's build."""
 
     bonds: np.ndarray
     species: np.ndarray
@@ -48,7 +48,7 @@ class Body(ABC):
 
     @abstractmethod
     def observe(self, step: int) -> Any:
-        """A dataclass of what the trajectory records at each sample."""
+        """Returns a dataclass of what the trajectory records at each sample."""
 
     @abstractmethod
     def potential_energy(self) -> float: ...
@@ -57,11 +57,11 @@ class Body(ABC):
     def anatomy(self) -> Anatomy: ...
 
     def centre(self) -> np.ndarray:
-        """Of the sphere."""
+        """Returns that of the sphere."""
         return self.positions[0]
 
     def body_velocity(self) -> np.ndarray:
-        """Of the sphere."""
+        """Returns that of the sphere."""
         sphere = slice(self.sphere_beads)
         return np.average(self.velocities[sphere], axis=0, weights=self.masses[sphere])
 
@@ -71,7 +71,7 @@ class Body(ABC):
         return np.append([-1] * self.sphere_beads, np.arange(on_cilia) * self.cilia_count // max(on_cilia, 1))
 
     def stalled(self, step: int) -> list[int]:
-        """The self-organised cilia that have stopped beating."""
+        """Returns the self-organised cilia that have stopped beating."""
         return []
 
     def before_collision(self) -> None:
@@ -84,7 +84,7 @@ class Body(ABC):
             self.dissipation.after_collision(step)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """All that changes, as live arrays."""
+        """Returns all that changes, as live arrays."""
         return {"positions": self.positions, "velocities": self.velocities}
 
     def state(self) -> dict[str, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The repulsion between spheres that are near each other, found by a cell list.
+"""A cell list finds the spheres that are near enough to repel each other.
 
 A sphere is a row of x, y, z, its radius and a label; a bead has the radius 0. Spheres with one label ignore each other.
 The list is a hash table of the occupied cells, so it grows with the spheres and not with the box. Forces are
@@ -35,7 +35,7 @@ def _unwrapped_cell(cells: CellList, axis: int, coordinate: float) -> int:
 
 @inlined
 def _wrap(cells: CellList, axis: int, cell: int, coordinate: float) -> tuple[int, float]:
-    """A cell along one axis and a coordinate, both moved by the periods that bring that cell into the box."""
+    """Returns a cell along one axis and a coordinate, both moved by the periods that bring that cell into the box."""
     image = np.floor(cell / cells.counts[axis])
     return cell - int64(image) * cells.counts[axis], coordinate - image * cells.periods[axis]
 
@@ -62,7 +62,7 @@ def fill_cell_list(threads: Threads, cells: CellList) -> None:
 
 
 def empty_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
-    """For forces across this `gap`. With cells twice the longest reach, a bead looks into at most eight."""
+    """It serves forces across this `gap`. With cells twice the longest reach, a bead looks into at most eight."""
     largest = float(spheres[:, RADIUS].max(initial=0))
     x, y, z = (max(1, min(math.floor(period / (2 * (largest + gap))), 1024)) for period in periods)
     heads = np.empty(2 ** (2 * len(spheres)).bit_length(), np.int64)

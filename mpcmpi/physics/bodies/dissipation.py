@@ -1,4 +1,4 @@
-"""What the beads hand to the fluid in the collisions: heat, and work on the flow.
+"""In the collisions the beads hand heat to the fluid, and do work on the flow.
 
 The *heat* is the fall of their sum of m v^2, which is twice the kinetic energy that they lose. Most of it is
 vibration that the thermostat removes at once.
@@ -25,14 +25,14 @@ POLE_ANGLES = (math.pi / 8, 3 * math.pi / 8)  # one for each second-order sectio
 
 
 def _low_pass(cutoff: float) -> np.ndarray:
-    """For each section, the weights of its last two outputs. `cutoff` is in radians per block."""
+    """Returns, for each section, the weights of its last two outputs. `cutoff` is in radians per block."""
     decays = [math.exp(-cutoff * math.cos(angle)) for angle in POLE_ANGLES]
     turns = [math.cos(cutoff * math.sin(angle)) for angle in POLE_ANGLES]
     return np.array([(2 * decay * turn, -decay * decay) for decay, turn in zip(decays, turns, strict=True)])
 
 
 class DissipationArrays(NamedTuple):
-    """What the kernels take of a `Dissipation`."""
+    """This is what the kernels take of a `Dissipation`."""
 
     masses: np.ndarray
     positions: np.ndarray
@@ -102,7 +102,7 @@ def _dissipate_all(arrays: DissipationArrays, step: int) -> None:
 
 
 class Dissipation:
-    """Running totals, in kT. They follow the beads' live arrays, and never act on them.
+    """These are running totals, in kT. They follow the beads' live arrays, and never act on them.
 
     An external force gives fluid and swimmer together an `acceleration`, in whose frame v is taken.
     """
@@ -153,7 +153,7 @@ class Dissipation:
         }
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """After the beads. A checkpoint of format 1 has no totals, which then start from zero."""
+        """Call this after the beads. A checkpoint of format 1 has no totals, which then start from zero."""
         self.arrays.origins[...] = self.arrays.positions
         for name, array in self.state().items():
             array[...] = state.get(name, array)

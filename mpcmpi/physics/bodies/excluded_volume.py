@@ -1,4 +1,4 @@
-"""Excluded volume: spheres repel each other and other bodies' cilia, and cilia may repel each other.
+"""Spheres repel each other and other bodies' cilia, and cilia may repel each other.
 
 These forces are a kick at the end of each step. On a bead they are as stiff as that allows.
 """
@@ -46,7 +46,7 @@ class Contact(NamedTuple):
 
 
 class RepellingCilia(NamedTuple):
-    """The beads of cilia that repel each other, as spheres of radius 0 whose label is their cilium."""
+    """Cilia that repel each other count as spheres of radius 0, one for each bead, whose label is their cilium."""
 
     beads: np.ndarray  # the number of each among the rows of positions and velocities
     points: np.ndarray
@@ -91,7 +91,7 @@ def repel_cilia(
 
 
 class SphereContacts:
-    """The contacts of one rank's `bodies`, which it has by number, with the spheres of all."""
+    """These are the contacts of one rank's `bodies`, which it has by number, with the spheres of all."""
 
     def __init__(self, bodies: Mapping[int, Body], contact: Contact) -> None:
         self._contact = contact

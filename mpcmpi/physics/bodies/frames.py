@@ -1,4 +1,4 @@
-"""A body's own axes."""
+"""A body has its own axes."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 
 def pointing_along(shape: np.ndarray, axis: Sequence[float]) -> np.ndarray:
-    """From body to lab axes: z lies along `axis`, and x is horizontal, to its left or else along the lab's y."""
+    """In these body axes z lies along `axis`, and x is horizontal, to its left or else along the lab's y."""
     ahead, level = np.divide(axis, math.hypot(*axis)), math.hypot(*axis[:2])
     left = np.array([-axis[1] / level, axis[0] / level, 0] if level else [0.0, 1.0, 0.0])
     return shape[:, :1] * left + shape[:, 1:2] * np.cross(ahead, left) + shape[:, 2:] * ahead

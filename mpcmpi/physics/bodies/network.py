@@ -1,4 +1,4 @@
-"""Beads and springs, arranged so that their loops run on whole vectors.
+"""Beads and springs are arranged so that their loops run on whole vectors.
 
 Each bead has a *slot*. Springs whose two slots are the same distance apart form a *band*, like a
 diagonal of a sparse matrix, and a *bundle* is WIDTH neighbours in a band. The springs that fit no band are *ties*.
@@ -44,7 +44,7 @@ def _blocks(slots: np.ndarray) -> np.ndarray:
 def make_network(
     order: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffness: np.ndarray, lengths: np.ndarray
 ) -> tuple[Network, np.ndarray, np.ndarray]:
-    """Also returns each bead's slot and each spring's place. `order` gives the beads' slots.
+    """This also returns each bead's slot and each spring's place. `order` gives the beads' slots.
 
     If it leaves out bead 0, that is the hub. A bead of infinite mass is clamped.
     """

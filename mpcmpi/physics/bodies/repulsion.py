@@ -1,4 +1,4 @@
-"""What keeps bodies out of the walls: half a harmonic spring, which acts on a bead in every substep."""
+"""Half a harmonic spring keeps bodies out of the walls, and acts on a bead in every substep."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,10 @@ class Repulsion(NamedTuple):
     stiffness: float
 
     def depths(self, heights: np.ndarray, radius: float = 0.0) -> np.ndarray:
-        """Of beads, or of spheres with this radius. They are positive at the bottom, and negative at the top."""
+        """Returns those of beads, or of spheres with this radius.
+
+        They are positive at the bottom, and negative at the top.
+        """
         return np.clip(heights, self.reach + radius, self.height - self.reach - radius) - heights
 
     def energy(self, heights: np.ndarray, radius: float = 0.0) -> float:

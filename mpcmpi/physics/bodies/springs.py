@@ -1,4 +1,4 @@
-"""Harmonic springs: their tension, and what it does to the beads' velocities.
+"""Harmonic springs have a tension, which changes the beads' velocities.
 
 A bead adds up the forces of its springs in bands, takes that as one kick, and then takes a kick from each of its ties.
 The `Network` fixes the order of both, which every back end keeps.

@@ -1,1 +1,1 @@
-"""Cilia on a lattice, clamped in the bottom wall."""
+"""A carpet is cilia on a lattice, clamped in the bottom wall."""

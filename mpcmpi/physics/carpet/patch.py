@@ -1,4 +1,4 @@
-"""A patch of a carpet: a few of its cilia, which move as one body.
+"""A patch of a carpet is a few of its cilia, which move as one body.
 
 A carpet is cut into the same patches on any number of ranks, so its checkpoints and its sums do not depend on that.
 """
@@ -14,7 +14,7 @@ from mpcmpi.physics.cilia.ciliated import Build, CiliatedBody
 
 @dataclass(frozen=True)
 class PatchObservation:
-    """As for a swimmer."""
+    """Its fields are as for a swimmer."""
 
     phases: np.ndarray
     work: float

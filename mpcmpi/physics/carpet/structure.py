@@ -1,4 +1,4 @@
-"""A patch of a carpet as built: where its cilia stand, and their beads and springs."""
+"""A patch of a carpet is built from its cilia's places, beads and springs."""
 
 import math
 
@@ -25,7 +25,7 @@ def place_on_lattice(carpet: CarpetSettings, box: tuple[int, int, int], patch: r
 
 
 def build_patch(carpet: CarpetSettings, placement: Placement) -> Build:
-    """In the lab's axes. Beads come as [cilium, level, strand], first the free and then the clamped."""
+    """Build it in the lab's axes. Beads come as [cilium, level, strand], first the free and then the clamped."""
     strands = straight_cilia(placement, carpet.cilium_beads, carpet.bond_length)
     count, levels = len(strands), carpet.clamped_levels
     free, clamped = np.split(np.arange(strands.size // 3), [count * (carpet.cilium_beads - levels) * STRANDS])

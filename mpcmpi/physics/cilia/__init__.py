@@ -1,1 +1,1 @@
-"""Cilia, wherever they stand: their rods, their beats and their motors."""
+"""Wherever they stand, cilia have rods, beats and motors."""

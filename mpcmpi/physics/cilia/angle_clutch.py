@@ -1,4 +1,4 @@
-"""The clutch of the model `compact`, for cilia on the bottom wall, or on a sphere.
+"""This is the clutch of the model `compact`, for cilia on the bottom wall, or on a sphere.
 
 The power stroke ends when the cilium leans far enough from the surface normal. The recovery ends when the
 pivot has left the tip and the base is bent back far enough.
@@ -20,7 +20,7 @@ BASE_SEGMENTS = 4  # the first motors, over which the base's curvature is averag
 
 
 class Strokes(NamedTuple):
-    """The state of each cilium."""
+    """This is the state of each cilium."""
 
     phases: np.ndarray
     pivots: np.ndarray  # beyond the first motor only in the recovery
@@ -43,7 +43,7 @@ def _unit(vector: Vector) -> Vector:
 
 @inlined
 def _lean(positions: np.ndarray, beads: np.ndarray, centre: Vector, on_wall: bool) -> float:
-    """The angle from the surface normal to the line from base to tip, positive toward the power stroke."""
+    """Returns the angle from the surface normal to the line from base to tip, positive toward the power stroke."""
     base = _middle(positions, beads[0])
     normal = (0.0, 0.0, 1.0) if on_wall else _unit(minus(base, centre))
     active = minus(row(positions, beads[0, 0]), base)
@@ -54,7 +54,7 @@ def _lean(positions: np.ndarray, beads: np.ndarray, centre: Vector, on_wall: boo
 
 @inlined
 def _backward_curvature(positions: np.ndarray, beads: np.ndarray, first: int, side: float) -> float:
-    """At the base, from how much longer the active strand is than the other two."""
+    """Returns it at the base, from how much longer the active strand is than the other two."""
     last, excess = min(first + BASE_SEGMENTS, len(beads) - 1), 0.0
     for segment in range(first, last):
         for strand, weight in enumerate((1.0, -0.5, -0.5)):
@@ -65,7 +65,7 @@ def _backward_curvature(positions: np.ndarray, beads: np.ndarray, first: int, si
 
 @inlined
 def _progress(value: float, origin: float, goal: float) -> float:
-    """The share of the way that is done: 1 at the goal or beyond it."""
+    """Returns the share of the way that is done: 1 at the goal or beyond it."""
     if value >= goal:
         return 1.0
     return (value - origin) / (goal - origin) if value > origin else 0.0

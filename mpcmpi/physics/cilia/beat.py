@@ -24,13 +24,13 @@ class Beat(Protocol):
         """Returns the length toward which a motor moves the active strand."""
 
     def phases_at(self, step: int) -> np.ndarray:
-        """Of each cilium, in cycles. A power stroke starts at each whole number."""
+        """Returns that of each cilium, in cycles. A power stroke starts at each whole number."""
 
     def stalled(self, step: int) -> list[int]:
-        """The cilia that have stopped beating."""
+        """Returns the cilia that have stopped beating."""
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """The state, as live arrays."""
+        """Returns the state, as live arrays."""
 
 
 class Waveform(Protocol):
@@ -41,7 +41,7 @@ class Waveform(Protocol):
 
 @inlined_methods
 class Clock(NamedTuple):
-    """The imposed wave: every cilium keeps the same period, at its own phase."""
+    """In the imposed wave every cilium keeps the same period, at its own phase."""
 
     waveform: Waveform
     offsets: np.ndarray

@@ -1,4 +1,4 @@
-"""The clutch in the program of Rode, Elgeti and Gompper.
+"""This is the clutch in the program of Rode, Elgeti and Gompper.
 
 A cilium's bend B is the sum, over its segments, of twice the active length less the two passive lengths. The
 recovery ends when B rises above a threshold. The power stroke ends after a fixed time or, as an option, when B
@@ -19,7 +19,7 @@ WAITING = 0.99  # the share of its recovery that a cilium has done while it wait
 
 
 class BendStrokes(NamedTuple):
-    """The state of each cilium."""
+    """This is the state of each cilium."""
 
     phases: np.ndarray
     recovering: np.ndarray

@@ -1,4 +1,4 @@
-"""A set of cilia at work: rods whose motors follow a beat, between the Verlet steps of their network."""
+"""Cilia at work are rods whose motors follow a beat, between the Verlet steps of their network."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -26,7 +26,7 @@ def _motor_times(beat: StrokeSettings, substeps: int) -> dict[int, float]:
 
 
 def _stages(substeps: int, times: dict[int, float], between: bool, collision_time: float) -> np.ndarray:
-    """Velocity Verlet, with two half kicks joined into one unless the motors move `between` them.
+    """These are the stages of velocity Verlet, with two half kicks joined unless the motors move `between` them.
 
     A row is the motors' time, and the durations of the kick and the drift that follow.
     """
@@ -41,7 +41,7 @@ def _stages(substeps: int, times: dict[int, float], between: bool, collision_tim
 
 
 class Dynamics(NamedTuple):
-    """All that a back end needs for the substeps of a body with cilia, in the order in which it takes them."""
+    """This is all that a back end needs for the substeps of a body with cilia, in the order in which it takes them."""
 
     stages: np.ndarray
     network: Network
@@ -100,7 +100,7 @@ class Cilia:
         return self.beat.phases_at(step) if self.beat else np.zeros(len(self.rods.beads))
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """The state, as live arrays."""
+        """Returns the state, as live arrays."""
         own = {
             "active_lengths": self.rods.active.T,
             "diagonal_lengths": self.rods.diagonal.T,

@@ -1,4 +1,4 @@
-"""A body of beads and springs, some of which are cilia."""
+"""This body is made of beads and springs, some of which are cilia."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from mpcmpi.physics.cilia.rods import strand_order
 
 @dataclass(frozen=True)
 class Build:
-    """The beads at rest, and the springs between them. Clamped beads have an infinite mass, and come last."""
+    """These are the beads at rest, and the springs between them. Clamped beads have an infinite mass, and come last."""
 
     shape: np.ndarray  # (beads, 3), with no spring stretched
     species: np.ndarray
@@ -29,12 +29,12 @@ class Build:
     motor_springs: np.ndarray  # [the active one and its four diagonals, segment, cilium]
 
     def slot_order(self) -> np.ndarray:
-        """The beads but the hub, in an order that puts most neighbours the same distance apart."""
+        """Returns the beads but the hub, in an order that puts most neighbours the same distance apart."""
         return strand_order(self.cilia)
 
 
 class CiliatedBody(Body):
-    """Starts at rest at these `places`. Clamped beads are not among its `positions`, and never meet the fluid."""
+    """It starts at rest at these `places`. Clamped beads are not among its `positions`, and never meet the fluid."""
 
     dissipation: Dissipation
 
@@ -83,7 +83,7 @@ class CiliatedBody(Body):
         return self.cilia.beat.stalled(step) if self.cilia.beat else []
 
     def rest_lengths(self) -> np.ndarray:
-        """Of `structure.bonds`, as the motors have left them."""
+        """Returns those of `structure.bonds`, as the motors have left them."""
         rest = self.structure.lengths.copy()
         springs, rods = self.structure.motor_springs, self.cilia.rods
         rest[springs[0]], rest[springs[1:]] = rods.active, rods.diagonal

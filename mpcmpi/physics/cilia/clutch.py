@@ -1,4 +1,4 @@
-"""Self-organised beating: a cilium's own shape tells it when a stroke is over (the geometric clutch).
+"""In self-organised beating a cilium's own shape tells it when a stroke is over (the geometric clutch).
 
 A cilium that reaches its threshold late switches late, and one that never does is reported as stalled.
 """

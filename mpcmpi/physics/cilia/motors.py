@@ -1,4 +1,4 @@
-"""The motors: ratchets that move the active strand's rest lengths toward the beat's targets."""
+"""The motors are ratchets that move the active strand's rest lengths toward the beat's targets."""
 
 from typing import NamedTuple, Protocol
 
@@ -16,7 +16,7 @@ STILL, SAME_TARGETS = -1.0, -2.0  # in place of a time: the motors do not move, 
 
 class Motor(Protocol):
     def next_rest(self, length: float, rest: float, target: float) -> float:
-        """The rest length after one move, for a spring that has this length now."""
+        """Returns the rest length after one move, for a spring that has this length now."""
 
 
 @inlined_methods
@@ -24,7 +24,7 @@ class EnergyLimited(NamedTuple):
     slack: float  # 2 E_max / gamma
 
     def next_rest(self, length: float, rest: float, target: float) -> float:
-        """The nearest to the target that raises the squared strain by at most `slack`."""
+        """Returns the nearest to the target that raises the squared strain by at most `slack`."""
         # The old rest length is within this reach too, so the new one lies between it and the target.
         reach = np.sqrt((length - rest) ** 2 + self.slack)
         return min(max(target, length - reach), length + reach)
@@ -47,7 +47,7 @@ class ForceLimited(NamedTuple):
 
 
 class Motors(NamedTuple):
-    """The motors of a set of cilia."""
+    """These are the motors of a set of cilia."""
 
     motor: Motor
     first_segment: int  # those below it have none
@@ -91,7 +91,7 @@ def _move(
 
 
 class MovingCilia(NamedTuple):
-    """The cilia that some threads move, which are `size` of the `rods` from the `first` on."""
+    """Some threads move these cilia, which are `size` of the `rods` from the `first` on."""
 
     rods: Rods
     first: int

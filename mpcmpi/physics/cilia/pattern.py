@@ -1,4 +1,4 @@
-"""The beat pattern of the paper's first appendix, in which a sharp bend, the pivot, travels up the cilium."""
+"""In the beat pattern of the paper's first appendix a sharp bend, the pivot, travels up the cilium."""
 
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Pattern(NamedTuple):
         return self.base + self.jump + self.travel * recovered if recovered > 0 else float(self.base)
 
     def target(self, stroke: float, segment: int) -> float:
-        """l_b + delta l_i: a sharp bend toward the stroke at the pivot i_0, and a gentle one back behind it."""
+        """Returns l_b + delta l_i: a sharp bend toward the stroke at the pivot i_0, and a gentle one back behind it."""
         pivot = np.floor(stroke) if self.stepwise else stroke
         if segment < pivot - 2:
             return self.bond_length + self.taper[segment] * (1 - 1 / (pivot - segment - 1))

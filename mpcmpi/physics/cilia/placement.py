@@ -1,4 +1,4 @@
-"""Where a set of cilia stands, on a body or on a wall."""
+"""A set of cilia stands on a body or on a wall."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""A cilium: three strands of beads, with a triangular cross-section, braced into a rod.
+"""A cilium is three strands of beads, with a triangular cross-section, braced into a rod.
 
 Beads are indexed [level, strand], with level 0 at the base and strand 0 the active one. Segment i lies
 between levels i and i + 1.
@@ -17,7 +17,10 @@ ANCHORED_LEVELS = (0, 3)
 
 
 class Rods(NamedTuple):
-    """A set of cilia within a `Network`. The motors change `active` and `diagonal`, which are [segment, cilium]."""
+    """This is a set of cilia within a `Network`.
+
+    The motors change `active` and `diagonal`, which are [segment, cilium].
+    """
 
     beads: np.ndarray  # their slots [cilium, level, strand]
     springs: np.ndarray  # the places of the `motor_bonds`
@@ -44,7 +47,7 @@ def straight_rods(beads: np.ndarray, springs: np.ndarray, bond_length: float, st
 
 
 def straight_cilia(placement: Placement, levels: int, bond_length: float) -> np.ndarray:
-    """Positions [cilium, level, strand, axis], with the active strand on the side of the power stroke."""
+    """Returns positions [cilium, level, strand, axis], with the active strand on the side of the power stroke."""
     origins, height, normals, strokes, _ = placement
     corners = 2 * np.pi / STRANDS * np.arange(STRANDS)[:, None]
     section = cos(corners) * strokes[:, None] + sin(corners) * np.cross(normals, strokes)[:, None]
@@ -64,18 +67,18 @@ def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def base_bonds(beads: np.ndarray) -> np.ndarray:
-    """The triangle at level 0, given the bead numbers [cilium, level, strand]."""
+    """Returns the triangle at level 0, given the bead numbers [cilium, level, strand]."""
     return _pairs(beads[:, 0], np.roll(beads[:, 0], 1, axis=-1))
 
 
 def segment_bonds(beads: np.ndarray) -> np.ndarray:
-    """Twelve bonds a segment: three along the strands, six diagonals and the triangle on top."""
+    """Returns twelve bonds a segment: three along the strands, six diagonals and the triangle on top."""
     lower, upper = beads[:, :-1], beads[:, 1:]
     lengthwise = [_pairs(lower, np.roll(upper, turn, axis=-1)) for turn in range(STRANDS)]
     return np.vstack([*lengthwise, _pairs(upper, np.roll(upper, 1, axis=-1))])
 
 
 def motor_bonds(beads: np.ndarray) -> np.ndarray:
-    """Which of the `segment_bonds` a motor changes: [the active one and its four diagonals, segment, cilium]."""
+    """Returns the `segment_bonds` that a motor changes: [the active one and its four diagonals, segment, cilium]."""
     numbers = np.arange(4 * beads[:, 1:].size).reshape(4, *beads[:, 1:].shape)
     return numbers[[0, 1, 2, 1, 2], :, :, [0, 0, 0, 1, 2]].transpose(0, 2, 1)

@@ -1,4 +1,4 @@
-"""The waveform of a beat that is given as a table."""
+"""A beat's waveform may be given as a table."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The Andersen collision, which is its own thermostat (Noguchi, Kikuchi and Gompper 2007).
+"""The Andersen collision is its own thermostat (Noguchi, Kikuchi and Gompper 2007).
 
 Each member of a cell draws a velocity g from Maxwell's distribution, and all get back what the cell lost by that:
 

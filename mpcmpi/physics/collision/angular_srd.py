@@ -1,4 +1,4 @@
-"""SRD that conserves angular momentum (Noguchi and Gompper, arXiv:0804.2218).
+"""This SRD conserves angular momentum (Noguchi and Gompper, arXiv:0804.2218).
 
 After the rotation of `srd.py`, a rigid spin about the centre of mass c gives back the angular momentum:
 

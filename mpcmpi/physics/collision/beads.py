@@ -1,4 +1,4 @@
-"""Heavy beads in the collision.
+"""Heavy beads join the collision.
 
 Cells with beads are few, so they get their records apart from the rest, from totals in float64. Every back end adds
 a cell's beads in the order of their numbers, so these totals too are the same on any device and any number of ranks.
@@ -29,7 +29,7 @@ class Bead(NamedTuple):
 
 @inlined
 def shifted_index(coordinate: float, shift: int, size: int) -> int:
-    """The periodic index, along one axis, of the cell that holds an unwrapped coordinate."""
+    """Returns the periodic index, along one axis, of the cell that holds an unwrapped coordinate."""
     index = np.floor(coordinate + shift / CELL)
     return min(max(int64(index - size * np.floor(index / size)), 0), size - 1)
 

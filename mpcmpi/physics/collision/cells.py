@@ -1,4 +1,4 @@
-"""The two halves of a collision, under any rule: particles add to their cells' sums, and cells draw their records."""
+"""Under any rule a collision has two halves: particles add to their cells' sums, and cells draw their records."""
 
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import to_real, where

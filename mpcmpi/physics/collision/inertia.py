@@ -1,4 +1,4 @@
-"""A cell as a rigid body: its centre of mass, its inertia tensor, and the spin that carries an angular momentum.
+"""As a rigid body, a cell has a centre of mass, an inertia tensor, and a spin that carries its angular momentum.
 
 The tensor of two particles, or of more on a line, has no inverse. A trace of inertia is therefore added about every
 axis, just above the rounding error of the sums. A spin about the line itself moves no particle, so its value is free.
@@ -19,7 +19,7 @@ _FINER = 8.0  # positions are summed this much more finely than velocities
 
 @inlined
 def lever(offset: Vector) -> Vector:
-    """r, from the middle of the cell."""
+    """Returns r, from the middle of the cell."""
     return offset[0] - 0.5, offset[1] - 0.5, offset[2] - 0.5
 
 
@@ -30,14 +30,14 @@ def _outer(a: Vector, b: Vector) -> tuple[Any, ...]:
 
 @inlined
 def shape_products(mass: Any, r: Vector) -> tuple[Any, ...]:
-    """m times r, xx, yy, zz, yz, zx and xy."""
+    """Returns m times r, xx, yy, zz, yz, zx and xy."""
     fine = times(_FINER * mass, r)
     return (*fine, *_outer(fine, r))
 
 
 @inlined
 def shape_moments(totals: Any, mass: Any) -> tuple[Any, ...]:
-    """The centre of mass, and the six second moments about it."""
+    """Returns the centre of mass, and the six second moments about it."""
     first = vector_at(totals, SHAPE)
     centre = times(1 / (_FINER * mass), first)
     shift = _outer(first, centre)
@@ -48,7 +48,7 @@ def shape_moments(totals: Any, mass: Any) -> tuple[Any, ...]:
 
 @inlined
 def factorise(moments: tuple[Reals, ...], count: Reals, grid: Grid) -> tuple[Reals, ...]:
-    """The inertia tensor as L D L^T: the inverses of D, the lower triangle of L, and the inertia that was added."""
+    """Returns the inertia tensor as L D L^T: the inverses of D, the lower triangle of L, and the added inertia."""
     (xx, yy, zz), (yz, zx, xy) = vector_at(moments, SHAPE + 3), vector_at(moments, SHAPE + 6)
     added = multiply_add(xx + yy + zz, 2.0**-20, (count + 1) * (1 / grid.momentum_scale))
     first = 1 / (yy + zz + added)
@@ -61,7 +61,10 @@ def factorise(moments: tuple[Reals, ...], count: Reals, grid: Grid) -> tuple[Rea
 
 @inlined
 def is_resolved(moments: tuple[Reals, ...], inertia: tuple[Reals, ...], count: Reals) -> Words:
-    """Flags for the cells whose least inertia is a hundred times the added one. A pair has none about its line."""
+    """Returns flags for the cells whose least inertia is a hundred times the added one.
+
+    A pair has none about its line.
+    """
     largest, limit = moments[SHAPE + 3] + moments[SHAPE + 4] + moments[SHAPE + 5], 100 * inertia[6]
     over_least = inertia[0] * inertia[1] * inertia[2] * largest * largest  # nearly, if it is small
     return (largest > limit) & ((count < 3) | (over_least * limit < 1))
@@ -78,12 +81,12 @@ def _solve(inertia: tuple[Reals, ...], vector: Vector) -> Vector:
 
 @inlined
 def spin_of(inertia: tuple[Reals, ...], angular_momentum: Vector) -> Vector:
-    """omega = I^-1 L. A second solution gives back what the added inertia took."""
+    """Returns omega = I^-1 L. A second solution gives back what the added inertia took."""
     spin = _solve(inertia, angular_momentum)
     return add_scaled(spin, inertia[6], _solve(inertia, spin))
 
 
 @inlined
 def spinning(record: Any, start: int, offset: Vector) -> Vector:
-    """omega x (r - centre), from a record that has the spin at `start` and the centre of mass after it."""
+    """Returns omega x (r - centre), from a record that has the spin at `start` and the centre of mass after it."""
     return cross(vector_at(record, start), minus(lever(offset), vector_at(record, start + 3)))

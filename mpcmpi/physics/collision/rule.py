@@ -1,4 +1,4 @@
-"""What a collision rule must say. It is a NamedTuple of plain numbers, with `inlined_methods`.
+"""This is what a collision rule must say. It is a NamedTuple of plain numbers, with `inlined_methods`.
 
 A cell sums its members' *products*, finds its *moments* from those totals, and draws a *record*, which says what the
 collision does to any velocity in it. `offset` is the position within the cell, from 0 to 1. Only `noise` and `draw`
@@ -14,27 +14,27 @@ from mpcmpi.physics.fluid.grid import Grid
 
 class CollisionRule(Protocol):
     def no_sums(self) -> tuple[int, ...]:
-        """A zero for each product. Their number, like that of the record's fields, is a multiple of 4."""
+        """Returns a zero for each product. Their number, like that of the record's fields, is a multiple of 4."""
 
     def no_collision(self) -> tuple[float, ...]:
-        """The record that changes nothing. Every record begins with a sample of the cell's mean velocity."""
+        """Returns the record that changes nothing. Every record begins with a sample of the cell's mean velocity."""
 
     def noise(self, position: Vector, step: int) -> Vector:
-        """Random velocities at unit mass, which may depend only on the seed, the step and the fixed-point position."""
+        """Returns random velocities at unit mass, which may depend only on seed, step and fixed-point position."""
 
     def split(self, velocity: Vector, noise: Vector) -> tuple[Vector, Vector]:
-        """The velocity that enters the products, and the one that is kept for `apply`."""
+        """Returns the velocity that enters the products, and the one that is kept for `apply`."""
 
     def products(self, mass: Any, offset: Vector, velocity: Vector) -> tuple[Any, ...]:
         """They begin with m v and m v^2, and `sums.py` says how large the others may be."""
 
     def moments(self, totals: Any, mass: Any) -> tuple[Any, ...]:
-        """As many as the totals. They begin with the mean velocity and the thermal energy."""
+        """Returns as many as the totals. They begin with the mean velocity and the thermal energy."""
 
     def draw(
         self, moments: tuple[Reals, ...], count: Reals, cell: Words, step: int, grid: Grid
     ) -> tuple[Reals, ...]:
-        """The records. Random numbers may depend only on the seed, the step and the global `cell`."""
+        """Returns the records. Random numbers may depend only on the seed, the step and the global `cell`."""
 
     def apply(self, record: Any, offset: Vector, velocity: Vector) -> Vector:
-        """The new velocity."""
+        """Returns the new velocity."""

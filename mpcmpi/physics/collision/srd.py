@@ -1,4 +1,4 @@
-"""Stochastic rotation dynamics with the cell-level Maxwell-Boltzmann thermostat.
+"""This is stochastic rotation dynamics with the cell-level Maxwell-Boltzmann thermostat.
 
 In a cell with mean velocity u, a velocity v becomes u + s R (v - u). R turns by the angle alpha about a random
 axis, and s scales the cell's thermal energy E to a value drawn from its canonical distribution (Huang, Varghese,
@@ -30,7 +30,7 @@ _NO_COLLISION = tuple(float(field == KEEP) for field in range(_WORDS.record))
 
 @inlined
 def add_rotated(base: Vector, record: Any, vector: Vector) -> Vector:
-    """base + s R vector"""
+    """Returns base + s R vector."""
     axis = vector_at(record, AXIS)
     turned = add_scaled(add_scaled(base, record[KEEP], vector), dot(axis, vector), axis)
     return add_scaled(turned, record[TURN], cross(axis, vector))
@@ -63,7 +63,7 @@ class Srd(NamedTuple):
         return mean_and_energy(totals, mass)
 
     def rotation(self, direction: Vector, scale: Reals) -> tuple[Reals, ...]:
-        """The fields of a record that say s R."""
+        """Returns the fields of a record that say s R."""
         root = sqrt(scale)
         return (*times(root * self.axis_length, direction), scale * self.keep, root * self.turn)
 

@@ -27,7 +27,7 @@ from mpcmpi.physics.fluid.solid_bodies import (
 def rebound(
     surface: np.ndarray, arm: Vector, velocity: Vector, duration: float
 ) -> tuple[Vector, Vector, Vector]:
-    """The point that was hit, and the particle's place and velocity. Places are counted from the centre."""
+    """Returns the point that was hit, and the particle's place and velocity. Places are counted from the centre."""
     radius, drift, axis = surface[RADIUS], vector_at(surface, VELOCITY), vector_at(surface, AXIS)
     spin, is_round = vector_at(surface, SPIN), surface[ASPECT] == 1
     sweep = (

@@ -1,4 +1,4 @@
-"""The number formats of the fluid, and the speed that they allow."""
+"""The fluid's number formats set a limit on speeds."""
 
 import math
 from typing import NamedTuple
@@ -28,12 +28,12 @@ CELL_WORDS = {  # by `FluidSettings.rule`
 
 
 def virtual_density(fluid: FluidSettings) -> float:
-    """Behind a no-slip wall: `walls.py` says why it is not the fluid's."""
+    """Returns that behind a no-slip wall: `walls.py` says why it is not the fluid's."""
     return fluid.density * (2.0 if fluid.angular_momentum else 2.5)
 
 
 def sum_bits(density: float, bursts: bool = False) -> tuple[int, int]:
-    """Of a cell's count, and of its sum of v^2: room for a mean v^2 of 16 in the fullest cell, where kT = 1 gives 3.
+    """Returns those of a cell's count, and of its sum of v^2, with room for a mean v^2 of 16 in the fullest cell.
 
     `bursts` makes room, at some cost in precision, for particles that a swimmer's motors fling at speeds of 100.
     """

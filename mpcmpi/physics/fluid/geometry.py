@@ -1,4 +1,4 @@
-"""How particles stream between collisions. A geometry is a NamedTuple with `inlined_methods`."""
+"""A geometry says how particles stream between collisions. A geometry is a NamedTuple with `inlined_methods`."""
 
 from typing import NamedTuple, Protocol
 
@@ -14,7 +14,7 @@ _KICK_UNIT = 2.0**-21  # a float32 below 8 takes on a multiple of this with no b
 
 
 class CutCells(NamedTuple):
-    """The part of the cells that lies behind one wall, from z = start to start + depth in fixed point."""
+    """This is the part of the cells that lies behind one wall, from z = start to start + depth in fixed point."""
 
     start: int
     depth: int
@@ -41,7 +41,7 @@ class PeriodicBox(NamedTuple):
     def stream(
         self, position: Vector, velocity: Vector, step: int, shift: Shift, grid: Grid
     ) -> tuple[Vector, Vector]:
-        """r + v h"""
+        """A particle flies to r + v h."""
         x, y, z = plus(position, to_fixed_point(velocity, self.collision_time * CELL))
         return (x, wrapped(y, grid.size_y), wrapped(z, grid.size_z)), velocity
 
@@ -51,7 +51,7 @@ class PeriodicBox(NamedTuple):
 
 @inlined
 def _kick(half_step: Vector, number: int) -> Vector:
-    """In whole units, of which the kicks so far add up to the right number even under the weakest force."""
+    """Returns it in whole units, so that the kicks so far add up to the right number even under the weakest force."""
     x, y, z = half_step[0] / _KICK_UNIT, half_step[1] / _KICK_UNIT, half_step[2] / _KICK_UNIT
     return (
         (np.rint(x * (number + 1)) - np.rint(x * number)) * _KICK_UNIT,
@@ -62,7 +62,7 @@ def _kick(half_step: Vector, number: int) -> Vector:
 
 @inlined_methods
 class Forced(NamedTuple):
-    """Another geometry under a uniform force f, by velocity Verlet."""
+    """This is another geometry under a uniform force f, by velocity Verlet."""
 
     geometry: Geometry
     half_step: Vector  # f h / 2

@@ -1,4 +1,4 @@
-"""The collision cells of one slab.
+"""These are the collision cells of one slab.
 
 A position is a fixed-point number, counted from the slab's first layer on the shifted grid, so its integer part is
 the cell. The shift makes a slab of n layers reach into n + 1, of which it shares the first and the last with its
@@ -75,14 +75,14 @@ def offset_in_cell(position: Vector) -> Vector:
 
 @inlined
 def global_cell(layer: int, within: int, grid: Grid) -> int:
-    """A cell's number in the whole box, which keys its random numbers."""
+    """Returns a cell's number in the whole box, which keys its random numbers."""
     layer += grid.first_layer
     return (layer if layer < grid.size_x else 0) * grid.size_y * grid.size_z + within
 
 
 @inlined
 def spare_cell(grid: Grid) -> int:
-    """The cell after the last, which takes the sums of particles that have left."""
+    """Returns the cell after the last, which takes the sums of particles that have left."""
     return (grid.layers + 1) * grid.layer_stride
 
 

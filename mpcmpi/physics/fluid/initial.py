@@ -1,4 +1,4 @@
-"""The fluid at step 0: an ideal gas at kT = 1, drawn layer by layer so that any slab can make its own part."""
+"""At step 0 the fluid is an ideal gas at kT = 1, drawn layer by layer so that any slab can make its own part."""
 
 from collections.abc import Callable, Iterator
 

@@ -60,7 +60,7 @@ def is_in_obstacle(solid: Solid, x: int, y: int, z: int) -> bool:
 
 @inlined
 def _joined(before: int, here: int, parts: int, stride: int, repeats: int) -> int:
-    """Along one axis, returns the last `parts` of a cell and then the first of the next."""
+    """Returns, along one axis, the last `parts` of a cell and then the first of the next."""
     kept = (
         uint64(1) << uint64(stride * parts // 2) << uint64(stride * parts - stride * parts // 2)
     ) - uint64(1)

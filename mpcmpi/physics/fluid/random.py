@@ -1,4 +1,4 @@
-"""Counter-based random numbers: a function of (seed, purpose, step, global cell), so they need no state."""
+"""Random numbers are a function of (seed, purpose, step, global cell), so they need no state."""
 
 import math
 
@@ -28,7 +28,7 @@ _SIGN = 0x80000000
 
 @inlined
 def _philox(seed: int, a: Words, b: Words, c: Words, d: Words) -> tuple[Words, Words, Words, Words]:
-    """Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11): 128 random bits per lane."""
+    """Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11) gives 128 random bits per lane."""
     for turn in range(10):
         high_a, low_a = wide_product(a, 0xD2511F53)
         high_c, low_c = wide_product(c, 0xCD9E8D57)
@@ -44,19 +44,22 @@ def philox(seed: int, purpose: int, step: int, cell: Words) -> tuple[Words, Word
 
 @inlined
 def words_at(seed: int, step: int, position: Vector) -> tuple[Words, Words, Words, Words]:
-    """For a point in place of a cell. The top bit of y, which no purpose has, keeps the two kinds apart."""
+    """Returns random words for a point, in place of a cell.
+
+    The top bit of y, which no purpose has, keeps the two kinds apart.
+    """
     return _philox(seed ^ (step >> 32 << 32), position[0], position[1] | _SIGN, spread(step), position[2])
 
 
 @inlined
 def uniform(word: Words) -> Reals:
-    """In (0, 1), from the top 23 bits: the midpoints of equal bins, so never 0 and exactly symmetric."""
+    """Returns one in (0, 1) from the top 23 bits: the midpoints of equal bins, so never 0 and exactly symmetric."""
     return multiply_add(to_real(word >> 9), 2.0**-23, 2.0**-24)
 
 
 @inlined
 def point_on_circle(word: Words) -> tuple[Reals, Reals]:
-    """From the top 24 bits: an angle within a quarter of the circle, and one of the four quarters."""
+    """The top 24 bits give an angle within a quarter of the circle, and one of the four quarters."""
     sine, cosine = sine_and_cosine(to_real(((word << 2) & 0xFFFFFC00) | 0x200) * (math.pi / 2**33))
     swapped = (word & 0x40000000) == 0
     along = real_from_bits(bits_of(cosine) ^ (word & _SIGN))
@@ -73,14 +76,14 @@ def point_on_sphere(first: Words, second: Words) -> Vector:
 
 @inlined
 def maxwellian(words: tuple[Words, Words, Words, Words]) -> Vector:
-    """A velocity at kT = m = 1, by Box and Muller's method."""
+    """Returns a velocity at kT = m = 1, by Box and Muller's method."""
     radius, (x, y) = sqrt(-2 * log(uniform(words[0]))), point_on_circle(words[1])
     return radius * x, radius * y, sqrt(-2 * log(uniform(words[2]))) * point_on_circle(words[3])[0]
 
 
 @inlined
 def try_gamma(shape: Reals, words: tuple[Words, Words, Words, Words]) -> tuple[Reals, Words]:
-    """One trial of Marsaglia and Tsang's exact rejection method for shape >= 1: the value, and if it stands.
+    """Make one trial of Marsaglia and Tsang's exact method for shape >= 1, and return the value and if it stands.
 
     It leaves the top 24 bits of the first two words for the rotation axis.
     """
@@ -101,7 +104,7 @@ def try_gamma(shape: Reals, words: tuple[Words, Words, Words, Words]) -> tuple[R
 
 @inlined
 def gamma(shape: Reals, words: tuple[Words, Words, Words, Words], seed: int, step: int, cell: Words) -> Reals:
-    """A Gamma(shape, 1) variate. `words` make the first trial; the few lanes that fail it draw again."""
+    """Returns a Gamma(shape, 1) variate. `words` make the first trial; the few lanes that fail it draw again."""
     value, accepted = try_gamma(shape, words)
     purpose = COLLISION
     while flag_bits(~accepted):
@@ -114,13 +117,13 @@ def gamma(shape: Reals, words: tuple[Words, Words, Words, Words], seed: int, ste
 
 @kernel
 def random_words(seed: int, purpose: int, step: int, cell: int) -> tuple[int, int, int, int]:
-    """The four words of one counter."""
+    """Returns the four words of one counter."""
     words = scratch_words(4 * WIDTH)
     store_records(words, 0, philox(seed, purpose, step, spread(cell)))
     return words[0], words[1], words[2], words[3]
 
 
 def grid_shift(seed: int, step: int) -> tuple[int, int, int]:
-    """In fixed point. The counter's fourth word is left for the walls."""
+    """Returns it in fixed point. The counter's fourth word is left for the walls."""
     x, y, z, _ = (word >> (32 - FRACTION_BITS) for word in random_words(seed, GRID_SHIFT, step, 0))
     return x, y, z

@@ -1,4 +1,4 @@
-"""The flow around a moving body: the cells' mean velocities, summed on a grid that is fixed to it."""
+"""The flow around a moving body is the cells' mean velocities, summed on a grid that is fixed to it."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,10 @@ FLOW_UNIT = 2**20  # the sums are integers, so that those of the ranks add up ex
 
 
 class FlowGrid(NamedTuple):
-    """A cubic grid in the box. Its point [i, j, k] lies `spacing` times those along the `axes` from the `corner`."""
+    """This is a cubic grid in the box.
+
+    Its point [i, j, k] lies `spacing` times those along the `axes` from the `corner`.
+    """
 
     corner: Vector
     axes: tuple[Vector, Vector, Vector]

@@ -108,7 +108,7 @@ def cover_cells(solids: SolidBodies, shift: Shift, grid: Grid) -> None:
 
 @inlined
 def squashed(surface: np.ndarray, vector: Vector) -> Vector:
-    """Shortens a vector along the axis, as much as would make the body a sphere."""
+    """Shorten a vector along the axis, as much as would make the body a sphere."""
     axis = vector_at(surface, AXIS)
     return (
         add_scaled(vector, (1 / surface[ASPECT] - 1) * dot(vector, axis), axis)
@@ -127,7 +127,7 @@ def _nearest(coordinate: int, centre: float, period: int) -> float:
 def sphere_around(
     solids: SolidBodies, entry: int, point: tuple[int, int, int], grid: Grid
 ) -> tuple[int, Vector]:
-    """The sphere of a chain that holds this fixed-point place in the box, or -1; and the vector from its centre."""
+    """Returns the sphere of a chain that holds this fixed-point place, or -1; and the vector from its centre."""
     while entry:
         sphere = int64(solids.entries[entry, SPHERE])
         surfaces = solids.surfaces
@@ -145,7 +145,7 @@ def sphere_around(
 
 @kernel
 def mark_inside(solids: SolidBodies, positions: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
-    """For places in this slab, while the cells are covered with no shift."""
+    """This is for places in this slab, while the cells are covered with no shift."""
     for particle in range(len(positions)):
         x, y, z = int64(positions[particle, 0]), int64(positions[particle, 1]), int64(positions[particle, 2])
         layer = (x >> FRACTION_BITS) - grid.first_layer + solids.margin
@@ -158,7 +158,7 @@ def mark_inside(solids: SolidBodies, positions: np.ndarray, inside: np.ndarray, 
 
 
 def solid_volumes(surfaces: np.ndarray, layers: int) -> np.ndarray:
-    """In each layer of the box."""
+    """Returns that in each layer of the box."""
     volumes = np.zeros(layers)
     for x, along, radius, aspect in surfaces[:, [0, AXIS, RADIUS, ASPECT]]:
         reach = radius * math.sqrt(1 + (aspect * aspect - 1) * along * along)

@@ -1,4 +1,4 @@
-"""Totals over particles. They are integers, so they depend on neither the order nor the number of ranks."""
+"""These are totals over particles. They are integers, so they depend on neither the order nor the number of ranks."""
 
 from collections.abc import Iterable
 
@@ -14,7 +14,7 @@ PROFILE_UNIT = 2.0**-16  # of the same in a bin along z
 
 
 def moments(blocks: Iterable[Block]) -> list[int]:
-    """The count, the momentum's components and the sum of v^2, the last four in units of 1 / UNIT."""
+    """Returns the count, the momentum's components and the sum of v^2, the last four in units of 1 / UNIT."""
     totals = [0] * 5
     for _, velocities in blocks:
         totals = [total + part for total, part in zip(totals, _moments(velocities), strict=True)]
@@ -22,7 +22,7 @@ def moments(blocks: Iterable[Block]) -> list[int]:
 
 
 def fingerprint(blocks: Iterable[Block]) -> int:
-    """The sum of a 64-bit hash of each particle."""
+    """Returns the sum of a 64-bit hash of each particle."""
     return (
         sum(int(_fingerprint(positions, velocities.view(np.uint32))) for positions, velocities in blocks)
         % 2**64
@@ -47,7 +47,7 @@ def _moments(velocities: np.ndarray) -> tuple[int, int, int, int, int]:
 
 @inlined
 def _mix(word: np.uint64) -> np.uint64:
-    """The finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
+    """This is the finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))

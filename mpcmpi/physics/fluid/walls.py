@@ -1,4 +1,4 @@
-"""A channel between the planes z = 0 and z = height.
+"""A channel lies between the planes z = 0 and z = height.
 
 A particle bounces back from a no-slip wall, and is mirrored by a slip wall. Behind a no-slip wall, the cells that it
 cuts are filled with *virtual particles* that have the wall's velocity and kT = 1 (Lamura, Gompper, Ihle and Kroll
@@ -43,7 +43,7 @@ class Wall(NamedTuple):
 def _bounce(
     wall: Wall, hit: Words, beyond: Reals, position: Vector, velocity: Vector
 ) -> tuple[Vector, Vector]:
-    """Along the wall, for the particles that have flown a distance `beyond` it."""
+    """This acts along the wall, on the particles that have flown a distance `beyond` it."""
     if not wall.no_slip:
         return position, velocity
     time = beyond / velocity[2]  # since the hit, in units of 1 / CELL

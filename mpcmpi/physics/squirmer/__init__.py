@@ -1,1 +1,1 @@
-"""The squirmer: a sphere that swims by the slip of its surface."""
+"""A squirmer is a sphere or a spheroid that swims by the slip of its surface."""

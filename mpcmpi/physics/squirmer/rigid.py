@@ -1,4 +1,4 @@
-"""The motion of a rigid shell of equal beads. Orientations are quaternions (x, y, z, w) from body to lab axes."""
+"""A shell of equal beads moves as a rigid body. Orientations are quaternions (x, y, z, w) from body to lab axes."""
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def add_rigid_motion(
 
 @inlined
 def _turn(orientation: np.ndarray, angle: Vector) -> None:
-    """By a small angle about an axis of the lab."""
+    """Turn it by a small angle about an axis of the lab."""
     half, axis, scalar = times(0.5, angle), vector_at(orientation, 0), orientation[3]
     axis, scalar = plus(add_scaled(axis, scalar, half), cross(half, axis)), scalar - dot(half, axis)
     norm = np.sqrt(dot(axis, axis) + scalar * scalar)
@@ -78,7 +78,7 @@ def _turn(orientation: np.ndarray, angle: Vector) -> None:
 
 @kernel
 def draw_noise(noise: np.ndarray, seed: int, body: int, step: int) -> None:
-    """Velocities [axis, bead] at unit mass, for a whole number of WIDTH beads."""
+    """Draw velocities [axis, bead] at unit mass, for a whole number of WIDTH beads."""
     for first in range(0, noise.shape[1], WIDTH):
         velocity = maxwellian(philox(seed, SHELL_NOISE + body, step, lane_numbers() + first))
         for axis in range(3):

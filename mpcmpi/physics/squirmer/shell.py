@@ -1,4 +1,4 @@
-"""A squirmer's surface: the vertices of a geodesic sphere, and the slip at each."""
+"""A squirmer's surface is the vertices of a geodesic sphere, with a slip at each."""
 
 from functools import cache
 from itertools import combinations, product
@@ -10,7 +10,7 @@ GOLDEN = (1 + np.sqrt(5)) / 2
 
 @cache
 def geodesic_sphere(subdivisions: int) -> np.ndarray:
-    """10 s^2 + 2 unit vectors, from an icosahedron whose edges are cut into s parts.
+    """Returns 10 s^2 + 2 unit vectors, from an icosahedron whose edges are cut into s parts.
 
     By its symmetry, their mean of any polynomial up to degree five is the sphere's. So the inertia is isotropic,
     and the slip has its exact moments.

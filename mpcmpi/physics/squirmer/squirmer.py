@@ -27,7 +27,7 @@ _AHEAD = np.array([[0.0, 0.0, 1.0]])
 
 @dataclass(frozen=True)
 class SquirmerObservation:
-    """As for a swimmer."""
+    """Its fields are as for a swimmer."""
 
     position: np.ndarray
     orientation: np.ndarray
@@ -35,14 +35,14 @@ class SquirmerObservation:
 
 
 def _orientation_along(axis: Sequence[float]) -> np.ndarray:
-    """The shortest turn from z to the axis."""
+    """Returns the shortest turn from z to the axis."""
     x, y, z = np.divide(axis, math.hypot(*axis))
     turn = (-y, x, 0.0, 1 + z) if z > -1 else (1.0, 0.0, 0.0, 0.0)
     return np.divide(turn, math.hypot(*turn))
 
 
 class Squirmer(SolidBody):
-    """Starts at rest. The seed and the body's number, which are its `key`, decide its thermal noise.
+    """It starts at rest. The seed and the body's number, which are its `key`, decide its thermal noise.
 
     `force` is that of the pressure gradient which drives the fluid.
     """

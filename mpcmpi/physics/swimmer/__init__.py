@@ -1,1 +1,1 @@
-"""The multi-ciliated swimmer: a sphere of beads and springs that carries cilia."""
+"""The multi-ciliated swimmer is a sphere of beads and springs that carries cilia."""

@@ -1,4 +1,4 @@
-"""An external push on the swimmer's body."""
+"""An external force or torque pushes the swimmer's body."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from mpcmpi.compiler.threads import Threads
 
 
 class Push(NamedTuple):
-    """Momentum along x and angular momentum about x for the first beads, as many as have these `masses`."""
+    """The first beads, as many as have these `masses`, gain this momentum along x and angular momentum about x."""
 
     impulse: float
     angular_impulse: float

@@ -1,4 +1,4 @@
-"""The body's surface: a subdivided icosahedron, cut open into five panels.
+"""The body's surface is a subdivided icosahedron, cut open into five panels.
 
 In a panel, the point [row, column] is joined to the next in its row, to the next in its column and to the
 next on the diagonal. The last row and the last column repeat points of the next panel.
@@ -26,7 +26,7 @@ def _subdivide(panels: np.ndarray, flat: bool) -> np.ndarray:
 
 
 def icosphere(count: int, mirror_azimuth: float = 0.0, flat: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """`count` = 10 * 4**k + 2 unit vectors with the two poles last, and their numbers [panel, row, column].
+    """Returns `count` = 10 * 4**k + 2 unit vectors with the two poles last, and their numbers [panel, row, column].
 
     A five-fold axis lies along z, and the plane through it at `mirror_azimuth` is a mirror plane. A `flat`
     mesh is projected onto the sphere once, at the end, and the other kind after each subdivision.
@@ -47,6 +47,6 @@ def icosphere(count: int, mirror_azimuth: float = 0.0, flat: bool = False) -> tu
 
 
 def mesh_bonds(panels: np.ndarray) -> np.ndarray:
-    """Each pair of neighbours once: first those along rows, then along columns, then on diagonals."""
+    """Returns each pair of neighbours once: first those along rows, then along columns, then on diagonals."""
     ends = panels[:, :-1, 1:], panels[:, 1:, :-1], panels[:, 1:, 1:]
     return np.vstack([np.column_stack([panels[:, :-1, :-1].ravel(), end.ravel()]) for end in ends])

@@ -1,4 +1,4 @@
-"""Where the cilia stand on the body, which way they strike, and the phases they start with.
+"""Each cilium on the body has a place, a direction of its stroke, and a phase to start with.
 
 Everything is in the body frame, whose z axis is the swimmer's axis n. Angles are radians.
 """
@@ -17,7 +17,10 @@ REPULSION_ROUNDS = 400
 
 
 def ring_shift(rings: tuple[int, int, int]) -> float:
-    """Half the gap between the equator's cilia, where there is one. The rings' mirror plane has this azimuth."""
+    """Returns half the gap between the equator's cilia, where there is one.
+
+    The rings' mirror plane has this azimuth.
+    """
     return np.pi / rings[1] if rings[1] > 1 else 0.0
 
 
@@ -29,7 +32,7 @@ def _on_rings(rings: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _spread_evenly(count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Random points, which then repel each other like charges on the sphere; front to rear."""
+    """Returns random points, which then repel each other like charges on the sphere; front to rear."""
     points = random.normal(size=(count, 3))
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     spacing = math.sqrt(4 * np.pi / max(count, 4))
@@ -46,7 +49,7 @@ def _spread_evenly(count: int, random: np.random.Generator) -> tuple[np.ndarray,
 
 
 def tangent_frames(latitude: np.ndarray, azimuth: np.ndarray, tilt: float) -> tuple[np.ndarray, np.ndarray]:
-    """Normals, and strokes that point to the rear but for a left turn by `tilt`, seen from outside.
+    """Returns normals, and strokes that point to the rear but for a left turn by `tilt`, seen from outside.
 
     On a pole, where all meridians meet, the azimuth says which of them to follow.
     """

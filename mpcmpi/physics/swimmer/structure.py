@@ -1,4 +1,4 @@
-"""The swimmer as built: its beads at rest in the body frame, and the springs between them."""
+"""A swimmer is built from beads at rest in the body frame, and the springs between them."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The swimmer as the simulation sees it: beads that move on their own between collisions."""
+"""To the simulation, a swimmer is beads that move on their own between collisions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Observation:
 
 
 class Swimmer(CiliatedBody):
-    """A sphere with cilia. Its messages call its settings by the dotted key `item`."""
+    """This is a sphere with cilia. Its messages call its settings by the dotted key `item`."""
 
     kind = "swimmer"
     structure: Structure

@@ -1,4 +1,4 @@
-"""Figures of a carpet: its phases, and the flow that it drives."""
+"""A carpet's figures show its phases, and the flow that it drives."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar

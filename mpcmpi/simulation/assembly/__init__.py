@@ -1,1 +1,4 @@
-"""From a job to the parts of its simulation. Every choice of rule, geometry, body, beat or motor is made here."""
+"""A job's settings become the parts of its simulation.
+
+Every choice of rule, geometry, body, beat or motor is made here.
+"""

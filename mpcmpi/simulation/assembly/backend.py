@@ -1,4 +1,4 @@
-"""The back end of a job, with its fluid and its bodies."""
+"""A job gets a back end, with its fluid and its bodies."""
 
 from mpcmpi.backends.backend import Backend, Pushing
 from mpcmpi.backends.cpu.backend import CpuBackend

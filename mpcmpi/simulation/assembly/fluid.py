@@ -1,4 +1,4 @@
-"""The fluid of a job: its collision rule and its geometry."""
+"""A job's fluid gets its collision rule and its geometry."""
 
 from mpcmpi.backends.cpu.confined import confined
 from mpcmpi.backends.cpu.obstructed import Obstructed

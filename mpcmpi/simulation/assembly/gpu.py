@@ -1,4 +1,4 @@
-"""The back end of a job on a GPU."""
+"""A job on a GPU gets its back end."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The smallest job that calls the same kernels as another, with which they are compiled."""
+"""Kernels are compiled with the smallest job that calls the same ones."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Springs and contacts that would tear a body with cilia apart in its first steps."""
+"""Some springs and contacts would tear a body with cilia apart in its first steps."""
 
 import math
 from functools import lru_cache
@@ -23,7 +23,7 @@ MOST_CONTACTS = 4 / BEAD_STIFFNESS
 
 
 class Strain(NamedTuple):
-    """What a body's build asks of the time step."""
+    """This is what a body's build asks of the time step."""
 
     frequency: float  # of its fastest vibration, in radians per time unit
     softest: float  # the least that any spring can grow, over its thermal stretch

@@ -1,4 +1,7 @@
-"""Whether a job's bodies can start. That takes building and placing them, so it comes after all cheaper checks."""
+"""A job's bodies are built and placed, to see that they can start.
+
+That takes building and placing them, so it comes after all cheaper checks.
+"""
 
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError

@@ -1,1 +1,1 @@
-"""A user's own forces and observers."""
+"""A user may bring forces and observers."""

@@ -1,4 +1,4 @@
-"""The forces and observers that a user gives to a simulation, known by their names."""
+"""The forces and observers that a user gives to a simulation are known by their names."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ PART = "extensions"  # of a checkpoint's state
 
 
 def _named(kind: str, items: Iterable[Any]) -> dict[str, Any]:
-    """By their `name`, or else that of their function or class. Namesakes are numbered."""
+    """Returns them by their `name`, or else that of their function or class. Namesakes are numbered."""
     if not is_list(items):
         raise refusal(kind, "a list", items)
     named: dict[str, Any] = {}
@@ -36,7 +36,7 @@ def _named(kind: str, items: Iterable[Any]) -> dict[str, Any]:
 
 
 class Extensions:
-    """Collective, as is `restore`."""
+    """Making one is collective, as is `restore`."""
 
     def __init__(
         self, forces: Iterable[Force], observers: Iterable[Observer], has_beads: bool, comm: Communicator

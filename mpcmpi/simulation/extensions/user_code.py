@@ -1,4 +1,4 @@
-"""Calling a user's code, so that its failures name it."""
+"""A user's code is called so that its failures name it."""
 
 import traceback
 from collections.abc import Callable, Iterator, Mapping

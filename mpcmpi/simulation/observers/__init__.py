@@ -1,1 +1,1 @@
-"""What is measured while a simulation runs."""
+"""Observers measure while a simulation runs."""

@@ -1,4 +1,4 @@
-"""What the owners know of their bodies, put together on rank 0. Every rank must make each call."""
+"""What the owners know of their bodies is put together on rank 0. Every rank must make each call."""
 
 from itertools import islice
 

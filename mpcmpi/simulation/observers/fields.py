@@ -1,4 +1,4 @@
-"""The fluid as NumPy arrays."""
+"""The fluid is copied into NumPy arrays."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The flow around a body, averaged over time: each rank sums the grid points that fall in its slab."""
+"""The flow around a body is averaged over time: each rank sums the grid points that fall in its slab."""
 
 import math
 from collections.abc import Mapping
@@ -53,7 +53,7 @@ class FlowAverage(Observer):
             self._fluid.sample_flow(self._sums["totals"], phase, points)
 
     def _follow(self, body: Body, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-        """The body's position, its axes, its velocity along those, and the phase bin."""
+        """Returns the body's position, its axes, its velocity along those, and the phase bin."""
         from scipy.spatial.transform import Rotation
 
         seen, bins = body.observe(step), self._settings.phases
@@ -82,7 +82,7 @@ class FlowAverage(Observer):
             write_flow_field(RunFolder(folder).flow_path, self._job, field)
 
     def field(self) -> FlowField | None:
-        """On rank 0, the average so far."""
+        """Returns, on rank 0, the average so far."""
         self._collect()
         if self._comm.rank:
             return None

@@ -1,4 +1,4 @@
-"""The base of all that samples a simulation as it runs."""
+"""This is the base of all that samples a simulation as it runs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Observer(ABC):
-    """A measurement that is made while a simulation runs, and goes on through restarts.
+    """An observer measures while a simulation runs, and goes on through restarts.
 
     Subclass it. Its methods are called on every rank, so they may use the simulation's own.
 
@@ -22,7 +22,7 @@ class Observer(ABC):
         """This is called with the `Simulation` after each step that is a multiple of `every`."""
 
     def state(self) -> Mapping[str, Any]:
-        """Arrays or numbers by name. Those of rank 0 go into each checkpoint."""
+        """Returns arrays or numbers by name. Those of rank 0 go into each checkpoint."""
         return {}
 
     def restore(self, state: Mapping[str, Any]) -> None:  # noqa: B027

@@ -1,4 +1,4 @@
-"""The fluid against z, summed over x and y in successive periods of time."""
+"""The fluid is summed over x and y against z, in successive periods of time."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,7 +17,7 @@ MOST_PERIODS = 64
 
 
 def sums_by_height(simulation: Observed, bins_per_cell: int) -> np.ndarray:
-    """[bin, the count or v_x, v_y, v_z or v^2] of the whole fluid, the last four in PROFILE_UNIT."""
+    """Returns [bin, the count or v_x, v_y, v_z or v^2] of the whole fluid, the last four in PROFILE_UNIT."""
     sums = simulation.fluid.sums_by_height(bins_per_cell)
     add_up(simulation.comm, sums)
     return sums

@@ -1,4 +1,4 @@
-"""Totals over all ranks, which depend on neither the particles' order nor the number of ranks."""
+"""Totals over all ranks depend on neither the particles' order nor the number of ranks."""
 
 import hashlib
 from collections import ChainMap
@@ -24,13 +24,13 @@ class Measurement:
 
 
 def fluid_moments(comm: Communicator, blocks: Iterable[Block]) -> tuple[int, np.ndarray, float]:
-    """The count, the momentum and the sum of v^2."""
+    """Returns the count, the momentum and the sum of v^2."""
     count, *momentum, squares = map(sum, zip(*from_all(comm, tally.moments(blocks)), strict=True))
     return count, np.array([part / tally.UNIT for part in momentum]), squares / tally.UNIT
 
 
 def of_each(comm: Communicator, bodies: Mapping[int, Body], find: Callable[[Body], Any]) -> list[Any]:
-    """On rank 0, what the owners find, in the order of the bodies."""
+    """Returns, on rank 0, what the owners find, in the order of the bodies."""
     found = ChainMap(*to_root(comm, {number: find(body) for number, body in bodies.items()}))
     return [found[number] for number in sorted(found)]
 

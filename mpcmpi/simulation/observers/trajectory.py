@@ -1,4 +1,4 @@
-"""The bodies' samples and frames, on their way into the trajectory. Only rank 0 has a `writer`."""
+"""The bodies' samples and frames go into the trajectory. Only rank 0 has a `writer`."""
 
 from dataclasses import dataclass
 
