@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/swimmer
 BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or torn or runaway
-PROCESS_TESTS := tests/cluster tests/runner tests/test_kernel_cache.py tests/test_swimmer_in_fluid.py
+PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/test_kernel_cache.py
 
 .PHONY: run test test-processes test-others test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
 
@@ -27,11 +27,11 @@ test-others: .venv/test-ready
 
 test-kernels: .venv/test-ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS) tests/fluid/test_walls.py tests/fluid/test_rules.py
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -k '$(BOUNDS_ON_GPU)'
-	NUMBA_CPU_NAME=generic $(BIN)/pytest -q $(KERNEL_TESTS)
 
 test-long: .venv/test-ready
 	$(BIN)/pytest -m long
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -k '$(BOUNDS_ON_GPU)'
+	NUMBA_CPU_NAME=generic $(BIN)/pytest -q $(KERNEL_TESTS)
 
 # On a card. They fail if there is none.
 test-gpu: .venv/test-ready .venv/gpu-ready

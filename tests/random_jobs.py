@@ -49,6 +49,24 @@ def random_settings(seed):
     }
 
 
+def among_obstacles(seed):
+    """The same job with spheroids, and something in its way."""
+    settings, random = random_settings(seed), np.random.default_rng([seed, 1])
+    for body in settings["bodies"]:
+        if "squirmer" in body:
+            body["squirmer"] |= {"aspect": random.choice([1, 1.5, 2, 3]), "count": random.choice([1, 3, 8])}
+    place = random.uniform(0, 16, 3)
+    obstacles = [
+        {"pipe": {"radius": random.uniform(6, 7.5)}},
+        {"cylinder": {"radius": random.uniform(1, 3), "position": list(place)}},
+        {"sphere": {"radius": random.uniform(1, 4), "position": list(place[::-1])}},
+        {"block": {"low": list(place - 3), "high": list(place)}},
+    ]
+    return settings | {
+        "obstacles": [obstacles[n] for n in random.choice(4, random.integers(1, 3), replace=False)]
+    }
+
+
 def accepted_job(settings):
     """None if `check` refuses it."""
     try:

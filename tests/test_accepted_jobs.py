@@ -6,13 +6,16 @@ import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.simulation.assembly.start import check_start
-from tests.random_jobs import accepted_job, random_settings
+from tests.random_jobs import accepted_job, among_obstacles, random_settings
 from tests.states import SMALL_CARPET, swimmer_job
 
 
-def test_a_random_job_that_is_accepted_survives_its_first_steps():
-    jobs = list(filter(None, (accepted_job(random_settings(seed)) for seed in range(70))))
-    assert 30 < len(jobs) < 60
+@pytest.mark.parametrize(
+    ("settings", "seeds"), [(random_settings, 70), pytest.param(among_obstacles, 120, marks=pytest.mark.long)]
+)
+def test_a_random_job_that_is_accepted_survives_its_first_steps(settings, seeds):
+    jobs = list(filter(None, (accepted_job(settings(seed)) for seed in range(seeds))))
+    assert 30 < len(jobs) < 0.85 * seeds
     for job in jobs:
         simulation = Simulation(job)
         simulation.advance(job.steps)

@@ -48,11 +48,13 @@ def on_haswell(tmp_path_factory):
     return digests(folder, NUMBA_CACHE_DIR=str(folder), MPCMPI_LANES=lanes, **HASWELL), folder
 
 
+@pytest.mark.long
 def test_the_digest_depends_on_neither_the_processor_nor_the_lanes(on_haswell):
     assert len(set(on_haswell[0])) == 5
     assert digests() == on_haswell[0]
 
 
+@pytest.mark.long
 def test_every_kernel_compiles_for_neoverse(on_haswell):
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()

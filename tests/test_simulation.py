@@ -38,6 +38,7 @@ def test_threads_give_the_same_digest():
     assert len({digest_after(swimmer_job(), 210, threads=threads) for threads in (1, 2, 3)}) == 1
 
 
+@pytest.mark.long
 def test_a_beating_swimmer_on_one_layer_slabs_gives_the_same_digest(tmp_path):
     job = {"box": 11, "swimmer": SMALL_SWIMMER, "run": {"steps": 300}}
     (tmp_path / "job.yaml").write_text(yaml.safe_dump(job))

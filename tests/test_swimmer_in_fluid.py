@@ -23,6 +23,7 @@ def test_the_papers_swimmer_has_the_authors_speed_spin_and_heat_with_a_tilted_an
     )
 
 
+@pytest.mark.long
 def test_the_papers_swimmer_gets_ahead_slowly_with_the_symplectic_wave(tmp_path):
     found = swim(tmp_path, 3, phase_lag=51.43).published
     assert found.speed.value == pytest.approx(0.8 * 0.179, abs=3 * 0.04 / np.sqrt(3))

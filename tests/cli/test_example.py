@@ -9,6 +9,7 @@ from mpcmpi.config.loading import load_job
 from mpcmpi.config.sweep import load_sweep
 
 VALIDATION = Path(__file__).parents[2] / "jobs" / "validation"
+WITHOUT_CILIA = ("squirmer", "squirmer-large", "squirmer-long", "spheroid", "vessels", "arrays")
 
 
 @pytest.mark.parametrize("name", examples())
@@ -17,7 +18,7 @@ def test_every_example_stands_alone(name, tmp_path):
     assert main(["example", name, "-o", str(path)]) == 0
     jobs = load_sweep(path).jobs.values() if name.startswith("sweep-") else [load_job(path)]
     ciliated = [body for job in jobs for body in job.ciliated.values()]
-    assert ciliated or name in ("channel", "squirmers")
+    assert ciliated or name in ("channel", "squirmers", "posts")
     assert all(body.cilia_count and body.model == "rode2021" for body in ciliated)
 
 
@@ -25,7 +26,7 @@ def test_every_example_stands_alone(name, tmp_path):
 def test_every_validation_file_runs_the_papers_swimmer(path):
     jobs = load_sweep(path).jobs.values() if "job" in yaml.safe_load(path.read_text()) else [load_job(path)]
     model = "compact" if path.stem.startswith("compact") else "rode2021"
-    expected = set() if path.stem in ("squirmer", "squirmer-large", "squirmer-long") else {model}
+    expected = set() if path.stem in WITHOUT_CILIA else {model}
     assert {body.model for job in jobs for body in job.ciliated.values()} == expected
 
 
@@ -38,4 +39,4 @@ def test_nothing_is_overwritten_and_a_wrong_name_gets_the_list(tmp_path, capsys)
     (tmp_path / "mine.yaml").write_text("seed: 5")
     assert main(["example", "-o", str(tmp_path / "mine.yaml")]) == main(["example", "nonsense"]) == 2
     assert (tmp_path / "mine.yaml").read_text() == "seed: 5"
-    assert "paper, quickstart" in capsys.readouterr().err
+    assert "posts, quickstart" in capsys.readouterr().err

@@ -137,7 +137,7 @@ def test_a_card_that_others_have_filled_is_refused(monkeypatch, tmp_path):
     ("job", "cause"),
     [
         (tiny_job({"walls": True}), "this job has walls: use the device cpu"),
-        (mixed_job(), "has walls and squirmers and carpets"),
+        (mixed_job(), "has walls and carpets and squirmers"),
         (
             build_job({"box": 24, "bodies": [{"swimmer": SMALL_SWIMMER | {"count": 2}}]}),
             "has several swimmers",
