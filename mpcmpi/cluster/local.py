@@ -27,7 +27,7 @@ from mpcmpi.runner.signals import stop_signals
 
 POLL_SECONDS = 0.1
 STOP_AGAIN_SECONDS = 5
-START_SECONDS = 30  # no run starts with less wall time left, or less than half of all
+START_SECONDS = 30  # no further run starts with less wall time left, or less than half of all
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,13 @@ def run_sweep(
     report(f"{len(sweep.jobs)} runs: {elsewhere}{len(waiting)} to do, {at_once} at a time")
 
     running: dict[subprocess.Popen[bytes], Point] = {}
+    has_begun = (
+        False  # one run starts even if the checks took the time, or giving the command again would not help
+    )
     with _stop_requests() as stop:
         try:
             while (waiting or running) and not stop.is_set():
-                if time.monotonic() > last_start:
+                if has_begun and time.monotonic() > last_start:
                     waiting.clear()
                 if not waiting or len(running) >= at_once:
                     time.sleep(POLL_SECONDS)
@@ -81,7 +84,7 @@ def run_sweep(
                         if max_walltime
                         else []
                     )
-                    running[_start([*command, *limit], point)] = point
+                    running[_start([*command, *limit], point)], has_begun = point, True
                     report(f"{datetime.now():%H:%M:%S} started  {point.name}")
                 for process in [process for process in running if process.poll() is not None]:
                     report(_conclude(running.pop(process), process.returncode))

@@ -6,6 +6,7 @@ from mpi4py import MPI
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.parallel.waiting import wait
+from mpcmpi.storage.state import by_part
 from tests.states import (
     DRIVEN,
     FORMER_MOTOR,
@@ -126,7 +127,7 @@ def test_two_swimmers_with_their_own_owners_are_the_same():
         restored = started_from(job, *simulation.particles(), simulation.state(), 50, comm=comm)
         assert outcome(restored, 50) == outcome(simulation, 50)
         assert len(simulation.bodies) == (2 if comm.size == 1 else comm.rank < 2)
-        return *outcome(simulation, 0), simulation.state().get("bodies/1/swimmer/work", np.zeros(())).item()
+        return *outcome(simulation, 0), by_part(simulation.state())["bodies/1/swimmer"].get("work", 0.0)
 
     ((_, measured, work),) = set(on_each_rank_count(task))
     assert work > 0
