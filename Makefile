@@ -5,8 +5,9 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/swimmer
 BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or torn or runaway
 PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/test_kernel_cache.py
+GPU_AND_PLOT_TESTS := tests/gpu tests/plots
 
-.PHONY: run test test-processes test-others test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
+.PHONY: run test test-processes test-others test-gpu-and-plots test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
 
 # On a GPU if there is one that `check` accepts, and else on two ranks. The result is the same.
 run: .venv/run-ready
@@ -15,15 +16,18 @@ run: .venv/run-ready
 	else $(BIN)/mpirun -n 2 $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart; fi
 	$(BIN)/mpcmpi analyze runs/quickstart
 
-# Two halves of about equal length, for `make --jobs 2`.
-test: test-processes test-others
+# In three parts, for `make --jobs`.
+test: test-processes test-others test-gpu-and-plots
+
+test-gpu-and-plots: .venv/test-ready
+	$(BIN)/pytest -q -m 'not long and not mpi' $(GPU_AND_PLOT_TESTS)
 
 test-processes: .venv/test-ready
 	$(BIN)/pytest -q -m 'not long and not mpi' $(PROCESS_TESTS)
 
 test-others: .venv/test-ready
 	timeout 900 $(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m mpi -p no:cacheprovider $(shell grep -rl --include='test_*.py' mark.mpi tests)
-	$(BIN)/pytest -q -m 'not long and not mpi' $(addprefix --ignore=,$(PROCESS_TESTS))
+	$(BIN)/pytest -q -m 'not long and not mpi' $(addprefix --ignore=,$(PROCESS_TESTS) $(GPU_AND_PLOT_TESTS))
 
 test-kernels: .venv/test-ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS) tests/fluid/test_walls.py tests/fluid/test_rules.py
