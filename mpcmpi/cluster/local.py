@@ -68,9 +68,7 @@ def run_sweep(
     report(f"{len(sweep.jobs)} runs: {elsewhere}{len(waiting)} to do, {at_once} at a time")
 
     running: dict[subprocess.Popen[bytes], Point] = {}
-    has_begun = (
-        False  # one run starts even if the checks took the time, or giving the command again would not help
-    )
+    has_begun = False  # one run always starts, or slow checks would keep a sweep from ever advancing
     with _stop_requests() as stop:
         try:
             while (waiting or running) and not stop.is_set():
@@ -79,22 +77,21 @@ def run_sweep(
                 if not waiting or len(running) >= at_once:
                     time.sleep(POLL_SECONDS)
                 elif _is_idle(point := waiting.popleft()):  # another `sweep run` may have taken it meanwhile
-                    limit = (
-                        ["--max-walltime", f"{max(deadline - time.monotonic(), 0.1):.1f}s"]
-                        if max_walltime
-                        else []
-                    )
-                    running[_start([*command, *limit], point)], has_begun = point, True
+                    running[_start([*command, *_walltime_words(deadline)], point)] = point
+                    has_begun = True
                     report(f"{datetime.now():%H:%M:%S} started  {point.name}")
                 for process in [process for process in running if process.poll() is not None]:
                     report(_conclude(running.pop(process), process.returncode))
-                    if (
-                        max_walltime and process.returncode == STOPPED_EARLY
-                    ):  # the next would have no time either
-                        waiting.clear()
+                    if max_walltime and process.returncode == STOPPED_EARLY:
+                        waiting.clear()  # the next would have no time either
         finally:
             _stop_all(running)
     return folder
+
+
+def _walltime_words(deadline: float) -> list[str]:
+    left = max(deadline - time.monotonic(), 0.1)
+    return ["--max-walltime", f"{left:.1f}s"] if math.isfinite(left) else []
 
 
 def _runs_at_once(sweep: Sweep, share: CoreShare) -> int:
