@@ -12,9 +12,22 @@ from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, dot, minus, plus, row, times, vector_at
-from mpcmpi.shapes.forms import BLOCK, CENTRE, DIRECTION, FILLED, FORM, IMAGES, OPEN, PIPE, RADIUS, SPHERE
+from mpcmpi.shapes.forms import (
+    BLOCK,
+    CENTRE,
+    CUT,
+    DIRECTION,
+    FILLED,
+    FORM,
+    IMAGES,
+    OPEN,
+    PIPE,
+    RADIUS,
+    SPHERE,
+)
 
 FAR = 1.25  # beyond the range of any repulsion
+FEW_FORMS = 2
 NODES_PER_CELL, NODE_UNIT = 2, 1 / 64  # of the meshes' clearance
 
 
@@ -95,6 +108,18 @@ def clearance_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> fl
         least = min(least, clearance_of_form(solid.forms[solid.entries[entry, 0]], point, solid.periods))
         entry = int64(solid.entries[entry, 1])
     return least
+
+
+@inlined
+def is_solid_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> bool:
+    """The point lies in this cell. A few forms are sooner tried than looked up."""
+    if len(solid.forms) > FEW_FORMS:
+        state = solid.states[x, y, z]
+        return clearance_in_cell(solid, x, y, z, point) <= 0 if state == CUT else state == FILLED
+    least = clearance_of_meshes(solid.nodes, point) if solid.nodes.size else FAR
+    for form in range(len(solid.forms)):
+        least = min(least, clearance_of_form(solid.forms[form], point, solid.periods))
+    return least <= 0
 
 
 @inlined

@@ -4,14 +4,13 @@ import numpy as np
 from numba import int64, prange
 
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
-from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, lane_of, spread
 from mpcmpi.compiler.lanes.functions import Words
 from mpcmpi.compiler.lanes.memory import (
     LINE,
     load,
     load_records,
     prefetch,
-    scratch_words,
     store,
     store_records,
 )
@@ -44,6 +43,14 @@ def _take_sums(sums: np.ndarray, cell: int, rule: CollisionRule, clear: bool) ->
     return found
 
 
+@inlined
+def _total(counts: Words) -> int:
+    total = 0
+    for lane in range(WIDTH):
+        total += int64(lane_of(counts, lane))
+    return total
+
+
 @kernel
 def collide_cells(
     sums: np.ndarray,
@@ -68,11 +75,18 @@ def collide_cells(
         within += WIDTH
         if within == grid.layer_stride:
             layer, within = layer + 1, 0
-    lanes, total = scratch_words(WIDTH), 0
-    store(lanes, 0, counted)
-    for lane in lanes:
-        total += int64(lane)
-    return total
+    return _total(counted)
+
+
+@kernel
+def add_layer(sums: np.ndarray, start: int, layer: np.ndarray, rule: CollisionRule, grid: Grid) -> int:
+    """Add a neighbour's sums to a layer of cells, from the cell `start` on. Returns their total count."""
+    counted, size = spread(0), len(rule.no_sums())
+    for first in range(0, layer.size, WIDTH):
+        store(sums, start * size + first, load(sums, start * size + first) + load(layer, first))
+    for cell in range(0, len(layer), WIDTH):
+        counted += count_in(load_records(layer, cell * size, rule.no_sums()), grid)
+    return _total(counted)
 
 
 @threaded_kernel

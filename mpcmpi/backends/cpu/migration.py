@@ -4,41 +4,38 @@ A message of migrants is an array of packets. Its first packet is a header, whos
 """
 
 import numpy as np
-from numba import int64
+from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.backends.cpu.particles import (
     PACKET,
-    ROWS,
     blank_tail,
     copy_particle,
     load_position,
     load_velocity,
     packets_for,
     place,
+    store_position,
     store_velocity,
 )
 from mpcmpi.backends.cpu.stream import stage_sums, stage_words, staying
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits
-from mpcmpi.compiler.lanes.memory import add_staged, prefetch, scratch_words
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
+from mpcmpi.compiler.lanes.memory import LINE, add_staged, prefetch, scratch_words
+from mpcmpi.physics.collision.cells import within_speed_limit
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.fluid.formats import CELL
 from mpcmpi.physics.fluid.grid import Grid, Shift
 
 LEFT, RIGHT = 0, 1
-SOUND, TOO_FAST, JUMPED = 0, 1, 2
-_AHEAD = 8  # prefetch distance, in leavers
+SOUND, JUMPED, TOO_FAST = 0, 1, 2
+_AHEAD = 16  # prefetch distance, in leavers
 
 
 @inlined
-def _within_limits(packets: np.ndarray, particle: int, grid: Grid) -> bool:
-    packet, lane = place(particle)
-    square = 0.0
-    for row in range(3, 6):
-        square += float(np.uint32(packets[packet, row, lane]).view(np.float32)) ** 2
-    in_box = packets[packet, 1, lane] < grid.size_y * CELL and packets[packet, 2, lane] < grid.size_z * CELL
-    return in_box and square < grid.speed_limit**2
+def _prefetch_particle(packets: np.ndarray, particle: int) -> None:
+    for word in range(0, PACKET, LINE):
+        prefetch(packets, uint64(particle) // uint64(WIDTH) * uint64(PACKET) + uint64(word))
 
 
 @inlined
@@ -63,6 +60,23 @@ def mark_leavers(packets: np.ndarray, count: int, leaving: np.ndarray, shift: Sh
         leaving[packet] = flag_bits(~(load_position(packets, packet)[0] - shift[0] < grid.layers * CELL))
 
 
+@inlined
+def _hand_over(message: np.ndarray, count: int, move: int, room: int, shift: Shift, grid: Grid) -> int:
+    """Move the leavers by some layers, into the neighbour's frame, where they must lie in any `room` that is given."""
+    fault = SOUND
+    for packet in range(packets_for(count)):
+        (x, y, z), used = load_position(message, packet), lane_numbers() + packet * WIDTH < spread(count)
+        is_sound = within_speed_limit(load_velocity(message, packet), grid) & ~(
+            x - shift[0] < grid.layers * CELL
+        )
+        if flag_bits(used & ~(is_sound & (y < grid.size_y * CELL) & (z < grid.size_z * CELL))):
+            return TOO_FAST
+        store_position(message, packet, (x + move * CELL, y, z))
+        if room and flag_bits(used & ~(x + (move * CELL - shift[0]) < room * CELL)):
+            fault = JUMPED
+    return fault
+
+
 @kernel
 def pack_leavers(
     packets: np.ndarray,
@@ -76,29 +90,30 @@ def pack_leavers(
     grid: Grid,
 ) -> int:
     """Copy the leavers into a message for each side, in the frame of that neighbour, and note their places."""
-    messages[LEFT, 0, 0, 0] = messages[RIGHT, 0, 0, 0] = 0
     found = _list_leavers(leaving, count, holes[LEFT])  # the loop reads each entry before it overwrites it
     if found > holes.shape[1]:
         return TOO_FAST
+    left = right = 0
     for leaver in range(found):
-        for row in range(ROWS):
-            prefetch(packets, holes[LEFT, min(leaver + _AHEAD, found - 1)] // WIDTH * PACKET + row * WIDTH)
-        particle = holes[LEFT, leaver]
+        _prefetch_particle(packets, holes[LEFT, uint64(min(leaver + _AHEAD, found - 1))])
+        particle = holes[LEFT, uint64(leaver)]
         packet, lane = place(particle)
-        x = np.int32(packets[packet, 0, lane]) - shift[0]
-        if 0 <= x < grid.layers * CELL or not _within_limits(packets, particle, grid):
-            return TOO_FAST
-        side = LEFT if x < 0 else RIGHT
-        x += neighbour_layers[LEFT] * CELL if side == LEFT else -grid.layers * CELL
-        if is_last_hop and not 0 <= x < neighbour_layers[side] * CELL:
-            return JUMPED
-        leavers = int64(messages[side, 0, 0, 0])
-        copy_particle(packets, particle, messages[side], WIDTH + leavers)
-        packet, lane = place(WIDTH + leavers)
-        messages[side, packet, 0, lane] = x + shift[0]
-        messages[side, 0, 0, 0] = leavers + 1
-        holes[side, leavers] = particle
-    return SOUND
+        side = uint64(
+            np.int32(packets[packet, 0, lane]) >= shift[0]
+        )  # with no branch, which would often be wrong
+        number = left + (right - left) * int64(side)
+        copy_particle(packets, particle, messages[side], WIDTH + number)
+        holes[side, uint64(number)] = particle
+        left, right = left + 1 - int64(side), right + int64(side)
+    messages[LEFT, 0, 0, 0], messages[RIGHT, 0, 0, 0] = left, right
+    fault = SOUND
+    for face in (LEFT, RIGHT):
+        move = neighbour_layers[LEFT] if face == LEFT else -grid.layers
+        room = neighbour_layers[face] if is_last_hop else 0
+        fault = max(
+            fault, _hand_over(messages[face, 1:], int64(messages[face, 0, 0, 0]), move, room, shift, grid)
+        )
+    return fault
 
 
 @kernel
@@ -124,10 +139,13 @@ def admit_arrivals(
             stays = staying(position, velocity, shift, grid)
             store_velocity(message, packet, stage_sums(stage, 0, stays, position, velocity, step, rule, grid))
             add_staged(sums, stage, 0, rule.no_sums())
-        for arrival in range(arrivals):
-            has_hole = arrival < sent[side, 0, 0, 0]
-            copy_particle(message, arrival, packets, holes[side, arrival] if has_hole else count)
-            count += not has_hole
+        filling = min(arrivals, int64(sent[side, 0, 0, 0]))
+        for arrival in range(filling):
+            _prefetch_particle(packets, holes[side, uint64(min(arrival + _AHEAD, filling - 1))])
+            copy_particle(message, arrival, packets, holes[side, uint64(arrival)])
+        for arrival in range(filling, arrivals):
+            copy_particle(message, arrival, packets, count)
+            count += 1
 
     # Close the holes that remain, the last one first, so that the particle that fills one is never a leaver.
     left, right = int64(sent[LEFT, 0, 0, 0]), int64(sent[RIGHT, 0, 0, 0])

@@ -10,7 +10,7 @@ import numpy as np
 from mpcmpi.backends.backend import Fluid
 from mpcmpi.backends.cpu import collide, fields, migration, particles, sort, stream
 from mpcmpi.backends.cpu.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
-from mpcmpi.backends.cpu.confined import fill_obstacles
+from mpcmpi.backends.cpu.obstacles import fill_obstacles
 from mpcmpi.backends.cpu.particles import empty_packets
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
@@ -18,7 +18,6 @@ from mpcmpi.config.fluid import FluidSettings
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
 from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.collision.sums import COUNT
 from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, Block
 from mpcmpi.physics.fluid.geometry import Geometry
 from mpcmpi.physics.fluid.grid import Grid, Shift
@@ -64,12 +63,8 @@ class Slab(Fluid):
         self._records = aligned_zeros((grid.cells + 1, len(rule.no_collision())), np.float32)
         self._records[:] = rule.no_collision()
         self._sums = aligned_zeros((threads, grid.cells + WIDTH, len(rule.no_sums())), np.uint32)
-        self._halo, self.neighbours_halo = aligned_zeros(
-            (2, 2, grid.layer_stride, len(rule.no_sums())), np.uint32
-        )
-        self._faces = [
-            self._sums[:, start : start + grid.layer_stride] for start in (0, grid.layers * grid.layer_stride)
-        ]
+        self.neighbours_halo = aligned_zeros((2, grid.layer_stride, len(rule.no_sums())), np.uint32)
+        self._faces = 0, grid.layers * grid.layer_stride  # the first cells of the two shared layers
         self._bead_cells = make_bead_cells(0, rule, grid)
 
         per_layer = settings.density * grid.size_y * grid.size_z
@@ -205,7 +200,7 @@ class Slab(Fluid):
             self.grid,
         )
 
-    def pack_halo(self, step: int) -> np.ndarray:
+    def pack_halo(self, step: int) -> list[np.ndarray]:
         """Returns the messages for the left and the right neighbour."""
         for cut in self._geometry.cut_cells(step, self._shift, self.grid):
             stream.add_virtual_particles(self._sums, cut, step, self._rule, self.grid)
@@ -216,18 +211,15 @@ class Slab(Fluid):
                 (step, self._shift, self._rule, self.grid),
             )
             self._uncounted += fill_obstacles(self._sums, self._obstacles, word, *where)
-        for face, message in zip(self._faces, self._halo, strict=True):
-            np.add.reduce(face, out=message)  # over the threads
-        return self._halo
+        faces = [self._sums[:, start : start + self.grid.layer_stride] for start in self._faces]
+        return [face[0] if self._threads == 1 else face.sum(axis=0, dtype=np.uint32) for face in faces]
 
     def add_halo(self) -> None:
-        """Take in what `neighbours_halo` has received."""
+        """Take in what `neighbours_halo` has received, once this slab's own messages have gone."""
         if self.layers:
-            for face, message in zip(self._faces, self.neighbours_halo, strict=True):
-                face[0] += message
-            self._uncounted += self.count + int(
-                (self.neighbours_halo[..., COUNT] >> self.grid.count_shift).sum()
-            )
+            self._uncounted += self.count
+            for start, message in zip(self._faces, self.neighbours_halo, strict=True):
+                self._uncounted += collide.add_layer(self._sums, start, message, self._rule, self.grid)
 
     def collide_ahead(self, step: int) -> bool:
         """While the halo or the beads are on their way, draw the records of one more inner layer, if there is one."""

@@ -266,3 +266,27 @@ def from_fixed_point(typing_context: Any, words: Any, unit: Any) -> Any:
         REALS, lambda builder, word, unit: builder.fmul(builder.sitofp(word, REALS.vector), unit)
     )
     return types.UniTuple(REALS, len(words))(words, unit), emit
+
+
+@intrinsic
+def lane_of(typing_context: Any, lanes: Any, lane: Any) -> Any:
+    return lanes.scalar(lanes, types.int32), lambda _, builder, __, values: builder.extract_element(*values)
+
+
+@intrinsic
+def rarely(typing_context: Any, condition: Any) -> Any:
+    """Returns the condition, and lets the compiler keep what it guards out of the loop's way."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flag = values[0].type
+        expect = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(flag, [flag] * 2), "llvm.expect.i1"
+        )
+        return builder.call(expect, [values[0], flag(0)])
+
+    return types.boolean(types.boolean), emit
+
+
+@intrinsic
+def count_bits(typing_context: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, values: builder.ctpop(values[0])

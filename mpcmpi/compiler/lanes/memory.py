@@ -193,6 +193,23 @@ def gather(typing_context: Any, array: Any, places: Any) -> Any:
 
 
 @intrinsic
+def any_at(typing_context: Any, array: Any, places: Any) -> Any:
+    """Tells whether an array of integers has anything but zero at the place of any lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        found = ir.IntType(array.dtype.bitwidth)(0)
+        for lane in range(WIDTH):
+            place = builder.zext(builder.extract_element(values[1], _INT(lane)), _INDEX)
+            if context.enable_boundscheck:
+                cgutils.do_boundscheck(context, builder, place, source.nitems)
+            found = builder.or_(found, builder.load(builder.gep(source.data, [place])))
+        return builder.icmp_unsigned("!=", found, found.type(0))
+
+    return types.boolean(array, places), emit
+
+
+@intrinsic
 def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any, like: Any) -> Any:
     """Returns the fields of the records that start at 2 * addresses[offset + lane]."""
 
@@ -248,15 +265,14 @@ def add_staged(typing_context: Any, array: Any, stage: Any, offset: Any, like: A
 def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
     """Fetch an element's line into the second-level cache. It may lie outside the array: this never faults."""
 
-    def emit(*call: Any) -> None:
-        source = ArrayAccess(call, 0, 1)
-        builder = source.builder
-        address = builder.bitcast(builder.gep(source.array.data, [source.start]), cgutils.voidptr_t)
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
         signature = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
         builder.call(function, [address, _INT(0), _INT(2), _INT(1)])
 
-    return types.none(array, offset), emit
+    return types.none(array, types.int64), emit
 
 
 @intrinsic

@@ -9,7 +9,7 @@ import numpy as np
 from numba.extending import overload
 
 from mpcmpi.compiler.jit import INLINED, inlined
-from mpcmpi.compiler.lanes.arithmetic import Lanes, multiply_add, where
+from mpcmpi.compiler.lanes.arithmetic import Lanes, lane_of, multiply_add, where
 from mpcmpi.compiler.lanes.memory import load, store
 
 Vector: TypeAlias = tuple[Any, Any, Any]
@@ -103,3 +103,8 @@ def vector_at(values: Any, start: int) -> Vector:
 def either(flags: Any, a: Vector, b: Vector) -> Vector:
     """Returns `a` in the lanes whose flag is set, and `b` in the others."""
     return where(flags, a[0], b[0]), where(flags, a[1], b[1]), where(flags, a[2], b[2])
+
+
+@inlined
+def in_lane(vector: Vector, lane: int) -> Vector:
+    return lane_of(vector[0], lane), lane_of(vector[1], lane), lane_of(vector[2], lane)

@@ -27,9 +27,12 @@ CELL_WORDS = {  # by `FluidSettings.rule`
 }
 
 
-def virtual_density(fluid: FluidSettings) -> float:
-    """Returns that behind a no-slip wall: `walls.py` says why it is not the fluid's."""
-    return fluid.density * (2.0 if fluid.angular_momentum else 2.5)
+def virtual_density(fluid: FluidSettings, in_obstacles: bool = False) -> float:
+    """Returns that behind a no-slip wall: `walls.py` says why it is not the fluid's.
+
+    Obstacles have a little less, which takes away the flat walls' slip length of -0.02.
+    """
+    return fluid.density * ((2.0 if fluid.angular_momentum else 2.5) - 0.2 * in_obstacles)
 
 
 def sum_bits(density: float, bursts: bool = False) -> tuple[int, int]:

@@ -1,8 +1,4 @@
-"""The fluid meets fixed obstacles, which are no-slip.
-
-A particle whose flight would end in one stays where it was, and its velocity is reversed. That is the bounce-back of
-one that hits in the middle of the step. It is reversible, so the density stays even, and no corner can trap a
-particle.
+"""Fixed obstacles are no-slip.
 
 The cells that a surface cuts get virtual particles in their solid part, as at the flat walls. The solid is known in
 4^3 parts of each cell. A shifted cell takes the 64 parts whose middles lie in it, and its virtual particles are dealt
@@ -16,13 +12,13 @@ import numpy as np
 from numba import int64, uint64
 
 from mpcmpi.compiler.jit import inlined
+from mpcmpi.compiler.lanes.arithmetic import count_bits
 from mpcmpi.compiler.lanes.vectors import Vector
-from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
+from mpcmpi.physics.fluid.formats import CELL
 from mpcmpi.physics.fluid.grid import Grid, Shift
 from mpcmpi.physics.fluid.random import maxwellian, words_at
-from mpcmpi.shapes.forms import CUT, FILLED
 from mpcmpi.shapes.raster import ALL_BITS
-from mpcmpi.shapes.solid import Solid, clearance_in_cell
+from mpcmpi.shapes.solid import Solid
 
 PART = CELL // 4
 _OWN_SEED = 0x6F627374  # keeps their random numbers apart from those of the collisions
@@ -47,15 +43,6 @@ def make_obstacles(
         has_solid, has_fluid = has_solid | (under != 0), has_fluid | (under != ALL_BITS)
     cells = np.argwhere(has_solid & has_fluid).astype(np.uint32, order="C")
     return Obstacles(solid, volumes, cells, virtual_density / 64, seed ^ _OWN_SEED)
-
-
-@inlined
-def is_in_obstacle(solid: Solid, x: int, y: int, z: int) -> bool:
-    """The place is in the box, in fixed point."""
-    i, j, k = x >> FRACTION_BITS, y >> FRACTION_BITS, z >> FRACTION_BITS
-    if solid.states[i, j, k] != CUT:
-        return solid.states[i, j, k] == FILLED
-    return clearance_in_cell(solid, i, j, k, (x / CELL, y / CELL, z / CELL)) <= 0
 
 
 @inlined
@@ -84,24 +71,53 @@ def _along_y(masks: np.ndarray, x: int, y: int, z: int, parts: Shift, grid: Grid
 
 
 @inlined
-def solid_parts(solid: Solid, x: int, y: int, z: int, shift: Shift, grid: Grid) -> int:
+def _solid_parts(solid: Solid, x: int, y: int, z: int, shift: Shift, grid: Grid) -> int:
     """Returns the mask of a cell of the shifted grid, by its place in the box."""
     parts = (shift[0] + PART // 2) // PART, (shift[1] + PART // 2) // PART, (shift[2] + PART // 2) // PART
     before = _along_y(solid.masks, x - 1 if x else grid.size_x - 1, y, z, parts, grid)
     return _joined(before, _along_y(solid.masks, x, y, z, parts, grid), parts[0], 16, 1)
 
 
+class CutCell(NamedTuple):
+    corner: tuple[int, int, int]  # in fixed point
+    mask: int  # of its solid parts
+    parts: int  # how many those are
+    particles: int  # virtual ones
+    chance: float  # between 0 and 1, by which their number is rounded
+
+
 @inlined
-def rounding_chance(cell: int, word: int) -> float:
-    """Returns a number between 0 and 1, from a cell's number in the box and a random word of the step."""
-    return (((int64(cell) * 0x9E3779B9 + word) & 0xFFFFFFFF) + 0.5) / 2**32
+def cut_cell(obstacles: Obstacles, number: int, word: int, shift: Shift, grid: Grid) -> CutCell:
+    """Returns one of the obstacles' `cells` under this shift, from a random `word` of the step."""
+    cells = obstacles.cells
+    layer, y, z = int64(cells[number, 0]), int64(cells[number, 1]), int64(cells[number, 2])
+    mask = _solid_parts(obstacles.solid, grid.first_layer + layer, y, z, shift, grid)
+    parts = 0 if mask == ALL_BITS else count_bits(mask)
+    in_box = ((grid.first_layer + layer) * grid.size_y + y) * grid.size_z + z
+    chance = (((in_box * 0x9E3779B9 + word) & 0xFFFFFFFF) + 0.5) / 2**32
+    return CutCell(
+        (layer * CELL, y * CELL, z * CELL), mask, parts, int64(parts * obstacles.per_part + chance), chance
+    )
+
+
+@inlined
+def solid_part_of(cell: CutCell, particle: int, obstacles: Obstacles) -> int:
+    """Returns which of a cell's solid parts holds one of its virtual particles."""
+    return min(int64((particle + 1 - cell.chance) * (1 / obstacles.per_part)), cell.parts - 1)
+
+
+@inlined
+def corner_of_part(cell: CutCell, particle: int, part: int) -> tuple[int, int, int]:
+    """The lowest bits of x tell the particles of one cell apart."""
+    x, y, z = cell.corner
+    return x + (part >> 4) * PART + particle, y + (part >> 2 & 3) * PART, z + (part & 3) * PART
 
 
 @inlined
 def virtual_in_parts(corner: Vector, step: int, seed: int, grid: Grid) -> tuple[Vector, Vector]:
     """Returns the positions and velocities of virtual particles, from the corners of their parts.
 
-    The lowest bits of x tell those of one cell apart. The velocities leave the lowest byte of each word unused.
+    The velocities leave the lowest byte of each word unused.
     """
     words = words_at(seed, step, (corner[0] + grid.first_layer * CELL, corner[1], corner[2]))
     x, y, z = (

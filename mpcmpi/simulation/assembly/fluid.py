@@ -1,17 +1,17 @@
 """A job's fluid gets its collision rule and its geometry."""
 
-from mpcmpi.backends.cpu.confined import confined
-from mpcmpi.backends.cpu.obstructed import Obstructed
 from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.config.job import Job
 from mpcmpi.physics.collision.andersen import Andersen, AngularAndersen
 from mpcmpi.physics.collision.angular_srd import AngularSrd
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.collision.srd import make_srd
+from mpcmpi.physics.fluid.confined import confined
 from mpcmpi.physics.fluid.formats import virtual_density
 from mpcmpi.physics.fluid.geometry import Forced, Geometry, PeriodicBox
 from mpcmpi.physics.fluid.grid import make_grid
 from mpcmpi.physics.fluid.obstacles import make_obstacles
+from mpcmpi.physics.fluid.obstructed import Obstructed
 from mpcmpi.physics.fluid.solid_bodies import make_solid_bodies
 from mpcmpi.physics.fluid.walls import make_channel
 
@@ -24,9 +24,13 @@ def make_slab(job: Job, layers: range, threads: int) -> Slab:
         geometry = Obstructed(geometry, bodies, time)
     if job.obstacles:  # last, so that no body leaves a particle in one
         fixed = make_obstacles(
-            job.vessel.solid, job.vessel.volumes, virtual_density(job.fluid), job.seed, grid
+            job.vessel.solid,
+            job.vessel.volumes,
+            virtual_density(job.fluid, in_obstacles=True),
+            job.seed,
+            grid,
         )
-        geometry = confined(geometry, fixed.solid)
+        geometry = confined(geometry, fixed.solid, grid)
     return Slab(job.fluid, job.seed, grid, geometry, make_rule(job), threads, bodies, fixed)
 
 
