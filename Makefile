@@ -39,7 +39,9 @@ test-long: .venv/test-ready
 
 # On a card. They fail if there is none.
 test-gpu: .venv/test-ready .venv/gpu-ready
-	$(BIN)/pytest -q tests/gpu --device gpu
+	$(BIN)/pytest -q tests/gpu tests/test_accepted_jobs.py --device gpu -m 'not mpi'
+	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -p no:cacheprovider tests/gpu/test_ranks.py --device gpu
+	$(BIN)/pytest -q -m long tests/runner/test_kills.py --device gpu
 
 # compute-sanitizer comes with the CUDA toolkit.
 sanitize-gpu: .venv/test-ready .venv/gpu-ready

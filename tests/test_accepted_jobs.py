@@ -6,6 +6,7 @@ import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.simulation.assembly.start import check_start
+from tests.gpu.jobs import assert_same_outcome
 from tests.random_jobs import accepted_job, among_obstacles, random_settings
 from tests.states import SMALL_CARPET, swimmer_job
 
@@ -20,6 +21,21 @@ def test_a_random_job_that_is_accepted_survives_its_first_steps(settings, seeds)
         simulation = Simulation(job)
         simulation.advance(job.steps)
         assert simulation.measure().temperature == pytest.approx(1, abs=0.1), job.seed
+
+
+@pytest.mark.parametrize(
+    ("settings", "seeds"),
+    [
+        (random_settings, range(4)),
+        pytest.param(random_settings, range(4, 70), marks=pytest.mark.long),
+        pytest.param(among_obstacles, range(60), marks=pytest.mark.long),
+    ],
+)
+def test_a_random_job_has_the_same_bits_on_a_gpu(settings, seeds, device):
+    jobs = list(filter(None, (accepted_job(settings(seed)) for seed in seeds)))
+    assert len(jobs) > len(seeds) / 4
+    for job in jobs:
+        assert_same_outcome(job, 12, device)
 
 
 def carpet_job(substeps):

@@ -9,6 +9,7 @@ from mpcmpi import MpcmpiError, analyze, build_job, run
 from mpcmpi.cli.main import main
 from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.table import keys_of
+from tests.gpu.jobs import assert_same_outcome
 from tests.runner.tiny import assert_same_results, stop_at
 
 
@@ -46,3 +47,7 @@ def test_a_toy_kind_goes_through_the_whole_product(settings, tmp_path, capsys):
     text = capsys.readouterr().out
     assert "Bodies 0 to 3: dumbbells" in text and "4 dumbbells, 8 beads" in text
     assert {"bodies", "body-0-velocity"} <= {path.stem for path in (whole / "figures").glob("*.png")}
+
+
+def test_a_toy_kind_moves_on_the_host_beside_a_gpus_bodies(settings, device):
+    assert_same_outcome(build_job(settings), 40, device)

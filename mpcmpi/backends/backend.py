@@ -3,25 +3,70 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.bodies.body import Body
-from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.parallel.collectives import Communicator, from_all
+from mpcmpi.parallel.neighbours import Neighbours
+from mpcmpi.parallel.rows import SharedRows
+from mpcmpi.parallel.waiting import wait
+from mpcmpi.physics.bodies.body import Body, SolidBody
+from mpcmpi.physics.bodies.contacts import SphereContacts, sphere_rows
+from mpcmpi.physics.bodies.excluded_volume import Contact
+from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, Block
+from mpcmpi.physics.fluid.geometry import Geometry
 from mpcmpi.physics.fluid.grid import Grid
+from mpcmpi.physics.fluid.initial import thermal_layers
+from mpcmpi.physics.fluid.obstacles import Obstacles
 from mpcmpi.physics.fluid.sampling import FlowGrid
+from mpcmpi.physics.fluid.solid_bodies import SolidBodies, cover_cells, mark_inside, solid_volumes
 from mpcmpi.resources.timers import Timers
+from mpcmpi.shapes.solid import clearances
 
 Pushing = Callable[[Body, int], AbstractContextManager[None]]
 """A user's forces act on a body in a step as the block that moves it begins and ends."""
 
 
+class Space(NamedTuple):
+    """A slab's particles move in this."""
+
+    grid: Grid
+    geometry: Geometry
+    solids: SolidBodies | None
+    obstacles: Obstacles | None
+
+
 class Fluid(ABC):
     """These are the particles of one rank, whose x lies in these `layers` of cells."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid, self.layers, self.count = grid, range(grid.first_layer, grid.first_layer + grid.layers), 0
+    def __init__(self, space: Space) -> None:
+        self.grid, self._geometry, self.solids, self.obstacles = space
+        grid = space.grid
+        self.layers, self.count = range(grid.first_layer, grid.first_layer + grid.layers), 0
+
+    def fill_thermally(self, particles: int, seed: int) -> None:
+        """The layers get their share of this many, around all that is solid."""
+        grid, volumes = self.grid, np.zeros(self.grid.size_x)
+        if self.solids:
+            cover_cells(self.solids, (0, 0, 0), grid)
+            volumes += solid_volumes(self.solids.surfaces, grid.size_x)
+        if self.obstacles:
+            volumes += self.obstacles.volumes.sum(axis=1)
+        solid = (volumes, self._is_inside) if volumes.any() else None
+        self.fill(
+            thermal_layers((grid.size_x, grid.size_y, grid.height), particles, seed, self.layers, solid)
+        )
+
+    def _is_inside(self, positions: np.ndarray) -> np.ndarray:
+        inside = np.zeros(len(positions), bool)
+        if self.solids:
+            mark_inside(self.solids, positions, inside, self.grid)
+        return (
+            inside | (clearances(self.obstacles.solid, positions / CELL) <= 0) if self.obstacles else inside
+        )
 
     def fill(self, blocks: Iterable[Block]) -> None:
         """Take, before the first step, those particles of the blocks that lie in the layers."""
@@ -62,26 +107,61 @@ class Fluid(ABC):
         """Add the samples that are still on their way."""
 
 
+class Share(NamedTuple):
+    """A rank has one of the `slabs`, and owns these `bodies`, by their numbers."""
+
+    comm: Communicator
+    slabs: list[range]
+    bodies: dict[int, Body]
+    contact: Contact
+    pushing: Pushing | None
+
+
 class Backend(ABC):
     """A back end holds the fluid and the bodies of one rank, and the steps that they make.
 
     Between two calls of `advance` the bodies' own arrays are up to date, and a script may change their beads.
     """
 
-    fluid: Fluid
-    bodies: dict[int, Body]  # by their numbers
-    timers: Timers
     step = 0
     longest_stretch = 1  # the most steps of one `advance`, after which a Ctrl-C can take effect
 
-    @abstractmethod
-    def fill_thermally(self, particles: int) -> None:
-        """Give the fluid its share of this many particles, at about kT = 1."""
+    def __init__(self, job: Job, fluid: Fluid, share: Share, timers: Timers) -> None:
+        self.job, self.fluid, self.bodies, self.timers = job, fluid, share.bodies, timers
+        comm, self._pushing = share.comm, share.pushing
+        self._neighbours = Neighbours(
+            comm, share.slabs, job.fluid.collision_time, fluid.grid.speed_limit, timers
+        )
+        self._solid = [body for body in self.bodies.values() if isinstance(body, SolidBody)]
+        self._permeable = [body for body in self.bodies.values() if not isinstance(body, SolidBody)]
+        self._surfaces = self._spheres = self._contacts = None
+        if solids := fluid.solids:
+            self._surfaces = SharedRows(comm, len(self._solid), solids.surfaces, solids.impulses)
+        if job.free_bodies and job.body_count > 1:
+            spheres = np.vstack(from_all(comm, own := sphere_rows(self.bodies)))
+            self._spheres = shared = SharedRows(
+                comm, len(own), spheres, np.zeros((len(spheres), 6), np.int64)
+            )
+            self._contacts = SphereContacts(self.bodies, share.contact, spheres, shared.own, shared.impulses)
+
+    def fill_thermally(self) -> None:
+        """Give the fluid its share of the job's particles, at about kT = 1."""
+        self._share_surfaces()
+        self.fluid.fill_thermally(self.job.particles, self.job.seed)
+
+    def _share_surfaces(self) -> None:
+        if surfaces := self._surfaces:
+            for row, body in zip(surfaces.rows[surfaces.own], self._solid, strict=True):
+                row[:] = body.surface
+            wait(surfaces.start_sending())
+
+    def collect_state(self) -> None:  # noqa: B027
+        """Bring up to date those of the bodies' arrays that only a checkpoint needs."""
 
     @abstractmethod
     def advance(self, steps: int) -> None:
         """After a fault, `step` is the step in which it happened."""
 
     def working(self) -> AbstractContextManager[None]:
-        """Returns all work that changes the fluid is done within this."""
+        """All work that changes the fluid is done within this."""
         return nullcontext()

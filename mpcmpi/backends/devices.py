@@ -1,9 +1,8 @@
 """A user names a device, which may or may not be able to run the job. This loads neither numba nor MPI."""
 
 import os
-from collections.abc import Iterator
 
-from mpcmpi.backends.gpu.card import find_card, free_memory
+from mpcmpi.backends.gpu.card import count_cards, find_card, free_memory
 from mpcmpi.config.job import Job
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import NEEDS_JIT, InputError
@@ -17,18 +16,6 @@ EMULATED_CARD = Card(
 MOST_GPU_PARTICLES = 4 * 10**9  # their numbers have 32 bits
 
 
-def _unsupported(job: Job) -> Iterator[str]:
-    if job.walls:
-        yield "walls"
-    if job.obstacles:
-        yield "obstacles"
-    yield from dict.fromkeys(f"{body.kind}s" for body in job.items.values() if not body.runs_on_gpu)
-    if sum(body.count for body in job.items.values() if body.runs_on_gpu) > 1:
-        yield "several swimmers"
-    if job.fluid.density * job.cells > MOST_GPU_PARTICLES:
-        yield f"more than {MOST_GPU_PARTICLES:,} particles"
-
-
 def check_support(job: Job, device: str, ranks: int) -> None:
     """Refuse what no card of this kind of device could run."""
     if not isinstance(device, str) or device not in DEVICES:
@@ -37,38 +24,48 @@ def check_support(job: Job, device: str, ranks: int) -> None:
         raise InputError(NEEDS_JIT)
     if device == CPU:
         return
-    if found := list(_unsupported(job)):
+    if ranks > job.box[0]:
         raise InputError(
-            f"the device {device} runs one swimmer, or none, in a periodic box, and this job has "
-            f"{' and '.join(found)}: use the device cpu"
+            f"on GPUs every rank needs a layer of cells along x: use at most {job.box[0]} ranks, not {ranks}"
         )
-    if ranks > 1:
+    if job.fluid.density * job.cells > MOST_GPU_PARTICLES * ranks:
         raise InputError(
-            f"the device {device} takes one rank, not {ranks}: start it without mpirun, or with -n 1"
+            f"a GPU can number at most {MOST_GPU_PARTICLES:,} particles: use more ranks, each with a card"
         )
 
 
-def card_of(device: str) -> Card:
-    return EMULATED_CARD if device == EMULATED_GPU else find_card()
+def card_of(device: str, place: int = 0) -> Card:
+    """Returns that of the rank with this place on its node."""
+    return EMULATED_CARD if device == EMULATED_GPU else find_card(place)
 
 
-def check_room(
-    job: Job, device: str, ranks: int, threads: int, ranks_here: int, starting: bool = False
-) -> None:
-    """Refuse if there is no such device, or if this node or its card cannot hold `ranks_here` of the job's ranks.
+def cards_here(device: str) -> int:
+    card_of(device)  # which says why there is none
+    return count_cards() if device == GPU else 1
 
-    A run that is `starting` opens the card, and counts what others have taken of it.
-    """
+
+def check_room(job: Job, device: str, ranks: int, threads: int, ranks_here: int) -> None:
+    """Refuse if there is no such device, or if this node or its cards cannot hold `ranks_here` ranks of such jobs."""
     if device == CPU:
         check_memory(job, ranks, threads, ranks_here)
-        return
-    card, needed = card_of(device), gpu_memory_bytes(job)
-    check_node_has(memory_beside_fluid(job, 1) + (needed if device == EMULATED_GPU else 0), ranks_here)
-    needed = (needed + CONTEXT_BYTES) * ranks_here
-    free = free_memory() + CONTEXT_BYTES if starting and device == GPU else card.memory
+    else:
+        check_card(job, device, ranks, ranks_here, card_of(device), -(-ranks_here // cards_here(device)))
+
+
+def check_card(
+    job: Job, device: str, ranks: int, ranks_here: int, card: Card, sharing: int, is_open: bool = False
+) -> None:
+    """Some ranks are `sharing` the card. If it `is_open`, what other processes have taken of it counts too."""
+    needed = gpu_memory_bytes(job, ranks)
+    check_node_has(
+        memory_beside_fluid(job, ranks) / ranks + (needed if device == EMULATED_GPU else 0), ranks_here
+    )
+    needed = (needed + CONTEXT_BYTES) * sharing
+    free = free_memory(card) + CONTEXT_BYTES * sharing if is_open and device == GPU else card.memory
     if needed > min(free, card.memory):
         taken = f", of which other processes leave {format_bytes(free)}" if needed <= card.memory else ""
+        shared = f" for {sharing} ranks" * (sharing > 1)
         raise InputError(
-            f"the job needs about {format_bytes(needed)} on the GPU, and the {card.name} has "
-            f"{format_bytes(card.memory)}{taken}: use a smaller box or fluid.density, another card, or the device cpu"
+            f"the job needs about {format_bytes(needed)} on the GPU{shared}, and the {card.name} has "
+            f"{format_bytes(card.memory)}{taken}: use a smaller box or fluid.density, more cards, or the device cpu"
         )

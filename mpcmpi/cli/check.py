@@ -15,7 +15,7 @@ from mpcmpi.config.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
 from mpcmpi.resources.disk import disk_bytes
-from mpcmpi.resources.gpu import CONTEXT_BYTES, gpu_memory_bytes, gpu_step_seconds
+from mpcmpi.resources.gpu import CONTEXT_BYTES, gpu_memory_bytes, gpu_step_seconds, runs_per_gpu
 from mpcmpi.resources.limits import check_limits, limit_warnings, peak_flow
 from mpcmpi.resources.memory import format_bytes, memory_beside_fluid, memory_bytes
 from mpcmpi.resources.run_time import ranks_for_sweep, step_seconds, steps_per_second_of_node
@@ -41,7 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
     check_limits(job, ranks, threads)
     doubts = check_start(job)
     if launcher_rank() == 0:
-        costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device)
+        costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device, ranks)
         for name, text in (_physics(job) | costs).items():
             print(f"{name:17}{text}")
         if advice := model_advice(job):
@@ -102,16 +102,17 @@ def _costs(job: Job, ranks: int, threads: int) -> dict[str, str]:
     }
 
 
-def _costs_on_gpu(job: Job, device: str) -> dict[str, str]:
-    card, arrays = card_of(device), gpu_memory_bytes(job)
-    step = gpu_step_seconds(job, card)
+def _costs_on_gpu(job: Job, device: str, ranks: int) -> dict[str, str]:
+    card, arrays = card_of(device), gpu_memory_bytes(job, ranks)
+    step, where = gpu_step_seconds(job, card, ranks), "the GPU" if ranks == 1 else f"each of {ranks} GPUs"
     lines = {
         "GPU": f"{card.name}, compute capability {card.architecture / 10:.1f}, {format_bytes(card.memory)}",
-        "memory": f"{format_bytes(arrays + CONTEXT_BYTES)} on the GPU ({arrays / job.particles:.3g} bytes a particle, "
-        f"and CUDA's own), {format_bytes(memory_beside_fluid(job, 1))} on the host",
+        "memory": f"{format_bytes(arrays + CONTEXT_BYTES)} on {where} ({arrays * ranks / job.particles:.3g} bytes a "
+        f"particle, and CUDA's own), {format_bytes(memory_beside_fluid(job, ranks))} on the host",
         "disk": _disk(job),
         "run time": f"roughly {format_duration(step * job.steps)}, {_beat(job, step)}{1e3 * step:.2g} ms a step "
         "(a model, from the card's bandwidth)",
+        "in a sweep": f"{runs_per_gpu(job, card)} run(s) fill a card: slurm.runs_per_gpu, or --jobs (a model)",
     }
     if device == EMULATED_GPU:
         lines |= {"GPU": "emulated on this processor", "run time": "several times that of the device cpu"}

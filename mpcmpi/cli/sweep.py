@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     count(
         "-j",
         "--jobs",
-        help="runs at a time (default: as many as the cores and the memory hold, and one on a GPU)",
+        help="runs at a time (default: as many as the cores and the memory hold, and fill any GPUs)",
     )
     count("--ranks", default=1, help="MPI ranks of each run (default: 1)")
     count("--threads", default=1, help="threads of each rank (default: 1)")

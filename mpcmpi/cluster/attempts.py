@@ -1,6 +1,6 @@
 """The end of each attempt at a point is noted, as a run cannot record that it never started or was killed.
 
-An array script calls `python -m mpcmpi.cluster.attempts FOLDER POINT STATUS`, which succeeds if the task
+An array script calls `python -m mpcmpi.cluster.attempts FOLDER POINTS STATUS`, which succeeds if the task
 should be queued again.
 """
 
@@ -17,6 +17,7 @@ from mpcmpi.errors import STOPPED_EARLY, InputError
 from mpcmpi.storage.folder import RunFolder
 
 MOST_IDLE_ATTEMPTS = 3
+BETWEEN_POINTS = "/"  # of one task, as no name has it
 LOG_HEADING = "=== "  # starts each attempt in a point's log
 _ERROR_PREFIX = "mpcmpi: error: "
 
@@ -78,6 +79,21 @@ def _cause(log_file: Path, exit_status: int) -> str:
     return f"{ending}; last output: {last_words:.300}"
 
 
+def still_to_run(folder: SweepFolder, names: str) -> list[Point]:
+    """Returns those of a task's points that have neither finished nor failed. A lone point is always tried."""
+    points = list(map(folder.point, names.split(BETWEEN_POINTS)))
+    return [point for point in points if len(points) == 1 or not _has_ended(point)]
+
+
+def _has_ended(point: Point) -> bool:
+    with contextlib.suppress(InputError):  # the run will say what is wrong with the folder
+        status = RunFolder(point.path).status()
+        if status.state == "finished" and status.step >= point.job.steps:
+            return True
+    return bool(last_attempt(point).failure)
+
+
 if __name__ == "__main__":
-    folder, name, status = sys.argv[1:]
-    sys.exit(0 if record_attempt(SweepFolder(folder).point(name), int(status)) else 1)
+    folder, names, status = sys.argv[1:]
+    going_on = [record_attempt(point, int(status)) for point in still_to_run(SweepFolder(folder), names)]
+    sys.exit(0 if any(going_on) else 1)

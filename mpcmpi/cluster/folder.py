@@ -90,7 +90,7 @@ class SweepFolder:
             self._wanted = [name for name in stored["wanted"] if name in self._jobs]
             self._keys = [key_of(key).name for key in stored["keys"]]
             self.arrays: list[list[str]] = [list(names) for names in stored["arrays"]]
-            """For each array script, the point of each task."""
+            """For each array script, the point of each task, or its points with slashes between."""
             self.clusters: list[str] = [str(name) for name in stored.get("clusters", [])]
             """Those, besides the local one, whose queues may hold its tasks."""
         except InputError as error:

@@ -1,32 +1,30 @@
 """`sweep run` starts the points of a sweep as processes on this machine, several at a time."""
 
-import contextlib
 import math
 import os
-import signal
 import subprocess
 import time
 from collections import deque
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from threading import Event
 
-from mpcmpi.backends.devices import CPU, GPU, card_of, check_room
-from mpcmpi.cluster.attempts import LOG_HEADING, forget_attempts, record_attempt
+from mpcmpi.backends.devices import CPU, GPU, card_of, cards_here, check_room
+from mpcmpi.backends.gpu.card import FIRST_CARD
+from mpcmpi.cluster.attempts import forget_attempts, record_attempt
 from mpcmpi.cluster.checks import check_points
 from mpcmpi.cluster.folder import Point, SweepFolder
 from mpcmpi.cluster.launchers import PYTHON, local_launcher
+from mpcmpi.cluster.mps import sharing_gpus
+from mpcmpi.cluster.processes import POLL_SECONDS, start_run, stop_all, stop_requests
 from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.loading import fingerprint
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import STOPPED_EARLY, InputError
-from mpcmpi.runner.signals import stop_signals
+from mpcmpi.resources.gpu import runs_per_gpu
 
-POLL_SECONDS = 0.1
-STOP_AGAIN_SECONDS = 5
 START_SECONDS = 30  # no further run starts with less wall time left, or less than half of all
 
 
@@ -37,7 +35,7 @@ class CoreShare:
     ranks: int = 1
     threads: int = 1
     at_once: int | None = None
-    """Runs at a time; by default as many as the cores and the memory hold, and one on a GPU."""
+    """Runs at a time; by default as many as the cores and the memory hold, and fill any GPUs."""
     launcher: str | None = None
     device: str = CPU
 
@@ -69,7 +67,9 @@ def run_sweep(
 
     running: dict[subprocess.Popen[bytes], Point] = {}
     has_begun = False  # one run always starts, or slow checks would keep a sweep from ever advancing
-    with _stop_requests() as stop:
+    cards: dict[str, int] = {}  # the first of each run
+    is_shared = share.device == GPU and at_once * share.ranks > cards_here(GPU)
+    with stop_requests() as stop, sharing_gpus(is_shared, report) as environment:
         try:
             while (waiting or running) and not stop.is_set():
                 if has_begun and time.monotonic() > last_start:
@@ -77,7 +77,12 @@ def run_sweep(
                 if not waiting or len(running) >= at_once:
                     time.sleep(POLL_SECONDS)
                 elif _is_idle(point := waiting.popleft()):  # another `sweep run` may have taken it meanwhile
-                    running[_start([*command, *_walltime_words(deadline)], point)] = point
+                    forget_attempts(point)
+                    cards[point.name] = _least_used_card(
+                        [cards[each.name] for each in running.values()], share
+                    )
+                    own = environment | {FIRST_CARD: str(cards[point.name])}
+                    running[start_run([*command, *_walltime_words(deadline)], point, own)] = point
                     has_begun = True
                     report(f"{datetime.now():%H:%M:%S} started  {point.name}")
                 for process in [process for process in running if process.poll() is not None]:
@@ -85,8 +90,14 @@ def run_sweep(
                     if max_walltime and process.returncode == STOPPED_EARLY:
                         waiting.clear()  # the next would have no time either
         finally:
-            _stop_all(running)
+            stop_all(running)
     return folder
+
+
+def _least_used_card(firsts: list[int], share: CoreShare) -> int:
+    count = cards_here(GPU) if share.device == GPU else 1
+    taken = [(first + rank) % count for first in firsts for rank in range(share.ranks)]
+    return min(range(count), key=taken.count)
 
 
 def _walltime_words(deadline: float) -> list[str]:
@@ -98,7 +109,10 @@ def _runs_at_once(sweep: Sweep, share: CoreShare) -> int:
     if share.device != CPU:
         card_of(share.device)  # if there is none, fewer runs at a time will not help
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    usual = 1 if share.device == GPU else max(1, cores // (share.ranks * share.threads))
+    usual = max(1, cores // (share.ranks * share.threads))
+    if share.device == GPU:
+        filling = min(runs_per_gpu(job, card_of(GPU)) for job in sweep.jobs.values())
+        usual = max(1, min(usual, cards_here(GPU) * filling // share.ranks))
     count = min(share.at_once or usual, len(sweep.jobs))
     while True:
         try:
@@ -117,45 +131,8 @@ def _is_idle(point: Point) -> bool:
     return point_status(point).state not in ("finished", "running")
 
 
-@contextlib.contextmanager
-def _stop_requests() -> Iterator[Event]:
-    stop = Event()
-    handlers = {number: signal.signal(number, lambda *_: stop.set()) for number in stop_signals()}
-    try:
-        yield stop
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-
-
-def _start(command: list[str], point: Point) -> subprocess.Popen[bytes]:
-    forget_attempts(point)
-    with point.log_file.open("a") as log:
-        print(f"{LOG_HEADING}{datetime.now():%F %T}", file=log, flush=True)
-        return subprocess.Popen(
-            [*command, str(point.job_file.resolve()), "-o", str(point.path.resolve())],
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,  # Ctrl-C must not reach a launcher, which may kill its ranks at once
-        )
-
-
 def _conclude(point: Point, exit_status: int) -> str:
     record_attempt(point, exit_status)
     status = point_status(point)
     reason = f": {status.reason}" if status.state == "failed" else ""
     return f"{datetime.now():%H:%M:%S} {status.state:8} {point.name}{reason}"
-
-
-def _stop_all(running: dict[subprocess.Popen[bytes], Point]) -> None:
-    """SIGUSR1 is the one signal that every launcher passes on and then leaves its ranks alone."""
-    unsure = list(running)
-    while alive := [process for process in running if process.poll() is None]:
-        # A launcher that has not yet started its ranks may swallow the signal, so such a run is told again.
-        starting = [process for process in unsure if point_status(running[process]).state != "running"]
-        for process in unsure:
-            process.send_signal(signal.SIGUSR1)
-        unsure = starting
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            alive[0].wait(STOP_AGAIN_SECONDS)

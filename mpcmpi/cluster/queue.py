@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from mpcmpi.cluster.attempts import BETWEEN_POINTS
 from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.cluster.overrides import inherited_variables, overriding_variables
 from mpcmpi.cluster.script import read_directives
@@ -99,7 +100,8 @@ def queued_tasks(folder: SweepFolder, clusters: Sequence[str] | None = None) -> 
         found = re.findall(rf"^(\d+) (\d+) {_name_prefix(folder)}(\d+)\b", listing, re.MULTILINE)
         for array_id, index, number in sorted(found, key=lambda task: int(task[0])):
             with contextlib.suppress(IndexError):  # left by an earlier sweep in a folder of this name
-                tasks[folder.arrays[int(number)][int(index)]] = Task(array_id, int(index), cluster)
+                names = folder.arrays[int(number)][int(index)].split(BETWEEN_POINTS)
+                tasks |= dict.fromkeys(names, Task(array_id, int(index), cluster))
     return tasks
 
 
@@ -116,7 +118,7 @@ def jobs_to_wait_for(tasks: Iterable[Task], throttle: int, room: int) -> list[st
 
     SLURM throttles each array by itself. Every job here waited in the same way, so the last few stand for the rest.
     """
-    sizes = Counter(task.array_id for task in tasks)
+    sizes = Counter(task.array_id for task in set(tasks))
     jobs = sorted(sizes, key=int)
     while jobs and sizes[jobs[-1]] <= room:
         room -= sizes[jobs.pop()]

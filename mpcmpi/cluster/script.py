@@ -42,7 +42,9 @@ def _directives(folder: Path, name: str, tasks: int, slurm: SlurmSettings) -> li
         "job-name": name,
         "array": f"0-{tasks - 1}" + (f"%{slurm.throttle}" if slurm.throttle else ""),
         "ntasks": slurm.ntasks,
-        "cpus-per-task": slurm.cpus_per_task,
+        "cpus-per-task": slurm.cpus_per_task * slurm.runs_per_gpu,
+        "gpus-per-task": 1 if slurm.gpus == slurm.ntasks else None,
+        "gpus": slurm.gpus if 0 < slurm.gpus < slurm.ntasks else None,
         "time": f"{minutes // 60:02}:{minutes % 60:02}:00",
         "partition": slurm.partition,
         "account": slurm.account,
@@ -64,6 +66,21 @@ def _load_modules(modules: tuple[str, ...]) -> str:
     )
 
 
+def _run(slurm: SlurmSettings) -> dict[str, str]:
+    """Runs that share a card start with no launcher, or they would take each other for ranks."""
+    python, device = '"${python[@]}"', " --device gpu" * bool(slurm.gpus)
+    if slurm.runs_per_gpu > 1:
+        return {
+            "run": f'{python} -m mpcmpi.cluster.together . "$point"{device}',
+            "log": '"logs/task-$task.out"',
+        }
+    launcher = shlex.join(batch_launcher(slurm.launcher, slurm.ntasks))
+    return {
+        "run": f'{launcher} {python} -m mpcmpi run "jobs/$point.yaml" -o "$point"{device}',
+        "log": '"logs/$point.log"',
+    }
+
+
 def array_script(folder: Path, name: str, points: list[str], slurm: SlurmSettings) -> str:
     """Returns the script whose task i runs `points[i]` in `folder`, an absolute path."""
     margin = min(LONGEST_MARGIN, slurm.seconds / 10)  # for the prolog, for loading Python and for requeueing
@@ -73,7 +90,7 @@ def array_script(folder: Path, name: str, points: list[str], slurm: SlurmSetting
         "python": shlex.join(PYTHON),
         "folder": shlex.quote(str(folder)),
         "modules": _load_modules(slurm.modules),
-        "launcher": shlex.join(batch_launcher(slurm.launcher, slurm.ntasks)),
+        **_run(slurm),
         "seconds": str(math.floor(slurm.seconds - margin)),
         "go_on": 'scontrol requeue "$task" || submit_follow_up' if slurm.requeue else "submit_follow_up",
     }

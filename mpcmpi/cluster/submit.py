@@ -4,8 +4,9 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
+from mpcmpi.backends.devices import CPU, GPU
 from mpcmpi.cluster import queue
-from mpcmpi.cluster.attempts import forget_attempts
+from mpcmpi.cluster.attempts import BETWEEN_POINTS, forget_attempts
 from mpcmpi.cluster.checks import check_points
 from mpcmpi.cluster.folder import SweepFolder, update_file
 from mpcmpi.cluster.overrides import overriding_variables, requested_clusters
@@ -18,7 +19,7 @@ from mpcmpi.errors import InputError
 
 def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[str], None]) -> None:
     slurm, path = sweep.slurm, path.resolve()
-    check_points(sweep, path, slurm.ntasks, slurm.cpus_per_task)
+    check_points(sweep, path, slurm.ntasks, slurm.cpus_per_task, GPU if slurm.gpus else CPU)
     if not str(path).isprintable():
         raise InputError(f"an sbatch script cannot name the folder {str(path)!r}; choose another with -o")
     has_slurm = shutil.which("sbatch") is not None
@@ -44,11 +45,13 @@ def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[s
         earlier = [task for task in tasks.values() if slurm.throttle and task.cluster in (clusters or [""])]
         cluster = earlier[0].cluster if earlier else ""
         after = sorted({task.array_id for task in earlier if task.cluster == cluster}, key=int)
-        for start in range(0, len(names), size):
-            batch = names[start : start + size]
-            number = folder.array_number(batch)
+        together = slurm.runs_per_gpu
+        for start in range(0, len(names), size * together):
+            batch = names[start : start + size * together]
+            of_tasks = [BETWEEN_POINTS.join(batch[n : n + together]) for n in range(0, len(batch), together)]
+            number = folder.array_number(of_tasks)
             script = path / "slurm" / f"array-{number}.sbatch"
-            update_file(script, array_script(path, queue.job_name(folder, number), batch, slurm))
+            update_file(script, array_script(path, queue.job_name(folder, number), of_tasks, slurm))
             if start == 0 and (variables := ", ".join(overriding_variables(read_directives(script)))):
                 fate = "Unset before you call sbatch yourself" if dry_run else "Overruled by the sweep file"
                 report(f"{fate}: {variables}")

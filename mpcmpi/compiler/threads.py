@@ -23,7 +23,10 @@ class Threads(Protocol):
         """Returns the sum of the `partial_sum`s, in their order. It waits before and after."""
 
     def exchange(self, array: np.ndarray, index: int, value: int) -> int:
-        """Put a value into an array of int64 and return the one before, with no other thread in between."""
+        """Put a value into an array of integers and return the one before, with no other thread in between."""
+
+    def add(self, array: np.ndarray, index: int, value: int) -> int:
+        """Add to an element of an array of integers and return it as it was, with no other thread in between."""
 
 
 @inlined
@@ -53,6 +56,9 @@ class OneThread(NamedTuple):
     def exchange(self, array: np.ndarray, index: int, value: int) -> int:
         before, array[index] = array[index], value
         return before
+
+    def add(self, array: np.ndarray, index: int, value: int) -> int:
+        return self.exchange(array, index, array[index] + value)
 
 
 ONE_THREAD = OneThread(1)

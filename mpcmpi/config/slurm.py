@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mpcmpi.config.documents import place_of
@@ -22,10 +22,14 @@ _RESERVED = ("array", "chdir", "job-name", "ntasks", "cpus-per-task", "time", "r
 class SlurmSettings:
     ntasks: int = setting(1, "MPI ranks of each run.", least=1)
     cpus_per_task: int = setting(1, "Threads of each rank.", least=1, most=4096)
+    gpus: int = setting(
+        0, "[GPUs](gpu.md) of each run; `ntasks` is then as many by default.", least=0, most=4096
+    )
+    runs_per_gpu: int = setting(1, "Runs of one rank that share a task and its GPU.", least=1, most=48)
     time: str = setting("24:00:00", "Time limit of one allocation; a longer run takes several.")
     partition: str | None = setting(None, "The partition.")
     account: str | None = setting(None, "The account to charge.")
-    throttle: int | None = setting(None, "Most runs at a time.", least=1, most=1_000_000)
+    throttle: int | None = setting(None, "Most tasks at a time.", least=1, most=1_000_000)
     array_size: int | None = setting(None, "Most tasks in one array; by default the site's limit.", least=1)
     requeue: bool = setting(True, "Try to requeue a task; with `false` it always submits a follow-up job.")
     launcher: str | None = setting(
@@ -67,4 +71,20 @@ def read_slurm_settings(written: Mapping[str, Any]) -> SlurmSettings:
         split_option(option, f"{place_of(written, 'options')}slurm.options")
     if settings.launcher:
         split_command(settings.launcher, f"{place_of(written, 'launcher')}slurm.launcher")
+    return _with_gpus(settings, written) if settings.gpus or settings.runs_per_gpu > 1 else settings
+
+
+def _with_gpus(settings: SlurmSettings, written: Mapping[str, Any]) -> SlurmSettings:
+    gpus = settings.gpus if "gpus" in written else 1
+    settings = replace(settings, gpus=gpus, ntasks=settings.ntasks if "ntasks" in written else gpus)
+    if settings.runs_per_gpu > 1 and (settings.gpus, settings.ntasks) != (1, 1):
+        raise InputError(
+            f"{place_of(written, 'runs_per_gpu')}slurm.runs_per_gpu needs slurm.gpus and slurm.ntasks to be 1"
+        )
+    if settings.ntasks < settings.gpus:
+        raise InputError(
+            f"{place_of(written, 'ntasks')}slurm.ntasks must be at least slurm.gpus, as each GPU needs a rank"
+        )
+    if {"gpus", "gpus-per-task"} & {split_option(option)[0] for option in settings.options}:
+        raise InputError(f"{place_of(written, 'options')}slurm.options cannot ask for GPUs beside slurm.gpus")
     return settings

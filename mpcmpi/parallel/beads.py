@@ -3,7 +3,7 @@
 The owners hold the bodies in the order of their numbers, so every slab gets its beads in that order too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -32,37 +32,46 @@ class _Shares(NamedTuple):
         return [message, counts, offsets, MPI.DOUBLE]
 
 
+def own_beads(comm: MPI.Intracomm, bodies: Collection[Body]) -> tuple[np.ndarray, dict[Body, slice], int]:
+    """Returns the rows of this rank's bodies, those of each body, and the beads of all ranks."""
+    totals = np.array(
+        comm.allgather([sum(len(b.masses) for b in bodies), sum(b.cilia_count for b in bodies)])
+    )
+    first_bead, cilium = totals[: comm.rank].sum(axis=0)
+    rows, parts, start = np.full((totals[comm.rank, 0], BEAD_WORDS), -1.0), {}, 0
+    rows[:, NUMBER] = first_bead + np.arange(len(rows))
+    for body in bodies:
+        parts[body] = part = slice(start, start := start + len(body.masses))
+        own_cilia = body.cilium_of_beads()
+        rows[part, MASS], rows[part, CILIUM] = body.masses, np.where(own_cilia < 0, -1, cilium + own_cilia)
+        cilium += body.cilia_count
+    return rows, parts, int(totals[:, 0].sum())
+
+
+def receivers_of(slabs: list[range], margin: bool) -> np.ndarray:
+    """Returns for each layer the ranks that need its beads, or -1. The first answers for them.
+
+    With a `margin`, a slab also gets the layer before its first.
+    """
+    home = np.repeat(np.arange(len(slabs)), [len(slab) for slab in slabs])
+    before, after = np.roll(home, 1), np.roll(home, -1) if margin else home
+    return np.column_stack(
+        [home, np.where(before == home, -1, before), np.where((after == home) | (after == before), -1, after)]
+    )
+
+
 class SharedBeads:
     """`here` has the beads that this rank's slab needs, and `fastest` is the largest velocity of any, along an axis.
 
-    `bodies` are this rank's own. With a `margin`, a slab also gets the layer before its first.
+    `bodies` are this rank's own.
     """
 
     def __init__(
-        self, comm: MPI.Intracomm, slabs: list[range], bodies: Iterable[Body], seed: int, margin: bool
+        self, comm: MPI.Intracomm, slabs: list[range], bodies: Collection[Body], seed: int, margin: bool
     ) -> None:
-        self._comm, self._seed, bodies = comm, seed, list(bodies)
-        totals = np.array(
-            comm.allgather([sum(len(b.masses) for b in bodies), sum(b.cilia_count for b in bodies)])
-        )
-        self._is_empty, (first_bead, cilium) = not totals.any(), totals[: comm.rank].sum(axis=0)
-        self._own, self._parts, start = np.full((totals[comm.rank, 0], BEAD_WORDS), -1.0), [], 0
-        self._own[:, NUMBER] = first_bead + np.arange(len(self._own))
-        for body in bodies:
-            part = slice(start, start := start + len(body.masses))
-            self._own[part, MASS] = body.masses
-            own_cilia = body.cilium_of_beads()
-            self._own[part, CILIUM] = np.where(own_cilia < 0, -1, cilium + own_cilia)
-            self._parts.append((body, part))
-            cilium += body.cilia_count
-
-        home = np.repeat(np.arange(comm.size), [len(slab) for slab in slabs])
-        before, after = np.roll(home, 1), np.roll(home, -1) if margin else home
-        others = (
-            np.where(before == home, -1, before),
-            np.where((after == home) | (after == before), -1, after),
-        )
-        self._receivers = np.column_stack([home, *others])  # of each layer; the first answers for it
+        self._comm, self._seed, self._receivers = comm, seed, receivers_of(slabs, margin)
+        self._own, self._parts, count = own_beads(comm, bodies)
+        self._is_empty = not count
         self._layers, self._home_rows = np.zeros((2, len(self._own)), np.int64)
         self._outgoing = np.zeros((3 * len(self._own), BEAD_WORDS))
         self._returned = np.zeros((3 * len(self._own), 3))
@@ -76,7 +85,7 @@ class SharedBeads:
         """Tell each rank how many beads it will get. This returns at once, so the others stream meanwhile."""
         if self._is_empty:
             return []
-        for body, part in self._parts:
+        for body, part in self._parts.items():
             _copy_in(body.positions, body.velocities, self._own[part])
         arrays = self._layers, *self._sent, self._outgoing, self._home_rows
         self._notices[0, :, 1] = _pack(self._own, grid_shift(self._seed, step)[0], self._receivers, *arrays)
@@ -103,7 +112,7 @@ class SharedBeads:
 
     def finish_return(self, requests: list[MPI.Request]) -> None:
         wait(requests)
-        for body, part in self._parts:
+        for body, part in self._parts.items():
             self._returned.take(self._home_rows[part], axis=0, out=body.velocities, mode="clip")
 
     def _start_exchange(

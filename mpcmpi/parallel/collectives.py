@@ -22,6 +22,11 @@ def from_all(comm: Communicator, value: Value) -> list[Value]:
     return comm.allgather(value)
 
 
+def from_each(comm: Communicator, values: list[Value]) -> list[Value]:
+    """Give each rank its one of the values, and return those that they have for this one."""
+    return comm.alltoall(values)
+
+
 def to_root(comm: Communicator, value: Value) -> list[Value]:
     """Returns every rank's value on rank 0, and none elsewhere."""
     return [value] if comm.size == 1 else comm.gather(value) or []

@@ -46,3 +46,8 @@ def plan_slabs(job: Job, ranks: int, threads: int = 1) -> list[range]:
     return split_layers(
         job.box[0], [load / layer for load in by_rank(job, ranks, body_seconds(job, MEASURED))]
     )
+
+
+def even_slabs(job: Job, ranks: int) -> list[range]:
+    """Returns those of GPUs, on which the bodies move beside the fluid."""
+    return split_layers(job.box[0], [0.0] * ranks)

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 from mpcmpi.config.job import Job
 from mpcmpi.physics.fluid.formats import CELL_WORDS
-from mpcmpi.resources.memory import FLOW_POINT_BYTES
+from mpcmpi.resources.memory import FLOW_POINT_BYTES, vessel_bytes
+from mpcmpi.resources.run_time import migrants_per_face
 
 CONTEXT_BYTES = 600e6  # that CUDA takes for each process
 _PARTICLE_BYTES = 24 + 8  # with its place and a spare word for the sort
-_BEAD_BYTES = 1050  # with its springs, its links and its filters
-# The two figures of the time's model are estimates, which `make benchmark-gpu` prints beside what it measures.
+_BEAD_BYTES, _SHELL_BEAD_BYTES = 1200, 330  # with its links, and any springs and filters
+_ROW_BYTES = 72
+# The figures of the time's model are estimates, which `make benchmark-gpu` prints beside what it measures.
 SHARE_OF_BANDWIDTH = 0.5
-SUBSTEP_SECONDS = 4.5e-6  # for up to 1,000 springs on each multiprocessor in use
+SUBSTEP_SECONDS, _BEADS_AT_ONCE = 4.5e-6, 250  # for up to this many beads on each multiprocessor
+QUEUEING_SECONDS, EXCHANGE_SECONDS = 50e-6, 300e-6  # that the host takes for a step, and for its messages
+MOST_RUNS = 16  # on one card
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Card:
     shared_bytes: int  # the most that a block can have
     memory: int  # bytes
     bandwidth: float  # its peak, in bytes a second
+    number: int = 0  # among those that the process sees
+    bus: tuple[int, int] = (0, 0)  # which tells it from the node's others
 
     @property
     def largest_cluster(self) -> int:
@@ -35,24 +41,74 @@ class Card:
         return 16 if self.architecture < 110 and self.multiprocessors >= 128 else 8
 
 
-def gpu_memory_bytes(job: Job) -> float:
-    """Returns the size of the job's arrays on the card."""
-    words, flow = CELL_WORDS[job.fluid.rule], job.output.flow_field
-    in_whole_tiles = math.prod(side + -side % 8 for side in job.box)  # the sort counts the particles of each
+def steps_between_sorts(collision_time: float) -> int:
+    """In about this time a particle diffuses most of a cell, and few have left the window of their tile."""
+    return round(min(max(0.5 / collision_time**2, 5), 400))
+
+
+def arrival_room(job: Job) -> int:
+    """Counts the particles that arrive in a slab between two sorts, and some to spare."""
+    return math.ceil(2.2 * migrants_per_face(job) * steps_between_sorts(job.fluid.collision_time)) + 1024
+
+
+def most_migrants(job: Job) -> int:
+    """Counts those that a message must hold."""
     return (
-        _PARTICLE_BYTES * job.particles
-        + 4 * (words.sums + words.record + bool(job.items)) * job.cells
-        + 4 * in_whole_tiles
-        + _BEAD_BYTES * job.bead_count
+        math.ceil(job.fluid.density * job.box[1] * (job.box[2] + 1) * (2 + 5 * job.fluid.collision_time))
+        + 1024
+    )
+
+
+def gpu_memory_bytes(job: Job, ranks: int = 1) -> float:
+    """Returns the size of one rank's arrays on its card."""
+    words, flow, layers = (
+        CELL_WORDS[job.fluid.rule],
+        job.output.flow_field,
+        min(-(-job.box[0] // ranks) + 1, job.box[0]),
+    )
+    sides = layers, job.box[1], job.box[2] + bool(job.walls)
+    beads = sum(
+        body.work.beads.sum() * (_BEAD_BYTES if body.work.substeps else _SHELL_BEAD_BYTES)
+        for body in job.items.values()
+    )
+    covered = sum(
+        body.count * 12 * (2 * body.radius * body.aspect + 5) ** 3 for body in job.solid_bodies.values()
+    )
+    exchange = _PARTICLE_BYTES * arrival_room(job) + 96 * most_migrants(job) + 3 * _ROW_BYTES * job.bead_count
+    return float(
+        _PARTICLE_BYTES * job.particles / ranks
+        + 4 * (words.sums + words.record + bool(job.items) + bool(covered)) * math.prod(sides)
+        + 4 * math.prod(side + -side % 8 for side in sides)  # the sort counts the particles of whole tiles
+        + beads / ranks
+        + covered * (2 if ranks == 1 else 1)
+        + vessel_bytes(job)
+        + exchange * (ranks > 1)
         + (FLOW_POINT_BYTES * flow.phases * flow.points**3 if flow else 0)
         + 24 * min(job.particles, 2**16)
     )
 
 
-def gpu_step_seconds(job: Job, card: Card) -> float:
-    """The fluid is bound by the bytes that it moves, and the swimmer, which runs beside it, by its substeps."""
-    words = CELL_WORDS[job.fluid.rule]
+def _busy_seconds(job: Job, card: Card) -> tuple[float, float]:
+    """Returns how long a step would keep the whole card busy, and the least time of its bodies' substeps."""
+    words, works = CELL_WORDS[job.fluid.rule], [body.work for body in job.items.values()]
     fluid = (48 * job.particles + 4 * (4 * words.sums + 2 * words.record) * job.cells) / card.bandwidth
-    substeps = sum(body.work.substeps for body in job.items.values())
-    swimmer = substeps * max(1, job.bead_count / (250 * card.multiprocessors))
-    return max(fluid / SHARE_OF_BANDWIDTH, swimmer * SUBSTEP_SECONDS)
+    springs = sum(work.substeps * work.beads.sum() for work in works) / (
+        _BEADS_AT_ONCE * card.multiprocessors
+    )
+    substeps = sum({work.substeps for work in works})
+    return float(fluid / SHARE_OF_BANDWIDTH + springs * SUBSTEP_SECONDS), max(
+        substeps * SUBSTEP_SECONDS, QUEUEING_SECONDS
+    )
+
+
+def gpu_step_seconds(job: Job, card: Card, ranks: int = 1) -> float:
+    """The fluid is bound by the bytes that it moves, and the bodies, which run beside it, by their substeps."""
+    busy, least = _busy_seconds(job, card)
+    return max(busy / ranks, least) + EXCHANGE_SECONDS * (ranks > 1)
+
+
+def runs_per_gpu(job: Job, card: Card) -> int:
+    """Returns how many such runs together keep the card busy, as far as its memory holds them."""
+    busy, least = _busy_seconds(job, card)
+    fitting = int(0.9 * card.memory / (gpu_memory_bytes(job) + CONTEXT_BYTES))
+    return max(1, min(math.ceil(least / busy), fitting, MOST_RUNS))

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mpcmpi.backends.devices import CPU, card_of, check_room, check_support
+from mpcmpi.backends.devices import CPU, card_of, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count, job_warnings
 from mpcmpi.config.corrections import without
@@ -17,8 +17,7 @@ from mpcmpi.config.defaults import model_advice
 from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.job import Job
 from mpcmpi.config.values import plain, refusal
-from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
-from mpcmpi.parallel.communicators import place_on_node
+from mpcmpi.parallel.collectives import Communicator, broadcast, on_root
 from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
@@ -27,6 +26,7 @@ from mpcmpi.runner import signals
 from mpcmpi.runner.admission import admit, admit_extensions, corrections_to_undo
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
+from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.start import check_start
 from mpcmpi.simulation.extensions.extensions import Extensions
 from mpcmpi.simulation.extensions.user_code import Force
@@ -84,7 +84,7 @@ def run(
             if comm.rank == 0:
                 print(f"{files.folder.path} is already finished, at step {before.step}")
             return before
-        _check_room(job, device, comm, threads)
+        check_room_of_ranks(job, device, comm, threads)
         if callback is None:  # which may well stop the run in time
             check_limits(job, comm.size, threads)
         doubts = on_root(comm, lambda: [] if place.checkpoints() else check_start(job))
@@ -109,17 +109,11 @@ def run(
         return broadcast(comm, files.status)
 
 
-def _check_room(job: Job, device: str, comm: Communicator, threads: int) -> None:
-    _, ranks_here = place_on_node(comm)
-    with together(comm):
-        check_room(job, device, comm.size, threads, ranks_here, starting=True)
-
-
 def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, device: str, driver: str) -> None:
     bodies = ", ".join(body.describe() for body in job.items.values()) or "no swimmer"
-    workers = (
-        f"{comm.size} rank(s) of {threads} thread(s)" if device == CPU else f"one {card_of(device).name}"
-    )
+    workers = f"{comm.size} rank(s) of {threads} thread(s)"
+    if device != CPU:
+        workers = f"{comm.size} ranks, the first on " * (comm.size > 1) + f"one {card_of(device).name}"
     files.log.say(
         f"mpcmpi {__version__} on {socket.gethostname()}: {workers}, checkpoints through {driver}\n"
         f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({describe_fluid(job)}), {bodies}, "

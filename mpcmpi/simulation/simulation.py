@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mpcmpi.backends.devices import CPU, check_room, check_support
+from mpcmpi.backends.devices import CPU, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.job import Job
@@ -25,6 +25,7 @@ from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.fluid.formats import Block
 from mpcmpi.physics.swimmer.swimmer import Swimmer
 from mpcmpi.simulation.assembly.backend import make_backend
+from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.smallest import smallest_job
 from mpcmpi.simulation.extensions.extensions import PART, Extensions
 from mpcmpi.simulation.extensions.user_code import Force
@@ -81,7 +82,7 @@ class Simulation:
         check_request(job, comm.size)
         check_support(job, device, comm.size)
         if device != CPU:
-            check_room(job, device, 1, threads, 1, starting=True)
+            check_room_of_ranks(job, device, comm, threads)
         unlink_own_segments(comm)
         comm = private_copy(comm, self)
         self._extensions = Extensions(forces, observers, bool(job.items), comm)
@@ -255,6 +256,7 @@ class Simulation:
     def state(self) -> dict[str, np.ndarray]:
         """Returns, on rank 0, all that a checkpoint needs besides the fluid."""
         with self._changing():
+            self.backend.collect_state()
             observed = flattened({name: part.state() for name, part in self._shared_parts().items()})
             own = stacked(
                 (number, name, part.arrays() if isinstance(part, Body) else part.state())
@@ -284,7 +286,7 @@ class Simulation:
 
     def _start_at_rest(self) -> None:
         """Start with no total momentum, and at kT = 1 exactly."""
-        self.backend.fill_thermally(self.job.particles)
+        self.backend.fill_thermally()
         count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
         factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))
         self.fluid.normalise(momentum / count, factor)

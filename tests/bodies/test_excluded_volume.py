@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.physics.bodies.cell_list import repel_by_sizes
+from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.physics.bodies.contacts import Search, add_repulsion, list_spheres, listings_by_size
 from mpcmpi.physics.bodies.touch import FORCE_UNIT, SphereTouch
 from tests.states import SMALL_CARPET, SMALL_SWIMMER
 
@@ -13,8 +14,10 @@ def test_the_cell_list_finds_what_all_pairs_give(periods):
     spheres = np.column_stack(
         [random.uniform(-50, 50, (200, 3)), random.uniform(0, 1.5, 200), np.arange(200) // 2]
     )
-    forces = np.zeros((200, 3), np.int64)
-    reactions = repel_by_sizes(spheres, spheres, periods, SphereTouch(0.5, 7.0), forces)
+    forces, reactions = np.zeros((2, 200, 3), np.int64)
+    for listing in listings_by_size(spheres, 1.0, periods, 0.5):
+        list_spheres(ONE_THREAD, listing)
+        add_repulsion(ONE_THREAD, Search(spheres, listing.cells, SphereTouch(0.5, 7.0), forces, reactions))
 
     apart = spheres[:, None, :3] - spheres[:, :3]
     apart -= np.rint(apart / periods) * periods

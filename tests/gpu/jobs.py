@@ -4,7 +4,7 @@ import numpy as np
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.config.beat_table import parse_beat_table
-from tests.states import FORMER_MOTOR, RULES, fluid_job, swimmer_job
+from tests.states import DRIVEN, FORMER_MOTOR, RULES, fluid_job, mixed_job, swimmer_job
 
 RODE = {"swimmer.model": "rode2021", "swimmer.body_beads": 163}
 SELF_ORGANIZED = {"swimmer.beat.coordination": "self-organized"}
@@ -16,6 +16,17 @@ TOWED = {"swimmer.force": 40, "swimmer.torque": -15, "fluid.balance_force": True
 TABLE = parse_beat_table(
     "phase,arc_length,curvature\n0,0,.3\n0,3.5,-.2\n.3,0,0\n.3,3.5,.4\n.7,0,-.3\n.7,3.5,0", "wave"
 )
+AMONG_OBSTACLES = {
+    "obstacles": [
+        {"cylinder": {"radius": 1.5, "position": [17.5, 1, 0]}},
+        {"block": {"low": [12.5, 0, 9.9], "high": [20, 11, 13]}},
+    ],
+    "bodies.1.carpet.cilia": [4, 2],
+    "bodies.1.carpet.spacing": 3,
+    "bodies.2.squirmer.aspect": 1.2,
+    "bodies.3.squirmer.count": 1,
+    "fluid.angular_momentum": True,
+}
 JOBS = {
     "fluid": fluid_job([9, 17, 26], seed=2**62 + 5),
     "thinnest fluid": fluid_job([2, 3, 2], density=1.5, thermostat=False, rotation_angle=90),
@@ -31,6 +42,9 @@ JOBS = {
     "towed sphere": swimmer_job(TOWED | {"swimmer.cilia": 0}),
     "repelling cilia": swimmer_job({"swimmer.rings": [3, 8, 3], "excluded_volume.cilia": True}),
     **{name: swimmer_job(rule | {"fluid.density": 4}) for name, rule in RULES.items() if name != "srd"},
+    "walls": swimmer_job(DRIVEN | {"swimmer.position": [6, 5, 5.1], "output.profile.every": 9}),
+    "mixed bodies": mixed_job(),
+    "mixed bodies, among obstacles": mixed_job(AMONG_OBSTACLES),
 }
 PAPERS_SWIMMER = build_job({"box": 39, "swimmer": {"model": "rode2021"}, "fluid": {"density": 1}})
 

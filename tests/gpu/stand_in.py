@@ -23,6 +23,7 @@ HOPPER = {
     "sharedMemPerBlockOptin": 227 * 1024,
     "totalGlobalMem": 80 * 10**9,
     "memoryBusWidth": 5120,
+    "pciDomainID": 0,
 }
 AMPERE = HOPPER | {"name": b"Stand-in A100", "major": 8, "multiProcessorCount": 108}
 
@@ -67,7 +68,11 @@ class Cuda:
         return self.cards
 
     def getDeviceProperties(self, device):
-        return self.card
+        return self.card | {"pciBusID": device}
+
+    def setDevice(self, device):
+        assert device < self.cards
+        self.device = device
 
     def deviceGetAttribute(self, attribute, device):
         return {36: 2_619_000}[attribute]
@@ -135,13 +140,13 @@ class Cuda:
         assert threads <= int(re.search(r"\.maxntid (\d+)", module.ptx)[1]) <= 1024
         assert shared <= module.attributes[8] <= self.card["sharedMemPerBlockOptin"]
         if cluster := re.search(r"\.reqnctapercluster (\d+)", module.ptx):
-            assert int(cluster[1]) == blocks <= (16 if module.attributes.get(14) else 8)
-            together = "cluster"
+            together, cluster = "cluster", int(cluster[1])
+            assert blocks % cluster == 0 and cluster <= (16 if module.attributes.get(14) else 8)
         (size,) = re.findall(r"\.param .* \w+_param_\d+\[(\d+)\]", module.ptx)
         words = np.frombuffer(
             ctypes.string_at(ctypes.c_uint64.from_address(parameters).value, int(size)), np.int64
         )
-        shape = LaunchShape(blocks, threads, shared, together)
+        shape = LaunchShape(blocks, threads, shared, together, cluster=cluster or 1)
         self.emulator._launch(
             SimpleNamespace(name="", code=module.code, shape=shape, words=words, stream=stream)
         )

@@ -8,44 +8,67 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job, run
 from mpcmpi.backends.devices import EMULATED_CARD
+from mpcmpi.backends.gpu import front_end
+from mpcmpi.backends.gpu.card import find_card
 from mpcmpi.backends.gpu.emulator import EmulatedDevice
 from mpcmpi.backends.gpu.front_end import translate
+from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
+from mpcmpi.backends.gpu.routes import BeadRoutes
+from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.cli.main import main
-from mpcmpi.simulation.assembly.gpu import make_gpu_backend
+from mpcmpi.parallel.world import world
+from mpcmpi.simulation.assembly import gpu
+from mpcmpi.simulation.assembly.backend import make_backend
+from mpcmpi.simulation.assembly.fluid import make_space
 from tests import processes
 from tests.cluster.sweeps import write_sweep
 from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome
 from tests.gpu.stand_in import AMPERE, HOPPER, Cuda
-from tests.runner.tiny import run_process, run_words, tiny_job
-from tests.states import SMALL_SWIMMER, mixed_job
+from tests.runner.tiny import run_words, tiny_job
 
 PAPER = str(processes.ROOT / "jobs/paper.yaml")
 
 
-def launches_of(jobs, architecture):
-    device = EmulatedDevice(replace(EMULATED_CARD, architecture=architecture))
+def kernels_in_source():
+    """A kernel is a function with no decorator that is compiled for the card, and so is prepared somewhere."""
+    text = "".join(path.read_text() for path in Path(front_end.__file__).parent.glob("*.py"))
+    defined = set(re.findall(r"\n\n\ndef ([a-z]\w+)\([^:)]*:[^)]*\) -> None:", text))
+    return defined - {"run_threads"}
+
+
+def launches_of(jobs, architecture, monkeypatch):
+    """All that a lone rank and one of two slabs prepare."""
+    launches = {}
     for job in jobs:
-        make_gpu_backend(job, device, None)
-    return list({(each.source, ptx_variant(each, architecture)): each for each in device.unloaded}.values())
+        device = EmulatedDevice(replace(EMULATED_CARD, architecture=architecture))
+        monkeypatch.setattr(gpu, "open_device", lambda *_, device=device: device)
+        backend = make_backend(job, "emulated-gpu", world(), 1, None, is_restored=True)
+        if job is JOBS["mixed bodies"]:
+            grid = backend.fluid.grid._replace(layers=5)
+            TiledSlab(Mirror(device), job, make_space(job, grid), backend.fluid.rule, 5, False)
+            BeadRoutes(Mirror(device), world(), device.zeros((9, 9), float), 9, np.zeros((5, 3), int), False)
+        launches |= {(each.source, ptx_variant(each, architecture)): each for each in device.unloaded}
+    return list(launches.values())
 
 
 @pytest.mark.parametrize("architecture", [80, 90])
-def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, tmp_path):
+def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, tmp_path, monkeypatch):
     (nvcc,) = importlib.util.find_spec("nvidia.cuda_nvcc").submodule_search_locations
-    launches = launches_of([PAPERS_SWIMMER], architecture)
-    others = {each.source: each for each in launches_of(JOBS.values(), architecture)}.values()
     # Each beat and motor for one card, as the two differ only in how blocks wait.
-    launches += [each for each in others if architecture == 90 or each.name != "make_substeps"]
-    assert len({launch.name for launch in launches}) == 18
+    jobs = JOBS.values() if architecture == 90 else [JOBS["mixed bodies"]]
+    launches = launches_of([PAPERS_SWIMMER, *jobs], architecture, monkeypatch)
+    names = {launch.name for launch in launches}
+    assert architecture == 80 or names == kernels_in_source()
     for launch, kernel in zip(launches, translate([each.source for each in launches]), strict=True):
         ptx = to_ptx(kernel, launch, architecture)
         assert f".target sm_{architecture}" in ptx
-        assert ("cluster" in ptx) == (architecture == 90 and launch.name == "make_substeps")
+        assert ("cluster" in ptx) == (launch.shape.together == "cluster")
         # The assembler would fuse a product and a sum that name no rounding.
         assert not re.search(r"\.ftz|\.approx|\.full|\b(add|sub|mul|mad)\.f(32|64)|\.extern \.func", ptx), (
             launch.name
@@ -133,28 +156,18 @@ def test_a_card_that_others_have_filled_is_refused(monkeypatch, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize(
-    ("job", "cause"),
-    [
-        (tiny_job({"walls": True}), "this job has walls: use the device cpu"),
-        (mixed_job(), "has walls and carpets and squirmers"),
-        (
-            build_job({"box": 24, "bodies": [{"swimmer": SMALL_SWIMMER | {"count": 2}}]}),
-            "has several swimmers",
-        ),
-    ],
-)
-def test_a_job_that_the_gpu_lacks_is_refused_by_name(job, cause, device, tmp_path):
-    for start in (Simulation, lambda job, device: run(job, tmp_path / "run", device=device)):
-        with pytest.raises(MpcmpiError, match=cause):
-            start(job, device=device)
-    assert not (tmp_path / "run").exists()
+def test_each_rank_of_a_node_finds_its_own_card(monkeypatch):
+    Cuda(cards=4).install(monkeypatch)
+    assert [find_card(place).number for place in range(6)] == [0, 1, 2, 3, 0, 1]
+    monkeypatch.setenv("MPCMPI_FIRST_GPU", "3")
+    assert [find_card(place).number for place in range(2)] == [3, 0]
+    assert Simulation(JOBS["fluid"], device="gpu").backend.device._runtime.device == 3
 
 
-def test_several_ranks_and_unknown_devices_are_refused(device, tmp_path):
-    result = run_process(tiny_job(), tmp_path / "run", "--device", device, ranks=2)
-    assert (result.returncode, result.stderr.count("takes one rank, not 2")) == (2, 1)
-    assert not (tmp_path / "run").exists()
+def test_more_ranks_than_layers_and_unknown_devices_are_refused(device, tmp_path, capsys):
+    job = str(run_words(tiny_job(), tmp_path / "run")[1])
+    assert main(["check", job, "--device", device, "--ranks", "13"]) == 2
+    assert "use at most 12 ranks, not 13" in capsys.readouterr().err
     with pytest.raises(MpcmpiError, match="device must be one of cpu, gpu, emulated-gpu"):
         Simulation(tiny_job(), device="cuda")
 

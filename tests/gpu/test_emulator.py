@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from mpcmpi.backends.devices import EMULATED_CARD
-from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, LaunchShape, Mirror
+from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, LaunchShape
 from mpcmpi.backends.gpu.emulator import EmulatedDevice
+from mpcmpi.backends.gpu.mirror import Mirror
 from tests.gpu import kernels
 
-CLUSTER = LaunchShape(4, 32, 2 * 32 * 8, "cluster")
+CLUSTER = LaunchShape(4, 32, 2 * 32 * 8, "cluster", cluster=4)
 
 
 def passed_on(in_block, in_cluster, shape=CLUSTER):
@@ -28,7 +29,7 @@ def test_too_little_shared_memory_and_blocks_that_do_not_run_together_are_found(
     with pytest.raises(IndexError, match="beyond its shared memory"):
         passed_on(True, True, CLUSTER._replace(shared_bytes=496))
     with pytest.raises(RuntimeError, match="same barrier"):
-        passed_on(True, True, CLUSTER._replace(together=""))
+        passed_on(True, True, CLUSTER._replace(together="", cluster=1))
 
 
 def test_a_barrier_that_only_some_threads_reach_is_found():

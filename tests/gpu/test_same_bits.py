@@ -1,14 +1,17 @@
 """The GPU against the processor, bit for bit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.backends.gpu import backend, sort
+from mpcmpi.backends import devices
+from mpcmpi.backends.gpu import sort
 from mpcmpi.backends.gpu.particles import TILE
-from mpcmpi.resources.gpu import Card, gpu_memory_bytes
+from mpcmpi.resources.gpu import Card, gpu_memory_bytes, steps_between_sorts
 from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome, outcome
-from tests.states import carried_along, fluid_job, started_from, swimmer_job
+from tests.states import SMALL_SWIMMER, carried_along, fluid_job, started_from, swimmer_job
 
 
 @pytest.mark.parametrize("name", JOBS)
@@ -37,13 +40,35 @@ def test_the_repelling_cilia_do_touch():
     assert outcome(apart, 230)["digest"] != outcome(JOBS["repelling cilia"], 230)["digest"]
 
 
+def substeps_of(simulation):
+    return next(
+        each
+        for batch in simulation.backend.batches[1]
+        for each in batch.moves
+        if each.name == "make_substeps"
+    )
+
+
+@pytest.mark.parametrize("multiprocessors", [132, 8, 2])
+@pytest.mark.parametrize("architecture", [80, 90])
+def test_several_swimmers_are_the_same_however_they_are_dealt(architecture, multiprocessors, monkeypatch):
+    card = replace(
+        devices.EMULATED_CARD, architecture=architecture, multiprocessors=multiprocessors, shared_bytes=30_000
+    )
+    monkeypatch.setattr(devices, "EMULATED_CARD", card)
+    swimmers = [{"swimmer": SMALL_SWIMMER | {"count": 3, "cilia": 7, "rings": None}}]
+    assert_same_outcome(
+        build_job({"box": [26, 24, 12], "fluid": {"density": 1}, "bodies": swimmers}), 12, "emulated-gpu"
+    )
+
+
 @pytest.mark.parametrize("largest_cluster", [None, 8, 0], ids=["this card", "small clusters", "no clusters"])
 def test_the_papers_swimmer_is_the_same_on_any_kind_of_card(largest_cluster, device, monkeypatch):
     own = Card.largest_cluster.fget
     if largest_cluster is not None:
         monkeypatch.setattr(Card, "largest_cluster", property(lambda card: min(own(card), largest_cluster)))
     simulation = Simulation(PAPERS_SWIMMER, device=device)
-    shape, cluster = simulation.backend.swimmer.substeps.shape, simulation.backend.device.card.largest_cluster
+    shape, cluster = substeps_of(simulation).shape, simulation.backend.device.card.largest_cluster
     assert (shape.blocks, shape.together) == ((cluster, "cluster") if cluster else (16, "cooperative"))
     assert_same_outcome(PAPERS_SWIMMER, 20, device)
 
@@ -51,7 +76,7 @@ def test_the_papers_swimmer_is_the_same_on_any_kind_of_card(largest_cluster, dev
 def test_a_swimmer_too_large_for_shared_memory_is_the_same(device):
     swimmer = {"model": "rode2021", "radius": 12, "body_beads": 2563, "cilia": 200, "substeps": 120}
     job = build_job({"box": 47, "fluid": {"density": 1}, "swimmer": swimmer})
-    assert Simulation(job, device=device).backend.swimmer.substeps.shape.together == "cooperative"
+    assert substeps_of(Simulation(job, device=device)).shape.together == "cooperative"
     assert_same_outcome(job, 2, device)
 
 
@@ -91,7 +116,7 @@ def test_the_fluid_comes_as_the_same_arrays(device):
 def test_a_sort_puts_each_tiles_particles_together(device):
     job = fluid_job([20, 17, 9])
     simulation = Simulation(job, device=device)
-    simulation.advance(backend.steps_between_sorts(job.fluid.collision_time))
+    simulation.advance(steps_between_sorts(job.fluid.collision_time))
     cells = ((simulation.particles().positions + 0.5) % job.box).astype(int)
     keys = np.column_stack([cells // TILE, cells % TILE])
     np.testing.assert_equal(keys[np.lexsort(keys.T[::-1])], keys)
@@ -102,7 +127,9 @@ def test_a_box_with_more_tiles_than_a_block_has_threads_is_the_same(device, monk
     assert_same_outcome(fluid_job([33, 33, 33], density=1), 2, device)
 
 
-@pytest.mark.parametrize("job", [build_job({"box": 48, "swimmer": {"model": "rode2021"}}), JOBS["compact"]])
+@pytest.mark.parametrize(
+    "job", [build_job({"box": 48, "swimmer": {"model": "rode2021"}}), JOBS["compact"], JOBS["mixed bodies"]]
+)
 def test_check_knows_the_memory_on_the_card(job, device):
     assert Simulation(job, device=device).backend.device.allocated == pytest.approx(
         gpu_memory_bytes(job), rel=0.05

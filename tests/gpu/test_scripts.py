@@ -8,7 +8,7 @@ import pytest
 from mpcmpi import Observer, Simulation
 from mpcmpi.errors import SimulationError
 from tests.gpu.jobs import assert_same_outcome
-from tests.states import fluid_job, started_from, swimmer_job
+from tests.states import fluid_job, mixed_job, started_from, swimmer_job
 
 
 class Stirrer(Observer):
@@ -44,7 +44,8 @@ def test_observers_and_callbacks_see_and_change_the_live_arrays(device):
 
 
 def test_a_users_force_acts_alike(device):
-    assert_same_outcome(swimmer_job(), 30, device, forces=[lambda time, positions: np.sin(time + positions)])
+    for job in (swimmer_job(), mixed_job()):
+        assert_same_outcome(job, 12, device, forces=[lambda time, positions: np.sin(time + positions)])
 
 
 def test_ctrl_c_takes_effect_between_steps_and_the_simulation_goes_on(device):
@@ -80,6 +81,18 @@ def faults_on(device, make):
 def test_a_torn_spring_is_told_as_on_the_processor(changes, device):
     message, _ = faults_on(device, lambda each: Simulation(swimmer_job(changes), device=each))
     assert "the swimmer became unstable" in message
+
+
+@pytest.mark.parametrize("body", [0, 3], ids=["swimmer", "squirmer"])
+def test_a_body_that_goes_through_a_wall_is_told_as_on_the_processor(body, device):
+    def make(each):
+        simulation = Simulation(mixed_job(), device=each)
+        simulation.advance(2)
+        simulation.bodies[body].positions[:, 2] += 20
+        return simulation
+
+    message, step = faults_on(device, make)
+    assert "through a wall" in message and step == 2
 
 
 def test_a_fault_within_a_stretch_of_steps_has_its_own_step(device):

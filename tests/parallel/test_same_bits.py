@@ -5,8 +5,8 @@ import pytest
 from mpi4py import MPI
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.parallel.waiting import wait
 from mpcmpi.storage.state import by_part
+from tests.parallel.ranks import on_each_rank_count
 from tests.states import (
     DRIVEN,
     FORMER_MOTOR,
@@ -21,17 +21,6 @@ from tests.states import (
 
 pytestmark = pytest.mark.mpi(min_size=4)
 WORLD = MPI.COMM_WORLD
-
-
-def on_each_rank_count(task):
-    """What rank 0 got each time."""
-    results = []
-    for ranks in (1, 2, 3, 4):
-        group = WORLD.Split(int(WORLD.rank < ranks))
-        results.append(task(group) if WORLD.rank < ranks else None)
-        group.Free()
-        wait([WORLD.Ibarrier()], pause=0.005)
-    return WORLD.bcast(results)
 
 
 def outcome(simulation, steps):

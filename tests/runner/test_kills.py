@@ -64,7 +64,7 @@ def assert_ends_as_unbroken(folder):
     assert not list(folder.glob("*.part"))
 
 
-def kill_at_random(folder, ranks, start_up, chance):
+def kill_at_random(folder, ranks, device, start_up, chance):
     """One in five within `start_up` seconds, and the rest once the run has read its checkpoint and has its files."""
     log = RunFolder(folder).log_path
     logged, early = log.stat().st_size if log.exists() else 0, chance.random() < 0.2
@@ -74,7 +74,7 @@ def kill_at_random(folder, ranks, start_up, chance):
         news = log.read_bytes()[logged:] if log.exists() else b""
         return b"going on from" in news or b"checkpoint at" in news or process.poll() == 0
 
-    with processes.started(run_command(JOB, folder, ranks=ranks)) as process:
+    with processes.started(run_command(JOB, folder, "--device", device, ranks=ranks)) as process:
         if not early:
             processes.wait_until(is_under_way, process)
         time.sleep(chance.uniform(0, start_up if early else 0.3))
@@ -85,7 +85,7 @@ def kill_at_random(folder, ranks, start_up, chance):
 
 
 @pytest.mark.long
-def test_runs_killed_again_and_again_on_changing_ranks_end_as_the_unbroken_one(tmp_path):
+def test_runs_killed_again_and_again_on_changing_ranks_and_devices_end_as_the_unbroken_one(device, tmp_path):
     began = time.monotonic()
     assert processes.complete(run_command(JOB, tmp_path / "unbroken")).returncode == 0
     start_up, kills = time.monotonic() - began, int(os.environ.get("MPCMPI_KILLS", 50))
@@ -94,7 +94,11 @@ def test_runs_killed_again_and_again_on_changing_ranks_end_as_the_unbroken_one(t
         folder, runs = tmp_path / f"killed-{runs}", runs + 1
         for _ in range(min(8, kills - landed.total())):
             (ranks,) = chance.choices([1, 2, 3, 4], weights=[10, 6, 3, 1])
-            if (place := kill_at_random(folder, ranks, min(start_up, 3), chance)) == "too late":
+            if (
+                place := kill_at_random(
+                    folder, ranks, ("cpu", device)[landed.total() % 2], min(start_up, 3), chance
+                )
+            ) == "too late":
                 break
             landed[place] += 1
             on_ranks[ranks] += 1

@@ -26,7 +26,7 @@ def held_pivot(step):
 def authors_step(swimmer, positions, velocities, rest, pivot):
     """Velocity Verlet in 50 substeps. The motors move before the forces that follow 0, 1, 11, 21, 31 and 41 drifts."""
     structure, targets, dt = swimmer.structure, targets_at(pivot)[1:], STEP / 50
-    (first, second), (active, *diagonals) = structure.bonds.T, structure.motor_springs[:, 1:, 0]
+    (first, second), (active, *diagonals) = structure.bonds.T, structure.motor_springs[:5, 1:, 0]
 
     def half_kick(moves):
         apart = positions[second] - positions[first]
@@ -114,7 +114,7 @@ def test_a_cilium_follows_the_authors_integrator_into_the_recovery():
 
 @pytest.mark.parametrize("lag", [1, -51.43])
 def test_a_held_pivot_takes_each_of_the_authors_places_once_whatever_its_phase(lag):
-    beat = make_swimmer(**LONE | {"rings": [1, 0, 0]}, beat={"phase_lag": lag}).cilia.beat
+    beat = make_swimmer(**LONE | {"rings": [1, 0, 0]}, beat={"phase_lag": lag}).cilia.groups[0].beat
     steps = np.arange(BEAT) + 299 * BEAT
     pivots = [beat.stroke_of(0, step + MID_STEP, None, None, None) for step in steps]
     expected = [held_pivot(step) for step in steps]
@@ -147,7 +147,7 @@ def test_a_self_organised_pivot_is_held_and_runs_on_beyond_the_tip():
     swimmer.restore(swimmer.state() | {"recovering": np.array([True]), "stroke_times": np.array([0.0])})
     for steps in (range(1), range(1, 3500)):
         advance(swimmer, steps, friction=0.5)
-        assert swimmer.cilia.rods.strokes[0] == pytest.approx(3 + steps.stop * STEP / 5.3)
+        assert swimmer.cilia.groups[0].rods.strokes[0] == pytest.approx(3 + steps.stop * STEP / 5.3)
 
 
 @pytest.mark.parametrize("step", [0, 1499, 1500, 1777, 3000, 4499, 4500, 10 * BEAT + 2345])
@@ -179,7 +179,10 @@ def test_a_self_organised_pivot_can_be_stepwise_too(rule):
     patterns = np.array([targets_at(pivot) for pivot in range(32)])
     for start in range(0, BEAT, 50):
         advance(swimmer, range(start, start + 50), friction=0.5)
-        targets = [swimmer.cilia.beat.target(swimmer.cilia.rods.strokes[0], each) for each in range(1, 25)]
+        targets = [
+            swimmer.cilia.groups[0].beat.target(swimmer.cilia.groups[0].rods.strokes[0], each)
+            for each in range(1, 25)
+        ]
         misfits = np.abs(patterns[:, 1:] - targets).max(axis=1)
         assert misfits.min() < 1e-12
         pivots.add(misfits.argmin())

@@ -5,53 +5,29 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from mpcmpi.backends.backend import Backend, Pushing
+from mpcmpi.backends.backend import Backend, Share
 from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.job import Job
 from mpcmpi.parallel.beads import SharedBeads
-from mpcmpi.parallel.collectives import Communicator
-from mpcmpi.parallel.neighbours import Neighbours
-from mpcmpi.parallel.spheres import SharedSpheres
-from mpcmpi.parallel.surfaces import SharedSurfaces
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.bodies.body import Body, SolidBody
-from mpcmpi.physics.bodies.excluded_volume import Contact, SphereContacts, repel_cilia, repelling_cilia
-from mpcmpi.physics.collision.beads import CILIUM, MASS, VELOCITY
+from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.bodies.excluded_volume import list_cilia, repel_cilia, repelling_cilia
+from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.resources.timers import Timers
 
 
 class CpuBackend(Backend):
-    """This rank has the slab `fluid`, which is one of the `slabs`, and owns these `bodies`."""
-
     fluid: Slab
 
-    def __init__(
-        self,
-        job: Job,
-        fluid: Slab,
-        bodies: dict[int, Body],
-        contact: Contact,
-        pushing: Pushing | None,
-        slabs: list[range],
-        comm: Communicator,
-    ) -> None:
-        self.fluid, self.bodies, self.timers = fluid, bodies, Timers()
-        self._contact, self._cilia_repel, self._pushing = contact, job.excluded_volume.cilia, pushing
-        self._beads = SharedBeads(comm, slabs, bodies.values(), job.seed, margin=self._cilia_repel)
-        can_touch = job.free_bodies and job.body_count > 1
-        self._spheres = SharedSpheres(comm, SphereContacts(bodies, contact) if can_touch else None)
-        solids = [body for body in bodies.values() if isinstance(body, SolidBody)]
-        self._permeable = [body for body in bodies.values() if not isinstance(body, SolidBody)]
-        self._surfaces = SharedSurfaces(comm, solids, fluid.solids)
-        self._neighbours = Neighbours(comm, slabs, job.fluid.collision_time, self.timers)
+    def __init__(self, job: Job, fluid: Slab, share: Share) -> None:
+        super().__init__(job, fluid, share, Timers())
+        self._contact, margin = share.contact, job.excluded_volume.cilia
+        self._cilia = repelling_cilia(0, share.contact) if margin else None
+        self._beads = SharedBeads(share.comm, share.slabs, self.bodies.values(), job.seed, margin)
 
     def working(self) -> AbstractContextManager[None]:
         return self.fluid.using_threads()
-
-    def fill_thermally(self, particles: int) -> None:
-        self._surfaces.share()
-        self.fluid.fill_thermally(particles)
 
     def advance(self, steps: int) -> None:
         for _ in range(steps):
@@ -59,11 +35,11 @@ class CpuBackend(Backend):
 
     def _step(self) -> None:
         fluid, beads, lap = self.fluid, self._beads, self.timers.lap
-        spheres, surfaces = self._spheres, self._surfaces
-        self._move(surfaces.bodies)
-        surfaces.share()
+        self._move(self._solid)
+        self._share_surfaces()  # every slab needs them before it streams
         self._move(self._permeable)
-        counting, arriving = beads.start_counting(self.step), spheres.start_sending()
+        counting = beads.start_counting(self.step)
+        arriving = self._spheres.start_sending() if self._spheres else []
         lap("swimmer")
 
         fluid.stream(self.step)
@@ -75,13 +51,14 @@ class CpuBackend(Backend):
         wait(arriving + beads.start_sending(), meanwhile=self._collide_ahead)
         lap("waiting")
         fluid.add_halo()
-        self._neighbours.watch_beads(beads.fastest, fluid)
+        self._neighbours.watch_beads(beads.fastest)
         lap("halo")
 
         fluid.collide_beads(beads.here, self.step)  # first, as their owners wait for them
-        if self._cilia_repel:
-            self._repel_cilia(beads.here)
-        returning = beads.start_return() + spheres.start_return() + surfaces.start_return()
+        self._repel(beads.here)
+        returning = beads.start_return()
+        for shared in filter(None, (self._spheres, self._surfaces)):
+            returning += shared.start_return()
         lap("beads")
         fluid.collide(self.step)
         lap("cells")
@@ -89,10 +66,7 @@ class CpuBackend(Backend):
         lap("waiting")
 
         self.step += 1
-        for body in self.bodies.values():
-            body.after_collision(self.step)
-        spheres.kick()
-        surfaces.kick()
+        self._kick()
         lap("swimmer")
         if self.step % fluid.steps_between_sorts == 0:
             fluid.sort()
@@ -103,11 +77,29 @@ class CpuBackend(Backend):
             with self._pushing(body, self.step) if self._pushing else nullcontext():
                 body.advance(self.step)
             body.before_collision()
+            if self._contacts:
+                self._contacts.note_places(body)
 
-    def _repel_cilia(self, beads: np.ndarray) -> None:
+    def _repel(self, beads: np.ndarray) -> None:
         """The slab has the beads of the layers next to it too."""
-        cilia = repelling_cilia(beads[:, CILIUM], beads[:, MASS], self._contact)
-        repel_cilia(ONE_THREAD, cilia, beads[:, :3], beads[:, VELOCITY : VELOCITY + 3])
+        if self._contacts:
+            self._contacts.find_forces()
+        if self._cilia:
+            if len(beads) > len(self._cilia.forces):
+                self._cilia = repelling_cilia(len(beads) + len(beads) // 4, self._contact)
+            self._cilia.cells.heads[:] = 0
+            list_cilia(beads, ONE_THREAD, self._cilia)
+            repel_cilia(beads, ONE_THREAD, self._cilia)
+
+    def _kick(self) -> None:
+        """What bounced off a body counts as part of the collision, and its contacts do not."""
+        if surfaces := self._surfaces:
+            for solid, impulses in zip(self._solid, surfaces.impulses[surfaces.own], strict=True):
+                solid.kick(impulses, IMPULSE_UNIT)
+        for body in self.bodies.values():
+            body.after_collision(self.step)
+            if self._contacts:
+                self._contacts.kick(body)
 
     def _collide_ahead(self) -> bool:
         self.timers.lap("waiting")

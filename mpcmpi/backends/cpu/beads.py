@@ -3,17 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
 
-from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.compiler.lanes.memory import load, load_records, prefetch, store_records
-from mpcmpi.compiler.lanes.vectors import row, vector_at
 from mpcmpi.physics.collision.beads import (
     MASS,
-    NUMBER,
     VELOCITY,
-    Bead,
+    bead_in,
     bead_products,
     collided_velocity,
     shifted_index,
@@ -56,13 +53,6 @@ def make_bead_cells(beads: int, rule: CollisionRule, grid: Grid) -> BeadCells:
     )
 
 
-@inlined
-def _bead_in(beads: np.ndarray, bead: int) -> Bead:
-    return Bead(
-        int64(beads[bead, NUMBER]), beads[bead, MASS], row(beads, bead), vector_at(beads[bead], VELOCITY)
-    )
-
-
 @kernel
 def sum_bead_cells(
     beads: np.ndarray,
@@ -73,7 +63,7 @@ def sum_bead_cells(
     rule: CollisionRule,
     grid: Grid,
 ) -> int:
-    """Returns total this slab's cells with beads. Returns how many those are."""
+    """Total this slab's cells with beads. Returns how many those are."""
     layers, place_in_layer, slot_of_cell, slot_of_bead, cells, numbers, cell_masses, counts, totals, _, _ = (
         work
     )
@@ -100,7 +90,7 @@ def sum_bead_cells(
                 used += 1
                 slot_of_cell[cell] = used
             slot = np.uint64(slot_of_cell[cell] - 1)
-            for word, product in enumerate(bead_products(_bead_in(beads, bead), step, shift, rule)):
+            for word, product in enumerate(bead_products(bead_in(beads, bead), step, shift, rule)):
                 totals[slot, word] += product
             cell_masses[slot] += beads[bead, MASS]
             counts[slot] += 1
@@ -132,7 +122,7 @@ def collide_bead_cells(
         store_records(drawn, slot * len(rule.no_collision()), records)
     for bead, slot in enumerate(slot_of_bead[: len(beads)]):
         if slot >= 0:
-            new = collided_velocity(_bead_in(beads, bead), drawn[slot], step, shift, rule)
+            new = collided_velocity(bead_in(beads, bead), drawn[slot], step, shift, rule)
             beads[bead, VELOCITY], beads[bead, VELOCITY + 1], beads[bead, VELOCITY + 2] = new
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numba
 import numpy as np
 
-from mpcmpi.backends.backend import Fluid
+from mpcmpi.backends.backend import Fluid, Space
 from mpcmpi.backends.cpu import collide, fields, migration, particles, sort, stream
 from mpcmpi.backends.cpu.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
 from mpcmpi.backends.cpu.obstacles import fill_obstacles
@@ -18,15 +18,11 @@ from mpcmpi.config.fluid import FluidSettings
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
 from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, Block
-from mpcmpi.physics.fluid.geometry import Geometry
-from mpcmpi.physics.fluid.grid import Grid, Shift
-from mpcmpi.physics.fluid.initial import thermal_layers
-from mpcmpi.physics.fluid.obstacles import Obstacles
-from mpcmpi.physics.fluid.random import GRID_SHIFT, grid_shift, random_words
+from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.physics.fluid.grid import Shift
+from mpcmpi.physics.fluid.random import grid_shift, rounding_word
 from mpcmpi.physics.fluid.sampling import FlowGrid
-from mpcmpi.physics.fluid.solid_bodies import SolidBodies, cover_cells, mark_inside, solid_volumes
-from mpcmpi.shapes.solid import clearances
+from mpcmpi.physics.fluid.solid_bodies import cover_cells
 
 
 class Slab(Fluid):
@@ -38,22 +34,13 @@ class Slab(Fluid):
     """
 
     def __init__(
-        self,
-        settings: FluidSettings,
-        seed: int,
-        grid: Grid,
-        geometry: Geometry,
-        rule: CollisionRule,
-        threads: int,
-        solids: SolidBodies | None = None,
-        obstacles: Obstacles | None = None,
+        self, settings: FluidSettings, seed: int, space: Space, rule: CollisionRule, threads: int
     ) -> None:
-        super().__init__(grid)
-        self.solids, self.speed_limit = solids, grid.speed_limit
-        self._obstacles = obstacles
+        super().__init__(space)
+        grid = space.grid
         self.steps_between_sorts = sort.steps_between_sorts(settings.collision_time)
         self._density, self._seed, self._threads = settings.density, seed, threads
-        self._geometry, self._rule = geometry, rule
+        self._rule = rule
         self._shift: Shift = (0, 0, 0)
         self._uncounted = (
             0  # particles that the cells' sums have yet to show, also virtual ones and the halo's
@@ -96,8 +83,8 @@ class Slab(Fluid):
             self._packets[: len(old)] = old
             self._leaving = np.zeros(len(self._packets) // 8 * 8 + 8, f"u{WIDTH // 8}")
             depths = np.full((self.grid.layers, self.grid.size_y), float(self.grid.height))
-            if self._obstacles:
-                depths -= self._obstacles.volumes[self.grid.first_layer :][: self.grid.layers]
+            if self.obstacles:
+                depths -= self.obstacles.volumes[self.grid.first_layer :][: self.grid.layers]
             self._upcoming = sort.upcoming_cells(len(self._packets), self._density * depths, self.grid)
 
     def _append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
@@ -107,27 +94,6 @@ class Slab(Fluid):
         )
         self.count = particles.pack_block(
             self._packets, self.count, positions, velocities.view(np.uint32), self.grid
-        )
-
-    def fill_thermally(self, particles: int) -> None:
-        """The slab gets its share of this many, around all that is solid."""
-        grid, volumes = self.grid, np.zeros(self.grid.size_x)
-        if self.solids:
-            cover_cells(self.solids, (0, 0, 0), grid)
-            volumes += solid_volumes(self.solids.surfaces, grid.size_x)
-        if self._obstacles:
-            volumes += self._obstacles.volumes.sum(axis=1)
-        solid = (volumes, self._is_inside) if volumes.any() else None
-        self.fill(
-            thermal_layers((grid.size_x, grid.size_y, grid.height), particles, self._seed, self.layers, solid)
-        )
-
-    def _is_inside(self, positions: np.ndarray) -> np.ndarray:
-        inside = np.zeros(len(positions), bool)
-        if self.solids:
-            mark_inside(self.solids, positions, inside, self.grid)
-        return (
-            inside | (clearances(self._obstacles.solid, positions / CELL) <= 0) if self._obstacles else inside
         )
 
     def normalise(self, mean: np.ndarray, factor: float) -> None:
@@ -205,12 +171,9 @@ class Slab(Fluid):
         for cut in self._geometry.cut_cells(step, self._shift, self.grid):
             stream.add_virtual_particles(self._sums, cut, step, self._rule, self.grid)
             self._uncounted += cut.particles * len(self.layers)
-        if self._obstacles:
-            word, where = (
-                random_words(self._seed, GRID_SHIFT, step, 0)[3],
-                (step, self._shift, self._rule, self.grid),
-            )
-            self._uncounted += fill_obstacles(self._sums, self._obstacles, word, *where)
+        if self.obstacles:
+            word, where = rounding_word(self._seed, step), (step, self._shift, self._rule, self.grid)
+            self._uncounted += fill_obstacles(self._sums, self.obstacles, word, *where)
         faces = [self._sums[:, start : start + self.grid.layer_stride] for start in self._faces]
         return [face[0] if self._threads == 1 else face.sum(axis=0, dtype=np.uint32) for face in faces]
 

@@ -3,15 +3,58 @@
 import numpy as np
 
 from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and_drift
-from mpcmpi.compiler.jit import kernel
-from mpcmpi.compiler.lanes.vectors import row
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.vectors import put_row, row
+from mpcmpi.compiler.tables import Table
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.physics.bodies.confinement import Confinement, find_planes, push_off_planes
+from mpcmpi.physics.bodies.confinement import NO_PLANE, Confinement
+from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND
 from mpcmpi.physics.bodies.network import HUB, Network
-from mpcmpi.physics.bodies.repulsion import Repulsion, repel
-from mpcmpi.physics.cilia.beat import Beat
-from mpcmpi.physics.cilia.motors import STILL, Motors, MovingCilia, add_up_work, move_motors, set_rest_lengths
-from mpcmpi.physics.cilia.rods import Rods
+from mpcmpi.physics.bodies.repulsion import Repulsion
+from mpcmpi.physics.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
+from mpcmpi.physics.rigid.clamps import (
+    Clamps,
+    carry_clamps,
+    load_motion,
+    place_clamps,
+    store_motion,
+    take_impulses,
+)
+
+_OFFSET, _SLOT = 3, 4  # of a plane, after its normal
+
+
+@kernel
+def _leave_walls(network: Network, walls: Repulsion, responses: np.ndarray, duration: float) -> None:
+    heights, velocities = network.positions[2], network.velocities[2]
+    for slot in range(len(heights)):
+        velocities[slot] += walls.kick_at(heights[slot], responses[slot], duration)
+
+
+@inlined
+def _find_planes(
+    obstacles: Confinement, positions: np.ndarray, responses: np.ndarray, planes: np.ndarray
+) -> tuple[int, int]:
+    """List the slots that are near an obstacle. Returns how many they are, and any fault."""
+    count, fault = 0, SOUND
+    for slot in range(len(positions)):
+        if responses[slot] > 0:
+            normal, offset, is_inside = obstacles.plane_at(row(positions, slot))
+            put_row(planes, count, normal)
+            planes[count, _OFFSET], planes[count, _SLOT] = offset, slot
+            count, fault = count + (offset > NO_PLANE), IN_OBSTACLE if is_inside else fault
+    return count, fault
+
+
+@inlined
+def _leave_obstacles(
+    network: Network, obstacles: Confinement, responses: np.ndarray, planes: np.ndarray, duration: float
+) -> None:
+    positions, velocities = network.positions.T, network.velocities.T
+    for near in range(len(planes)):
+        slot, normal, offset = int(planes[near, _SLOT]), row(planes, near), planes[near, _OFFSET]
+        here, velocity = row(positions, slot), row(velocities, slot)
+        put_row(velocities, slot, obstacles.pushed(normal, offset, here, velocity, responses[slot], duration))
 
 
 @kernel
@@ -19,34 +62,38 @@ def make_substeps(
     positions: np.ndarray,
     velocities: np.ndarray,
     step: int,
+    groups: tuple[Table, ...],
+    planes: np.ndarray,
     stages: np.ndarray,
     network: Network,
-    repulsion: Repulsion | None,
-    wall_responses: np.ndarray,
-    confinement: Confinement | None,
-    rods: Rods,
-    beat: Beat | None,
-    motors: Motors,
+    walls: Repulsion,
+    responses: np.ndarray,
+    obstacles: Confinement | None,
+    clamps: Clamps | None,
+    work_of_motors: np.ndarray,
     work: np.ndarray,
-) -> None:
-    thread, cilia, by_slot = (
-        ONE_THREAD,
-        MovingCilia(rods, 0, len(rods.beads), network.rest),
-        network.positions.T,
-    )
+) -> int:
+    thread, by_slot, near, fault = ONE_THREAD, network.positions.T, 0, SOUND
     copy_to_slots(network, positions, velocities)
-    set_rest_lengths(thread, cilia)
-    if confinement is not None:
-        find_planes(confinement, by_slot, network.inverse_masses)
+    set_rest_lengths(thread, groups, 0, network.rest)
+    if clamps is not None:
+        place_clamps(thread, clamps, 0, load_motion(clamps.motion), by_slot)
+    if obstacles is not None:
+        near, fault = _find_planes(obstacles, by_slot, responses, planes)
     for stage in range(len(stages)):
-        if stages[stage, 0] != STILL:
-            move_motors(thread, cilia, beat, motors, step, stages[stage, 0], by_slot, row(by_slot, HUB))
-        if repulsion is not None:
-            repel(network, repulsion, wall_responses, stages[stage, 1])
-        if confinement is not None:
-            push_off_planes(
-                confinement, by_slot, network.velocities.T, network.inverse_masses, stages[stage, 1]
-            )
-        kick_and_drift(network, stages[stage, 1], stages[stage, 2])
+        time, kick, drift = row(stages, stage)
+        if time != STILL:
+            centre = row(by_slot, HUB) if clamps is None else load_motion(clamps.motion).centre
+            move_motors(thread, groups, 0, network.rest, Moment(step, time, centre), by_slot)
+        if walls.height:
+            _leave_walls(network, walls, responses, kick)
+        if obstacles is not None:
+            _leave_obstacles(network, obstacles, responses, planes[:near], kick)
+        kick_and_drift(network, kick, drift)
+        if clamps is not None:
+            motion = load_motion(clamps.motion)
+            take_impulses(thread, clamps, 0, stage, motion, network.velocities.T)
+            store_motion(clamps.motion, carry_clamps(thread, clamps, 0, stage, motion, drift, by_slot))
     copy_from_slots(network, positions, velocities)
-    add_up_work(thread, rods.work, work)
+    add_up_work(thread, work_of_motors, work)
+    return fault

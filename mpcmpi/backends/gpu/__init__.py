@@ -1,1 +1,1 @@
-"""A GPU's back end has the whole box on one card, with a thread for each particle, cell or bead."""
+"""A GPU's back end has a slab on each card, with a thread for each particle, cell or bead."""

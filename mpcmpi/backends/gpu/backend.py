@@ -1,95 +1,231 @@
-"""This is the time step on a GPU. The host queues many steps, and waits only at the end of them."""
+"""This is the time step on a GPU. A lone rank queues many steps, and waits only at the end of them."""
 
-from mpcmpi.backends.backend import Backend, Pushing
-from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, Device
+import math
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from mpcmpi.backends.backend import Backend, Share
+from mpcmpi.backends.gpu import body_kernels
+from mpcmpi.backends.gpu.beads import BeadCollisions, small_blocks
+from mpcmpi.backends.gpu.bodies import Batch, Member, has_kernels, make_batches
+from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, MOST_THREADS, Launch, LaunchShape
+from mpcmpi.backends.gpu.faults import NO_FAULT, read_mark
 from mpcmpi.backends.gpu.fluid import LOG_STEPS, TiledFluid
-from mpcmpi.backends.gpu.swimmer import GpuSwimmer
+from mpcmpi.backends.gpu.mirror import Mirror
+from mpcmpi.backends.gpu.particles import Tick
+from mpcmpi.backends.gpu.routes import BeadRoutes
+from mpcmpi.backends.gpu.slab import TiledSlab
+from mpcmpi.backends.gpu.threads import ALL_BLOCKS
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.fluid.initial import thermal_layers
-from mpcmpi.physics.fluid.random import grid_shift
-from mpcmpi.resources.gpu import gpu_step_seconds
+from mpcmpi.parallel.beads import own_beads, receivers_of
+from mpcmpi.parallel.collectives import broadcast
+from mpcmpi.parallel.rows import SharedRows
+from mpcmpi.parallel.waiting import wait
+from mpcmpi.physics.bodies.body import Body
+from mpcmpi.physics.bodies.contacts import UNTOUCHED
+from mpcmpi.resources.gpu import gpu_step_seconds, steps_between_sorts
 from mpcmpi.resources.timers import Timers
 
 STRETCH_SECONDS = 0.1
 
 
-def steps_between_sorts(collision_time: float) -> int:
-    """In about this time a particle diffuses most of a cell, and few have left the window of their tile."""
-    return round(min(max(0.5 / collision_time**2, 5), 400))
-
-
 class GpuBackend(Backend):
-    """It runs a periodic box with one `swimmer` or none.
-
-    The swimmer has a stream of its own, and runs beside the fluid.
-    """
+    """The bodies have a stream of their own, and run beside the fluid. MPI `is_direct` if it reaches the card."""
 
     fluid: TiledFluid
 
-    def __init__(
-        self, job: Job, device: Device, fluid: TiledFluid, swimmer: GpuSwimmer | None, pushing: Pushing | None
-    ) -> None:
-        self.device, self.fluid, self.swimmer = device, fluid, swimmer
-        self.bodies = {0: swimmer.swimmer} if swimmer else {}
-        self.timers = Timers(("steps", "copies", "waiting", "output"))
-        self._job, self._pushing = job, pushing
+    def __init__(self, job: Job, mirror: Mirror, fluid: TiledFluid, share: Share, is_direct: bool) -> None:
+        self._is_alone = share.comm.size == 1
+        super().__init__(
+            job,
+            fluid,
+            share,
+            Timers(("steps", "copies", *["migration"] * (not self._is_alone), "waiting", "output")),
+        )
+        self.device, self._mirror = mirror.device, mirror
         self.steps_between_sorts = steps_between_sorts(job.fluid.collision_time)
-        if not pushing:  # which needs the beads of every step
-            self.longest_stretch = max(
-                1, min(int(STRETCH_SECONDS / gpu_step_seconds(job, device.card)), LOG_STEPS)
-            )
+        fitting = int(STRETCH_SECONDS / gpu_step_seconds(job, self.device.card, share.comm.size))
+        self.longest_stretch = broadcast(
+            share.comm, max(1, min(fitting, LOG_STEPS))
+        )  # as the cards may differ
 
-    def fill_thermally(self, particles: int) -> None:
-        self.fluid.fill(thermal_layers(self._job.box, particles, self._job.seed, self.fluid.layers))
+        on_card = list(filter(has_kernels, self.bodies.values()))
+        filters = [body.dissipation for body in on_card if body.dissipation]
+        totals = [array for each in filters for array in (each.heat, each.flow_work)]
+        self._state = mirror.region(
+            [*(array for body in on_card for array in body.arrays().values()), *totals]
+        )
+        self._filters, self._has_begun = (
+            mirror.region(array for each in filters for array in each.state().values()),
+            False,
+        )
+        self._fault = mirror(np.array([NO_FAULT]))
+        rows, parts, count = own_beads(share.comm, self.bodies.values())
+        self._rows, margin = mirror(rows), job.excluded_volume.cilia
+        self.batches = [
+            make_batches(mirror, members, self._contacts, self._fault)
+            for members in self._members(rows, parts)
+        ]
+        self._contact_launches = self._prepare_contacts()
+        self._routes = self._collisions = None
+        if count and not self._is_alone:
+            self._routes = BeadRoutes(
+                mirror, share.comm, self._rows, count, receivers_of(share.slabs, margin), is_direct
+            )
+        if count:
+            room, contact = (
+                self._routes.rows if self._routes else self._rows,
+                share.contact if margin else None,
+            )
+            self._collisions = BeadCollisions(mirror, fluid, room, self._fault, contact)
+
+    def _members(self, rows: np.ndarray, parts: dict[Body, slice]) -> tuple[list[Member], list[Member]]:
+        """Returns the solid bodies, which move first, and the others."""
+        members = []
+        for number, body in enumerate(self._solid + self._permeable):
+            touched, solid = self._contacts.touched[body] if self._contacts else UNTOUCHED, np.zeros((2, 0))
+            if (shared := self._surfaces) and number < len(self._solid):
+                members.append(
+                    Member(
+                        body,
+                        number,
+                        rows[parts[body]],
+                        touched,
+                        shared.rows[shared.own][number],
+                        shared.impulses[shared.own][number],
+                    )
+                )
+            else:
+                members.append(Member(body, number, rows[parts[body]], touched, solid[0], solid[1]))
+        return members[: len(self._solid)], members[len(self._solid) :]
+
+    def _prepare_contacts(self) -> list[Launch]:
+        def prepare(kernel: Any, shape: LaunchShape, *arguments: Any) -> Launch:
+            return self.device.prepare(kernel, shape, *self._mirror(arguments), stream=BODY_STREAM)
+
+        if not self._contacts:
+            return []
+        lists = [
+            prepare(body_kernels.list_spheres, LaunchShape(1, MOST_THREADS), each)
+            for each in self._contacts.listings
+        ]
+        return lists + [
+            prepare(
+                body_kernels.add_repulsion, small_blocks(len(each.targets)), each, ALL_BLOCKS, self._fault
+            )
+            for each in self._contacts.searches
+        ]
 
     def advance(self, steps: int) -> None:
-        if self.swimmer:
-            self.swimmer.upload()
+        self._state.upload()  # a script may have changed the beads
+        if not self._has_begun:  # and a checkpoint all else
+            self._filters.upload()
+            self._has_begun = True
         self.timers.lap("copies")
         for row in range(steps):
-            self._queue_step(self.step + row, row)
+            self._queue_step(self.fluid.begin(self.step + row, row))
         self.device.synchronize()
         self.timers.lap("steps")
-        if self.swimmer:
-            self.swimmer.download()
+        self._state.download()
         self._raise_first_fault(steps)
         self.step += steps
         self.timers.lap("copies")
 
-    def _queue_step(self, step: int, row: int) -> None:
-        fluid, swimmer, order = self.fluid, self.swimmer, self.device.order
-        tick = fluid.tick(step, row, grid_shift(self._job.seed, step))
-        if swimmer:  # first, or it would wait for free multiprocessors
-            self._move(swimmer, step)
-            swimmer.link(tick)
-        fluid.stream(tick)
-        if swimmer:  # before the other cells, so that its next substeps run beside them
-            order(FLUID_STREAM, then=BODY_STREAM)
-            swimmer.collide(tick)
+    def collect_state(self) -> None:
+        if self._has_begun:
+            self._filters.download()
+
+    def _queue_step(self, tick: Tick) -> None:
+        fluid, order, (solid, permeable), beads = self.fluid, self.device.order, self.batches, self._rows
+        self._move(solid, tick)
+        if self._surfaces:
+            self._gather(self._surfaces)
             order(BODY_STREAM, then=FLUID_STREAM)
-        fluid.collide(tick)
-        if swimmer:
-            swimmer.finish_collision(tick)
-        if (step + 1) % self.steps_between_sorts == 0:
+        self._move(permeable, tick)  # before the fluid, or they would wait for free multiprocessors
+        fluid.stream()
+        if isinstance(fluid, TiledSlab):
+            self._exchange(fluid, tick)
+        if self._collisions:  # before the other cells, so that the next substeps run beside them
+            beads = self._routes.send(tick) if self._routes else beads
+            self._collisions.link(beads, tick)
+            self._find_contacts()
+            order(FLUID_STREAM, then=BODY_STREAM)
+            self._collisions.collide(beads, tick)
+            self._answer()
+            for batch in solid + permeable:
+                batch.receive(tick)
+            order(BODY_STREAM, then=FLUID_STREAM)
+        fluid.collide()
+        if self._collisions:
+            self._collisions.replace_records(len(beads))
+        for batch in solid + permeable:
+            batch.total(tick)
+        if (tick.step + 1) % self.steps_between_sorts == 0:
             fluid.sort()
 
-    def _move(self, swimmer: GpuSwimmer, step: int) -> None:
-        if not self._pushing:
-            swimmer.advance(step)
-            return
-        with self._pushing(swimmer.swimmer, step):
-            swimmer.upload()
-            swimmer.advance(step)
-            swimmer.download_beads()
-        swimmer.upload()
+    def _move(self, batches: list[Batch], tick: Tick) -> None:
+        """A user's forces need the beads on the host, before and after."""
+        pushing = self._pushing if batches else None
+        with ExitStack() as pushed:
+            if pushing:
+                self._state.download()
+                self._raise_first_fault(tick.row)
+                for member in (member for batch in batches for member in batch.members):
+                    pushed.enter_context(pushing(member.body, tick.step))
+                self._state.upload()
+            for batch in batches:
+                batch.move(tick)
+            if pushing:
+                self._state.download()
+        if pushing:
+            self._state.upload()
+        for batch in batches:
+            batch.send(tick)
+
+    def _exchange(self, slab: TiledSlab, tick: Tick) -> None:
+        self._raise_first_fault(tick.row)  # before the other ranks meet what it has caused
+        self.timers.lap("steps")
+        self._neighbours.watch_beads(math.inf)  # so a particle gets all the hops that it may need
+        self._neighbours.migrate(slab, tick.step)
+        wait(self._neighbours.start_halo(slab, tick.step))
+        slab.add_halo()
+        self.timers.lap("migration")
+
+    def _gather(self, shared: SharedRows) -> None:
+        """These few rows always go through the host."""
+        if not self._is_alone:
+            self._mirror.download(shared.rows[shared.own])
+            wait(shared.start_sending())
+            self._mirror.upload(shared.rows)
+
+    def _find_contacts(self) -> None:
+        if self._spheres and self._contacts:
+            self._gather(self._spheres)
+            for forces in self._mirror((self._contacts.forces, self._contacts.on_cilia)):
+                self.device.clear(forces, BODY_STREAM)
+            for launch in self._contact_launches:
+                launch()
+
+    def _answer(self) -> None:
+        """Give the owners their beads' velocities, and the impulses of all ranks."""
+        if self._routes:
+            self._routes.bring_back()
+            for shared in filter(None, (self._spheres, self._surfaces)):
+                self._mirror.download(shared.impulses)
+                wait(shared.start_return())
+                self._mirror.upload(shared.impulses)
 
     def _raise_first_fault(self, rows: int) -> None:
-        """The steps after a fault have been made too, and may show others that it has caused."""
-        fault = self.fluid.first_fault(rows)
-        if self.swimmer and (torn := self.swimmer.first_torn_spring()) and not (fault and fault[0] < torn[0]):
-            row, spring = torn
-            fault = row, SimulationError(self.swimmer.swimmer.explain_instability(self.step + row, spring))
-        if fault:
-            self.step += fault[0]
-            raise fault[1]
+        """The fluid has finished this many rows of its log. Steps after a fault may show others that it has caused."""
+        first: tuple[int, SimulationError] | None = self.fluid.first_fault(rows)
+        if (mark := int(self.device.download(self._fault)[0])) != NO_FAULT:
+            row, number, fault, spring = read_mark(mark)
+            if not (first and first[0] < row):
+                self._state.download()
+                first = row, (self._solid + self._permeable)[number].error(self.step + row, fault, spring)
+        if first:
+            self.step += first[0]
+            raise first[1]

@@ -1,46 +1,40 @@
-"""These kernels take the swimmer's beads through the collision.
+"""These kernels take a slab's beads through the collision. They come as rows, in any order.
 
 The beads of a cell are linked in the order of their numbers. Each bead's thread then totals its whole cell and draws
 the cell's record for itself, so no thread waits for another.
 """
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int64
 
-from mpcmpi.backends.gpu.particles import Tick
+from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, LaunchShape
+from mpcmpi.backends.gpu.faults import NO_FAULT
+from mpcmpi.backends.gpu.fluid import NO_TICK, TiledFluid
+from mpcmpi.backends.gpu.mirror import Mirror
+from mpcmpi.backends.gpu.particles import Tick, number_in_box
 from mpcmpi.backends.gpu.records import load_record, read_sums, registers, store_record
-from mpcmpi.backends.gpu.substeps import WHOLE
-from mpcmpi.backends.gpu.threads import (
-    THREAD_BLOCK,
-    atomic_exchange,
-    atomic_minimum,
-    block_count,
-    block_number,
-    block_size,
-    share_in_block,
-    share_in_grid,
-    strides,
-    thread_number,
-    wait_for_block,
-)
+from mpcmpi.backends.gpu.threads import ALL_BLOCKS, atomic_exchange, share_in_grid
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import spread
-from mpcmpi.compiler.lanes.vectors import put_row, row
-from mpcmpi.physics.bodies.dissipation import DissipationArrays, add_up_dissipation, dissipate
-from mpcmpi.physics.bodies.excluded_volume import RepellingCilia, repel_cilia
-from mpcmpi.physics.bodies.springs import is_torn
-from mpcmpi.physics.cilia.motors import add_up_work
-from mpcmpi.physics.collision.beads import Bead, bead_products, collided_velocity, shifted_index
+from mpcmpi.physics.bodies import excluded_volume
+from mpcmpi.physics.bodies.excluded_volume import Contact, RepellingCilia, repelling_cilia
+from mpcmpi.physics.collision.beads import (
+    MASS,
+    NUMBER,
+    VELOCITY,
+    bead_in,
+    bead_products,
+    collided_velocity,
+    shifted_index,
+)
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.collision.sums import add_to_totals
 from mpcmpi.physics.fluid.grid import Grid
-from mpcmpi.physics.swimmer.dynamics import Push, push_body
 
 NONE = 2**32 - 1
-TORN_ROW_SHIFT = 32  # the mark of a torn spring has the row of the log above the spring's number
+SMALL_BLOCK = 128  # threads, which fit beside the fluid's
 
 
 class Links(NamedTuple):
@@ -48,7 +42,7 @@ class Links(NamedTuple):
 
     latest: np.ndarray  # 1 + the bead that was last linked to each cell, or 0
     earlier: np.ndarray  # likewise, the one that was linked before this
-    cells: np.ndarray
+    cells: np.ndarray  # NONE for a bead beside the slab
     first: np.ndarray  # the bead of this cell with the lowest number
     following: np.ndarray  # the one with the next number, or NONE
     terms: np.ndarray  # what it adds to the totals
@@ -56,84 +50,63 @@ class Links(NamedTuple):
     drawn_for: np.ndarray  # 1 + the cell, if the bead is its first, or 0
 
 
-class Springs(NamedTuple):
-    bonds: np.ndarray
-    longest: np.ndarray
-    work_of_motors: np.ndarray
-    work: np.ndarray
-
-
 @inlined
-def _bead(beads: DissipationArrays, bead: int) -> Bead:
-    return Bead(bead, beads.masses[bead], row(beads.positions, bead), row(beads.velocities, bead))
-
-
-@inlined
-def _share_after_first_block(count: int) -> Iterable[int]:
-    start = (block_number() - 1) * block_size() + thread_number()
-    return strides(start, count, (block_count() - 1) * block_size())
+def _count(beads: np.ndarray, fault: np.ndarray) -> int:
+    """Counts none after a fault, as the beads may then all lie in one cell."""
+    return len(beads) if fault[0] == NO_FAULT else 0
 
 
 def link_beads(
-    tick: Tick,
-    beads: DissipationArrays,
-    links: Links,
-    springs: Springs,
-    torn: np.ndarray,
-    rule: CollisionRule,
-    grid: Grid,
+    beads: np.ndarray, tick: Tick, links: Links, fault: np.ndarray, rule: CollisionRule, grid: Grid
 ) -> None:
-    """One block adds up the motors' work. The others link each bead to its cell, and look for torn springs."""
-    if torn[0] >> TORN_ROW_SHIFT < tick.row:  # in an earlier step, on which all threads agree
-        return
-    if block_number() == 0:
-        add_up_work(THREAD_BLOCK, springs.work_of_motors, springs.work)
-        return
-    for bead in _share_after_first_block(len(beads.masses)):
-        own = _bead(beads, bead)
-        put_row(beads.before, bead, own.velocity)
-        for word, product in enumerate(bead_products(own, tick.step, tick.shift, rule)):
-            links.terms[bead, word] = product
-        cell = shifted_index(own.position[0], tick.shift[0], grid.size_x) * grid.size_y
-        cell = (cell + shifted_index(own.position[1], tick.shift[1], grid.size_y)) * grid.size_z
-        links.cells[bead] = cell = cell + shifted_index(own.position[2], tick.shift[2], grid.size_z)
-        links.earlier[bead] = atomic_exchange(links.latest, cell, bead + 1)
-    for spring in _share_after_first_block(len(springs.bonds)):
-        first, second = springs.bonds[spring, 0], springs.bonds[spring, 1]
-        if is_torn(beads.positions, first, second, springs.longest[spring]):
-            atomic_minimum(torn, 0, tick.row << TORN_ROW_SHIFT | spring)
+    for bead in share_in_grid(_count(beads, fault)):
+        own, links.cells[bead] = bead_in(beads, bead), NONE
+        layer = shifted_index(own.position[0], tick.shift[0], grid.size_x) - grid.first_layer
+        layer += grid.size_x if layer < 0 else 0
+        if layer <= grid.layers:
+            for word, product in enumerate(bead_products(own, tick.step, tick.shift, rule)):
+                links.terms[bead, word] = product
+            line = layer * grid.size_y + shifted_index(own.position[1], tick.shift[1], grid.size_y)
+            cell = line * grid.size_z + shifted_index(own.position[2], tick.shift[2], grid.size_z)
+            links.cells[bead], links.earlier[bead] = cell, atomic_exchange(links.latest, cell, bead + 1)
 
 
-def order_beads(links: Links, torn: np.ndarray) -> None:
-    for bead in share_in_grid(len(links.cells) if torn[0] == WHOLE else 0):
-        first, following, other = bead, NONE, int64(links.latest[links.cells[bead]]) - 1
+def order_beads(beads: np.ndarray, links: Links, fault: np.ndarray) -> None:
+    for bead in share_in_grid(_count(beads, fault)):
+        first, following, own = bead, NONE, beads[bead, NUMBER]
+        lowest, above, other = (
+            own,
+            np.inf,
+            -1 if links.cells[bead] == NONE else int64(links.latest[links.cells[bead]]) - 1,
+        )
         while other >= 0:
-            first, following = min(first, other), min(following, other if other > bead else NONE)
+            number = beads[other, NUMBER]
+            if number < lowest:
+                first, lowest = other, number
+            if own < number < above:
+                following, above = other, number
             other = int64(links.earlier[other]) - 1
         links.first[bead], links.following[bead] = first, following
 
 
 def collide_beads(
+    beads: np.ndarray,
     tick: Tick,
-    beads: DissipationArrays,
     links: Links,
     sums: np.ndarray,
-    torn: np.ndarray,
-    dissipates: bool,
+    fault: np.ndarray,
     rule: CollisionRule,
     grid: Grid,
 ) -> None:
-    """It `dissipates` unless another kick is still to come in this step."""
-    if torn[0] != WHOLE:
-        return
     size, words = len(rule.no_sums()), registers(rule.no_sums(), np.uint32)
     totals, moments = registers(rule.no_sums(), np.float64), registers(rule.no_sums(), np.float32)
     record = registers(rule.no_collision(), np.float32)
-    for bead in share_in_grid(len(beads.masses)):
-        cell, other = int64(links.cells[bead]), int64(links.first[bead])
-        links.drawn_for[bead] = cell + 1 if other == bead else 0
+    for bead in share_in_grid(_count(beads, fault)):
+        cell, other, links.drawn_for[bead] = int64(links.cells[bead]), int64(links.first[bead]), 0
+        if cell == NONE:
+            continue
         if other == bead:
-            links.latest[cell] = 0
+            links.latest[cell], links.drawn_for[bead] = 0, cell + 1
         read_sums(words, sums, cell, rule)
         for word in range(size):
             totals[word] = 0
@@ -142,45 +115,80 @@ def collide_beads(
         while other != NONE:
             for word in range(size):
                 totals[word] += links.terms[other, word]
-            mass, count, other = mass + beads.masses[other], count + 1, int64(links.following[other])
+            mass, count, other = mass + beads[other, MASS], count + 1, int64(links.following[other])
         for field, moment in enumerate(rule.moments(totals, mass)):
             moments[field] = moment
         drawn = rule.draw(
-            load_record(moments, 0, rule.no_sums()), spread(float(count)), spread(cell), tick.step, grid
+            load_record(moments, 0, rule.no_sums()),
+            spread(float(count)),
+            number_in_box(cell, grid),
+            tick.step,
+            grid,
         )
         store_record(record, 0, drawn)
         store_record(links.records, bead * len(record), drawn)
-        put_row(
-            beads.velocities, bead, collided_velocity(_bead(beads, bead), record, tick.step, tick.shift, rule)
-        )
-        if dissipates:
-            dissipate(beads, bead, tick.step + 1)
+        new = collided_velocity(bead_in(beads, bead), record, tick.step, tick.shift, rule)
+        beads[bead, VELOCITY], beads[bead, VELOCITY + 1], beads[bead, VELOCITY + 2] = new
 
 
-def repel_and_dissipate(
-    tick: Tick, beads: DissipationArrays, cilia: RepellingCilia, torn: np.ndarray
-) -> None:
-    if torn[0] != WHOLE:
-        return
-    repel_cilia(THREAD_BLOCK, cilia, beads.positions, beads.velocities)
-    wait_for_block()
-    for bead in share_in_block(0, len(beads.masses)):
-        dissipate(beads, bead, tick.step + 1)
+def list_cilia(beads: np.ndarray, cilia: RepellingCilia, fault: np.ndarray) -> None:
+    excluded_volume.list_cilia(beads[: _count(beads, fault)], ALL_BLOCKS, cilia)
 
 
-def finish_collision(
-    tick: Tick, beads: DissipationArrays, links: Links, records: np.ndarray, rule: CollisionRule
-) -> None:
-    """One block adds up the dissipation, and the others give the cells with beads their records."""
-    if block_number() == 0:
-        add_up_dissipation(THREAD_BLOCK, beads, tick.step + 1)
-        return
+def repel_cilia(beads: np.ndarray, cilia: RepellingCilia, fault: np.ndarray) -> None:
+    excluded_volume.repel_cilia(beads[: _count(beads, fault)], ALL_BLOCKS, cilia)
+
+
+def replace_records(count: int, links: Links, records: np.ndarray, rule: CollisionRule) -> None:
     size = len(rule.no_collision())
-    for bead in _share_after_first_block(len(beads.masses)):
+    for bead in share_in_grid(count):
         cell = int64(links.drawn_for[bead]) - 1
         if cell >= 0:
             store_record(records, cell * size, load_record(links.records, bead * size, rule.no_collision()))
 
 
-def push_swimmer(push: Push, positions: np.ndarray, velocities: np.ndarray) -> None:
-    push_body(THREAD_BLOCK, push, positions, velocities)
+def small_blocks(count: int) -> LaunchShape:
+    return LaunchShape(max(1, -(-count // SMALL_BLOCK)), SMALL_BLOCK)
+
+
+class BeadCollisions:
+    """They serve up to as many beads as `rows` has. With a `contact`, the cilia repel each other."""
+
+    def __init__(
+        self, mirror: Mirror, fluid: TiledFluid, rows: Any, fault: Any, contact: Contact | None
+    ) -> None:
+        self._device = device = mirror.device
+        sums, records, _ = fluid.cells
+        earlier, cells, first, following, drawn_for = (device.zeros([len(rows)], np.uint32) for _ in range(5))
+        terms, drawn = (
+            device.zeros((len(rows), sums.shape[1]), np.float64),
+            device.zeros((len(rows), records.shape[1]), np.float32),
+        )
+        links = Links(
+            device.zeros([len(sums)], np.uint32), earlier, cells, first, following, terms, drawn, drawn_for
+        )
+
+        def prepare(kernel: Any, *arguments: Any, stream: int = BODY_STREAM) -> Any:
+            return device.prepare(kernel, small_blocks(len(rows)), *arguments, stream=stream)
+
+        self._link = prepare(link_beads, rows, NO_TICK, links, fault, fluid.rule, fluid.grid)
+        self._order = prepare(order_beads, rows, links, fault)
+        self._collide = prepare(collide_beads, rows, NO_TICK, links, sums, fault, fluid.rule, fluid.grid)
+        self.replace_records = prepare(replace_records, 0, links, records, fluid.rule, stream=FLUID_STREAM)
+        self._cilia = contact and mirror(repelling_cilia(len(rows), contact))
+        if self._cilia:
+            self._list, self._repel = (
+                prepare(kernel, rows, self._cilia, fault) for kernel in (list_cilia, repel_cilia)
+            )
+
+    def link(self, beads: Any, tick: Tick) -> None:
+        self._link(beads, tick)
+        self._order(beads)
+        if self._cilia:
+            self._device.clear(self._cilia.cells.heads, BODY_STREAM)
+            self._list(beads)
+
+    def collide(self, beads: Any, tick: Tick) -> None:
+        self._collide(beads, tick)
+        if self._cilia:
+            self._repel(beads)

@@ -1,10 +1,12 @@
 """A GPU is found, with what the back end needs to know of it. This loads neither numba nor, until asked, CuPy."""
 
+import os
 from typing import Any
 
 from mpcmpi.errors import InputError
 from mpcmpi.resources.gpu import Card
 
+FIRST_CARD = "MPCMPI_FIRST_GPU"  # by which a sweep deals its runs over the cards
 OLDEST_DRIVER = 12000  # CUDA 12.0, which reads PTX 8.0
 OLDEST_ARCHITECTURE = 80  # the A100's
 
@@ -24,8 +26,15 @@ def cuda() -> Any:
     return cupy.cuda
 
 
-def find_card() -> Card:
-    """Returns the first that CUDA_VISIBLE_DEVICES shows. It is not opened, and so stays free for another process."""
+def count_cards() -> int:
+    """Counts those that CUDA_VISIBLE_DEVICES shows, once `find_card` has found one."""
+    return int(cuda().runtime.getDeviceCount())
+
+
+def find_card(place: int = 0) -> Card:
+    """The ranks of a node take its cards in turn, by their `place`. It is not opened, and so stays free for others."""
+    if not (first := os.environ.get(FIRST_CARD, "0")).isdecimal():
+        raise InputError(f"{FIRST_CARD} must be a whole number, not {first!r}")
     runtime, cure = cuda().runtime, "; use a node with a GPU, or the device cpu"
     try:
         version = runtime.driverGetVersion()
@@ -39,8 +48,8 @@ def find_card() -> Card:
             )
         if not runtime.getDeviceCount():
             raise InputError(f"there is no GPU: the NVIDIA driver shows none{cure}")
-        found = runtime.getDeviceProperties(0)
-        clock = runtime.deviceGetAttribute(runtime.cudaDevAttrMemoryClockRate, 0)  # in kHz
+        found = runtime.getDeviceProperties(number := (int(first) + place) % count_cards())
+        clock = runtime.deviceGetAttribute(runtime.cudaDevAttrMemoryClockRate, number)  # in kHz
     except runtime.CUDARuntimeError as error:
         raise InputError(f"there is no GPU that CUDA can use ({error}){cure}") from None
     card = Card(
@@ -50,6 +59,8 @@ def find_card() -> Card:
         shared_bytes=found["sharedMemPerBlockOptin"],
         memory=found["totalGlobalMem"],
         bandwidth=2e3 * clock * found["memoryBusWidth"] / 8,
+        number=number,
+        bus=(found["pciDomainID"], found["pciBusID"]),
     )
     if card.architecture < OLDEST_ARCHITECTURE:
         raise InputError(
@@ -59,10 +70,11 @@ def find_card() -> Card:
     return card
 
 
-def free_memory() -> int:
+def free_memory(card: Card) -> int:
     """Open the card, and return the bytes that other processes have left on it."""
     runtime = cuda().runtime
     try:
+        runtime.setDevice(card.number)
         return int(runtime.memGetInfo()[0])
     except runtime.CUDARuntimeError as error:
         raise InputError(f"the GPU cannot be opened, perhaps as another process holds it: {error}") from None

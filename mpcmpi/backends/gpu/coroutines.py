@@ -24,10 +24,10 @@ from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.processor import features
 
 # The running thread's place, and what it has stopped for. The last is numba's status, which bounds checks can set.
-_THREAD, _THREADS, _BLOCK, _BLOCKS, _SHARED, _SHARED_STRIDE, _STOP, _STATUS = range(8)
+_THREAD, _THREADS, _BLOCK, _BLOCKS, _SHARED, _SHARED_STRIDE, _IN_CLUSTER, _STOP, _STATUS = range(9)
 _END, _BLOCK_BARRIER, _BARRIER_OF_ALL, _DIVERGED = range(4)
 _GUARD_BYTES, _GARBAGE = 256, 0xFF
-_place, _running = np.zeros(8, np.int64), threading.Lock()
+_place, _running = np.zeros(9, np.int64), threading.Lock()
 
 
 def _field(number: int) -> str:
@@ -72,7 +72,7 @@ _LIBRARY += "".join(
     }.items()
 )
 _LIBRARY += f"""
-    @mpcmpi_emulated_place = external global [8 x i64]
+    @mpcmpi_emulated_place = external global [9 x i64]
     declare i32 @gpu_kernel(ptr)
     declare ptr @resume(ptr)
     declare ptr @malloc(i64)
@@ -91,7 +91,8 @@ _LIBRARY += f"""
         ret ptr %address
     }}
     define ptr @gpu_shared() {{
-        %block = call i32 @gpu_block()
+        %wide = load i64, {_field(_IN_CLUSTER)}
+        %block = trunc i64 %wide to i32
         %address = call ptr @gpu_shared_of(i32 %block)
         ret ptr %address
     }}
@@ -181,7 +182,13 @@ def _run_block(place: np.ndarray, threads: np.ndarray, words: int, dice: np.ndar
 
 @kernel
 def _run_blocks(
-    place: np.ndarray, start: int, words: int, threads: np.ndarray, shared: np.ndarray, dice: np.ndarray
+    place: np.ndarray,
+    start: int,
+    words: int,
+    threads: np.ndarray,
+    shared: np.ndarray,
+    dice: np.ndarray,
+    may_wait: bool,
 ) -> int:
     """`threads` and `shared` have a row for each of the blocks that run together."""
     together, groups, chance = len(threads), place[_BLOCKS] // len(threads), _roll(dice)
@@ -193,9 +200,9 @@ def _run_blocks(
                 block = _shuffled(turn, together, order)
                 if not has_begun:
                     threads[block, :, 0], shared[block, :-_GUARD_BYTES] = start, _GARBAGE
-                place[_BLOCK] = first + block
+                place[_BLOCK], place[_IN_CLUSTER] = first + block, block
                 before, stop = stop, _run_block(place, threads[block], words, dice)
-                if stop == _DIVERGED or (turn and stop != before) or (stop and together != place[_BLOCKS]):
+                if stop == _DIVERGED or (turn and stop != before) or (stop and not may_wait):
                     return _DIVERGED
             has_begun = True
     return _END
@@ -203,23 +210,21 @@ def _run_blocks(
 
 def run_threads(name: str, start: int, shape: LaunchShape, words: np.ndarray, dice: np.ndarray) -> None:
     """Run a kernel to its end. `dice` has one uint64, the state of the random numbers that shuffle the threads."""
-    together = shape.blocks if shape.together else 1
+    together = shape.blocks_together
     shared = aligned_zeros(
         (together, -(-shape.shared_bytes // 16) * 16 + _GUARD_BYTES), np.uint8, sparse=True
     )
     threads = np.zeros((together, shape.threads, 2), np.int64)
     with _running:
-        _place[:] = (
-            0,
+        _place[:] = 0
+        _place[[_THREADS, _BLOCKS, _SHARED, _SHARED_STRIDE]] = (
             shape.threads,
-            0,
             shape.blocks,
             shared.ctypes.data,
-            shared.strides[0] * (together > 1),
-            0,
-            0,
+            shared.strides[0],
         )
-        stop, status = _run_blocks(_place, start, words.ctypes.data, threads, shared, dice), _place[_STATUS]
+        stop = _run_blocks(_place, start, words.ctypes.data, threads, shared, dice, bool(shape.together))
+        status = _place[_STATUS]
     if status:
         raise IndexError(f"the kernel {name} reached outside an array")
     if stop == _DIVERGED:

@@ -37,6 +37,7 @@ class CudaDevice(Device):
         super().__init__(card)
         self._runtime, self._driver = runtime, _ = cuda().runtime, cuda().driver
         with self._explaining():
+            runtime.setDevice(card.number)
             self._streams = [
                 _Resource(
                     runtime.streamCreateWithPriority(runtime.streamNonBlocking, priority),
@@ -54,22 +55,25 @@ class CudaDevice(Device):
         try:
             yield
         except (self._runtime.CUDARuntimeError, self._driver.CUDADriverError) as error:
-            raise MpcmpiError(f"the GPU ({self.card.name}) failed: {error}") from error
+            raise MpcmpiError(
+                f"the GPU ({self.card.name}) failed: {error}. The run can go on from its last checkpoint, on any device"
+            ) from error
 
     def _allocate(self, size: int) -> tuple[int, object]:
         with self._explaining():
             memory = _Resource(self._runtime.malloc(size), self._runtime.free)
         return memory.handle, memory
 
-    def clear(self, array: DeviceArray) -> None:
+    def clear(self, array: DeviceArray, stream: int = FLUID_STREAM) -> None:
         if array.nbytes:
             with self._explaining():
-                self._runtime.memsetAsync(array.address, 0, array.nbytes, self._streams[FLUID_STREAM].handle)
+                self._runtime.memsetAsync(array.address, 0, array.nbytes, self._streams[stream].handle)
 
-    def _copy(self, source: int, target: int, size: int) -> None:
+    def _copy(self, source: int, target: int, size: int, stream: int) -> None:
         with self._explaining():
-            stream = self._streams[FLUID_STREAM].handle
-            self._runtime.memcpyAsync(target, source, size, self._runtime.memcpyDefault, stream)
+            self._runtime.memcpyAsync(
+                target, source, size, self._runtime.memcpyDefault, self._streams[stream].handle
+            )
 
     def order(self, first: int, then: int) -> None:
         with self._explaining():
@@ -99,12 +103,12 @@ class CudaDevice(Device):
         driver.funcSetAttribute(
             function, driver.CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, shape.shared_bytes
         )
-        if shape.together == "cluster" and shape.blocks > _PORTABLE_CLUSTER:
+        if shape.cluster > _PORTABLE_CLUSTER:
             driver.funcSetAttribute(function, _LARGE_CLUSTERS_ALLOWED, 1)
         return function, np.array([launch.words.ctypes.data], np.uint64), module
 
     def _launch(self, launch: Launch) -> None:
-        (function, parameters, _), (blocks, threads, shared_bytes, together, _) = launch.code, launch.shape
+        (function, parameters, _), (blocks, threads, shared_bytes, together, *_) = launch.code, launch.shape
         call = function, blocks, 1, 1, threads, 1, 1, shared_bytes, self._streams[launch.stream].handle
         with self._explaining():
             if together == "cooperative":

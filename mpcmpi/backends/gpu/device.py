@@ -1,7 +1,6 @@
 """To the back end, a GPU is arrays in its memory and two streams of work that run side by side."""
 
 import math
-import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ import numba
 import numpy as np
 
 from mpcmpi.backends.gpu.front_end import KernelSource
+from mpcmpi.compiler.tables import words_of
 from mpcmpi.resources.gpu import Card
 
 FLUID_STREAM, BODY_STREAM = 0, 1  # the body's has the higher priority
@@ -27,8 +27,27 @@ class DeviceArray:
     allocation: object  # keeps the memory
 
     @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def strides(self) -> tuple[int, ...]:
+        return tuple(
+            self.dtype.itemsize * math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))
+        )
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Array(numba.from_dtype(self.dtype), len(self.shape), "C")
+
+    @property
+    def __cuda_array_interface__(self) -> dict[str, Any]:
+        """By this MPI can take it."""
+        return {"shape": self.shape, "typestr": self.dtype.str, "data": (self.address, False), "version": 2}
+
+    @property
     def nbytes(self) -> int:
-        return math.prod(self.shape) * self.dtype.itemsize
+        return self.size * self.dtype.itemsize
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -36,34 +55,16 @@ class DeviceArray:
     def __getitem__(self, rows: int | slice) -> "DeviceArray":
         start, stop, _ = (rows if isinstance(rows, slice) else slice(rows, rows + 1)).indices(len(self))
         shape = (stop - start, *self.shape[1:]) if isinstance(rows, slice) else self.shape[1:]
-        return replace(self, address=self.address + start * (self.nbytes // max(len(self), 1)), shape=shape)
+        return replace(self, address=self.address + start * self.strides[0], shape=shape)
 
 
-def _mapped(value: Any, change: Callable[[Any], Any]) -> Any:
-    """Returns these nested tuples with each leaf changed."""
-    if not isinstance(value, tuple):
-        return change(value)
-    parts = [_mapped(part, change) for part in value]
-    return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts)
-
-
-def _on_host(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        raise TypeError("a kernel cannot reach an array of the host")
-    return np.empty((0,) * len(value.shape), value.dtype) if isinstance(value, DeviceArray) else value
-
-
-def _words(value: Any) -> Iterator[int]:
-    """Yields the fields of an argument, in the order in which numba passes them."""
+def leaves(value: Any) -> Iterator[Any]:
+    """Yields what nested tuples hold."""
     if isinstance(value, tuple):
         for part in value:
-            yield from _words(part)
-    elif isinstance(value, DeviceArray):
-        shape, size = value.shape, value.dtype.itemsize
-        yield from (0, 0, math.prod(shape), size, value.address, *shape)
-        yield from (size * math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
+            yield from leaves(part)
     else:
-        yield struct.unpack("q", struct.pack("d", value))[0] if isinstance(value, float) else int(value or 0)
+        yield value
 
 
 class LaunchShape(NamedTuple):
@@ -74,6 +75,11 @@ class LaunchShape(NamedTuple):
     shared_bytes: int = 0
     together: Literal["", "cluster", "cooperative"] = ""
     resident: int = 1  # a multiprocessor must have the registers for this many blocks
+    cluster: int = 1  # the blocks of one
+
+    @property
+    def blocks_together(self) -> int:
+        return self.blocks if self.together == "cooperative" else self.cluster
 
 
 class Launch:
@@ -87,14 +93,16 @@ class Launch:
         arguments: tuple[Any, ...],
         stream: int,
     ) -> None:
+        if any(isinstance(leaf, np.ndarray) for leaf in leaves(arguments)):
+            raise TypeError("a kernel cannot reach an array of the host")
         self.name, self.shape, self.stream = kernel.__name__, shape, stream
-        self.source = KernelSource(kernel, tuple(map(numba.typeof, _mapped(arguments, _on_host))))
-        self.words = np.array(list(_words(arguments)), np.int64)
+        self.source = KernelSource(f"{kernel.__module__}:{self.name}", tuple(map(numba.typeof, arguments)))
+        self.words = np.array(list(words_of(arguments)), np.int64)
         self.code: Any = None  # the device's own
         self._device, self._arguments = device, arguments  # which keep their memory
 
     def __call__(self, *arguments: Any) -> None:
-        words = list(_words(arguments))
+        words = list(words_of(arguments))
         self.words[: len(words)] = words
         self._device.launch(self)
 
@@ -129,12 +137,11 @@ class Device(ABC):
             source, target = (
                 (array.address, host.ctypes.data) if to_host else (host.ctypes.data, array.address)
             )
-            self._copy(source, target, host.nbytes)
+            self._copy(source, target, host.nbytes, FLUID_STREAM)
             self.synchronize()
 
-    def copy(self, source: DeviceArray, target: DeviceArray) -> None:
-        """It is queued on the fluid's stream, as is `clear`."""
-        self._copy(source.address, target.address, target.nbytes)
+    def copy(self, source: DeviceArray, target: DeviceArray, stream: int = FLUID_STREAM) -> None:
+        self._copy(source.address, target.address, target.nbytes, stream)
 
     def prepare(
         self, kernel: Callable[..., None], shape: LaunchShape, *arguments: Any, stream: int = FLUID_STREAM
@@ -156,7 +163,7 @@ class Device(ABC):
         self._launch(launch)
 
     @abstractmethod
-    def clear(self, array: DeviceArray) -> None: ...
+    def clear(self, array: DeviceArray, stream: int = FLUID_STREAM) -> None: ...
 
     @abstractmethod
     def order(self, first: int, then: int) -> None:
@@ -171,7 +178,7 @@ class Device(ABC):
         """Returns an address, and an object that frees it when nobody holds that any more."""
 
     @abstractmethod
-    def _copy(self, source: int, target: int, size: int) -> None: ...
+    def _copy(self, source: int, target: int, size: int, stream: int) -> None: ...
 
     @abstractmethod
     def _load(self, launches: list[Launch]) -> None:
@@ -179,30 +186,3 @@ class Device(ABC):
 
     @abstractmethod
     def _launch(self, launch: Launch) -> None: ...
-
-
-class Mirror:
-    """It keeps the copies on a device of some of the host's arrays. Views of the same memory share one."""
-
-    def __init__(self, device: Device) -> None:
-        self._device = device
-        self._copies: dict[tuple[int, int], tuple[np.ndarray, DeviceArray]] = {}
-
-    def __call__(self, value: Any) -> Any:
-        """Returns these nested tuples with a copy in place of each array."""
-        return _mapped(value, lambda leaf: self._copy_of(leaf) if isinstance(leaf, np.ndarray) else leaf)
-
-    def _copy_of(self, array: np.ndarray) -> DeviceArray:
-        if (key := (array.ctypes.data, array.nbytes)) not in self._copies:
-            self._copies[key] = array, self._device.zeros(array.shape, array.dtype)
-            self._device.upload(*self._copies[key])
-        return replace(self._copies[key][1], shape=array.shape, dtype=array.dtype)
-
-    def upload(self, arrays: Sequence[np.ndarray]) -> None:
-        for array in arrays:
-            self._device.upload(*self._copies[array.ctypes.data, array.nbytes])
-
-    def download(self, arrays: Sequence[np.ndarray]) -> None:
-        for array in arrays:
-            host, copy = self._copies[array.ctypes.data, array.nbytes]
-            self._device.download(copy, host)

@@ -33,11 +33,11 @@ class EmulatedDevice(Device):
         memory[:] = 0xFF
         return memory.ctypes.data, memory
 
-    def clear(self, array: DeviceArray) -> None:
-        self._streams[FLUID_STREAM].append(lambda: ctypes.memset(array.address, 0, array.nbytes))
+    def clear(self, array: DeviceArray, stream: int = FLUID_STREAM) -> None:
+        self._streams[stream].append(lambda: ctypes.memset(array.address, 0, array.nbytes))
 
-    def _copy(self, source: int, target: int, size: int) -> None:
-        self._streams[FLUID_STREAM].append(partial(ctypes.memmove, target, source, size))
+    def _copy(self, source: int, target: int, size: int, stream: int) -> None:
+        self._streams[stream].append(partial(ctypes.memmove, target, source, size))
 
     def order(self, first: int, then: int) -> None:
         self._streams[then].append(self._done[first] + len(self._streams[first]))

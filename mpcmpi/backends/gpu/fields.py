@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi.backends.gpu.particles import as_numbers, collided, in_box, load_particle
+from mpcmpi.backends.gpu.particles import as_numbers, collided, is_gone, load_particle, unshifted
 from mpcmpi.backends.gpu.threads import atomic_add, share_in_grid
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.fluid.grid import Grid, Shift
@@ -30,7 +30,9 @@ def add_by_height(
 ) -> None:
     for particle in share_in_grid(count):
         position, velocity = load_particle(particles, particle)
-        own = sums[height_bin(as_numbers(in_box(position, shift, grid))[2], bins_per_cell)]
+        if is_gone(position):
+            continue
+        own = sums[height_bin(as_numbers(unshifted(position, shift, grid))[2], bins_per_cell)]
         for field, term in enumerate(
             profile_terms(as_numbers(collided(position, velocity, records, rule, grid)))
         ):

@@ -1,18 +1,22 @@
-"""On a GPU, one object holds the whole fluid's arrays, and has its kernels as methods."""
+"""On a GPU, one object holds the fluid's arrays, and has its kernels as methods."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from mpcmpi.backends.backend import Fluid
-from mpcmpi.backends.gpu.device import Device, LaunchShape
+from mpcmpi.backends.backend import Fluid, Space
+from mpcmpi.backends.gpu import solids
+from mpcmpi.backends.gpu.device import MOST_THREADS, LaunchShape
 from mpcmpi.backends.gpu.fields import add_by_height, sample_flow
+from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.particles import (
+    COUNT_BYTES,
     COUNTED,
     TOO_FAST,
     WINDOW,
-    WINDOW_WORDS,
+    CellArrays,
+    Leavers,
     Tick,
     collide_cells,
     normalise_velocities,
@@ -20,13 +24,12 @@ from mpcmpi.backends.gpu.particles import (
     unpack_particles,
 )
 from mpcmpi.backends.gpu.sort import Sorter, rows_of
-from mpcmpi.config.output import OutputSettings
+from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
 from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import Block
-from mpcmpi.physics.fluid.geometry import Geometry
-from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.physics.fluid.random import grid_shift, rounding_word
 from mpcmpi.physics.fluid.sampling import FlowGrid
 
 LOG_STEPS = 500  # the most steps between two looks at the log
@@ -37,88 +40,129 @@ NO_TICK = Tick(0, 0, _NO_SHIFT, _NO_SHIFT)
 
 
 class TiledFluid(Fluid):
-    """It has room for `capacity` particles, and samples the fields that the `output` asks for.
+    """This is the fluid of the whole box. Its grid must have no padding.
 
     As in a slab, `collide` only draws the cells' records, which the next `stream` applies. The kernels note faults in
     a log, with a row for each step.
     """
 
-    def __init__(
-        self,
-        device: Device,
-        capacity: int,
-        grid: Grid,
-        geometry: Geometry,
-        rule: CollisionRule,
-        output: OutputSettings,
-    ) -> None:
-        super().__init__(grid := grid._replace(layer_stride=grid.size_y * grid.size_z))  # with no padding
-        self._device, self.rule, self.shift = device, rule, _NO_SHIFT
-        cells = grid.size_x * grid.layer_stride
-        self._particles = rows = device.zeros((2, 3, -(-capacity // 32) * 32), np.uint32)
-        self.sums = device.zeros((cells, len(rule.no_sums())), np.uint32)
-        self.records = device.zeros((cells, len(rule.no_collision())), np.float32)
+    _leavers: Leavers | None = None
+    _arrival_tiles = 0
+
+    def __init__(self, mirror: Mirror, job: Job, space: Space, rule: CollisionRule, capacity: int) -> None:
+        super().__init__(space)
+        self._mirror, self._device, self._job, self.rule = mirror, mirror.device, job, rule
+        device, grid, self.now = self._device, self.grid, NO_TICK
+        self._used, self._counts = (
+            0,
+            np.zeros(LOG_STEPS, np.int64),
+        )  # places in the array; particles after each step
+        cells = min(grid.layers + 1, grid.size_x) * grid.layer_stride
+        self.cells = CellArrays(
+            device.zeros((cells, len(rule.no_sums())), np.uint32),
+            device.zeros((cells, len(rule.no_collision())), np.float32),
+            device.zeros((LOG_STEPS, 2), np.int64),
+        )
         layer = np.tile(np.array(rule.no_collision(), np.float32), (grid.layer_stride, 1))
         for start in range(0, cells, len(layer)):
-            device.upload(layer, self.records[start : start + len(layer)])
-        self._log, self._sorter = device.zeros((LOG_STEPS, 2), np.int64), Sorter(device, rows, grid)
-
-        tiles, of_cells = self._sorter.tiles, (self.sums, self.records, self._log)
-        shape = LaunchShape(len(tiles.corners), TILE_THREADS)
-        if len(rule.no_sums()) == WINDOW_WORDS:
-            shape = shape._replace(shared_bytes=4 * WINDOW_WORDS * WINDOW**3, resident=RESIDENT_TILES)
-        self.stream = device.prepare(
-            stream_tiles, shape, NO_TICK, rows, tiles, *of_cells, geometry, rule, grid
+            device.upload(layer, self.cells.records[start : start + len(layer)])
+        self._collide = device.prepare(
+            collide_cells, device.spread_over(cells, COUNT_BYTES), NO_TICK, self.cells, rule, grid
         )
-        shape = device.spread_over(cells, shared_bytes=4)
-        self.collide = device.prepare(collide_cells, shape, NO_TICK, *of_cells, rule, grid)
-        self._prepare_copies(capacity)
-        self._prepare_fields(capacity, output)
+        self._prepare_solids()
+        self._prepare_flow()
+        self._prepare_particles(capacity)
 
-    def _prepare_copies(self, capacity: int) -> None:
-        device, size = self._device, min(capacity, _BLOCK_PARTICLES)
-        velocities = replace(self._particles[1], dtype=np.dtype(np.float32))
-        shape = device.spread_over(capacity)
+    def _prepare_solids(self) -> None:
+        device, grid, fixed = self._device, self.grid, (self.cells, self.rule, self.grid)
+        if self.solids:
+            self._solids = self._mirror(self.solids)
+            shape = LaunchShape(len(self.solids.surfaces), 32)
+            self._cover = device.prepare(solids.cover_cells, shape, NO_TICK, self._solids, grid)
+        if cuts := self._geometry.cut_cells(0, _NO_SHIFT, grid):
+            shape = device.spread_over(round(self._job.fluid.density * grid.layers * grid.size_y))
+            self._fill_wall = device.prepare(solids.fill_wall, shape, NO_TICK, cuts[0], *fixed)
+        if self.obstacles:
+            shape, obstacles = (
+                device.spread_over(len(self.obstacles.cells), COUNT_BYTES),
+                self._mirror(self.obstacles),
+            )
+            self._fill_obstacles = device.prepare(solids.fill_obstacles, shape, NO_TICK, 0, obstacles, *fixed)
+
+    def _prepare_flow(self) -> None:
+        if flow := self._job.output.flow_field:
+            self._flow = self._device.zeros((flow.phases, *[flow.points] * 3, 4), np.int64)
+            changing = self._flow[0], FlowGrid(_ORIGIN, (_ORIGIN,) * 3, 0.0), _NO_SHIFT
+            shape = self._device.spread_over(flow.points**3)
+            self._sample_flow = self._device.prepare(
+                sample_flow, shape, *changing, self.cells.records, self.grid
+            )
+
+    def _tile_shape(self) -> LaunchShape:
+        """Larger sums leave room for fewer windows on a multiprocessor, or on a small card for none."""
+        size, tiles = 4 * len(self.rule.no_sums()) * WINDOW**3, len(self._sorter.tiles.corners)
+        windows = min(self._device.card.shared_bytes // size, RESIDENT_TILES)
+        return LaunchShape(
+            tiles, MOST_THREADS if windows == 1 else TILE_THREADS, size * bool(windows), resident=windows or 1
+        )
+
+    def _prepare_particles(self, capacity: int) -> None:
+        device, rule, grid, size = self._device, self.rule, self.grid, min(capacity, _BLOCK_PARTICLES)
+        self._particles = rows = device.zeros((2, 3, -(-capacity // 32) * 32), np.uint32)
+        self._sorter = Sorter(device, rows, grid, self._arrival_tiles)
+        shape, arrays = self._tile_shape(), (rows, self._sorter.tiles, self.cells, self._leavers)
+        physics = self._mirror(self._geometry), rule, grid
+        self._stream = device.prepare(stream_tiles, shape, NO_TICK, *arrays, shape.shared_bytes > 0, *physics)
+
+        velocities, shape = replace(rows[1], dtype=np.dtype(np.float32)), device.spread_over(capacity)
         self._normalise = device.prepare(normalise_velocities, shape, 0, _ORIGIN, 1.0, velocities)
         self._block = device.zeros((size, 3), np.uint32), device.zeros((size, 3), np.float32)
-        fixed = self._particles, self.records, self._block, self.rule, self.grid
+        fixed = rows, self.cells.records, self._block, rule, grid
         self._unpack = device.prepare(unpack_particles, device.spread_over(size), 0, 0, _NO_SHIFT, *fixed)
+        if self._job.profile or self._job.carpets:
+            bins = grid.height * (self._job.profile.bins_per_cell if self._job.profile else 1)
+            self._profile, arrays = device.zeros((bins, 5), np.int64), (rows, self.cells.records, rule, grid)
+            self._add_by_height = device.prepare(
+                add_by_height, shape, self._profile, 1, 0, _NO_SHIFT, *arrays
+            )
 
-    def _prepare_fields(self, capacity: int, output: OutputSettings) -> None:
-        device = self._device
-        if flow := output.flow_field:
-            self._flow = device.zeros((flow.phases, *[flow.points] * 3, 4), np.int64)
-            changing = self._flow[0], FlowGrid(_ORIGIN, (_ORIGIN,) * 3, 0.0), _NO_SHIFT
-            shape = device.spread_over(flow.points**3)
-            self._sample_flow = device.prepare(sample_flow, shape, *changing, self.records, self.grid)
-        if profile := output.profile:
-            self._profile = device.zeros((self.grid.height * profile.bins_per_cell, 5), np.int64)
-            fixed, shape = (self._particles, self.records, self.rule, self.grid), device.spread_over(capacity)
-            self._add_by_height = device.prepare(add_by_height, shape, self._profile, 1, 0, _NO_SHIFT, *fixed)
+    def _reserve(self, places: int) -> None:
+        """The particles must be sorted afterwards."""
+        if places > (old := self._particles).shape[2]:
+            self._device.synchronize()  # as the launches that are queued lose their arrays
+            self._prepare_particles(places + places // 8)
+            for source, target in zip(rows_of(old), rows_of(self._particles), strict=True):
+                self._device.copy(source, target[: len(source)])
+            self._device.synchronize()
 
     def _append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
-        start, self.count = self.count, self.count + len(positions)
-        if self.count > self._particles.shape[2]:
-            raise SimulationError("the starting state has more particles than the job")
-        for row, words in zip(
-            rows_of(self._particles), (*positions.T, *velocities.view(np.uint32).T), strict=True
-        ):
-            self._device.upload(words, row[start : self.count])
+        layers = positions[:, 0] >> FRACTION_BITS
+        own = (layers >= self.layers.start) & (layers < self.layers.stop)
+        words = np.vstack([positions[own].T, velocities[own].view(np.uint32).T])
+        words[0] -= self.layers.start << FRACTION_BITS
+        start, self.count = self.count, self.count + words.shape[1]
+        self._reserve(self.count)
+        self._used = self.count
+        for row, values in zip(rows_of(self._particles), words, strict=True):
+            self._device.upload(values, row[start : self.count])
 
     def sort(self) -> None:
-        self._sorter.sort(self.count, self.shift)
+        self._sorter.sort(self._used, self.now.shift)
+        self._used = self.count
 
     def normalise(self, mean: np.ndarray, factor: float) -> None:
         self._normalise(self.count, tuple(mean.tolist()), float(factor))
 
     def blocks(self, size: int = 2**15) -> Iterator[Block]:
+        if self._used > self.count:
+            self.sort()
         room = len(self._block[0])
         positions, velocities = (np.empty((min(size, self.count), 3), each.dtype) for each in self._block)
         for start in range(0, self.count, size):
             count = min(size, self.count - start)
             for first in range(0, count, room):
                 last = min(first + room, count)
-                self._unpack(start + first, last - first, self.shift)
+                self._unpack(start + first, last - first, self.now.shift)
                 for source, target in zip(self._block, (positions, velocities), strict=True):
                     self._device.download(source[: last - first], target[first:last])
             yield positions[:count], velocities[:count]
@@ -126,26 +170,43 @@ class TiledFluid(Fluid):
     def sums_by_height(self, bins_per_cell: int) -> np.ndarray:
         sums = self._profile[: self.grid.height * bins_per_cell]
         self._device.clear(sums)
-        self._add_by_height(sums, bins_per_cell, self.count, self.shift)
+        self._add_by_height(sums, bins_per_cell, self._used, self.now.shift)
         return self._device.download(sums)
 
     def sample_flow(self, totals: np.ndarray, phase: int, points: FlowGrid) -> None:
-        self._sample_flow(self._flow[phase], points, self.shift)
+        self._sample_flow(self._flow[phase], points, self.now.shift)
 
     def collect_flow(self, totals: np.ndarray) -> None:
         totals += self._device.download(self._flow)
         self._device.clear(self._flow)
 
-    def tick(self, step: int, row: int, shift: Shift) -> Tick:
-        """Begin a step on a grid with this `shift`. It has this row of the log."""
+    def begin(self, step: int, row: int) -> Tick:
+        """Begin a step, which has this row of the log."""
         if row == 0:
-            self._device.clear(self._log)
-        old_shift, self.shift = self.shift, shift
-        return Tick(step, row, shift, old_shift)
+            self._device.clear(self.cells.log)
+        self.now = Tick(step, row, grid_shift(self._job.seed, step), self.now.shift)
+        return self.now
+
+    def stream(self) -> None:
+        """Move the particles, and add them and the virtual ones to their cells."""
+        now = self.now
+        if self.solids:
+            for array in (self._solids.impulses, self._solids.last_entries, self._solids.entries[0]):
+                self._device.clear(array)
+            self._cover(now)
+        self._stream(now)
+        for cut in self._geometry.cut_cells(now.step, now.shift, self.grid):
+            self._fill_wall(now, cut)
+        if self.obstacles:
+            self._fill_obstacles(now, rounding_word(self._job.seed, now.step))
+
+    def collide(self) -> None:
+        self._collide(self.now)
+        self._counts[self.now.row] = self.count
 
     def first_fault(self, rows: int) -> tuple[int, SimulationError] | None:
         """Returns the first of these rows of the log that shows one, and the fault."""
-        log = self._device.download(self._log[:rows])
-        for row in np.flatnonzero(log[:, TOO_FAST] | (log[:, COUNTED] != self.count)).tolist():
+        log = self._device.download(self.cells.log[:rows])
+        for row in np.flatnonzero(log[:, TOO_FAST] | (log[:, COUNTED] != self._counts[:rows])).tolist():
             return row, speed_limit_error(self.grid) if log[row, TOO_FAST] else overflow_error()
         return None

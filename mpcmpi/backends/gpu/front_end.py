@@ -12,6 +12,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import numba
@@ -34,8 +35,14 @@ _FROM_WORD = {
 class KernelSource(NamedTuple):
     """This is a kernel, and the numba types of its arguments."""
 
-    function: Callable[..., None]
+    name: str  # as `module:function`
     types: tuple[Any, ...]
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        """Returns it in plain Python, also if it is a kernel of the processor's too."""
+        found = resolve_name(self.name)
+        return getattr(found, "py_func", found)
 
     def cached_name(self, variant: object, suffix: str) -> str:
         return cached_name(self.function, (self.types, variant), suffix)
@@ -55,7 +62,9 @@ def translate(sources: Sequence[KernelSource]) -> list[str]:
 
 def _in_another_process(sources: list[KernelSource]) -> list[bytes]:
     path = os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, sys.path)])
-    environment = os.environ | _UNOPTIMISED | {FOR_GPU: "1", "PYTHONPATH": path}
+    environment = (
+        os.environ | _UNOPTIMISED | {FOR_GPU: "1", "PYTHONPATH": path, "MPI4PY_RC_INITIALIZE": "0"}
+    )  # it is no rank
     done = subprocess.run(
         [sys.executable, "-P", "-m", __name__],
         env=environment,
@@ -93,7 +102,7 @@ def _unpacking(name: str, kinds: list[str]) -> str:
         declare i32 @"{name}"({", ".join(["ptr", "ptr", *kinds])})
         declare ptr @gpu_pointer(i64)
         define i32 @gpu_kernel(ptr %words) {{
-            %result = alloca ptr
+            %result = alloca [4 x i64]
             %exception = alloca ptr
             {loads}
             %status = call i32 @"{name}"(ptr %result, ptr %exception{fields})

@@ -29,4 +29,6 @@ def link(kernel: str, library: str, entry: str, machine: Any) -> Any:
     builder = binding.create_pass_builder(machine, options)
     builder.getModulePassManager().run(module, builder)
     module.verify()
+    if any(function.name.startswith("llvm.stacksave") for function in module.functions):
+        raise TypeError("a kernel must not grow its stack: neither a card nor a coroutine can")
     return module

@@ -3,9 +3,11 @@
 Their array is [position or velocity, axis, particle], in fixed point and as the bits of float32. The particles are
 sorted by *tile*, a cube of cells. A block takes those of one tile, and sums them in shared memory in a *window*, which
 is the tile with a margin. The few that have diffused further since the last sort go straight to the cells' sums.
+
+A particle that leaves its slab is marked as GONE until the next sort, and arrivals form further tiles at the end.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int64
@@ -38,14 +40,19 @@ from mpcmpi.compiler.lanes.vectors import Vector, load_columns, minus, plus, put
 from mpcmpi.physics.collision.cells import contribution, count_in, draw_records, within_speed_limit
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.collision.sums import COUNT
-from mpcmpi.physics.fluid.formats import FRACTION_BITS
+from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
 from mpcmpi.physics.fluid.geometry import Geometry
 from mpcmpi.physics.fluid.grid import Grid, Shift, offset_in_cell, wrapped
 
 TILE, MARGIN = 8, 2  # in cells
 WINDOW = TILE + 2 * MARGIN
-WINDOW_WORDS = 4  # the sums of a larger rule would not fit
-COUNTED, TOO_FAST = 0, 1  # the columns of the log, which count particles
+GONE = 2**32 - 1  # in place of x
+LEFT, RIGHT = 0, 1
+COUNTED, TOO_FAST = (
+    0,
+    1,
+)  # the columns of the log: the slab's own particles in the cells' sums, and those too fast
+COUNT_BYTES = 4
 
 
 class Tick(NamedTuple):
@@ -55,6 +62,19 @@ class Tick(NamedTuple):
     row: int  # of the log
     shift: Shift
     old_shift: Shift
+
+
+class Leavers(NamedTuple):
+    messages: (
+        np.ndarray
+    )  # [side, particle, word]; the first row is a header, whose first word is their number
+    left_layers: int  # of the neighbour
+
+
+class CellArrays(NamedTuple):
+    sums: Any
+    records: Any
+    log: Any
 
 
 class Tiles(NamedTuple):
@@ -69,7 +89,8 @@ def load_particle(particles: np.ndarray, particle: int) -> tuple[Vector, Vector]
 
 
 @inlined
-def _store_velocity(particles: np.ndarray, particle: int, velocity: Vector) -> None:
+def store_particle(particles: np.ndarray, particle: int, position: Vector, velocity: Vector) -> None:
+    store_columns(particles[0], particle, position)
     store_columns(particles[1], particle, (bits_of(velocity[0]), bits_of(velocity[1]), bits_of(velocity[2])))
 
 
@@ -80,7 +101,7 @@ def _periodic(index: Words, size: int) -> Words:
 
 @inlined
 def _cell_of(position: Vector, grid: Grid) -> Vector:
-    """The shift takes x into one more layer, which is the first again."""
+    """The shift takes x into one more layer, which in the whole box is the first again."""
     x = position[0] >> FRACTION_BITS
     return minimum(x, x - grid.size_x), position[1] >> FRACTION_BITS, position[2] >> FRACTION_BITS
 
@@ -89,7 +110,7 @@ def _cell_of(position: Vector, grid: Grid) -> Vector:
 def _number_of(cell: Vector, grid: Grid) -> int:
     """It is within bounds whatever the cell, as the steps after a fault are made before the host hears of it."""
     number = (cell[0] * grid.size_y + cell[1]) * grid.size_z + cell[2]
-    return int64(first_lane(minimum(number, grid.size_x * grid.layer_stride - 1)))
+    return int64(first_lane(minimum(number, min(grid.layers + 1, grid.size_x) * grid.layer_stride - 1)))
 
 
 @inlined
@@ -102,7 +123,7 @@ def collided(
 
 
 @inlined
-def in_box(position: Vector, shift: Shift, grid: Grid) -> Vector:
+def unshifted(position: Vector, shift: Shift, grid: Grid) -> Vector:
     x, y, z = minus(position, shift)
     return x, wrapped(y, grid.size_y), wrapped(z, grid.size_z)
 
@@ -113,79 +134,128 @@ def _wrapped_cell(cell: Vector, grid: Grid) -> Vector:
 
 
 @inlined
-def _add_window(window: np.ndarray, origin: Vector, sums: np.ndarray, grid: Grid) -> None:
+def is_gone(position: Vector) -> bool:
+    return first_lane(position[0]) == GONE
+
+
+@inlined
+def add_to_cell(sums: np.ndarray, position: Vector, words: tuple[Words, ...], grid: Grid) -> None:
+    add_sums(sums, _number_of(_cell_of(position, grid), grid), words)
+
+
+@inlined
+def leaves_slab(leavers: Leavers, position: Vector, velocity: Vector, shift: Shift, grid: Grid) -> bool:
+    """If it does, put it into a message, in the neighbour's frame. One for which there is no room is only counted."""
+    x = int64(np.int32(first_lane(position[0] - shift[0])))
+    if 0 <= x < grid.layers * CELL:
+        return False
+    message = leavers.messages[LEFT if x < 0 else RIGHT]
+    row = 1 + int64(atomic_add(message, 0, 1))
+    if row < len(message):
+        x = position[0] + (leavers.left_layers if x < 0 else -grid.layers) * CELL
+        for word, value in enumerate(
+            (x, position[1], position[2], bits_of(velocity[0]), bits_of(velocity[1]), bits_of(velocity[2]))
+        ):
+            store(message[row], word, value)
+    return True
+
+
+@inlined
+def _add_window(
+    window: np.ndarray, origin: Vector, sums: np.ndarray, rule: CollisionRule, grid: Grid
+) -> None:
+    words = registers(rule.no_sums(), np.uint32)
     for place in share_in_block(0, WINDOW**3):
         if window[COUNT, place]:
             line = wide_product(spread(place), 2**32 // WINDOW + 1)[0]  # a division by WINDOW
             layer = wide_product(line, 2**32 // WINDOW + 1)[0]
             cell = _wrapped_cell(plus((layer, line - layer * WINDOW, place - line * WINDOW), origin), grid)
-            add_sums(sums, _number_of(cell, grid), (*load_columns(window, place), load(window[COUNT], place)))
+            for word in range(len(rule.no_sums())):
+                words[word] = window[word, place]
+            add_sums(sums, _number_of(cell, grid), load_record(words, 0, rule.no_sums()))
 
 
 def stream_tiles(
     tick: Tick,
     particles: np.ndarray,
     tiles: Tiles,
-    sums: np.ndarray,
-    records: np.ndarray,
-    log: np.ndarray,
+    cells: CellArrays,
+    leavers: Leavers | None,
+    has_window: bool,
     geometry: Geometry,
     rule: CollisionRule,
     grid: Grid,
 ) -> None:
-    """Apply the last collision, stream, and add to the cells' sums, in one pass over the particles."""
-    tile, has_window = block_number(), len(rule.no_sums()) == WINDOW_WORDS
-    window = array_at(shared_memory(), 0, (WINDOW_WORDS, WINDOW**3), np.uint32)
+    """Apply the last collision, stream, and add to the cells' sums, in one pass. The whole box has no `leavers`."""
+    tile, (sums, records, log) = block_number(), cells
+    start, stop = int64(tiles.starts[tile]), int64(tiles.starts[tile + 1])
+    if start == stop:
+        return
+    window = array_at(shared_memory(), 0, (len(rule.no_sums()), WINDOW**3), np.uint32)
     corner = (
         load(tiles.corners, 3 * tile),
         load(tiles.corners, 3 * tile + 1),
         load(tiles.corners, 3 * tile + 2),
     )
     origin = minus(corner, (MARGIN, MARGIN, MARGIN))
+    for word in share_in_block(0, window.size * has_window):
+        store(window, word, spread(0))
+    wait_for_block()
+
+    ahead = load_particle(particles, min(start + thread_number(), stop - 1))
+    for particle in share_in_block(start, stop):
+        position, velocity = ahead
+        if particle + block_size() < stop:  # it is on its way while this one waits for its record
+            ahead = load_particle(particles, particle + block_size())
+        if leavers is not None and is_gone(position):
+            continue
+        velocity = collided(position, velocity, records, rule, grid)
+        position = plus(position, minus(tick.shift, tick.old_shift))
+        (x, y, z), velocity = geometry.stream(position, velocity, tick.step, tick.shift, grid)
+        if not flag_bits(within_speed_limit(velocity, grid)):
+            atomic_add(log[tick.row], TOO_FAST, 1)
+            continue
+        if leavers is None:
+            x = wrapped(x - tick.shift[0], grid.size_x) + tick.shift[0]
+        elif leaves_slab(leavers, (x, y, z), velocity, tick.shift, grid):
+            particles[0, 0, particle] = GONE
+            continue
+        position = x, y, z
+        words, kept = contribution(position, velocity, tick.step, rule, grid)
+        store_particle(particles, particle, position, kept)
+        x, y, z = _wrapped_cell(minus(_cell_of(position, grid), origin), grid)
+        if has_window and flag_bits((x < WINDOW) & (y < WINDOW) & (z < WINDOW)):
+            for word in range(len(words)):
+                atomic_add(window[word], first_lane((x * WINDOW + y) * WINDOW + z), first_lane(words[word]))
+        else:
+            add_to_cell(sums, position, words, grid)
+    wait_for_block()
     if has_window:
-        for word in share_in_block(0, window.size):
-            store(window, word, spread(0))
-        wait_for_block()
-
-    start, stop = int64(tiles.starts[tile]), int64(tiles.starts[tile + 1])
-    if start + thread_number() < stop:
-        ahead = load_particle(particles, start + thread_number())
-        for particle in share_in_block(start, stop):
-            position, velocity = ahead
-            if particle + block_size() < stop:  # it is on its way while this one waits for its record
-                ahead = load_particle(particles, particle + block_size())
-            velocity = collided(position, velocity, records, rule, grid)
-            position = plus(position, minus(tick.shift, tick.old_shift))
-            (x, y, z), velocity = geometry.stream(position, velocity, tick.step, tick.shift, grid)
-            position = wrapped(x - tick.shift[0], grid.size_x) + tick.shift[0], y, z
-            words, kept = contribution(position, velocity, tick.step, rule, grid)
-            store_columns(particles[0], particle, position)
-            _store_velocity(particles, particle, kept)
-
-            cell = _cell_of(position, grid)
-            x, y, z = _wrapped_cell(minus(cell, origin), grid)
-            if not flag_bits(within_speed_limit(velocity, grid)):
-                atomic_add(log[tick.row], TOO_FAST, 1)
-            elif has_window and flag_bits((x < WINDOW) & (y < WINDOW) & (z < WINDOW)):
-                for word in range(WINDOW_WORDS):
-                    atomic_add(
-                        window[word], first_lane((x * WINDOW + y) * WINDOW + z), first_lane(words[word])
-                    )
-            else:
-                add_sums(sums, _number_of(cell, grid), words)
-    if has_window:
-        wait_for_block()
-        _add_window(window, origin, sums, grid)
+        _add_window(window, origin, sums, rule, grid)
 
 
-def collide_cells(
-    tick: Tick, sums: np.ndarray, records: np.ndarray, log: np.ndarray, rule: CollisionRule, grid: Grid
-) -> None:
-    """Turn each cell's sums into its record, clear them, and log their total count."""
-    in_block, words = array_at(shared_memory(), 0, (1,), np.uint32), registers(rule.no_sums(), np.uint32)
+@inlined
+def number_in_box(cell: int, grid: Grid) -> Words:
+    number = spread(cell + grid.first_layer * grid.layer_stride)
+    return minimum(number, number - grid.size_x * grid.layer_stride)
+
+
+@inlined
+def log_count(row: np.ndarray, count: int, sign: int) -> None:
+    """Add up a count of each thread in the log. It takes COUNT_BYTES of shared memory."""
+    in_block = array_at(shared_memory(), 0, (1,), np.uint32)
     for _ in share_in_block(0, 1):
         in_block[0] = 0
     wait_for_block()
+    atomic_add(in_block, 0, count)
+    wait_for_block()
+    for _ in share_in_block(0, 1):
+        atomic_add(row, COUNTED, sign * int64(in_block[0]))
+
+
+def collide_cells(tick: Tick, cells: CellArrays, rule: CollisionRule, grid: Grid) -> None:
+    """Turn each cell's sums into its record, clear them, and log their total count."""
+    (sums, records, log), words = cells, registers(rule.no_sums(), np.uint32)
     counted, size, zero = spread(0), len(rule.no_sums()), spread(0)
     for cell in share_in_grid(len(sums)):
         read_sums(words, sums, cell, rule)
@@ -194,12 +264,11 @@ def collide_cells(
         found = load_record(words, 0, rule.no_sums())
         counted += count_in(found, grid)
         store_record(
-            records, cell * len(rule.no_collision()), draw_records(found, spread(cell), tick.step, rule, grid)
+            records,
+            cell * len(rule.no_collision()),
+            draw_records(found, number_in_box(cell, grid), tick.step, rule, grid),
         )
-    atomic_add(in_block, 0, first_lane(counted))
-    wait_for_block()
-    for _ in share_in_block(0, 1):
-        atomic_add(log[tick.row], COUNTED, in_block[0])
+    log_count(log[tick.row], first_lane(counted), 1)
 
 
 @inlined
@@ -220,7 +289,8 @@ def unpack_particles(
     """Fill the first rows of a block, with the pending collision applied."""
     for row in share_in_grid(count):
         position, velocity = load_particle(particles, start + row)
-        put_row(block[0], row, as_numbers(in_box(position, shift, grid)))
+        x, y, z = unshifted(position, shift, grid)
+        put_row(block[0], row, as_numbers((x + grid.first_layer * CELL, y, z)))
         put_row(block[1], row, as_numbers(collided(position, velocity, records, rule, grid)))
 
 

@@ -1,25 +1,26 @@
-"""A swimmer's beads and springs are dealt over the blocks that make its substeps.
+"""A body's beads and springs are dealt over the blocks that make its substeps.
 
 A block *owns* a stretch of beads, with each cilium whole, and holds copies of the others to which those are joined. It
 finds the tension of every spring that touches its own beads, so the blocks trade only positions. In each block the
 hub's position is in slot 0, and the beads that it owns begin at slot HUB. The first block owns the hub, whose HUB
-velocities lie before those.
+velocities lie before those. Cilia that are clamped have no hub, and their blocks need no copies.
 
 All that a block needs is one record, its *image*. Slots and springs are numbered within the block.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.physics.bodies.network import HUB, Network
-from mpcmpi.physics.cilia.rods import Rods
+from mpcmpi.physics.cilia.cilia import Cilia
+from mpcmpi.physics.cilia.motors import CiliaGroup
+from mpcmpi.physics.rigid.clamps import Clamps
 
 PULL_GROUP = 4  # a slot's pulls are loaded this many at a time, and padded with a spring of no stiffness
-SLOTS, ROWS, SPRINGS, SENDS, FIRST_CILIUM, CILIA = range(
-    6
-)  # what a block counts; ROWS ends the slots that it owns
+SLOTS, ROWS, SPRINGS, SENDS = range(4)  # what a block counts; ROWS ends the slots that it owns
 HALF_WORD = 16  # two numbers within a block share a word
 
 
@@ -53,15 +54,18 @@ def _stretches(ends: np.ndarray, most: float) -> np.ndarray:
     return stretches
 
 
-def owners_of(network: Network, rods: Rods, pulls: Pulls, blocks: int) -> np.ndarray:
+def owners_of(
+    network: Network, groups: Sequence[CiliaGroup], pulls: Pulls, hub: int, blocks: int
+) -> np.ndarray:
     """Returns the block of each bead. The fullest has as few springs as can be."""
     units = np.arange(network.beads.max() + 1)
-    cilia = network.beads[rods.beads]
-    units[cilia] = cilia.min(axis=(1, 2), keepdims=True, initial=len(units))
+    for group in groups:
+        cilia = network.beads[group.rods.beads]
+        units[cilia] = cilia.min(axis=(1, 2), keepdims=True, initial=len(units))
     units = np.unique(units, return_inverse=True)[1]
     beads, others = network.beads[pulls.slots], network.beads[pulls.others]
-    is_shared = (beads == 0) | (others == 0) | (pulls.are_ties > 0)  # mostly with another block
-    ends = np.bincount(units[beads], np.where(is_shared, 1.0, 0.5)).cumsum()
+    is_shared = (beads == hub) | (others == hub) | (pulls.are_ties > 0)  # mostly with another block
+    ends = np.bincount(units[beads], np.where(is_shared, 1.0, 0.5), units.max() + 1).cumsum()
     least, most = 0.0, float(ends[-1])
     while most - least > 1:
         middle = (least + most) / 2
@@ -70,8 +74,12 @@ def owners_of(network: Network, rods: Rods, pulls: Pulls, blocks: int) -> np.nda
 
 
 class Partition(NamedTuple):
-    images: np.ndarray  # a record for each block
-    rods: Rods  # with each cilium's slots and springs as its block numbers them
+    """Its cilia have their slots and springs as their blocks number them."""
+
+    parts: list[dict[str, np.ndarray]]  # the arrays of each block's image
+    groups: list[CiliaGroup]
+    clamps: Clamps | None
+    has_hub: bool
 
 
 def _pull_table(
@@ -86,48 +94,62 @@ def _pull_table(
     return table, starts.astype(np.uint32)
 
 
-def partition(network: Network, rods: Rods, stages: np.ndarray, blocks: int) -> Partition:
-    pulls = pulls_of(network)
-    owners, beads = owners_of(network, rods, pulls, blocks), network.beads[pulls.slots]
-    others, cilia = network.beads[pulls.others], network.beads[rods.beads]
-    inverse_masses = np.zeros(len(owners))
-    inverse_masses[network.beads[network.beads >= 0]] = network.inverse_masses[network.beads >= 0]
-    own_slots = np.zeros(len(owners), int)
-    rod_slots, rod_springs = np.zeros_like(rods.beads), np.zeros_like(rods.springs)
+def _shares(owners: np.ndarray, blocks: int) -> np.ndarray:
+    """Returns each block's first cilium, and how many it has."""
+    return np.column_stack(
+        [np.searchsorted(owners, np.arange(blocks)), np.bincount(owners, minlength=blocks)]
+    )
+
+
+def _by_bead(network: Network, values: np.ndarray) -> np.ndarray:
+    found = np.zeros(network.beads.max() + 1)
+    found[network.beads[network.beads >= 0]] = values[network.beads >= 0]
+    return found
+
+
+def partition(cilia: Cilia, blocks: int) -> Partition:
+    stages, network, walls, responses, obstacles, clamps, *_ = cilia.dynamics
+    pulls, hub = pulls_of(network), int(network.beads[HUB])
+    owners = owners_of(network, cilia.groups, pulls, hub, blocks)
+    beads, others, members = (
+        network.beads[pulls.slots],
+        network.beads[pulls.others],
+        np.setdiff1d(network.beads, [-1, hub]),
+    )
+    inverse_masses, responses = _by_bead(network, network.inverse_masses), _by_bead(network, responses)
+    own_slots, own_springs = np.zeros(len(owners), int), np.zeros(len(network.rest), int)
     parts: list[dict[str, np.ndarray]] = []
     copies: list[np.ndarray] = []
     for block in range(blocks):
-        here, own = owners[beads] == block, np.flatnonzero(owners[1:] == block) + 1
-        held = np.concatenate([[0] * HUB, own, np.setdiff1d(others[here], np.append(0, own))]).astype(int)
+        here, own = owners[beads] == block, members[owners[members] == block]
+        held = np.concatenate([[0] * HUB, own, np.setdiff1d(others[here], np.append(hub, own))]).astype(int)
         slot_of = np.zeros(len(owners), int)
         slot_of[held[HUB:]] = np.arange(HUB, len(held))
         own_slots[own], rows = slot_of[own], HUB + len(own)
-        copied = np.append([0] * (block > 0), np.arange(rows, len(held))).astype(int)
+        copied = np.append([0] * (block > 0 and hub == 0), np.arange(rows, len(held))).astype(int)
         copies.append(np.column_stack([held[copied], np.full(len(copied), block), copied]))
 
         places, first, springs = np.unique(pulls.places[here], return_index=True, return_inverse=True)
         if max(len(places), len(held)) >= 1 << HALF_WORD:
             raise OverflowError("a block has too many springs")
-        row_of = np.where(beads[here] == 0, pulls.slots[here] - HUB, slot_of[beads[here]])
+        own_springs[places] = np.arange(len(places)) + 1  # a motor's springs lie in one block only
+        row_of = np.where(beads[here] == hub, pulls.slots[here] - HUB, slot_of[beads[here]])
         words, order = slot_of[others[here]] | (springs + 1) << HALF_WORD, np.argsort(row_of, kind="stable")
         table, starts = _pull_table(row_of[order], words[order], pulls.are_ties[here][order], rows)
         ends = slot_of[beads[here][first]] | slot_of[others[here][first]] << HALF_WORD
-
-        own_cilia = np.flatnonzero(owners[cilia[:, 0, 0]] == block)
-        rod_slots[own_cilia] = slot_of[cilia[own_cilia]]
-        rod_springs[..., own_cilia] = np.searchsorted(places, rods.springs[..., own_cilia]) + 1
-        counts = len(held), rows, len(places) + 1, 0, own_cilia.min(initial=len(cilia)), len(own_cilia)
         parts.append(
             {
-                "counts": np.array(counts, np.uint32),
+                "counts": np.array([len(held), rows, len(places) + 1, 0], np.uint32),
                 "stages": stages,
                 "beads": held.astype(np.uint32),
                 "inverse_masses": inverse_masses[held[:rows]],
+                "responses": responses[held[: rows * bool(walls.height or obstacles)]],
                 "rest": np.append(0.0, network.rest[places]),
                 "stiffness": np.append(0.0, network.stiffness[places]),
                 "ends": np.append(0, ends).astype(np.uint32),
                 "pulls": table,
                 "pull_starts": starts,
+                "planes": np.zeros((rows * bool(obstacles), 4)),
             }
         )
     wanted = np.vstack(copies)
@@ -135,11 +157,29 @@ def partition(network: Network, rods: Rods, stages: np.ndarray, blocks: int) -> 
         bead, receiver, slot = wanted[owners[wanted[:, 0]] == block].T
         part["sends"] = np.column_stack([own_slots[bead], receiver, slot]).astype(np.uint32)
         part["counts"][SENDS] = len(bead)
-    return Partition(_images(parts), rods._replace(beads=rod_slots, springs=rod_springs))
+
+    slots, blocks_of = own_slots[network.beads].astype(np.uint32), owners[network.beads]
+    groups = [
+        group._replace(
+            rods=group.rods._replace(
+                beads=slots[group.rods.beads], springs=own_springs[group.rods.springs].astype(np.uint32)
+            ),
+            shares=_shares(blocks_of[group.rods.beads[:, 0, 0]], blocks),
+        )
+        for group in cilia.groups
+    ]
+    if clamps:
+        shares = _shares(blocks_of[clamps.slots[:, 0]], blocks)
+        clamps = clamps._replace(slots=slots[clamps.slots], shares=shares, totals=np.zeros((blocks, 6)))
+    return Partition(parts, groups, clamps, hub == 0)
 
 
-def _images(parts: list[dict[str, np.ndarray]]) -> np.ndarray:
-    """Each array is as long as the longest block needs, in whole 16 bytes. Those with no first values come last."""
+def images_of(dealt: Sequence[Partition]) -> np.ndarray:
+    """Returns a record for each [body, block].
+
+    Each array is as long as the longest block needs, in whole 16 bytes. Those with no first values come last.
+    """
+    parts = [part for each in dealt for part in each.parts]
     sizes = {name: -(-max(len(part[name]) for part in parts) // 4) * 4 for name in parts[0]}
     fields = [(name, array.dtype, (sizes[name], *array.shape[1:])) for name, array in parts[0].items()]
     shapes = {
@@ -151,4 +191,4 @@ def _images(parts: list[dict[str, np.ndarray]]) -> np.ndarray:
     for image, part in zip(images, parts, strict=True):
         for name, values in part.items():
             image[name][: len(values)] = values
-    return images
+    return images.reshape(len(dealt), -1)

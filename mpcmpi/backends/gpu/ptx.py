@@ -100,7 +100,7 @@ def ptx_variant(launch: Launch, architecture: int) -> tuple[int, str]:
     shape = launch.shape
     attributes = f'"nvvm.maxntid"="{shape.threads}" "nvvm.minctasm"="{shape.resident}"'
     if shape.together == "cluster":
-        attributes += f' "nvvm.cluster_dim"="{shape.blocks},1,1"'
+        attributes += f' "nvvm.cluster_dim"="{shape.cluster},1,1"'
     return 90 if architecture >= 90 else 80, attributes
 
 

@@ -6,8 +6,9 @@ The rows are moved one at a time, so the sort needs only two more: each particle
 import numpy as np
 from numba import int64
 
-from mpcmpi.backends.gpu.device import MOST_THREADS, Device, DeviceArray, LaunchShape, Mirror
-from mpcmpi.backends.gpu.particles import TILE, Tiles, in_box
+from mpcmpi.backends.gpu.device import MOST_THREADS, Device, DeviceArray, LaunchShape
+from mpcmpi.backends.gpu.mirror import Mirror
+from mpcmpi.backends.gpu.particles import GONE, TILE, Tiles, unshifted
 from mpcmpi.backends.gpu.threads import (
     array_at,
     atomic_add,
@@ -34,8 +35,9 @@ def _typical_cell(coordinate: Words, size: int) -> int:
 @inlined
 def _key(positions: np.ndarray, particle: int, shift: Shift, grid: Grid) -> tuple[int, int]:
     """Returns the tile, and the cell within it."""
-    x, y, z = in_box(load_columns(positions, particle), shift, grid)
+    x, y, z = unshifted(load_columns(positions, particle), shift, grid)
     x, y, z = _typical_cell(x, grid.size_x), _typical_cell(y, grid.size_y), _typical_cell(z, grid.size_z)
+    x = min(x, grid.layers)
     across, up = (grid.size_y + TILE - 1) // TILE, (grid.size_z + TILE - 1) // TILE
     return (x // TILE * across + y // TILE) * up + z // TILE, (x % TILE * TILE + y % TILE) * TILE + z % TILE
 
@@ -45,8 +47,10 @@ def count_by_cell(
 ) -> None:
     """Give each particle its place within its cell."""
     for particle in share_in_grid(count):
-        tile, cell = _key(positions, particle, shift, grid)
-        places[particle] = atomic_add(counts[tile], cell, 1)
+        places[particle] = GONE
+        if positions[0, particle] != GONE:
+            tile, cell = _key(positions, particle, shift, grid)
+            places[particle] = atomic_add(counts[tile], cell, 1)
 
 
 def place_cells(counts: np.ndarray, starts: np.ndarray) -> None:
@@ -83,13 +87,15 @@ def place_particles(
     grid: Grid,
 ) -> None:
     for particle in share_in_grid(count):
-        tile, cell = _key(positions, particle, shift, grid)
-        places[particle] += starts[tile] + counts[tile, cell]
+        if places[particle] != GONE:
+            tile, cell = _key(positions, particle, shift, grid)
+            places[particle] += starts[tile] + counts[tile, cell]
 
 
 def move_row(count: int, row: np.ndarray, places: np.ndarray, moved: np.ndarray) -> None:
     for particle in share_in_grid(count):
-        moved[places[particle]] = row[particle]
+        if places[particle] != GONE:
+            moved[places[particle]] = row[particle]
 
 
 def rows_of(particles: DeviceArray) -> list[DeviceArray]:
@@ -97,12 +103,14 @@ def rows_of(particles: DeviceArray) -> list[DeviceArray]:
 
 
 class Sorter:
-    """It sorts these `particles`, and keeps their `tiles`."""
+    """It sorts these `particles`, and keeps their `tiles`, of which it leaves some more empty for arrivals."""
 
-    def __init__(self, device: Device, particles: DeviceArray, grid: Grid) -> None:
+    def __init__(self, device: Device, particles: DeviceArray, grid: Grid, more: int) -> None:
         self._device, self._rows = device, rows_of(particles)
-        sides = [-(-size // TILE) for size in (grid.size_x, grid.size_y, grid.size_z)]
-        corners = (TILE * np.indices(sides).reshape(3, -1).T).astype(np.uint32)
+        sides = [-(-size // TILE) for size in (min(grid.layers + 1, grid.size_x), grid.size_y, grid.size_z)]
+        corners = np.pad(TILE * np.indices(sides).reshape(3, -1).T, ((0, more), (0, 0))).astype(
+            np.uint32, order="C"
+        )
         starts = device.zeros([len(corners) + 1], np.uint32)
         self.tiles = Tiles(Mirror(device)(corners), starts)
         self._counts = counts = device.zeros((len(corners), TILE**3), np.uint32)

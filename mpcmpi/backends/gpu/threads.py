@@ -207,5 +207,26 @@ class ThreadBlock(NamedTuple):
     def exchange(self, array: np.ndarray, index: int, value: int) -> int:
         return atomic_exchange(array, index, value)
 
+    def add(self, array: np.ndarray, index: int, value: int) -> int:
+        return atomic_add(array, index, value)
 
-THREAD_BLOCK = ThreadBlock(0)
+
+@inlined_methods
+class Blocks(NamedTuple):
+    """These are the `Threads` of some neighbouring blocks, or of all if `number` is 0. They cannot wait or total."""
+
+    number: int
+
+    def share(self, count: int) -> Iterable[int]:
+        blocks = self.number if self.number else block_count()
+        start = np.uint32(block_number()) % np.uint32(blocks) * block_size() + thread_number()
+        return strides(start, count, blocks * block_size())
+
+    def exchange(self, array: np.ndarray, index: int, value: int) -> int:
+        return atomic_exchange(array, index, value)
+
+    def add(self, array: np.ndarray, index: int, value: int) -> int:
+        return atomic_add(array, index, value)
+
+
+THREAD_BLOCK, ALL_BLOCKS = ThreadBlock(0), Blocks(0)

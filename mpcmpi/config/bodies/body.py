@@ -43,7 +43,6 @@ class BodySettings:
     code: ClassVar[Code]
     series: ClassVar[tuple[str, ...]]  # that a trajectory keeps, of those in storage/series.py
     stands_on_wall: ClassVar[bool] = False
-    runs_on_gpu: ClassVar[bool] = False
     count = 1
 
     @property

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 from mpcmpi.config.bodies.body import Code, FreeBodySettings
+from mpcmpi.config.bodies.shell import shell_beads, shell_mass
 from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import viscosity
-from mpcmpi.shapes import spheroid
 
 if TYPE_CHECKING:
     from mpcmpi.config.job import Job
 
 LARGEST_COMPRESSION = 0.25
-SHELL_SPACING = 0.9  # of a spheroid's beads, about as on a sphere
 
 
 @dataclass(frozen=True)
@@ -46,21 +45,11 @@ class SquirmerSettings(FreeBodySettings):
         return self.b1 * (1 - (1 - square) * math.atanh(math.sqrt(square)) / math.sqrt(square)) / square
 
     @property
-    def subdivisions(self) -> int:
-        """Counts those of each edge of the icosahedron on which the shell's beads lie."""
-        return math.ceil(1.2 * self.radius)
-
-    @property
     def bead_count(self) -> int:
-        if self.aspect > 1:
-            return int(spheroid.rings(self.reach, self.radius, SHELL_SPACING)[1].sum())
-        return 10 * self.subdivisions**2 + 2
+        return shell_beads(self.radius, self.aspect)
 
     def mass(self, density: float) -> float:
-        """Returns that of a layer of fluid one cell thick."""
-        return (
-            spheroid.area(self.reach, self.radius) if self.aspect > 1 else 4 * math.pi * self.radius**2
-        ) * density
+        return shell_mass(self.radius, self.aspect, density)
 
     @property
     def is_active(self) -> bool:

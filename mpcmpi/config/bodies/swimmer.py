@@ -23,7 +23,6 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     )
     building = "mpcmpi.simulation.assembly.swimmer:typical_build"
     series = "position", "orientation", "phases", "work", "velocity", "heat", "flow_work"
-    runs_on_gpu = True
 
     radius: float = setting(4.0, "Radius of the body, R.", above=0)
     rings: tuple[int, int, int] | None = setting(

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from mpcmpi.errors import InputError
+from mpcmpi.errors import InputError, SimulationError
 from mpcmpi.physics.bodies.dissipation import Dissipation
 
 
@@ -32,7 +32,7 @@ class Body(ABC):
     """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced.
 
     The first `sphere_beads` make up a sphere of this `radius`, which a solid body may stretch by its `aspect`. The
-    others are cilia of equal length, one by one.
+    others are those of its cilia.
     """
 
     kind: ClassVar[str]  # names its state in a checkpoint
@@ -67,12 +67,15 @@ class Body(ABC):
 
     def cilium_of_beads(self) -> np.ndarray:
         """Returns the number of each bead's cilium, or -1 for a bead of the sphere."""
-        on_cilia = len(self.masses) - self.sphere_beads
-        return np.append([-1] * self.sphere_beads, np.arange(on_cilia) * self.cilia_count // max(on_cilia, 1))
+        return np.full(len(self.masses), -1)
 
     def stalled(self, step: int) -> list[int]:
         """Returns the self-organised cilia that have stopped beating."""
         return []
+
+    def error(self, step: int, fault: int, spring: int) -> SimulationError:
+        """Explain a fault that its kernels have found."""
+        raise NotImplementedError
 
     def before_collision(self) -> None:
         if self.dissipation:
@@ -108,5 +111,5 @@ class SolidBody(Body):
     def axis(self) -> np.ndarray: ...
 
     @abstractmethod
-    def kick(self, impulses: np.ndarray) -> None:
-        """Give it momentum and angular momentum."""
+    def kick(self, impulses: np.ndarray, unit: float) -> None:
+        """Give it momentum and angular momentum, which are in this unit."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import Vector, dot, minus, row
-from mpcmpi.compiler.threads import ONE_THREAD, Threads
+from mpcmpi.compiler.threads import Threads
 from mpcmpi.physics.bodies.touch import LABEL, RADIUS, Touch
 
 
@@ -24,8 +24,8 @@ class CellList(NamedTuple):
     largest: float  # radius
     spheres: np.ndarray  # wrapped into the box
     cells: np.ndarray  # of each sphere
-    heads: np.ndarray  # the last sphere in each bucket, or -1
-    earlier: np.ndarray  # the sphere before each in its bucket, or -1
+    heads: np.ndarray  # 1 + the last sphere in each bucket, or 0
+    earlier: np.ndarray  # likewise, the sphere before each in its bucket
 
 
 @inlined
@@ -45,36 +45,26 @@ def _bucket(cells: CellList, cell: int) -> int:
     return (cell * 0x9E3779B1 >> 16) & (len(cells.heads) - 1)
 
 
-@kernel
-def fill_cell_list(threads: Threads, cells: CellList) -> None:
-    """Wrap its spheres into the box, and link them."""
-    for bucket in threads.share(len(cells.heads)):
-        cells.heads[bucket] = -1
-    threads.wait()
-    for sphere in threads.share(len(cells.spheres)):
-        cell, place = 0, cells.spheres[sphere]
-        for axis in range(3):
-            index, place[axis] = _wrap(cells, axis, _unwrapped_cell(cells, axis, place[axis]), place[axis])
-            cell = cell * cells.counts[axis] + index
-        cells.cells[sphere] = cell
-        cells.earlier[sphere] = threads.exchange(cells.heads, _bucket(cells, cell), sphere)
-    threads.wait()
+@inlined
+def link_sphere(threads: Threads, cells: CellList, sphere: int) -> None:
+    """Wrap one of its spheres into the box, and enter it in its bucket."""
+    cell, place = 0, cells.spheres[sphere]
+    for axis in range(3):
+        index, place[axis] = _wrap(cells, axis, _unwrapped_cell(cells, axis, place[axis]), place[axis])
+        cell = cell * cells.counts[axis] + index
+    cells.cells[sphere] = cell
+    cells.earlier[sphere] = threads.exchange(cells.heads, _bucket(cells, cell), sphere + 1)
 
 
-def empty_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
+def empty_cell_list(shape: tuple[int, int], largest: float, periods: Sequence[float], gap: float) -> CellList:
     """It serves forces across this `gap`. With cells twice the longest reach, a bead looks into at most eight."""
-    largest = float(spheres[:, RADIUS].max(initial=0))
     x, y, z = (max(1, min(math.floor(period / (2 * (largest + gap))), 1024)) for period in periods)
-    heads = np.empty(2 ** (2 * len(spheres)).bit_length(), np.int64)
-    of_each = np.empty((2, len(spheres)), np.int64)
+    heads, (cells, earlier) = (
+        np.zeros(2 ** (2 * shape[0]).bit_length(), np.int64),
+        np.zeros((2, shape[0]), np.int64),
+    )
     box = float(periods[0]), float(periods[1]), float(periods[2])
-    return CellList(box, (x, y, z), largest, spheres.copy(), of_each[0], heads, of_each[1])
-
-
-def make_cell_list(spheres: np.ndarray, periods: Sequence[float], gap: float) -> CellList:
-    cells = empty_cell_list(spheres, periods, gap)
-    fill_cell_list(ONE_THREAD, cells)
-    return cells
+    return CellList(box, (x, y, z), float(largest), np.zeros(shape), cells, heads, earlier)
 
 
 @inlined
@@ -98,41 +88,11 @@ def repel_one(
             for k in _span(cells, 2, target[2], reach):
                 level, z = _wrap(cells, 2, k, target[2])
                 cell = (layer * cells.counts[1] + line) * cells.counts[2] + level
-                other = cells.heads[_bucket(cells, cell)]
+                other = cells.heads[_bucket(cells, cell)] - 1
                 while other >= 0:
                     if cells.cells[other] == cell and cells.spheres[other, LABEL] != target[LABEL]:
                         apart = minus((x, y, z), row(cells.spheres, other))
                         touching = target[RADIUS] + cells.spheres[other, RADIUS] + gap
                         if 0 < dot(apart, apart) < touching * touching:
                             touch.push(target, cells.spheres, other, apart, touching, force, reactions)
-                    other = cells.earlier[other]
-
-
-@kernel
-def add_repulsion(
-    targets: np.ndarray, cells: CellList, touch: Touch, forces: np.ndarray, reactions: np.ndarray
-) -> None:
-    for number, target in enumerate(targets):
-        repel_one(target, cells, touch, forces[number], reactions)
-
-
-def repel_by_sizes(
-    targets: np.ndarray,
-    spheres: np.ndarray,
-    periods: Sequence[float],
-    touch: Touch,
-    forces: np.ndarray,
-) -> np.ndarray:
-    """Add to the `forces` on the targets, and return those on the spheres.
-
-    Each octave of radii has its own list, or one large sphere would put all small ones into a few cells.
-    """
-    reactions, octaves = np.zeros((len(spheres), forces.shape[1]), np.int64), np.frexp(spheres[:, RADIUS])[1]
-    for octave in set(octaves.tolist()) if len(targets) else ():
-        (members,) = np.nonzero(octaves == octave)
-        on_members = reactions[members]
-        add_repulsion(
-            targets, make_cell_list(spheres[members], periods, touch.gap), touch, forces, on_members
-        )
-        reactions[members] = on_members
-    return reactions
+                    other = cells.earlier[other] - 1

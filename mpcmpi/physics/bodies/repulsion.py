@@ -4,41 +4,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.jit import inlined_methods
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.bodies.network import Network
 
 
+@inlined_methods
 class Repulsion(NamedTuple):
     """Within `reach` of z = 0 or z = `height`, a bead is pushed back by `stiffness` times its depth."""
 
-    height: float
+    height: float  # 0 if there are no walls
     reach: float
     stiffness: float
 
-    def depths(self, heights: np.ndarray, radius: float = 0.0) -> np.ndarray:
-        """Returns those of beads, or of spheres with this radius.
+    def depth_at(self, z: float, radius: float) -> float:
+        """Returns that of a sphere with this radius. It is positive at the bottom, and negative at the top."""
+        return max(self.reach + radius - z, 0.0) - max(z - (self.height - self.reach - radius), 0.0)
 
-        They are positive at the bottom, and negative at the top.
-        """
-        return np.clip(heights, self.reach + radius, self.height - self.reach - radius) - heights
+    def kick_at(self, z: float, response: float, duration: float) -> float:
+        """Returns what a bead with this inverse mass gains in velocity."""
+        return self.stiffness * duration * response * self.depth_at(z, 0.0)
+
+    def is_passed(self, z: float) -> bool:
+        return self.height > 0 and (z < 0 or z >= self.height)
 
     def energy(self, heights: np.ndarray, radius: float = 0.0) -> float:
-        return float(0.5 * self.stiffness * np.sum(self.depths(heights, radius) ** 2))
+        depths = np.clip(heights, self.reach + radius, self.height - self.reach - radius) - heights
+        return float(0.5 * self.stiffness * np.sum(depths**2))
 
-    def check(self, positions: np.ndarray, step: int) -> None:
-        if positions[:, 2].min() < 0 or positions[:, 2].max() >= self.height:
-            raise SimulationError(
-                f"a bead passed through a wall in step {step}: raise walls.stiffness (now {self.stiffness:g}) "
-                f"or walls.range (now {self.reach:g})"
-            )
+    def error(self, step: int) -> SimulationError:
+        return SimulationError(
+            f"a bead passed through a wall in step {step}: raise walls.stiffness (now {self.stiffness:g}) "
+            f"or walls.range (now {self.reach:g})"
+        )
 
 
-@kernel
-def repel(network: Network, repulsion: Repulsion, responses: np.ndarray, duration: float) -> None:
-    """`responses` has each slot's inverse mass, or 0 if the walls leave it alone."""
-    heights, velocities = network.positions[2], network.velocities[2]
-    lowest, highest, stiffness = repulsion.reach, repulsion.height - repulsion.reach, repulsion.stiffness
-    for slot in range(len(heights)):
-        depth = max(lowest - heights[slot], 0.0) - max(heights[slot] - highest, 0.0)
-        velocities[slot] += stiffness * duration * responses[slot] * depth
+NO_WALLS = Repulsion(0.0, 0.0, 0.0)

@@ -10,6 +10,7 @@ import numpy as np
 from numba import int64
 
 from mpcmpi.compiler.jit import inlined, inlined_methods
+from mpcmpi.compiler.lanes.memory import add_atomically
 from mpcmpi.compiler.lanes.vectors import Vector, cross, dot, minus, times, vector_at
 from mpcmpi.shapes.contact import Spheroid, overlap
 
@@ -55,7 +56,7 @@ class SphereTouch(NamedTuple):
             part = int64(np.rint(tension * apart[axis]))
             force[axis] += part
             if reactions is not None:
-                reactions[other, axis] -= part
+                add_atomically(reactions[other], axis, -part)
 
 
 @inlined
@@ -85,4 +86,4 @@ class SpheroidTouch(NamedTuple):
             for word in range(6):
                 force[word] += int64(np.rint(own[word]))
                 if reactions is not None:
-                    reactions[other, word] -= int64(np.rint(opposite[word]))
+                    add_atomically(reactions[other], word, -int64(np.rint(opposite[word])))

@@ -1,17 +1,20 @@
 """Cilia at work are rods whose motors follow a beat, between the Verlet steps of their network."""
 
 from collections.abc import Callable
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.tables import Table, tables_of
+from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.physics.bodies.confinement import Confinement
 from mpcmpi.physics.bodies.network import Network
 from mpcmpi.physics.bodies.repulsion import Repulsion
-from mpcmpi.physics.cilia.beat import Beat
-from mpcmpi.physics.cilia.motors import SAME_TARGETS, STILL, Motor, Motors
-from mpcmpi.physics.cilia.rods import Rods
+from mpcmpi.physics.cilia.motors import SAME_TARGETS, STILL, CiliaGroup, set_rest_lengths
+from mpcmpi.physics.rigid.clamps import Clamps
 
 MID_STEP = 0.501  # it tells which stroke a step belongs to; at 0.5, rounding would decide for some phases
 
@@ -40,70 +43,78 @@ def _stages(substeps: int, times: dict[int, float], between: bool, collision_tim
     return np.array(stages)
 
 
+def stages_of(beat: StrokeSettings | None, substeps: int, collision_time: float) -> np.ndarray:
+    """The `beat` says when the motors of a body move, if it has any."""
+    times = _motor_times(beat, substeps) if beat else {}
+    return _stages(substeps, times, bool(beat and beat.motor_timing == "between"), collision_time)
+
+
 class Dynamics(NamedTuple):
-    """This is all that a back end needs for the substeps of a body with cilia, in the order in which it takes them."""
+    """This is all that a back end needs for the substeps of a body with cilia, but for its groups of cilia."""
 
     stages: np.ndarray
     network: Network
-    repulsion: Repulsion | None
-    wall_responses: np.ndarray
-    confinement: Confinement | None
-    rods: Rods
-    beat: Beat | None
-    motors: Motors
+    walls: Repulsion
+    wall_responses: np.ndarray  # each slot's inverse mass, or 0 if walls and obstacles leave it alone
+    obstacles: Confinement | None
+    clamps: Clamps | None
+    work_of_motors: np.ndarray  # of all groups, in this step
     work: np.ndarray  # has one element, the motors' work so far
 
 
 class Cilia:
-    """With no `beat` they are passive. `repelled` marks the beads on which the walls' `repulsion` acts.
+    """`make_substeps` is the processor's loop, with which they `drive` their body.
 
-    `make_substeps` is the processor's loop, with which they `drive` their body.
+    `places` has that of each of the body's springs in the network.
     """
 
     def __init__(
         self,
-        settings: StrokeSettings,
-        network: Network,
-        rods: Rods,
-        beat: Beat | None,
-        motor: Motor,
-        substeps: int,
-        collision_time: float,
-        repulsion: Repulsion | None,
-        repelled: np.ndarray,
-        confinement: Confinement | None,
-        make_substeps: Callable[..., None],
+        groups: list[CiliaGroup],
+        dynamics: Dynamics,
+        places: np.ndarray,
+        make_substeps: Callable[..., int],
     ) -> None:
-        self.rods, self.beat, self.repulsion, self.repelled = rods, beat, repulsion, repelled
-        self.confinement = confinement
-        self.work = np.zeros(())  # done by the motors so far, in kT
-        times = _motor_times(settings, substeps) if beat and len(rods.beads) else {}
-        stages = _stages(substeps, times, settings.motor_timing == "between", collision_time)
-        self._make_substeps = make_substeps
-        self.dynamics = Dynamics(
-            stages,
-            network,
-            repulsion,
-            network.inverse_masses * repelled[network.beads],
-            confinement,
-            rods,
-            beat,
-            Motors(motor, settings.passive_segments, settings.diagonals == "follow"),
-            self.work.reshape(1),
-        )
+        self.groups, self.dynamics, self._make_substeps = groups, dynamics, make_substeps
+        self.work = dynamics.work.reshape(())  # done by the motors so far, in kT
+        self._tables, self._places = tables_of(groups), places
+        self._planes = np.zeros((len(dynamics.network.beads) * bool(dynamics.obstacles), 5))
 
-    def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> None:
-        """Move the motors and all beads of the network in turn, from `step` to the next collision."""
-        self._make_substeps(positions, velocities, step, *self.dynamics)
+    def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> int:
+        """Move the motors and all beads of the network in turn, up to the next collision. Returns any fault."""
+        return self._make_substeps(positions, velocities, step, self._tables, self._planes, *self.dynamics)
 
     def phases(self, step: int) -> np.ndarray:
-        return self.beat.phases_at(step) if self.beat else np.zeros(len(self.rods.beads))
+        return np.concatenate(
+            [beat.phases_at(step) if beat else np.zeros(len(rods.beads)) for rods, beat, *_ in self.groups]
+        )
+
+    def stalled(self, step: int) -> list[int]:
+        firsts = accumulate((len(group.rods.beads) for group in self.groups), initial=0)
+        return [
+            first + cilium
+            for first, group in zip(firsts, self.groups, strict=False)
+            if group.beat
+            for cilium in group.beat.stalled(step)
+        ]
+
+    def rest_lengths(self) -> np.ndarray:
+        """Returns those of the body's springs, as the motors have left them."""
+        _copy_rest_lengths(self._tables, rest := self.dynamics.network.rest.copy())
+        return rest[self._places]
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """Returns the state, as live arrays."""
-        own = {
-            "active_lengths": self.rods.active.T,
-            "diagonal_lengths": self.rods.diagonal.T,
-            "work": self.work,
-        }
-        return own | (self.beat.arrays() if self.beat else {})
+        """Returns the state, as live arrays. Those of a further group have its number after their names."""
+        arrays = {"work": self.work}
+        for number, (rods, beat, *_) in enumerate(self.groups):
+            own = {"active_lengths": rods.active.T, "diagonal_lengths": rods.diagonal.T}
+            own |= ({"other_lengths": rods.others.T} if len(rods.others) else {}) | (
+                beat.arrays() if beat else {}
+            )
+            arrays |= {f"{name}_{number}" if number else name: array for name, array in own.items()}
+        return arrays
+
+
+@kernel
+def _copy_rest_lengths(groups: tuple[Table, ...], rest: np.ndarray) -> None:
+    set_rest_lengths(ONE_THREAD, groups, 0, rest)

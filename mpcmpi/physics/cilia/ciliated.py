@@ -3,12 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.bodies.body import Anatomy, Body
 from mpcmpi.physics.bodies.dissipation import Dissipation
+from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND, THROUGH_WALL, TORN
 from mpcmpi.physics.bodies.springs import first_torn_spring
 from mpcmpi.physics.cilia.cilia import Cilia
 from mpcmpi.physics.cilia.rods import strand_order
@@ -22,11 +24,11 @@ class Build:
     species: np.ndarray
     masses: np.ndarray
     anchors: np.ndarray  # (cilia, 3)
-    cilia: np.ndarray  # bead numbers [cilium, level, strand]
+    cilia: np.ndarray  # bead numbers [cilium, level, strand], and -1 beyond the tip of a shorter cilium
     bonds: np.ndarray  # (springs, 2)
     stiffness: np.ndarray
     lengths: np.ndarray  # of the springs in `shape`
-    motor_springs: np.ndarray  # [the active one and its four diagonals, segment, cilium]
+    motor_springs: np.ndarray  # [one of the MOTOR_SPRINGS, segment, cilium]
 
     def slot_order(self) -> np.ndarray:
         """Returns the beads but the hub, in an order that puts most neighbours the same distance apart."""
@@ -34,9 +36,13 @@ class Build:
 
 
 class CiliatedBody(Body):
-    """It starts at rest at these `places`. Clamped beads are not among its `positions`, and never meet the fluid."""
+    """It starts at rest at these `places`.
+
+    Clamped beads never meet the fluid. They are among the `places` and `speeds`, but not among the `positions`.
+    """
 
     dissipation: Dissipation
+    half_push: Any = None  # an external force and torque, which act before and after the substeps
 
     def __init__(
         self,
@@ -48,54 +54,63 @@ class CiliatedBody(Body):
         acceleration: Sequence[float],
     ) -> None:
         self.structure, self.cilia, self.cilia_count = structure, cilia, len(structure.cilia)
-        self._places, self._speeds = places, np.zeros_like(places)
+        self.places, self.speeds = places, np.zeros_like(places)
         free = slice(np.count_nonzero(np.isfinite(structure.masses)))
         self.masses, self.positions, self.velocities = (
             structure.masses[free],
             places[free],
-            self._speeds[free],
+            self.speeds[free],
         )
         self.dissipation = Dissipation(
             self.masses, self.positions, self.velocities, averaging_time, collision_time, acceleration
         )
-        self._bonds = structure.bonds.view(np.uint32)
-        self.longest = 2 * np.maximum(structure.lengths, cilia.rods.bond_length)  # a longer spring is torn
+        self.bonds = structure.bonds.view(np.uint32)
+        bond = max(group.rods.bond_length for group in cilia.groups)
+        self.longest = 2 * np.maximum(structure.lengths, bond)  # a longer spring is torn
 
     @abstractmethod
     def explain_instability(self, step: int, spring: int) -> str: ...
 
     def advance(self, step: int) -> None:
-        self.cilia.drive(step, self._places, self._speeds)
-        torn = first_torn_spring(self._places, self._bonds, self.longest)
-        if torn >= 0:
-            raise SimulationError(self.explain_instability(step, torn))
-        if self.cilia.repulsion:
-            self.cilia.repulsion.check(self.positions, step)
-        if self.cilia.confinement:
-            self.cilia.confinement.check(step)
+        fault = self.cilia.drive(step, self.places, self.speeds)
+        torn, walls = first_torn_spring(self.places, self.bonds, self.longest), self.cilia.dynamics.walls
+        if walls.height and any(
+            map(walls.is_passed, (self.positions[:, 2].min(), self.positions[:, 2].max()))
+        ):
+            fault = THROUGH_WALL
+        if torn >= 0 or fault != SOUND:
+            raise self.error(step, TORN if torn >= 0 else fault, torn)
+
+    def error(self, step: int, fault: int, spring: int) -> SimulationError:
+        walls, obstacles = self.cilia.dynamics.walls, self.cilia.dynamics.obstacles
+        if fault == TORN:
+            return SimulationError(self.explain_instability(step, spring))
+        return obstacles.error(step) if obstacles and fault == IN_OBSTACLE else walls.error(step)
 
     def fate_of(self, spring: int, part: str) -> str:
-        length = np.linalg.norm(np.subtract(*self._places[self.structure.bonds[spring]]))
+        length = np.linalg.norm(np.subtract(*self.places[self.structure.bonds[spring]]))
         fate = f"a spring of {part} stretched from {self.structure.lengths[spring]:.2g} to {length:.2g}"
         return fate if np.isfinite(length) else "a spring has no finite length"
 
     def stalled(self, step: int) -> list[int]:
-        return self.cilia.beat.stalled(step) if self.cilia.beat else []
+        return self.cilia.stalled(step)
+
+    def cilium_of_beads(self) -> np.ndarray:
+        cilia, numbers = self.structure.cilia, np.full(len(self.places), -1)
+        numbers[cilia[cilia >= 0]] = np.nonzero(cilia >= 0)[0]
+        return numbers[: len(self.masses)]
 
     def rest_lengths(self) -> np.ndarray:
         """Returns those of `structure.bonds`, as the motors have left them."""
-        rest = self.structure.lengths.copy()
-        springs, rods = self.structure.motor_springs, self.cilia.rods
-        rest[springs[0]], rest[springs[1:]] = rods.active, rods.diagonal
-        return rest
+        return self.cilia.rest_lengths()
 
     def potential_energy(self) -> float:
         first, second = self.structure.bonds.T
-        stretch = np.linalg.norm(self._places[second] - self._places[first], axis=1) - self.rest_lengths()
-        repulsion, heights = self.cilia.repulsion, self._places[self.cilia.repelled, 2]
-        energy = float(0.5 * np.sum(self.structure.stiffness * stretch**2))
-        energy += repulsion.energy(heights) if repulsion else 0.0
-        return energy + (self.cilia.confinement.energy(self.positions) if self.cilia.confinement else 0.0)
+        stretch = np.linalg.norm(self.places[second] - self.places[first], axis=1) - self.rest_lengths()
+        _, network, walls, responses, obstacles, *_ = self.cilia.dynamics
+        repelled = self.places[np.unique(network.beads[responses > 0])]
+        energy = float(0.5 * np.sum(self.structure.stiffness * stretch**2)) + walls.energy(repelled[:, 2])
+        return energy + (obstacles.energy(repelled) if obstacles else 0.0)
 
     def anatomy(self) -> Anatomy:
         bonds, free = self.structure.bonds, len(self.masses)

@@ -1,4 +1,4 @@
-"""The motors are ratchets that move the active strand's rest lengths toward the beat's targets."""
+"""The motors are ratchets that move rest lengths toward the beat's targets: on one strand, or on all three."""
 
 from typing import NamedTuple, Protocol
 
@@ -7,9 +7,10 @@ from numba import int64
 
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.vectors import Vector, distance
+from mpcmpi.compiler.tables import Table, for_each_entry
 from mpcmpi.compiler.threads import Threads
 from mpcmpi.physics.cilia.beat import Beat
-from mpcmpi.physics.cilia.rods import Rods
+from mpcmpi.physics.cilia.rods import MOTOR_SPRINGS, STRANDS, Rods
 
 STILL, SAME_TARGETS = -1.0, -2.0  # in place of a time: the motors do not move, or their targets stay
 
@@ -60,7 +61,43 @@ def _energy_added(stiffness: float, length: float, old_rest: float, new_rest: fl
 
 
 @inlined
+def _strand_lengths(rods: Rods, cilium: int, segment: int) -> Vector:
+    return rods.active[segment, cilium], rods.others[0, segment, cilium], rods.others[1, segment, cilium]
+
+
+@inlined
+def _between(lengths: Vector, lower: int, upper: int, side: float) -> float:
+    """Returns the rest length along a strand, or the diagonal of the trapezium between two."""
+    return lengths[lower] if lower == upper else np.sqrt(side * side + lengths[lower] * lengths[upper])
+
+
+@inlined
+def _move_strands(
+    motor: Motor, beat: Beat, rods: Rods, cilium: int, segment: int, positions: np.ndarray
+) -> float:
+    """Returns the energy that three motors put into a segment. The beat numbers their targets strand by strand."""
+    old, beads, work = _strand_lengths(rods, cilium, segment), rods.beads[cilium], 0.0
+    for strand in range(STRANDS):
+        length = distance(positions, beads[segment, strand], beads[segment + 1, strand])
+        target = beat.target(rods.strokes[cilium], strand * len(rods.active) + segment)
+        lengths = rods.others[strand - 1] if strand else rods.active
+        lengths[segment, cilium] = motor.next_rest(length, old[strand], target)
+    new, side = _strand_lengths(rods, cilium, segment), rods.bond_length
+    for lower, upper in MOTOR_SPRINGS:
+        length = distance(positions, beads[segment, lower], beads[segment + 1, upper])
+        work += _energy_added(
+            rods.stiffness, length, _between(old, lower, upper, side), _between(new, lower, upper, side)
+        )
+    return work
+
+
+@inlined
 def _set_rest_lengths(rest: np.ndarray, rods: Rods, cilium: int, segment: int) -> None:
+    if len(rods.others):
+        lengths = _strand_lengths(rods, cilium, segment)
+        for spring, (lower, upper) in enumerate(MOTOR_SPRINGS):
+            rest[rods.springs[spring, segment, cilium]] = _between(lengths, lower, upper, rods.bond_length)
+        return
     rest[rods.springs[0, segment, cilium]] = rods.active[segment, cilium]
     for diagonal in range(1, 5):
         rest[rods.springs[diagonal, segment, cilium]] = rods.diagonal[segment, cilium]
@@ -71,7 +108,7 @@ def _move(
     motors: Motors, rods: Rods, cilium: int, segment: int, target: float, positions: np.ndarray
 ) -> float:
     """Returns the energy that the move puts into the springs."""
-    cilia, _, _, _, active, diagonal, side, stiffness = rods
+    cilia, _, _, _, active, diagonal, _, side, stiffness = rods
     lower, upper = cilia[cilium, segment, 0], cilia[cilium, segment + 1, 0]
     old, length = active[segment, cilium], distance(positions, lower, upper)
     active[segment, cilium] = new = motors.motor.next_rest(length, old, target)
@@ -90,57 +127,94 @@ def _move(
     return work
 
 
-class MovingCilia(NamedTuple):
-    """Some threads move these cilia, which are `size` of the `rods` from the `first` on."""
+class CiliaGroup(NamedTuple):
+    """These cilia of a body have the same rod, beat and motors. With no `beat` they are passive."""
 
     rods: Rods
-    first: int
-    size: int
-    rest: np.ndarray  # the rest lengths of their network, by the places in `rods.springs`
+    beat: Beat | None
+    motors: Motors
+    shares: np.ndarray  # rows: the first cilium of a set of threads, and how many it has
 
 
 @inlined
-def _motor_of(cilia: MovingCilia, number: int) -> tuple[int, int]:
+def _motor_of(rods: Rods, number: int) -> tuple[int, int]:
     """Returns the cilium and the segment. A division of 32 bits is much the faster."""
-    segments = np.uint32(len(cilia.rods.active))
+    segments = np.uint32(len(rods.active))
     cilium = int64(np.uint32(number) // segments)
-    return cilia.first + cilium, number - cilium * int64(segments)
+    return cilium, number - cilium * int64(segments)
+
+
+@for_each_entry
+def _set_groups(group: CiliaGroup, threads: Threads, share: int, rest: np.ndarray) -> None:
+    rods, _, _, shares = group
+    for number in threads.share(shares[share, 1] * len(rods.active)):
+        _set_rest_lengths(rest, rods, *_motor_of(rods, shares[share, 0] * len(rods.active) + number))
 
 
 @inlined
-def set_rest_lengths(threads: Threads, cilia: MovingCilia) -> None:
-    """Tell the network where the motors have left them."""
-    for number in threads.share(cilia.size * len(cilia.rods.active)):
-        _set_rest_lengths(cilia.rest, cilia.rods, *_motor_of(cilia, number))
+def set_rest_lengths(threads: Threads, groups: tuple[Table, ...], share: int, rest: np.ndarray) -> None:
+    """Tell the network where the motors have left them. `rest` goes by the places in `rods.springs`."""
+    _set_groups(groups, (threads, share, rest))
+
+
+class Moment(NamedTuple):
+    """The motors move at this fraction `time` of a step, on a body with this `centre`."""
+
+    step: int
+    time: float
+    centre: Vector
+
+
+@inlined
+def _move_group(
+    threads: Threads,
+    group: CiliaGroup,
+    beat: Beat | None,
+    share: int,
+    rest: np.ndarray,
+    now: Moment,
+    positions: np.ndarray,
+) -> None:
+    if beat is None:
+        return
+    rods, motors, first, size = group.rods, group.motors, group.shares[share, 0], group.shares[share, 1]
+    if now.time != SAME_TARGETS:
+        for number in threads.share(size):
+            cilium = first + number
+            rods.strokes[cilium] = beat.stroke_of(
+                cilium, now.step + now.time, positions, rods.beads[cilium], now.centre
+            )
+        threads.wait()
+    for number in threads.share(size * len(rods.active)):
+        motor = first * len(rods.active) + number
+        cilium, segment = _motor_of(rods, motor)
+        target = beat.target(rods.strokes[cilium], segment)
+        if segment >= motors.first_segment and (len(rods.others) or target != rods.active[segment, cilium]):
+            if len(rods.others):
+                rods.work[motor] += _move_strands(motors.motor, beat, rods, cilium, segment, positions)
+            else:
+                rods.work[motor] += _move(motors, rods, cilium, segment, target, positions)
+            _set_rest_lengths(rest, rods, cilium, segment)
+
+
+@for_each_entry
+def _move_groups(
+    group: CiliaGroup, threads: Threads, share: int, rest: np.ndarray, now: Moment, positions: np.ndarray
+) -> None:
+    _move_group(threads, group, group.beat, share, rest, now, positions)
 
 
 @inlined
 def move_motors(
     threads: Threads,
-    cilia: MovingCilia,
-    beat: Beat | None,
-    motors: Motors,
-    step: int,
-    time: float,
+    groups: tuple[Table, ...],
+    share: int,
+    rest: np.ndarray,
+    now: Moment,
     positions: np.ndarray,
-    centre: Vector,
 ) -> None:
-    """Move each motor once toward the target that the beat has for it at this fraction of the step."""
-    if beat is None:
-        return
-    rods = cilia.rods
-    if time != SAME_TARGETS:
-        for number in threads.share(cilia.size):
-            cilium = cilia.first + number
-            rods.strokes[cilium] = beat.stroke_of(cilium, step + time, positions, rods.beads[cilium], centre)
-        threads.wait()
-    for number in threads.share(cilia.size * len(rods.active)):
-        cilium, segment = _motor_of(cilia, number)
-        target = beat.target(rods.strokes[cilium], segment)
-        if segment >= motors.first_segment and target != rods.active[segment, cilium]:
-            work = _move(motors, rods, cilium, segment, target, positions)
-            rods.work[cilia.first * len(rods.active) + number] += work
-            _set_rest_lengths(cilia.rest, rods, cilium, segment)
+    """Move each motor of this share of the cilia once, toward the target that its beat has for it."""
+    _move_groups(groups, (threads, share, rest, now, positions))
     threads.wait()
 
 

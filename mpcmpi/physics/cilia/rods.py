@@ -14,12 +14,14 @@ from mpcmpi.physics.cilia.placement import Placement
 
 STRANDS = 3
 ANCHORED_LEVELS = (0, 3)
+# The springs that motors change, by the strands of their lower and upper ends. The active strand's five come first.
+MOTOR_SPRINGS = ((0, 0), (0, 2), (0, 1), (1, 0), (2, 0), (1, 1), (2, 2), (1, 2), (2, 1))
 
 
 class Rods(NamedTuple):
     """This is a set of cilia within a `Network`.
 
-    The motors change `active` and `diagonal`, which are [segment, cilium].
+    The motors change `active` and `diagonal`, which are [segment, cilium], or else `active` and `others`.
     """
 
     beads: np.ndarray  # their slots [cilium, level, strand]
@@ -28,19 +30,30 @@ class Rods(NamedTuple):
     work: np.ndarray  # of each motor, in this step
     active: np.ndarray  # rest length on the active strand
     diagonal: np.ndarray  # rest length of the four diagonals that touch it
+    others: (
+        np.ndarray
+    )  # [strand, segment, cilium] rest lengths on the other two strands, if they have motors too
     bond_length: float
     stiffness: float
 
 
-def straight_rods(beads: np.ndarray, springs: np.ndarray, bond_length: float, stiffness: float) -> Rods:
+def straight_rods(
+    beads: np.ndarray,
+    springs: np.ndarray,
+    work: np.ndarray,
+    bond_length: float,
+    stiffness: float,
+    is_spatial: bool,
+) -> Rods:
     active = np.full(springs.shape[1:], bond_length)
     return Rods(
-        beads,
+        np.ascontiguousarray(beads),
         np.ascontiguousarray(springs),
         np.zeros(len(beads)),
-        np.zeros(active.size),
+        work,
         active,
         np.sqrt(2.0) * active,
+        np.full((2 * is_spatial, *active.shape), bond_length),
         bond_length,
         stiffness,
     )
@@ -58,7 +71,7 @@ def straight_cilia(placement: Placement, levels: int, bond_length: float) -> np.
 def strand_order(beads: np.ndarray) -> np.ndarray:
     """The cilia, end to end, are cut into HUB chains side by side, so neighbours are whole vectors apart."""
     return np.stack(
-        [padded(strand.ravel()).reshape(HUB, -1).T for strand in np.moveaxis(beads, 2, 0)], 1
+        [padded(strand[strand >= 0]).reshape(HUB, -1).T for strand in np.moveaxis(beads, 2, 0)], 1
     ).ravel()
 
 
@@ -79,6 +92,9 @@ def segment_bonds(beads: np.ndarray) -> np.ndarray:
 
 
 def motor_bonds(beads: np.ndarray) -> np.ndarray:
-    """Returns the `segment_bonds` that a motor changes: [the active one and its four diagonals, segment, cilium]."""
-    numbers = np.arange(4 * beads[:, 1:].size).reshape(4, *beads[:, 1:].shape)
-    return numbers[[0, 1, 2, 1, 2], :, :, [0, 0, 0, 1, 2]].transpose(0, 2, 1)
+    """Returns the `segment_bonds` that are the MOTOR_SPRINGS, as [spring, segment, cilium]."""
+    numbers, (lower, upper) = (
+        np.arange(4 * beads[:, 1:].size).reshape(4, *beads[:, 1:].shape),
+        np.transpose(MOTOR_SPRINGS),
+    )
+    return numbers[(lower - upper) % STRANDS, :, :, lower].transpose(0, 2, 1)

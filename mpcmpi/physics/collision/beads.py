@@ -11,7 +11,7 @@ from numba import int64
 
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import first_lane, spread
-from mpcmpi.compiler.lanes.vectors import Vector, times
+from mpcmpi.compiler.lanes.vectors import Vector, row, times, vector_at
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.fluid.formats import CELL
 from mpcmpi.physics.fluid.grid import Shift
@@ -25,6 +25,11 @@ class Bead(NamedTuple):
     mass: float
     position: Vector  # unwrapped
     velocity: Vector
+
+
+@inlined
+def bead_in(rows: np.ndarray, bead: int) -> Bead:
+    return Bead(int64(rows[bead, NUMBER]), rows[bead, MASS], row(rows, bead), vector_at(rows[bead], VELOCITY))
 
 
 @inlined

@@ -124,6 +124,11 @@ def random_words(seed: int, purpose: int, step: int, cell: int) -> tuple[int, in
 
 
 def grid_shift(seed: int, step: int) -> tuple[int, int, int]:
-    """Returns it in fixed point. The counter's fourth word is left for the walls."""
+    """Returns it in fixed point."""
     x, y, z, _ = (word >> (32 - FRACTION_BITS) for word in random_words(seed, GRID_SHIFT, step, 0))
     return x, y, z
+
+
+def rounding_word(seed: int, step: int) -> int:
+    """Returns the word by which a step rounds its numbers of virtual particles."""
+    return random_words(seed, GRID_SHIFT, step, 0)[3]

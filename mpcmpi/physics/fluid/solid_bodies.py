@@ -13,6 +13,7 @@ from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, dot, vector_at
+from mpcmpi.compiler.threads import ONE_THREAD, Threads
 from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
 from mpcmpi.physics.fluid.grid import Grid, Shift
 
@@ -45,8 +46,8 @@ def make_solid_bodies(radii: Sequence[float], grid: Grid, collision_time: float)
 
 
 @inlined
-def _span(middle: float, radius: float) -> range:
-    return range(int64(np.floor(middle - radius)), int64(np.floor(middle + radius)) + 1)
+def _span(middle: float, radius: float) -> tuple[int, int]:
+    return int64(np.floor(middle - radius)), int64(np.floor(middle + radius)) + 1
 
 
 @inlined
@@ -55,18 +56,19 @@ def _gap(middle: float, cell: int) -> float:
 
 
 @inlined
-def _cover_column(solids: SolidBodies, sphere: int, layer: int, j: int, heights: range, grid: Grid) -> None:
+def _cover_column(
+    threads: Threads, solids: SolidBodies, sphere: int, line: int, heights: tuple[int, int], grid: Grid
+) -> None:
     last, entries = solids.last_entries, solids.entries
-    line = (layer * grid.size_y + j % grid.size_y) * grid.size_z
-    for k in heights:
-        place = line + (k if 0 <= k < grid.size_z else k % grid.size_z)
-        entries[0, 0] = entry = entries[0, 0] + 1
-        entries[entry, SPHERE], entries[entry, EARLIER], entries[entry, PLACE] = sphere, last[place], place
-        last[place] = entry
+    entry = int64(threads.add(entries[0], 0, max(heights[1] - heights[0], 0)))
+    for k in range(*heights):
+        entry, place = entry + 1, line * grid.size_z + (k if 0 <= k < grid.size_z else k % grid.size_z)
+        entries[entry, SPHERE], entries[entry, PLACE] = sphere, place
+        entries[entry, EARLIER] = threads.exchange(last, place, entry)
 
 
 @inlined
-def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> range:
+def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> tuple[int, int]:
     """Returns the cells of the column whose middle lies x and y from the centre, which has the height z.
 
     They are those whose middles lie in a spheroid that is larger by more than half a cell's diagonal.
@@ -81,29 +83,36 @@ def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> r
     square, linear = 1 - flat * upward**2, flat * along * upward
     discriminant = linear**2 - square * (x * x + y * y - flat * along**2 - short**2)
     if discriminant < 0:
-        return range(0)
+        return 0, 0
     middle, half = z - 0.5 + linear / square, np.sqrt(discriminant) / square
-    return range(int64(np.ceil(middle - half)), int64(np.floor(middle + half)) + 1)
+    return int64(np.ceil(middle - half)), int64(np.floor(middle + half)) + 1
+
+
+@inlined
+def cover_body(threads: Threads, solids: SolidBodies, sphere: int, shift: Shift, grid: Grid) -> None:
+    """Enter one body in the cells that it reaches into. The threads share its layers."""
+    surface, margin = solids.surfaces[sphere], solids.margin
+    x, y, z = surface[0] + shift[0] / CELL, surface[1] + shift[1] / CELL, surface[2] + shift[2] / CELL
+    reach = surface[RADIUS] * surface[ASPECT] + 1e-3  # beyond any rounding
+    start, stop = _span(x, reach)
+    for number in threads.share(stop - start):
+        i = start + number
+        first, disc = (i - grid.first_layer + margin) % grid.size_x, max(reach**2 - _gap(x, i) ** 2, 0.0)
+        for layer in range(first, grid.layers + 1 + 2 * margin, grid.size_x):
+            for j in range(*_span(y, np.sqrt(disc))):
+                heights = _span(z, np.sqrt(max(disc - _gap(y, j) ** 2, 0.0)))
+                if surface[ASPECT] > 1:
+                    heights = _heights_in_spheroid(surface, i + 0.5 - x, j + 0.5 - y, z)
+                _cover_column(threads, solids, sphere, layer * grid.size_y + j % grid.size_y, heights, grid)
 
 
 @kernel
 def cover_cells(solids: SolidBodies, shift: Shift, grid: Grid) -> None:
-    surfaces, _, last, entries, margin = solids
-    for entry in range(1, entries[0, 0] + 1):
-        last[int64(entries[entry, PLACE])] = 0
-    entries[0, 0] = 0
-    for sphere in range(len(surfaces) if grid.layers else 0):
-        surface = surfaces[sphere]
-        x, y, z = surface[0] + shift[0] / CELL, surface[1] + shift[1] / CELL, surface[2] + shift[2] / CELL
-        reach = surface[RADIUS] * surface[ASPECT] + 1e-3  # beyond any rounding
-        for i in _span(x, reach):
-            first, disc = (i - grid.first_layer + margin) % grid.size_x, max(reach**2 - _gap(x, i) ** 2, 0.0)
-            for layer in range(first, grid.layers + 1 + 2 * margin, grid.size_x):
-                for j in _span(y, np.sqrt(disc)):
-                    heights = _span(z, np.sqrt(max(disc - _gap(y, j) ** 2, 0.0)))
-                    if surface[ASPECT] > 1:
-                        heights = _heights_in_spheroid(surface, i + 0.5 - x, j + 0.5 - y, z)
-                    _cover_column(solids, sphere, layer, j, heights, grid)
+    for entry in range(1, solids.entries[0, 0] + 1):
+        solids.last_entries[int64(solids.entries[entry, PLACE])] = 0
+    solids.entries[0, 0] = 0
+    for sphere in range(len(solids.surfaces) if grid.layers else 0):
+        cover_body(ONE_THREAD, solids, sphere, shift, grid)
 
 
 @inlined
@@ -127,7 +136,8 @@ def _nearest(coordinate: int, centre: float, period: int) -> float:
 def sphere_around(
     solids: SolidBodies, entry: int, point: tuple[int, int, int], grid: Grid
 ) -> tuple[int, Vector]:
-    """Returns the sphere of a chain that holds this fixed-point place, or -1; and the vector from its centre."""
+    """Returns a chain's highest sphere that holds this fixed-point place, or -1; and the vector from its centre."""
+    found, from_centre = -1, (0.0, 0.0, 0.0)
     while entry:
         sphere = int64(solids.entries[entry, SPHERE])
         surfaces = solids.surfaces
@@ -137,10 +147,10 @@ def sphere_around(
             _nearest(point[2], surfaces[sphere, 2], grid.size_z),
         )
         rounded = squashed(surfaces[sphere], arm)
-        if dot(rounded, rounded) < surfaces[sphere, RADIUS] ** 2:
-            return sphere, arm
+        if sphere > found and dot(rounded, rounded) < surfaces[sphere, RADIUS] ** 2:
+            found, from_centre = sphere, arm
         entry = int64(solids.entries[entry, EARLIER])
-    return -1, (0.0, 0.0, 0.0)
+    return found, from_centre
 
 
 @kernel

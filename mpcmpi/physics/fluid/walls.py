@@ -29,7 +29,7 @@ from mpcmpi.config.fluid import FluidSettings, WallSettings
 from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, virtual_density
 from mpcmpi.physics.fluid.geometry import CutCells
 from mpcmpi.physics.fluid.grid import Grid, Shift, wrapped
-from mpcmpi.physics.fluid.random import GRID_SHIFT, VIRTUAL_PARTICLES, maxwellian, philox, random_words
+from mpcmpi.physics.fluid.random import VIRTUAL_PARTICLES, maxwellian, philox, rounding_word
 
 _NUMBER_BITS = 22  # of a virtual particle within its layer, which has fewer than 1024 x 1000 x 2.5
 
@@ -79,7 +79,7 @@ class Channel(NamedTuple):
         return (position[0], y, z + shift[2]), velocity
 
     def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
-        chance, cuts = random_words(self.seed, GRID_SHIFT, step, 0)[3] / 2**32, []
+        chance, cuts = rounding_word(self.seed, step) / 2**32, []
         behind = (0, shift[2]), (grid.height * CELL + shift[2], CELL - shift[2])
         for side, (wall, (start, depth)) in enumerate(zip((self.bottom, self.top), behind, strict=True)):
             if wall.no_slip:

@@ -46,9 +46,6 @@ class Swimmer(CiliatedBody):
         self.sphere_beads, self.radius = settings.body_beads, settings.radius
         self._item, self._settings = item, settings
         self._body = slice(settings.body_beads)
-        self.half_push: Push | None = (
-            None  # the job's force and torque, which act before and after the substeps
-        )
         if settings.force or settings.torque:
             time, terms = collision_time / 2, np.zeros((2, settings.body_beads))
             self.half_push = Push(

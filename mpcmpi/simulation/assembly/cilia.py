@@ -1,6 +1,5 @@
 """A body's cilia get their beat and their motors."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,9 +12,9 @@ from mpcmpi.physics.bodies.network import make_network
 from mpcmpi.physics.cilia.angle_clutch import angle_clutch
 from mpcmpi.physics.cilia.beat import Beat, Clock
 from mpcmpi.physics.cilia.bend_clutch import bend_clutch
-from mpcmpi.physics.cilia.cilia import Cilia
+from mpcmpi.physics.cilia.cilia import Cilia, Dynamics, stages_of
 from mpcmpi.physics.cilia.ciliated import Build
-from mpcmpi.physics.cilia.motors import EnergyLimited, ForceLimited, Motor
+from mpcmpi.physics.cilia.motors import CiliaGroup, EnergyLimited, ForceLimited, Motor, Motors
 from mpcmpi.physics.cilia.pattern import make_pattern
 from mpcmpi.physics.cilia.rods import Rods, straight_rods
 from mpcmpi.physics.cilia.tabulated import tabulate
@@ -29,28 +28,25 @@ def make_cilia(
     network, slots, places = make_network(
         build.slot_order(), build.masses, build.bonds, build.stiffness, build.lengths
     )
+    work = np.zeros(build.motor_springs[0].size)
     rods = straight_rods(
-        slots[build.cilia], places[build.motor_springs], settings.bond_length, settings.stiffness
+        slots[build.cilia], places[build.motor_springs], work, settings.bond_length, settings.stiffness, False
     )
-    stroke = replace(settings.beat, passive_segments=settings.first_motor)
-    repulsion, repelled = make_repulsion(job), np.full(len(build.masses), True)
-    if settings.stands_on_wall and repulsion:
-        # The wall would stiffen the base if it pushed on the beads next to it.
-        repelled = build.shape[:, 2] > repulsion.reach + settings.bond_length / 2
-    beat, motor = _make_beat(job, settings, wave, phases), _make_motor(stroke, rods)
-    return Cilia(
-        stroke,
-        network,
-        rods,
-        beat,
-        motor,
-        settings.substeps,
-        job.fluid.collision_time,
-        repulsion,
-        repelled,
-        make_confinement(job, len(network.beads)),
-        make_substeps,
+    motors = Motors(
+        _make_motor(settings.beat, rods), settings.first_motor, settings.beat.diagonals == "follow"
     )
+    groups = [
+        CiliaGroup(rods, _make_beat(job, settings, wave, phases), motors, np.array([[0, len(rods.beads)]]))
+    ]
+    walls, repelled = make_repulsion(job), np.full(len(build.masses), True)
+    if settings.stands_on_wall:  # which would stiffen the base if it pushed on the beads next to it
+        repelled = build.shape[:, 2] > walls.reach + settings.bond_length / 2
+    stages = stages_of(
+        settings.beat if settings.is_beating else None, settings.substeps, job.fluid.collision_time
+    )
+    responses = network.inverse_masses * repelled[network.beads]
+    dynamics = Dynamics(stages, network, walls, responses, make_confinement(job), None, work, np.zeros(1))
+    return Cilia(groups, dynamics, places, make_substeps)
 
 
 def _make_beat(job: Job, settings: CiliaSettings, wave: np.ndarray, phases: np.ndarray) -> Beat | None:

@@ -1,6 +1,6 @@
 """A job's fluid gets its collision rule and its geometry."""
 
-from mpcmpi.backends.cpu.slab import Slab
+from mpcmpi.backends.backend import Space
 from mpcmpi.config.job import Job
 from mpcmpi.physics.collision.andersen import Andersen, AngularAndersen
 from mpcmpi.physics.collision.angular_srd import AngularSrd
@@ -9,17 +9,22 @@ from mpcmpi.physics.collision.srd import make_srd
 from mpcmpi.physics.fluid.confined import confined
 from mpcmpi.physics.fluid.formats import virtual_density
 from mpcmpi.physics.fluid.geometry import Forced, Geometry, PeriodicBox
-from mpcmpi.physics.fluid.grid import make_grid
+from mpcmpi.physics.fluid.grid import Grid, make_grid
 from mpcmpi.physics.fluid.obstacles import make_obstacles
 from mpcmpi.physics.fluid.obstructed import Obstructed
 from mpcmpi.physics.fluid.solid_bodies import make_solid_bodies
 from mpcmpi.physics.fluid.walls import make_channel
 
 
-def make_slab(job: Job, layers: range, threads: int) -> Slab:
-    grid = make_grid(job.box, job.fluid, layers, bool(job.walls), job.has_bursts, bool(job.obstacles))
+def grid_of(job: Job, layers: range) -> Grid:
+    return make_grid(job.box, job.fluid, layers, bool(job.walls), job.has_bursts, bool(job.obstacles))
+
+
+def make_space(job: Job, grid: Grid) -> Space:
     geometry, bodies, fixed, time = make_geometry(job), None, None, job.fluid.collision_time
-    if reaches := [body.reach for body in job.solid_bodies.values() for _ in range(body.count)]:
+    if reaches := [
+        body.radius * body.aspect for body in job.solid_bodies.values() for _ in range(body.count)
+    ]:
         bodies = make_solid_bodies(reaches, grid, time)
         geometry = Obstructed(geometry, bodies, time)
     if job.obstacles:  # last, so that no body leaves a particle in one
@@ -31,7 +36,7 @@ def make_slab(job: Job, layers: range, threads: int) -> Slab:
             grid,
         )
         geometry = confined(geometry, fixed.solid, grid)
-    return Slab(job.fluid, job.seed, grid, geometry, make_rule(job), threads, bodies, fixed)
+    return Space(grid, geometry, bodies, fixed)
 
 
 def make_rule(job: Job) -> CollisionRule:

@@ -1,29 +1,31 @@
 """A job on a GPU gets its back end."""
 
-from typing import Any
-
-from mpcmpi.backends.backend import Pushing
+from mpcmpi.backends.backend import Share
 from mpcmpi.backends.devices import GPU, card_of
 from mpcmpi.backends.gpu.backend import GpuBackend
 from mpcmpi.backends.gpu.cuda import CudaDevice
 from mpcmpi.backends.gpu.device import Device
 from mpcmpi.backends.gpu.emulator import EmulatedDevice
 from mpcmpi.backends.gpu.fluid import TiledFluid
-from mpcmpi.backends.gpu.swimmer import GpuSwimmer
+from mpcmpi.backends.gpu.mirror import Mirror
+from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.config.job import Job
-from mpcmpi.physics.fluid.grid import make_grid
-from mpcmpi.simulation.assembly.bodies import make_contact, plan_bodies
-from mpcmpi.simulation.assembly.fluid import make_geometry, make_rule
+from mpcmpi.parallel.collectives import Communicator
+from mpcmpi.parallel.communicators import place_on_node
+from mpcmpi.parallel.device_memory import reaches_gpu_memory
+from mpcmpi.simulation.assembly.fluid import grid_of, make_rule, make_space
 
 
-def open_device(name: str) -> Device:
-    return (CudaDevice if name == GPU else EmulatedDevice)(card_of(name))
+def open_device(name: str, comm: Communicator) -> Device:
+    card = card_of(name, place_on_node(comm)[0])
+    return CudaDevice(card) if name == GPU else EmulatedDevice(card, seed=comm.rank)
 
 
-def make_gpu_backend(job: Job, device: Device, pushing: Pushing | None) -> GpuBackend:
-    grid = make_grid(job.box, job.fluid, range(job.box[0]), walled=False, bursts=job.has_bursts)
-    fluid = TiledFluid(device, job.particles, grid, make_geometry(job), make_rule(job), job.output)
-    contact = make_contact(job) if job.excluded_volume.cilia and job.cilia_count else None
-    bodies: list[Any] = [make() for make in plan_bodies(job, is_restored=False)]
-    swimmer = GpuSwimmer(device, bodies[0], fluid, contact) if bodies else None
-    return GpuBackend(job, device, fluid, swimmer, pushing)
+def make_gpu_backend(job: Job, device: Device, share: Share) -> GpuBackend:
+    comm, mirror, grid = share.comm, Mirror(device), grid_of(job, share.slabs[share.comm.rank])
+    space, rule = make_space(job, grid._replace(layer_stride=grid.size_y * grid.size_z)), make_rule(job)
+    if comm.size == 1:
+        return GpuBackend(job, mirror, TiledFluid(mirror, job, space, rule, job.particles), share, False)
+    is_direct = reaches_gpu_memory(comm)
+    slab = TiledSlab(mirror, job, space, rule, len(share.slabs[comm.rank - 1]), is_direct)
+    return GpuBackend(job, mirror, slab, share, is_direct)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from mpcmpi.config.bodies.body import FreeBodySettings
 from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
-from mpcmpi.physics.bodies.confinement import Confinement, empty_confinement
-from mpcmpi.physics.bodies.repulsion import Repulsion
+from mpcmpi.physics.bodies.confinement import Confinement
+from mpcmpi.physics.bodies.repulsion import NO_WALLS, Repulsion
 
 
 class Start(NamedTuple):
@@ -25,12 +25,16 @@ class Start(NamedTuple):
         return self.place or body.position or [side / 2 for side in job.box], axis
 
 
-def make_repulsion(job: Job) -> Repulsion | None:
-    return Repulsion(float(job.box[2]), job.walls.range, job.walls.stiffness) if job.walls else None
+def make_repulsion(job: Job) -> Repulsion:
+    return (
+        Repulsion(float(job.box[2]), float(job.walls.range), float(job.walls.stiffness))
+        if job.walls
+        else NO_WALLS
+    )
 
 
-def make_confinement(job: Job, beads: int) -> Confinement | None:
+def make_confinement(job: Job) -> Confinement | None:
     if not job.obstacles:
         return None
     settings = job.excluded_volume
-    return empty_confinement(job.vessel.solid, settings.obstacle_range, settings.obstacle_stiffness, beads)
+    return Confinement(job.vessel.solid, float(settings.obstacle_range), float(settings.obstacle_stiffness))

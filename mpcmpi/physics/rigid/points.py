@@ -1,4 +1,4 @@
-"""A squirmer's surface is the vertices of a geodesic sphere, with a slip at each."""
+"""The beads of a round shell lie on the vertices of a geodesic sphere."""
 
 from functools import cache
 from itertools import combinations, product
@@ -28,12 +28,3 @@ def geodesic_sphere(subdivisions: int) -> np.ndarray:
         on_face[:, face] = weights
     points = np.sum(np.unique(shares.reshape(-1, 12), axis=0)[..., None] * corners, axis=1)
     return points / np.sqrt(np.sum(points * points, axis=1, keepdims=True))
-
-
-def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0) -> np.ndarray:
-    """Returns it for points of the unit sphere, once they are stretched by `aspect` along z, which points forward."""
-    normals = points
-    if aspect > 1:
-        normals = points / [1, 1, aspect]
-        normals /= np.sqrt(np.sum(normals * normals, axis=1, keepdims=True))
-    return b1 * (1 + beta * points[:, 2:]) * (normals[:, 2:] * normals - [0.0, 0.0, 1.0])

@@ -1,0 +1,29 @@
+"""The bodies' kernels mark a fault in one word. The lowest mark stays, which is the fault that a processor would meet.
+
+From the top, a mark has the row of the log, the body's place in the order of moving, the fault and a spring's number.
+"""
+
+import numpy as np
+
+from mpcmpi.backends.gpu.threads import atomic_minimum
+from mpcmpi.compiler.jit import inlined
+from mpcmpi.physics.bodies.faults import SOUND
+
+NO_FAULT = 2**62
+_ROW, _BODY, _FAULT = 52, 34, 32  # the bits below each
+
+
+@inlined
+def mark_fault(mark: np.ndarray, row: int, body: int, fault: int, spring: int) -> None:
+    if fault != SOUND:
+        atomic_minimum(mark, 0, row << _ROW | body << _BODY | fault << _FAULT | spring)
+
+
+@inlined
+def failed_before(mark: np.ndarray, row: int) -> bool:
+    """All threads agree on this. The beads then stay as they were, for the message."""
+    return mark[0] >> _ROW < row
+
+
+def read_mark(mark: int) -> tuple[int, int, int, int]:
+    return mark >> _ROW, mark % 2**_ROW >> _BODY, mark % 2**_BODY >> _FAULT, mark % 2**_FAULT

@@ -1,0 +1,36 @@
+"""One task of an array runs several points on its GPU at once, each as a process of its own.
+
+An array script calls `python -m mpcmpi.cluster.together FOLDER POINTS FLAG...`, with the flags of `run`.
+"""
+
+import sys
+import time
+
+from mpcmpi.cluster.attempts import record_attempt, still_to_run
+from mpcmpi.cluster.folder import SweepFolder
+from mpcmpi.cluster.launchers import PYTHON
+from mpcmpi.cluster.mps import sharing_gpus
+from mpcmpi.cluster.processes import POLL_SECONDS, start_run, stop_all, stop_requests
+from mpcmpi.errors import STOPPED_EARLY
+
+
+def run_together(folder: SweepFolder, names: str, flags: list[str]) -> int:
+    """Returns the exit status, which asks for another allocation if any run does. A failure stops no other run."""
+    points, command = still_to_run(folder, names), [*PYTHON, "-m", "mpcmpi", "run", "--threads", "1", *flags]
+    with stop_requests() as stop, sharing_gpus(len(points) > 1, print) as environment:
+        running = {start_run(command, point, environment): point for point in points}
+        while not stop.is_set() and any(process.poll() is None for process in running):
+            time.sleep(POLL_SECONDS)
+        stop_all(running)
+    # A run that was asked to stop before it could listen has ended by the signal.
+    statuses = [
+        STOPPED_EARLY if stop.is_set() and each.returncode < 0 else each.returncode for each in running
+    ]
+    for point, status in zip(points, statuses, strict=True):
+        if status not in (0, STOPPED_EARLY):
+            record_attempt(point, status)
+    return STOPPED_EARLY if STOPPED_EARLY in statuses else int(any(statuses))
+
+
+if __name__ == "__main__":
+    sys.exit(run_together(SweepFolder(sys.argv[1]), sys.argv[2], sys.argv[3:]))

@@ -1,0 +1,1 @@
+"""A rigid sphere or spheroid is closed to the fluid, and may carry cilia."""

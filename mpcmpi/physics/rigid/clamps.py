@@ -1,0 +1,99 @@
+"""A rigid body carries the clamped beads of its cilia, and takes what their springs put on them, in every substep.
+
+The top level of each clamp has unit mass in the network. So after a kick its velocities are the impulses on it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.compiler.jit import inlined
+from mpcmpi.compiler.lanes.vectors import cross, plus, put_row, row, vector_at
+from mpcmpi.compiler.threads import Threads
+from mpcmpi.physics.cilia.rods import STRANDS
+from mpcmpi.physics.rigid.motion import (
+    Inertia,
+    RigidMotion,
+    drifted_body,
+    kicked_body,
+    quaternion_in,
+    rotated,
+)
+
+MOTION_WORDS = 13
+
+
+class Clamps(NamedTuple):
+    slots: np.ndarray  # [cilium, bead], with the top level last; a shorter clamp repeats its first bead
+    arms: np.ndarray  # [cilium, bead, axis] in the body's axes
+    shares: np.ndarray  # rows: the first cilium of a set of threads, and how many it has
+    impulses: np.ndarray  # [even or odd stage, momentum or angular momentum, cilium]
+    totals: np.ndarray  # their sums, for each set of threads
+    motion: np.ndarray  # the body's, before and after the substeps
+    inertia: Inertia
+
+
+@inlined
+def load_motion(words: np.ndarray) -> RigidMotion:
+    return RigidMotion(
+        vector_at(words, 0), quaternion_in(words[3:]), vector_at(words, 7), vector_at(words, 10)
+    )
+
+
+@inlined
+def store_motion(words: np.ndarray, motion: RigidMotion) -> None:
+    for word, value in enumerate((*motion.centre, *motion.orientation, *motion.velocity, *motion.spin)):
+        words[word] = value
+
+
+@inlined
+def place_clamps(
+    threads: Threads, clamps: Clamps, share: int, motion: RigidMotion, positions: np.ndarray
+) -> None:
+    for number in threads.share(clamps.shares[share, 1]):
+        cilium = clamps.shares[share, 0] + number
+        for bead in range(clamps.slots.shape[1]):
+            arm = rotated(motion.orientation, row(clamps.arms[cilium], bead))
+            put_row(positions, clamps.slots[cilium, bead], plus(motion.centre, arm))
+    threads.wait()
+
+
+@inlined
+def take_impulses(
+    threads: Threads, clamps: Clamps, share: int, stage: int, motion: RigidMotion, velocities: np.ndarray
+) -> None:
+    for number in threads.share(clamps.shares[share, 1]):
+        cilium, momentum, angular = clamps.shares[share, 0] + number, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+        for bead in range(clamps.slots.shape[1] - STRANDS, clamps.slots.shape[1]):
+            impulse, arm = row(velocities, clamps.slots[cilium, bead]), row(clamps.arms[cilium], bead)
+            momentum, angular = (
+                plus(momentum, impulse),
+                plus(angular, cross(rotated(motion.orientation, arm), impulse)),
+            )
+            put_row(velocities, clamps.slots[cilium, bead], (0.0, 0.0, 0.0))
+        for word, value in enumerate((*momentum, *angular)):
+            clamps.impulses[stage & 1, word, cilium] = value
+
+
+@inlined
+def carry_clamps(
+    threads: Threads,
+    clamps: Clamps,
+    share: int,
+    stage: int,
+    motion: RigidMotion,
+    drift: float,
+    positions: np.ndarray,
+) -> RigidMotion:
+    """Kick the body by the impulses on all clamps, let it drift, and move this share of the clamps with it."""
+    totals = clamps.totals[share]
+    for word in threads.share(6):
+        total = 0.0
+        for cilium in range(len(clamps.slots)):
+            total += clamps.impulses[stage & 1, word, cilium]
+        totals[word] = total
+    threads.wait()
+    motion = kicked_body(motion, vector_at(totals, 0), vector_at(totals, 3), clamps.inertia)
+    motion = drifted_body(motion, drift, clamps.inertia)
+    place_clamps(threads, clamps, share, motion, positions)
+    return motion

@@ -1,0 +1,21 @@
+"""Before a run starts, its ranks see that their nodes and cards have room for them."""
+
+import socket
+
+from mpcmpi.backends.devices import CPU, card_of, check_card, check_room
+from mpcmpi.config.job import Job
+from mpcmpi.parallel.collectives import Communicator, from_all, together
+from mpcmpi.parallel.communicators import place_on_node
+
+
+def check_room_of_ranks(job: Job, device: str, comm: Communicator, threads: int) -> None:
+    """This is collective. A launcher may show each rank other cards, so those are told apart by their bus."""
+    place, ranks_here = place_on_node(comm)
+    with together(comm):
+        if device == CPU:
+            check_room(job, device, comm.size, threads, ranks_here)
+            return
+        card = card_of(device, place)
+    sharing = from_all(comm, own := (socket.gethostname(), card.bus)).count(own)
+    with together(comm):
+        check_card(job, device, comm.size, ranks_here, card, sharing, is_open=True)
