@@ -71,7 +71,7 @@ def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
         ("0.5,0,1", "0,0,1", "row 4: row 2 has the same phase and arc_length"),
         ("0.5,3.5", "0.5,1", "row 5: at phase 0.5 the table reaches only to arc_length 1, .* 1.75 to 3.25"),
         ("\n0.5,", "\n0.2,", "row 5: after phase 0.2, more than half"),
-        ("curvature", "angle", "needs a header row"),
+        ("curvature", "bend", "needs a header row"),
         (TABLE[26:], "\n", "has no rows"),
     ],
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from mpcmpi import MpcmpiError, Simulation, analyze, build_job, load_job, run
+from mpcmpi import Simulation, analyze, build_job, load_job, run
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import physics_differences
 from mpcmpi.config.theory import viscosity
@@ -191,8 +191,3 @@ def test_impossible_obstacles_are_refused_before_anything_is_written(text, cause
     assert main(["run", str(job), "-o", str(tmp_path / "run")]) == 2
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "run").exists()
-
-
-def test_a_gpu_refuses_them_by_name():
-    with pytest.raises(MpcmpiError, match="this job has obstacles"):
-        Simulation(vessel(12, {"sphere": {"radius": 3}}), device="emulated-gpu")

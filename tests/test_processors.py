@@ -76,6 +76,6 @@ import os
 os.environ["MPCMPI_LANES"] = ["8", "16"][int(os.environ.get("PMI_RANK") or os.environ["OMPI_COMM_WORLD_RANK"])]
 from mpi4py import MPI
 from mpcmpi.parallel.neighbours import Neighbours
-Neighbours(MPI.COMM_WORLD, [range(1), range(1, 2)], 0.05, None)
+Neighbours(MPI.COMM_WORLD, [range(1), range(1, 2)], 0.05, 1.0, None)
 """
     assert "export MPCMPI_LANES=8" in processes.python("-c", script, ranks=2).stderr

@@ -1,20 +1,25 @@
 """A run's folder is opened for reading."""
 
 import os
+import re
 from copy import copy
 from dataclasses import replace
-from itertools import chain, repeat
+from itertools import chain, pairwise, repeat
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.surroundings import Surroundings, surroundings_of
+from mpcmpi.analysis.bodies.surroundings import Past, Surroundings, surroundings_of
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.config.shorthand import key_in
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.folder import RunFolder, is_run_folder
+from mpcmpi.storage.history import History
 from mpcmpi.storage.profile import ProfileSums
+
+MOST_STRETCHES = 20
 
 
 class Run:
@@ -25,21 +30,74 @@ class Run:
         self.status = RunFolder(path).status()
         self.trajectory = RunFolder(path).trajectory()
         self._folder = RunFolder(self.path.absolute())  # the script may change its working folder
+        self.forces, self.history = self._folder.forces(), self._folder.history()
+        ends = self.trajectory.time, self.trajectory.tracer_time
+        self.end = max(
+            round(max(each.max(initial=0) for each in ends) / self.trajectory.job.fluid.collision_time),
+            self.status.step,
+        )
+        self.history.changes[:] = [change for change in self.history.changes if change.step < self.end]
+        self.start, self._has_flow, self.change = 0, True, ""
+        keys = (
+            key_in(self.trajectory.job, key)
+            for change in self.history.changes
+            for key in change.assignments.values
+        )
+        self._settle(Past(self.trajectory.job, self.history.drifts, frozenset(keys)))
+
+    def _settle(self, past: Past) -> None:
         self.job = self.trajectory.job
         self.beat = self.job.beat_period  # the whole job's, also in a body's part
-        self.slowest_beat = self.job.beat_periods[-1]
-        self.is_alone, self._has_flow = self.job.body_count == 1, True
-        self.forces = self._folder.forces()
+        self.slowest_beat, self.has_beat = self.job.beat_periods[-1], self.job.has_beat
+        self.is_alone = self.job.body_count == 1
         self._surroundings = [
-            surroundings_of(item, self.job, self.status, self.forces) for item in self.job.items
+            surroundings_of(item, self.job, self.status, self.forces, past) for item in self.job.items
         ]
         self.surroundings = next(
             iter(self._surroundings), Surroundings()
         )  # of the first body, or of a part's own
 
+    def stretches(self) -> list["Run"]:
+        """Returns the parts between the run's changes, which read like runs. Short ones among many are left out."""
+        first, changes, parts = self.job, self.history.changes, []
+        starts = sorted({0, *(change.step for change in changes)})
+        shortest, drifts = self.end / MOST_STRETCHES * (len(starts) > MOST_STRETCHES), self.history.drifts
+        for start, stop in pairwise([*starts, self.end]) if changes else ():
+            if stop - start < shortest:
+                drifts = drifts or any(
+                    re.search(r"force|weight|walls|fixed", each.assignments)
+                    for each in changes
+                    if each.step == start
+                )
+                continue
+            job, part = (
+                History(changes=[each for each in changes if each.step <= start]).last_job(first),
+                copy(self),
+            )
+            part.trajectory, part.start, part.end = self.trajectory.between(start, stop, job), start, stop
+            part.change = ", ".join(each.assignments.describe() for each in changes if each.step == start)
+            part.history, part._has_flow = History(self.history.origin), len(starts) == 1
+            if stop < self.end:
+                part.status = replace(self.status, stalled_cilia=(), momentum=None)
+            part._settle(Past(first, drifts))
+            drifts = (
+                drifts or any(job.acceleration) or job.free_axes != self.history.last_job(first).free_axes
+            )
+            parts.append(part)
+        return parts
+
+    def last_stretch(self) -> "Run":
+        """Returns what `analyze` and the figures are of. A run of many changes is taken whole."""
+        count = len({0, *(change.step for change in self.history.changes)})
+        return self.stretches()[-1] if self.history.changes and count <= MOST_STRETCHES else self
+
     def bodies(self) -> list["Run"]:
         """Returns each body's part, which reads like a run with that body alone."""
-        parts, cilium, has_flow = [], 0, True
+        parts, cilium, has_flow = (
+            [],
+            0,
+            self._has_flow and not self.history.changes and self.job.flow_frame == "body",
+        )
         counts = (each.count for each in self.job.items.values())
         surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))
         for body, trajectory in zip(self.job.each_body, self.trajectory.bodies, strict=True):
@@ -57,10 +115,21 @@ class Run:
         return parts
 
     def flow_field(self) -> FlowField | None:
+        """Returns the average over the whole run. A body's part has only that in its own frame."""
         return self._folder.flow_field() if self._has_flow else None
 
     def profile_sums(self) -> ProfileSums | None:
-        return self._folder.profile_sums()
+        """A stretch has those of the periods that lie within it."""
+        if not ((sums := self._folder.profile_sums()) and self.job.profile):
+            return None
+        ends = np.cumsum(sums.samples) * self.job.profile.every
+        within = (ends - sums.samples * self.job.profile.every >= self.start) & (ends <= self.end)
+        return ProfileSums(*(each[within] for each in vars(sums).values()))
+
+    def to_xarray(self) -> Any:
+        from mpcmpi.analysis.labelled import to_xarray
+
+        return to_xarray(self)
 
     def swimmer(self, purpose: str) -> SwimmerSettings:
         """Returns the swimmer's settings, for a purpose that needs two or more records of it."""
@@ -95,6 +164,8 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     `position`, `orientation`, `phases`, `work`, `velocity`, `heat` and `flow_work` are arrays with a row for each
     sample. Its `frame(i)` reads all beads at `frame_time[i]`, and `bonds` joins them. With several
     bodies, `trajectory.bodies[n]` has all that for each, as far as it applies, and a carpet's has `transport` too.
+    `trajectory.tracers(i)` reads the tracers at `tracer_time[i]`. `to_xarray()` returns all these and the fields as a
+    `Dataset`, and needs the extra `xarray`.
     """
     if not Path(path).exists():
         raise InputError(f"{path} does not exist")

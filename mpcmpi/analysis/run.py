@@ -2,20 +2,28 @@
 
 import math
 import os
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
+from mpcmpi.analysis.bodies.crowd import Crowd
 from mpcmpi.analysis.bodies.observables import Observables
-from mpcmpi.analysis.bodies.suspension import Suspension, measure_suspension
+from mpcmpi.analysis.bodies.squirmer import start_without_beats
+from mpcmpi.analysis.bodies.suspension import Suspension, crowd_of, measure_suspension
 from mpcmpi.analysis.bodies.swimmer import TRANSIENT_BEATS, SwimmerAnalysis
+from mpcmpi.analysis.cilia.pair import Pair, measure_pair
 from mpcmpi.analysis.flow.profile import Profile, measure_profile
+from mpcmpi.analysis.flow.tracers import Transport, measure_transport
 from mpcmpi.analysis.flow.vessel import VesselFlow, measure_vessel_flow
 from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.opened import Run, open_run
+from mpcmpi.analysis.si import SiValues, in_si_units
 from mpcmpi.analysis.tables.records import CURVE, to_json
+from mpcmpi.config.job import Job
+from mpcmpi.config.scale import units_of
 from mpcmpi.errors import InputError
+from mpcmpi.storage.history import Origin
 
 
 @dataclass(frozen=True)
@@ -34,10 +42,25 @@ class Analysis(SwimmerAnalysis):
     )  # that of `vessel`, as a vector
     mean_velocity_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
     forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
+    time_used: float | None = None  # after the transient
+    crowd: Crowd | None = None
+    pair: Pair | None = None
+    tracers: Transport | None = None
+    origin: Origin | None = field(default=None, metadata=CURVE)
+    stretches: tuple["Stretch", ...] = field(default=(), metadata=CURVE)
 
     def as_dict(self) -> dict[str, Any]:
         """Returns what `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
         return to_json(self)
+
+
+@dataclass(frozen=True)
+class Stretch(Analysis):
+    """These are the observables from one change of the job to the next."""
+
+    first_step: int = 0
+    last_step: int = 0
+    change: str = ""  # with which it begins
 
 
 def checked_skip(skip: float) -> float:
@@ -46,19 +69,41 @@ def checked_skip(skip: float) -> float:
     return float(skip)
 
 
-def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS) -> Analysis:
+def analyze(
+    run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS, stokes: bool = False
+) -> Analysis:
     """Returns the observables of an open run, or of the run in a folder.
 
-    - `skip`: beats left out at the start.
+    - `skip`: beats left out at the start, and after each change of the job.
+    - `stokes`: add each swimmer's [Stokes twin](organisms.md#the-stokes-twin).
 
     Each is an attribute with a `value` and an `error`, and `as_dict()` is what `analyze --json` prints.
     """
     skip = checked_skip(skip)
     if not isinstance(run, Run):
         with open_run(run) as opened:
-            return analyze(opened, skip=skip)
-    vessel = measure_vessel_flow(run.profile_sums(), run.job, skip * run.slowest_beat * bool(run.job.items))
-    analysis = replace(_analyze(run, skip), forces=run.forces, vessel=vessel)
+            return analyze(opened, skip=skip, stokes=stokes)
+    stretches = tuple(
+        Stretch(
+            **vars(_with_vessel(part, skip, stokes)),
+            first_step=part.start,
+            last_step=part.end,
+            change=part.change,
+        )
+        for part in run.stretches()
+    )
+    if run.last_stretch() is run:
+        whole = _with_vessel(run, skip, stokes)
+    else:
+        whole = Analysis(**{each.name: getattr(stretches[-1], each.name) for each in fields(Analysis)})
+    return replace(whole, origin=run.history.origin, stretches=stretches)
+
+
+def _with_vessel(run: Run, skip: float, stokes: bool) -> Analysis:
+    job, skipped = run.job, skip * run.slowest_beat
+    vessel = measure_vessel_flow(run.profile_sums(), job, skipped * bool(job.items))
+    tracers = measure_transport(run.trajectory, skipped) if job.tracers else None
+    analysis = replace(_analyze(run, skip, stokes), forces=run.forces, vessel=vessel, tracers=tracers)
     if not vessel.velocity_x.known:
         return analysis
     values, errors = zip(
@@ -67,26 +112,66 @@ def analyze(run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS)
     return replace(analysis, mean_velocity=values, mean_velocity_error=errors)
 
 
-def _analyze(run: Run, skip: float) -> Analysis:
+def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
     job = run.job
     profile = measure_profile(run.profile_sums(), job, skip * run.slowest_beat if job.items else 0)
     if not job.items:
         alone = "the job is the fluid alone; `mpcmpi status` gives its temperature and momentum"
-        return replace(Analysis() if job.profile else _nothing(alone), profile=profile)
+        return replace(Analysis() if job.profile or job.tracers else _nothing(alone), profile=profile)
     if len(run.trajectory.time) < 2:
         reason = "the run is too short: it has fewer than two records"
         empty = (body.load("observables")(reason=reason) for body in job.each_body)
         return replace(_nothing(reason), profile=profile, bodies=tuple(empty))
+    parts = run.bodies()
     bodies = tuple(
-        body.load("observables").measure(part, skip)
-        for body, part in zip(job.each_body, run.bodies(), strict=True)
+        body.load("observables").measure(part, skip) for body, part in zip(job.each_body, parts, strict=True)
     )
+    if stokes:
+        bodies = tuple(body.with_twin(part, skip) for body, part in zip(bodies, parts, strict=True))
+    bodies, units = _scaled(job, bodies, parts)
+    shared: dict[str, Any] = {
+        "profile": profile,
+        "bodies": bodies,
+        "pair": measure_pair(run.trajectory, skip * run.slowest_beat),
+    }
     if job.swimmer:  # the shorthand has its observables at the top too
-        return Analysis(**vars(bodies[0]), profile=profile, bodies=bodies)
+        return Analysis(**vars(bodies[0]), **shared)
     beats = max(math.floor(np.ptp(run.trajectory.time) / run.slowest_beat - skip + 1e-3), 0)
     return Analysis(
-        beats_used=beats, profile=profile, suspension=measure_suspension(run, skip), bodies=bodies
+        beats_used=beats,
+        time_used=None if job.ciliated else float(run.trajectory.time[-1] - start_without_beats(run, skip)),
+        suspension=measure_suspension(run, skip),
+        crowd=crowd_of(run, skip),
+        si=units,
+        **shared,
     )
+
+
+def _scaled(job: Job, bodies: tuple[Any, ...], parts: list[Run]) -> tuple[tuple[Any, ...], SiValues | None]:
+    """Returns the observables with their SI values, and the units. Self-organised cilia set their own period."""
+    if not job.scale:
+        return bodies, None
+    leader = next(
+        found
+        for found, body in zip(bodies, job.each_body, strict=True)
+        if body.cilia_count and body.is_active
+    )
+    if not leader.beat_period.known:
+        units, unknown = None, SiValues(reason="the run is too short to know the beat's period")
+    else:
+        units = units_of(job, leader.beat_period.value)
+    scaled = tuple(
+        replace(
+            body,
+            si=in_si_units(body, units, getattr(part.job.each_body[0], "radius", 1.0), part.job.beat_period)
+            if units
+            else unknown,
+        )
+        if hasattr(body, "si")
+        else body
+        for body, part in zip(bodies, parts, strict=True)
+    )
+    return scaled, in_si_units({}, units, 1.0, 1.0) if units else unknown
 
 
 def _nothing(reason: str) -> Analysis:

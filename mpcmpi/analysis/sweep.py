@@ -53,23 +53,23 @@ class Row:
         return ", ".join(f"{count} {state}" for state, count in states.items())
 
 
-def analyze_runs(runs: list[Member], skip: float) -> list[Row]:
+def analyze_runs(runs: list[Member], skip: float, stokes: bool = False) -> list[Row]:
     """Returns the rows of a sweep, in the order of its runs."""
     skip = checked_skip(skip)
     points = defaultdict(list)
     for run in runs:
         parameters = tuple((key, value) for key, value in run.parameters.items() if key != "seed")
-        points[parameters].append(_analyzed(run, skip))
+        points[parameters].append(_analyzed(run, skip, stokes))
     return [Row(dict(parameters), seeds, _pooled(seeds)) for parameters, seeds in points.items()]
 
 
-def _analyzed(run: Member, skip: float) -> Member:
+def _analyzed(run: Member, skip: float, stokes: bool) -> Member:
     """An unfinished run counts for what it has. A failed one may have gone wrong early, and does not."""
     folder = RunFolder(run.path)
     try:
         if run.state == "failed" or (run.state != "finished" and not folder.trajectory_path.exists()):
             return run
-        analysis = analyze(run.path, skip=skip)
+        analysis = analyze(run.path, skip=skip, stokes=stokes)
     except InputError as error:
         return replace(run, state="unreadable", reason=str(error))
     return replace(run, analysis=analysis, reason=run.reason or analysis.reason)

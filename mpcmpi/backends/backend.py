@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.backends.tracers import OwnTracers
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
 from mpcmpi.parallel.collectives import Communicator, from_all
 from mpcmpi.parallel.neighbours import Neighbours
+from mpcmpi.parallel.reductions import keep_largest
 from mpcmpi.parallel.rows import SharedRows
 from mpcmpi.parallel.waiting import wait
 from mpcmpi.physics.bodies.body import Body, SolidBody
@@ -44,7 +46,7 @@ class Fluid(ABC):
 
     def __init__(self, space: Space) -> None:
         self.grid, self._geometry, self.solids, self.obstacles = space
-        grid = space.grid
+        grid, self.vessel = space.grid, space.obstacles and space.obstacles.solid
         self.layers, self.count = range(grid.first_layer, grid.first_layer + grid.layers), 0
 
     def fill_thermally(self, particles: int, seed: int) -> None:
@@ -55,12 +57,12 @@ class Fluid(ABC):
             volumes += solid_volumes(self.solids.surfaces, grid.size_x)
         if self.obstacles:
             volumes += self.obstacles.volumes.sum(axis=1)
-        solid = (volumes, self._is_inside) if volumes.any() else None
+        solid = (volumes, self.is_inside) if volumes.any() else None
         self.fill(
             thermal_layers((grid.size_x, grid.size_y, grid.height), particles, seed, self.layers, solid)
         )
 
-    def _is_inside(self, positions: np.ndarray) -> np.ndarray:
+    def is_inside(self, positions: np.ndarray) -> np.ndarray:
         inside = np.zeros(len(positions), bool)
         if self.solids:
             mark_inside(self.solids, positions, inside, self.grid)
@@ -115,6 +117,7 @@ class Share(NamedTuple):
     bodies: dict[int, Body]
     contact: Contact
     pushing: Pushing | None
+    tracers: OwnTracers | None
 
 
 class Backend(ABC):
@@ -128,7 +131,14 @@ class Backend(ABC):
 
     def __init__(self, job: Job, fluid: Fluid, share: Share, timers: Timers) -> None:
         self.job, self.fluid, self.bodies, self.timers = job, fluid, share.bodies, timers
-        comm, self._pushing = share.comm, share.pushing
+        comm, self._pushing, self.share = share.comm, share.pushing, share
+        self.tracers = share.tracers if fluid.layers else None
+        if self.tracers and job.tracers:
+            time = job.fluid.collision_time
+            self.tracers.arrays = self.tracers.arrays._replace(
+                duration=time, jump=job.tracers.jump(time), seed=job.seed
+            )
+        self._trades_tracers = len(fluid.layers) < job.box[0]
         self._neighbours = Neighbours(
             comm, share.slabs, job.fluid.collision_time, fluid.grid.speed_limit, timers
         )
@@ -149,6 +159,20 @@ class Backend(ABC):
         self._share_surfaces()
         self.fluid.fill_thermally(self.job.particles, self.job.seed)
 
+    def is_solid_at(self, points: np.ndarray) -> np.ndarray:
+        """Tells all ranks which points of the box lie in an obstacle or in a solid body."""
+        self._share_surfaces()
+        places = np.floor(points * CELL).astype(np.uint32)
+        inside, own = (
+            np.zeros(len(places), np.int32),
+            np.isin(places[:, 0] >> FRACTION_BITS, self.fluid.layers),
+        )
+        if self.fluid.solids:
+            cover_cells(self.fluid.solids, (0, 0, 0), self.fluid.grid)
+        inside[own] = self.fluid.is_inside(places[own])
+        keep_largest(self.share.comm, inside)
+        return inside > 0
+
     def _share_surfaces(self) -> None:
         if surfaces := self._surfaces:
             for row, body in zip(surfaces.rows[surfaces.own], self._solid, strict=True):
@@ -157,6 +181,9 @@ class Backend(ABC):
 
     def collect_state(self) -> None:  # noqa: B027
         """Bring up to date those of the bodies' arrays that only a checkpoint needs."""
+
+    def collect_tracers(self) -> None:  # noqa: B027
+        """Bring the tracers' arrays up to date."""
 
     @abstractmethod
     def advance(self, steps: int) -> None:

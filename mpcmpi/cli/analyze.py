@@ -20,6 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_skip_argument(parser)
     parser.add_argument(
+        "--stokes", action="store_true", help="add what ideal Stokes flow gives for the recorded strokes"
+    )
+    parser.add_argument(
         "-o", "--output", type=Path, metavar="FOLDER", help="where a sweep's results.csv goes (default: DIR)"
     )
 
@@ -30,14 +33,19 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.analysis.tables.run import run_tables
     from mpcmpi.cluster.results import sweep_rows
 
-    rows = sweep_rows(arguments.folder, arguments.skip)
+    rows = sweep_rows(arguments.folder, arguments.skip, arguments.stokes)
     if rows is not None:
         _report_sweep(rows, arguments.folder, arguments.output, as_json=arguments.json)
         return 0
     with open_run(arguments.folder) as run:
         if arguments.output:
             raise InputError(f"-o is for a sweep's results.csv, and {run.path} is a single run; try --json")
-        analysis = analyze(run, skip=arguments.skip)
+        analysis = analyze(run, skip=arguments.skip, stokes=arguments.stokes)
+        if arguments.stokes and not any(getattr(body, "stokes", None) for body in analysis.bodies):
+            print(
+                "mpcmpi: warning: --stokes needs the records of a swimmer, and this run has none",
+                file=sys.stderr,
+            )
     if arguments.json:
         print(json.dumps({"state": run.status.state, **analysis.as_dict()}, indent=2))
         return 0

@@ -11,6 +11,7 @@ from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.job import Job
 from mpcmpi.config.models import describe_model
+from mpcmpi.config.scale import beside_the_organism
 from mpcmpi.config.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
@@ -67,7 +68,7 @@ def _physics(job: Job) -> dict[str, str]:
     if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
-    return lines | _bodies(job)
+    return lines | _bodies(job) | (beside_the_organism(job) if job.scale else {})
 
 
 def _bodies(job: Job) -> dict[str, str]:

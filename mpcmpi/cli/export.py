@@ -17,11 +17,11 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.analysis.cilia.shapes import bead_phases
     from mpcmpi.storage.gsd_export import write_gsd, write_obj
     from mpcmpi.storage.poses import fixed_surfaces
-    from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_surface
+    from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_surface, write_tracers
 
     with open_single_run(arguments.folder) as run:
         trajectory, field = run.trajectory, run.flow_field()
-        if not (len(trajectory.frame_time) or run.job.obstacles):
+        if not (len(trajectory.frame_time) or len(trajectory.tracer_time) or run.job.obstacles or field):
             raise InputError(f"{trajectory.path} holds no frame of a swimmer to export")
         output = make_folder(arguments.output or arguments.folder / "export")
         stem = "bodies" if run.job.bodies else "swimmer"
@@ -37,6 +37,9 @@ def execute(arguments: argparse.Namespace) -> int:
             ):
                 write_quads(output / name, quads, run.job)
                 print(f"Wrote {output / name}")
+        if len(trajectory.tracer_time):
+            write_tracers(output / "tracers.vtkhdf", trajectory)
+            print(f"Wrote {output / 'tracers.vtkhdf'}")
         if field is not None:
             write_flow(output / "flow.vtkhdf", run.job, field)
             print(f"Wrote {output / 'flow.vtkhdf'}")

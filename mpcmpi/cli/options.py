@@ -8,6 +8,7 @@ from mpcmpi.backends.devices import CPU, DEVICES
 from mpcmpi.config.durations import parse_duration
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import load_job, parse_overrides
+from mpcmpi.config.script import Script
 from mpcmpi.parallel.launcher import launcher_rank
 
 
@@ -59,3 +60,14 @@ def positive_integer(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number, at least 1, not {text!r}")
     return int(text)
+
+
+def add_experiment_arguments(parser: argparse.ArgumentParser) -> None:
+    summary = "start from the last state of the run in this folder"
+    parser.add_argument("--from", dest="start_from", type=Path, metavar="OLD", help=summary)
+    summary = "a Python file with the lists `forces` and `observers`, which is kept with the results"
+    parser.add_argument("--script", type=Path, metavar="FILE", help=summary)
+
+
+def script_from(arguments: argparse.Namespace) -> Script | None:
+    return Script.read(arguments.script) if arguments.script else None

@@ -36,9 +36,10 @@ def execute(arguments: argparse.Namespace) -> int:
     if rows is None:
         with open_run(source) as run:
             analysis = analyze(run, skip=skip)
-            if run.job.items or not run.job.profile:
+            has_more = run.job.obstacles or run.job.tracers or run.flow_field()
+            if run.job.items or not (run.job.profile or has_more):
                 run.require_records("plot")
-            elif not (analysis.profile.z or run.job.obstacles):
+            elif not (analysis.profile.z or has_more):
                 raise InputError(f"{source} has no profile to plot: {analysis.profile.reason}")
             pictures = save_pictures(run_pictures(run, analysis, skip), make_folder(output))
         title, tables, job = f"Run {title} ({run.status.state})", run_tables(analysis, run.job), run.job

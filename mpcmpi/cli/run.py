@@ -6,10 +6,12 @@ from pathlib import Path
 
 from mpcmpi.cli.options import (
     add_device_argument,
+    add_experiment_arguments,
     add_job_arguments,
     add_walltime_argument,
     job_from_arguments,
     positive_integer,
+    script_from,
     walltime_from,
 )
 from mpcmpi.errors import STOPPED_EARLY, MpcmpiError
@@ -22,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_device_argument(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the run's folder")
     add_walltime_argument(parser)
+    add_experiment_arguments(parser)
     parser.add_argument(
         "--threads",
         type=positive_integer,
@@ -39,12 +42,12 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.parallel.collectives import on_root
     from mpcmpi.runner.driver import run
 
-    job = on_root(comm, lambda: job_from_arguments(arguments))
+    job, script = on_root(comm, lambda: (job_from_arguments(arguments), script_from(arguments)))
     if limit is not None:
         limit = max(limit - (time.monotonic() - started), 1e-3)
     try:
-        threads, device = arguments.threads, arguments.device
-        status = run(job, arguments.output, max_walltime=limit, threads=threads, comm=comm, device=device)
+        options = {name: getattr(arguments, name) for name in ("threads", "device", "start_from")}
+        status = run(job, arguments.output, max_walltime=limit, comm=comm, script=script, **options)
     except Exception as error:
         if comm.rank == 0 or isinstance(error, MpcmpiError):
             raise

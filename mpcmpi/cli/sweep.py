@@ -2,14 +2,17 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from mpcmpi.cli.options import (
     add_device_argument,
+    add_experiment_arguments,
     add_set_argument,
     add_walltime_argument,
     positive_integer,
+    script_from,
     walltime_from,
 )
 from mpcmpi.config.checks import job_warnings
@@ -43,6 +46,7 @@ def _add_action(actions: argparse._SubParsersAction, name: str, summary: str) ->
     parser.add_argument("sweep", type=Path, metavar="SWEEP", help="a sweep file; `mpcmpi example` has some")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the sweep's folder")
     add_set_argument(parser)
+    add_experiment_arguments(parser)
     return parser
 
 
@@ -55,6 +59,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.errors import STOPPED_EARLY
 
     sweep = load_sweep(arguments.sweep, parse_overrides(arguments.set))
+    sweep = replace(sweep, script=script_from(arguments), start_from=arguments.start_from)
     for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in job_warnings(job)):
         print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     report = partial(print, flush=True)

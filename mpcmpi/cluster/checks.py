@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from mpcmpi.backends.devices import CPU, check_support
+from mpcmpi.cluster.shared import check_shared
 from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
@@ -16,6 +17,8 @@ def check_points(sweep: Sweep, path: Path, ranks: int, threads: int, device: str
         check_ranks(job, ranks)
         check_support(job, device, ranks)
         check_limits(job, ranks, threads)
+    if check_shared(sweep, path):
+        return
     for name, job in sweep.jobs.items():
         try:
             if not RunFolder(path / name).checkpoints():

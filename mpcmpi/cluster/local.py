@@ -19,6 +19,7 @@ from mpcmpi.cluster.launchers import PYTHON, local_launcher
 from mpcmpi.cluster.mps import sharing_gpus
 from mpcmpi.cluster.processes import POLL_SECONDS, start_run, stop_all, stop_requests
 from mpcmpi.cluster.queue import queued_tasks_if_known
+from mpcmpi.cluster.shared import keep_shared
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.loading import fingerprint
 from mpcmpi.config.sweep import Sweep
@@ -59,6 +60,7 @@ def run_sweep(
     command = [*local_launcher(share.launcher, share.ranks), *PYTHON, "-m", "mpcmpi", "run"]
     command += ["--threads", str(share.threads), "--device", share.device]
     with SweepFolder.prepare(path, sweep, report) as folder:
+        command += keep_shared(sweep, path)
         queued = queued_tasks_if_known(folder)
         idle = [p for p in folder.points() if p.wanted and p.name not in queued and _is_idle(p)]
     waiting = deque(point for point in idle if fingerprint(point.job) not in done)

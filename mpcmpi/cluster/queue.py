@@ -86,7 +86,7 @@ def queued_tasks(folder: SweepFolder, clusters: Sequence[str] | None = None) -> 
     """
     if not folder.arrays:
         return {}
-    tasks = {}
+    tasks: dict[str, Task] = {}
     for cluster in ["", *folder.clusters] if clusters is None else clusters:
         options = (
             *_on(cluster),

@@ -12,7 +12,7 @@ from mpcmpi.config.sweep import show_value
 from mpcmpi.errors import InputError
 
 
-def sweep_rows(path: Path, skip: float) -> list[Row] | None:
+def sweep_rows(path: Path, skip: float, stokes: bool = False) -> list[Row] | None:
     """Returns the analysed rows of a sweep, or None if the folder is no sweep's."""
     if not is_sweep_folder(path):
         return None
@@ -23,7 +23,7 @@ def sweep_rows(path: Path, skip: float) -> list[Row] | None:
         members.append(Member(point.name, point.path, point.job, point.parameters, status.state, reason))
     if not members:
         raise InputError(f"the sweep in {path} has no runs")
-    return analyze_runs(members, skip)
+    return analyze_runs(members, skip, stokes)
 
 
 def analyze_sweep(folder: str | os.PathLike[str], *, skip: float = 1.0) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 import math
 import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
 from mpcmpi.cluster.launchers import PYTHON, batch_launcher
@@ -66,23 +67,26 @@ def _load_modules(modules: tuple[str, ...]) -> str:
     )
 
 
-def _run(slurm: SlurmSettings) -> dict[str, str]:
+def _run(slurm: SlurmSettings, flags: Sequence[str]) -> dict[str, str]:
     """Runs that share a card start with no launcher, or they would take each other for ranks."""
-    python, device = '"${python[@]}"', " --device gpu" * bool(slurm.gpus)
+    python = '"${python[@]}"'
+    options = "".join(f" {shlex.quote(word)}" for word in [*["--device", "gpu"] * bool(slurm.gpus), *flags])
     if slurm.runs_per_gpu > 1:
         return {
-            "run": f'{python} -m mpcmpi.cluster.together . "$point"{device}',
+            "run": f'{python} -m mpcmpi.cluster.together . "$point"{options}',
             "log": '"logs/task-$task.out"',
         }
     launcher = shlex.join(batch_launcher(slurm.launcher, slurm.ntasks))
     return {
-        "run": f'{launcher} {python} -m mpcmpi run "jobs/$point.yaml" -o "$point"{device}',
+        "run": f'{launcher} {python} -m mpcmpi run "jobs/$point.yaml" -o "$point"{options}',
         "log": '"logs/$point.log"',
     }
 
 
-def array_script(folder: Path, name: str, points: list[str], slurm: SlurmSettings) -> str:
-    """Returns the script whose task i runs `points[i]` in `folder`, an absolute path."""
+def array_script(
+    folder: Path, name: str, points: list[str], slurm: SlurmSettings, flags: Sequence[str] = ()
+) -> str:
+    """Returns the script whose task i runs `points[i]` in `folder`, an absolute path, with these further flags."""
     margin = min(LONGEST_MARGIN, slurm.seconds / 10)  # for the prolog, for loading Python and for requeueing
     parts = {
         "directives": "\n".join(_directives(folder, name, len(points), slurm)),
@@ -90,7 +94,7 @@ def array_script(folder: Path, name: str, points: list[str], slurm: SlurmSetting
         "python": shlex.join(PYTHON),
         "folder": shlex.quote(str(folder)),
         "modules": _load_modules(slurm.modules),
-        **_run(slurm),
+        **_run(slurm, flags),
         "seconds": str(math.floor(slurm.seconds - margin)),
         "go_on": 'scontrol requeue "$task" || submit_follow_up' if slurm.requeue else "submit_follow_up",
     }

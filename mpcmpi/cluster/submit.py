@@ -11,6 +11,7 @@ from mpcmpi.cluster.checks import check_points
 from mpcmpi.cluster.folder import SweepFolder, update_file
 from mpcmpi.cluster.overrides import overriding_variables, requested_clusters
 from mpcmpi.cluster.script import array_script, read_directives
+from mpcmpi.cluster.shared import keep_shared
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.slurm import split_option
 from mpcmpi.config.sweep import Sweep
@@ -45,13 +46,13 @@ def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[s
         earlier = [task for task in tasks.values() if slurm.throttle and task.cluster in (clusters or [""])]
         cluster = earlier[0].cluster if earlier else ""
         after = sorted({task.array_id for task in earlier if task.cluster == cluster}, key=int)
-        together = slurm.runs_per_gpu
+        together, flags = slurm.runs_per_gpu, keep_shared(sweep, path)
         for start in range(0, len(names), size * together):
             batch = names[start : start + size * together]
             of_tasks = [BETWEEN_POINTS.join(batch[n : n + together]) for n in range(0, len(batch), together)]
             number = folder.array_number(of_tasks)
             script = path / "slurm" / f"array-{number}.sbatch"
-            update_file(script, array_script(path, queue.job_name(folder, number), of_tasks, slurm))
+            update_file(script, array_script(path, queue.job_name(folder, number), of_tasks, slurm, flags))
             if start == 0 and (variables := ", ".join(overriding_variables(read_directives(script)))):
                 fate = "Unset before you call sbatch yourself" if dry_run else "Overruled by the sweep file"
                 report(f"{fate}: {variables}")

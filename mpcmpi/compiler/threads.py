@@ -10,23 +10,27 @@ from mpcmpi.compiler.jit import inlined, inlined_methods
 PARTS = 64  # a sum of floats is always cut into this many, so that it rounds alike on any number of threads
 
 
-class Threads(Protocol):
-    """It is a NamedTuple with `inlined_methods`. All of its threads must make the same calls."""
+class Sharing(Protocol):
+    """These threads share a loop. It is a NamedTuple with `inlined_methods`."""
 
     def share(self, count: int) -> Iterable[int]:
         """Returns this thread's share of the numbers below `count`."""
-
-    def wait(self) -> None:
-        """Wait until all threads are here, and see what they have written."""
-
-    def total(self, values: np.ndarray) -> float:
-        """Returns the sum of the `partial_sum`s, in their order. It waits before and after."""
 
     def exchange(self, array: np.ndarray, index: int, value: int) -> int:
         """Put a value into an array of integers and return the one before, with no other thread in between."""
 
     def add(self, array: np.ndarray, index: int, value: int) -> int:
         """Add to an element of an array of integers and return it as it was, with no other thread in between."""
+
+
+class Threads(Sharing, Protocol):
+    """These can also wait for each other, and so must all make the same calls."""
+
+    def wait(self) -> None:
+        """Wait until all threads are here, and see what they have written."""
+
+    def total(self, values: np.ndarray) -> float:
+        """Returns the sum of the `partial_sum`s, in their order. It waits before and after."""
 
 
 @inlined

@@ -1,8 +1,8 @@
-"""A user's beat is a table of curvature against phase and arc length."""
+"""A user's beat is a table. One of curvature against phase and arc length can drive the active strand directly."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -10,16 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.config.beat_lines import FORMS, SPELLINGS, Line, Rows, lines_of, read_rows
 from mpcmpi.config.decoding import read_text
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.spreadsheets import read_columns
+from mpcmpi.config.spreadsheets import find_header, read_columns
 from mpcmpi.errors import InputError
 
-COLUMNS = {  # with their spellings
-    "phase": ("phase", "phases"),
-    "arc_length": ("arclength", "arclengths", "arc", "s"),
-    "curvature": ("curvature", "curvatures", "kappa"),
-}
+COLUMNS = {name: SPELLINGS[name] for name in FORMS[0]}
 LARGEST_FILE = 8 * 2**20
 LARGEST_STRAIN = 0.8  # of an active spring; at 1 it has no length, or counts as torn
 LONGEST_TABLE = 1.1  # over the cilium, beyond which the table is probably in another unit
@@ -36,7 +33,16 @@ class Entry(NamedTuple):
 
 class BeatTable(InputFile):
     suffix, description = ".csv", "a CSV file"
-    shapes: list[list[Entry]]  # by phase, each from base to tip
+    shapes: list[list[Entry]]  # by phase, each from base to tip; none unless it has the first of the FORMS
+    form: Sequence[str]
+    rows: Rows
+
+    def lines(self) -> list[Line]:
+        return lines_of(self.rows, self.form, self.source)
+
+    @property
+    def looks_like_radians(self) -> bool:
+        return "angle" in self.form and 0 < np.nanmax([abs(values[-1]) for _, values in self.rows]) < 7
 
     @classmethod
     def read(cls, path: Path) -> "BeatTable":
@@ -49,13 +55,27 @@ class BeatTable(InputFile):
 
 @lru_cache(64)  # a sweep reads it for each point
 def parse_beat_table(text: str, source: str) -> BeatTable:
-    entries = _with_values(_in_shapes(read_columns(text, COLUMNS, source), source), source)
+    form, header = find_header(text, SPELLINGS, FORMS) or (FORMS[0], "")
+    entries = _curvatures(text, source) if form == FORMS[0] else []
+    rows = [(entry.row, entry[:3]) for entry in entries] or read_rows(text, form, header, source)
+    csv = "".join(f"{','.join(map(str, values))}\n" for values in [form, *(values for _, values in rows)])
+    table = BeatTable.named(csv, source, "beat")
+    table.form, table.rows = form, rows
+    table.shapes = [list(shape) for _, shape in groupby(entries, lambda entry: entry.phase)]
+    if not entries:
+        table.lines()  # which says what is wrong with them
+    return table
+
+
+def _curvatures(text: str, source: str) -> list[Entry]:
+    try:
+        entries = _with_values(_in_shapes(read_columns(text, COLUMNS, source), source), source)
+    except InputError as error:
+        others = "; or phase or time, and then arc_length with angle, or x, y and perhaps z"
+        raise InputError(f"{error}{others * ('needs a header row' in str(error))}") from None
     for fault in _grid_faults(entries):
         raise InputError(f"{source}{fault}")
-    csv = "".join(f"{phase},{arc},{value}\n" for phase, arc, value, *_ in [tuple(COLUMNS), *entries])
-    table = BeatTable.named(csv, source, "beat")
-    table.shapes = [list(shape) for _, shape in groupby(entries, lambda entry: entry.phase)]
-    return table
+    return entries
 
 
 def _in_shapes(rows: Iterable[tuple[int, list[float]]], source: str) -> list[list[Entry]]:

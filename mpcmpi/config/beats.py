@@ -19,6 +19,9 @@ class StrokeSettings:
     table: BeatTable | None = setting(
         None, "[A beat of your own](extending.md#a-beat-table), in place of the formula."
     )
+    table_scale: Literal["fit", "cells"] | None = setting(
+        None, "The table's unit of length; null is `fit`, but `cells` for curvatures against phase."
+    )
     amplitude: float = setting(0.17, "Scale of the change in rest length, A.", least=0)
     motor_moves: int = setting(
         1, "Moves of each motor between collisions; `held` adds one.", least=1, most=1000
@@ -70,6 +73,11 @@ class StrokeSettings:
         return self.passive_segments + self.pivot_offset
 
     @property
+    def follows_shapes(self) -> bool:
+        """Tells whether motors on all three strands give the cilium the shapes of a table, from the surface on."""
+        return bool(self.table and (self.table_scale == "fit" or not self.table.shapes))
+
+    @property
     def is_held(self) -> bool:
         return self.motor_timing == "held"
 
@@ -92,10 +100,19 @@ class BeatSettings(StrokeSettings):
     phase_lag: float = setting(-50.0, "Phase lag between rings, chi.", least=-360, most=360)
     wave_number: int = setting(0, "Waves around the equator, k_phi.", least=-100, most=100)
     tilt: float = setting(0.0, "Angle of the stroke to the meridian, theta_r.", least=-180, most=180)
+    phase: float | None = setting(
+        None, "At the start, in cycles; null is 0, or at random if self-organized.", least=-1e6, most=1e6
+    )
 
 
 @dataclass(frozen=True)
 class CarpetBeatSettings(StrokeSettings):
     wave_numbers: tuple[float, float] = setting(
         (0.0, 0.0), "Waves across the carpet, which travel toward +x and +y.", least=-500, most=500
+    )
+    phase: tuple[float, ...] | None = setting(
+        None,
+        "At the start, in cycles: one for all cilia, or one for each, along y first.",
+        least=-1e6,
+        most=1e6,
     )

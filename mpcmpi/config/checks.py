@@ -1,5 +1,6 @@
 """Single keys cannot show that settings contradict each other, or that a legal job is doubtful."""
 
+import math
 from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
@@ -24,6 +25,8 @@ def check_job(job: Job) -> None:
         _obstacle_faults,
         body_faults,
         _flow_faults,
+        _scale_faults,
+        _tracer_faults,
     ):
         for fault in faults(job):
             raise InputError(fault)
@@ -99,15 +102,26 @@ def _flow_faults(job: Job) -> Iterator[str]:
     flow = job.output.flow_field
     if flow is None:
         return
-    if not job.free_bodies:
-        yield f"output.flow_field is taken in the swimmer's frame, but {_absence(job)}"
-    if flow.spacing > flow.extent:
+    if flow.frame == "body" and not job.free_bodies:
+        yield f"output.flow_field.frame is a swimmer's or a squirmer's, but {_absence(job)}"
+    is_on_body = job.flow_frame == "body"
+    if flow.spacing > flow.extent and is_on_body:
         yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({flow.extent:g})"
-    if 2 * flow.extent / flow.spacing + 1 > (MOST_FLOW_POINTS / flow.phases) ** (1 / 3):
+    side = 2 * flow.extent if is_on_body else max(job.box)
+    if side / flow.spacing > MOST_FLOW_POINTS or math.prod(job.flow_shape) > MOST_FLOW_POINTS:
         yield (
             f"output.flow_field asks for more than {MOST_FLOW_POINTS:,} grid points: "
             "raise its spacing, or reduce its extent or phases"
         )
+
+
+def _tracer_faults(job: Job) -> Iterator[str]:
+    yield from job.tracers.faults(job.box, job.fluid.collision_time) if job.tracers else ()
+
+
+def _scale_faults(job: Job) -> Iterator[str]:
+    if job.scale and not job.has_beat:
+        yield "scale takes its units from a cilium that beats, and the job has none"
 
 
 def _crowd_warnings(job: Job) -> Iterator[str]:
@@ -132,8 +146,11 @@ def job_warnings(job: Job) -> list[str]:
     flow, period = job.output.flow_field, job.shortest_period
     of_bodies = (warning for item, body in job.items.items() for warning in body.warnings(job, item))
     warnings = [*dict.fromkeys(of_bodies), *_crowd_warnings(job)]
-    if flow and 2 * flow.extent > period:
+    if flow and job.flow_frame == "body" and 2 * flow.extent > period:
         warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
     if flow and flow.skip_beats * job.steps_per_beat >= job.steps:
         warnings.append("the run ends within output.flow_field.skip_beats, so the flow field will be empty")
+    for number, entry in enumerate(job.schedule or ()):
+        if (entry.steps or (entry.beats or 0) * job.steps_per_beat) >= job.steps:
+            warnings.append(f"the run ends before schedule.{number} takes effect")
     return warnings

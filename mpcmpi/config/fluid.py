@@ -21,7 +21,7 @@ class FluidSettings:
     angular_momentum: bool = setting(False, "Conserve each cell's angular momentum.")
     force: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1)
     balance_force: bool = setting(
-        False, "In a periodic box, spread the opposite of `swimmer.force` over the fluid."
+        False, "In a periodic box, spread the opposite of the bodies' `force` and `weight` over the fluid."
     )
     force_on_solids: bool = setting(
         True,

@@ -17,7 +17,10 @@ from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSetti
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel
 from mpcmpi.config.output import OutputSettings, ProfileSettings, RunSettings
+from mpcmpi.config.scale import ScaleSettings
+from mpcmpi.config.schedule import ScheduleEntry
 from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.config.tracers import TracerSettings
 from mpcmpi.errors import InputError
 
 
@@ -49,6 +52,14 @@ class Job:
     excluded_volume: ExcludedVolumeSettings = field(default_factory=ExcludedVolumeSettings)
     obstacles: tuple[ObstacleItem, ...] | None = setting(
         None, "[Pipes, posts and meshes](vessels.md) in the box."
+    )
+    scale: ScaleSettings | None = field(
+        default=None,
+        metadata={"meaning": "The real organism, for [results in SI units](organisms.md#real-units)."},
+    )
+    schedule: tuple[ScheduleEntry, ...] | None = setting(None, "[Changes within the run](experiments.md).")
+    tracers: TracerSettings | None = field(
+        default=None, metadata={"meaning": "[Points that follow the flow](experiments.md#tracers)."}
     )
     written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     """No setting: the dotted keys that the user gave, which keep their values under any model."""
@@ -120,6 +131,11 @@ class Job:
         return {key: each for key, each in self.items.items() if isinstance(each, CiliaSettings)}
 
     @cached_property
+    def cilia_groups(self) -> dict[str, CiliaSettings]:
+        """Returns the bodies whose cilia are all alike, and the listed cilia of the others, by their dotted keys."""
+        return {key + name: each for key, body in self.ciliated.items() for name, each in body.groups.items()}
+
+    @cached_property
     def free_bodies(self) -> dict[str, FreeBodySettings]:
         return {key: each for key, each in self.items.items() if isinstance(each, FreeBodySettings)}
 
@@ -177,20 +193,30 @@ class Job:
         return 4 / 3 * math.pi * volume / (self.open_volume * (1 - near_walls))
 
     @property
-    def towing_force(self) -> float:
-        """Returns that on all swimmers, along x."""
-        return sum(each.count * each.towing_force for each in self.items.values())
+    def external_force(self) -> tuple[float, float, float]:
+        """Returns that on all bodies that are free to move."""
+        loose = [each for each in self.free_bodies.values() if not each.fixed]
+        return (
+            sum(each.count * each.towing_force for each in loose),
+            0.0,
+            -sum(each.count * each.weight for each in loose),
+        )
 
     @cached_property
     def fluid_force(self) -> tuple[float, float, float]:
-        """Returns that on each particle, with its share of what balances the swimmers'."""
-        x, y, z = self.fluid.force
-        return x - (self.towing_force / self.forced_particles if self.fluid.balance_force else 0), y, z
+        """Returns that on each particle, with its share of what balances the bodies'."""
+        if not self.fluid.balance_force:
+            return self.fluid.force
+        x, y, z = (
+            own - part / self.forced_particles
+            for own, part in zip(self.fluid.force, self.external_force, strict=True)
+        )
+        return x, y, z
 
     @property
     def has_bursts(self) -> bool:
         """Tells whether motors pull `from-rest`. They then chatter, which now and then runs away for some steps."""
-        beats = (each.beat for each in self.ciliated.values() if each.is_beating)
+        beats = (each.beat for each in self.cilia_groups.values() if each.is_beating)
         return any(beat.stall == "force" and beat.motor_direction == "from-rest" for beat in beats)
 
     @property
@@ -202,15 +228,16 @@ class Job:
         """Returns that of fluid and bodies together, along the `free_axes`."""
         if not any(self.free_axes):
             return 0.0, 0.0, 0.0
-        force = [self.forced_particles * part for part in self.fluid.force]
-        force[0] += 0 if self.fluid.balance_force else self.towing_force
+        parts = zip(self.fluid.force, self.external_force, strict=True)
+        force = [self.forced_particles * own + part * (not self.fluid.balance_force) for own, part in parts]
         return tuple(part / self.total_mass * free for part, free in zip(force, self.free_axes, strict=True))
 
     @property
     def free_axes(self) -> tuple[bool, bool, bool]:
         """Tells whether only external forces change the total momentum along each axis."""
-        sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets or self.obstacles)
-        return sliding, sliding, not (self.walls or self.obstacles)
+        is_held = self.obstacles or any(each.fixed for each in self.free_bodies.values())
+        sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets or is_held)
+        return sliding, sliding, not (self.walls or is_held)
 
     @cached_property
     def beat_period(self) -> float:
@@ -218,17 +245,22 @@ class Job:
 
         With no beat it is still the unit of `run.beats` and of the output.
         """
-        return next((each.beat for each in self.ciliated.values()), StrokeSettings()).period
+        return next((each.period for each in self.ciliated.values()), StrokeSettings().period)
 
     @cached_property
     def beat_periods(self) -> list[float]:
         """Returns the different ones of the bodies with cilia, from the fastest to the slowest."""
-        return sorted({each.beat.period for each in self.ciliated.values()}) or [self.beat_period]
+        return sorted({each.beat.period for each in self.cilia_groups.values()}) or [self.beat_period]
 
     @property
     def files(self) -> dict[str, InputFile]:
         """Returns the beat tables and meshes by their dotted keys."""
         tables = {f"{key}.beat.table": each.beat.table for key, each in self.ciliated.items()}
+        for key, body in self.ciliated.items():
+            tables |= {
+                f"{key}.cilia.{n}.beat.table": each.beat.table
+                for n, each in enumerate(getattr(body, "listed", ()))
+            }
         meshes = {f"{key}.file": getattr(each, "file", None) for key, each in self.obstacle_items.items()}
         return {key: file for key, file in (tables | meshes).items() if file}
 
@@ -247,7 +279,11 @@ class Job:
         return max(1, round(period / self.fluid.collision_time / self.output.samples_per_beat))
 
     def averaging_time(self, body: CiliaSettings) -> float:
-        period = self.beat_period if self.output.first_beat_for_all else body.beat.period
+        period = (
+            self.beat_period
+            if self.output.first_beat_for_all
+            else min(each.beat.period for each in body.groups.values())
+        )
         return self.output.averaging_time or period / 20
 
     @property
@@ -255,3 +291,25 @@ class Job:
         """Counts the steps between the records of all beads."""
         rate = self.output.frames_per_beat
         return max(1, round(self.steps_per_beat / rate)) if rate else None
+
+    @property
+    def tracer_steps(self) -> int:
+        """Counts the steps between the records of the tracers."""
+        return (self.tracers and self.tracers.every) or self.frame_steps or max(1, round(self.steps_per_beat))
+
+    @property
+    def has_beat(self) -> bool:
+        return any(each.is_beating for each in self.ciliated.values())
+
+    @property
+    def flow_frame(self) -> str | None:
+        flow = self.output.flow_field
+        return (flow.frame or ("body" if self.free_bodies else "box")) if flow else None
+
+    @property
+    def flow_shape(self) -> tuple[int, ...]:
+        """Returns the flow field's bins of phase, and its points along each axis."""
+        if not (flow := self.output.flow_field):
+            return (0,)
+        across_box = (max(math.floor(side / flow.spacing + 1e-9), 1) for side in self.box)
+        return flow.phases, *(across_box if self.flow_frame == "box" else [flow.points] * 3)

@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from mpcmpi.config.changes import planned_changes
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, with_plain_range
 from mpcmpi.config.defaults import apply_to_job
@@ -19,8 +20,8 @@ from mpcmpi.config.job import Job
 from mpcmpi.config.models import departures, model_defaults
 from mpcmpi.config.output import RunSettings
 from mpcmpi.config.shorthand import key_in
-from mpcmpi.config.table import Item, Key, find_key, keys_of, settings_of
-from mpcmpi.config.values import refusal
+from mpcmpi.config.table import PLAIN_ITEM, Item, Key, find_key, keys_of, settings_of
+from mpcmpi.config.values import Compound, refusal
 from mpcmpi.errors import InputError
 
 LISTS = "bodies", "obstacles"
@@ -47,6 +48,7 @@ def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str,
         raise refusal("a job", "a dictionary of settings", settings)
     job = override(apply_to_job(Job(), settings or {}), overrides or {})
     check_job(job)
+    planned_changes(job)
     return job
 
 
@@ -90,7 +92,11 @@ def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for field in settings_of(settings):
         name, value = prefix + field.name, getattr(settings, field.name)
-        if name not in LISTS:
+        if name not in LISTS and isinstance(value, tuple) and value and is_dataclass(value[0]):
+            flat[name] = (PLAIN_ITEM,) * len(value)
+            for number, item in enumerate(value):
+                flat |= flatten(item, f"{name}.{number}.")
+        elif name not in LISTS:
             flat |= flatten(value, f"{name}.") if is_dataclass(value) else {name: value}
         elif value:
             flat[name] = _kinds(settings, name)
@@ -105,8 +111,11 @@ def value_of(job: Job, key: str) -> Any:
         return _kinds(job, key)
     value: Any = job
     for name in key_in(job, key).split("."):
-        value = dict(enumerate(value or ())).get(int(name)) if name.isdigit() else getattr(value, name, None)
-    return True if is_dataclass(value) else value
+        items = dict(enumerate(value)) if isinstance(value, tuple) else {}
+        value = items.get(int(name)) if name.isdigit() else getattr(value, name, None)
+    if isinstance(value, tuple) and value and is_dataclass(value[0]):
+        return f"list-{hashlib.sha256(json.dumps(_changed(value, None)).encode()).hexdigest()[:8]}"
+    return True if is_dataclass(value) else value.as_word() if isinstance(value, Compound) else value
 
 
 def physics_of(job: Job) -> dict[str, Any]:
@@ -176,6 +185,8 @@ _Dumper.add_multi_representer(InputFile, lambda dumper, table: dumper.represent_
 
 
 def _nested(value: Any) -> Any:
+    if isinstance(value, Compound):
+        return value.values
     if isinstance(value, Item):
         return {each.kind: _nested(each) for each in value.given}
     if isinstance(value, tuple) and value and is_dataclass(value[0]):
@@ -185,7 +196,7 @@ def _nested(value: Any) -> Any:
     return {
         field.name: _nested(getattr(value, field.name))
         for field in settings_of(value)
-        if getattr(value, field.name) is not None or "instead_of" not in field.metadata
+        if getattr(value, field.name) is not None or not field.metadata.keys() & {"instead_of", "inherited"}
     }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal
 
 from mpcmpi.config.setting import setting
 
@@ -19,6 +20,7 @@ class FlowSettings:
     spacing: float = setting(1.0, "Distance between grid points.", above=0)
     every: int = setting(20, "Steps between samples.", least=1)
     skip_beats: float = setting(1.0, "Beats left out at the start.", least=0)
+    frame: Literal["body", "box"] | None = setting(None, "Null is the first free body's, if there is one.")
 
     @property
     def points(self) -> int:
@@ -55,9 +57,7 @@ class OutputSettings:
     )
     flow_field: FlowSettings | None = field(
         default=None,
-        metadata={
-            "meaning": "Average the flow around the first swimmer or squirmer; `true` takes the defaults."
-        },
+        metadata={"meaning": "Average the flow; `true` takes the defaults."},
     )
     profile: ProfileSettings | None = field(
         default=None, metadata={"meaning": "Average the fluid over x and y; `true` takes the defaults."}

@@ -10,6 +10,7 @@ class Purpose(IntEnum):
     PHASES = 2
     POSITIONS = 3
     AXIS = 4
+    TRACERS = 5
 
 
 def generator(seed: int, purpose: Purpose, body: int = 0) -> np.random.Generator:

@@ -10,6 +10,6 @@ def setting(default: Any, meaning: str, **limits: Any) -> Any:
     """Returns a key with its default, its meaning and its limits: `least`, `above`, `most` or `choices`.
 
     `instead_of` names the key that this one replaces. With `one_for_all`, one number may stand for a list. The manual
-    lists a `rare` key apart.
+    lists a `rare` key apart. `or_items` is the table of each item, if the value may also be a list of sections.
     """
     return field(default=default, metadata={"meaning": meaning, **limits})

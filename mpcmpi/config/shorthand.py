@@ -35,7 +35,7 @@ def _short(job: Job) -> Job:
 
 def usual_form(job: Job) -> Job:
     """Returns the job with `swimmer` if the job has no other body, and else with `bodies`."""
-    job = replace(job, obstacles=None) if job.obstacles == () else job
+    job = replace(job, obstacles=job.obstacles or None, schedule=job.schedule or None)
     if not job.bodies and not job.swimmer:
         return replace(job, bodies=None)
     return _short(job) if job.body_count == 1 else _listed(job)

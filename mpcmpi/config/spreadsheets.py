@@ -37,6 +37,19 @@ def _is_number(cell: str) -> bool:
     return False
 
 
+def find_header(
+    text: str, names: Spellings, choices: Sequence[Sequence[str]]
+) -> tuple[Sequence[str], str] | None:
+    """Returns the first of these choices of columns that a header names, and that header."""
+    for choice in choices:
+        for line in text.split("\n", TITLE_ROWS + 1)[: TITLE_ROWS + 1]:
+            if len(line) <= csv.field_size_limit() and any(
+                set(choice) <= set(_columns(line, each, names)) for each in SEPARATORS
+            ):
+                return choice, line
+    return None
+
+
 def _header(lines: Sequence[str], names: Spellings, source: str) -> tuple[int, str, list[str]]:
     """Returns its row, its separator and its columns. A file of just these columns needs none."""
     for row, line in enumerate(lines[: TITLE_ROWS + 1], 1):

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mpcmpi.config.changes import planned_changes
 from mpcmpi.config.checks import check_job
 from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, read_section
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import key_of, override, value_of
+from mpcmpi.config.script import Script
 from mpcmpi.config.slurm import SlurmSettings, read_slurm_settings
 from mpcmpi.config.table import find_key, keys_of, unknown_key, written_keys
 from mpcmpi.config.values import NULL, refusal, word
@@ -32,6 +34,8 @@ class Sweep:
     keys: list[str]
     """The dotted keys that the points set."""
     slurm: SlurmSettings
+    script: Script | None = None
+    start_from: Path | None = None
 
 
 def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
@@ -67,6 +71,7 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
         name = point_name(job, keys, in_full=len(namesakes[point_name(job, keys)]) > 1)
         try:
             check_job(job)
+            planned_changes(job)
         except InputError as error:
             raise InputError(f"{path}, point {name}: {error}") from None
         if job in names or name in jobs:

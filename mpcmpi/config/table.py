@@ -1,12 +1,13 @@
 """What a user wrote is applied to a table of settings: a frozen dataclass whose fields come from `setting`."""
 
+import dataclasses
 import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, make_dataclass, replace
 from functools import cache
 from types import NoneType, SimpleNamespace, UnionType
-from typing import Any, ClassVar, Self, TypeVar, Union, get_args, get_origin
+from typing import Any, ClassVar, Self, TypeVar, Union, cast, get_args, get_origin
 
 from mpcmpi.config.documents import place_of
 from mpcmpi.config.values import FALSE, NULL, TRUE, convert, is_list, refusal, word
@@ -14,6 +15,7 @@ from mpcmpi.errors import InputError
 
 Table = TypeVar("Table")
 MOST_ITEMS = 500  # of a list, so that a job with all its defaults spelt out can still be read
+PLAIN_ITEM = "item"  # stands for an item that has no kinds, where its keys follow with dotted names
 ANY_ITEM = "N"  # stands for the number of a list's item in the names of `keys_of`
 
 
@@ -54,7 +56,9 @@ class Key:
 
     @property
     def item_kind(self) -> Any:
-        """Returns the table of each item, if this is a list of sections."""
+        """Returns the table of each item, if this is or may be a list of sections."""
+        if "or_items" in self.details:
+            return self.details["or_items"]
         kinds = get_args(self.kind) if get_origin(self.kind) is tuple else [None]
         return kinds[0] if is_dataclass(kinds[0]) else None
 
@@ -89,7 +93,7 @@ def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
 
 def find_key(keys: Mapping[str, Key], name: str) -> Key | None:
     """Returns the key of a dotted name, which may hold the number of a list's item."""
-    key = keys.get(re.sub(r"\.(0|[1-9][0-9]{0,5})\.", f".{ANY_ITEM}.", name, count=1))
+    key = keys.get(re.sub(r"\.(0|[1-9][0-9]{0,5})\.", f".{ANY_ITEM}.", name))
     return key and replace(key, name=name)
 
 
@@ -130,6 +134,9 @@ def _items(place: str, key: Key, value: Any) -> list[Mapping[str, Any]]:
     if not is_list(value):
         raise refusal(place + key.name, f"a list of lines such as `- {names[0]}: {{...}}`", value)
     items: list[Any] = [{word(item): True} if word(item) in names else item for item in value]
+    items = [
+        {} if word(item) == PLAIN_ITEM and not issubclass(key.item_kind, Item) else item for item in items
+    ]
     if len(items) > MOST_ITEMS:
         raise InputError(
             f"{place}{key.name} may have {MOST_ITEMS} items, not {len(items)}; `count` repeats an item"
@@ -154,9 +161,11 @@ def _assignments(
             yield from _assignments(keys, value, f"{dotted}.")
         elif key.is_section:
             yield place, key, _section_wanted(place, key, value) or None
-        elif key.optional and word(value) in NULL:
+        elif (
+            key.optional and word(value) in NULL and (value is None or word(value) not in get_args(key.kind))
+        ):
             yield place, key, None
-        elif key.item_kind:
+        elif key.item_kind and (is_list(value) or "or_items" not in key.details):
             items = _items(place, key, value)
             yield place, key, (key.item_kind(),) * len(items)
             for number, item in enumerate(items):
@@ -189,7 +198,8 @@ def assign(settings: Any, name: str, value: Any) -> Any:
         section = getattr(settings, first) or key.kind()
         value = assign(section, rest, value) if rest else section
     elif key.item_kind and rest:
-        items, (number, _, rest) = list(getattr(settings, first) or ()), rest.partition(".")
+        listed, (number, _, rest) = getattr(settings, first), rest.partition(".")
+        items = list(listed) if isinstance(listed, tuple) else []
         if int(number) >= len(items):
             raise InputError(
                 f"there is no {first}.{number}: {first} has {len(items)} item(s), numbered from 0"
@@ -220,3 +230,29 @@ def apply(settings: Table, written: Mapping[str, Any], prefix: str = "") -> Tabl
         given[key.name] = value
         settings = assign(settings, key.name.removeprefix(prefix), value)
     return settings
+
+
+def inheriting(table: Any, names: Collection[str] | None = None) -> Any:
+    """Returns a table with these settings of another, in which null leaves each as it is there."""
+    limits = {
+        each.name: {key: value for key, value in each.metadata.items() if key != "meaning"}
+        for each in fields(table)
+    }
+    own = [
+        (
+            each.name,
+            cast(Any, each.type) | None,
+            dataclasses.field(default=None, metadata=limits[each.name] | {"inherited": True}),
+        )
+        for each in fields(table)
+        if names is None or each.name in names
+    ]
+    return make_dataclass(f"Own{table.__name__}", own, frozen=True)
+
+
+def own_values(settings: Any) -> dict[str, Any]:
+    """Returns those of its inherited settings that have been given."""
+    values = {
+        each.name: getattr(settings, each.name) for each in fields(settings) if "inherited" in each.metadata
+    }
+    return {name: value for name, value in values.items() if value is not None}

@@ -6,7 +6,7 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.errors import InputError
@@ -68,6 +68,24 @@ def _number(name: str, kind: type, limits: Mapping[str, Any], value: Any) -> int
     return number
 
 
+class Compound(str):
+    """This is a value with parts. It is kept as text, so that a job stays frozen."""
+
+    description: ClassVar[str]
+
+    @classmethod
+    def of(cls, name: str, value: Any) -> Self:
+        raise NotImplementedError
+
+    @property
+    def values(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def as_word(self) -> str:
+        """Returns it as it appears in a folder's name."""
+        raise NotImplementedError
+
+
 def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
     """Returns `value` as a `kind`. `name` says in a message which setting it is."""
     if kind is bool:
@@ -80,6 +98,8 @@ def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
         return str(value).strip()
     if is_file(kind):
         return value if isinstance(value, kind) else _file(name, kind, value)
+    if isinstance(kind, type) and issubclass(kind, Compound):
+        return kind.of(name, value)
     if get_origin(kind) is Literal:
         if word(value) not in get_args(kind):
             raise refusal(name, "one of " + ", ".join(get_args(kind)), value)
@@ -94,6 +114,8 @@ def is_file(kind: Any) -> bool:
 
 
 def _file(name: str, kind: type[InputFile], value: Any) -> InputFile:
+    if isinstance(value, Mapping) and value.keys() == {"file", "text"}:  # as a stored schedule has it
+        return kind.parse(str(value["text"]), str(value["file"]))
     if not (isinstance(value, str | os.PathLike) and word(value) and str(value).isprintable()):
         raise refusal(name, f"the name of {kind.description}", value)
     try:

@@ -12,6 +12,7 @@ from mpcmpi.parallel.waiting import wait
 from mpcmpi.resources.timers import Timers
 
 _LEFTWARD, _RIGHTWARD = 0, 1  # tags, which tell the two messages apart when both neighbours are one rank
+_OBJECTS = 7
 _HURRIED_STEPS = 10  # after a fast bead or a start, in which the collisions slow any fast particle
 
 
@@ -73,6 +74,13 @@ class Neighbours:
         Both sides then draw the same records for them, so no answer has to travel back.
         """
         return self._exchange(fluid.pack_halo(step), fluid.neighbours_halo) if fluid.layers else []
+
+    def trade(self, leftward: Any, rightward: Any) -> tuple[Any, Any]:
+        """Send an object of any size to each neighbour, and return theirs."""
+        return (
+            self._comm.sendrecv(leftward, self._left, _OBJECTS, source=self._right, recvtag=_OBJECTS),
+            self._comm.sendrecv(rightward, self._right, _OBJECTS, source=self._left, recvtag=_OBJECTS),
+        )
 
     def _exchange(self, outgoing: Sequence[Any], incoming: Any) -> list[MPI.Request]:
         return [

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mpcmpi.analysis.cilia.shapes import beads_by_body
 from mpcmpi.config.job import Job
-from mpcmpi.plots.scene import CILIUM_WIDTH, cilium_colours, frame_view, shaded_discs
+from mpcmpi.plots.scene import CILIUM_WIDTH, cilium_colours, frame_view, outline, shaded_discs
 from mpcmpi.plots.style import Picture, phase_bar
 from mpcmpi.plots.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 from mpcmpi.storage.trajectory import Trajectory
@@ -42,10 +42,7 @@ def _ellipses(
     centre: np.ndarray, axis: np.ndarray, radius: float, aspect: float, marks_front: bool
 ) -> list[Ellipse]:
     """Returns a shaded spheroid, from its centre and axis on the screen."""
-    stretch, angle = (
-        np.sqrt(1 + (aspect**2 - 1) * (1 - axis[2] ** 2)),
-        np.degrees(np.arctan2(axis[1], axis[0])),
-    )
+    stretch, angle = outline(axis, aspect)
     found = [
         Ellipse(at, stretch * size, size, angle, shade)
         for at, size, shade in shaded_discs(centre, radius, 10)

@@ -1,19 +1,19 @@
 """The cilia's figures show their shapes, the swimmer through a beat, and their phases."""
 
-import math
-
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.patches import Circle
+from matplotlib.patches import Ellipse
 
 from mpcmpi.analysis.cilia.coordination import nearest_pairs
+from mpcmpi.analysis.cilia.following import Comparison
+from mpcmpi.analysis.cilia.pair import Pair
 from mpcmpi.analysis.cilia.phases import even_phases
-from mpcmpi.analysis.cilia.rhythm import is_beating
-from mpcmpi.analysis.cilia.shapes import cilium_lines, frame_phases, last_frames
+from mpcmpi.analysis.cilia.rhythm import is_beating, passive_cilia
+from mpcmpi.analysis.cilia.shapes import cilium_frames, cilium_lines, frame_phases, last_frames
 from mpcmpi.analysis.cilia.wave import latitudes_and_azimuths
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.opened import Run
-from mpcmpi.plots.scene import BODY_COLOUR, camera_at, draw_swimmer, draw_walls, frame_view, pose_of
+from mpcmpi.plots.scene import BODY_COLOUR, camera_at, draw_swimmer, draw_walls, frame_view, outline, pose_of
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
 
 STILL_INCHES = 1.9
@@ -22,11 +22,9 @@ KYMOGRAPH_BEATS = 30
 
 def beat_shapes(run: Run, motion: Motion) -> Picture:
     swimmer, trajectory = run.swimmer("plot"), run.trajectory
-    cilium = np.argmin(np.abs(trajectory.anchors[:, 2]).round(6))
-    normal = trajectory.anchors[cilium]
-    azimuth = latitudes_and_azimuths(trajectory.anchors)[1][cilium]
-    east, tilt = np.array([-math.sin(azimuth), math.cos(azimuth), 0]), math.radians(swimmer.beat.tilt)
-    stroke = math.cos(tilt) * np.cross(east, normal) + math.sin(tilt) * east
+    latitudes = np.abs(trajectory.anchors[:, 2]).round(6)
+    latitudes[passive_cilia(run.job)] = np.inf
+    stroke, _, normal = cilium_frames(trajectory)[1][cilium := np.argmin(latitudes)]
     plane = np.column_stack([-stroke, normal]) / swimmer.radius
     frames = last_frames(trajectory, motion.period, most=25)
     lines = [cilium_lines(trajectory, motion, frame)[cilium] @ plane for frame in frames]
@@ -35,7 +33,8 @@ def beat_shapes(run: Run, motion: Motion) -> Picture:
     figure, (axes,) = panels(1, size=(5.2, 3.3))
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=2, capstyle="round"))
     axes.autoscale_view()
-    axes.add_patch(Circle((0, 0), 1, facecolor=tuple(BODY_COLOUR), zorder=3))
+    stretch, angle = outline(np.array([-stroke[2], normal[2], np.cross(stroke, normal)[2]]), swimmer.aspect)
+    axes.add_patch(Ellipse((0, 0), 2 * stretch, 2, angle=angle, facecolor=tuple(BODY_COLOUR), zorder=3))
     axes.set(xlabel=r"against the power stroke ($R$)", ylabel=r"outward ($R$)")
     axes.set_aspect("equal", adjustable="datalim")
     phase_bar(figure, [axes])
@@ -43,6 +42,25 @@ def beat_shapes(run: Run, motion: Motion) -> Picture:
         "The last beat of the cilium nearest the equator, seen from the body. Its power stroke goes left."
     )
     return Picture("beat", caption, figure)
+
+
+def beside_table(comparison: Comparison) -> Picture:
+    order = np.argsort(comparison.phases)
+    phases, found, wanted = (each[order[:: len(order) // 12 + 1]] for each in comparison)
+    views = {0: "along the power stroke"} | ({1: "across it"} if np.abs(wanted[..., 1]).max() > 0.01 else {})
+    figure, axes = panels(len(views), size=(4.6, 3.2))
+    for panel, (axis, name) in zip(axes, views.items(), strict=True):
+        for shapes, look in ((found, {"linewidths": 2}), (wanted, {"linewidths": 0.8, "linestyles": "--"})):
+            panel.add_collection(
+                LineCollection(list(shapes[..., [axis, 2]]), colors=PHASE_COLOURS(phases), **look)
+            )
+        panel.autoscale_view()
+        panel.set(xlabel=f"{name} ($L$)", ylabel="outward ($L$)")
+        panel.set_aspect("equal", adjustable="datalim")
+    phase_bar(figure, axes)
+    return Picture(
+        "following", "The cilium that strays furthest from its table, whose shapes are dashed.", figure
+    )
 
 
 def stills(run: Run, motion: Motion) -> Picture:
@@ -53,7 +71,7 @@ def stills(run: Run, motion: Motion) -> Picture:
     half = 1.03 * swimmer.reach
     for panel, frame in zip(axes, frames, strict=True):
         pose = pose_of(run, frame, camera)
-        draw_swimmer(panel, pose, swimmer.radius, 72 * STILL_INCHES / (2 * half))
+        draw_swimmer(panel, pose, swimmer, 72 * STILL_INCHES / (2 * half))
         frame_view(panel, pose.centre, half, half)
         draw_walls(panel, run.job)
         panel.set_title(rf"$t = {trajectory.frame_time[frame] / run.job.beat_period:.2f}\,\tau_b$")
@@ -96,3 +114,10 @@ def synchrony(run: Run) -> Picture:
     letter(axes)
     caption = "(a) The order of all phases. (b) Nearest neighbours, front minus rear: a locked pair is flat."
     return Picture("synchrony", caption, figure)
+
+
+def pair_in_time(pair: Pair, beat: float) -> Picture:
+    figure, (axes,) = panels(1, size=(4.2, 2.9))
+    axes.plot(np.array(pair.time) / beat, np.array(pair.differences), "o-")
+    axes.set(xlabel=BEATS, ylabel="phase difference (degrees)")
+    return Picture("pair", "The first cilium's phase less the second's: a locked pair is flat.", figure)

@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
+from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
+from matplotlib.ticker import MaxNLocator
 
 from mpcmpi.analysis.flow.section import FlowPlane, meridional_section
 from mpcmpi.plots.scene import BODY_COLOUR
@@ -19,8 +21,10 @@ BLUR = 1.0
 SPEED = r"flow speed ($R/\tau_b$)"
 
 
-def flow_pictures(field: FlowField, radius: float, beat: float, aspect: float = 1.0) -> Iterator[Picture]:
-    """Yields nothing while the run has not sampled the flow yet."""
+def flow_pictures(
+    field: FlowField, radius: float, beat: float, aspect: float = 1.0, plane: float | None = None
+) -> Iterator[Picture]:
+    """Yields nothing while the run has not sampled the flow yet. `plane` is the azimuth of a cilium's beat."""
     sampled = np.flatnonzero(field.samples)
     if not len(sampled) or field.velocity.shape[1] < 3:
         return
@@ -32,13 +36,24 @@ def flow_pictures(field: FlowField, radius: float, beat: float, aspect: float = 
         (axes[1], mean.comoving(), "swimmer at rest"),
     ):
         colours = _draw_streamlines(panel, section, scale)
-        figure.colorbar(colours, ax=panel, location="bottom", label=SPEED)
+        _bar(figure, colours, panel, SPEED)
         panel.set_title(title)
     swirl = _draw_map(axes[2], mean, mean.around, "RdBu_r", CenteredNorm(halfrange=scale.vmax))
-    figure.colorbar(swirl, ax=axes[2], location="bottom", label=r"flow around $\mathbf{n}$ ($R/\tau_b$)")
+    _bar(figure, swirl, axes[2], r"flow around $\mathbf{n}$ ($R/\tau_b$)")
     axes[2].set_title("swirl")
     _draw_body(axes, aspect)
     yield Picture("flow", "The flow, averaged over the beat and around the axis, which points right.", figure)
+
+    if plane is not None:
+        section = meridional_section(field, sampled, BLUR, plane).scaled(radius, beat)
+        figure, (panel,) = panels(1, size=(4.2, 5))
+        _bar(figure, _draw_streamlines(panel, section, _speed_scale([section])), panel, SPEED)
+        _draw_body([panel], aspect)
+        yield Picture(
+            "flow-plane",
+            "The mean flow in the plane of the first cilium, with the far fluid at rest.",
+            figure,
+        )
 
     if len(sampled) > 1:
         shown = sampled[:: math.ceil(len(sampled) / MOST_PHASES)]
@@ -52,6 +67,13 @@ def flow_pictures(field: FlowField, radius: float, beat: float, aspect: float = 
         _draw_body(axes, aspect)
         figure.colorbar(colours, ax=axes, label=SPEED, shrink=0.8)
         yield Picture("flow-phases", "The flow through the beat, with the far fluid at rest.", figure)
+
+
+def _bar(figure: Figure, colours: ScalarMappable, panel: Axes, label: str) -> None:
+    """The scale is not linear, so more ticks would crowd at its end."""
+    figure.colorbar(
+        colours, ax=panel, location="bottom", label=label, ticks=MaxNLocator(3, steps=[1, 2, 5, 10])
+    )
 
 
 def _draw_body(panels: Iterable[Axes], aspect: float) -> None:

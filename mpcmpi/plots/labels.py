@@ -59,6 +59,13 @@ CONTROLS = {
 }
 SQUIRMER_FIT = {"squirmer_fit.b1": "$B_1$ (cells per time unit)", "squirmer_fit.beta": r"$\beta$"}
 SUSPENSION = {"suspension.polar_order": "polar order"}
+CROWD = {"crowd.mean_height": "mean height (cells)", "crowd.mean_cluster": "mean size of a cluster"}
+PAIR = {"pair.phase_difference": "phase difference (degrees)", "pair.drift": r"drift (degrees$/\tau_b$)"}
+TRACERS = {
+    "tracers.velocity_x": "transport along $x$ (cells per time unit)",
+    "tracers.dispersion_x": "dispersion along $x$ (cells$^2$ per time unit)",
+}
+SI = {"si.speed_um_s": "speed (µm/s)", "si.hydrodynamic_power_w": "hydrodynamic power (W)"}
 CHANNEL = {"profile.viscosity": r"viscosity $\eta$", "profile.slip_length": "slip length (cells)"} | {
     f"vessel.velocity_{axis}": f"mean flow along ${axis}$ (cells per time unit)" for axis in "xyz"
 }

@@ -62,7 +62,8 @@ def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
             follow(axes, frame)
         else:
             draw_box(axes, run.trajectory, frame, INCHES, square=True)
-        clock = f"{run.trajectory.frame_time[frame] / run.job.beat_period:.1f} beats"
+        time = run.trajectory.frame_time[frame]
+        clock = f"{time / run.job.beat_period:.1f} beats" if run.job.has_beat else f"time {time:.0f}"
         axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="0.35", backgroundcolor="white")
         canvas.draw()
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -84,7 +85,7 @@ def _following(run: Run, frames: np.ndarray) -> Callable[[Axes, int], None]:
         target = targets[np.searchsorted(frames, frame)]
         dots = np.meshgrid(*(lattice + spacing * np.round(target[axis] / spacing) for axis in range(2)))
         axes.plot(*map(np.ravel, dots), ".", color="0.8", markersize=3, zorder=0)
-        draw_swimmer(axes, pose_of(run, frame, camera), swimmer.radius, 72 * INCHES / (2 * half))
+        draw_swimmer(axes, pose_of(run, frame, camera), swimmer, 72 * INCHES / (2 * half))
         frame_view(axes, target, half, half)
         draw_walls(axes, run.job)
 

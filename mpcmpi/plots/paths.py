@@ -7,15 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.bodies.swimmer import SwimmerAnalysis
 from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion, interpolate, whole_periods
 from mpcmpi.analysis.motion.winding import unwind
+from mpcmpi.analysis.opened import MOST_STRETCHES, Run
 from mpcmpi.config.job import Job
 from mpcmpi.plots.scene import draw_walls, frame_view
-from mpcmpi.plots.style import BEATS, Picture, letter, panels
+from mpcmpi.plots.style import BEATS, Picture, letter, panels, time_axis
 from mpcmpi.plots.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 
 DETAILED_BEATS = 6
@@ -84,14 +86,14 @@ def _free_paths(swimmers: Mapping[str, tuple[Motion, float]]) -> Picture:
     return Picture("path", caption, figure)
 
 
-def between_walls(motion: Motion, job: Job, radius: float, beat: float) -> Picture:
-    figure, axes = panels(2, size=(4.2, 2.9))
-    beats, heading = motion.time / beat, motion.rotation.apply([0, 0, 1])
+def between_walls(motion: Motion, job: Job, radius: float, beat: float | None) -> Picture:
+    (figure, axes), (unit, label) = panels(2, size=(4.2, 2.9)), time_axis(beat)
+    beats, heading = motion.time / unit, motion.rotation.apply([0, 0, 1])
     axes[0].plot(beats, motion.position[:, 2] / radius)
-    axes[0].set(xlabel=BEATS, ylabel="height $z/R$", ylim=np.array([-0.04, 1.04]) * job.box[2] / radius)
+    axes[0].set(xlabel=label, ylabel="height $z/R$", ylim=np.array([-0.04, 1.04]) * job.box[2] / radius)
     draw_walls(axes[0], job, radius)
     axes[1].plot(beats, np.degrees(np.arcsin(heading[:, 2].clip(-1, 1))))
-    axes[1].set(xlabel=BEATS, ylabel=r"elevation of $\mathbf{n}$ (degrees)")
+    axes[1].set(xlabel=label, ylabel=r"elevation of $\mathbf{n}$ (degrees)")
     letter(axes)
     return Picture("walls", "(a) The body's centre between the walls, and (b) its axis against them.", figure)
 
@@ -163,3 +165,26 @@ def correlations(analysis: SwimmerAnalysis) -> Picture:
             caption += f" In ({name}), {helix.reason}."
     letter(axes)
     return Picture("correlation", caption, figure)
+
+
+def through_changes(run: Run) -> Picture:
+    body, (unit, label) = (
+        next(each for each in run.trajectory.bodies if each.job.free_bodies),
+        time_axis(run.beat if run.has_beat else None),
+    )
+    figure, axes = panels(2, size=(4.2, 2.9))
+    heading = Rotation.from_quat(body.orientation).apply([0, 0, 1])
+    curves = {"displacement (cells)": body.position - body.position[0], r"axis $\mathbf{n}$": heading}
+    steps = {change.step for change in run.history.changes}
+    for panel, (name, values) in zip(axes, curves.items(), strict=True):
+        panel.plot(body.time / unit, values, label=["$x$", "$y$", "$z$"])
+        panel.set(xlabel=label, ylabel=name)
+        for step in steps if len(steps) < MOST_STRETCHES else ():
+            panel.axvline(step * run.job.fluid.collision_time / unit, color="0.6", linewidth=0.6, zorder=0)
+    axes[0].legend()
+    letter(axes)
+    return Picture(
+        "changes",
+        "The first free body through the whole run. Lines mark the changes, if they are few.",
+        figure,
+    )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from mpcmpi.analysis.tables.run import Table
+from mpcmpi.analysis.tables.run import TextTable
 from mpcmpi.version import __version__
 
 STYLE = """
@@ -19,7 +19,9 @@ figcaption, footer, section p { color: #555; }
 """
 
 
-def render_report(title: str, tables: Sequence[Table], pictures: Mapping[Path, str], job_text: str) -> str:
+def render_report(
+    title: str, tables: Sequence[TextTable], pictures: Mapping[Path, str], job_text: str
+) -> str:
     """`pictures` maps PNG files to their captions."""
     return "\n".join(
         [
@@ -34,7 +36,7 @@ def render_report(title: str, tables: Sequence[Table], pictures: Mapping[Path, s
     )
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     def row(cells: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>\n"
 

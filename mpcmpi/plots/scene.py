@@ -1,20 +1,23 @@
 """The swimmer is drawn as a shaded body, with cilia coloured by phase that pass before and behind it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
-from matplotlib.patches import Circle
+from matplotlib.patches import Ellipse
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.cilia.rhythm import is_beating
-from mpcmpi.analysis.cilia.shapes import centre_lines, frame_phases
+from mpcmpi.analysis.cilia.shapes import centre_lines, centre_of, frame_phases
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.opened import Run
+from mpcmpi.config.bodies.body import FreeBodySettings
 from mpcmpi.config.job import Job
 from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
+from mpcmpi.storage.poses import poses_at
 from mpcmpi.storage.trajectory import Trajectory
 
 BODY_COLOUR = np.array(to_rgb("#ccd3dc"))
@@ -31,6 +34,7 @@ class Pose:
     centre: np.ndarray
     lines: np.ndarray
     colours: np.ndarray
+    axis: np.ndarray
 
 
 def camera_at(job: Job, motion: Motion, time: np.ndarray) -> Rotation:
@@ -53,8 +57,11 @@ def draw_walls(axes: Axes, job: Job, unit: float = 1.0) -> None:
 
 def pose_of(run: Run, frame: int, camera: Rotation) -> Pose:
     beads, to_screen = run.trajectory.frame(frame), camera.as_matrix().T
-    lines = centre_lines(run.trajectory, beads) - beads[0]
-    return Pose(beads[0] @ to_screen, lines @ to_screen, cilium_colours(run.trajectory, frame))
+    centre, axis = centre_of(run.trajectory, beads), poses_at(run.trajectory, frame).axes[0]
+    lines = centre_lines(run.trajectory, beads) - centre
+    return Pose(
+        centre @ to_screen, lines @ to_screen, cilium_colours(run.trajectory, frame), axis @ to_screen
+    )
 
 
 def cilium_colours(body: Trajectory, frame: int) -> np.ndarray:
@@ -75,13 +82,18 @@ def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np
     ]
 
 
-def draw_swimmer(axes: Axes, pose: Pose, radius: float, points_per_length: float) -> None:
+def outline(axis: np.ndarray, aspect: float) -> tuple[float, float]:
+    """Returns how much longer than wide a spheroid looks, and its angle in degrees, from its axis on the screen."""
+    return math.sqrt(1 + (aspect**2 - 1) * (1 - axis[2] ** 2)), math.degrees(math.atan2(axis[1], axis[0]))
+
+
+def draw_swimmer(axes: Axes, pose: Pose, body: FreeBodySettings, points_per_length: float) -> None:
     """Paint it from back to front. The part of a cilium that lies inside the body is left out."""
     segments = np.stack([pose.lines[:, :-1], pose.lines[:, 1:]], axis=2).reshape(-1, 2, 3)
     colours = np.repeat(pose.colours, pose.lines.shape[1] - 1, axis=0)
     middles = segments.mean(axis=1)
-    depth = middles[:, 2]
-    haze = np.clip(0.15 - depth / (8 * radius), 0, 0.55)[:, None]
+    depth, radius, (stretch, angle) = middles[:, 2], body.radius, outline(pose.axis, body.aspect)
+    haze = np.clip(0.15 - depth / max(8 * radius, body.reach), 0, 0.55)[:, None]
     order = np.argsort(depth)
     order = order[np.linalg.norm(middles[order], axis=1) > radius]
     for layer, chosen in ((1, order[depth[order] < 0]), (3, order[depth[order] >= 0])):
@@ -94,7 +106,17 @@ def draw_swimmer(axes: Axes, pose: Pose, radius: float, points_per_length: float
         )
         axes.add_collection(strokes, autolim=False)
     for centre, size, shade in shaded_discs(pose.centre, radius, 14):
-        axes.add_patch(Circle(tuple(centre), size, facecolor=tuple(shade), linewidth=0, zorder=2))
+        axes.add_patch(
+            Ellipse(
+                tuple(centre),
+                2 * stretch * size,
+                2 * size,
+                angle=angle,
+                facecolor=tuple(shade),
+                linewidth=0,
+                zorder=2,
+            )
+        )
 
 
 def frame_view(axes: Axes, centre: np.ndarray, half_width: float, half_height: float) -> None:

@@ -49,6 +49,11 @@ class Picture:
     figure: Figure
 
 
+def time_axis(beat: float | None) -> tuple[float, str]:
+    """Returns its unit and its label. With no beat it counts in time units."""
+    return (beat, BEATS) if beat else (1.0, "time $t$ (time units)")
+
+
 def drawing() -> AbstractContextManager[None]:
     """Use our style on Matplotlib's own defaults, whatever the user has set."""
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}

@@ -1,18 +1,20 @@
-"""A suspension's figure shows its order and its pairs."""
+"""A suspension's figures show its order, its pairs and how it crowds."""
 
 import numpy as np
 
+from mpcmpi.analysis.bodies.crowd import Crowd
 from mpcmpi.analysis.bodies.suspension import Suspension, polar_order, spheres_of
 from mpcmpi.analysis.opened import Run
 from mpcmpi.plots import labels
-from mpcmpi.plots.style import BEATS, Picture, letter, panels
+from mpcmpi.plots.style import Picture, letter, panels, time_axis
 
 
 def order_and_pairs(run: Run, suspension: Suspension) -> Picture:
     figure, axes = panels(2 if suspension.distance else 1, size=(4.2, 2.9))
-    axes[0].plot(run.trajectory.time / run.job.beat_period, polar_order(spheres_of(run.trajectory)))
+    unit, label = time_axis(run.beat if run.has_beat else None)
+    axes[0].plot(run.trajectory.time / unit, polar_order(spheres_of(run.trajectory)))
     axes[0].axhline(suspension.random_order or 0, color="black", linestyle=":", linewidth=0.8)
-    axes[0].set(xlabel=BEATS, ylabel=labels.SUSPENSION["suspension.polar_order"], ylim=(0, 1.02))
+    axes[0].set(xlabel=label, ylabel=labels.SUSPENSION["suspension.polar_order"], ylim=(0, 1.02))
     if not suspension.distance:
         return Picture("suspension", "The length of the mean axis. Dots show that of random bodies.", figure)
     curve = suspension.distance, suspension.pair_distribution, suspension.pair_distribution_error
@@ -25,3 +27,29 @@ def order_and_pairs(run: Run, suspension: Suspension) -> Picture:
         "(a) The length of the mean axis, and (b) the pair distribution. Dots show those of random bodies."
     )
     return Picture("suspension", caption, figure)
+
+
+def crowding(crowd: Crowd) -> Picture:
+    figure, axes = panels(4, columns=2, size=(3.8, 2.7))
+    height, shares = np.array(crowd.height), np.array(crowd.cluster_distribution)
+    axes[0].plot(height, np.array(crowd.density), "o-")
+    axes[0].set(xlabel="height $z$ (cells)", ylabel="bodies in a cell")
+    axes[1].plot(height, np.array(crowd.orientation), "o-")
+    axes[1].set(
+        xlabel="height $z$ (cells)",
+        ylabel=r"upward part of $\mathbf{n}$",
+        ylim=(-1, 1),
+        xlim=axes[0].get_xlim(),
+    )
+    squares = np.array(crowd.mean_squared_displacement)
+    axes[2].plot(np.array(crowd.lag), squares, "o-")
+    axes[2].set(xlabel="lag (time units)", ylabel="mean squared displacement (cells$^2$)")
+    if squares.min() > 0:
+        axes[2].set(xscale="log", yscale="log")
+    axes[3].bar(np.arange(len(shares)) + 1, shares)
+    axes[3].set(xlabel="size of a cluster", ylabel="share of the bodies")
+    axes[3].locator_params(axis="x", integer=True, min_n_ticks=1)
+    letter(axes)
+    return Picture(
+        "crowd", "(a) Density and (b) orientation against height, (c) spreading, and (d) clusters.", figure
+    )

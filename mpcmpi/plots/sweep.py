@@ -44,7 +44,7 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
         ("published", "As Rode, Elgeti and Gompper measured.", labels.PUBLISHED),
         ("helix", "The helix, from the body axis. Rejected fits are left out.", labels.HELIX),
     ]
-    if any(swimmer.beat.coordination == "self-organized" for swimmer in swimmers):
+    if any(swimmer.is_self_organized for swimmer in swimmers):
         groups.append(("coordination", "The self-organised beat.", labels.COORDINATION))
     groups.append(("controls", "Rotational diffusion and drag.", labels.CONTROLS))
     groups.append(("squirmer-fit", "The squirmer that fits the mean flow best.", labels.SQUIRMER_FIT))
@@ -53,6 +53,10 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
         own = {f"{item}.{name}": label for name, label in body.load("drawing").labels.items()}
         groups.append((item.replace(".", "-"), f"The mean over {item}.", own))
     groups.append(("suspension", "All swimmers and squirmers together.", labels.SUSPENSION))
+    groups.append(("crowd", "The crowd.", labels.CROWD))
+    groups.append(("pair", "The two cilia.", labels.PAIR))
+    groups.append(("tracers", "The tracers.", labels.TRACERS))
+    groups.append(("si", "In the organism's units.", labels.SI))
     groups.append(("channel", "The flow between the walls, or among the obstacles.", labels.CHANNEL))
     for name, caption, observables in groups:
         known = {
@@ -179,7 +183,7 @@ def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Pict
         longest = max(analyses, key=lambda path: analyses[path].beats_used)
         paths.draw_correlation(axes, analyses[longest].helix, label)
         with open_run(longest) as run:
-            swimmers[label] = (motion_of(run, skip), run.swimmer("plot").radius)
+            swimmers[label] = (motion_of(run.last_stretch(), skip), run.swimmer("plot").radius)
     if axes.lines:
         axes.set_ylabel(paths.AXIS_CORRELATION)
         _legend(figure, axes, columns=2)

@@ -9,7 +9,7 @@ SAVED_SHELL_BEAD_BYTES = 48
 def checkpoint_bytes(job: Job) -> int:
     ciliated = sum(each.count * each.bead_count for each in job.ciliated.values())
     return (
-        24 * job.particles
+        24 * (job.particles + (job.tracers.count if job.tracers else 0))
         + SAVED_BEAD_BYTES * ciliated
         + SAVED_SHELL_BEAD_BYTES * (job.bead_count - ciliated)
     )
@@ -20,4 +20,5 @@ def disk_bytes(job: Job) -> tuple[float, float]:
     frames = 1 + (job.steps // job.frame_steps if job.frame_steps else 0)
     samples = 1 + job.steps // job.sample_steps
     trajectory = frames * 12 * job.bead_count + samples * 8 * (15 * job.body_count + job.cilia_count)
+    trajectory += 12 * job.tracers.count * (1 + job.steps // job.tracer_steps) if job.tracers else 0
     return 3 * checkpoint_bytes(job), 2 * trajectory

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mpcmpi.config.job import Job
 from mpcmpi.physics.fluid.formats import CELL_WORDS
-from mpcmpi.resources.memory import FLOW_POINT_BYTES, vessel_bytes
+from mpcmpi.resources.memory import FLOW_POINT_BYTES, tracer_bytes, vessel_bytes
 from mpcmpi.resources.run_time import migrants_per_face
 
 CONTEXT_BYTES = 600e6  # that CUDA takes for each process
@@ -61,9 +61,8 @@ def most_migrants(job: Job) -> int:
 
 def gpu_memory_bytes(job: Job, ranks: int = 1) -> float:
     """Returns the size of one rank's arrays on its card."""
-    words, flow, layers = (
+    words, layers = (
         CELL_WORDS[job.fluid.rule],
-        job.output.flow_field,
         min(-(-job.box[0] // ranks) + 1, job.box[0]),
     )
     sides = layers, job.box[1], job.box[2] + bool(job.walls)
@@ -83,7 +82,8 @@ def gpu_memory_bytes(job: Job, ranks: int = 1) -> float:
         + covered * (2 if ranks == 1 else 1)
         + vessel_bytes(job)
         + exchange * (ranks > 1)
-        + (FLOW_POINT_BYTES * flow.phases * flow.points**3 if flow else 0)
+        + FLOW_POINT_BYTES * math.prod(job.flow_shape)
+        + tracer_bytes(job)
         + 24 * min(job.particles, 2**16)
     )
 

@@ -1,6 +1,7 @@
 """A job's need of memory is estimated, and held against this node's."""
 
 import contextlib
+import math
 import os
 import resource
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ PROCESS_BYTES = 165e6  # the interpreter with NumPy, numba, HDF5 and MPI
 OWNER_BYTES = 40e6  # and SciPy
 PARTICLE_BYTES = 24.5
 BEAD_BYTES = 2000  # with its springs, its messages and a checkpoint's copy
-FLOW_POINT_BYTES = 32
+FLOW_POINT_BYTES, TRACER_BYTES = 32, 40
 VESSEL_CELL_BYTES, MESH_CELL_BYTES = 13, 8
 
 
@@ -24,11 +25,15 @@ def vessel_bytes(job: Job) -> float:
     return job.cells * (VESSEL_CELL_BYTES + MESH_CELL_BYTES * has_mesh) if job.obstacles else 0
 
 
+def tracer_bytes(job: Job) -> float:
+    """Every rank has room for all."""
+    return TRACER_BYTES * job.tracers.count if job.tracers else 0
+
+
 def memory_beside_fluid(job: Job, ranks: int) -> float:
     """Returns what all ranks together need for their libraries, their bodies and the flow field."""
-    flow = job.output.flow_field
-    per_rank = PROCESS_BYTES + (FLOW_POINT_BYTES * flow.phases * flow.points**3 if flow else 0)
-    per_rank += vessel_bytes(job)
+    per_rank = PROCESS_BYTES + FLOW_POINT_BYTES * math.prod(job.flow_shape) + vessel_bytes(job)
+    per_rank += 4 * tracer_bytes(job)  # with the copies of a record
     return (
         ranks * per_rank
         + OWNER_BYTES * (ranks if job.body_count > 1 or job.carpets else job.body_count)

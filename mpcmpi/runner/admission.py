@@ -19,7 +19,9 @@ from mpcmpi.errors import InputError, StorageError
 from mpcmpi.simulation.extensions.extensions import PART, Extensions, part_of
 from mpcmpi.storage.files import DRAFT_SUFFIX
 from mpcmpi.storage.folder import RunFolder
-from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
+from mpcmpi.storage.hdf5 import UnreadableFileError, get_text, open_stamped, reading, stamped_job
+from mpcmpi.storage.history import HISTORY, History, Origin
+from mpcmpi.storage.parent import check_parent
 from mpcmpi.storage.state import read_state
 from mpcmpi.storage.status import RunStatus, read_status
 
@@ -120,3 +122,26 @@ def _check_unused(path: Path) -> None:
             f"{path} is neither empty nor the folder of a run (it holds {shown}); "
             "choose a new or empty folder, so that nothing is overwritten"
         )
+
+
+def admit_parent(job: Job, folder: RunFolder, start_from: Path | None) -> Path | None:
+    """Returns the checkpoint to start from. A run that has its own goes on from that, if it has the same origin."""
+    if not folder.checkpoints():
+        return start_from and check_parent(job, start_from, folder.path)
+    if start_from:
+        with suppress(UnreadableFileError):
+            origin = History.from_state(read_state(folder.checkpoints()[0], HISTORY)).origin
+            if not (origin and _is_same_run(origin, start_from)):
+                began = f"from {origin.folder}" if origin else "at rest"
+                raise InputError(
+                    f"{folder.path} holds a run that started {began}; choose another folder for one from {start_from}"
+                )
+    return None
+
+
+def _is_same_run(origin: Origin, path: Path) -> bool:
+    """It may have been moved since, or deleted."""
+    if path.resolve() == Path(origin.folder) or not path.exists():
+        return True
+    with open_stamped(RunFolder(path).checkpoint_path, "checkpoint") as file:
+        return get_text(file, "digest") == origin.digest

@@ -16,14 +16,15 @@ from mpcmpi.config.corrections import without
 from mpcmpi.config.defaults import model_advice
 from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.job import Job
+from mpcmpi.config.script import Script
 from mpcmpi.config.values import plain, refusal
-from mpcmpi.parallel.collectives import Communicator, broadcast, on_root
+from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
 from mpcmpi.resources.limits import check_limits, limit_warnings
 from mpcmpi.runner import signals
-from mpcmpi.runner.admission import admit, admit_extensions, corrections_to_undo
+from mpcmpi.runner.admission import admit, admit_extensions, admit_parent, corrections_to_undo
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
@@ -51,6 +52,8 @@ def run(
     forces: Iterable[Force] = (),
     observers: Iterable[Observer] = (),
     device: str = "cpu",
+    start_from: str | os.PathLike[str] | None = None,
+    script: Script | None = None,
 ) -> RunStatus:
     """Run `job` in `folder`, or go on from the checkpoint there, as `mpcmpi run` does. Every rank must call it.
 
@@ -58,6 +61,7 @@ def run(
     - `threads`: of each rank; SLURM's cpus-per-task by default, or 1.
     - `callback`: called with the `Simulation` at each sample, on every rank. It stops the run by returning True.
     - `comm`, `forces`, `observers`, `device`: as for `Simulation`.
+    - `start_from`: the folder of [another run, from whose last state it starts](experiments.md).
 
     Returns the status, with the fields of `status --json`. Its `state` is `finished` or `stopped`. An exception that
     all ranks meet is raised; one that only some meet is printed, and aborts them all.
@@ -77,6 +81,12 @@ def run(
     with signals.listening(comm), closing(files), ending_all_ranks(comm, files.record_failure):
         before = on_root(comm, lambda: admit(job, files.folder))
         is_finished = before.state == "finished" and before.step >= job.steps
+        parent = on_root(
+            comm, partial(admit_parent, job, place, Path(start_from).absolute() if start_from else None)
+        )
+        if script:
+            with together(comm):
+                forces, observers = script.run(job)
         extensions = Extensions(forces, observers, bool(job.items), comm)
         saved = on_root(comm, lambda: admit_extensions(extensions, files.folder, is_finished))
         if is_finished:
@@ -87,8 +97,8 @@ def run(
         check_room_of_ranks(job, device, comm, threads)
         if callback is None:  # which may well stop the run in time
             check_limits(job, comm.size, threads)
-        doubts = on_root(comm, lambda: [] if place.checkpoints() else check_start(job))
-        files.status = on_root(comm, partial(files.open, extensions.names["force"]))
+        doubts = on_root(comm, lambda: [] if place.checkpoints() or parent else check_start(job))
+        files.status = on_root(comm, partial(files.open, extensions.names["force"], script))
         _introduce(job, files, comm, threads, device, probe_folder(comm, files.folder.path))
         for warning in [*doubts, *(f"the run {each.warning}" for each in undone)]:
             files.log.warn(warning)
@@ -100,11 +110,14 @@ def run(
         from mpcmpi.runner.restart import start_simulation
         from mpcmpi.runner.stepping import Stepper
 
-        simulation = start_simulation(job, files, comm, threads, device, extensions)
+        simulation = start_simulation(job, files, comm, threads, device, extensions, parent)
         with standard_floating_point():
             files.start_trajectory(simulation)
         schedule = Schedule(job, comm, started, max_walltime, on_root(comm, files.trajectory_bytes))
-        Stepper(simulation, files, schedule).run(callback)
+        stepper = Stepper(simulation, files, schedule)
+        if parent:  # so that the run needs the other no longer
+            stepper.save()
+        stepper.run(callback)
         files.close()
         return broadcast(comm, files.status)
 

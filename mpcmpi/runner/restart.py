@@ -1,24 +1,35 @@
-"""A simulation starts from the newest sound checkpoint in its folder, or afresh if there never was one."""
+"""A simulation starts from the newest sound checkpoint in its folder, or else afresh or from another run."""
 
 import gc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from mpcmpi.config.changes import check_branch
 from mpcmpi.config.job import Job
 from mpcmpi.errors import StorageError
-from mpcmpi.parallel.collectives import Communicator, on_root, together
+from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.runner.admission import check_same_physics
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.simulation.extensions.extensions import Extensions
+from mpcmpi.simulation.restoring import Parent
 from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.storage.checkpoint import open_checkpoint
 from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.storage.history import LEAST_DRIFT, History, Origin
 from mpcmpi.version import __version__
 
 
 def start_simulation(
-    job: Job, files: RunFiles, comm: Communicator, threads: int, device: str, extensions: Extensions
+    job: Job,
+    files: RunFiles,
+    comm: Communicator,
+    threads: int,
+    device: str,
+    extensions: Extensions,
+    parent: Path | None,
 ) -> Simulation:
     """This is collective."""
     forces, observers = extensions.forces.values(), extensions.observers.values()
@@ -30,7 +41,7 @@ def start_simulation(
     if not paths:
         if files.status.step:
             log.warn("the last run ended before its first checkpoint, so this one starts from step 0")
-        return make()
+        return _branch(parent, job, files, comm, make) if parent else make()
 
     faults = [] if folder.checkpoint_path in paths else [f"{folder.checkpoint_path} is missing"]
     for path in paths:
@@ -52,6 +63,23 @@ def start_simulation(
         f"no sound checkpoint is left: {'; '.join(faults)}. The files are kept. "
         "Put back a good copy, or start over in another folder."
     )
+
+
+def _branch(
+    path: Path, job: Job, files: RunFiles, comm: Communicator, make: Callable[..., Simulation]
+) -> Simulation:
+    with open_checkpoint(comm, path) as saved:
+        first, past = saved.contents.job, broadcast(comm, History.from_state(saved.state))
+        check_branch(last := past.last_job(first), job, path.parent)
+        origin = Origin(
+            str(path.parent.resolve()), saved.step, saved.contents.digest, past.placement_seed(first)
+        )
+        simulation = make(parent=Parent(saved, last, History(origin)))
+    simulation.history.drifts = bool(
+        np.abs(simulation.measure().momentum).max() > LEAST_DRIFT * job.total_mass
+    )
+    files.log.say(f"starting from step {origin.step} of {origin.folder}, with the digest {origin.digest}")
+    return simulation
 
 
 def _load(

@@ -12,6 +12,7 @@ from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.checks import MOST_STEPS
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import job_files
+from mpcmpi.config.script import Script
 from mpcmpi.errors import InputError, MpcmpiError, SimulationError, StorageError
 from mpcmpi.parallel.collectives import on_root
 from mpcmpi.runner.admission import admit, check_checkpoint_left
@@ -20,7 +21,9 @@ from mpcmpi.storage.double_buffer import DoubleBuffer
 from mpcmpi.storage.files import replace_text
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.storage.history import History
 from mpcmpi.storage.lock import FolderLock
+from mpcmpi.storage.scripts import keep_script
 from mpcmpi.storage.status import RunStatus, read_status, write_status
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
@@ -52,9 +55,10 @@ class RunFiles:
         self._is_root = is_root
         self._lock: FolderLock | None = None
         self._trajectory: TrajectoryWriter | None = None
+        self._history, self._published_changes = History(), -1
         self._periodic = (PeriodicTask(self.publish_status, 2.0), PeriodicTask(self.publish_trajectory, 5.0))
 
-    def open(self, forces: Sequence[str]) -> RunStatus:
+    def open(self, forces: Sequence[str], script: Script | None = None) -> RunStatus:
         """Take the folder, and return its status, which is now `running`."""
         try:
             self.folder.path.mkdir(parents=True, exist_ok=True)
@@ -71,6 +75,8 @@ class RunFiles:
         self._lock = lock
         for path, text in job_files(self.job, self.folder.job_path, forces).items():
             replace_text(path, text)
+        if script and (kept := keep_script(script, self.folder.path)) != self.folder.script_path:
+            self.log.warn(f"the script is not the one that the run began with; it is kept as {kept.name}")
         self.update(
             state="running", steps=self.job.steps, reason=None, seconds_left=None, forces=tuple(forces)
         )
@@ -81,7 +87,7 @@ class RunFiles:
         """All ranks call this, as any may own a body."""
         # These load the kernels, which a refusal does not wait for.
         from mpcmpi.simulation.observers.bodies import gather_topology
-        from mpcmpi.simulation.observers.trajectory import Frames, Samples
+        from mpcmpi.simulation.observers.trajectory import Frames, Samples, TracerFrames
 
         step, job, topology = simulation.step, self.job, gather_topology(simulation)
         is_new = on_root(simulation.comm, lambda: self._open_trajectory(step, topology))
@@ -89,7 +95,8 @@ class RunFiles:
             Samples(self._trajectory, job.sample_steps),
             Frames(self._trajectory, job.frame_steps or MOST_STEPS),
         )
-        for observer in (samples, frames) if job.items else ():
+        self._history, tracers = simulation.history, TracerFrames(self._trajectory, job.tracer_steps)
+        for observer in (samples, frames) * bool(job.items) + (tracers,) * bool(job.tracers):
             simulation.observers.insert(0, observer)
             if is_new and step % observer.every == 0:
                 observer.observe(simulation)
@@ -125,7 +132,15 @@ class RunFiles:
     def publish_trajectory(self) -> None:
         if self._lock and self._trajectory:
             self._lock.verify()
+            self._publish_history()
             self._trajectory.publish()
+
+    def _publish_history(self) -> None:
+        """One of a run that was killed may hold changes that have not come again."""
+        path, count = self.folder.history_path, len(self._history.changes)
+        if count != self._published_changes and (self._history or path.exists()):
+            replace_text(path, self._history.to_json())
+        self._published_changes = count
 
     def close_trajectory(self) -> None:
         """Call this before the last status, as nothing tidies the folder of a finished run."""

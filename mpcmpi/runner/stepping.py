@@ -43,7 +43,7 @@ class Stepper:
                 due = self._schedule.due_now(simulation.step, steps, callback_stops)
             stop = due.stop
             if due.checkpoint or stop or simulation.step == job.steps:
-                self._save()
+                self.save()
             if due.report:
                 self._measure()
                 files.log.report(progress_line(files.status))
@@ -70,7 +70,7 @@ class Stepper:
         )
 
     @standard_floating_point()
-    def _save(self) -> None:
+    def save(self) -> None:
         """The checkpoint comes last, so that whatever it vouches for is already on the disk."""
         simulation, files, folder = self._simulation, self._files, self._files.folder
         began = time.monotonic()

@@ -5,16 +5,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
+from mpcmpi.backends.backend import Backend
 from mpcmpi.backends.devices import CPU, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
+from mpcmpi.config.changes import Change, changed, planned_changes
 from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.job import Job
+from mpcmpi.config.schedule import Assignments
 from mpcmpi.errors import InputError, SimulationError
-from mpcmpi.parallel.collectives import Communicator, from_root, to_root, together
+from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.parallel.communicators import ALONE, private_copy
 from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.interrupts import deferred_interrupt
@@ -24,9 +27,10 @@ from mpcmpi.parallel.world import world
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.fluid.formats import Block
 from mpcmpi.physics.swimmer.swimmer import Swimmer
-from mpcmpi.simulation.assembly.backend import make_backend
+from mpcmpi.simulation.assembly.backend import Assembler, has_same_fluid
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.smallest import smallest_job
+from mpcmpi.simulation.assembly.tracers import place_tracers
 from mpcmpi.simulation.extensions.extensions import PART, Extensions
 from mpcmpi.simulation.extensions.user_code import Force
 from mpcmpi.simulation.observers import totals
@@ -35,32 +39,21 @@ from mpcmpi.simulation.observers.fields import FluidField, FluidParticles, bin_f
 from mpcmpi.simulation.observers.flow import FlowAverage
 from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.simulation.observers.profile import ProfileAverage
+from mpcmpi.simulation.restoring import Parent, Saved, restore_parts, state_of_bodies, take_over
 from mpcmpi.storage.flow import FlowField
-from mpcmpi.storage.state import by_part, flattened, joined, part_name, stacked
+from mpcmpi.storage.history import History
+from mpcmpi.storage.state import flattened
 
 _compiled: set[tuple[Job, bool]] = set()
-
-
-class Saved(Protocol):
-    """This is a state to start from, such as a checkpoint."""
-
-    @property
-    def step(self) -> int: ...
-
-    @property
-    def state(self) -> Mapping[str, np.ndarray]: ...
-
-    def blocks(self, layers: range) -> Iterator[Block]:
-        """Yields at least the particles in these layers of cells."""
 
 
 class Simulation:
     """A simulation is a job in memory, with no files. Every rank makes one, and all call its methods together.
 
-    - `job`: from `load_job` or `build_job`. It stays as a fixed attribute, and `step` counts the steps made.
+    - `job`: from `load_job` or `build_job`. It stays as it is, whatever is `set`. `step` counts the steps made.
     - `comm`: an mpi4py communicator; all ranks by default.
     - `threads`: of each rank.
-    - `forces`: functions `force(time, positions)`, which return the force on each bead in kT per cell.
+    - `forces`: functions `force(time, positions)`, or with [a third parameter](extending.md#a-force).
     - `observers`: instances of `Observer`.
     - `device`: `cpu`, [`gpu` or `emulated-gpu`](gpu.md). All give the same bits.
     """
@@ -76,6 +69,7 @@ class Simulation:
         observers: Iterable[Observer] = (),
         device: str = "cpu",
         saved: Saved | None = None,
+        parent: Parent | None = None,
     ) -> None:
         comm = comm or world()
         threads = checked_count("threads", threads, least=1)
@@ -94,17 +88,30 @@ class Simulation:
         pushing = (
             partial(self._extensions.pushing, job.fluid.collision_time) if self._extensions.forces else None
         )
-        self.backend = backend = make_backend(job, device, comm, threads, pushing, is_restored=bool(saved))
-        self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
+        self._planned = planned_changes(job)
+        self.history = (
+            parent.history if parent else broadcast(comm, History.from_state(saved.state if saved else {}))
+        )
+        self._assembler = Assembler(job, device, comm, threads, self.history.placement_seed(job))
+        bodies = self._assembler.bodies(job, is_restored=bool(saved or parent))
+        self._present = self.history.last_job(job)
+        self._change_bodies(bodies, job, step=0)
+        self._use(self._assembler.backend(self._present, self._assembler.share(job, bodies, pushing)))
         self._flow = job.output.flow_field and FlowAverage(job.output.flow_field, self)
         self.profile = job.profile and ProfileAverage(job.profile, self)
         self._averages = {each.name: each for each in (self._flow, self.profile) if each}
         self.observers: list[Observer] = [*self._averages.values(), *self._extensions.guarded.values()]
-        with backend.working():
+        with self.backend.working():
             if saved:
                 self._restore(saved)
+            elif parent:
+                self._start_from(parent)
             else:
                 self._start_at_rest()
+
+    def _use(self, backend: Backend) -> None:
+        self.backend, self._tracers = backend, backend.share.tracers
+        self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
 
     @property
     def job(self) -> Job:
@@ -170,12 +177,62 @@ class Simulation:
                 for observer in self.observers:
                     if self.step % observer.every == 0:
                         observer.observe(self)
+                self._follow_schedule()
                 self.timers.lap("output")
+
+    def set(self, values: Mapping[str, Any] | None) -> None:
+        """Change [some keys of the job](experiments.md) from this step on. Only rank 0's `values` count.
+
+        The others may pass None. An empty mapping changes nothing.
+        """
+        self._check_whole()
+        if change := on_root(self.comm, lambda: self._checked(values)):
+            with self._changing():
+                self._change(change)
+
+    def _checked(self, values: Mapping[str, Any] | None) -> Assignments | None:
+        if values is None or values == {}:
+            return None
+        change = Assignments.of("the argument of `set`", values)
+        return None if changed(self._present, change) == self._present else change
+
+    def _follow_schedule(self) -> None:
+        for step, assignments in self._planned:
+            if step == self.step:
+                self._change(assignments)
+
+    def _change(self, assignments: Assignments) -> None:
+        old, before = self.backend, self._present
+        self._present = changed(before, assignments)
+        old.collect_state()
+        self._change_bodies(self.bodies, before, self.step)
+        is_same = has_same_fluid(before, self._present)
+        self._use(self._assembler.backend(self._present, old.share, old.fluid if is_same else None))
+        if not is_same:
+            self.fluid.fill(old.fluid.blocks())
+            if self._flow:
+                self._flow.move_to(self.fluid)
+        self.step, self.timers.seconds = old.step, old.timers.seconds
+        self.history.changes.append(Change(self.step, assignments))
+
+    def _change_bodies(self, bodies: Mapping[int, Body], before: Job, step: int) -> None:
+        """Give them the present job's settings. A shell also knows the seed, and the force on the fluid."""
+        job, is_same = self._present, has_same_fluid(before, self._present)
+        items = [
+            item
+            for item, body in job.items.items()
+            if body != before.items[item] or (item in job.solid_bodies and not is_same)
+        ]
+        for number, fresh in self._assembler.bodies(job, True, items).items() if items else ():
+            fresh.take_over(bodies[number], step, step)
+            bodies[number].adopt(fresh)
 
     def _stretches(self, steps: int, periods: list[int]) -> Iterator[int]:
         """Cut the steps into what the back end makes at once, with an end at each multiple of the periods."""
         while steps:
-            stretch = min(steps, self.backend.longest_stretch, *(each - self.step % each for each in periods))
+            ends = [each - self.step % each for each in periods]
+            ends += [step - self.step for step, _ in self._planned if step > self.step]
+            stretch = min(steps, self.backend.longest_stretch, *ends)
             yield stretch
             steps -= stretch
 
@@ -242,6 +299,12 @@ class Simulation:
         self._check_whole()
         return gather_samples(self)
 
+    def tracers(self) -> np.ndarray:
+        """Returns on rank 0 a copy of the tracers' unwrapped positions, and no rows elsewhere."""
+        self._check_whole()
+        self.backend.collect_tracers()
+        return self._tracers.gathered() if self._tracers else np.empty((0, 3))
+
     def flow_field(self) -> FlowField | None:
         """Returns, on rank 0, the average so far, if the job asks for one."""
         with self._changing():
@@ -258,31 +321,39 @@ class Simulation:
         with self._changing():
             self.backend.collect_state()
             observed = flattened({name: part.state() for name, part in self._shared_parts().items()})
-            own = stacked(
-                (number, name, part.arrays() if isinstance(part, Body) else part.state())
-                for number, name, part in self._body_parts()
-            )
-            bodies = joined(to_root(self.comm, own))
-        return bodies | observed if self.comm.rank == 0 else {}
+            bodies = state_of_bodies(self.comm, self.bodies, self.history)
+        return bodies | observed | self.history.state() if self.comm.rank == 0 else {}
 
     def _shared_parts(self) -> dict[str, Any]:
-        return self._averages | ({PART: self._extensions} if self._extensions else {})
-
-    def _body_parts(self) -> Iterator[tuple[int, str, Any]]:
-        for number, body in self.bodies.items():
-            yield number, body.kind, body
-            if body.dissipation:
-                yield number, "dissipation", body.dissipation
+        others = {PART: self._extensions, "tracers": self._tracers}
+        return self._averages | {name: part for name, part in others.items() if part}
 
     def _restore(self, saved: Saved) -> None:
         self.step = int(saved.step)
-        parts = {
-            part_name(number, name): part for number, name, part in self._body_parts()
-        } | self._shared_parts()
-        wanted = [name for name in parts if name != "flow" or self.comm.rank == 0]
-        for name, state in from_root(self.comm, wanted, partial(by_part, saved.state)).items():
-            parts[name].restore(state)
+        restore_parts(self.comm, saved, self.bodies, self._shared_parts())
         self.fluid.fill(saved.blocks(self.fluid.layers))  # last, as only some ranks may meet damage here
+
+    def _start_from(self, parent: Parent) -> None:
+        """Tracers go on too, unless their number or their corners differ."""
+        before, now = (
+            (each.count, each.low, each.high) if each else None
+            for each in (parent.job.tracers, self.job.tracers)
+        )
+        former = self._assembler.bodies(parent.job, is_restored=True)
+        restore_parts(
+            self.comm, parent.saved, former, {"tracers": self._tracers} if now and now == before else {}
+        )
+        for number, body in self.bodies.items():
+            take_over(body, former[number], parent.saved.step)
+        if now != before:
+            self._place_tracers()
+        with together(self.comm):
+            self.fluid.fill(parent.saved.blocks(self.fluid.layers))
+        self._follow_schedule()
+
+    def _place_tracers(self) -> None:
+        if self._tracers:
+            self._tracers.fill(place_tracers(self.job, self.backend.is_solid_at))
 
     def _start_at_rest(self) -> None:
         """Start with no total momentum, and at kT = 1 exactly."""
@@ -290,6 +361,8 @@ class Simulation:
         count, momentum, squares = totals.fluid_moments(self.comm, self.fluid.blocks())
         factor = math.sqrt(3 * (count - 1) / (squares - np.sum(momentum * momentum) / count))
         self.fluid.normalise(momentum / count, factor)
+        self._place_tracers()
+        self._follow_schedule()
 
 
 def _compile(comm: Communicator, small: Job, threads: int) -> None:

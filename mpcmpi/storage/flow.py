@@ -11,7 +11,7 @@ from mpcmpi.storage.hdf5 import read_arrays, write_arrays
 
 @dataclass(frozen=True)
 class FlowField:
-    """This is the fluid's lab velocity on a cubic grid in body axes, whose z is the swimming axis n."""
+    """This is the fluid's lab velocity on a grid in the box, or in body axes, whose z is the swimming axis n."""
 
     spacing: float
     origin: float  # coordinate of the first grid point, the same on each axis

@@ -11,6 +11,7 @@ from mpcmpi.config.loading import load_job
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField, read_flow_field
 from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.storage.history import History, read_history
 from mpcmpi.storage.lock import is_held
 from mpcmpi.storage.profile import ProfileSums, read_profile
 from mpcmpi.storage.rereading import rereading
@@ -31,6 +32,8 @@ class RunFolder:
         self.profile_path = self.path / "profile.h5"
         self.checkpoint_path = self.path / "checkpoint.h5"
         self.previous_checkpoint_path = self.path / "checkpoint.previous.h5"
+        self.history_path = self.path / "history.json"
+        self.script_path = self.path / "script.py"
         self.log_path = self.path / "run.log"
         self.lock_path = self.path / "run.lock"
 
@@ -62,6 +65,9 @@ class RunFolder:
             with suppress(UnreadableFileError):
                 return tuple(name.decode() for name in read_state(path, FORCES).get(FORCES, ()))
         return ()
+
+    def history(self) -> History:
+        return read_history(self.history_path)
 
     def trajectory(self) -> Trajectory:
         return Trajectory(self.trajectory_path)

@@ -7,9 +7,9 @@ samples a row for each of its bodies. MDAnalysis would index anything in /observ
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.job import Job
 
-BEADS = "particles/trajectory"
+BEADS, TRACERS = "particles/trajectory", "tracers/position"
 ADDED_IN_FORMAT_2 = ("velocity", "heat", "flow_work")
-ROW_SHAPES = {"position": (3,), "orientation": (4,), "velocity": (3,), "transport": (2,)}
+ROW_SHAPES = {"position": (3,), "orientation": (4,), "velocity": (3,), "transport": (2,), "holding": (6,)}
 
 
 def top_group(job: Job) -> str:
@@ -19,8 +19,10 @@ def top_group(job: Job) -> str:
 def sample_paths(job: Job) -> list[dict[str, str]]:
     """Returns, for each item, its series by name. The very first holds the `step` and `time` of all."""
     if not job.bodies:  # a fluid alone has those of a swimmer, empty
-        return [{name: f"swimmer/{name}" for name in SwimmerSettings.series}]
-    return [{name: f"bodies/{n}/{name}" for name in body.series} for n, body in enumerate(job.items.values())]
+        return [{name: f"swimmer/{name}" for name in (job.swimmer or SwimmerSettings()).recorded}]
+    return [
+        {name: f"bodies/{n}/{name}" for name in body.recorded} for n, body in enumerate(job.items.values())
+    ]
 
 
 def sample_shapes(job: Job, cilia: int) -> dict[str, tuple[int, ...]]:

@@ -16,7 +16,7 @@ from mpcmpi.config.shorthand import usual_form
 from mpcmpi.errors import InputError
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.rereading import rereading, version_of
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, sample_paths
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, TRACERS, sample_paths
 from mpcmpi.storage.topology import body_of_bead, read_topology
 
 
@@ -39,6 +39,7 @@ class Trajectory:
     heat: np.ndarray
     flow_work: np.ndarray
     transport: np.ndarray
+    holding: np.ndarray
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
@@ -78,6 +79,7 @@ class Trajectory:
             vars(self).update(self._series[0])
             self.frame_step: np.ndarray = file[f"{BEADS}/position/step"][()]
             self.frame_time: np.ndarray = file[f"{BEADS}/position/time"][()]
+            self.tracer_time: np.ndarray = file[f"{TRACERS}/time"][()] if self.job.tracers else np.empty(0)
             topology = read_topology(file, self.job)
             self.bonds, self.species, self.masses, self.anchors = vars(topology).values()
 
@@ -112,15 +114,25 @@ class Trajectory:
         """Returns the unwrapped positions of all beads, (beads, 3)."""
         return self.read_beads(index, slice(None))
 
+    def tracers(self, index: int) -> np.ndarray:
+        """Returns their unwrapped positions at `tracer_time[index]`."""
+        return self.read_rows(TRACERS, range(len(self.tracer_time))[index], slice(None))
+
     def read_beads(self, index: int, beads: slice) -> np.ndarray:
+        return self.read_rows(f"{BEADS}/position", range(len(self.frame_step))[index], beads)
+
+    def between(self, start: int, stop: int, job: Job) -> "Trajectory":
+        """Returns the records from one step to another. They read like those of a run of this `job` from step 0."""
+        return _Stretch(self, start, stop, job)
+
+    def read_rows(self, series: str, chosen: int | range, beads: slice) -> np.ndarray:
         if self._file is None:
             raise InputError(f"{self.path} has been closed; read its frames within the `with` block")
-        chosen = range(len(self.frame_step))[index]
         rows = slice(chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else chosen
 
         def read(file: h5py.File) -> np.ndarray:
             with reading(self.path, "trajectory"):
-                return file[f"{BEADS}/position/value"][rows, beads].astype(np.float64)
+                return file[f"{series}/value"][rows, beads].astype(np.float64)
 
         # A file that has changed under HDF5 can also give it zeros. Every later file has the same frame.
         with suppress(UnreadableFileError):
@@ -131,7 +143,7 @@ class Trajectory:
             return rereading(self._absolute, lambda: read(self._open(self._absolute)))
         except IndexError:
             raise InputError(
-                f"the run has gone back to a checkpoint before frame {index}: open it again"
+                f"the run has gone back to a checkpoint before frame {chosen}: open it again"
             ) from None
 
     def close(self) -> None:
@@ -145,6 +157,27 @@ class Trajectory:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class _Stretch(Trajectory):
+    def __init__(self, whole: Trajectory, start: int, stop: int, job: Job) -> None:
+        vars(self).update({name: value for name, value in vars(whole).items() if name != "bodies"})
+        self._whole, self._file, self.job, self.acceleration = whole, None, job, job.acceleration
+        time = job.fluid.collision_time
+        samples, frames, tracers = (
+            slice(*np.searchsorted(each, [(start - 0.5) * time, (stop + 0.5) * time]))
+            for each in (whole.time, whole.frame_time, whole.tracer_time)
+        )
+        self.step, self.frame_step = whole.step[samples] - start, whole.frame_step[frames] - start
+        self.time, self.frame_time = self.step * time, self.frame_step * time
+        self.tracer_time = whole.tracer_time[tracers] - start * time
+        self._series = [{name: rows[samples] for name, rows in each.items()} for each in whole._series]
+        self._firsts = {TRACERS: tracers.start, f"{BEADS}/position": frames.start}
+        vars(self).update(self._series[0])
+
+    def read_rows(self, series: str, chosen: int | range, beads: slice) -> np.ndarray:
+        assert isinstance(chosen, int)
+        return self._whole.read_rows(series, self._firsts[series] + chosen, beads)
 
 
 def _alone(job: Job, body: Any) -> Job:

@@ -7,6 +7,7 @@ writing. Records wait in memory, spill into a draft, and `publish` renames the d
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,7 +19,7 @@ from mpcmpi.config.job import Job
 from mpcmpi.storage.double_buffer import DoubleBuffer
 from mpcmpi.storage.files import writing
 from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, sample_paths, sample_shapes
+from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, TRACERS, sample_paths, sample_shapes
 from mpcmpi.storage.topology import Topology, migrate_topology, write_topology
 from mpcmpi.version import __version__
 
@@ -74,6 +75,9 @@ class TrajectoryWriter:
     def add_frame(self, step: int, positions: ArrayLike) -> None:
         self._add(FRAME_SERIES, step, positions, self.job.box)
 
+    def add_tracers(self, step: int, positions: ArrayLike) -> None:
+        self._add((TRACERS,), step, np.asarray(positions, np.float32))
+
     def publish(self) -> None:
         """Make all records so far durable and visible."""
         if self._rows:
@@ -125,7 +129,7 @@ class TrajectoryWriter:
                 if resumed_at is not None:
                     _rewind(file, self.job, resumed_at)
                 with self.path.open("rb") as raw, h5py.File(raw, "r") as published:
-                    for name in _datasets(self._series) + _datasets(FRAME_SERIES):
+                    for name in chain.from_iterable(map(_datasets, _all_series(self.job))):
                         _append(file[name], published[name][len(file[name]) :])
             yield file
 
@@ -143,7 +147,7 @@ def _rewind(file: h5py.File, job: Job, step: int) -> None:
     if file.attrs["format_version"] < 3:
         migrate_topology(file, job)
     stamp(file, "trajectory", job)
-    for series in (_sample_series(job), FRAME_SERIES):
+    for series in _all_series(job):
         kept = np.searchsorted(file[f"{series[0]}/step"][()], step, side="right")
         for name in _datasets(series):
             file[name].resize(kept, axis=0)
@@ -151,6 +155,10 @@ def _rewind(file: h5py.File, job: Job, step: int) -> None:
 
 def _sample_series(job: Job) -> tuple[str, ...]:
     return tuple(path for paths in sample_paths(job) for path in paths.values())
+
+
+def _all_series(job: Job) -> list[tuple[str, ...]]:
+    return [_sample_series(job), FRAME_SERIES, *[(TRACERS,)] * bool(job.tracers)]
 
 
 def _datasets(series: tuple[str, ...]) -> list[str]:
@@ -174,6 +182,8 @@ def _lay_out(file: h5py.File, job: Job, topology: Topology) -> None:
     shapes = sample_shapes(job, len(topology.anchors))
     _add_series(file, tuple(shapes), list(shapes.values()), np.float64)
     _add_series(file, FRAME_SERIES, [(len(topology.species), 3), (3,)], np.float32)
+    if job.tracers:
+        _add_series(file, (TRACERS,), [(job.tracers.count, 3)], np.float32)
     # MDAnalysis refuses a file without units. These are its own, so our numbers reach it unchanged. It also
     # needs them as strings of variable length, where H5MD asks for a fixed one.
     file[f"{BEADS}/position/time"].attrs["unit"] = "ps"

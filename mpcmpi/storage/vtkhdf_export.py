@@ -75,6 +75,20 @@ def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int]
                 root[f"PointData/{name}"][rows] = values[bodies]
 
 
+def write_tracers(path: Path, trajectory: Trajectory) -> None:
+    """Write them within the box, each with its place at the start."""
+    first, frames = trajectory.tracers(0), len(trajectory.tracer_time)
+    with _time_series(path, "PolyData", trajectory.job, trajectory.tracer_time) as root:
+        _put_cells(root, len(first), {"Vertices": np.arange(len(first))[:, None]})
+        root["PointData/start"] = first.astype(np.float32)
+        root["Steps/PointDataOffsets/start"] = np.zeros(frames, np.int64)
+        points = root.create_dataset("Points", (frames * len(first), 3), np.float32)
+        for frame in range(frames):
+            points[frame * len(first) : (frame + 1) * len(first)] = (
+                trajectory.tracers(frame) % trajectory.job.box
+            )
+
+
 def write_surface(path: Path, quads: np.ndarray, job: Job) -> None:
     with _time_series(path, "PolyData", job, np.zeros(1)) as root:
         _put_cells(root, 4 * len(quads), {"Polygons": np.arange(4 * len(quads)).reshape(-1, 4)})
@@ -82,11 +96,11 @@ def write_surface(path: Path, quads: np.ndarray, job: Job) -> None:
 
 
 def write_flow(path: Path, job: Job, field: FlowField) -> None:
-    """Write a grid in body axes. Its time is the phase of the beat at the middle of each bin."""
-    phases, size = field.velocity.shape[:2]
+    """Write a grid in the box, or in body axes. Its time is the phase of the beat at the middle of each bin."""
+    phases, x, y, z, _ = field.velocity.shape
     with _time_series(path, "ImageData", job, (np.arange(phases) + 0.5) / phases) as root:
         root.attrs.update(
-            WholeExtent=[0, size - 1] * 3,
+            WholeExtent=[0, x - 1, 0, y - 1, 0, z - 1],
             Origin=[field.origin] * 3,
             Spacing=[field.spacing] * 3,
             Direction=np.eye(3).ravel(),

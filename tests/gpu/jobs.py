@@ -16,6 +16,38 @@ TOWED = {"swimmer.force": 40, "swimmer.torque": -15, "fluid.balance_force": True
 TABLE = parse_beat_table(
     "phase,arc_length,curvature\n0,0,.3\n0,3.5,-.2\n.3,0,0\n.3,3.5,.4\n.7,0,-.3\n.7,3.5,0", "wave"
 )
+SHAPES = parse_beat_table(
+    "time,x,y,z\n"
+    + "".join(
+        f"{t},{s * x},{s * y},{s}\n"
+        for t, (x, y) in enumerate([(0.4, 0), (0, 0.3), (-0.3, 0), (0, 0)])
+        for s in (0, 1)
+    ),
+    "cone",
+)
+ORGANISM = {
+    "swimmer.body": "solid",
+    "swimmer.aspect": 1.3,
+    "swimmer.cilia": [
+        {"latitude": 40, "count": 2},
+        {"latitude": -90, "cilium_beads": 7, "beat": {"table": SHAPES}},
+    ],
+    "swimmer.weight": 5,
+    "swimmer.bottom_heaviness": 20,
+    "box": 12,
+}
+EXPERIMENT = {
+    "tracers": {"count": 300, "diffusion": 0.1},
+    "output.flow_field": {"frame": "box", "spacing": 1.5, "every": 7, "skip_beats": 0},
+    "bodies.0.swimmer.fixed": True,
+    "schedule": [
+        {"steps": 10, "set": {"bodies.2.squirmer.fixed": True, "bodies.1.carpet.beat.power_time": 5}},
+        {
+            "steps": 20,
+            "set": {"seed": 5, "bodies.0.swimmer": {"fixed": False, "bottom_heaviness": 9, "weight": 3}},
+        },
+    ],
+}
 AMONG_OBSTACLES = {
     "obstacles": [
         {"cylinder": {"radius": 1.5, "position": [17.5, 1, 0]}},
@@ -24,6 +56,7 @@ AMONG_OBSTACLES = {
     "bodies.1.carpet.cilia": [4, 2],
     "bodies.1.carpet.spacing": 3,
     "bodies.2.squirmer.aspect": 1.2,
+    "bodies.2.squirmer.position": [13.1, 6, 6.6],
     "bodies.3.squirmer.count": 1,
     "fluid.angular_momentum": True,
 }
@@ -43,8 +76,9 @@ JOBS = {
     "repelling cilia": swimmer_job({"swimmer.rings": [3, 8, 3], "excluded_volume.cilia": True}),
     **{name: swimmer_job(rule | {"fluid.density": 4}) for name, rule in RULES.items() if name != "srd"},
     "walls": swimmer_job(DRIVEN | {"swimmer.position": [6, 5, 5.1], "output.profile.every": 9}),
-    "mixed bodies": mixed_job(),
-    "mixed bodies, among obstacles": mixed_job(AMONG_OBSTACLES),
+    "organism": swimmer_job(ORGANISM),
+    "mixed bodies": mixed_job(EXPERIMENT),
+    "mixed bodies, among obstacles": mixed_job(AMONG_OBSTACLES | {"tracers.count": 300}),
 }
 PAPERS_SWIMMER = build_job({"box": 39, "swimmer": {"model": "rode2021"}, "fluid": {"density": 1}})
 

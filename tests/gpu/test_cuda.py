@@ -24,7 +24,7 @@ from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.cli.main import main
 from mpcmpi.parallel.world import world
 from mpcmpi.simulation.assembly import gpu
-from mpcmpi.simulation.assembly.backend import make_backend
+from mpcmpi.simulation.assembly.backend import Assembler
 from mpcmpi.simulation.assembly.fluid import make_space
 from tests import processes
 from tests.cluster.sweeps import write_sweep
@@ -48,7 +48,8 @@ def launches_of(jobs, architecture, monkeypatch):
     for job in jobs:
         device = EmulatedDevice(replace(EMULATED_CARD, architecture=architecture))
         monkeypatch.setattr(gpu, "open_device", lambda *_, device=device: device)
-        backend = make_backend(job, "emulated-gpu", world(), 1, None, is_restored=True)
+        assembler = Assembler(job, "emulated-gpu", world(), 1, job.seed)
+        backend = assembler.backend(job, assembler.share(job, assembler.bodies(job, is_restored=True), None))
         if job is JOBS["mixed bodies"]:
             grid = backend.fluid.grid._replace(layers=5)
             TiledSlab(Mirror(device), job, make_space(job, grid), backend.fluid.rule, 5, False)

@@ -86,7 +86,9 @@ def test_a_torn_spring_is_told_as_on_the_processor(changes, device):
 @pytest.mark.parametrize("body", [0, 3], ids=["swimmer", "squirmer"])
 def test_a_body_that_goes_through_a_wall_is_told_as_on_the_processor(body, device):
     def make(each):
-        simulation = Simulation(mixed_job(), device=each)
+        simulation = Simulation(
+            mixed_job({"walls.stiffness": 1}), device=each
+        )  # a stiff one would tear it first
         simulation.advance(2)
         simulation.bodies[body].positions[:, 2] += 20
         return simulation

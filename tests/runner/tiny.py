@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job, job_to_yaml
+from mpcmpi.config.loading import build_job, job_files
 from mpcmpi.storage.folder import RunFolder
 from tests import processes
 
@@ -33,7 +33,8 @@ def tiny_job(*overrides) -> Job:
 def run_words(job, folder):
     """The words of the `mpcmpi run` command for this job, whose file is put beside the folder."""
     path = folder.with_name(folder.name + ".yaml")
-    path.write_text(job_to_yaml(job))
+    for name, text in job_files(job, path).items():
+        name.write_text(text)
     return "run", path, "-o", folder
 
 

@@ -40,7 +40,7 @@ def test_strokes_run_down_the_meridians():
 
 
 def test_a_cilium_on_a_pole_has_a_stroke():
-    normals, strokes = tangent_frames(np.array([np.pi / 2, -np.pi / 2]), np.zeros(2), tilt=0.0)
+    normals, strokes = tangent_frames(np.array([np.pi / 2, -np.pi / 2]), np.zeros(2), np.zeros(2), 1.0)
     assert normals == pytest.approx(np.array([[0, 0, 1], [0, 0, -1]]))
     assert strokes == pytest.approx(np.array([[1, 0, 0], [-1, 0, 0]]))
 

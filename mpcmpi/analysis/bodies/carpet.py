@@ -6,13 +6,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.observables import Observables
+from mpcmpi.analysis.bodies.observables import FOLLOWING, IN_SI_UNITS, Observables
 from mpcmpi.analysis.bodies.surroundings import withhold
+from mpcmpi.analysis.cilia.following import Following, measure_following
 from mpcmpi.analysis.cilia.lattice_wave import LatticeLags, LatticeWave, compare_neighbours, fit_lattice_wave
+from mpcmpi.analysis.cilia.phase_correlation import PhaseCorrelation, correlate_phases
 from mpcmpi.analysis.cilia.phases import even_phases
 from mpcmpi.analysis.cilia.rhythm import measure_rhythm, shortage
 from mpcmpi.analysis.motion.motion import interpolate, running_total, whole_periods
 from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.config.bodies.carpet import CarpetSettings
 from mpcmpi.config.theory import settling_time, viscosity
@@ -25,7 +28,14 @@ PUMPING = "transport", "transport_y", "hydrodynamic_efficiency"
 @dataclass(frozen=True)
 class CarpetAnalysis(Observables):
     kind = "carpet"
-    sections: ClassVar = {"": "Carpet", "wave": "Its wave", "neighbours": "Its neighbouring cilia"}
+    sections: ClassVar = {
+        "": "Carpet",
+        **IN_SI_UNITS,
+        **FOLLOWING,
+        "wave": "Its wave",
+        "correlation": "The correlation of its phases",
+        "neighbours": "Its neighbouring cilia",
+    }
     headlines = (
         *("transport", "mean_flow", "hydrodynamic_power", "hydrodynamic_efficiency"),
         *("wave.length", "wave.direction", "wave.order"),
@@ -44,6 +54,9 @@ class CarpetAnalysis(Observables):
     stalled: tuple[int, ...] = ()
     mean_flow: Estimate = UNKNOWN  # as `transport`, whatever drives it
     mean_flow_y: Estimate = UNKNOWN
+    correlation: PhaseCorrelation | None = None
+    following: Following | None = None
+    si: SiValues | None = None
 
     @classmethod
     def measure(cls, run: Run, skip: float) -> Any:
@@ -101,10 +114,16 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
         stalled=tuple(rhythm.stalled),
         mean_flow=mean_rate(carried[:, 0]),
         mean_flow_y=mean_rate(carried[:, 1]),
+        following=None if run.surroundings.steering else measure_following(records, start),
     )
     if carpet.is_beating and round(period / np.diff(records.time).max()) < FEWEST_SAMPLES:
         reason = f"a beat has fewer than {FEWEST_SAMPLES} samples"
         result = withhold(result, reason, *PUMPING, "mean_flow", "mean_flow_y")
+    result = withhold(
+        result,
+        "all cilia have stalled" if len(result.stalled) == carpet.cilia_count else None,
+        "hydrodynamic_efficiency",
+    )
     result = withhold(result, run.surroundings.stirring, *PUMPING)
     result = withhold(result, "there are obstacles" if job.obstacles else None, "hydrodynamic_efficiency")
     result = withhold(result, run.surroundings.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
@@ -115,7 +134,9 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
     sides = carpet.sides_in(job.box)
     has_no_seam = np.equal(np.mod(carpet.beat.wave_numbers, 1), 0)
     wave = fit_lattice_wave(pointers, sides, np.isclose(sides, job.box[:2]) & has_no_seam)
-    return replace(result, wave=wave, neighbours=compare_neighbours(pointers))
+    in_turn = pointers.reshape(-1, *carpet.cilia)
+    correlation = correlate_phases(in_turn, carpet.spacing_in(job.box), period / TIMES_PER_BEAT)
+    return replace(result, wave=wave, neighbours=compare_neighbours(pointers), correlation=correlation)
 
 
 def _unsettled(run: Run, start: float) -> str | None:

@@ -6,6 +6,9 @@ from typing import Any, ClassVar, Self
 from mpcmpi.analysis.opened import Run
 
 NEAREST_SQUIRMER = {"squirmer_fit": "The squirmer that fits the mean flow best"}
+FOLLOWING = {"following": "Distance from the beat's table"}
+IN_SI_UNITS = {"si": "In the organism's units"}
+HOLDING = {"holding": "What holds it"}
 
 
 class Observables:
@@ -22,6 +25,10 @@ class Observables:
     def measure(cls, run: Run, skip: float) -> Self:
         """The run is that of one body, and has two records or more. `skip` counts beats."""
         raise NotImplementedError
+
+    def with_twin(self, run: Run, skip: float) -> Self:
+        """Returns them with what Stokes flow gives for the body's strokes, if it makes any."""
+        return self
 
     def unsaid(self, body: Any) -> list[str]:
         """Returns the dotted names that its tables leave out, as they would only repeat something."""

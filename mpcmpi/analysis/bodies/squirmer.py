@@ -6,24 +6,27 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.bodies.observables import NEAREST_SQUIRMER, Observables
+from mpcmpi.analysis.bodies.observables import HOLDING, IN_SI_UNITS, NEAREST_SQUIRMER, Observables
 from mpcmpi.analysis.bodies.surroundings import withhold
 from mpcmpi.analysis.flow.squirmer_flow import SquirmerFit, deviation_from_blake, fit_squirmer, flow_in_rings
 from mpcmpi.analysis.motion.controls import centre_of_mass_shift
+from mpcmpi.analysis.motion.holding import Holding, measure_holding
 from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
 
+OF_FREE_SWIMMING = "over_theory", "flow_deviation", "squirmer_fit"
 FLOW_RADII = 1.5, 3.0  # between which the flow is compared with Blake's
 
 
 @dataclass(frozen=True)
 class SquirmerAnalysis(Observables):
     kind = "squirmer"
-    sections: ClassVar = {"": "Squirmer", **NEAREST_SQUIRMER}
-    headlines = "velocity", "over_theory", "velocity_x"
+    sections: ClassVar = {"": "Squirmer", **IN_SI_UNITS, **HOLDING, **NEAREST_SQUIRMER}
+    headlines = "velocity", "over_theory", "velocity_x", "height", "upward"
 
     velocity: Estimate = UNKNOWN  # along the axis, in cells per time unit
     over_theory: Estimate = UNKNOWN  # for a sphere, 2 B1 / 3
@@ -34,6 +37,10 @@ class SquirmerAnalysis(Observables):
     velocity_x: Estimate = UNKNOWN  # in the frame of the box
     velocity_y: Estimate = UNKNOWN
     velocity_z: Estimate = UNKNOWN
+    height: Estimate = UNKNOWN  # of its centre between walls, in cells
+    upward: Estimate = UNKNOWN  # the z component of its axis there
+    holding: Holding | None = None
+    si: SiValues | None = None
 
     @classmethod
     def measure(cls, run: Run, skip: float) -> Any:
@@ -71,6 +78,11 @@ def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
         velocity_x=x,
         velocity_y=y,
         velocity_z=z,
+        height=mean_in_blocks(run.trajectory.position[kept, 2]) if run.job.walls else UNKNOWN,
+        upward=mean_in_blocks(motion.axis[kept, 2]) if run.job.walls else UNKNOWN,
+        holding=measure_holding(run, motion.time[kept]) if squirmer.fixed else None,
     )
+    result = withhold(result, run.surroundings.holding, "velocity", *OF_FREE_SWIMMING)
+    result = withhold(result, run.surroundings.steering, *OF_FREE_SWIMMING)
     result = withhold(result, run.surroundings.flow, "velocity", "over_theory")
-    return withhold(result, run.surroundings.force, "over_theory", "flow_deviation", "squirmer_fit")
+    return withhold(result, run.surroundings.force, *OF_FREE_SWIMMING)

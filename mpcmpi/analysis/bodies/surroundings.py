@@ -3,20 +3,21 @@
 An observable that takes it for absent is withheld, with the reason.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, is_dataclass, replace
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.analysis.tables.records import is_known, leaves
 from mpcmpi.config.job import Job
+from mpcmpi.storage.history import LEAST_DRIFT
 from mpcmpi.storage.status import RunStatus
 
 Result = TypeVar("Result")
-LEAST_DRIFT = 1e-5  # of the whole box, in cells per time unit; rounding leaves less
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,20 @@ class Surroundings:
     force: str | None = None  # external, on the body
     script: str | None = None
     neighbours: str | None = None  # walls or other bodies
-    filter: str | None = None  # of the hydrodynamic power, if it is that of another beat
+    filter: str | None = None  # of the hydrodynamic power, if it is that of another beat or frame
+    turning: str | None = None  # toward a direction of the box
+    holding: str | None = None
+    steering: str | None = None  # changes of its keys within the time that is analysed
+    retiming: str | None = None  # those among them that change its period
+    releasing: str | None = None  # or whether it is fixed
+
+
+class Past(NamedTuple):
+    """This is what a run's history means for the time that is analysed."""
+
+    first_job: Job
+    drifts: bool = False  # whether the whole box had momentum as it began
+    steered: frozenset[str] = frozenset()  # the keys that change in it
 
 
 def _first(reasons: dict[str, object]) -> str | None:
@@ -44,8 +58,19 @@ def _drifts(job: Job, status: RunStatus) -> bool:
     return bool(np.abs(drift).max() > LEAST_DRIFT)
 
 
-def surroundings_of(item: str, job: Job, status: RunStatus, forces: Sequence[str]) -> Surroundings:
-    body = job.items[item]
+def surroundings_of(
+    item: str, job: Job, status: RunStatus, forces: Sequence[str], past: Past | None = None
+) -> Surroundings:
+    body, (first, drifts, steered) = job.items[item], past or Past(job)
+
+    def changes(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, key) for key in steered)
+
+    def own(pattern: str) -> str | None:
+        return (
+            "the run changes its keys again and again" if changes(rf"{re.escape(item)}\.{pattern}") else None
+        )
+
     others = [each for key, each in job.items.items() if key != item or each.count > 1]
     script = "a script's forces act" if forces else None
     flow = _first(
@@ -54,6 +79,8 @@ def surroundings_of(item: str, job: Job, status: RunStatus, forces: Sequence[str
             "a carpet drives a flow": any(each.stands_on_wall and each.is_active for each in others),
             "another body is towed": any(each.is_towed for each in others),
             "a script's forces move the whole box": forces and _drifts(job, status),
+            "the whole box drifts, from earlier forces": drifts and any(job.free_axes),
+            "the run changes its forces again and again": changes(r"fluid\..*|walls\..*|.*\.(force|weight)"),
         }
     )
     has_first_filter = job.output.first_beat_for_all and not job.output.averaging_time
@@ -61,10 +88,24 @@ def surroundings_of(item: str, job: Job, status: RunStatus, forces: Sequence[str
     return Surroundings(
         flow=flow,
         stirring=flow or script or _first({"other bodies swim": any(each.is_active for each in others)}),
-        force=script or _first({"an external force or torque acts": body.is_towed}),
+        force=script or own("torque") or _first({"an external force or torque acts": body.is_towed}),
         script=script,
         neighbours=_first({"there are walls": job.walls or job.obstacles, "there are other bodies": others}),
-        filter=_first({"the run filtered it by another body's beat": has_first_filter and is_other_beat}),
+        filter=_first(
+            {
+                "the run filtered it by another body's beat": has_first_filter and is_other_beat,
+                "the whole box does not move as the run's filter expects": (drifts and any(job.free_axes))
+                or first.acceleration != job.acceleration,
+                "the run filtered it for a far slower beat": (body.period or 0)
+                < (first.items[item].period or 0) / 2,
+            }
+        ),
+        turning=own("(torque|bottom_heaviness)")
+        or _first({"it is bottom-heavy": getattr(body, "bottom_heaviness", 0)}),
+        holding=own("fixed") or _first({"it is fixed": getattr(body, "fixed", False)}),
+        steering=own(".*"),
+        retiming=own(r".*(_time|coordination)"),
+        releasing=own("fixed"),
     )
 
 

@@ -8,8 +8,10 @@ from scipy import integrate
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
+from mpcmpi.analysis.bodies.crowd import Crowd, measure_crowd
 from mpcmpi.analysis.bodies.squirmer import start_without_beats
 from mpcmpi.analysis.bodies.surroundings import withhold
+from mpcmpi.analysis.motion.controls import centre_of_mass_shift
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
 from mpcmpi.analysis.tables.records import CURVE
@@ -101,3 +103,17 @@ def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.n
     trees = (KDTree(centres % box % box, boxsize=box) for centres in positions)
     pairs, count = np.diff([tree.count_neighbors(tree, edges) for tree in trees]), positions.shape[1]
     return edges, pairs * box[0] * box[1] * height / (count * (count - 1) * np.diff(volumes))
+
+
+def crowd_of(run: Run, skip: float) -> Crowd | None:
+    if len(spheres := spheres_of(run.trajectory)) < 2:
+        return None
+    time = run.trajectory.time
+    kept = time >= start_without_beats(run, skip)
+    centres = np.stack(
+        [body.position - centre_of_mass_shift(body.acceleration, time) for body in spheres], axis=1
+    )
+    axes = np.stack(
+        [Rotation.from_quat(body.orientation[kept]).apply([0.0, 0.0, 1.0]) for body in spheres], axis=1
+    )
+    return measure_crowd(run.job, time[kept], centres[kept], axes)

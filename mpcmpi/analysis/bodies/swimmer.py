@@ -1,24 +1,29 @@
 """All of a swimmer's observables come together here."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.bodies.observables import NEAREST_SQUIRMER, Observables
+from mpcmpi.analysis.bodies.observables import FOLLOWING, HOLDING, IN_SI_UNITS, NEAREST_SQUIRMER, Observables
 from mpcmpi.analysis.bodies.surroundings import withhold
 from mpcmpi.analysis.cilia.coordination import Coordination, measure_coordination
+from mpcmpi.analysis.cilia.following import Following, measure_following
 from mpcmpi.analysis.cilia.rhythm import is_beating, measure_rhythm, shortage
+from mpcmpi.analysis.flow.blobs import drag_along
 from mpcmpi.analysis.flow.squirmer_flow import SquirmerFit, fit_squirmer, flow_in_rings
 from mpcmpi.analysis.motion import controls, kinematics
 from mpcmpi.analysis.motion.controls import Diffusion, Drag
 from mpcmpi.analysis.motion.helix import Helix, HelixFitter
+from mpcmpi.analysis.motion.holding import Holding, measure_holding
 from mpcmpi.analysis.motion.kinematics import Turning
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.motion.published import Published, measure_published
 from mpcmpi.analysis.motion.stokes import StokesSphere
+from mpcmpi.analysis.motion.twin import Twin, stokes_twin
 from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.config.theory import viscosity
@@ -52,6 +57,10 @@ class SwimmerAnalysis(Observables):
     kind = "swimmer"
     sections: ClassVar = {
         "": "Swimming",
+        **IN_SI_UNITS,
+        "stokes": "The same strokes in ideal Stokes flow",
+        **FOLLOWING,
+        **HOLDING,
         "published": "As Rode, Elgeti and Gompper measured",
         "coordination": "Cilia",
         "helix": "Helix, from the body axis",
@@ -83,16 +92,21 @@ class SwimmerAnalysis(Observables):
     hydrodynamic_efficiency: Estimate = UNKNOWN
     published: Published = field(default_factory=Published)
     squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)
+    following: Following | None = None
+    holding: Holding | None = None
+    stokes: Twin | None = None
+    si: SiValues | None = None
 
     @classmethod
     def measure(cls, run: Run, skip: float) -> Any:
         return analyze_swimmer(run, skip)
 
+    def with_twin(self, run: Run, skip: float) -> Self:
+        return replace(self, stokes=stokes_twin(run, motion_of(run, skip)))
+
     def unsaid(self, body: Any) -> list[str]:
         """An imposed beat's phases would repeat the job, and the helices' reasons each other or the run's."""
-        of_cilia = (
-            leaves(self.coordination).keys() - {"amplitude"} if body.beat.coordination == "imposed" else ()
-        )
+        of_cilia = leaves(self.coordination).keys() - {"amplitude"} if not body.is_self_organized else ()
         names = [f"coordination.{name}" for name in of_cilia]
         names += ["helix.reason"] * (not self.beats_used)
         return names + ["path_helix.reason"] * (
@@ -112,7 +126,7 @@ def motion_of(run: Run, skip: float = TRANSIENT_BEATS) -> Motion:
         rotation=Rotation.from_quat(records.orientation),
         start=start,
         period=period.value if period.known else run.job.beat_period,
-        clocked=swimmer.beat.coordination != "self-organized",
+        clocked=not (swimmer.is_self_organized or run.surroundings.steering or len(run.job.beat_periods) > 1),
         diffusion=(1 / sphere.friction, sphere.rotational_mobility),
     )
 
@@ -124,7 +138,11 @@ def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
     rhythm, fitter = measure_rhythm(run, motion.start), HelixFitter(motion, sphere, beat)
     net_speed = kinematics.net_speed(motion)
     power, flow_power = motion.mean_rate(run.trajectory.work), motion.mean_rate(run.trajectory.flow_work)
-    towing_power = Estimate(abs(net_speed.value), net_speed.error).power(2).scaled(sphere.friction)
+    towing_power = (
+        Estimate(abs(net_speed.value), net_speed.error)
+        .power(2)
+        .scaled(sphere.viscosity * drag_along(swimmer.radius, swimmer.aspect))
+    )
     lag = motion.period if beating else controls.memory_time(swimmer, sphere.viscosity / job.fluid.density)
     result = SwimmerAnalysis(
         speed=kinematics.speed(motion).scaled(beat / swimmer.radius),
@@ -153,15 +171,23 @@ def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
         # A swimmer's own propulsion would pass for a response to the force.
         drag=Drag() if beating else controls.measure_drag(motion, job, swimmer, sphere),
         squirmer_fit=fit_squirmer(flow_in_rings(run, swimmer, swimmer.reach + 1, math.inf)),
+        following=None
+        if run.surroundings.steering
+        else measure_following(run.trajectory, motion.start, motion),
+        holding=measure_holding(run, motion.edges) if swimmer.fixed else None,
     )
     return _in_surroundings(result, run)
 
 
 def _in_surroundings(result: SwimmerAnalysis, run: Run) -> SwimmerAnalysis:
     around = run.surroundings
+    result = withhold(result, around.holding, *MOTION, *EFFICIENCIES, "drag", "squirmer_fit")
+    result = withhold(
+        result, "the body is no sphere" if run.swimmer("analyze").aspect > 1 else None, *STOKES_RADII
+    )
     result = withhold(result, around.flow, *MOTION, *EFFICIENCIES, "drag")
     result = withhold(result, around.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
     result = withhold(result, around.force, *EFFICIENCIES, "squirmer_fit")
-    result = withhold(result, around.script, "diffusion", "drag")
+    result = withhold(result, around.script or around.turning, "diffusion", "drag")
     result = withhold(result, None if run.is_alone else "there are other bodies", "drag")
     return withhold(result, around.neighbours, *STOKES_RADII)

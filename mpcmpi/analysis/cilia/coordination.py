@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from mpcmpi.analysis.cilia.phases import even_phases
+from mpcmpi.analysis.cilia.rhythm import passive_cilia
 from mpcmpi.analysis.cilia.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, last_frames
 from mpcmpi.analysis.cilia.wave import Wave, fit_wave, latitudes_and_azimuths, wrapped
 from mpcmpi.analysis.motion.motion import Motion, interpolate
@@ -46,7 +47,7 @@ def measure_coordination(
     trajectory: Trajectory, motion: Motion, stalled: list[int], period_spread: Estimate
 ) -> Coordination:
     """Stalled cilia are listed, and left out of everything else."""
-    beating = np.setdiff1d(np.arange(len(trajectory.anchors)), stalled)
+    beating = np.setdiff1d(np.arange(len(trajectory.anchors)), stalled + passive_cilia(trajectory.job))
     if not (motion.beats and len(beating)):
         return Coordination(stalled=tuple(stalled))
     amplitude = stroke_amplitude(trajectory, motion, beating)

@@ -25,14 +25,25 @@ def measure_rhythm(run: Run, start: float) -> Rhythm:
     job, records = run.job, run.trajectory
     if not is_beating(job):
         return Rhythm()
-    if all(each.beat.coordination == "imposed" for each in job.ciliated.values()):
+    if not (any(each.is_self_organized for each in job.ciliated.values()) or run.surroundings.retiming):
         return Rhythm(Estimate(job.beat_period, 0.0))
+    passive = passive_cilia(job)
     stalled = sorted(
-        {*stalled_cilia(records.time, records.phases, job.beat_period), *run.status.stalled_cilia}
+        {*stalled_cilia(records.time, records.phases, job.beat_periods[-1]), *run.status.stalled_cilia}
+        - {*passive}
     )
     kept = records.time >= min(start, records.time[-1])
-    period, spread = measure_period(records.time[kept], np.delete(records.phases[kept], stalled, axis=1))
+    period, spread = measure_period(
+        records.time[kept], np.delete(records.phases[kept], stalled + passive, axis=1)
+    )
     return Rhythm(period, spread, stalled)
+
+
+def passive_cilia(job: Job) -> list[int]:
+    """Returns those of the job's one body that have no motors."""
+    groups = job.cilia_groups.values()
+    is_passive = [each.beat.coordination == "none" for each in groups for _ in range(each.cilia_count)]
+    return np.flatnonzero(is_passive).tolist()
 
 
 def shortage(beats: int, end: float, skip: float, beat: float) -> str | None:

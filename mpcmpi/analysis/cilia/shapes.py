@@ -1,8 +1,11 @@
 """The cilia's shapes come from the frames of all beads."""
 
+from typing import Any
+
 import numpy as np
 
 from mpcmpi.analysis.motion.motion import Motion, interpolate
+from mpcmpi.physics.swimmer.placement import of_each_cilium, tangent_frames
 from mpcmpi.storage.trajectory import Trajectory
 
 STRANDS = 3
@@ -23,19 +26,54 @@ def beads_by_body(trajectory: Trajectory, frame: int) -> list[np.ndarray]:
     )
 
 
-def centre_lines(trajectory: Trajectory, beads: np.ndarray) -> np.ndarray:
-    """Returns the middle of one body's three strands, as [cilium, level from base to tip, xyz]."""
-    cilia = len(trajectory.anchors)
-    if not cilia:
+def on_cilia(body: Trajectory) -> np.ndarray:
+    return np.isin(body.species, (1, 2))
+
+
+def levels_of(body: Trajectory) -> np.ndarray:
+    """Counts those of each cilium that a frame holds."""
+    (settings,), cilia = body.job.ciliated.values(), len(body.anchors)
+    return np.array(
+        settings.free_levels
+        if len(settings.groups) > 1
+        else [on_cilia(body).sum() // (STRANDS * cilia)] * cilia
+    )
+
+
+def centre_lines(body: Trajectory, beads: np.ndarray) -> np.ndarray:
+    """Returns the middle of the three strands, as [cilium, level, xyz]. A short cilium repeats its tip."""
+    if not len(body.anchors):
         return np.empty((0, 2, 3))
-    return beads[trajectory.species > 0].reshape(cilia, -1, STRANDS, 3).mean(axis=2)
+    middles, levels = beads[on_cilia(body)].reshape(-1, STRANDS, 3).mean(axis=1), levels_of(body)[:, None]
+    return middles[np.cumsum(levels)[:, None] - levels + np.minimum(np.arange(levels.max()), levels - 1)]
+
+
+def centre_of(body: Trajectory, beads: np.ndarray) -> np.ndarray:
+    """A mesh has a bead there."""
+    return beads[~on_cilia(body)].mean(axis=0) if body.job.solid_bodies else beads[0]
 
 
 def cilium_lines(trajectory: Trajectory, motion: Motion, frame: int) -> np.ndarray:
     """Returns the centre lines of a frame as the body sees them: in its axes, from its centre."""
     beads = trajectory.frame(frame)
     to_lab = motion.rotation_at(trajectory.frame_time[frame]).as_matrix()
-    return (centre_lines(trajectory, beads) - beads[0]) @ to_lab
+    return (centre_lines(trajectory, beads) - centre_of(trajectory, beads)) @ to_lab
+
+
+def cilium_frames(body: Trajectory) -> tuple[np.ndarray, np.ndarray]:
+    """Returns where each cilium leaves the surface, and its axes as rows: the power stroke, across, the normal."""
+    settings: Any = body.job.each_body[0]
+    if settings.stands_on_wall:
+        origins, normals = body.anchors, np.tile([0.0, 0.0, 1.0], (len(body.anchors), 1))
+        strokes = np.broadcast_to(np.append(settings.axis, 0) / np.hypot(*settings.axis), normals.shape)
+    else:
+        x, y, z = body.anchors.T
+        tilts = np.resize(np.radians(of_each_cilium(settings, "tilt")), len(z))
+        normals, strokes = tangent_frames(
+            np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x), tilts, settings.aspect
+        )
+        origins = body.anchors * settings.radius * [1, 1, settings.aspect]
+    return origins, np.stack([strokes, np.cross(normals, strokes), normals], axis=1)
 
 
 def frame_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
@@ -53,6 +91,5 @@ def bead_phases(trajectory: Trajectory, frame: int) -> np.ndarray:
     parts = [np.full(len(body.species), -1, np.float32) for body in trajectory.bodies]
     for phases, body in zip(parts, trajectory.bodies, strict=True):
         if len(body.anchors):
-            on_cilia = body.species > 0
-            phases[on_cilia] = np.repeat(frame_phases(body, frame), on_cilia.sum() // len(body.anchors))
+            phases[on_cilia(body)] = np.repeat(frame_phases(body, frame), STRANDS * levels_of(body))
     return np.concatenate(parts)

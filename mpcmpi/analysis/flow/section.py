@@ -1,4 +1,4 @@
-"""Averaging the flow field around the body axis takes out most of its thermal noise."""
+"""A flow field is cut into planes. Averaging it across them takes out most of its thermal noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -34,14 +34,18 @@ class FlowPlane:
         return FlowPlane(self.coordinates / length, *maps, self.body_speed / unit)
 
 
-def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray, blur: float = 0) -> FlowPlane:
+def meridional_section(
+    field: FlowField, phases: Sequence[int] | np.ndarray, blur: float = 0, plane: float | None = None
+) -> FlowPlane:
     """Returns the mean over some bins of phase and over the azimuth. Unsampled points have no weight.
 
-    `blur` is the width of a Gaussian in grid points. It helps on the axis, where the rings are short.
+    `blur` is the width of a Gaussian in grid points. It helps on the axis, where the rings are short. With the
+    azimuth of a `plane`, in radians, only that is taken.
     """
     size = field.velocity.shape[1]
     coordinates = field.origin + field.spacing * np.arange(size)
-    azimuth = np.linspace(0, 2 * np.pi, AZIMUTHS, endpoint=False)[:, None, None]
+    azimuths = np.linspace(0, 2 * np.pi, AZIMUTHS, endpoint=False) if plane is None else plane
+    azimuth = np.reshape(azimuths, (-1, 1, 1))
     cosine, sine = np.cos(azimuth), np.sin(azimuth)
     across, along = np.meshgrid(coordinates, coordinates, indexing="ij")
     points = (
@@ -63,3 +67,14 @@ def meridional_section(field: FlowField, phases: Sequence[int] | np.ndarray, blu
         around=(y * cosine - x * sine).sum(axis=0) / weight * np.sign(across),
         body_speed=float(field.body_velocity[np.asarray(phases), 2].mean()),
     )
+
+
+def box_section(
+    field: FlowField, phases: Sequence[int] | np.ndarray, across: int, is_mean: bool
+) -> np.ndarray:
+    """Returns the flow within the planes across an axis of the box: their mean, or the middle ones. NaN is a solid."""
+    velocity = np.moveaxis(field.velocity[np.asarray(phases)], across + 1, 1)
+    middle = slice(None) if is_mean else slice((velocity.shape[1] - 1) // 2, velocity.shape[1] // 2 + 1)
+    velocity = np.delete(velocity[:, middle], across, axis=-1)
+    weights = np.isfinite(velocity).sum(axis=(0, 1))
+    return np.nansum(velocity, axis=(0, 1)) / np.where(weights, weights, np.nan)

@@ -43,7 +43,7 @@ def flow_in_rings(
     field = (
         run.flow_field()
         if run.is_alone
-        and not (job.walls or job.obstacles or job.drives_flow or job.towing_force or body.aspect > 1)
+        and not (job.walls or job.obstacles or job.drives_flow or any(job.external_force) or body.aspect > 1)
         else None
     )
     if field is None or settings is None or not field.samples.any():

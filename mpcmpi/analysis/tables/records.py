@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, get_args
 
 from mpcmpi.analysis.statistics.estimates import Estimate
 
@@ -15,7 +15,17 @@ def _entries(result: Any, curves: bool) -> Mapping[str, Any]:
     if isinstance(result, Mapping):
         return result
     wanted = (field for field in fields(result) if field.repr and (curves or "curve" not in field.metadata))
-    return {field.name: getattr(result, field.name) for field in wanted}
+    entries = {field: getattr(result, field.name) for field in wanted}
+    return {
+        field.name: value
+        for field, value in entries.items()
+        if value is not None or not _is_group(field.type)
+    }
+
+
+def _is_group(kind: Any) -> bool:
+    """A group of observables that does not apply to a job is None, and left out."""
+    return any(map(is_dataclass, get_args(kind)))
 
 
 def leaves(result: Any, prefix: str = "") -> dict[str, Any]:
@@ -34,6 +44,8 @@ def is_known(value: Any) -> bool:
 def _list_item(item: Any) -> Any:
     if is_dataclass(item):
         return {"kind": item.kind, **to_json(item)}  # type: ignore[union-attr]
+    if isinstance(item, tuple):
+        return list(map(_list_item, item))
     return item if isinstance(item, str) or math.isfinite(item) else None
 
 

@@ -12,14 +12,26 @@ from mpcmpi.analysis.tables.records import is_known, leaves
 from mpcmpi.config.bodies.body import BodySettings
 from mpcmpi.config.job import Job
 
-RUN_SECTIONS = {"suspension": "Suspension", "profile": "Flow across z", "vessel": "Mean flow in the box"}
+RUN_SECTIONS = {
+    "pair": "The two cilia",
+    "suspension": "Suspension",
+    "crowd": "Crowd",
+    "tracers": "Tracers",
+    "profile": "Flow across z",
+    "vessel": "Mean flow in the box",
+}
 UNITS = {
+    "cilium lengths": ("following.deviation", "following.largest"),
+    "kT per cell": ("force_x", "force_y", "force_z"),
+    "kT": ("torque_x", "torque_y", "torque_z"),
+    "cells^2 per time unit": ("dispersion_x", "dispersion_y", "dispersion_z"),
+    "bodies": ("mean_cluster", "largest_cluster"),
     "R per beat": ("speed", "speed_fluctuation", "net_speed", "fluctuation"),
     "degrees per beat": ("spin", "net_spin", "circling", "drift"),
     "kT per beat": ("power", "hydrodynamic_power"),
     "kT per time unit": ("heat",),
-    "time units": ("beat_period", "period_spread", "diffusion.lag", "start"),
-    "cells": ("slip_length", "wave.length"),
+    "time units": ("beat_period", "period_spread", "diffusion.lag", "start", "correlation.time", "time_used"),
+    "cells": ("slip_length", "length", "length_along", "length_across", "height", "mean_height"),
     "cells per time unit": (
         "velocity",
         "velocity_x",
@@ -41,12 +53,13 @@ UNITS = {
     "velocity per force": ("mobility",),
     "angular velocity per torque": ("rotational_mobility",),
 }
+SI_ENDINGS = {"_um_s": "um/s", "_deg_s": "degrees/s", "_um": "um", "_s": "s", "_w": "W"}
 MOST_ROWS = 50  # of the bodies of one item
 NO_WAVE = "the best wave is no more ordered than chance allows, so its lag and number mean little"
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     rows: list[list[str]]
     header: list[str] | None = None
@@ -60,12 +73,15 @@ class Table:
 
 
 def unit_of(name: str) -> str:
-    if name.endswith("wave.direction") and "coordination" not in name:  # a swimmer's is a word
+    if name.endswith(".direction") and "coordination" not in name:  # a swimmer's is a word
         return "degrees"
     return next((unit for unit, ends in UNITS.items() for end in ends if f".{name}".endswith(f".{end}")), "")
 
 
 def words(name: str) -> str:
+    for end, unit in SI_ENDINGS.items() if ".si." in f".{name}" else ():
+        if name.endswith(end):
+            return f"{words(name.replace('si.', '').removesuffix(end))} ({unit})"
     return name.replace(".", " ").replace("_", " ")
 
 
@@ -84,14 +100,33 @@ def lacks_wave(values: Mapping[str, Any]) -> bool:
     return values.get("coordination.wave.chance") is not None and not values["coordination.wave.direction"]
 
 
-def run_tables(analysis: Analysis, job: Job) -> list[Table]:
-    """Returns all that is known of a run, by topic."""
+def run_tables(analysis: Analysis, job: Job) -> list[TextTable]:
+    """Returns all that is known of a run, by topic and by stretch."""
+    tables = [] if _ends_with_stretch(analysis) else _tables(analysis, job)
+    for stretch in analysis.stretches:
+        start, end = (step * job.fluid.collision_time for step in (stretch.first_step, stretch.last_step))
+        tables += [
+            TextTable(f"From time {start:g} to {end:g}", [], notes=[stretch.change or "as the job says"])
+        ]
+        tables += _tables(stretch, job)
+    if origin := analysis.origin:
+        note = f"It started from step {origin.step} of {origin.folder}, with the digest {origin.digest}."
+        tables.insert(0, TextTable("Origin", [], notes=[note]))
+    return tables
+
+
+def _ends_with_stretch(analysis: Analysis) -> bool:
+    """Tells whether its own observables are those of its last stretch."""
+    return bool(analysis.stretches) and analysis.stretches[-1].profile is analysis.profile
+
+
+def _tables(analysis: Analysis, job: Job) -> list[TextTable]:
     values = leaves(analysis)
     is_empty = analysis.reason and not job.swimmer
-    tables = [Table(analysis.sections[""], [], notes=[str(analysis.reason)])] if is_empty else []
+    tables = [TextTable(analysis.sections[""], [], notes=[str(analysis.reason)])] if is_empty else []
     if analysis.forces:
         note = f"A script added {', '.join(map(repr, analysis.forces))}, which the job does not show."
-        tables.insert(0, Table("Forces", [], notes=[note]))
+        tables.insert(0, TextTable("Forces", [], notes=[note]))
     first = 0
     for body in job.items.values() if not is_empty else ():
         found = analysis.bodies[first : first + body.count]
@@ -107,27 +142,28 @@ def run_tables(analysis: Analysis, job: Job) -> list[Table]:
     return [*tables, _profile_table(analysis.profile)] if analysis.profile.z else tables
 
 
-def _section(values: Mapping[str, Any], section: str, title: str) -> Table | None:
+def _section(values: Mapping[str, Any], section: str, title: str) -> TextTable | None:
     prefix = section and f"{section}."
     names = [name for name in values if (name.startswith(prefix) if section else "." not in name)]
     rows = [
-        [words(name.removeprefix(prefix)), cell(values[name]), unit_of(name)]
+        [words(name if section == "si" else name.removeprefix(prefix)), cell(values[name]), unit_of(name)]
         for name in names
         if is_known(values[name]) and not name.endswith(("reason", "accepted"))
     ]
     reason = NO_WAVE if section == "coordination" and lacks_wave(values) else values.get(f"{prefix}reason")
     verdict = "not accepted: " if values.get(f"{prefix}accepted") is False else ""
-    return Table(title, rows, notes=[verdict + reason] if reason else []) if rows or reason else None
+    return TextTable(title, rows, notes=[verdict + reason] if reason else []) if rows or reason else None
 
 
-def _body_tables(analysis: Observables, body: BodySettings) -> list[Table]:
+def _body_tables(analysis: Observables, body: BodySettings) -> list[TextTable]:
     unsaid = analysis.unsaid(body)
     values = {name: value for name, value in leaves(analysis).items() if name not in unsaid}
     return list(filter(None, (_section(values, *section) for section in analysis.sections.items())))
 
 
-def _table_of_many(bodies: Sequence[Observables], first: int) -> Table:
-    kind, names = bodies[0].kind, bodies[0].headlines
+def _table_of_many(bodies: Sequence[Observables], first: int) -> TextTable:
+    kind = bodies[0].kind
+    names = [name for name in bodies[0].headlines if any(getattr(body, name).known for body in bodies)]
     columns: list[list[Estimate]] = [[getattr(body, name) for body in bodies] for name in names]
     rows = [[str(number), *map(cell, row)] for number, row in enumerate(zip(*columns, strict=True), first)]
     mean = ["mean", *(cell(pool(column, [1] * len(column))) for column in columns)]
@@ -135,10 +171,10 @@ def _table_of_many(bodies: Sequence[Observables], first: int) -> Table:
     if len(bodies) > MOST_ROWS:
         notes.append(f"these are the first {MOST_ROWS}; `mpcmpi analyze --json` has all")
     title = f"Bodies {first} to {first + len(bodies) - 1}: {kind}s"
-    return Table(title, [*rows[:MOST_ROWS], mean], ["body", *map(words, names)], notes)
+    return TextTable(title, [*rows[:MOST_ROWS], mean], ["body", *map(words, names)], notes)
 
 
-def _profile_table(profile: Profile) -> Table:
+def _profile_table(profile: Profile) -> TextTable:
     columns = [map(Estimate, getattr(profile, name), getattr(profile, f"{name}_error")) for name in CURVES]
     rows = [[f"{z:g}", *map(str, row)] for z, *row in zip(profile.z or (), *columns, strict=True)]
-    return Table("Profile", rows, ["z", *map(words, CURVES)])
+    return TextTable("Profile", rows, ["z", *map(words, CURVES)])

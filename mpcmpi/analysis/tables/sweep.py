@@ -11,7 +11,7 @@ from mpcmpi.analysis.sweep import Row
 from mpcmpi.analysis.tables.records import to_json
 from mpcmpi.analysis.tables.run import (
     NO_WAVE,
-    Table,
+    TextTable,
     cell,
     is_known,
     lacks_wave,
@@ -40,13 +40,34 @@ SELF_ORGANIZED = (
 HELIX = ("helix.angle", "helix.circling", "helix.decay_rate")
 PASSIVE = ("diffusion.hydrodynamic_radius", "drag.hydrodynamic_radius", "drag.rotational_mobility_ratio")
 CHANNEL = ("profile.viscosity", "profile.slip_length", *(f"vessel.velocity_{axis}" for axis in "xyz"))
+EXPERIMENTS = (
+    *(
+        "si.speed_um_s",
+        "stokes.speed",
+        "holding.force_x",
+        "pair.phase_difference",
+        "pair.locking",
+        "pair.drift",
+    ),
+    *(
+        "crowd.mean_height",
+        "crowd.mean_cluster",
+        "tracers.velocity_x",
+        "tracers.dispersion_x",
+        "tracers.mixing_z",
+    ),
+)
 FIT = ("squirmer_fit.b1", "squirmer_fit.beta")
 
 
 def headline_names(rows: Sequence[Row]) -> list[str]:
     """Returns the observables that this kind of sweep is about, as far as any row has them."""
     swimmers = [row.job.swimmer for row in rows if row.job.swimmer]
-    kinds = {swimmer.beat.coordination if swimmer.cilia_count else "none" for swimmer in swimmers}
+    kinds = {
+        each.beat.coordination if each.cilia_count else "none"
+        for swimmer in swimmers
+        for each in swimmer.groups.values()
+    }
     items = {item: body for row in rows if row.job.bodies for item, body in row.job.items.items()}
     of_bodies = (
         f"{item}.{name}" for item, body in items.items() for name in body.load("observables").headlines
@@ -59,6 +80,7 @@ def headline_names(rows: Sequence[Row]) -> list[str]:
         + FIT
         + tuple(of_bodies)
         + ("suspension.polar_order",)
+        + EXPERIMENTS
         + CHANNEL
     )
     return [name for name in names if any(is_known(row.values.get(name)) for row in rows)]
@@ -68,12 +90,14 @@ def _title(name: str) -> str:
     return words(re.sub(r"^bodies\.(\d+)\.(\w+)\.", r"\2 \1 ", name.removeprefix("coordination.")))
 
 
-def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[Table]:
+def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextTable]:
     keys, names = varied_keys(rows), headline_names(rows)
+    length = "beats_used" if any(row.job.ciliated for row in rows) else "time_used"
+    lengths = [length] * any(is_known(row.values.get(length)) for row in rows)
     cells = [
         [
             *(show_value(row.parameters[key]) for key in keys),
-            *(str(len(row.runs)), row.state, str(row.values["beats_used"])),
+            *(str(len(row.runs)), row.state, *(cell(row.values.get(name)) for name in lengths)),
             *(cell(row.values.get(name)) for name in names),
         ]
         for row in rows
@@ -84,17 +108,34 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[Table
     ]
     if "coordination.wave.lag" in names and any(lacks_wave(row.values) for row in rows):
         notes.append(f"where no wave direction is given, {NO_WAVE}")
-    tables = [Table("Results", cells, [*map(short_name, keys), "runs", "state", "beats", *titles], notes)]
+    if any(run.analysis and run.analysis.stretches for row in rows for run in row.runs):
+        notes.append("a run that changes its job a few times is given for its last stretch")
+    tables = [
+        TextTable(
+            "Results",
+            cells,
+            [
+                *map(short_name, keys),
+                "runs",
+                "state",
+                *(name.removesuffix("_used") for name in lengths),
+                *titles,
+            ],
+            notes,
+        )
+    ]
     tables += _published_table(rows, keys)
     if scalings:
         laws = [[law.label(), str(len(law.cilia)), str(law.exponent), str(law.prefactor)] for law in scalings]
         tables.append(
-            Table("speed = prefactor * cilia ^ exponent", laws, ["curve", "points", "exponent", "prefactor"])
+            TextTable(
+                "speed = prefactor * cilia ^ exponent", laws, ["curve", "points", "exponent", "prefactor"]
+            )
         )
     return tables
 
 
-def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[Table]:
+def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[TextTable]:
     names = [name for name in PUBLISHED if any(row.values[name].known for row in rows)]
     cells = [
         [*(show_value(row.parameters[key]) for key in keys), *(cell(row.values.get(name)) for name in names)]
@@ -102,7 +143,7 @@ def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[Table]:
     ]
     units = units_line(names, short_name)
     header = [*map(short_name, [*keys, *names])]
-    return [Table(Analysis.sections["published"], cells, header, [units])] if names else []
+    return [TextTable(Analysis.sections["published"], cells, header, [units])] if names else []
 
 
 def row_record(row: Row) -> dict[str, Any]:

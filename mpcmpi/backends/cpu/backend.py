@@ -14,14 +14,14 @@ from mpcmpi.parallel.waiting import wait
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.bodies.excluded_volume import list_cilia, repel_cilia, repelling_cilia
 from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
-from mpcmpi.resources.timers import Timers
+from mpcmpi.resources.timers import SECTIONS, Timers
 
 
 class CpuBackend(Backend):
     fluid: Slab
 
     def __init__(self, job: Job, fluid: Slab, share: Share) -> None:
-        super().__init__(job, fluid, share, Timers())
+        super().__init__(job, fluid, share, Timers(SECTIONS + ("tracers",) * bool(share.tracers)))
         self._contact, margin = share.contact, job.excluded_volume.cilia
         self._cilia = repelling_cilia(0, share.contact) if margin else None
         self._beads = SharedBeads(share.comm, share.slabs, self.bodies.values(), job.seed, margin)
@@ -64,12 +64,19 @@ class CpuBackend(Backend):
         lap("cells")
         beads.finish_return(returning)
         lap("waiting")
+        if tracers := self.tracers:
+            leavers = fluid.carry(tracers.arrays, tracers.count, self.step)
+            if self._trades_tracers:
+                tracers.migrate(self._neighbours, leavers > 0)
+            lap("tracers")
 
         self.step += 1
         self._kick()
         lap("swimmer")
         if self.step % fluid.steps_between_sorts == 0:
             fluid.sort()
+            if tracers:
+                tracers.sort()
             lap("sort")
 
     def _move(self, bodies: Iterable[Body]) -> None:

@@ -12,9 +12,9 @@ from mpcmpi.physics.fluid.tally import height_bin, profile_terms
 
 @kernel
 def sample_flow(totals: np.ndarray, points: FlowGrid, records: np.ndarray, shift: Shift, grid: Grid) -> None:
-    for i in range(len(totals)):
-        for j in range(len(totals)):
-            for k in range(len(totals)):
+    for i in range(totals.shape[0]):
+        for j in range(totals.shape[1]):
+            for k in range(totals.shape[2]):
                 sample_point(totals, points, i, j, k, records, shift, grid)
 
 

@@ -14,6 +14,7 @@ from mpcmpi.backends.cpu.obstacles import fill_obstacles
 from mpcmpi.backends.cpu.particles import empty_packets
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
+from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.fluid import FluidSettings
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
@@ -23,6 +24,7 @@ from mpcmpi.physics.fluid.grid import Shift
 from mpcmpi.physics.fluid.random import grid_shift, rounding_word
 from mpcmpi.physics.fluid.sampling import FlowGrid
 from mpcmpi.physics.fluid.solid_bodies import cover_cells
+from mpcmpi.physics.fluid.tracers import Tracers, move_tracers
 
 
 class Slab(Fluid):
@@ -219,6 +221,11 @@ class Slab(Fluid):
             replace_records(self._records, self._bead_cells.cells[: self._used], self._bead_cells.records)
         if self._uncounted:
             raise overflow_error()
+
+    def carry(self, tracers: Tracers, count: int, step: int) -> int:
+        """Move tracers with the step's cells. Returns how many have left the slab."""
+        surroundings = self._records, self.solids, self.vessel, self.grid
+        return move_tracers(count, step, self._shift, ONE_THREAD, tracers, *surroundings)
 
     def sort(self) -> None:
         sort.sort_packets(self._packets, self.count, self._shift, self.grid, self._threads)

@@ -9,15 +9,16 @@ import numpy as np
 from mpcmpi.backends.backend import Backend, Share
 from mpcmpi.backends.gpu import body_kernels
 from mpcmpi.backends.gpu.beads import BeadCollisions, small_blocks
-from mpcmpi.backends.gpu.bodies import Batch, Member, has_kernels, make_batches
+from mpcmpi.backends.gpu.bodies import Batch, BodyRows, has_kernels, make_batches
 from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, MOST_THREADS, Launch, LaunchShape
 from mpcmpi.backends.gpu.faults import NO_FAULT, read_mark
-from mpcmpi.backends.gpu.fluid import LOG_STEPS, TiledFluid
-from mpcmpi.backends.gpu.mirror import Mirror
+from mpcmpi.backends.gpu.fields import carry_tracers
+from mpcmpi.backends.gpu.fluid import LOG_STEPS, NO_TICK, TiledFluid
 from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.routes import BeadRoutes
 from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.backends.gpu.threads import ALL_BLOCKS
+from mpcmpi.backends.tracers import OwnTracers
 from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
 from mpcmpi.parallel.beads import own_beads, receivers_of
@@ -37,7 +38,8 @@ class GpuBackend(Backend):
 
     fluid: TiledFluid
 
-    def __init__(self, job: Job, mirror: Mirror, fluid: TiledFluid, share: Share, is_direct: bool) -> None:
+    def __init__(self, job: Job, fluid: TiledFluid, share: Share, is_direct: bool) -> None:
+        mirror = fluid.mirror.branch()
         self._is_alone = share.comm.size == 1
         super().__init__(
             job,
@@ -81,15 +83,21 @@ class GpuBackend(Backend):
                 share.contact if margin else None,
             )
             self._collisions = BeadCollisions(mirror, fluid, room, self._fault, contact)
+        if self.tracers:
+            arrays, (bodies, obstacles) = mirror(self.tracers.arrays), mirror((fluid.solids, fluid.vessel))
+            fixed = ALL_BLOCKS, arrays, fluid.cells.records, bodies, obstacles, fluid.grid
+            self._carry = self.device.prepare(
+                carry_tracers, self.device.spread_over(len(arrays.numbers)), NO_TICK, 0, *fixed
+            )
 
-    def _members(self, rows: np.ndarray, parts: dict[Body, slice]) -> tuple[list[Member], list[Member]]:
+    def _members(self, rows: np.ndarray, parts: dict[Body, slice]) -> tuple[list[BodyRows], list[BodyRows]]:
         """Returns the solid bodies, which move first, and the others."""
         members = []
         for number, body in enumerate(self._solid + self._permeable):
             touched, solid = self._contacts.touched[body] if self._contacts else UNTOUCHED, np.zeros((2, 0))
             if (shared := self._surfaces) and number < len(self._solid):
                 members.append(
-                    Member(
+                    BodyRows(
                         body,
                         number,
                         rows[parts[body]],
@@ -99,7 +107,7 @@ class GpuBackend(Backend):
                     )
                 )
             else:
-                members.append(Member(body, number, rows[parts[body]], touched, solid[0], solid[1]))
+                members.append(BodyRows(body, number, rows[parts[body]], touched, solid[0], solid[1]))
         return members[: len(self._solid)], members[len(self._solid) :]
 
     def _prepare_contacts(self) -> list[Launch]:
@@ -123,6 +131,7 @@ class GpuBackend(Backend):
         self._state.upload()  # a script may have changed the beads
         if not self._has_begun:  # and a checkpoint all else
             self._filters.upload()
+            self._mirror.upload(*self.tracers.arrays[:2] if self.tracers else ())
             self._has_begun = True
         self.timers.lap("copies")
         for row in range(steps):
@@ -137,6 +146,11 @@ class GpuBackend(Backend):
     def collect_state(self) -> None:
         if self._has_begun:
             self._filters.download()
+        self.collect_tracers()
+
+    def collect_tracers(self) -> None:
+        if self._has_begun and self.tracers:
+            self._mirror.download(self.tracers.arrays.positions)
 
     def _queue_step(self, tick: Tick) -> None:
         fluid, order, (solid, permeable), beads = self.fluid, self.device.order, self.batches, self._rows
@@ -161,10 +175,21 @@ class GpuBackend(Backend):
         fluid.collide()
         if self._collisions:
             self._collisions.replace_records(len(beads))
+        if self.tracers:
+            self._carry_tracers(self.tracers, tick)
         for batch in solid + permeable:
             batch.total(tick)
         if (tick.step + 1) % self.steps_between_sorts == 0:
             fluid.sort()
+
+    def _carry_tracers(self, tracers: OwnTracers, tick: Tick) -> None:
+        self._carry(tick, tracers.count)
+        if self._surfaces:  # which the next step overwrites
+            self.device.order(FLUID_STREAM, then=BODY_STREAM)
+        if self._trades_tracers:
+            self._mirror.download(tracers.arrays.positions)
+            tracers.migrate(self._neighbours, has_leavers=True)
+            self._mirror.upload(*tracers.arrays[:2])
 
     def _move(self, batches: list[Batch], tick: Tick) -> None:
         """A user's forces need the beads on the host, before and after."""

@@ -24,7 +24,7 @@ from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.physics.rigid.body import RigidBody
 
 
-class Member(NamedTuple):
+class BodyRows(NamedTuple):
     """This is a body with its rows in the arrays that it shares with others."""
 
     body: Body
@@ -36,7 +36,7 @@ class Member(NamedTuple):
 
 
 class Batch(Protocol):
-    members: Sequence[Member]
+    members: Sequence[BodyRows]
 
     def move(self, tick: Tick) -> None: ...
 
@@ -54,7 +54,7 @@ def has_kernels(body: Body) -> bool:
     return isinstance(body, CiliatedBody | RigidBody)
 
 
-def _arrays_of(member: Member) -> BodyArrays:
+def _arrays_of(member: BodyRows) -> BodyArrays:
     body, solid, springs, motion = member.body, None, None, np.zeros(0)
     if isinstance(body, CiliatedBody):
         dynamics = body.cilia.dynamics
@@ -78,7 +78,7 @@ def _arrays_of(member: Member) -> BodyArrays:
 class DeviceBatch:
     """The same kernels serve all its `members`."""
 
-    def __init__(self, mirror: Mirror, members: Sequence[Member], fault: Any) -> None:
+    def __init__(self, mirror: Mirror, members: Sequence[BodyRows], fault: Any) -> None:
         self.members, self._device = members, mirror.device
         entries = list(map(_arrays_of, members))
         (table,), count, (*_, solid, springs) = mirror.tables(entries), len(members), entries[0]
@@ -127,7 +127,7 @@ class DeviceBatch:
 class HostBatch:
     """Its `members` move as on the processor, and their rows are copied in each step."""
 
-    def __init__(self, mirror: Mirror, members: Sequence[Member], contacts: SphereContacts | None) -> None:
+    def __init__(self, mirror: Mirror, members: Sequence[BodyRows], contacts: SphereContacts | None) -> None:
         self.members, self._mirror, self._contacts = members, mirror, contacts
 
     def move(self, tick: Tick) -> None:
@@ -158,7 +158,7 @@ class HostBatch:
         pass
 
 
-def _likeness(member: Member) -> object:
+def _likeness(member: BodyRows) -> object:
     """Bodies share a batch if their kernels are the same, and their sizes within a factor of two."""
     body = member.body
     if not has_kernels(body):
@@ -169,7 +169,7 @@ def _likeness(member: Member) -> object:
 
 
 def make_batches(
-    mirror: Mirror, members: Iterable[Member], contacts: SphereContacts | None, fault: Any
+    mirror: Mirror, members: Iterable[BodyRows], contacts: SphereContacts | None, fault: Any
 ) -> list[Any]:
     alike = defaultdict(list)
     for member in members:

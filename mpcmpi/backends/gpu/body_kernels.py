@@ -21,9 +21,9 @@ from mpcmpi.physics.bodies.touch import AXIS as AXIS_OF_SPHERE
 from mpcmpi.physics.cilia.motors import add_up_work
 from mpcmpi.physics.collision.beads import VELOCITY
 from mpcmpi.physics.fluid.solid_bodies import AXIS, IMPULSE_UNIT
-from mpcmpi.physics.rigid.clamps import load_motion, store_motion
-from mpcmpi.physics.rigid.shell import Shell, add_slip, kick_shell, move_shell, place_shell, take_motion
+from mpcmpi.physics.rigid.shell import Shell, add_slip, kick_shell, move_shell
 from mpcmpi.physics.swimmer.dynamics import push_body
+from mpcmpi.physics.swimmer.solid import after_substeps, before_substeps
 
 
 class Springs(NamedTuple):
@@ -63,16 +63,19 @@ def move_shells(tick: Tick, bodies: Table, fault: np.ndarray) -> None:
 def take_motions(tick: Tick, bodies: Table, fault: np.ndarray) -> None:
     if not failed_before(fault, tick.row):
         body = entry_of(bodies, block_number())
-        motion, found = take_motion(THREAD_BLOCK, body.solid.shell)
-        mark_fault(fault, tick.row, body.number, found, 0)
-        for _ in THREAD_BLOCK.share(1):
-            store_motion(body.solid.motion, motion)
+        mark_fault(
+            fault,
+            tick.row,
+            body.number,
+            before_substeps(THREAD_BLOCK, body.solid.shell, body.solid.motion),
+            0,
+        )
 
 
 def place_shells(tick: Tick, bodies: Table, fault: np.ndarray) -> None:
     if not failed_before(fault, tick.row):
         solid = entry_of(bodies, block_number()).solid
-        place_shell(THREAD_BLOCK, solid.shell, load_motion(solid.motion), tick.step)
+        after_substeps(THREAD_BLOCK, solid.shell, solid.motion, tick.step)
 
 
 def push_swimmers(tick: Tick, pushes: Table) -> None:

@@ -1,21 +1,36 @@
-"""These kernels sample the fluid's fields."""
+"""These kernels sample the fluid's fields, and carry tracers in them."""
 
 import numpy as np
 
-from mpcmpi.backends.gpu.particles import as_numbers, collided, is_gone, load_particle, unshifted
-from mpcmpi.backends.gpu.threads import atomic_add, share_in_grid
+from mpcmpi.backends.gpu.particles import Tick, as_numbers, collided, is_gone, load_particle, unshifted
+from mpcmpi.backends.gpu.threads import Blocks, atomic_add, share_in_grid
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.fluid.grid import Grid, Shift
 from mpcmpi.physics.fluid.sampling import FlowGrid, sample_point
+from mpcmpi.physics.fluid.solid_bodies import SolidBodies
 from mpcmpi.physics.fluid.tally import height_bin, profile_terms
+from mpcmpi.physics.fluid.tracers import Tracers, move_tracers
+from mpcmpi.shapes.solid import Solid
 
 
 def sample_flow(totals: np.ndarray, points: FlowGrid, shift: Shift, records: np.ndarray, grid: Grid) -> None:
-    side = len(totals)
-    for point in share_in_grid(side**3):
-        sample_point(
-            totals, points, point // side**2, point // side % side, point % side, records, shift, grid
-        )
+    rows, columns = totals.shape[1:3]
+    for point in share_in_grid(len(totals) * rows * columns):
+        i, j, k = point // (rows * columns), point // columns % rows, point % columns
+        sample_point(totals, points, i, j, k, records, shift, grid)
+
+
+def carry_tracers(
+    tick: Tick,
+    count: int,
+    threads: Blocks,
+    tracers: Tracers,
+    records: np.ndarray,
+    bodies: SolidBodies | None,
+    obstacles: Solid | None,
+    grid: Grid,
+) -> None:
+    move_tracers(count, tick.step, tick.shift, threads, tracers, records, bodies, obstacles, grid)
 
 
 def add_by_height(

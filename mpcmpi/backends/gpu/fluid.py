@@ -1,5 +1,6 @@
 """On a GPU, one object holds the fluid's arrays, and has its kernels as methods."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -51,7 +52,7 @@ class TiledFluid(Fluid):
 
     def __init__(self, mirror: Mirror, job: Job, space: Space, rule: CollisionRule, capacity: int) -> None:
         super().__init__(space)
-        self._mirror, self._device, self._job, self.rule = mirror, mirror.device, job, rule
+        self.mirror, self._device, self._job, self.rule = mirror, mirror.device, job, rule
         device, grid, self.now = self._device, self.grid, NO_TICK
         self._used, self._counts = (
             0,
@@ -76,7 +77,7 @@ class TiledFluid(Fluid):
     def _prepare_solids(self) -> None:
         device, grid, fixed = self._device, self.grid, (self.cells, self.rule, self.grid)
         if self.solids:
-            self._solids = self._mirror(self.solids)
+            self._solids = self.mirror(self.solids)
             shape = LaunchShape(len(self.solids.surfaces), 32)
             self._cover = device.prepare(solids.cover_cells, shape, NO_TICK, self._solids, grid)
         if cuts := self._geometry.cut_cells(0, _NO_SHIFT, grid):
@@ -85,15 +86,15 @@ class TiledFluid(Fluid):
         if self.obstacles:
             shape, obstacles = (
                 device.spread_over(len(self.obstacles.cells), COUNT_BYTES),
-                self._mirror(self.obstacles),
+                self.mirror(self.obstacles),
             )
             self._fill_obstacles = device.prepare(solids.fill_obstacles, shape, NO_TICK, 0, obstacles, *fixed)
 
     def _prepare_flow(self) -> None:
-        if flow := self._job.output.flow_field:
-            self._flow = self._device.zeros((flow.phases, *[flow.points] * 3, 4), np.int64)
+        if self._job.output.flow_field:
+            self._flow = self._device.zeros((*self._job.flow_shape, 4), np.int64)
             changing = self._flow[0], FlowGrid(_ORIGIN, (_ORIGIN,) * 3, 0.0), _NO_SHIFT
-            shape = self._device.spread_over(flow.points**3)
+            shape = self._device.spread_over(math.prod(self._job.flow_shape[1:]))
             self._sample_flow = self._device.prepare(
                 sample_flow, shape, *changing, self.cells.records, self.grid
             )
@@ -111,7 +112,7 @@ class TiledFluid(Fluid):
         self._particles = rows = device.zeros((2, 3, -(-capacity // 32) * 32), np.uint32)
         self._sorter = Sorter(device, rows, grid, self._arrival_tiles)
         shape, arrays = self._tile_shape(), (rows, self._sorter.tiles, self.cells, self._leavers)
-        physics = self._mirror(self._geometry), rule, grid
+        physics = self.mirror(self._geometry), rule, grid
         self._stream = device.prepare(stream_tiles, shape, NO_TICK, *arrays, shape.shared_bytes > 0, *physics)
 
         velocities, shape = replace(rows[1], dtype=np.dtype(np.float32)), device.spread_over(capacity)
@@ -121,10 +122,8 @@ class TiledFluid(Fluid):
         self._unpack = device.prepare(unpack_particles, device.spread_over(size), 0, 0, _NO_SHIFT, *fixed)
         if self._job.profile or self._job.carpets:
             bins = grid.height * (self._job.profile.bins_per_cell if self._job.profile else 1)
-            self._profile, arrays = device.zeros((bins, 5), np.int64), (rows, self.cells.records, rule, grid)
-            self._add_by_height = device.prepare(
-                add_by_height, shape, self._profile, 1, 0, _NO_SHIFT, *arrays
-            )
+            self._profile, read = device.zeros((bins, 5), np.int64), (rows, self.cells.records, rule, grid)
+            self._add_by_height = device.prepare(add_by_height, shape, self._profile, 1, 0, _NO_SHIFT, *read)
 
     def _reserve(self, places: int) -> None:
         """The particles must be sorted afterwards."""

@@ -55,6 +55,12 @@ class Mirror:
         self._places: dict[int, tuple[Region, int]] = {}  # by the owner's id; the region keeps that alive
         self._entries: list[object] = []  # of the tables, which hold only addresses
 
+    def branch(self) -> "Mirror":
+        """Returns one that shares the copies made so far. Its further ones are freed with it."""
+        branch = Mirror(self.device)
+        branch._places = dict(self._places)
+        return branch
+
     def region(self, arrays: Iterable[np.ndarray]) -> Region:
         """Copy those that are new to it."""
         owners = {id(owner): owner for owner in map(_owner, arrays) if id(owner) not in self._places}

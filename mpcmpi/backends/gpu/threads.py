@@ -213,7 +213,7 @@ class ThreadBlock(NamedTuple):
 
 @inlined_methods
 class Blocks(NamedTuple):
-    """These are the `Threads` of some neighbouring blocks, or of all if `number` is 0. They cannot wait or total."""
+    """These are the `Sharing` threads of some neighbouring blocks, or of all if `number` is 0."""
 
     number: int
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.config.theory import viscosity
 from mpcmpi.shapes.spheroid import extent
 
 if TYPE_CHECKING:
@@ -49,6 +50,11 @@ class BodySettings:
     def bead_count(self) -> int:
         """Counts the beads of one body that move."""
         raise NotImplementedError
+
+    @property
+    def recorded(self) -> tuple[str, ...]:
+        """Returns the `series`, and any that its settings add."""
+        return self.series
 
     @property
     def cilia_count(self) -> int:
@@ -119,7 +125,6 @@ class BodySettings:
 class FreeBodySettings(BodySettings):
     """A free body floats in the fluid, and has a position and an axis."""
 
-    is_solid: ClassVar[bool] = False  # whether the fluid bounces off it
     aspect = 1.0  # its semi-axis along the axis, over the `radius`
 
     count: int = setting(1, "Bodies with these settings.", least=1, most=MOST_BODIES)
@@ -136,6 +141,22 @@ class FreeBodySettings(BodySettings):
         most=1e6,
     )
     radius: float = 0.0
+    weight: float = setting(0.0, "Force along -z, less the buoyancy.", least=-1e6, most=1e6)
+    bottom_heaviness: float = setting(0.0, "Largest torque that turns n toward +z.", least=-1e6, most=1e6)
+    fixed: bool = setting(False, "Hold it in place, and record the force and torque that this takes.")
+
+    @property
+    def is_towed(self) -> bool:
+        return bool(self.weight)
+
+    @property
+    def recorded(self) -> tuple[str, ...]:
+        return self.series + ("holding",) * self.fixed
+
+    @property
+    def is_solid(self) -> bool:
+        """Tells whether the fluid bounces off it."""
+        return False
 
     @property
     def volume(self) -> float:
@@ -195,7 +216,24 @@ class FreeBodySettings(BodySettings):
             )
         if job.bodies:
             yield from self._stiffness_faults(job, item)
+        yield from self._load_faults(job, item)
         yield from super().faults(job, item)
+
+    def _load_faults(self, job: "Job", item: str) -> Iterator[str]:
+        if self.fixed or not (self.weight or self.bottom_heaviness):
+            return
+        sinking, turning = self._responses(job)
+        if sinking > 1:
+            yield f"{item}.weight would make it sink at {sinking:.2g} times the speed of sound: lower it"
+        if turning > 1:
+            yield f"{item}.bottom_heaviness would turn its surface at {turning:.2g} times the speed of sound: lower it"
+        if job.walls and abs(self.weight) > (most := job.walls.stiffness * job.walls.range / 2):
+            yield f"{item}.weight above {most:g} would press it through a wall: raise walls.stiffness"
+
+    def _responses(self, job: "Job") -> tuple[float, float]:
+        """Returns the speeds that Stokes flow gives to a sphere of its radius, and to its surface as it turns."""
+        drag = math.pi * viscosity(job.fluid) * self.radius
+        return abs(self.weight) / (6 * drag), abs(self.bottom_heaviness) / (8 * drag * self.radius)
 
     def _stiffness_faults(self, job: "Job", item: str) -> Iterator[str]:
         """A body is repelled once a step, which must be short against its bounce."""

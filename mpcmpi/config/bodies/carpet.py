@@ -52,16 +52,6 @@ class CarpetSettings(CiliaSettings):
         return self.cilia[0] * self.cilia[1]
 
     @property
-    def clamped_levels(self) -> int:
-        """Counts those of a cilium that lie behind the wall, and the next."""
-        return math.ceil(self.anchor_depth / self.bond_length - 1e-9) + 1
-
-    @property
-    def first_motor(self) -> int:
-        """Clamped segments have none."""
-        return max(self.beat.passive_segments, self.clamped_levels - 1)
-
-    @property
     def bead_count(self) -> int:
         """Counts those that move."""
         return 3 * (self.cilium_beads - self.clamped_levels) * self.cilia_count
@@ -87,6 +77,8 @@ class CarpetSettings(CiliaSettings):
 
     def faults(self, job: "Job", item: str) -> Iterator[str]:
         yield from super().faults(job, item)
+        if self.beat.phase is not None and len(self.beat.phase) not in (1, self.cilia_count):
+            yield f"{item}.beat.phase must be one number, or a list of {self.cilia_count}: one for each cilium"
         if job.walls is None:
             yield f"{item} needs a wall to stand on: add `walls: {{top: slip}}`, or `walls: true` for two no-slip walls"
         elif job.box[2] < (height := math.ceil(self.cilium_length + max(job.walls.range, 1))):

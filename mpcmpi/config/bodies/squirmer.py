@@ -25,7 +25,6 @@ class SquirmerSettings(FreeBodySettings):
         "mpcmpi.plots.bodies.squirmer:SquirmerDrawing",
     )
     series = "position", "orientation", "velocity"
-    is_solid = True
 
     radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
     b1: float = setting(
@@ -35,6 +34,10 @@ class SquirmerSettings(FreeBodySettings):
     aspect: float = setting(
         1.0, "Semi-axis along the axis over `radius`: above 1, a prolate spheroid.", least=1, most=5
     )
+
+    @property
+    def is_solid(self) -> bool:
+        return True
 
     @property
     def speed(self) -> float:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Body(ABC):
     positions: np.ndarray
     velocities: np.ndarray
     dissipation: Dissipation | None = None
+    holding: np.ndarray | None = (
+        None  # if it is fixed, the momentum and the angular momentum from its support
+    )
+    number = 0  # among the job's bodies, which the patches of a carpet share
     sphere_beads, radius, aspect, cilia_count = 0, 0.0, 1.0, 0
 
     @abstractmethod
@@ -59,6 +63,9 @@ class Body(ABC):
     def centre(self) -> np.ndarray:
         """Returns that of the sphere."""
         return self.positions[0]
+
+    def axis(self) -> np.ndarray:
+        return np.array([0.0, 0.0, 1.0])
 
     def body_velocity(self) -> np.ndarray:
         """Returns that of the sphere."""
@@ -88,7 +95,20 @@ class Body(ABC):
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Returns all that changes, as live arrays."""
-        return {"positions": self.positions, "velocities": self.velocities}
+        held = {} if self.holding is None else {"holding": self.holding}
+        return {"positions": self.positions, "velocities": self.velocities, **held}
+
+    def take_over(self, other: Self, step: int, own_step: int) -> None:
+        """Go on from where a body of the same build, but with other settings, is after its `step`."""
+        theirs = other.arrays()
+        for name, array in self.arrays().items():
+            if name in theirs and theirs[name].shape == array.shape:
+                array[...] = theirs[name]
+        self.restore(self.arrays())
+
+    def adopt(self, other: Self) -> None:
+        """Take the settings of a body that has taken over from this one. The beads' arrays stay."""
+        self.holding = other.holding
 
     def state(self) -> dict[str, np.ndarray]:
         return {name: array.copy() for name, array in self.arrays().items()}
@@ -106,9 +126,6 @@ class SolidBody(Body):
     """The fluid bounces off its `surface`, which is a row as in physics/fluid/solid_bodies.py."""
 
     surface: np.ndarray
-
-    @abstractmethod
-    def axis(self) -> np.ndarray: ...
 
     @abstractmethod
     def kick(self, impulses: np.ndarray, unit: float) -> None:

@@ -14,7 +14,7 @@ from numba import int64
 
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import Vector, dot, minus, row
-from mpcmpi.compiler.threads import Threads
+from mpcmpi.compiler.threads import Sharing
 from mpcmpi.physics.bodies.touch import LABEL, RADIUS, Touch
 
 
@@ -46,7 +46,7 @@ def _bucket(cells: CellList, cell: int) -> int:
 
 
 @inlined
-def link_sphere(threads: Threads, cells: CellList, sphere: int) -> None:
+def link_sphere(threads: Sharing, cells: CellList, sphere: int) -> None:
     """Wrap one of its spheres into the box, and enter it in its bucket."""
     cell, place = 0, cells.spheres[sphere]
     for axis in range(3):

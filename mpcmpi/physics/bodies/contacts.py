@@ -7,7 +7,7 @@ import numpy as np
 
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import add_scaled, put_row, row
-from mpcmpi.compiler.threads import ONE_THREAD, Threads
+from mpcmpi.compiler.threads import ONE_THREAD, Sharing, Threads
 from mpcmpi.physics.bodies.body import Body, SolidBody
 from mpcmpi.physics.bodies.cell_list import CellList, empty_cell_list, link_sphere, repel_one
 from mpcmpi.physics.bodies.excluded_volume import Contact
@@ -55,7 +55,8 @@ class Touched(NamedTuple):
     unit: float  # the impulse of one FORCE_UNIT in a step
 
 
-UNTOUCHED = Touched(*np.zeros((2, 0, SPHEROID_WORDS)), *np.zeros((2, 0, 6), np.int64), 0, 0.0, 0.0)
+_NO_ROWS, _NO_FORCES = np.zeros((0, SPHEROID_WORDS)), np.zeros((0, 6), np.int64)
+UNTOUCHED = Touched(_NO_ROWS, _NO_ROWS, _NO_FORCES, _NO_FORCES, 0, 0.0, 0.0)
 
 
 @kernel
@@ -74,7 +75,7 @@ def list_spheres(threads: Threads, listing: Listing) -> None:
 
 
 @kernel
-def add_repulsion(threads: Threads, search: Search) -> None:
+def add_repulsion(threads: Sharing, search: Search) -> None:
     for target in threads.share(len(search.targets)):
         repel_one(search.targets[target], search.cells, search.touch, search.forces[target], search.reactions)
 
@@ -88,7 +89,7 @@ def is_loaded(forces: np.ndarray, number: int) -> bool:
 
 
 @kernel
-def kick_beads(threads: Threads, touched: Touched, masses: np.ndarray, velocities: np.ndarray) -> None:
+def kick_beads(threads: Sharing, touched: Touched, masses: np.ndarray, velocities: np.ndarray) -> None:
     """Kick a body's cilia, and its sphere unless that is solid."""
     for bead in threads.share(touched.sphere_beads + len(touched.cilia)):
         forces, number, mass = touched.on_cilia, bead - touched.sphere_beads, masses[bead]

@@ -9,7 +9,7 @@ import numpy as np
 
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row
-from mpcmpi.compiler.threads import Threads
+from mpcmpi.compiler.threads import Sharing
 from mpcmpi.physics.bodies.cell_list import CellList, empty_cell_list, link_sphere, repel_one
 from mpcmpi.physics.bodies.touch import FORCE_UNIT, LABEL, SPHERE_WORDS, SphereTouch
 from mpcmpi.physics.collision.beads import CILIUM, MASS, VELOCITY
@@ -45,7 +45,7 @@ def repelling_cilia(beads: int, contact: Contact) -> RepellingCilia:
 
 
 @kernel
-def list_cilia(beads: np.ndarray, threads: Threads, cilia: RepellingCilia) -> None:
+def list_cilia(beads: np.ndarray, threads: Sharing, cilia: RepellingCilia) -> None:
     """The list's `heads` must be clear."""
     for bead in threads.share(len(beads)):
         if beads[bead, CILIUM] >= 0:
@@ -55,7 +55,7 @@ def list_cilia(beads: np.ndarray, threads: Threads, cilia: RepellingCilia) -> No
 
 
 @kernel
-def repel_cilia(beads: np.ndarray, threads: Threads, cilia: RepellingCilia) -> None:
+def repel_cilia(beads: np.ndarray, threads: Sharing, cilia: RepellingCilia) -> None:
     """Kick each bead by those of all other cilia."""
     for bead in threads.share(len(beads)):
         if beads[bead, CILIUM] >= 0:

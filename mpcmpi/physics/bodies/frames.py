@@ -18,3 +18,10 @@ def shortest_turn(axis: Sequence[float]) -> np.ndarray:
     x, y, z = np.divide(axis, math.hypot(*axis))
     turn = (-y, x, 0.0, 1 + z) if z > -1 else (1.0, 0.0, 0.0, 0.0)
     return np.divide(turn, math.hypot(*turn))
+
+
+def turn_toward(axis: Sequence[float]) -> np.ndarray:
+    """Returns the quaternion of the axes that `pointing_along` gives."""
+    from scipy.spatial.transform import Rotation  # 40 MB, which only the owner should need
+
+    return Rotation.from_matrix(pointing_along(np.eye(3), axis).T).as_quat()

@@ -42,15 +42,21 @@ def _blocks(slots: np.ndarray) -> np.ndarray:
 
 
 def make_network(
-    order: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffness: np.ndarray, lengths: np.ndarray
+    order: np.ndarray,
+    has_hub: bool,
+    masses: np.ndarray,
+    bonds: np.ndarray,
+    stiffness: np.ndarray,
+    lengths: np.ndarray,
 ) -> tuple[Network, np.ndarray, np.ndarray]:
     """This also returns each bead's slot and each spring's place. `order` gives the beads' slots.
 
-    If it leaves out bead 0, that is the hub. A bead of infinite mass is clamped.
+    It leaves out a hub, which is bead 0. A bead of infinite mass is clamped.
     """
-    hub = -1 if 0 in order else 0
+    hub = 0 if has_hub else -1
     beads = np.concatenate([[-1] * HUB, [hub] * HUB, padded(order), [-1] * HUB]).astype(np.int32)
-    slot_of = np.unique(beads, return_index=True)[1][1:]
+    slot_of, (present, slots) = np.zeros(len(masses), int), np.unique(beads, return_index=True)
+    slot_of[present[1:]] = slots[1:]
     first, second = np.sort(slot_of[bonds], axis=1).T
     first = np.where(first == HUB, HUB + second % HUB, first)
     bands = second - first
@@ -75,7 +81,7 @@ def make_network(
         pulls += [(start, start + offset, base + start) for start in starts]
         pulls += [(start, start - offset, base + start - offset) for start in _blocks(second[springs])]
     bundle_rows, pull_rows = (
-        np.array(sorted(rows, key=lambda row: row[0]), np.uint32) for rows in (bundles, pulls)
+        np.array(sorted(rows, key=lambda row: row[0]), np.uint32).reshape(-1, 3) for rows in (bundles, pulls)
     )
 
     inverse_masses, (positions, velocities) = aligned_zeros(beads.shape), aligned_zeros((2, 3, len(beads)))

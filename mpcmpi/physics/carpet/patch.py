@@ -41,6 +41,15 @@ class Patch(CiliatedBody):
         )
         self._item, self._settings = item, settings
 
+    def centre(self) -> np.ndarray:
+        return self.structure.anchors.mean(axis=0)
+
+    def axis(self) -> np.ndarray:
+        return np.append(self._settings.axis, 0) / np.hypot(*self._settings.axis)
+
+    def body_velocity(self) -> np.ndarray:
+        return np.zeros(3)
+
     def observe(self, step: int) -> PatchObservation:
         totals = self.cilia.work, self.dissipation.heat, self.dissipation.flow_work
         return PatchObservation(self.cilia.phases(step), *map(float, totals))

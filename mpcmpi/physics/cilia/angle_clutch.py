@@ -109,6 +109,9 @@ class AngleRule(NamedTuple):
         strokes.pivots[cilium], strokes.origins[cilium] = pivot, origin
         return pivot, reached
 
+    def enter_strokes(self, strokes: Strokes) -> None:
+        strokes.pivots[:], strokes.origins[:] = list(map(self.pattern.stroke_at, strokes.phases)), 0.0
+
 
 def angle_clutch(
     beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float, on_wall: bool

@@ -26,6 +26,9 @@ class Beat(Protocol):
     def phases_at(self, step: int) -> np.ndarray:
         """Returns that of each cilium, in cycles. A power stroke starts at each whole number."""
 
+    def go_on_from(self, phases: np.ndarray, step: int) -> None:
+        """Give the cilia these phases after this step."""
+
     def stalled(self, step: int) -> list[int]:
         """Returns the cilia that have stopped beating."""
 
@@ -57,6 +60,9 @@ class Clock(NamedTuple):
 
     def phases_at(self, step: int) -> np.ndarray:
         return self.offsets + step * self.beats_per_step
+
+    def go_on_from(self, phases: np.ndarray, step: int) -> None:
+        self.offsets[:] = phases - step * self.beats_per_step
 
     def stalled(self, step: int) -> list[int]:
         return []

@@ -67,6 +67,15 @@ class BendRule(NamedTuple):
         done = min((pivot - self.start) / (self.tip - self.start), WAITING)
         return pivot + self.lead, beats + self.power_share + (1 - self.power_share) * done
 
+    def enter_strokes(self, strokes: BendStrokes) -> None:
+        shares, recovery_time = strokes.phases % 1, (self.tip - self.start) / self.pivot_speed
+        strokes.recovering[:] = shares >= self.power_share
+        strokes.stroke_times[:] = np.where(
+            strokes.recovering,
+            (shares - self.power_share) / (1 - self.power_share) * recovery_time,
+            shares / self.power_share * self.power_time,
+        )
+
 
 def bend_clutch(beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
     """Each cilium starts at the point of its stroke that its phase stands for."""
@@ -84,12 +93,6 @@ def bend_clutch(beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, coll
         pivot_speed=speed,
         lead=beat.is_held * speed * collision_time,
     )
-    recovery_time = (rule.tip - rule.start) / rule.pivot_speed
-    recovering = phases >= rule.power_share
-    times = np.where(
-        recovering,
-        (phases - rule.power_share) / (1 - rule.power_share) * recovery_time,
-        phases / rule.power_share * rule.power_time,
-    )
-    strokes = BendStrokes(phases, recovering, times, np.zeros(len(phases), np.int64))
+    strokes = BendStrokes(phases, *(np.zeros(len(phases), kind) for kind in (bool, float, np.int64)))
+    rule.enter_strokes(strokes)
     return Clutch(pattern, rule, strokes, collision_time / beat.period)

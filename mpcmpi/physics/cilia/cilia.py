@@ -13,6 +13,7 @@ from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.physics.bodies.confinement import Confinement
 from mpcmpi.physics.bodies.network import Network
 from mpcmpi.physics.bodies.repulsion import Repulsion
+from mpcmpi.physics.cilia.beat import Clock
 from mpcmpi.physics.cilia.motors import SAME_TARGETS, STILL, CiliaGroup, set_rest_lengths
 from mpcmpi.physics.rigid.clamps import Clamps
 
@@ -74,7 +75,9 @@ class Cilia:
         dynamics: Dynamics,
         places: np.ndarray,
         make_substeps: Callable[..., int],
+        wave: np.ndarray,
     ) -> None:
+        self.wave = wave  # the phases that an imposed beat would have at step 0 of a run with no changes
         self.groups, self.dynamics, self._make_substeps = groups, dynamics, make_substeps
         self.work = dynamics.work.reshape(())  # done by the motors so far, in kT
         self._tables, self._places = tables_of(groups), places
@@ -113,6 +116,35 @@ class Cilia:
             )
             arrays |= {f"{name}_{number}" if number else name: array for name, array in own.items()}
         return arrays
+
+    def take_over(self, other: "Cilia", step: int, own_step: int) -> None:
+        """Phases go on from where the other's are after its `step`, but for the change in an imposed wave."""
+        theirs = [(group, row) for group in other.groups for row in range(len(group.rods.beads))]
+        phases, is_imposed = (
+            other.phases(step),
+            np.array([isinstance(group.beat, Clock) for group, _ in theirs]),
+        )
+        # Cilia that had their own timing join the wave by the shortest way, which the first of them does not need.
+        apart = self.wave - self.wave[:1] - (phases - phases[:1])
+        waved, stop = phases + np.where(is_imposed, self.wave - other.wave, apart - np.rint(apart)), 0
+        for rods, beat, *_ in self.groups:
+            own = slice(stop, stop := stop + len(rods.beads))
+            if beat:
+                beat.go_on_from((waved if isinstance(beat, Clock) else phases)[own], own_step)
+            for cilium, (group, row) in enumerate(theirs[own]):
+                for name in ("active", "diagonal", "others"):
+                    getattr(rods, name)[..., cilium] = getattr(group.rods, name)[..., row]
+                if beat and group.beat and beat.arrays().keys() == group.beat.arrays().keys():
+                    for name, array in beat.arrays().items():
+                        array[cilium] = group.beat.arrays()[name][row]
+                        if name == "last_progress":
+                            array[cilium] += own_step - step
+
+    def clocks(self) -> dict[str, np.ndarray]:
+        """Returns what `take_over` has made of the imposed phases, as live arrays."""
+        return {
+            str(n): group.beat.offsets for n, group in enumerate(self.groups) if isinstance(group.beat, Clock)
+        }
 
 
 @kernel

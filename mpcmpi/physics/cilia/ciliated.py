@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -27,8 +28,14 @@ class Build:
     cilia: np.ndarray  # bead numbers [cilium, level, strand], and -1 beyond the tip of a shorter cilium
     bonds: np.ndarray  # (springs, 2)
     stiffness: np.ndarray
-    lengths: np.ndarray  # of the springs in `shape`
     motor_springs: np.ndarray  # [one of the MOTOR_SPRINGS, segment, cilium]
+
+    has_hub: ClassVar[bool] = False
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """Returns those of the springs in `shape`."""
+        return np.linalg.norm(self.shape[self.bonds[:, 1]] - self.shape[self.bonds[:, 0]], axis=1)
 
     def slot_order(self) -> np.ndarray:
         """Returns the beads but the hub, in an order that puts most neighbours the same distance apart."""
@@ -123,3 +130,11 @@ class CiliatedBody(Body):
 
     def arrays(self) -> dict[str, np.ndarray]:
         return super().arrays() | self.cilia.arrays()
+
+    def take_over(self, other: Self, step: int, own_step: int) -> None:
+        super().take_over(other, step, own_step)
+        self.cilia.take_over(other.cilia, step, own_step)
+
+    def adopt(self, other: Self) -> None:
+        super().adopt(other)
+        self.cilia, self.half_push = other.cilia, other.half_push

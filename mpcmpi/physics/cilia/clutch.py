@@ -21,6 +21,9 @@ class SwitchRule(Protocol):
     ) -> tuple[float, float]:
         """End a cilium's stroke if it is over. Returns its pivot, and the phase that it has reached."""
 
+    def enter_strokes(self, strokes: Any) -> None:
+        """Put each cilium at the point of its stroke that its phase stands for."""
+
 
 @inlined_methods
 class Clutch(NamedTuple):
@@ -46,6 +49,10 @@ class Clutch(NamedTuple):
 
     def phases_at(self, step: int) -> np.ndarray:
         return self.strokes.phases.copy()
+
+    def go_on_from(self, phases: np.ndarray, step: int) -> None:
+        self.strokes.phases[:], self.strokes.last_progress[:] = phases, step
+        self.rule.enter_strokes(self.strokes)
 
     def stalled(self, step: int) -> list[int]:
         return np.flatnonzero(

@@ -13,7 +13,6 @@ from mpcmpi.physics.bodies.network import HUB, padded
 from mpcmpi.physics.cilia.placement import Placement
 
 STRANDS = 3
-ANCHORED_LEVELS = (0, 3)
 # The springs that motors change, by the strands of their lower and upper ends. The active strand's five come first.
 MOTOR_SPRINGS = ((0, 0), (0, 2), (0, 1), (1, 0), (2, 0), (1, 1), (2, 2), (1, 2), (2, 1))
 
@@ -59,9 +58,14 @@ def straight_rods(
     )
 
 
-def straight_cilia(placement: Placement, levels: int, bond_length: float) -> np.ndarray:
+def straight_cilia(placement: Placement, levels: int, bond_length: float, depth: float) -> np.ndarray:
     """Returns positions [cilium, level, strand, axis], with the active strand on the side of the power stroke."""
-    origins, height, normals, strokes, _ = placement
+    origins, height, normals, strokes = (
+        placement.origins,
+        placement.height - depth,
+        placement.normals,
+        placement.strokes,
+    )
     corners = 2 * np.pi / STRANDS * np.arange(STRANDS)[:, None]
     section = cos(corners) * strokes[:, None] + sin(corners) * np.cross(normals, strokes)[:, None]
     axes = origins[:, None] + (height + bond_length * np.arange(levels))[:, None] * normals[:, None]

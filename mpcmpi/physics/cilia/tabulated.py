@@ -1,11 +1,12 @@
 """A beat's waveform may be given as a table."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpcmpi.compiler.jit import inlined_methods
 from mpcmpi.config.beat_table import BeatTable, length_change
+from mpcmpi.config.following import Rod, Wanted, follow
 
 
 @inlined_methods
@@ -40,6 +41,15 @@ def tabulate(table: BeatTable, levels: int, bond_length: float) -> Tabulated:
                 for each in np.interp(middles, arc_lengths, curvatures)
             ]
         )
+    return _periodic(phases, lengths)
+
+
+def tabulate_shapes(wanted: Wanted, rod: Rod) -> Tabulated:
+    """Its segments are those of the three strands in turn."""
+    return _periodic(wanted.phases, follow(wanted, rod)[0].reshape(len(wanted.phases), -1))
+
+
+def _periodic(phases: Any, lengths: Any) -> Tabulated:
     return Tabulated(
         np.array([phases[-1] - 1, *phases, phases[0] + 1]), np.array([lengths[-1], *lengths, lengths[0]])
     )

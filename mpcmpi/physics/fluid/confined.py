@@ -87,7 +87,7 @@ def _coarse_map(blocked: np.ndarray, grid: Grid) -> np.ndarray:
         near[:layers, : grid.size_y] |= np.roll(under[x : x + layers], across, (1, 2))
     near[layers:] = True
     return (
-        near.reshape(len(near) // _COARSE, _COARSE, -1, _COARSE, grid.size_z).any(axis=(1, 3)).view(np.uint8)
+        near.view(np.uint8).reshape(len(near) // _COARSE, _COARSE, -1, _COARSE, grid.size_z).max(axis=(1, 3))
     )
 
 

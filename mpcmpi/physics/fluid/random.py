@@ -22,6 +22,7 @@ from mpcmpi.physics.fluid.formats import FRACTION_BITS
 
 GRID_SHIFT, INITIAL_STATE, COLLISION = 0, 1, 2  # a cell's n-th try at its energy has purpose COLLISION + n
 VIRTUAL_PARTICLES = 2**30  # and the next three
+TRACER_NOISE = VIRTUAL_PARTICLES - 1
 SHELL_NOISE = VIRTUAL_PARTICLES + 4  # plus the number of the squirmer
 _SIGN = 0x80000000
 

@@ -1,4 +1,4 @@
-"""The flow around a moving body is the cells' mean velocities, summed on a grid that is fixed to it."""
+"""The flow field is the cells' mean velocities, summed on a grid that may be fixed to a moving body."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ FLOW_UNIT = 2**20  # the sums are integers, so that those of the ranks add up ex
 
 
 class FlowGrid(NamedTuple):
-    """This is a cubic grid in the box.
+    """This is a grid in the box.
 
     Its point [i, j, k] lies `spacing` times those along the `axes` from the `corner`.
     """

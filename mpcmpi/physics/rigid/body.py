@@ -1,6 +1,7 @@
 """To the simulation, a rigid body is its shell."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.bodies.body import SolidBody
 from mpcmpi.physics.bodies.faults import THROUGH_WALL
-from mpcmpi.physics.fluid.solid_bodies import AXIS
+from mpcmpi.physics.fluid.solid_bodies import AXIS, B1, BETA
 from mpcmpi.physics.rigid.motion import quaternion_in, rotated
 from mpcmpi.physics.rigid.shell import Shell, kick_shell
 from mpcmpi.shapes.spheroid import extent
@@ -33,7 +34,14 @@ class RigidBody(SolidBody):
 
     def take_shell(self, shell: Shell) -> None:
         self.shell, self.surface, self.sphere_beads = shell, shell.surface, len(shell.shape)
+        self.holding = shell.holding if shell.inertia.is_fixed else None
         self._find_axis()
+
+    def adopt(self, other: Self) -> None:
+        super().adopt(other)
+        own, self.surface[[B1, BETA]] = self.shell, other.surface[[B1, BETA]]
+        live = {name: getattr(own, name) for name in ("positions", "velocities", "surface", "orientation")}
+        self.take_shell(other.shell._replace(**live))
 
     def _find_axis(self) -> None:
         self.axis()[:] = in_lab(self.shell.orientation, np.eye(3)[2:])[0]

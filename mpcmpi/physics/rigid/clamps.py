@@ -33,6 +33,12 @@ class Clamps(NamedTuple):
     inertia: Inertia
 
 
+def empty_clamps(slots: np.ndarray, arms: np.ndarray, inertia: Inertia) -> Clamps:
+    """They have one set of threads."""
+    work = np.zeros((2, 6, len(slots))), np.zeros((1, 6)), np.zeros(MOTION_WORDS)
+    return Clamps(slots, arms, np.array([[0, len(slots)]]), *work, inertia)
+
+
 @inlined
 def load_motion(words: np.ndarray) -> RigidMotion:
     return RigidMotion(

@@ -17,6 +17,7 @@ class Inertia(NamedTuple):
     per_angular_momentum: float  # the spin
     along: float  # a spheroid turns faster than that sphere about its axis by this factor
     across: float  # and more slowly across it
+    is_fixed: bool  # so that its velocity and spin only count what it has been given
 
 
 class RigidMotion(NamedTuple):
@@ -60,6 +61,8 @@ def kicked_body(
 @inlined
 def drifted_body(motion: RigidMotion, duration: float, inertia: Inertia) -> RigidMotion:
     """The angle must be small."""
+    if inertia.is_fixed:
+        return motion
     centre, orientation, velocity, spin = motion
     half = times(0.5 * duration, angular_velocity(spin, axis_of(orientation), inertia))
     axis, scalar = vector_at(orientation, 0), orientation[3]

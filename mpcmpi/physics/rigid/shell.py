@@ -23,7 +23,7 @@ from mpcmpi.compiler.lanes.vectors import (
     times,
     vector_at,
 )
-from mpcmpi.compiler.threads import Threads
+from mpcmpi.compiler.threads import Sharing, Threads
 from mpcmpi.physics.bodies.confinement import NO_PLANE, Confinement
 from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND, THROUGH_WALL
 from mpcmpi.physics.bodies.repulsion import Repulsion
@@ -53,6 +53,8 @@ class Shell(NamedTuple):
     inertia: Inertia
     duration: float  # of a step
     impulse: Vector  # of external forces, in a step
+    righting: float  # the largest angular impulse of its bottom-heaviness, in a step
+    holding: np.ndarray  # the momentum and the angular momentum that its support has given it so far
     seed: int
     number: int  # of the body
     walls: Repulsion
@@ -109,13 +111,27 @@ def take_motion(threads: Threads, shell: Shell) -> tuple[RigidMotion, int]:
         fault = min(fault, THROUGH_WALL if shell.walls.is_passed(shell.positions[bead, 2]) else SOUND)
     velocity, spin = _rigid_part(threads, shell)
     velocity = add_scaled(velocity, shell.inertia.per_momentum, shell.impulse)
+    if shell.righting:
+        x, y, _ = axis_of(orientation)
+        spin = add_scaled(spin, shell.righting * shell.inertia.per_angular_momentum, (y, -x, 0.0))
     return _off_walls(shell, RigidMotion(centre, orientation, velocity, spin)), fault
+
+
+@inlined
+def _hold(threads: Threads, shell: Shell, velocity: Vector, spin: Vector) -> None:
+    for _ in threads.share(1):
+        for axis in range(3):
+            shell.holding[axis] -= velocity[axis] / shell.inertia.per_momentum
+            shell.holding[3 + axis] -= spin[axis] / shell.inertia.per_angular_momentum
 
 
 @inlined
 def place_shell(threads: Threads, shell: Shell, motion: RigidMotion, step: int) -> None:
     """Give the beads and the surface this motion, and the beads their noise."""
     centre, orientation, velocity, spin = motion
+    if shell.inertia.is_fixed:
+        _hold(threads, shell, velocity, spin)
+        velocity = spin = (0.0, 0.0, 0.0)
     for group in threads.share(shell.thermal.shape[1] // WIDTH):
         words = philox(shell.seed, SHELL_NOISE + shell.number, step, lane_numbers() + group * WIDTH)
         store_columns(shell.thermal, group * WIDTH, maxwellian(words))
@@ -152,7 +168,7 @@ def move_shell(threads: Threads, shell: Shell, step: int) -> int:
 
 
 @kernel
-def add_slip(threads: Threads, shell: Shell, sign: float) -> None:
+def add_slip(threads: Sharing, shell: Shell, sign: float) -> None:
     orientation = quaternion_in(shell.orientation)
     for bead in threads.share(len(shell.slip)):
         put_row(
@@ -163,7 +179,7 @@ def add_slip(threads: Threads, shell: Shell, sign: float) -> None:
 
 
 @kernel
-def kick_shell(threads: Threads, shell: Shell, impulses: np.ndarray, unit: float) -> None:
+def kick_shell(threads: Sharing, shell: Shell, impulses: np.ndarray, unit: float) -> None:
     """`impulses` are a momentum and an angular momentum, in this unit."""
     centre, inertia = vector_at(shell.surface, 0), shell.inertia
     velocity = times(unit * inertia.per_momentum, vector_at(impulses, 0))

@@ -1,34 +1,118 @@
-"""An external force or torque pushes the swimmer's body."""
+"""External forces and torques push the swimmer's body, and a support may hold it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, dot, minus, plus, put_row, row, times
 from mpcmpi.compiler.threads import Threads
 
 
 class Push(NamedTuple):
-    """The first beads, as many as have these `masses`, gain this momentum along x and angular momentum about x."""
+    """The first beads, as many as have these `masses`, gain this momentum, and this angular momentum about x."""
 
-    impulse: float
+    impulse: Vector
     angular_impulse: float
+    righting: float  # the largest angular impulse of a mesh's bottom-heaviness
     masses: np.ndarray
-    terms: np.ndarray  # work space for the sums over them, in two rows
+    terms: np.ndarray  # work space for the sums over them, in six rows
+    home: np.ndarray  # their places, if they are held, and else empty
+    holding: np.ndarray  # the momentum and the angular momentum that the support has given them so far
+    homing_rate: float  # at which it brings them back
+
+
+@inlined
+def _totals(threads: Threads, terms: np.ndarray) -> Vector:
+    return threads.total(terms[0]), threads.total(terms[1]), threads.total(terms[2])
+
+
+@inlined
+def _hold(
+    threads: Threads, push: Push, positions: np.ndarray, velocities: np.ndarray, centre: Vector
+) -> None:
+    """Replace the beads' rigid motion by one that leads home. A mesh has the same inertia about all axes."""
+    masses, terms = push.masses, push.terms
+    for bead in threads.share(len(masses)):
+        here = row(positions, bead)
+        wanted = times(push.homing_rate, minus(row(push.home, bead), here))
+        impulse = times(masses[bead], minus(wanted, row(velocities, bead)))
+        for word, term in enumerate((*impulse, *cross(minus(here, centre), impulse))):
+            terms[word, bead] = term
+    momentum, angular = _totals(threads, terms), _totals(threads, terms[3:])
+    _kick(threads, push, positions, velocities, centre, momentum, angular)
+    for _ in threads.share(1):
+        for word, value in enumerate((*momentum, *angular)):
+            push.holding[word] += value
+
+
+@inlined
+def _kick(
+    threads: Threads,
+    push: Push,
+    positions: np.ndarray,
+    velocities: np.ndarray,
+    centre: Vector,
+    momentum: Vector,
+    angular: Vector,
+) -> None:
+    for bead in threads.share(len(push.masses)):
+        arm = minus(row(positions, bead), centre)
+        push.terms[0, bead] = push.masses[bead] * dot(arm, arm)
+    velocity, spin = (
+        times(1 / threads.total(push.masses), momentum),
+        times(1.5 / threads.total(push.terms[0]), angular),
+    )
+    for bead in threads.share(len(push.masses)):
+        rigid = plus(velocity, cross(spin, minus(row(positions, bead), centre)))
+        put_row(velocities, bead, plus(row(velocities, bead), rigid))
 
 
 @kernel
 def push_body(threads: Threads, push: Push, positions: np.ndarray, velocities: np.ndarray) -> None:
-    """The beads take the push as if they were one rigid body."""
-    impulse, angular_impulse, masses, terms = push
+    """The beads take the push as if they were one rigid body. A mesh's last two are its poles."""
+    masses, terms = push.masses, push.terms
     for bead in threads.share(len(masses)):
-        terms[0, bead], terms[1, bead] = masses[bead] * positions[bead, 1], masses[bead] * positions[bead, 2]
+        for axis in range(3):
+            terms[axis, bead] = masses[bead] * positions[bead, axis]
     mass = threads.total(masses)
-    y, z = threads.total(terms[0]) / mass, threads.total(terms[1]) / mass
+    centre = times(1 / mass, _totals(threads, terms))
     for bead in threads.share(len(masses)):
-        terms[0, bead] = masses[bead] * ((positions[bead, 1] - y) ** 2 + (positions[bead, 2] - z) ** 2)
-    spin = angular_impulse / threads.total(terms[0])
+        terms[0, bead] = masses[bead] * (
+            (positions[bead, 1] - centre[1]) ** 2 + (positions[bead, 2] - centre[2]) ** 2
+        )
+    spin = push.angular_impulse / threads.total(terms[0])
     for bead in threads.share(len(masses)):
-        velocities[bead, 0] += impulse / mass
-        velocities[bead, 1] -= spin * (positions[bead, 2] - z)
-        velocities[bead, 2] += spin * (positions[bead, 1] - y)
+        turning = cross((spin, 0.0, 0.0), minus(row(positions, bead), centre))
+        put_row(velocities, bead, add_scaled(plus(row(velocities, bead), turning), 1 / mass, push.impulse))
+    if push.righting:
+        poles = minus(row(positions, len(masses) - 2), row(positions, len(masses) - 1))
+        righting = times(push.righting / np.sqrt(dot(poles, poles)), (poles[1], -poles[0], 0.0))
+        _kick(threads, push, positions, velocities, centre, (0.0, 0.0, 0.0), righting)
+    if len(push.home):
+        _hold(threads, push, positions, velocities, centre)
+
+
+def make_push(
+    force: Vector,
+    torque: float,
+    bottom_heaviness: float,
+    masses: np.ndarray,
+    home: np.ndarray,
+    collision_time: float,
+) -> Push | None:
+    """It acts for half a step."""
+    if not (any(force) or torque or bottom_heaviness or len(home)):
+        return None
+    time, terms = collision_time / 2, np.zeros((6, len(masses)))
+    x, y, z = (part * time for part in force)
+    return Push(
+        (x, y, z),
+        torque * time,
+        bottom_heaviness * time,
+        masses,
+        terms,
+        home,
+        np.zeros(6),
+        0.25 / collision_time,
+    )

@@ -4,19 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcmpi.config.bodies.ciliated import ANCHORED_LEVELS
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.physics.bodies.body import Species
 from mpcmpi.physics.bodies.network import padded
+from mpcmpi.physics.cilia.building import bare_body, with_cilia, with_rods, with_springs
 from mpcmpi.physics.cilia.ciliated import Build
 from mpcmpi.physics.cilia.placement import Placement
-from mpcmpi.physics.cilia.rods import (
-    ANCHORED_LEVELS,
-    STRANDS,
-    base_bonds,
-    motor_bonds,
-    segment_bonds,
-    straight_cilia,
-)
 from mpcmpi.physics.swimmer.mesh import icosphere, mesh_bonds
 from mpcmpi.physics.swimmer.placement import ring_shift
 
@@ -26,6 +19,7 @@ class Structure(Build):
     """Beads come as the centre, the surface, then [cilium, level, strand]. The anchors are unit vectors."""
 
     panels: np.ndarray  # bead numbers of the surface [panel, row, column]
+    has_hub = True
 
     def slot_order(self) -> np.ndarray:
         surface = self.panels[:, :-1, :-1].transpose(0, 2, 1).ravel()
@@ -53,36 +47,21 @@ def build_structure(settings: SwimmerSettings, placement: Placement) -> Structur
     mirror = ring_shift(settings.rings) if settings.rings else 0.0
     azimuth = mirror if settings.mesh_azimuth is None else np.radians(settings.mesh_azimuth)
     vertices, panels = icosphere(settings.body_beads - 1, azimuth, flat=settings.mesh == "flat")
-    strands = straight_cilia(placement, settings.cilium_beads, settings.bond_length)
-    shape = np.vstack([np.zeros(3), settings.radius * vertices, strands.reshape(-1, 3)])
-    cilia = np.arange(settings.body_beads, len(shape)).reshape(-1, settings.cilium_beads, STRANDS)
-
-    mesh = mesh_bonds(panels + 1)
+    shape, mesh = np.vstack([np.zeros(3), settings.radius * vertices]), mesh_bonds(panels + 1)
+    masses = np.append(settings.centre_mass, np.full(len(vertices), settings.bead_mass))
+    build = bare_body(shape, masses, mesh, np.full(len(mesh), settings.body_stiffness, float))
     spokes = np.column_stack([np.zeros(len(vertices), int), np.arange(1, settings.body_beads)])
-    segments = segment_bonds(cilia)
-    anchored, skip_one = cilia[:, ANCHORED_LEVELS].ravel(), settings.anchor_neighbours == "all-but-one"
-    groups = [
-        (mesh, settings.body_stiffness),
-        (spokes, settings.body_stiffness * settings.spoke_ratio),
-        (_anchor_bonds(shape, mesh, anchored, skip_one), settings.anchor_stiffness),
-        (base_bonds(cilia), settings.stiffness),
-        (segments, settings.stiffness),
-    ]
-    bonds = np.vstack([pairs for pairs, _ in groups]).astype(np.int32)
-
-    species = np.full(len(shape), Species.BODY, np.int8)
-    species[cilia] = [Species.ACTIVE, Species.PASSIVE, Species.PASSIVE]
-    masses = np.full(len(shape), settings.bead_mass, float)
-    masses[0] = settings.centre_mass
-    return Structure(
-        shape=shape,
-        species=species,
-        masses=masses,
-        anchors=placement.normals,
-        panels=panels + 1,
-        cilia=cilia,
-        bonds=bonds,
-        stiffness=np.concatenate([np.full(len(pairs), stiffness, float) for pairs, stiffness in groups]),
-        lengths=np.linalg.norm(shape[bonds[:, 1]] - shape[bonds[:, 0]], axis=1),
-        motor_springs=len(bonds) - len(segments) + motor_bonds(cilia),
+    build = with_cilia(
+        with_springs(build, spokes, settings.body_stiffness * settings.spoke_ratio), settings, placement
     )
+    anchored, skip_one = build.cilia[:, ANCHORED_LEVELS].ravel(), settings.anchor_neighbours == "all-but-one"
+    build = with_springs(
+        build, _anchor_bonds(build.shape, mesh, anchored, skip_one), settings.anchor_stiffness
+    )
+    return Structure(**vars(with_rods(build, settings)), panels=panels + 1)
+
+
+def build_solid(settings: SwimmerSettings, placement: Placement, shell: np.ndarray, mass: float) -> Build:
+    """Its first beads are those of the `shell`, which have no springs."""
+    body = bare_body(shell, np.full(len(shell), mass / len(shell)), np.empty((0, 2)), np.empty(0))
+    return with_rods(with_cilia(body, settings, placement), settings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -9,9 +10,8 @@ from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.physics.bodies.body import Species
 from mpcmpi.physics.cilia.cilia import Cilia
-from mpcmpi.physics.cilia.ciliated import CiliatedBody
-from mpcmpi.physics.swimmer.dynamics import Push, push_body
-from mpcmpi.physics.swimmer.structure import Structure
+from mpcmpi.physics.cilia.ciliated import Build, CiliatedBody
+from mpcmpi.physics.swimmer.dynamics import make_push, push_body
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,12 @@ class Swimmer(CiliatedBody):
     """This is a sphere with cilia. Its messages call its settings by the dotted key `item`."""
 
     kind = "swimmer"
-    structure: Structure
 
     def __init__(
         self,
         item: str,
         settings: SwimmerSettings,
-        structure: Structure,
+        structure: Build,
         cilia: Cilia,
         places: np.ndarray,
         collision_time: float,
@@ -43,29 +42,55 @@ class Swimmer(CiliatedBody):
         acceleration: Sequence[float],
     ) -> None:
         super().__init__(structure, cilia, places, collision_time, averaging_time, acceleration)
-        self.sphere_beads, self.radius = settings.body_beads, settings.radius
+        self.sphere_beads, self.radius, self.aspect = settings.sphere_beads, settings.radius, settings.aspect
         self._item, self._settings = item, settings
-        self._body = slice(settings.body_beads)
-        if settings.force or settings.torque:
-            time, terms = collision_time / 2, np.zeros((2, settings.body_beads))
-            self.half_push = Push(
-                settings.force * time, settings.torque * time, self.masses[self._body], terms
-            )
+        self._body = slice(self.sphere_beads)
+        on_mesh = not settings.is_solid  # a shell takes its weight and its support itself
+        home = self.positions[: self.sphere_beads * (settings.fixed and on_mesh)].copy()
+        loads = (
+            (settings.force, 0.0, -settings.weight * on_mesh),
+            settings.torque,
+            settings.bottom_heaviness * on_mesh,
+        )
+        self.half_push = make_push(*loads, self.masses[self._body], home, collision_time)
+        self.holding = self.half_push.holding if len(home) else None
+
+    def axis(self) -> np.ndarray:
+        front, rear = self.positions[self._body][-2:]
+        return (front - rear) / np.linalg.norm(front - rear)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        is_held = self.half_push and len(self.half_push.home)
+        return super().arrays() | ({"home": self.half_push.home} if is_held else {})
+
+    def take_over(self, other: Self, step: int, own_step: int) -> None:
+        if self.half_push:
+            self.half_push.home[:] = other.positions[: len(self.half_push.home)]
+        super().take_over(other, step, own_step)
+
+    def adopt(self, other: Self) -> None:
+        super().adopt(other)
+        self._settings = other._settings
 
     def advance(self, step: int) -> None:
         self._push_for_half_a_step()
-        super().advance(step)
+        self._make_step(step)
         self._push_for_half_a_step()
 
-    def observe(self, step: int) -> Observation:
+    def _make_step(self, step: int) -> None:
+        super().advance(step)
+
+    def pose(self) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the body's position and orientation."""
         from scipy.spatial.transform import Rotation  # 40 MB, which only the owner should need
 
         body, masses = self.positions[self._body], self.masses[self._body]
         centre = np.average(body, axis=0, weights=masses)
-        rotation, _ = Rotation.align_vectors(body - centre, self.structure.shape[self._body])
+        return centre, Rotation.align_vectors(body - centre, self.structure.shape[self._body])[0].as_quat()
+
+    def observe(self, step: int) -> Observation:
         return Observation(
-            position=centre,
-            orientation=rotation.as_quat(),
+            *self.pose(),
             phases=self.cilia.phases(step),
             work=float(self.cilia.work),
             velocity=np.average(self.velocities, axis=0, weights=self.masses),

@@ -10,7 +10,7 @@ from mpcmpi.analysis.cilia.lattice_wave import wave_order
 from mpcmpi.analysis.cilia.shapes import centre_lines
 from mpcmpi.analysis.opened import Run
 from mpcmpi.plots.bodies.drawing import Drawing, Sketch
-from mpcmpi.plots.cilia import KYMOGRAPH_BEATS
+from mpcmpi.plots.cilia import KYMOGRAPH_BEATS, beside_table
 from mpcmpi.plots.labels import SWIMMING
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
 from mpcmpi.storage.trajectory import Trajectory
@@ -32,6 +32,8 @@ class CarpetDrawing(Drawing):
     def pictures(self, run: Run, analysis: CarpetAnalysis, skip: float) -> Iterator[Picture]:
         if carpet_of(run).is_beating:
             yield phase_map(run)
+        if analysis.following and analysis.following.worst:
+            yield beside_table(analysis.following.worst)
         yield transport(run, analysis)
 
     def sketch(self, body: Trajectory, beads: np.ndarray, frame: int) -> Sketch:

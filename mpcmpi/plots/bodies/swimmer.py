@@ -19,6 +19,8 @@ class SwimmerDrawing(Drawing):
         frames = len(last_frames(run.trajectory, motion.period))
         if beating and frames >= FEWEST_FRAMES_PER_BEAT:
             yield cilia.beat_shapes(run, motion)
+        if analysis.following and analysis.following.worst:
+            yield cilia.beside_table(analysis.following.worst)
         if swimmer.cilia_count and frames:
             yield cilia.stills(run, motion)
         yield paths.paths({"": (motion, swimmer.radius)}, run.job)
@@ -31,5 +33,5 @@ class SwimmerDrawing(Drawing):
             yield paths.correlations(analysis)
         if beating:
             yield cilia.kymograph(run)
-        if swimmer.beat.coordination == "self-organized" and swimmer.cilia_count > 1:
+        if swimmer.is_self_organized and swimmer.cilia_count > 1:
             yield cilia.synchrony(run)

@@ -3,14 +3,21 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from mpcmpi.config.bodies.body import BodySettings
 from mpcmpi.config.job import Job
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.bodies.excluded_volume import BEAD_STIFFNESS, Contact
 from mpcmpi.simulation.assembly.start_point import Start
 
 
-def plan_bodies(job: Job, is_restored: bool) -> Iterator[Callable[[], Body]]:
-    """Yields what makes each part of each item, for its owner to call.
+def _numbered(make: Callable[..., Body], job: Job, settings: BodySettings, start: Start) -> Body:
+    body = make(job, settings, start)
+    body.number = start.number
+    return body
+
+
+def plan_bodies(job: Job, is_restored: bool, placement_seed: int) -> Iterator[tuple[str, Callable[[], Body]]]:
+    """Yields for each part its item, and what its owner calls to make it.
 
     Bodies whose state `is_restored` need no places.
     """
@@ -27,15 +34,14 @@ def plan_bodies(job: Job, is_restored: bool) -> Iterator[Callable[[], Body]]:
         make, parts = settings.load("making"), len(settings.work.beads)
         for part in range(parts):
             number = first + part * settings.count // parts
-            yield partial(
-                make, job, settings, Start(item, number, part, places.get(number), axes.get(number))
-            )
+            start = Start(item, number, part, places.get(number), axes.get(number), placement_seed)
+            yield item, partial(_numbered, make, job, settings, start)
         first += settings.count
 
 
 def make_contact(job: Job) -> Contact:
     (x, y, z), settings, time = job.box, job.excluded_volume, job.fluid.collision_time
-    lightest = min((each.bead_mass for each in job.ciliated.values()), default=0.0)
+    lightest = min((each.bead_mass for each in job.cilia_groups.values()), default=0.0)
     periods = x, y, 2 * z if job.walls else z  # so that nothing reaches through a wall
     gap, swelling = (settings.range, 1.0) if settings.range else (0.0, settings.contact_radius(1.0))
     has_spheroids = any(each.aspect > 1 for each in job.free_bodies.values())

@@ -30,6 +30,8 @@ def make_patch(job: Job, settings: CarpetSettings, start: Start) -> Patch:
         build_patch(settings, placement),
         _random_phases(job.seed, start.number, settings.cilia_count),
     )
+    if settings.beat.phase:
+        phases = np.broadcast_to(settings.beat.phase, phases.shape) % 1
     cilia = make_cilia(job, settings, structure, placement.wave, phases[patch])
     return Patch(
         start.item, settings, structure, cilia, job.fluid.collision_time, job.averaging_time(settings)

@@ -1,5 +1,7 @@
 """A job on a GPU gets its back end."""
 
+from typing import Any
+
 from mpcmpi.backends.backend import Share
 from mpcmpi.backends.devices import GPU, card_of
 from mpcmpi.backends.gpu.backend import GpuBackend
@@ -21,11 +23,14 @@ def open_device(name: str, comm: Communicator) -> Device:
     return CudaDevice(card) if name == GPU else EmulatedDevice(card, seed=comm.rank)
 
 
-def make_gpu_backend(job: Job, device: Device, share: Share) -> GpuBackend:
+def make_gpu_backend(job: Job, device: Device, share: Share, fluid: Any) -> GpuBackend:
+    """It makes a `fluid` unless it is given one."""
     comm, mirror, grid = share.comm, Mirror(device), grid_of(job, share.slabs[share.comm.rank])
-    space, rule = make_space(job, grid._replace(layer_stride=grid.size_y * grid.size_z)), make_rule(job)
-    if comm.size == 1:
-        return GpuBackend(job, mirror, TiledFluid(mirror, job, space, rule, job.particles), share, False)
-    is_direct = reaches_gpu_memory(comm)
-    slab = TiledSlab(mirror, job, space, rule, len(share.slabs[comm.rank - 1]), is_direct)
-    return GpuBackend(job, mirror, slab, share, is_direct)
+    is_direct = comm.size > 1 and reaches_gpu_memory(comm)
+    if not fluid:
+        space, rule = make_space(job, grid._replace(layer_stride=grid.size_y * grid.size_z)), make_rule(job)
+        if comm.size == 1:
+            fluid = TiledFluid(mirror, job, space, rule, job.particles)
+        else:
+            fluid = TiledSlab(mirror, job, space, rule, len(share.slabs[comm.rank - 1]), is_direct)
+    return GpuBackend(job, fluid, share, is_direct)

@@ -52,9 +52,13 @@ def make_shell(
         slip=np.zeros((0, 3)),
         thermal=aligned_zeros((3, count + -count % HUB), np.float32),
         terms=np.zeros((6, count)),
-        inertia=Inertia(1 / mass, 1 / (square * mass), square / (2 * across), square / (across + along)),
+        inertia=Inertia(
+            1 / mass, 1 / (square * mass), square / (2 * across), square / (across + along), body.fixed
+        ),
         duration=time,
-        impulse=(x, y, z),
+        impulse=(x, y, z - body.weight * time),
+        righting=body.bottom_heaviness * time,
+        holding=np.zeros(6),
         seed=job.seed,
         number=number,
         walls=make_repulsion(job),

@@ -7,6 +7,7 @@ from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSetti
 from mpcmpi.config.job import Job
 from mpcmpi.config.obstacles import BlockSettings, ObstacleItem
 from mpcmpi.config.output import FlowSettings, OutputSettings, ProfileSettings
+from mpcmpi.config.tracers import TracerSettings
 
 ROOM = 10  # the side of a cube that holds any of its bodies
 
@@ -18,6 +19,7 @@ def smallest_job(job: Job) -> Job:
     )
     output = OutputSettings(profile=ProfileSettings(every=1) if job.profile or job.carpets else None)
     bare = Job(box=(2, 2, 2), fluid=fluid, swimmer=None, output=output, walls=job.walls and WallSettings())
+    bare = replace(bare, tracers=job.tracers and TracerSettings(count=1))
     if job.obstacles:  # in a corner that no body reaches
         block = BlockSettings((0.0, 0.0, 0.0), (1.0, 1.0, 1.0))
         bare = replace(bare, obstacles=(ObstacleItem((block,)),))

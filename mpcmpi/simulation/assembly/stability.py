@@ -37,7 +37,9 @@ def check_stability(job: Job) -> None:
         pressing = job.excluded_volume.obstacle_stiffness * bool(job.obstacles) + (
             job.walls.stiffness if job.walls else 0
         )
-        frequency = math.sqrt(strain.frequency**2 + pressing / body.bead_mass)
+        frequency = math.sqrt(
+            strain.frequency**2 + pressing / min(each.bead_mass for each in body.groups.values())
+        )
         if frequency * time / body.substeps > STABLE_TURN:
             raise InputError(
                 f"the springs of {item} are too stiff for its {body.substeps} substep(s), and would tear at once: "
@@ -59,7 +61,9 @@ def check_stability(job: Job) -> None:
 @lru_cache(256)
 def _strain(body: CiliaSettings, seed: int, gap: float) -> Strain:
     build = resolve_name(body.building)(body, seed)
-    growth = 2 * np.maximum(build.lengths, body.bond_length) - build.lengths
+    growth = (
+        2 * np.maximum(build.lengths, max(each.bond_length for each in body.groups.values())) - build.lengths
+    )
     return Strain(
         _fastest_vibration(build), np.min(growth * np.sqrt(build.stiffness)), _most_contacts(build, gap)
     )
@@ -82,7 +86,6 @@ def _fastest_vibration(build: Build) -> float:
 def _most_contacts(build: Build, gap: float) -> int:
     if not (gap and build.cilia.size):
         return 0
-    beads = build.cilia.ravel()
-    cilia = np.repeat(np.arange(len(build.cilia)), build.cilia[0].size)
+    beads, cilia = build.cilia[build.cilia >= 0], np.nonzero(build.cilia >= 0)[0]
     pairs = KDTree(build.shape[beads]).query_pairs(gap, output_type="ndarray")
     return int(np.bincount(pairs[cilia[pairs[:, 0]] != cilia[pairs[:, 1]]].ravel(), minlength=1).max())

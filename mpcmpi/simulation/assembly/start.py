@@ -3,8 +3,11 @@
 That takes building and placing them, so it comes after all cheaper checks.
 """
 
+import numpy as np
+
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.simulation.assembly.tracers import place_tracers
 
 
 def check_start(job: Job) -> list[str]:
@@ -18,8 +21,23 @@ def check_start(job: Job) -> list[str]:
         from mpcmpi.simulation.assembly.stability import check_stability
 
         check_stability(job)
+    if job.tracers:
+        place_tracers(job, lambda points: _is_surely_solid(job, points), count=1)
     if job.needs_arranging:
         from mpcmpi.config.arrangement import arrange
 
         return arrange(job).warnings
     return []
+
+
+def _is_surely_solid(job: Job, points: np.ndarray) -> np.ndarray:
+    """It knows the obstacles, and the sphere within each solid body that has a given place."""
+    inside = np.zeros(len(points), bool)
+    for body in job.solid_bodies.values():
+        if body.position or not job.needs_arranging:
+            inside |= np.linalg.norm(points - (body.position or np.divide(job.box, 2)), axis=1) < body.radius
+    if job.obstacles:
+        from mpcmpi.shapes.solid import clearances
+
+        inside |= clearances(job.vessel.solid, points) <= 0
+    return inside

@@ -16,6 +16,7 @@ class Start(NamedTuple):
     part: int = 0  # within the item
     place: Sequence[float] | None = None  # that it was given among other bodies
     axis: Sequence[float] | None = None
+    placement_seed: int | None = None  # of its cilia, if not the job's
 
     def pose(self, job: Job, body: FreeBodySettings) -> tuple[Sequence[float], Sequence[float]]:
         """Returns the position and the axis."""

@@ -2,37 +2,63 @@
 
 from functools import lru_cache
 
+import numpy as np
+
+from mpcmpi.config.bodies.shell import shell_mass
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
-from mpcmpi.physics.bodies.frames import pointing_along
+from mpcmpi.physics.bodies.frames import pointing_along, turn_toward
+from mpcmpi.physics.cilia.ciliated import Build
 from mpcmpi.physics.cilia.placement import Placement
-from mpcmpi.physics.swimmer.placement import place_cilia
-from mpcmpi.physics.swimmer.structure import Structure, build_structure
+from mpcmpi.physics.swimmer.placement import of_each_cilium, place_cilia
+from mpcmpi.physics.swimmer.solid import SolidSwimmer
+from mpcmpi.physics.swimmer.structure import build_solid, build_structure
 from mpcmpi.physics.swimmer.swimmer import Swimmer
 from mpcmpi.simulation.assembly.cilia import make_cilia
+from mpcmpi.simulation.assembly.shell import make_shell, shell_shape
 from mpcmpi.simulation.assembly.start_point import Start
 
 ALONE = Start()
 
 
 @lru_cache(1)
-def _build(settings: SwimmerSettings, seed: int, number: int) -> tuple[Placement, Structure]:
-    """Swimmers with the same rings share their build, which nothing changes."""
+def _build(settings: SwimmerSettings, seed: int, number: int, density: float) -> tuple[Placement, Build]:
+    """Swimmers whose cilia have fixed places share their build, which nothing changes."""
     placement = place_cilia(settings, seed, number)
+    if settings.is_solid:
+        return placement, build_solid(
+            settings, placement, shell_shape(settings), shell_mass(settings.radius, settings.aspect, density)
+        )
     return placement, build_structure(settings, placement)
 
 
-def typical_build(settings: SwimmerSettings, seed: int) -> Structure:
-    return _build(settings, seed, 0)[1]
+def typical_build(settings: SwimmerSettings, seed: int) -> Build:
+    return _build(settings, seed, 0, 1.0)[1]
 
 
 def make_swimmer(job: Job, settings: SwimmerSettings, start: Start = ALONE) -> Swimmer:
-    placement, structure = _build(settings, *((job.seed, start.number) if settings.cilia else (0, 0)))
-    phases = generator(job.seed, Purpose.PHASES, start.number).random(settings.cilia_count)
-    cilia = make_cilia(job, settings, structure, placement.wave, phases)
-    centre, axis = start.pose(job, settings)
-    places, time = pointing_along(structure.shape, axis) + centre, job.fluid.collision_time
-    return Swimmer(
-        start.item, settings, structure, cilia, places, time, job.averaging_time(settings), job.acceleration
+    seed = job.seed if start.placement_seed is None else start.placement_seed
+    key = (seed, start.number) if settings.is_random else (0, 0)
+    (placement, structure), (centre, axis) = (
+        _build(settings, *key, job.fluid.density),
+        start.pose(job, settings),
     )
+    given, drawn = (
+        of_each_cilium(settings, "phase"),
+        generator(job.seed, Purpose.PHASES, start.number).random(settings.cilia_count),
+    )
+    phases, shell = np.where(np.isnan(given), drawn, given % 1), None
+    if settings.is_solid:
+        shell = make_shell(job, settings, start.number, centre, turn_toward(axis))
+    cilia = make_cilia(job, settings, structure, placement.wave, phases, shell and shell.inertia)
+    places, times = (
+        pointing_along(structure.shape, axis) + centre,
+        (job.fluid.collision_time, job.averaging_time(settings)),
+    )
+    parts = start.item, settings, structure, cilia, places, *times, job.acceleration
+    if not shell:
+        return Swimmer(*parts)
+    swimmer = SolidSwimmer(*parts)
+    swimmer.take_shell(shell)
+    return swimmer

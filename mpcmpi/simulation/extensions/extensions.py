@@ -11,7 +11,14 @@ import numpy as np
 from mpcmpi.config.values import is_list, refusal
 from mpcmpi.errors import InputError
 from mpcmpi.parallel.collectives import Communicator, from_all
-from mpcmpi.simulation.extensions.user_code import Force, UsersObserver, dataset_name, evaluate_force
+from mpcmpi.simulation.extensions.user_code import (
+    Force,
+    PushedBody,
+    UsersObserver,
+    dataset_name,
+    evaluate_force,
+    takes_body,
+)
 from mpcmpi.simulation.observers.observer import Observer
 
 if TYPE_CHECKING:
@@ -53,6 +60,7 @@ class Extensions:
         for observer in self.observers.values():
             if not isinstance(observer, Observer):
                 raise refusal("each of observers", "an instance of a subclass of mpcmpi.Observer", observer)
+        self._informed = {name for name, force in self.forces.items() if takes_body(force)}
         self.guarded = {name: UsersObserver(name, observer) for name, observer in self.observers.items()}
 
     def __bool__(self) -> bool:
@@ -63,7 +71,10 @@ class Extensions:
         """Give the beads half the forces' impulse before the block, and half after it."""
         time = step * duration
         forces = (
-            evaluate_force(name, self.forces[name], time, body.positions) for name in self.names["force"]
+            evaluate_force(
+                name, self.forces[name], time, body.positions, *_described(body, name in self._informed)
+            )
+            for name in self.names["force"]
         )
         kick = sum(forces, np.zeros(3)) * (duration / 2) / body.masses[:, None]
         body.velocities += kick
@@ -89,12 +100,20 @@ class Extensions:
             if missing := [name for name in _saved_names(state, kind) if name not in names]:
                 raise InputError(
                     f"the run in {place} has the {kind} {missing[0]!r}, and cannot go on without it: "
-                    f"call mpcmpi.run with it in `{kind}s`, or choose another folder"
+                    f"give it with --script, or to mpcmpi.run in `{kind}s`, or choose another folder"
                 )
         if new := [name for name in self.forces if name not in _saved_names(state, "force")]:
             raise InputError(
                 f"the run in {place} did not have the force {new[0]!r}; choose another folder for it"
             )
+
+
+def _described(body: "Body", is_wanted: bool) -> list[PushedBody]:
+    if not is_wanted:
+        return []
+    return [
+        PushedBody(body.number, body.kind, body.centre().copy(), body.axis().copy(), body.body_velocity())
+    ]
 
 
 def _saved_names(state: Mapping[str, np.ndarray], kind: str) -> list[str]:

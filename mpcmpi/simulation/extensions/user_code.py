@@ -1,10 +1,11 @@
 """A user's code is called so that its failures name it."""
 
+import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -13,7 +14,28 @@ from mpcmpi.config.checks import checked_count
 from mpcmpi.errors import InputError, SimulationError
 from mpcmpi.simulation.observers.observer import Observer
 
-Force = Callable[[float, np.ndarray], Any]
+Force = Callable[..., Any]
+
+
+class PushedBody(NamedTuple):
+    """This is what a force learns of the body that it acts on."""
+
+    number: int
+    kind: str
+    position: np.ndarray
+    axis: np.ndarray
+    velocity: np.ndarray
+
+
+def takes_body(force: Force) -> bool:
+    """Tells whether it has a third parameter with no default."""
+    try:
+        inspect.signature(force).bind(0.0, None)
+    except TypeError:
+        return True
+    except ValueError:  # a built-in function may have no signature
+        pass
+    return False
 
 
 def dataset_name(text: str) -> str:
@@ -31,10 +53,12 @@ def _blaming(what: str) -> Iterator[None]:
         raise SimulationError(f"{what} raised {type(error).__name__}: {error}{place}") from error
 
 
-def evaluate_force(name: str, force: Force, time: float, positions: np.ndarray) -> np.ndarray:
+def evaluate_force(
+    name: str, force: Force, time: float, positions: np.ndarray, *body: PushedBody
+) -> np.ndarray:
     what = f"at time {time:.10g}, the force {name!r}"
     with _blaming(what):
-        result = force(time, positions.copy())
+        result = force(time, positions.copy(), *body)
         forces = np.asarray(result)
     if forces.shape != positions.shape or forces.dtype.kind not in "iuf":
         found = f"{forces.dtype} of shape {forces.shape}" if forces.ndim else f"{result!r:.80}"

@@ -1,20 +1,29 @@
 """What the owners know of their bodies is put together on rank 0. Every rank must make each call."""
 
+from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.fluid.tally import PROFILE_UNIT
 from mpcmpi.simulation.observers.observed import Observed
 from mpcmpi.simulation.observers.profile import sums_by_height
 from mpcmpi.simulation.observers.totals import of_each
 from mpcmpi.storage.topology import Topology
 
+_NOT_HELD = np.full(6, np.nan)
+
+
+def _sample(step: int, body: Body) -> dict[str, Any]:
+    return vars(body.observe(step)) | {"holding": _NOT_HELD if body.holding is None else body.holding}
+
 
 def gather_samples(simulation: Observed) -> list[dict[str, np.ndarray]]:
     """Returns, for each item of the job, arrays with a row for each of its bodies."""
     job, samples = simulation.job, []
-    found = of_each(simulation.comm, simulation.bodies, lambda body: vars(body.observe(simulation.step)))
+    found = of_each(simulation.comm, simulation.bodies, partial(_sample, simulation.step))
     by_height, parts = sums_by_height(simulation, 1) if job.carpets else np.empty(0), iter(found)
 
     def flow_above(height: int) -> np.ndarray:
@@ -23,7 +32,14 @@ def gather_samples(simulation: Observed) -> list[dict[str, np.ndarray]]:
 
     for settings in job.items.values() if found else ():
         seen = list(islice(parts, len(settings.work.beads)))
-        rows = settings.joined({name: [each[name] for each in seen] for name in seen[0]}, flow_above)
+        rows = settings.joined(
+            {
+                name: [each[name] for each in seen]
+                for name in seen[0]
+                if name != "holding" or name in settings.recorded
+            },
+            flow_above,
+        )
         samples.append({name: np.array(values) for name, values in rows.items()})
     return samples
 

@@ -1,15 +1,16 @@
-"""The flow around a body is averaged over time: each rank sums the grid points that fall in its slab."""
+"""The flow is averaged over time, around a body or in the box: each rank sums the grid points that fall in its slab."""
 
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from mpcmpi.backends.backend import Fluid
 from mpcmpi.config.output import FlowSettings
 from mpcmpi.parallel.collectives import broadcast
 from mpcmpi.parallel.reductions import move_to_root
-from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.fluid.sampling import FLOW_UNIT, FlowGrid
 from mpcmpi.resources.balance import plan_owners
 from mpcmpi.simulation.observers.observed import Observed
@@ -19,50 +20,69 @@ from mpcmpi.storage.folder import RunFolder
 
 
 class FlowAverage(Observer):
-    """It follows the first free body. Its bins follow the clock or, if cilia organise themselves, the first of them."""
+    """Its bins follow the clock or, where that does not tell the phase, the first cilium."""
 
     name = "flow"
 
     def __init__(self, settings: FlowSettings, simulation: Observed) -> None:
         job, items = simulation.job, list(simulation.job.items.values())
-        body = next(iter(job.free_bodies.values()))
-        self.every, self._settings, self._job = settings.every, settings, job
-        self._comm, self._fluid = simulation.comm, simulation.fluid
-        self._steps_per_beat = (body.period or job.beat_period) / job.fluid.collision_time
-        self._by_first_cilium = body.is_self_organized
-        self._number = sum(len(each.work.beads) for each in items[: items.index(body)])
-        self._owner = int(plan_owners(job, self._comm.size)[self._number])
-        self._origin = -(settings.points // 2) * settings.spacing
+        self._is_on_body, self._comm, self._fluid = (
+            job.flow_frame == "body",
+            simulation.comm,
+            simulation.fluid,
+        )
+        body = next(iter((job.free_bodies if self._is_on_body else job.ciliated).values()), None)
+        self.every, self._settings, self._job, self._body = settings.every, settings, job, body
+        self._steps_per_beat = ((body and body.period) or job.beat_period) / job.fluid.collision_time
+        self._number = sum(len(each.work.beads) for each in items[: items.index(body)]) if body else 0
+        self._owner = int(plan_owners(job, self._comm.size)[self._number]) if body else 0
+        self._origin = (
+            -(settings.points // 2) * settings.spacing if self._is_on_body else settings.spacing / 2
+        )
         self._sums = {
-            "totals": np.zeros((settings.phases, *[settings.points] * 3, 4), np.int64),
+            "totals": np.zeros((*job.flow_shape, 4), np.int64),
             "body_velocity": np.zeros((settings.phases, 3)),
             "samples": np.zeros(settings.phases, np.int64),
         }
 
     def observe(self, simulation: Observed) -> None:
-        step, body = simulation.step, simulation.bodies.get(self._number)
-        if step > self._settings.skip_beats * self._steps_per_beat:
-            centre, axes, velocity, phase = broadcast(
-                self._comm, body and self._follow(body, step), self._owner
-            )
-            self._sums["body_velocity"][phase] += velocity
-            self._sums["samples"][phase] += 1
-            corner = centre + self._origin * axes.sum(axis=0)
-            x, y, z, start = map(tuple, [*axes.tolist(), corner.tolist()])
-            points = FlowGrid(start, (x, y, z), float(self._settings.spacing))
-            self._fluid.sample_flow(self._sums["totals"], phase, points)
+        if simulation.step <= self._settings.skip_beats * self._steps_per_beat:
+            return
+        found = self._follow(simulation) if self._comm.rank == self._owner else None
+        centre, axes, velocity, phase = broadcast(self._comm, found, self._owner)
+        self._sums["body_velocity"][phase] += velocity
+        self._sums["samples"][phase] += 1
+        x, y, z, start = map(tuple, [*axes.tolist(), (centre + self._origin * axes.sum(axis=0)).tolist()])
+        points = FlowGrid(start, (x, y, z), float(self._settings.spacing))
+        self._fluid.sample_flow(self._sums["totals"], phase, points)
 
-    def _follow(self, body: Body, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-        """Returns the body's position, its axes, its velocity along those, and the phase bin."""
+    def _follow(self, simulation: Observed) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        """Returns the frame's position, its axes, its velocity along those, and the phase bin."""
         from scipy.spatial.transform import Rotation
 
-        seen, bins = body.observe(step), self._settings.phases
-        phase = (
-            math.floor((seen.phases[0] if self._by_first_cilium else step / self._steps_per_beat) * bins)
-            % bins
+        step, settings, bins = simulation.step, self._body, self._settings.phases
+        seen: Any = settings and simulation.bodies[self._number].observe(step)
+        by_cilium = (
+            settings
+            and settings.is_active
+            and settings.cilia_count
+            and (settings.is_self_organized or simulation.history)
         )
+        phase = math.floor((seen.phases[0] if by_cilium else step / self._steps_per_beat) * bins) % bins
+        if not self._is_on_body:
+            return np.zeros(3), np.eye(3), np.zeros(3), phase
         axes = Rotation.from_quat(seen.orientation).as_matrix().T
-        return seen.position, np.ascontiguousarray(axes), axes @ body.body_velocity(), phase
+        return (
+            seen.position,
+            np.ascontiguousarray(axes),
+            axes @ simulation.bodies[self._number].body_velocity(),
+            phase,
+        )
+
+    def move_to(self, fluid: Fluid) -> None:
+        """Go on in a fluid that takes the place of the last."""
+        self._fluid.collect_flow(self._sums["totals"])
+        self._fluid = fluid
 
     def _collect(self) -> None:
         self._fluid.collect_flow(self._sums["totals"])

@@ -2,19 +2,25 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from mpcmpi.backends.backend import Fluid
 from mpcmpi.config.job import Job
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.physics.bodies.body import Body
+from mpcmpi.storage.history import History
 
 
 class Observed(Protocol):
     comm: Communicator
     fluid: Fluid
     bodies: dict[int, Body]
+    history: History
 
     @property
     def job(self) -> Job: ...
 
     @property
     def step(self) -> int: ...
+
+    def tracers(self) -> np.ndarray: ...

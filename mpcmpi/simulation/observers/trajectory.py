@@ -24,3 +24,10 @@ class Frames(Samples):
         positions = gather_positions(simulation)
         if self.writer:
             self.writer.add_frame(simulation.step, positions)
+
+
+class TracerFrames(Samples):
+    def observe(self, simulation: Observed) -> None:
+        positions = simulation.tracers()
+        if self.writer:
+            self.writer.add_tracers(simulation.step, positions)

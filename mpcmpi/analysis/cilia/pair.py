@@ -1,0 +1,53 @@
+"""The phase difference of a job's two cilia drifts, or locks."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mpcmpi.analysis.cilia.phases import stalled_cilia, stroke_starts
+from mpcmpi.analysis.cilia.wave import wrapped
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.storage.trajectory import Trajectory
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The difference is the first cilium's phase less the second's, in degrees, as the first begins a power stroke."""
+
+    phase_difference: Estimate = UNKNOWN
+    locking: float | None = None
+    drift: Estimate = UNKNOWN  # degrees per beat
+    reason: str | None = None
+    time: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    differences: tuple[float, ...] | None = field(default=None, metadata=CURVE)  # unwrapped
+
+
+def measure_pair(records: Trajectory, skipped: float) -> Pair | None:
+    """The curve is of the whole run."""
+    job = records.job
+    if job.cilia_count != 2 or not all(
+        each.is_beating for each in job.cilia_groups.values() if each.cilia_count
+    ):
+        return None
+    phases = np.hstack([body.phases for body in records.bodies if len(body.anchors)])
+    if stalled_cilia(records.time, phases, job.beat_periods[-1]):
+        return Pair(reason="a cilium has stalled")
+    (times, cycles), (others, their_cycles) = (stroke_starts(records.time, phase) for phase in phases.T)
+    within = (times >= others.min(initial=np.inf)) & (times <= others.max(initial=0))
+    if np.count_nonzero(kept := times[within] >= records.time[0] + skipped) < 2:
+        return Pair(
+            reason="the run is too short: it needs two power strokes of each cilium after the transient"
+        )
+    times = times[within]
+    differences = 360 * (cycles[within] - np.interp(times, others, their_cycles))
+    differences += wrapped(differences[0]) - differences[0]
+    pointer = np.exp(1j * np.radians(differences[kept])).mean()
+    mean = float(np.angle(pointer, deg=True))
+    return Pair(
+        phase_difference=Estimate(mean, mean_of(wrapped(differences[kept] - mean)).error),
+        locking=float(abs(pointer)),
+        drift=mean_of(np.diff(differences[kept]) / np.diff(times[kept]) * job.beat_period),
+        time=tuple(times.tolist()),
+        differences=tuple(differences.tolist()),
+    )

@@ -1,0 +1,106 @@
+"""Elgeti and Gompper describe a carpet's wave by the correlation of its phases, which may reach only a few cilia.
+
+The mean of exp(2 pi i (phase at r + d, less phase at r)) is fitted by a plane wave that decays,
+exp(-i k . d - sqrt((u / along)^2 + (v / across)^2)), where u and v are the parts of d along k and across it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, optimize, signal
+
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+
+FEWEST_CILIA = 4  # along each axis
+ABOVE_CHANCE = (
+    3.0  # standard deviations, by which the correlation of neighbours must pass that of random phases
+)
+PARTS = 4  # of the run, whose fits give the error bars
+
+
+@dataclass(frozen=True)
+class PhaseCorrelation:
+    length: Estimate = UNKNOWN  # of the wave, in cells
+    direction: Estimate = UNKNOWN  # of its travel, in degrees from +x toward +y
+    length_along: Estimate = UNKNOWN  # over which the correlation falls to 1 / e, in cells
+    length_across: Estimate = UNKNOWN
+    time: Estimate = UNKNOWN  # in which that of one cilium does, in time units
+    reason: str | None = None
+
+
+def in_space(pointers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the correlation of `pointers` [time, x, y] up to half the carpet either way, and the pairs behind it."""
+    counts = np.array(pointers.shape[1:])
+    products = fft.ifft2(sum(np.abs(fft.fft2(each, tuple(2 * counts))) ** 2 for each in pointers)) / len(
+        pointers
+    )
+    present = (pointers[0] != 0).astype(float)
+    x, y = np.ix_(*(np.arange(-(count // 2), count // 2 + 1) for count in counts))
+    pairs = signal.correlate(present, present).round()[x + counts[0] - 1, y + counts[1] - 1]
+    return products[x, y] / np.maximum(pairs, 1), pairs
+
+
+def _fit(
+    correlation: np.ndarray, pairs: np.ndarray, spacing: np.ndarray, start: np.ndarray | None
+) -> np.ndarray:
+    """Returns the wave vector, and the inverse lengths along it and across."""
+    middle = np.array(correlation.shape) // 2
+    x, y = (np.indices(correlation.shape) - middle[:, None, None]) * spacing[:, None, None]
+
+    def misfit(guess: np.ndarray) -> np.ndarray:
+        k_x, k_y, along, across = guess
+        cosine, sine = math.cos(angle := math.atan2(k_y, k_x)), math.sin(angle)
+        decay = np.hypot(along * (x * cosine + y * sine), across * (y * cosine - x * sine))
+        return (
+            ((np.exp(-1j * (k_x * x + k_y * y) - decay) - correlation) * np.sqrt(pairs)).ravel().view(float)
+        )
+
+    if start is None:
+        lags = -np.angle([correlation[tuple(middle + step)] for step in np.eye(2, dtype=int)])
+        start = np.array([*(lags / spacing), *[0.3 / spacing.mean()] * 2])
+    return optimize.least_squares(misfit, start, x_scale=0.1 / spacing.mean()).x
+
+
+def _memory(pointers: np.ndarray, interval: float) -> Estimate:
+    series = pointers.reshape(len(pointers), -1)
+    spectrum = np.sum(np.abs(fft.fft(series, 2 * len(series), axis=0)) ** 2, axis=1)
+    left = (np.abs(fft.ifft(spectrum))[: len(series)] / np.arange(len(series), 0, -1))[: len(series) // 2]
+    lost = np.flatnonzero(left < left[0] / math.e)
+    return Estimate(float(lost[0] * interval)) if len(lost) else UNKNOWN
+
+
+def correlate_phases(pointers: np.ndarray, spacing: tuple[float, float], interval: float) -> PhaseCorrelation:
+    """`pointers` [time, x, y] are exp(2 pi i phase), or 0 for a cilium left out, and lie an `interval` apart."""
+    if min(pointers.shape[1:]) < FEWEST_CILIA:
+        return PhaseCorrelation()
+    (correlation, pairs), steps = in_space(pointers), np.array(spacing)
+    x, y = np.array(correlation.shape) // 2
+    if max(abs(correlation[at]) * math.sqrt(pairs[at]) for at in ((x + 1, y), (x, y + 1))) < ABOVE_CHANCE:
+        return PhaseCorrelation(
+            time=_memory(pointers, interval), reason="neighbours are no more alike than by chance"
+        )
+    whole = _fit(correlation, pairs, steps, None)
+    parts = [
+        _fit(*in_space(part), steps, whole) for part in np.array_split(pointers, min(PARTS, len(pointers)))
+    ]
+    errors, size = (
+        np.std(parts, axis=0, ddof=1) / math.sqrt(len(parts)),
+        float(np.max(pointers.shape[1:] * steps)),
+    )
+    wave, error = math.hypot(*whole[:2]), math.hypot(*errors[:2])
+    along, across = (
+        Estimate(abs(inverse), spread).power(-1) if abs(inverse) > 1 / size else UNKNOWN
+        for inverse, spread in zip(whole[2:], errors[2:], strict=True)
+    )
+    travels = wave > max(2 * error, math.pi / (4 * size))
+    beyond = ["the cilia are about in step"] * (not travels)
+    beyond += ["the correlation reaches beyond the carpet"] * (not (along.known and across.known))
+    return PhaseCorrelation(
+        Estimate(wave, error).power(-1).scaled(2 * math.pi) if travels else UNKNOWN,
+        Estimate(math.atan2(whole[1], whole[0]), error / wave).scaled(180 / math.pi) if travels else UNKNOWN,
+        along,
+        across,
+        _memory(pointers, interval),
+        "; ".join(beyond) or None,
+    )

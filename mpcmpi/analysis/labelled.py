@@ -1,0 +1,119 @@
+"""A run's records become one xarray `Dataset`, with named dimensions and coordinates."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.errors import InputError
+from mpcmpi.storage.series import ROW_SHAPES
+from mpcmpi.storage.trajectory import Trajectory
+
+if TYPE_CHECKING:
+    from mpcmpi.analysis.opened import Run
+
+Variable = tuple[str, tuple[tuple[str, ...], Any]]
+_LAST_DIMENSIONS = {
+    "position": ("axis",),
+    "velocity": ("axis",),
+    "orientation": ("quaternion",),
+    "transport": ("wall_axis",),
+    "holding": ("load",),
+}
+_LABELS = {
+    "axis": "x y z",
+    "quaternion": "x y z w",
+    "wall_axis": "x y",
+    "load": "x y z about_x about_y about_z",
+}
+
+
+def _samples(records: Trajectory) -> Iterator[Variable]:
+    """A series that a body lacks is NaN for it."""
+    bodies, kinds = records.bodies, records.job.each_body
+    yield from {"time": (("time",), records.time), "step": (("time",), records.step)}.items()
+    yield from {
+        "body": (("body",), range(len(bodies))),
+        "kind": (("body",), [each.kind for each in kinds]),
+    }.items()
+    for name in dict.fromkeys(name for each in kinds for name in each.recorded if name != "phases"):
+        missing = np.full((len(records.time), *ROW_SHAPES.get(name, ())), np.nan)
+        rows = [
+            getattr(body, name) if name in kind.recorded else missing
+            for body, kind in zip(bodies, kinds, strict=True)
+        ]
+        yield name, (("time", "body", *_LAST_DIMENSIONS.get(name, ())), np.stack(rows, axis=1))
+    if cilia := [body.phases for body in bodies if len(body.anchors)]:
+        yield "phases", (("time", "cilium"), np.hstack(cilia))
+        yield (
+            "body_of_cilium",
+            (("cilium",), np.repeat(range(len(bodies)), [len(each.anchors) for each in bodies])),
+        )
+        yield "anchors", (("cilium", "axis"), records.anchors)
+    yield "frame_time", (("frame_time",), records.frame_time)
+    yield (
+        "beads",
+        (
+            ("frame_time", "bead", "axis"),
+            _stacked(records.frame, len(records.frame_time), len(records.species)),
+        ),
+    )
+    yield from {
+        "species": (("bead",), records.species),
+        "body_of_bead": (("bead",), records.body_of_bead),
+    }.items()
+
+
+def _stacked(read: Any, frames: int, points: int) -> np.ndarray:
+    found = np.empty((frames, points, 3), np.float32)
+    for frame in range(frames):
+        found[frame] = read(frame)
+    return found
+
+
+def _fields(run: "Run") -> Iterator[Variable]:
+    if flow := run.flow_field():
+        bins, *sides, _ = flow.velocity.shape
+        yield "phase", (("phase",), (np.arange(bins) + 0.5) / bins)
+        for name, side in zip("xyz", sides, strict=True):
+            yield name, ((name,), flow.origin + flow.spacing * np.arange(side))
+        yield "flow", (("phase", *"xyz", "axis"), flow.velocity)
+        yield "flow_samples", (("phase",), flow.samples)
+    if (sums := run.profile_sums()) and (profile := run.job.profile):
+        middles = (np.cumsum(sums.samples) - sums.samples / 2) * profile.every * run.job.fluid.collision_time
+        volumes = sums.samples[:, None] * run.job.box[0] * run.job.box[1] / profile.bins_per_cell
+        yield "profile_time", (("profile_time",), middles)
+        yield "height", (("height",), (np.arange(sums.count.shape[1]) + 0.5) / profile.bins_per_cell)
+        yield "profile_density", (("profile_time", "height"), sums.count / volumes)
+        yield (
+            "profile_velocity",
+            (("profile_time", "height", "axis"), sums.momentum / np.maximum(sums.count, 1)[..., None]),
+        )
+
+
+def to_xarray(run: "Run") -> Any:
+    try:
+        import xarray
+    except ImportError:
+        raise InputError(
+            "to_xarray needs xarray: pip install xarray, or mpcmpi's extra of that name"
+        ) from None
+    job, records = run.job, run.trajectory
+    found = dict(_samples(records) if job.items else ()) | dict(_fields(run))
+    if job.tracers:
+        found["tracer_time"] = ("tracer_time",), records.tracer_time
+        found["tracers"] = (
+            ("tracer_time", "tracer", "axis"),
+            _stacked(records.tracers, len(records.tracer_time), job.tracers.count),
+        )
+    attributes = {
+        "job": job_to_yaml(job, run.forces),
+        "history": run.history.to_json(),
+        "flow_frame": job.flow_frame or "",
+    }
+    dataset = xarray.Dataset(found, attrs=attributes)
+    dataset = dataset.set_coords(found.keys() & {"step", "kind", "species", "body_of_bead", "body_of_cilium"})
+    return dataset.assign_coords(
+        {name: labels.split() for name, labels in _LABELS.items() if name in dataset.dims}
+    )

@@ -1,0 +1,35 @@
+"""A fixed body is held by a force and a torque."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcmpi.analysis.motion.motion import interpolate
+from mpcmpi.analysis.opened import Run
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+
+
+@dataclass(frozen=True)
+class Holding:
+    """These are what the support exerts on the body, in the axes of the box. The torque is about its centre."""
+
+    force_x: Estimate = UNKNOWN
+    force_y: Estimate = UNKNOWN
+    force_z: Estimate = UNKNOWN
+    torque_x: Estimate = UNKNOWN
+    torque_y: Estimate = UNKNOWN
+    torque_z: Estimate = UNKNOWN
+    reason: str | None = None
+
+
+def measure_holding(run: Run, edges: np.ndarray) -> Holding:
+    """Average over the intervals between these times."""
+    if not hasattr(run.trajectory, "holding") or run.surroundings.releasing:
+        return Holding(
+            reason="it is recorded only for a body that is fixed from the start of the run, and stays so"
+        )
+    if len(edges) < 2:
+        return Holding(reason="the run is too short")
+    impulses = interpolate(edges, run.trajectory.time, run.trajectory.holding)
+    x, y, z, about_x, about_y, about_z = map(mean_in_blocks, np.diff(impulses, axis=0).T / np.diff(edges))
+    return Holding(x, y, z, about_x, about_y, about_z)

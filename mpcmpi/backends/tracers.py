@@ -1,0 +1,76 @@
+"""A rank moves the tracers that lie in its slab, and hands on those that leave it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mpcmpi.compiler.lanes.allocation import aligned_zeros
+from mpcmpi.parallel.collectives import Communicator, to_root
+from mpcmpi.parallel.neighbours import Neighbours
+from mpcmpi.physics.bodies.network import HUB
+from mpcmpi.physics.fluid.grid import Grid
+from mpcmpi.physics.fluid.tracers import Tracers
+
+
+class OwnTracers:
+    """It has the first `count` of the `arrays`, whose order changes no result."""
+
+    def __init__(self, total: int, grid: Grid, comm: Communicator) -> None:
+        room = total + -total % HUB
+        arrays = np.zeros((room, 3)), aligned_zeros((room,), np.uint32), aligned_zeros((3, room), np.float32)
+        self.arrays, self.count = Tracers(*arrays, 0.0, 0.0, 0), 0
+        self._grid, self._comm = grid, comm
+
+    def _rows(self) -> np.ndarray:
+        return np.column_stack([self.arrays.positions[: self.count], self.arrays.numbers[: self.count]])
+
+    def _put(self, places: np.ndarray | slice, rows: np.ndarray) -> None:
+        self.arrays.positions[places], self.arrays.numbers[places] = rows[:, :3], rows[:, 3]
+
+    def _layers(self, positions: np.ndarray) -> np.ndarray:
+        """Returns them from the slab's first."""
+        return (np.floor(positions[:, 0]).astype(int) - self._grid.first_layer) % self._grid.size_x
+
+    def fill(self, positions: np.ndarray) -> None:
+        """Take, of all tracers, those that lie in the slab."""
+        own = np.flatnonzero(self._layers(positions) < self._grid.layers)
+        self.count = len(own)
+        self._put(slice(self.count), np.column_stack([positions[own], own]))
+        self.sort()
+
+    def sort(self) -> None:
+        """Bring them into the order of the cells in memory."""
+        rows, side = self._rows(), self._grid.size_y
+        lines = self._layers(rows) * side + np.floor(rows[:, 1]).astype(int) % side
+        self._put(slice(self.count), rows[np.argsort(lines, kind="stable")])
+
+    def migrate(self, neighbours: Neighbours, has_leavers: bool) -> None:
+        positions, numbers, *_ = self.arrays
+        layers = self._layers(positions[: self.count * has_leavers])
+        leavers = np.flatnonzero(layers >= self._grid.layers)
+        rows, is_right = (
+            np.column_stack([positions[leavers], numbers[leavers]]),
+            layers[leavers] == self._grid.layers,
+        )
+        arrivals = np.vstack(neighbours.trade(rows[~is_right], rows[is_right]))
+        self.count -= len(leavers)
+        holes, last = (
+            leavers[leavers < self.count],
+            np.setdiff1d(self.count + np.arange(len(leavers)), leavers),
+        )
+        positions[holes], numbers[holes] = positions[last], numbers[last]
+        self._put(slice(self.count, self.count + len(arrivals)), arrivals)
+        self.count += len(arrivals)
+
+    def gathered(self) -> np.ndarray:
+        """Returns all positions on rank 0, by the tracers' numbers, and none elsewhere."""
+        rows = np.vstack([np.empty((0, 4)), *to_root(self._comm, self._rows())])
+        positions = np.empty((len(rows), 3))
+        positions[rows[:, 3].astype(int)] = rows[:, :3]
+        return positions
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"positions": self.gathered()}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self.fill(state["positions"])

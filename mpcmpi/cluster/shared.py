@@ -1,0 +1,62 @@
+"""All points of a sweep may have one script, and start from one state. The sweep's folder keeps a copy of each."""
+
+import os
+import shutil
+from pathlib import Path
+
+from mpcmpi.config.sweep import Sweep
+from mpcmpi.errors import InputError
+from mpcmpi.storage.files import commit, writing
+from mpcmpi.storage.folder import RunFolder
+from mpcmpi.storage.parent import check_parent
+from mpcmpi.storage.scripts import keep_script
+
+ORIGIN, SOURCE = (
+    "origin",
+    "source.txt",
+)  # the folder of the copied checkpoint, and its file with the run's path
+
+
+def _copied_from(folder: Path) -> str | None:
+    source = folder / ORIGIN / SOURCE
+    return os.fsdecode(source.read_bytes()) if source.exists() else None
+
+
+def check_shared(sweep: Sweep, folder: Path) -> Path | None:
+    """Returns the run that the points start from, if any. Those that have begun must have had the same."""
+    has_begun, source = any(folder.glob("*/job.yaml")), _copied_from(folder)
+    if has_begun and bool(sweep.script) != RunFolder(folder).script_path.exists():
+        cure = (
+            "choose another folder for it"
+            if sweep.script
+            else f"give --script {RunFolder(folder).script_path}"
+        )
+        raise InputError(f"the sweep in {folder} began with {'no' if sweep.script else 'a'} script: {cure}")
+    if sweep.start_from and (has_begun or source) and str(sweep.start_from.resolve()) != source:
+        began = f"from {source}" if source else "at rest"
+        raise InputError(
+            f"the sweep in {folder} started {began}; choose another folder for one from {sweep.start_from}"
+        )
+    parent = folder / ORIGIN if source else sweep.start_from
+    for name, job in sweep.jobs.items() if parent else ():
+        try:
+            check_parent(job, Path(parent or ""), folder / name)
+        except InputError as error:
+            raise InputError(f"point {name}: {error}") from None
+    return parent
+
+
+def keep_shared(sweep: Sweep, folder: Path) -> list[str]:
+    """Returns the flags of `run` that name the copies."""
+    folder, flags = folder.absolute(), []
+    if sweep.start_from and not _copied_from(folder):
+        (folder / ORIGIN).mkdir(exist_ok=True)
+        with writing(copy := RunFolder(folder / ORIGIN).checkpoint_path) as draft:
+            shutil.copyfile(RunFolder(sweep.start_from).checkpoint_path, draft)
+            commit(copy)
+        with writing(source := folder / ORIGIN / SOURCE) as draft:
+            draft.write_bytes(os.fsencode(sweep.start_from.resolve()))
+            commit(source)
+    if _copied_from(folder):
+        flags += ["--from", str(folder / ORIGIN)]
+    return flags + (["--script", str(keep_script(sweep.script, folder))] if sweep.script else [])

@@ -1,0 +1,103 @@
+"""Some keys may change within a run, and a few more from one run to another that starts from its last state."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import is_dataclass
+from typing import Any, NamedTuple
+
+from mpcmpi.config.checks import check_job
+from mpcmpi.config.defaults import apply_to_job
+from mpcmpi.config.job import Job
+from mpcmpi.config.schedule import Assignments
+from mpcmpi.config.shorthand import key_in
+from mpcmpi.config.table import settings_of
+from mpcmpi.errors import InputError
+
+_OF_BODY = (
+    r"b1|beta|force|torque|weight|bottom_heaviness|fixed|(cilia\.\d+\.)?beat\.(?!tilt|passive_segments)\w+"
+)
+WITHIN_A_RUN = re.compile(
+    rf"(swimmer|bodies\.\d+\.\w+)\.({_OF_BODY})|seed|fluid\.(force|balance_force)|walls\.top_velocity|tracers\.diffusion"
+)
+BETWEEN_RUNS = re.compile(rf"{WITHIN_A_RUN.pattern}|(run|output|schedule|scale|tracers)(\..*)?")
+LONGEST_SCHEDULE = 150_000  # characters, which leave room in a job file for all its other keys
+
+
+class Change(NamedTuple):
+    step: int  # after which it holds
+    assignments: Assignments
+
+
+def differences(old: Any, new: Any, name: str = "") -> Iterator[str]:
+    """Yields the dotted keys in which two jobs differ."""
+    if old == new:
+        return
+    if is_dataclass(old) and type(old) is type(new):
+        for field in settings_of(old):
+            yield from differences(
+                getattr(old, field.name), getattr(new, field.name), f"{name}.{field.name}".lstrip(".")
+            )
+    elif isinstance(old, tuple) and isinstance(new, tuple) and len(old) == len(new) and is_dataclass(old[0]):
+        for number, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{name}.{number}")
+    else:
+        yield name
+
+
+def _check_motors(old: Job, new: Job) -> None:
+    for (item, before), after in zip(old.cilia_groups.items(), new.cilia_groups.values(), strict=True):
+        if before.beat.follows_shapes != after.beat.follows_shapes:
+            raise InputError(
+                f"{item}.beat.table cannot change between a table of shapes and another kind of beat, as the first "
+                "has motors on all three strands"
+            )
+
+
+def check_branch(old: Job, new: Job, place: object) -> None:
+    """Refuse a job that cannot start from the last state of another."""
+    if fixed := [key for key in differences(old, new) if not BETWEEN_RUNS.fullmatch(key)]:
+        raise InputError(
+            f"the job cannot start from {place}, which has another {', '.join(fixed[:8])}. Only beats, slips, "
+            "forces, the seed, tracers, the output and the length may differ"
+        )
+    _check_motors(old, new)
+
+
+def changed(job: Job, assignments: Assignments) -> Job:
+    """Returns the job as it is after a change within a run, or refuses that."""
+    for key in assignments.values:
+        if not WITHIN_A_RUN.fullmatch(key):
+            cure = (
+                "start a new run with --from"
+                if BETWEEN_RUNS.fullmatch(key)
+                else "only beats, slips, forces and the seed can"
+            )
+            raise InputError(f"{key} cannot change within a run: {cure}")
+    after = apply_to_job(job, {key_in(job, key): value for key, value in assignments.values.items()})
+    for key in differences(job, after):
+        if not WITHIN_A_RUN.fullmatch(key):
+            raise InputError(f"the job has no {key} to change")
+    check_job(after)
+    _check_motors(job, after)
+    return after
+
+
+def planned_changes(job: Job) -> list[Change]:
+    """Returns those of the schedule in their order, or refuses it."""
+    changes = []
+    for number, entry in enumerate(job.schedule or ()):
+        if entry.set is None or (entry.steps is None and entry.beats is None):
+            raise InputError(f"schedule.{number} needs `set`, and either `beats` or `steps`")
+        step = round(entry.beats * job.steps_per_beat) if entry.beats is not None else entry.steps or 0
+        changes.append((number, Change(step, entry.set)))
+    if sum(len(change.assignments) for _, change in changes) > LONGEST_SCHEDULE:
+        raise InputError(
+            f"with its beat tables the schedule has over {LONGEST_SCHEDULE:,} characters: use --from"
+        )
+    changes.sort(key=lambda each: each[1].step)
+    for number, change in changes:
+        try:
+            job = changed(job, change.assignments)
+        except InputError as error:
+            raise InputError(f"schedule.{number}: {error}") from None
+    return [change for _, change in changes]

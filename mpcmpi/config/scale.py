@@ -1,0 +1,103 @@
+"""A real organism's cilium, beat and fluid give a job its SI units.
+
+Our kT is not the organism's, so forces and powers are converted by the viscosity.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from mpcmpi.config.following import bending_rigidity
+from mpcmpi.config.setting import setting
+from mpcmpi.config.theory import sound_speed, viscosity
+
+if TYPE_CHECKING:
+    from mpcmpi.config.bodies.ciliated import CiliaSettings
+    from mpcmpi.config.job import Job
+
+WATER_DENSITY, WATER_SOUND_SPEED, ROOM_KT = 1000.0, 1480.0, 4.1e-21  # in SI units
+
+
+@dataclass(frozen=True)
+class ScaleSettings:
+    cilium_length_um: float = setting(
+        10.0, "Free length of the first cilium that beats.", least=1e-3, most=1e6
+    )
+    beat_frequency_hz: float = setting(32.0, "Of that cilium.", least=1e-3, most=1e6)
+    viscosity_mpa_s: float = setting(1.0, "Of the real fluid.", least=1e-3, most=1e6)
+    rigidity_pn_um2: float = setting(
+        800.0, "Bending rigidity, for the sperm number alone.", least=1e-3, most=1e6
+    )
+
+
+class Units(NamedTuple):
+    """These are the job's units, in SI."""
+
+    metres: float
+    seconds: float
+    joules: float
+
+    @property
+    def micrometres(self) -> float:
+        return 1e6 * self.metres
+
+    @property
+    def noise_note(self) -> str:
+        return f"power is converted by the viscosity, as our kT is {self.joules / ROOM_KT:.2g} times the organism's"
+
+
+def leading_cilium(job: "Job") -> "CiliaSettings":
+    return next(body.leading for body in job.ciliated.values() if body.is_beating)
+
+
+def units_of(job: "Job", period: float | None = None) -> Units:
+    """`period` is the one that the leading cilium really has, if that is not the nominal."""
+    assert job.scale
+    cilium = leading_cilium(job)
+    metres = 1e-6 * job.scale.cilium_length_um / cilium.cilium_length
+    seconds = 1 / job.scale.beat_frequency_hz / (period or cilium.period)
+    return Units(
+        metres, seconds, 1e-3 * job.scale.viscosity_mpa_s / viscosity(job.fluid) * metres**3 / seconds
+    )
+
+
+def _numbers(
+    speed: float, length: float, period: float, fluid: tuple[float, float, float, float], rigidity: float
+) -> list[float]:
+    eta, density, sound, thermal_energy = fluid
+    sperm = length * (4 * math.pi * eta * 2 * math.pi / period / rigidity) ** 0.25
+    return [
+        speed * length * density / eta,
+        speed / sound,
+        6 * math.pi * eta * speed * length**2 / thermal_energy,
+        sperm,
+    ]
+
+
+def beside_the_organism(job: "Job") -> dict[str, str]:
+    """Returns the lines of `check`: the units, and each number with the keys that bring it nearer."""
+    assert job.scale
+    cilium, units = leading_cilium(job), units_of(job)
+    speed, length, period = cilium.tip_speed, cilium.cilium_length, cilium.period
+    fluid = viscosity(job.fluid), job.fluid.density, sound_speed(job.fluid), 1.0
+    ours = _numbers(speed, length, period, fluid, bending_rigidity(cilium.stiffness, cilium.bond_length))
+    water = 1e-3 * job.scale.viscosity_mpa_s, WATER_DENSITY, WATER_SOUND_SPEED, ROOM_KT
+    stroke = speed * units.metres / units.seconds, length * units.metres, period * units.seconds
+    real = _numbers(*stroke, water, 1e-24 * job.scale.rigidity_pn_um2)
+    slower = "twice beat.power_time and recovery_time halve it, at twice the time"
+    advice = {
+        "Reynolds": f"{slower}; so does half of fluid.collision_time",
+        "Mach": slower,
+        "Peclet": "twice fluid.density, or half of fluid.collision_time, doubles it, at twice the time"
+        if ours[2] < real[2]
+        else "half of fluid.density halves it, in half the time",
+        "sperm": "a 16th of the stiffness doubles it, with a quarter of the substeps, but the cilium then lags its beat"
+        if ours[3] < real[3]
+        else "16 times the stiffness halves it, with four times the substeps",
+    }
+    lines = {
+        "units": f"a cell is {units.micrometres:.3g} um, a time unit {1e6 * units.seconds:.3g} us; {units.noise_note}"
+    }
+    for (name, cure), own, theirs in zip(advice.items(), ours, real, strict=True):
+        lines[f"  {name}"] = f"{own:.2g} against the organism's {theirs:.2g}: {cure}"
+    return lines

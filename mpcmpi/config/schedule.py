@@ -1,0 +1,69 @@
+"""A job's `schedule` sets some of its keys anew at given times."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, Self
+
+from mpcmpi.config.input_file import InputFile
+from mpcmpi.config.setting import setting
+from mpcmpi.config.table import written_keys, written_values
+from mpcmpi.config.values import Compound, refusal
+from mpcmpi.errors import InputError
+
+
+class Assignments(Compound):
+    """These are values by dotted key. As text they are JSON, which holds any file whole."""
+
+    description = "keys with their values"
+
+    @classmethod
+    def of(cls, name: str, value: Any) -> Self:
+        if isinstance(value, str) and value.startswith("{"):
+            value = _from_json(name, value)
+        if not (isinstance(value, Mapping) and value):
+            raise refusal(name, "keys with their values, as in {swimmer.beat.amplitude: 0.1}", value)
+        job = resolve_name("mpcmpi.config.job:Job")
+        values = written_values(job, value)
+        for key in values:
+            if isinstance(values[key], tuple) and not all(
+                isinstance(part, int | float) for part in values[key]
+            ):
+                raise InputError(
+                    f"{name} cannot replace the list {key}: name a key of an item, as in {key}.0"
+                )
+        return cls(json.dumps({key: _storable(values[key]) for key in written_keys(job, value)}))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return dict(json.loads(self))
+
+    def describe(self) -> str:
+        shown = {
+            key: value["file"] if isinstance(value, dict) else json.dumps(value)
+            for key, value in self.values.items()
+        }
+        return ", ".join(f"{key} = {value}" for key, value in shown.items())
+
+    def as_word(self) -> str:
+        return re.sub(r"[^a-z0-9_.-]+", "_", re.sub(r"[\w.]+\.(\w+) = ", r"\1-", self.describe()).lower())
+
+
+def _from_json(name: str, text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise refusal(name, "keys with their values, with no quotes around them", text) from None
+
+
+def _storable(value: Any) -> Any:
+    return {"file": str(value), "text": value.text} if isinstance(value, InputFile) else value
+
+
+@dataclass(frozen=True)
+class ScheduleEntry:
+    beats: float | None = setting(None, "From the run's start.", least=0, most=1e12, instead_of="steps")
+    steps: int | None = setting(None, "Likewise.", least=0, instead_of="beats")
+    set: Assignments | None = setting(None, "As for `--set`.")

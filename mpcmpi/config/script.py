@@ -1,0 +1,52 @@
+"""A user's script is one Python file, with the lists `forces` and `observers`. Only `--script` ever runs it."""
+
+import sys
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from mpcmpi.config.job import Job
+from mpcmpi.errors import InputError
+
+LISTS = "forces", "observers"
+
+
+@dataclass(frozen=True)
+class Script:
+    path: Path
+    source: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "Script":
+        """It is checked for its syntax, but not run."""
+        try:
+            script = cls(path, path.read_bytes())
+            compile(script.source, path, "exec")
+        except OSError as error:
+            raise InputError(f"cannot read the script {path}: {error.strerror}") from None
+        except (SyntaxError, ValueError) as error:
+            raise InputError(f"the script {path} is not valid Python: {error}") from None
+        return script
+
+    def run(self, job: Job) -> tuple[Sequence[Any], Sequence[Any]]:
+        """Returns its forces and its observers. It finds the job as the global `job`."""
+        module = sys.modules["mpcmpi_script"] = ModuleType("mpcmpi_script")
+        names = vars(module)
+        names.update(job=job, __file__=str(self.path))
+        try:
+            exec(compile(self.source, self.path, "exec"), names)
+        except (Exception, SystemExit) as error:
+            lines = [
+                frame.lineno
+                for frame in traceback.extract_tb(error.__traceback__)
+                if frame.filename == str(self.path)
+            ]
+            raise InputError(
+                f"the script {self.path}, line {lines[-1]}, raised {type(error).__name__}: {error}"
+            ) from None
+        if not names.keys() & set(LISTS):
+            raise InputError(f"the script {self.path} defines neither of the lists `forces` and `observers`")
+        return names.get("forces", ()), names.get("observers", ())

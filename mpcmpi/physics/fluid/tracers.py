@@ -1,0 +1,124 @@
+"""A tracer moves with the mean velocity of its collision cell, and may diffuse besides.
+
+The grid's random shift makes that velocity a linear interpolation on average. A tracer is mirrored by a wall and by a
+solid body's surface, and does not make a move that would end in an obstacle.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import int64
+
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.arithmetic import WIDTH
+from mpcmpi.compiler.lanes.memory import load
+from mpcmpi.compiler.lanes.vectors import (
+    Vector,
+    add_scaled,
+    column,
+    dot,
+    plus,
+    put_row,
+    row,
+    store_columns,
+)
+from mpcmpi.compiler.threads import Sharing
+from mpcmpi.physics.collision.beads import shifted_index
+from mpcmpi.physics.fluid.formats import CELL
+from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.physics.fluid.random import TRACER_NOISE, maxwellian, philox
+from mpcmpi.physics.fluid.solid_bodies import RADIUS, SolidBodies, sphere_around, squashed
+from mpcmpi.shapes.solid import Solid, clearance
+
+LONGEST_MOVE = 0.9  # along each axis, in cells, so that a tracer never passes a slab
+_SKIN = 1e-4  # by which it stays off a moving surface, in radii; more than the rounding of its place
+
+
+class Tracers(NamedTuple):
+    """A rank's own come first. The arrays have room for all, in whole vectors."""
+
+    positions: np.ndarray  # unwrapped
+    numbers: np.ndarray
+    jumps: np.ndarray  # work space [axis, tracer]
+    duration: float
+    jump: float  # the root mean square of a step's diffusion along one axis
+    seed: int
+
+
+@inlined
+def _cell_at(point: Vector, shift: Shift, margin: int, grid: Grid) -> tuple[int, int]:
+    """Returns the layer, counted from a `margin` before the slab's first, and the cell within it."""
+    layer = shifted_index(point[0], shift[0], grid.size_x) - grid.first_layer + margin
+    layer += grid.size_x * (layer < 0)
+    within = shifted_index(point[1], shift[1], grid.size_y) * grid.size_z
+    return layer, within + shifted_index(point[2], shift[2], grid.size_z)
+
+
+@inlined
+def _limited(length: float) -> float:
+    return min(max(length, -LONGEST_MOVE), LONGEST_MOVE)
+
+
+@inlined
+def _off_walls(point: Vector, grid: Grid) -> Vector:
+    if grid.height == grid.size_z:
+        return point
+    return point[0], point[1], min(abs(point[2]), 2 * grid.height - point[2])
+
+
+@inlined
+def _off_bodies(bodies: SolidBodies | None, point: Vector, shift: Shift, grid: Grid) -> Vector:
+    if bodies is None:
+        return point
+    layer, within = _cell_at(point, shift, bodies.margin, grid)
+    layer -= grid.size_x * (layer > grid.layers + 2 * bodies.margin)
+    entry = int64(bodies.last_entries[layer * grid.size_y * grid.size_z + within])
+    place = int64(np.rint(point[0] * CELL)), int64(np.rint(point[1] * CELL)), int64(np.rint(point[2] * CELL))
+    body, arm = sphere_around(bodies, entry, place, grid)
+    if body < 0:
+        return point
+    rounded = squashed(bodies.surfaces[body], arm)
+    depth = np.sqrt(dot(rounded, rounded)) / bodies.surfaces[body, RADIUS]
+    return add_scaled(point, (2 + _SKIN) / max(depth, 0.5) - 2, arm)
+
+
+@inlined
+def _is_open(obstacles: Solid | None, point: Vector) -> bool:
+    if obstacles is None:
+        return True
+    return clearance(obstacles, point) > 0
+
+
+@kernel
+def move_tracers(
+    count: int,
+    step: int,
+    shift: Shift,
+    threads: Sharing,
+    tracers: Tracers,
+    records: np.ndarray,
+    bodies: SolidBodies | None,
+    obstacles: Solid | None,
+    grid: Grid,
+) -> int:
+    """This comes after a step's collision. Returns how many of this thread's tracers have left the slab."""
+    leavers = 0
+    for group in threads.share((count + WIDTH - 1) // WIDTH):
+        first = group * WIDTH
+        if tracers.jump:
+            words = philox(tracers.seed, TRACER_NOISE, step, load(tracers.numbers, first))
+            store_columns(tracers.jumps, first, maxwellian(words))
+        for tracer in range(first, min(first + WIDTH, count)):
+            here = row(tracers.positions, tracer)
+            layer, within = _cell_at(here, shift, 0, grid)
+            move = add_scaled(
+                (0.0, 0.0, 0.0), tracers.duration, row(records, layer * grid.layer_stride + within)
+            )
+            if tracers.jump:
+                move = add_scaled(move, tracers.jump, column(tracers.jumps, tracer))
+            there = _off_walls(plus(here, (_limited(move[0]), _limited(move[1]), _limited(move[2]))), grid)
+            there = _off_walls(_off_bodies(bodies, there, shift, grid), grid)
+            if abs(there[0] - here[0]) < 1 and _is_open(obstacles, there):
+                put_row(tracers.positions, tracer, there)
+                leavers += not 0 <= shifted_index(there[0], 0, grid.size_x) - grid.first_layer < grid.layers
+    return leavers

@@ -1,0 +1,83 @@
+"""A run's history says where it started from, and what has changed in it since."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mpcmpi.config.changes import Change, changed
+from mpcmpi.config.job import Job
+from mpcmpi.config.schedule import Assignments
+from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.storage.rereading import rereading
+
+HISTORY = "history"  # its part of a checkpoint's state
+LEAST_DRIFT = 1e-5  # of the whole box, in cells per time unit; rounding leaves less
+
+
+@dataclass(frozen=True)
+class Origin:
+    """This is the state of another run."""
+
+    folder: str
+    step: int
+    digest: str
+    placement_seed: int  # that put the cilia where they stand
+
+
+@dataclass
+class History:
+    origin: Origin | None = None
+    changes: list[Change] = field(default_factory=list)
+    drifts: bool = False  # whether the whole box had gained momentum before step 0
+
+    def __bool__(self) -> bool:
+        return bool(self.origin or self.changes)
+
+    def placement_seed(self, job: Job) -> int:
+        return self.origin.placement_seed if self.origin else job.seed
+
+    def jobs(self, job: Job) -> Iterator[Job]:
+        """Yields the first job as it is after each change."""
+        for change in self.changes:
+            yield (job := changed(job, change.assignments))
+
+    def last_job(self, job: Job) -> Job:
+        values = {key: value for change in self.changes for key, value in change.assignments.values.items()}
+        return changed(job, Assignments(json.dumps(values))) if values else job
+
+    def to_json(self) -> str:
+        changes = [{"step": step, "set": assignments.values} for step, assignments in self.changes]
+        return (
+            json.dumps(
+                {"origin": self.origin and asdict(self.origin), "drifts": self.drifts, "changes": changes}
+            )
+            + "\n"
+        )
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        stored: dict[str, Any] = json.loads(text)
+        changes = [
+            Change(int(each["step"]), Assignments(json.dumps(dict(each["set"]))))
+            for each in stored["changes"]
+        ]
+        return cls(stored["origin"] and Origin(**stored["origin"]), changes, bool(stored["drifts"]))
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {f"{HISTORY}/json": np.frombuffer(self.to_json().encode(), np.uint8)} if self else {}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, np.ndarray]) -> Self:
+        text = state.get(f"{HISTORY}/json")
+        return cls() if text is None else cls.from_json(text.tobytes())
+
+
+def read_history(path: Path) -> History:
+    try:
+        return History.from_json(rereading(path, path.read_bytes)) if path.exists() else History()
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise UnreadableFileError(f"{path} is damaged; a run that goes on writes it anew") from error

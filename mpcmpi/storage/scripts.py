@@ -1,0 +1,18 @@
+"""A run or a sweep keeps every script that it has been given."""
+
+from itertools import count
+from pathlib import Path
+
+from mpcmpi.config.script import Script
+from mpcmpi.storage.files import commit, writing
+
+
+def keep_script(script: Script, folder: Path) -> Path:
+    """Returns its copy, which is script.py unless that is another."""
+    paths = (folder / (f"script-{number}.py" if number > 1 else "script.py") for number in count(1))
+    path = next(each for each in paths if not each.exists() or each.read_bytes() == script.source)
+    if not path.exists():
+        with writing(path) as draft:
+            draft.write_bytes(script.source)
+            commit(path)
+    return path
