@@ -60,6 +60,7 @@ benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.bodies
 	$(BIN)/python -m benchmarks.crowd
 	$(BIN)/python -m benchmarks.shapes
+	$(BIN)/python -m benchmarks.tracers
 
 benchmark-gpu: .venv/gpu-ready
 	$(BIN)/python -m benchmarks.gpu

@@ -3,23 +3,27 @@
 import argparse
 import contextlib
 import io
+import json
+import os
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from itertools import product
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import Any
 from unittest.mock import patch
 
 from benchmarks import hoomd_peer
-from benchmarks.timing import papers_swimmer, print_header, print_row
+from benchmarks.timing import launcher, papers_swimmer, print_header, print_row
 from mpcmpi import Simulation, build_job, run
 from mpcmpi.backends.devices import card_of
-from mpcmpi.backends.gpu import fluid, swimmer
+from mpcmpi.backends.gpu import fluid, networks
 from mpcmpi.backends.gpu.device import Launch
 from mpcmpi.resources.gpu import gpu_step_seconds
+from mpcmpi.storage.folder import RunFolder
 
 BILLION_SIDE = 465
 
@@ -89,6 +93,75 @@ def time_jobs(options: argparse.Namespace) -> None:
     )
 
 
+def time_bodies(options: argparse.Namespace) -> None:
+    """A smaller --side shrinks them all alike."""
+    side, scale = options.side, options.side / 100
+    cilia, paper = max(round(60 * scale), 1), papers_swimmer(options.side)
+    jobs = {
+        "The paper's swimmer": paper,
+        "Between walls": paper | {"walls": True},
+        "With angular momentum": paper | {"fluid": {"angular_momentum": True}},
+        "With 100,000 tracers": paper | {"tracers": {"count": 100_000}},
+        f"A carpet of {cilia} x {cilia}": {
+            "box": [4 * cilia, 4 * cilia, 24],
+            "walls": {"top": "slip"},
+            "bodies": [{"carpet": {"cilia": cilia}}],
+        },
+        f"{round(2000 * scale**3)} squirmers": {
+            "box": round(1.28 * side),
+            "bodies": [{"squirmer": {"radius": 3, "count": round(2000 * scale**3)}}],
+        },
+    }
+    print_header("Job", "Step, ms", "Over the first")
+    found = []
+    for name, settings in jobs.items():
+        found.append(
+            step_seconds(
+                Simulation(build_job(settings), device=options.device), options.steps, options.rounds
+            )
+        )
+        print_row([name, milliseconds(found[-1]), f"{median(found[-1]) / median(found[0]):.3g}"])
+
+
+def time_sharing(options: argparse.Namespace) -> None:
+    """These runs share one card, as the points of a sweep or as ranks."""
+    command, on_card = [sys.executable, "-m", "mpcmpi"], ["--device", options.device]
+    alone = os.environ | {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES", "0").split(",")[0]}
+    print_header("Sharing a card", "Seconds")
+    with tempfile.TemporaryDirectory() as folder:
+        sweep, job = Path(folder, "sweep.yaml"), Path(folder, "job.yaml")
+        small = papers_swimmer(48) | {"run": {"steps": 45 * options.steps}}
+        sweep.write_text(json.dumps({"job": small, "vary": {"seed": list(range(16))}}))
+        for count in (1, 4, 16):
+            began, words = (
+                perf_counter(),
+                ["sweep", "run", sweep, "-o", f"{folder}/{count}", "--jobs", str(count)],
+            )
+            subprocess.run([*command, *words, *on_card], check=True, stdout=subprocess.DEVNULL, env=alone)
+            print_row([f"Sixteen points in 48^3, {count} at a time", f"{perf_counter() - began:.3g}"])
+        job.write_text(
+            json.dumps(papers_swimmer(side := round(2.16 * options.side)) | {"run": {"steps": options.steps}})
+        )
+        for ranks in (1, 2):
+            words = [
+                *launcher(ranks),
+                *command,
+                "run",
+                job,
+                "-o",
+                (place := f"{folder}/ranks-{ranks}"),
+                *on_card,
+            ]
+            subprocess.run(words, check=True, stdout=subprocess.DEVNULL, env=alone)
+            status = RunFolder(place).status()
+            print_row(
+                [
+                    f"A step in {side}^3, on {ranks} rank(s)",
+                    f"{status.particles / status.particle_steps_per_second:.3g}",
+                ]
+            )
+
+
 def profile(options: argparse.Namespace) -> None:
     """Each kernel runs alone, so its time includes a launch and a wait."""
     simulation, spent = (
@@ -125,10 +198,11 @@ def tune(options: argparse.Namespace) -> None:
         )
     print_header("Box", "Swimmer's blocks", "Step, ms")
     for side, springs in product((48, options.side), (256, 1200, 2400)):
-        with patch.object(swimmer, "SPRINGS_OF_BLOCK", springs):
+        with patch.object(networks, "SPRINGS_OF_BLOCK", springs):
             simulation = Simulation(build_job(papers_swimmer(side)), device=options.device)
         times = step_seconds(simulation, options.steps, options.rounds)
-        print_row([side, simulation.backend.swimmer.substeps.shape.blocks, milliseconds(times)])
+        (substeps,) = simulation.backend.batches[1][0].moves
+        print_row([side, substeps.shape.blocks, milliseconds(times)])
 
 
 def main() -> None:
@@ -143,7 +217,7 @@ def main() -> None:
     )
     options = parser.parse_args()
     print(card_of(options.device).name)
-    for part in (tune,) if options.tune else (time_jobs, profile):
+    for part in (tune,) if options.tune else (time_jobs, time_bodies, time_sharing, profile):
         part(options)
 
 

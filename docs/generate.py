@@ -11,14 +11,24 @@ import mpcmpi
 from mpcmpi.config.job import Job
 from mpcmpi.config.models import RODE2021
 from mpcmpi.config.slurm import SlurmSettings
-from mpcmpi.config.table import Key, keys_of
-from mpcmpi.config.values import describe_limits, is_file
+from mpcmpi.config.table import ANY_ITEM, Key, keys_of
 
 _MEMBERS = {
-    "Simulation": ("advance", "time", "swimmer", "sample", "measure", "fluid_field", "particles", "digest"),
+    "Simulation": (
+        "advance",
+        "set",
+        "time",
+        "swimmer",
+        "sample",
+        "tracers",
+        "measure",
+        "fluid_field",
+        "particles",
+        "digest",
+    ),
     "Observer": ("observe", "state", "restore", "write_files"),
 }
-_INTERNAL_ARGUMENTS = ("self", "saved", "blocks")
+_INTERNAL_ARGUMENTS = ("self", "saved", "parent", "script", "blocks")
 _SECTIONS = {  # a key belongs to the longest of these that it starts with
     "": "The run",
     "fluid": "Fluid",
@@ -29,43 +39,31 @@ _SECTIONS = {  # a key belongs to the longest of these that it starts with
     "bodies": "Squirmers and carpets",
     "obstacles": "Obstacles",
     "excluded_volume": "Excluded volume",
+    "scale": "Real units",
+    "schedule": "Schedule",
+    "tracers": "Tracers",
 }
 _SET_OFTEN = re.compile(  # these come first in their tables
-    r"box|run\..*|fluid\.(angular_momentum|force)|swimmer(\.(model|rings|cilia))?"
+    r"box|run\..*|fluid\.(angular_momentum|force)|swimmer(\.(model|rings|cilia|body))?"
     r"|swimmer\.beat\.(phase_lag|wave_number|tilt|coordination|table)"
 )
-_KINDS = {bool: "boolean", int: "integer", float: "number", str: "text"}
 
 
-def _allowed(key: Key) -> str:
-    if key.is_section:
-        return "section, or null"
-    if key.item_kind:
-        return "list, or null"
-    if get_origin(key.kind) is Literal:
-        return ", ".join(f"`{choice}`" for choice in get_args(key.kind))
-    if is_file(key.kind):
-        return key.kind.description
-    limits = describe_limits(key.details).removeprefix("from ").removeprefix("one of ")
-    limits = re.sub(
-        r"-?10{6,}(\.0)? to 10{6,}(\.0)?| and at most (10{6,}|1e\+\d+)", "", limits
-    )  # no use is near those
-    if key.kind is float and limits:
-        return limits
-    items = get_args(key.kind)
-    several = f"{len(items)} {'integers' if int in items else 'numbers'}"
-    kind = _KINDS.get(key.kind) or ("list of text" if str in items else several)
-    return ", ".join(filter(None, [kind, limits]))
-
-
-def _default(table: Any, name: str) -> str:
-    section, _, last = name.rpartition(".")
-    value = getattr((keys_of(table)[section].kind if section else table)(), last)
-    if value is not None and keys_of(table)[name].is_section:
+def _default(table: Any, key: Key) -> str:
+    section, _, last = key.name.rpartition(".")
+    around = keys_of(table).get(section.removesuffix(f".{ANY_ITEM}"))
+    value = getattr((around.item_kind or around.kind if around else table)(), last)
+    if value is not None and key.is_section:
         return "`{}`"
-    if name.startswith("swimmer.") and (within := name.removeprefix("swimmer.")) in RODE2021:
+    if key.name.startswith("swimmer.") and (within := key.name.removeprefix("swimmer.")) in RODE2021:
         return f"{_shown(value) or '`null`'} / {_shown(RODE2021[within])}"
     return _shown(value)
+
+
+def _meaning(key: Key) -> str:
+    choices = get_args(key.kind) if get_origin(key.kind) is Literal else key.details.get("choices", ())
+    listed = f" {', '.join(f'`{each}`' for each in choices)}." * bool(choices)
+    return key.details["meaning"] + listed + (f" Replaces `{key.alternative}`." if key.alternative else "")
 
 
 def _shown(value: Any) -> str:
@@ -86,12 +84,11 @@ def _section(name: str) -> str:
 
 
 def key_table(table: Any, rare: bool = False, section: str | None = None) -> str:
-    lines = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    lines = ["| Key | Default | Meaning |", "|---|---|---|"]
     for name, key in sorted(keys_of(table).items(), key=lambda item: not _SET_OFTEN.fullmatch(item[0])):
         is_listed = "meaning" in key.details and key.details.get("rare", False) == rare
         if is_listed and section in (None, _section(name)) and not _repeats_another(table, key):
-            meaning = key.details["meaning"] + (f" Replaces `{key.alternative}`." if key.alternative else "")
-            lines.append(f"| `{name}` | {_default(table, name)} | {_allowed(key)} | {meaning} |")
+            lines.append(f"| `{name}` | {_default(table, key)} | {_meaning(key)} |")
     return "\n".join(lines)
 
 

@@ -10,7 +10,7 @@ swimmer:
   anchor_depth: 1
   beat: {table: beats/fulford-blake.csv, phase_lag: -120}
 scale: {cilium_length_um: 12, beat_frequency_hz: 30}
-run: {beats: 6}
+run: {beats: 4}
 output:
   frames_per_beat: 25
   flow_field: {extent: 21, spacing: 1.5}

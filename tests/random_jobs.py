@@ -76,3 +76,20 @@ def accepted_job(settings):
     except MpcmpiError:
         return None
     return job
+
+
+def as_experiment(seed):
+    """The same job with solid swimmers, loads, tracers and a change."""
+    settings, random = random_settings(seed), np.random.default_rng([seed, 2])
+    for body in settings["bodies"]:
+        for kind, own in body.items():
+            if kind != "carpet":
+                own |= {
+                    "weight": random.choice([0, 30, 2000]),
+                    "bottom_heaviness": random.choice([0, 100, 5000]),
+                }
+                own |= {"fixed": random.random() < 0.3}
+            if kind == "swimmer" and random.random() < 0.7:
+                own |= {"body": "solid", "aspect": random.choice([1, 1.5])}
+    tracers = {"count": 200, "diffusion": random.choice([0, 0.1])}
+    return settings | {"tracers": tracers, "schedule": [{"steps": 5, "set": {"seed": seed + 1}}]}

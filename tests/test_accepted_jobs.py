@@ -7,12 +7,17 @@ import pytest
 from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.simulation.assembly.start import check_start
 from tests.gpu.jobs import assert_same_outcome
-from tests.random_jobs import accepted_job, among_obstacles, random_settings
+from tests.random_jobs import accepted_job, among_obstacles, as_experiment, random_settings
 from tests.states import SMALL_CARPET, swimmer_job
 
 
 @pytest.mark.parametrize(
-    ("settings", "seeds"), [(random_settings, 70), pytest.param(among_obstacles, 120, marks=pytest.mark.long)]
+    ("settings", "seeds"),
+    [
+        (random_settings, 70),
+        pytest.param(among_obstacles, 120, marks=pytest.mark.long),
+        pytest.param(as_experiment, 150, marks=pytest.mark.long),
+    ],
 )
 def test_a_random_job_that_is_accepted_survives_its_first_steps(settings, seeds):
     jobs = list(filter(None, (accepted_job(settings(seed)) for seed in range(seeds))))
@@ -29,6 +34,7 @@ def test_a_random_job_that_is_accepted_survives_its_first_steps(settings, seeds)
         (random_settings, range(4)),
         pytest.param(random_settings, range(4, 70), marks=pytest.mark.long),
         pytest.param(among_obstacles, range(60), marks=pytest.mark.long),
+        pytest.param(as_experiment, range(30), marks=pytest.mark.long),
     ],
 )
 def test_a_random_job_has_the_same_bits_on_a_gpu(settings, seeds, device):

@@ -131,9 +131,6 @@ def test_the_examples_of_the_page_on_extending_do_what_it_says(tmp_path):
         float, re.search(r"upright (\S+) (\S+)", run_examples("extending.md", tmp_path, 2)).groups()
     )
     assert first < 0.3 < 0.9 < last
-    with mpcmpi.open_run(tmp_path / "runs/wave") as run:
-        assert run.job.swimmer.beat.table.startswith("wave-")
-        assert run.trajectory.work[-1] > 0
 
 
 def test_the_fluid_comes_as_arrays():

@@ -98,12 +98,10 @@ def carpet_self_organized_rows() -> Iterator[list[str]]:
         "Transport": "transport",
         "Order of the best plane wave": "wave.order",
         "Order by chance": "wave.chance",
-        "Its length": "wave.length",
-        "Its direction": "wave.direction",
-        "Neighbours' order along the stroke": "neighbours.order_x",
-        "Their lag": "neighbours.lag_x",
-        "Neighbours' order across the stroke": "neighbours.order_y",
-        "Their lag across it": "neighbours.lag_y",
+        "Wavelength, from the correlation": "correlation.length",
+        "Direction": "correlation.direction",
+        "Correlation length along it": "correlation.length_along",
+        "Across it": "correlation.length_across",
         "Stalled cilia": "stalled",
     }
     records = published("carpet-self-organized")

@@ -1,15 +1,15 @@
-# Cilia that time their own strokes, under each switching rule. The three runs take about two core-hours together.
+# Cilia that time their own strokes, under the two rules that let the load change the period. It is work for a GPU.
 job:
-  box: [64, 64, 20]
+  box: [128, 128, 20]
   walls: {top: slip}
   bodies:
     - carpet:
-        cilia: [16, 16]
+        cilia: [32, 32]
         # At the default thresholds of the rule `angle`, which are those of `compact`, this cilium stalls.
         beat: {coordination: self-organized, switch_angle: 35, switch_curvature: 0.25}
-  run: {beats: 30}
-  output: {frames_per_beat: 0, checkpoint_minutes: 3}
+  excluded_volume: {cilia: true}
+  run: {beats: 300}
+  output: {samples_per_beat: 20, frames_per_beat: 0, checkpoint_minutes: 3}
 cases:
-  - {bodies.0.carpet.beat.switch_rule: bend, bodies.0.carpet.beat.power_switch: false}
   - {bodies.0.carpet.beat.switch_rule: bend, bodies.0.carpet.beat.power_switch: true}
   - {bodies.0.carpet.beat.switch_rule: angle, bodies.0.carpet.beat.power_switch: false}

@@ -14,6 +14,7 @@ from pathlib import Path
 import body_tables
 import cilia_tables
 import comparison
+import example_tables
 import results
 import shape_tables
 from results import (
@@ -27,13 +28,11 @@ from results import (
     wanted_jobs,
 )
 
-from mpcmpi.backends.devices import check_support
 from mpcmpi.cli.main import main as command
 from mpcmpi.cli.options import add_device_argument, add_walltime_argument, walltime_from
 from mpcmpi.cluster.folder import is_sweep_folder
 from mpcmpi.cluster.local import START_SECONDS
-from mpcmpi.config.sweep import load_sweep
-from mpcmpi.errors import STOPPED_EARLY, InputError
+from mpcmpi.errors import STOPPED_EARLY
 from mpcmpi.plots.style import drawing
 
 COLUMNS = {  # by title
@@ -53,7 +52,7 @@ FURTHER = {  # tables that join the page once they have a row, with their captio
     "rings": "The speed against the number of cilia N in 48³, with the exponent of a power law in N",
     "angular-momentum": "In 48³. Angular momentum halves the viscosity, so the last column has plain SRD of that one",
     "squirmer-fit": "The squirmer whose flow beyond the tips is nearest to the swimmer's, in 56³",
-    "carpet-self-organized": "16 x 16 self-organised cilia from random phases, over beats 15 to 30",
+    "carpet-self-organized": "32 x 32 self-organised cilia from random phases, over beats 200 to 300",
 }
 
 
@@ -96,13 +95,23 @@ TABLES = {
     **body_tables.TABLES,
     **cilia_tables.TABLES,
     **shape_tables.TABLES,
+    **example_tables.TABLES,
 }
+
+
+def _concise(match: re.Match[str]) -> str:
+    """Writes 0.877 +/- 0.011 as 0.877(11)."""
+    return f"{match[1]}({match[2] if float(match[2]) >= 1 else match[2].lstrip('0.')})"
 
 
 def table_text(name: str) -> str | None:
     header, *rows = TABLES[name]() if name in TABLES else sweep_table_rows(name)
     lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
-    return "\n".join(lines).replace("+/-", "±") if rows else None
+    return (
+        re.sub(r"(\S+) \+/- (\d+\.?\d*)(?![\d.e])", _concise, "\n".join(lines)).replace("+/-", "±")
+        if rows
+        else None
+    )
 
 
 def markdown(name: str) -> str:
@@ -118,17 +127,11 @@ def refreshed(page: str) -> str:
 
 
 def run_missing(names: list[str], runs: Path, device: str, seconds: float | None) -> int:
-    """Returns the exit status. A GPU leaves the sweeps that it cannot run."""
+    """Returns the exit status."""
     deadline, status = time.monotonic() + (seconds or math.inf), 0
     for name in names:
         path, left = results.SWEEPS / f"{name}.yaml", deadline - time.monotonic()
         if set(wanted_jobs(name)) <= set(published_jobs(name)):
-            continue
-        try:
-            for job in load_sweep(path).jobs.values():
-                check_support(job, device, ranks=1)
-        except InputError as error:
-            print(f"{name} is left out: {error}")
             continue
         if seconds and left < min(START_SECONDS, seconds / 2):
             return STOPPED_EARLY

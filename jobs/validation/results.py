@@ -17,7 +17,7 @@ Record = dict[str, str]
 
 SWEEPS, DOCS = Path(__file__).parent, Path(__file__).parents[2] / "docs"
 LAG, TILT, WAVE = (f"swimmer.beat.{name}" for name in ("phase_lag", "tilt", "wave_number"))
-SKIPPED_BEATS = {"carpet-self-organized": 15}  # and one of any other sweep
+SKIPPED_BEATS = {"carpet-self-organized": 200}  # and one of any other sweep
 
 
 def sweep_names() -> list[str]:

@@ -37,7 +37,7 @@ class Run:
             self.status.step,
         )
         self.history.changes[:] = [change for change in self.history.changes if change.step < self.end]
-        self.start, self._has_flow, self.change = 0, True, ""
+        self.start, self.change, self._has_flow, self._is_stretch = 0, "", True, False
         keys = (
             key_in(self.trajectory.job, key)
             for change in self.history.changes
@@ -76,7 +76,11 @@ class Run:
             )
             part.trajectory, part.start, part.end = self.trajectory.between(start, stop, job), start, stop
             part.change = ", ".join(each.assignments.describe() for each in changes if each.step == start)
-            part.history, part._has_flow = History(self.history.origin), len(starts) == 1
+            part.history, part._has_flow, part._is_stretch = (
+                History(self.history.origin),
+                len(starts) == 1,
+                True,
+            )
             if stop < self.end:
                 part.status = replace(self.status, stalled_cilia=(), momentum=None)
             part._settle(Past(first, drifts))
@@ -120,11 +124,11 @@ class Run:
 
     def profile_sums(self) -> ProfileSums | None:
         """A stretch has those of the periods that lie within it."""
-        if not ((sums := self._folder.profile_sums()) and self.job.profile):
-            return None
+        if not ((sums := self._folder.profile_sums()) and self.job.profile and self._is_stretch):
+            return sums
         ends = np.cumsum(sums.samples) * self.job.profile.every
         within = (ends - sums.samples * self.job.profile.every >= self.start) & (ends <= self.end)
-        return ProfileSums(*(each[within] for each in vars(sums).values()))
+        return ProfileSums(*(each[within] for each in vars(sums).values())) if within.any() else None
 
     def to_xarray(self) -> Any:
         from mpcmpi.analysis.labelled import to_xarray

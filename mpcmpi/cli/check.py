@@ -5,7 +5,8 @@ import sys
 
 from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
-from mpcmpi.config.checks import check_ranks, job_warnings
+from mpcmpi.config.changes import all_warnings, planned_changes
+from mpcmpi.config.checks import check_ranks
 from mpcmpi.config.defaults import model_advice
 from mpcmpi.config.descriptions import describe_fluid
 from mpcmpi.config.durations import format_duration
@@ -47,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
             print(f"{name:17}{text}")
         if advice := model_advice(job):
             print(advice)
-        for warning in job_warnings(job) + limit_warnings(job, ranks, threads) + doubts:
+        for warning in all_warnings(job) + limit_warnings(job, ranks, threads) + doubts:
             print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     return 0
 
@@ -68,6 +69,10 @@ def _physics(job: Job) -> dict[str, str]:
     if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
+    if job.tracers:
+        lines["tracers"] = f"{job.tracers.count:,}, recorded every {job.tracer_steps:,} steps"
+    if changes := planned_changes(job):
+        lines["schedule"] = f"{len(changes)} change(s), the first after step {changes[0].step:,}"
     return lines | _bodies(job) | (beside_the_organism(job) if job.scale else {})
 
 

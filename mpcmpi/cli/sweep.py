@@ -15,7 +15,7 @@ from mpcmpi.cli.options import (
     script_from,
     walltime_from,
 )
-from mpcmpi.config.checks import job_warnings
+from mpcmpi.config.changes import all_warnings
 from mpcmpi.config.loading import fingerprint, parse_overrides
 from mpcmpi.config.sweep import load_sweep
 
@@ -60,7 +60,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     sweep = load_sweep(arguments.sweep, parse_overrides(arguments.set))
     sweep = replace(sweep, script=script_from(arguments), start_from=arguments.start_from)
-    for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in job_warnings(job)):
+    for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in all_warnings(job)):
         print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     report = partial(print, flush=True)
     if arguments.action == "submit":

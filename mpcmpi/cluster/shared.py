@@ -25,7 +25,8 @@ def _copied_from(folder: Path) -> str | None:
 def check_shared(sweep: Sweep, folder: Path) -> Path | None:
     """Returns the run that the points start from, if any. Those that have begun must have had the same."""
     has_begun, source = any(folder.glob("*/job.yaml")), _copied_from(folder)
-    if has_begun and bool(sweep.script) != RunFolder(folder).script_path.exists():
+    had_script = RunFolder(folder).script_path.exists()
+    if (has_begun or had_script) and bool(sweep.script) != had_script:
         cure = (
             "choose another folder for it"
             if sweep.script

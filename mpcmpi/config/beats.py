@@ -17,7 +17,7 @@ class StrokeSettings:
     power_time: float = setting(75.0, "Duration of the power stroke, tau_p.", above=0, most=1e6)
     recovery_time: float = setting(150.0, "Duration of the recovery stroke, tau_r.", above=0, most=1e6)
     table: BeatTable | None = setting(
-        None, "[A beat of your own](extending.md#a-beat-table), in place of the formula."
+        None, "[A beat of your own](organisms.md#beat-tables), in place of the formula."
     )
     table_scale: Literal["fit", "cells"] | None = setting(
         None, "The table's unit of length; null is `fit`, but `cells` for curvatures against phase."

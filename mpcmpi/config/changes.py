@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from typing import Any, NamedTuple
 
-from mpcmpi.config.checks import check_job
+from mpcmpi.config.checks import check_job, job_warnings
+from mpcmpi.config.corrections import with_plain_range
 from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.job import Job
 from mpcmpi.config.schedule import Assignments
@@ -17,7 +18,7 @@ _OF_BODY = (
     r"b1|beta|force|torque|weight|bottom_heaviness|fixed|(cilia\.\d+\.)?beat\.(?!tilt|passive_segments)\w+"
 )
 WITHIN_A_RUN = re.compile(
-    rf"(swimmer|bodies\.\d+\.\w+)\.({_OF_BODY})|seed|fluid\.(force|balance_force)|walls\.top_velocity|tracers\.diffusion"
+    rf"(swimmer|bodies\.\d+\.\w+)\.({_OF_BODY})|seed|fluid\.(force|balance_force|force_on_solids)|walls\.top_velocity|tracers\.diffusion"
 )
 BETWEEN_RUNS = re.compile(rf"{WITHIN_A_RUN.pattern}|(run|output|schedule|scale|tracers)(\..*)?")
 LONGEST_SCHEDULE = 150_000  # characters, which leave room in a job file for all its other keys
@@ -55,7 +56,11 @@ def _check_motors(old: Job, new: Job) -> None:
 
 def check_branch(old: Job, new: Job, place: object) -> None:
     """Refuse a job that cannot start from the last state of another."""
-    if fixed := [key for key in differences(old, new) if not BETWEEN_RUNS.fullmatch(key)]:
+    if fixed := [
+        key
+        for key in differences(with_plain_range(old), with_plain_range(new))
+        if not BETWEEN_RUNS.fullmatch(key)
+    ]:
         raise InputError(
             f"the job cannot start from {place}, which has another {', '.join(fixed[:8])}. Only beats, slips, "
             "forces, the seed, tracers, the output and the length may differ"
@@ -101,3 +106,13 @@ def planned_changes(job: Job) -> list[Change]:
         except InputError as error:
             raise InputError(f"schedule.{number}: {error}") from None
     return [change for _, change in changes]
+
+
+def all_warnings(job: Job) -> list[str]:
+    """Returns the job's, and those that its schedule brings."""
+    warnings = dict.fromkeys(job_warnings(job), "")
+    for step, assignments in planned_changes(job):
+        job = changed(job, assignments)
+        for warning in job_warnings(replace(job, schedule=None)):
+            warnings.setdefault(warning, f"from step {step} on, ")
+    return [start + warning for warning, start in warnings.items()]

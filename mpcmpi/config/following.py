@@ -145,7 +145,7 @@ def shape_warnings(
         / length
     )
     stalling = moments.max() / (2 * stiffness * reach * rod.bond_length)
-    if (excess := max(yielding / (2 * CLOSE), stalling)) > 1:
+    if (excess := max(yielding / CLOSE, stalling)) > 1.2:
         yield (
             f"the cilia of {item} are too weak for the drag of {source}, and will lag it: make {item}.stiffness (with "
             f"more substeps) or the beat's power_time and recovery_time {excess:.2g} times as large"

@@ -34,6 +34,9 @@ RODE2021 = {
     "anchor_stiffness": 200_000.0,
     "substeps": 50,
 }
+STIFFNESS_FOR_SHAPES = (
+    800_000.0  # a measured beat has the bending by its drag in it, so the rod should add little
+)
 
 
 def model_defaults(settings: "CiliaSettings") -> dict[str, Any]:
@@ -41,7 +44,9 @@ def model_defaults(settings: "CiliaSettings") -> dict[str, Any]:
     table: Any = type(settings)
     plain, is_papers = table(), settings.model == "rode2021"
     keys = [key for key in RODE2021 if key in keys_of(table)]
-    return {key: RODE2021[key] if is_papers else attrgetter(key)(plain) for key in keys}
+    defaults = {key: RODE2021[key] if is_papers else attrgetter(key)(plain) for key in keys}
+    has_shapes = any(each.beat.follows_shapes for each in settings.groups.values())
+    return defaults | ({"stiffness": STIFFNESS_FOR_SHAPES} if is_papers and has_shapes else {})
 
 
 def departures(settings: "CiliaSettings") -> list[str]:

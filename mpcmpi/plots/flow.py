@@ -72,7 +72,7 @@ def flow_pictures(
 def _bar(figure: Figure, colours: ScalarMappable, panel: Axes, label: str) -> None:
     """The scale is not linear, so more ticks would crowd at its end."""
     figure.colorbar(
-        colours, ax=panel, location="bottom", label=label, ticks=MaxNLocator(3, steps=[1, 2, 5, 10])
+        colours, ax=panel, location="bottom", label=label, ticks=MaxNLocator(4, steps=[1, 2, 5, 10])
     )
 
 

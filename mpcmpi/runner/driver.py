@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from mpcmpi.backends.devices import CPU, card_of, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
-from mpcmpi.config.checks import check_request, checked_count, job_warnings
+from mpcmpi.config.changes import all_warnings
+from mpcmpi.config.checks import check_request, checked_count
 from mpcmpi.config.corrections import without
 from mpcmpi.config.defaults import model_advice
 from mpcmpi.config.descriptions import describe_fluid
@@ -134,7 +135,7 @@ def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, devi
     )
     if advice := model_advice(job):
         files.log.say(advice)
-    for warning in job_warnings(job) + limit_warnings(job, comm.size, threads):
+    for warning in all_warnings(job) + limit_warnings(job, comm.size, threads):
         files.log.warn(warning)
     if hasattr(os, "sched_getaffinity") and (cores := len(os.sched_getaffinity(0))) < threads:
         files.log.warn(

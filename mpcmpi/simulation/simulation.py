@@ -258,7 +258,7 @@ class Simulation:
     def measure(self) -> totals.Measurement:
         """Returns the fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
 
-        The energy leaves out the repulsion between bodies.
+        The energy leaves out weights, and the repulsion between bodies.
         """
         self._check_whole()
         return totals.measure(self.comm, self.fluid.blocks(), self.bodies)

@@ -1,7 +1,7 @@
 """A run's history says where it started from, and what has changed in it since."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -11,6 +11,7 @@ import numpy as np
 from mpcmpi.config.changes import Change, changed
 from mpcmpi.config.job import Job
 from mpcmpi.config.schedule import Assignments
+from mpcmpi.config.shorthand import key_in
 from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.storage.rereading import rereading
 
@@ -40,13 +41,12 @@ class History:
     def placement_seed(self, job: Job) -> int:
         return self.origin.placement_seed if self.origin else job.seed
 
-    def jobs(self, job: Job) -> Iterator[Job]:
-        """Yields the first job as it is after each change."""
-        for change in self.changes:
-            yield (job := changed(job, change.assignments))
-
     def last_job(self, job: Job) -> Job:
-        values = {key: value for change in self.changes for key, value in change.assignments.values.items()}
+        values = {
+            key_in(job, key): value
+            for change in self.changes
+            for key, value in change.assignments.values.items()
+        }
         return changed(job, Assignments(json.dumps(values))) if values else job
 
     def to_json(self) -> str:

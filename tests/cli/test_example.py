@@ -18,7 +18,7 @@ def test_every_example_stands_alone(name, tmp_path):
     assert main(["example", name, "-o", str(path)]) == 0
     jobs = load_sweep(path).jobs.values() if name.startswith("sweep-") else [load_job(path)]
     ciliated = [body for job in jobs for body in job.ciliated.values()]
-    assert ciliated or name in ("channel", "squirmers", "posts")
+    assert ciliated or name in ("channel", "squirmers", "posts", "taylor", "sweep-gravity", "sweep-wall-drag")
     assert all(body.cilia_count and body.model == "rode2021" for body in ciliated)
 
 
@@ -40,3 +40,12 @@ def test_nothing_is_overwritten_and_a_wrong_name_gets_the_list(tmp_path, capsys)
     assert main(["example", "-o", str(tmp_path / "mine.yaml")]) == main(["example", "nonsense"]) == 2
     assert (tmp_path / "mine.yaml").read_text() == "seed: 5"
     assert "posts, quickstart" in capsys.readouterr().err
+
+
+def test_an_example_brings_its_beat_and_its_script(tmp_path, capsys):
+    assert main(["example", "phototaxis", "-o", str(tmp_path / "light.yaml")]) == 0
+    assert "simulation.set" in (tmp_path / "phototaxis.py").read_text()
+    capsys.readouterr()
+    assert main(["example", "sperm"]) == 0
+    (tmp_path / "printed.yaml").write_text(capsys.readouterr().out)
+    assert load_job(tmp_path / "printed.yaml").files

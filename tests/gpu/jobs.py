@@ -1,6 +1,7 @@
 """Small jobs that between them use every kernel of the GPU, in each of its forms."""
 
 import numpy as np
+import pytest
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.config.beat_table import parse_beat_table
@@ -80,6 +81,13 @@ JOBS = {
     "mixed bodies": mixed_job(EXPERIMENT),
     "mixed bodies, among obstacles": mixed_job(AMONG_OBSTACLES | {"tracers.count": 300}),
 }
+# Each of these compiles kernels that differ from another job's only in a rule or a beat, so they are long tests.
+VARIANTS = [
+    name
+    for name in JOBS
+    if "self-organized" in name or name in (*RULES, "beat table", "passive cilia", "towed sphere", "walls")
+]
+EACH_JOB = [pytest.param(name, marks=[pytest.mark.long] * (name in VARIANTS)) for name in JOBS]
 PAPERS_SWIMMER = build_job({"box": 39, "swimmer": {"model": "rode2021"}, "fluid": {"density": 1}})
 
 

@@ -28,7 +28,7 @@ from mpcmpi.simulation.assembly.backend import Assembler
 from mpcmpi.simulation.assembly.fluid import make_space
 from tests import processes
 from tests.cluster.sweeps import write_sweep
-from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome
+from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, VARIANTS, assert_same_outcome
 from tests.gpu.stand_in import AMPERE, HOPPER, Cuda
 from tests.runner.tiny import run_words, tiny_job
 
@@ -58,14 +58,18 @@ def launches_of(jobs, architecture, monkeypatch):
     return list(launches.values())
 
 
-@pytest.mark.parametrize("architecture", [80, 90])
-def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("architecture", "names"),
+    [
+        (80, ["mixed bodies"]),  # as the two cards differ only in how blocks wait
+        (90, [name for name in JOBS if name not in VARIANTS]),
+        pytest.param(90, list(JOBS), marks=pytest.mark.long),
+    ],
+)
+def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, names, tmp_path, monkeypatch):
     (nvcc,) = importlib.util.find_spec("nvidia.cuda_nvcc").submodule_search_locations
-    # Each beat and motor for one card, as the two differ only in how blocks wait.
-    jobs = JOBS.values() if architecture == 90 else [JOBS["mixed bodies"]]
-    launches = launches_of([PAPERS_SWIMMER, *jobs], architecture, monkeypatch)
-    names = {launch.name for launch in launches}
-    assert architecture == 80 or names == kernels_in_source()
+    launches = launches_of([PAPERS_SWIMMER, *map(JOBS.get, names)], architecture, monkeypatch)
+    assert architecture == 80 or {launch.name for launch in launches} == kernels_in_source()
     for launch, kernel in zip(launches, translate([each.source for each in launches]), strict=True):
         ptx = to_ptx(kernel, launch, architecture)
         assert f".target sm_{architecture}" in ptx

@@ -10,15 +10,16 @@ from mpcmpi.backends import devices
 from mpcmpi.backends.gpu import sort
 from mpcmpi.backends.gpu.particles import TILE
 from mpcmpi.resources.gpu import Card, gpu_memory_bytes, steps_between_sorts
-from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome, outcome
+from tests.gpu.jobs import EACH_JOB, JOBS, PAPERS_SWIMMER, assert_same_outcome, outcome
 from tests.states import SMALL_SWIMMER, carried_along, fluid_job, started_from, swimmer_job
 
 
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize("name", EACH_JOB)
 def test_a_job_has_the_processors_bits(name, device):
     assert_same_outcome(JOBS[name], 230, device)  # past a sort, and into the recovery stroke
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["compact, self-organized", "rode2021, self-organized"])
 def test_self_organised_cilia_switch_alike(name, device):
     job = swimmer_job(
@@ -90,8 +91,9 @@ def test_particles_and_beads_that_drift_far_between_sorts_are_the_same(device):
     assert len(digests) == 1
 
 
-def test_steps_beyond_32_bits_are_the_same(device):
-    job = JOBS["andersen"]
+@pytest.mark.parametrize("name", ["compact", pytest.param("andersen", marks=pytest.mark.long)])
+def test_steps_beyond_32_bits_are_the_same(name, device):
+    job = JOBS[name]
     rest, digests = Simulation(job), set()
     for each in ("cpu", device):
         simulation = started_from(job, *rest.particles(), rest.state(), step=2**33 - 3, device=each)

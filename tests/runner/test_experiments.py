@@ -9,9 +9,10 @@ import pytest
 import mpcmpi
 from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import job_from_yaml, job_to_yaml
+from mpcmpi.config.loading import job_from_yaml, job_to_yaml, override
 from mpcmpi.storage.folder import RunFolder
 from tests.gpu.jobs import TABLE
+from tests.processes import ROOT
 from tests.runner.tiny import FLOW, assert_same_results, contents, run_process, run_words, stop_at, tiny_job
 
 SLOWER = {"swimmer.beat.recovery_time": 50}
@@ -206,3 +207,21 @@ def test_the_points_of_a_sweep_share_a_start_and_a_script(old, tmp_path, capsys)
         assert RunFolder(tmp_path / "a b" / name).forces() == ("lift",)
     assert main(["sweep", "run", *words]) == 2
     assert "began with a script" in capsys.readouterr().err
+
+
+def test_a_sweep_varies_a_schedule(tmp_path):
+    job = SQUIRMER | {"run": {"steps": 400}, "schedule": [{"steps": 100, "set": {"seed": 2}}]}
+    changes = [{"bodies.0.squirmer.b1": each} for each in (0.1, -0.1)]
+    (sweep := tmp_path / "sweep.yaml").write_text(
+        json.dumps({"job": job, "vary": {"schedule.0.set": changes}})
+    )
+    assert main(["sweep", "run", str(sweep), "-o", str(tmp_path / "runs")]) == 0
+    rows = mpcmpi.analyze_sweep(tmp_path / "runs")
+    assert [(row["schedule.0.set"], row["time_used"]) for row in rows] == [("b1-0.1", 9), ("b1--0.1", 9)]
+
+
+@pytest.mark.parametrize("stored", ["format-1", "format-2", "format-2/bodies"])
+def test_a_run_starts_from_one_of_a_release(stored, tmp_path):
+    with mpcmpi.open_run(folder := ROOT / "tests/storage" / stored) as run:
+        job = override(run.job, {"run.steps": 5, "seed": 9})
+    assert mpcmpi.run(job, tmp_path, start_from=folder).state == "finished"

@@ -147,7 +147,7 @@ def test_a_row_of_touching_blobs_has_the_drags_of_a_slender_rod():
 def test_three_spheres_swim_as_golestanian_and_ajdari_say():
     """Their arms of length L swing by u, a quarter of a cycle apart, which gives 7 a u^2 omega / 24 L^2."""
     turns = np.exp(2j * np.pi * np.arange(16) / 16)[:, None] * [-1, 0, -1j]
-    strokes = zip([-20, 0, 20] + turns.real, (1j * turns).real, strict=True)
+    strokes = zip(turns.real + np.array([-20, 0, 20]), (1j * turns).real, strict=True)
     beside = [[0, 1e-3, 0], [0, 0, 0], [0, 0, 0]]  # or it could spin freely about its line
     speeds = [
         blobs.free_motion(np.outer(at, [0, 0, 1]) + beside, np.outer(moving, [0, 0, 1]), 0.1)[2]

@@ -53,7 +53,7 @@ UNITS = {
     "velocity per force": ("mobility",),
     "angular velocity per torque": ("rotational_mobility",),
 }
-SI_ENDINGS = {"_um_s": "um/s", "_deg_s": "degrees/s", "_um": "um", "_s": "s", "_w": "W"}
+SI_ENDINGS = {"_um_s": "um/s", "_deg_s": "degrees/s", "_um": "um", "_s": "s", "_w": "pW"}
 MOST_ROWS = 50  # of the bodies of one item
 NO_WAVE = "the best wave is no more ordered than chance allows, so its lag and number mean little"
 
@@ -145,6 +145,7 @@ def _tables(analysis: Analysis, job: Job) -> list[TextTable]:
 def _section(values: Mapping[str, Any], section: str, title: str) -> TextTable | None:
     prefix = section and f"{section}."
     names = [name for name in values if (name.startswith(prefix) if section else "." not in name)]
+    values = {**values, **{name: values[name].scaled(1e12) for name in names if name.endswith("_w")}}
     rows = [
         [words(name if section == "si" else name.removeprefix(prefix)), cell(values[name]), unit_of(name)]
         for name in names

@@ -21,9 +21,9 @@ from mpcmpi.compiler.lanes.vectors import (
     put_row,
     row,
     store_columns,
+    times,
 )
 from mpcmpi.compiler.threads import Sharing
-from mpcmpi.physics.collision.beads import shifted_index
 from mpcmpi.physics.fluid.formats import CELL
 from mpcmpi.physics.fluid.grid import Grid, Shift
 from mpcmpi.physics.fluid.random import TRACER_NOISE, maxwellian, philox
@@ -46,12 +46,43 @@ class Tracers(NamedTuple):
 
 
 @inlined
-def _cell_at(point: Vector, shift: Shift, margin: int, grid: Grid) -> tuple[int, int]:
+def _shifted_cell(point: Vector, shift: Shift) -> Vector:
+    """Returns its unwrapped indices."""
+    x, y, z = add_scaled(point, 1 / CELL, (float(shift[0]), float(shift[1]), float(shift[2])))
+    return np.floor(x), np.floor(y), np.floor(z)
+
+
+@inlined
+def _wrapped(index: float, size: int) -> int:
+    return int64(index - size * np.floor((index + 0.5) * (1 / size)))
+
+
+@inlined
+def _in_slab(cell: Vector, margin: int, grid: Grid) -> tuple[int, int]:
     """Returns the layer, counted from a `margin` before the slab's first, and the cell within it."""
-    layer = shifted_index(point[0], shift[0], grid.size_x) - grid.first_layer + margin
-    layer += grid.size_x * (layer < 0)
-    within = shifted_index(point[1], shift[1], grid.size_y) * grid.size_z
-    return layer, within + shifted_index(point[2], shift[2], grid.size_z)
+    layer = _wrapped(cell[0] - grid.first_layer + margin, grid.size_x)
+    return layer, _wrapped(cell[1], grid.size_y) * grid.size_z + _wrapped(cell[2], grid.size_z)
+
+
+@inlined
+def _flow_in(cell: Vector, records: np.ndarray, grid: Grid) -> Vector:
+    layer, within = _in_slab(cell, 0, grid)
+    return times(1.0, row(records, layer * grid.layer_stride + within))  # in float64
+
+
+@inlined
+def _velocity(here: Vector, duration: float, records: np.ndarray, shift: Shift, grid: Grid) -> Vector:
+    """It is that at the end of the move, or tracers would gather where the thermal noise is weakest.
+
+    That point stays in the tracer's layer, all of whose cells any slab has.
+    """
+    cell = _shifted_cell(here, shift)
+    flow = _flow_in(cell, records, grid)
+    x, y, z = add_scaled(here, duration, flow)
+    if _shifted_cell((x, y, z), shift) == cell:
+        return flow
+    end = _off_walls((x if np.floor(x) == np.floor(here[0]) else here[0], y, z), grid)
+    return _flow_in(_shifted_cell(end, shift), records, grid)
 
 
 @inlined
@@ -70,8 +101,7 @@ def _off_walls(point: Vector, grid: Grid) -> Vector:
 def _off_bodies(bodies: SolidBodies | None, point: Vector, shift: Shift, grid: Grid) -> Vector:
     if bodies is None:
         return point
-    layer, within = _cell_at(point, shift, bodies.margin, grid)
-    layer -= grid.size_x * (layer > grid.layers + 2 * bodies.margin)
+    layer, within = _in_slab(_shifted_cell(point, shift), bodies.margin, grid)
     entry = int64(bodies.last_entries[layer * grid.size_y * grid.size_z + within])
     place = int64(np.rint(point[0] * CELL)), int64(np.rint(point[1] * CELL)), int64(np.rint(point[2] * CELL))
     body, arm = sphere_around(bodies, entry, place, grid)
@@ -110,15 +140,13 @@ def move_tracers(
             store_columns(tracers.jumps, first, maxwellian(words))
         for tracer in range(first, min(first + WIDTH, count)):
             here = row(tracers.positions, tracer)
-            layer, within = _cell_at(here, shift, 0, grid)
-            move = add_scaled(
-                (0.0, 0.0, 0.0), tracers.duration, row(records, layer * grid.layer_stride + within)
-            )
+            move = times(tracers.duration, _velocity(here, tracers.duration, records, shift, grid))
             if tracers.jump:
                 move = add_scaled(move, tracers.jump, column(tracers.jumps, tracer))
             there = _off_walls(plus(here, (_limited(move[0]), _limited(move[1]), _limited(move[2]))), grid)
             there = _off_walls(_off_bodies(bodies, there, shift, grid), grid)
             if abs(there[0] - here[0]) < 1 and _is_open(obstacles, there):
                 put_row(tracers.positions, tracer, there)
-                leavers += not 0 <= shifted_index(there[0], 0, grid.size_x) - grid.first_layer < grid.layers
+                if grid.layers < grid.size_x:
+                    leavers += _wrapped(np.floor(there[0]) - grid.first_layer, grid.size_x) >= grid.layers
     return leavers

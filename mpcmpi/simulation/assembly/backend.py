@@ -61,5 +61,6 @@ class Assembler:
 
 def has_same_fluid(job: Job, other: Job) -> bool:
     return all(
-        getattr(job, name) == getattr(other, name) for name in ("seed", "fluid_force", "walls", "has_bursts")
+        getattr(job, name) == getattr(other, name)
+        for name in ("seed", "fluid", "fluid_force", "walls", "has_bursts")
     )

@@ -1,0 +1,15 @@
+# A passive sphere sinks toward a wall, or is pulled along it at 2 and 3 radii. Run it with `--script sweep-wall-drag.py`.
+job:
+  box: 32
+  fluid: {collision_time: 0.025}
+  walls: true
+  bodies:
+    - squirmer: {radius: 3, b1: 0, position: [16, 16, 14]}
+  run: {steps: 13000}
+  output: {frames_per_beat: 0}
+cases:
+  - {bodies.0.squirmer.weight: 120}
+  - {bodies.0.squirmer.position: [16, 16, 6]}
+  - {bodies.0.squirmer.position: [16, 16, 9]}
+vary:
+  seed: [1, 2, 3, 4, 5, 6, 7, 8]
