@@ -34,7 +34,7 @@ test-kernels: .venv/test-ready
 
 test-long: .venv/test-ready
 	$(BIN)/pytest -m long
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -k '$(BOUNDS_ON_GPU)'
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -m '' -k '$(BOUNDS_ON_GPU)'
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q $(KERNEL_TESTS)
 
 # On a card. They fail if there is none.
@@ -47,7 +47,7 @@ test-gpu: .venv/test-ready .venv/gpu-ready
 sanitize-gpu: .venv/test-ready .venv/gpu-ready
 	for tool in memcheck racecheck synccheck; do \
 	    compute-sanitizer --tool $$tool --error-exitcode 1 $(BIN)/pytest -q --device gpu tests/gpu/test_same_bits.py \
-	        -k 'a_job_has or any_kind' || exit 1; \
+	        -m '' -k 'a_job_has or any_kind' || exit 1; \
 	done
 
 lint: .venv/test-ready

@@ -5,15 +5,15 @@ job:
   bodies:
     - carpet:
         cilia: [2, 1]
-        spacing: 6
+        spacing: [6, 10]
         beat: {coordination: self-organized, switch_rule: angle, switch_angle: 35, switch_curvature: 0.25}
   excluded_volume: {cilia: true}
   run: {beats: 30}
   output: {frames_per_beat: 0}
 cases:
-  - {bodies.0.carpet.spacing: 3}
-  - {bodies.0.carpet.spacing: 6}
-  - {bodies.0.carpet.spacing: 12}
+  - {bodies.0.carpet.spacing: [3, 10]}
+  - {bodies.0.carpet.spacing: [6, 10]}
+  - {bodies.0.carpet.spacing: [12, 10]}
   - {bodies.0.carpet.beat.switch_rule: bend, bodies.0.carpet.beat.power_switch: true}
   - {bodies.0.carpet.beat.switch_rule: bend}
 vary:

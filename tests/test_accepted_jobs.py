@@ -31,8 +31,7 @@ def test_a_random_job_that_is_accepted_survives_its_first_steps(settings, seeds)
 @pytest.mark.parametrize(
     ("settings", "seeds"),
     [
-        (random_settings, range(4)),
-        pytest.param(random_settings, range(4, 70), marks=pytest.mark.long),
+        pytest.param(random_settings, range(70), marks=pytest.mark.long),
         pytest.param(among_obstacles, range(60), marks=pytest.mark.long),
         pytest.param(as_experiment, range(30), marks=pytest.mark.long),
     ],

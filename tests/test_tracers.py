@@ -9,7 +9,7 @@ from mpcmpi.analysis.flow.tracers import mixing
 from mpcmpi.cli.main import main
 from mpcmpi.config.theory import channel_flow
 from mpcmpi.shapes.solid import clearances
-from tests.gpu.jobs import AMONG_OBSTACLES
+from tests.gpu.jobs import EVERYTHING
 from tests.runner.tiny import assert_same_results, run_process, stop_at
 from tests.states import channel_job, mixed_job
 
@@ -17,8 +17,8 @@ TRACERS = {"tracers": {"count": 3000, "diffusion": 0.1}}
 
 
 def test_they_leave_the_fluid_alone_and_never_enter_a_solid():
-    job = mixed_job(AMONG_OBSTACLES | TRACERS)
-    simulation, bare = Simulation(job), Simulation(mixed_job(AMONG_OBSTACLES))
+    job = mixed_job(EVERYTHING | TRACERS)
+    simulation, bare = Simulation(job), Simulation(mixed_job(EVERYTHING | {"tracers": None}))
     for _ in range(60):
         points = simulation.tracers()
         assert (
@@ -36,7 +36,7 @@ def test_they_have_the_same_bits_on_any_ranks_and_through_a_restart(tmp_path):
         "output.flow_field": {"frame": "box", "phases": 2, "skip_beats": 0, "every": 7},
         "run.steps": 250,
     }
-    job = mixed_job(AMONG_OBSTACLES | TRACERS | fields)
+    job = mixed_job(EVERYTHING | TRACERS | fields)
     mpcmpi.run(job, tmp_path / "whole")
     mpcmpi.run(job, tmp_path / "broken", callback=stop_at(30))
     assert run_process(job, tmp_path / "broken", ranks=3).returncode == 0

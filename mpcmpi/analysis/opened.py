@@ -93,14 +93,17 @@ class Run:
     def last_stretch(self) -> "Run":
         """Returns what `analyze` and the figures are of. A run of many changes is taken whole."""
         count = len({0, *(change.step for change in self.history.changes)})
-        return self.stretches()[-1] if self.history.changes and count <= MOST_STRETCHES else self
+        are_short = self.has_beat and count > 4 and self.end / count < 2 * self.job.steps_per_beat
+        return (
+            self if not self.history.changes or count > MOST_STRETCHES or are_short else self.stretches()[-1]
+        )
 
     def bodies(self) -> list["Run"]:
         """Returns each body's part, which reads like a run with that body alone."""
         parts, cilium, has_flow = (
             [],
             0,
-            self._has_flow and not self.history.changes and self.job.flow_frame == "body",
+            self._has_flow and not self.history.changes and self.job.flow_frame != "box",
         )
         counts = (each.count for each in self.job.items.values())
         surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.crowd import Crowd
+from mpcmpi.analysis.bodies.crowd import Crowding
 from mpcmpi.analysis.bodies.observables import Observables
 from mpcmpi.analysis.bodies.squirmer import start_without_beats
 from mpcmpi.analysis.bodies.suspension import Suspension, crowd_of, measure_suspension
@@ -43,7 +43,7 @@ class Analysis(SwimmerAnalysis):
     mean_velocity_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
     forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
     time_used: float | None = None  # after the transient
-    crowd: Crowd | None = None
+    crowd: Crowding | None = None
     pair: Pair | None = None
     tracers: Transport | None = None
     origin: Origin | None = field(default=None, metadata=CURVE)

@@ -41,11 +41,7 @@ class Assignments(Compound):
         return dict(json.loads(self))
 
     def describe(self) -> str:
-        shown = {
-            key: value["file"] if isinstance(value, dict) else json.dumps(value)
-            for key, value in self.values.items()
-        }
-        return ", ".join(f"{key} = {value}" for key, value in shown.items())
+        return ", ".join(f"{key} = {_shown(value)}" for key, value in self.values.items())
 
     def as_word(self) -> str:
         return re.sub(r"[^a-z0-9_.-]+", "_", re.sub(r"[\w.]+\.(\w+) = ", r"\1-", self.describe()).lower())
@@ -56,6 +52,16 @@ def _from_json(name: str, text: str) -> Any:
         return json.loads(text)
     except ValueError:
         raise refusal(name, "keys with their values, with no quotes around them", text) from None
+
+
+def _shown(value: Any) -> str:
+    return (
+        value["file"]
+        if isinstance(value, dict)
+        else f"{value:.6g}"
+        if isinstance(value, float)
+        else json.dumps(value)
+    )
 
 
 def _storable(value: Any) -> Any:

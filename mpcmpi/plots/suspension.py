@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.crowd import Crowd
+from mpcmpi.analysis.bodies.crowd import Crowding
 from mpcmpi.analysis.bodies.suspension import Suspension, polar_order, spheres_of
 from mpcmpi.analysis.opened import Run
 from mpcmpi.plots import labels
@@ -29,7 +29,7 @@ def order_and_pairs(run: Run, suspension: Suspension) -> Picture:
     return Picture("suspension", caption, figure)
 
 
-def crowding(crowd: Crowd) -> Picture:
+def crowding(crowd: Crowding) -> Picture:
     figure, axes = panels(4, columns=2, size=(3.8, 2.7))
     height, shares = np.array(crowd.height), np.array(crowd.cluster_distribution)
     axes[0].plot(height, np.array(crowd.density), "o-")

@@ -34,7 +34,7 @@ from mpcmpi.errors import InputError
         ({"run.steps": 2**62 + 1}, "run.steps asks for more"),
         ({"run.beats": 1e308}, "run.beats asks for more"),
         ({"output.frames_per_beat": 1e-320}, "too small"),
-        ({"swimmer": None, "output.flow_field": True}, "swimmer is null"),
+        ({"swimmer": None, "output.flow_field.frame": "body"}, "swimmer is null"),
         ({"output.flow_field.spacing": 30}, "must not exceed its extent"),
         ({"output.flow_field.spacing": 1e-300}, "grid points"),
         ({"output.flow_field": {"spacing": 0.5, "phases": 100}}, "grid points"),

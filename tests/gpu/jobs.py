@@ -40,7 +40,7 @@ ORGANISM = {
 EXPERIMENT = {
     "tracers": {"count": 300, "diffusion": 0.1},
     "output.flow_field": {"frame": "box", "spacing": 1.5, "every": 7, "skip_beats": 0},
-    "bodies.0.swimmer.fixed": True,
+    "bodies.0.swimmer": {"fixed": True, "body": "solid", "cilia": ORGANISM["swimmer.cilia"]},
     "schedule": [
         {"steps": 10, "set": {"bodies.2.squirmer.fixed": True, "bodies.1.carpet.beat.power_time": 5}},
         {
@@ -61,11 +61,13 @@ AMONG_OBSTACLES = {
     "bodies.3.squirmer.count": 1,
     "fluid.angular_momentum": True,
 }
+EVERYTHING = AMONG_OBSTACLES | EXPERIMENT
 JOBS = {
     "fluid": fluid_job([9, 17, 26], seed=2**62 + 5),
     "thinnest fluid": fluid_job([2, 3, 2], density=1.5, thermostat=False, rotation_angle=90),
     "fast diffusion": fluid_job([19, 20, 21], density=2, collision_time=0.7),
     "compact": swimmer_job(FIELDS | {"swimmer.position": [0.2, 10.9, 0]}),
+    "held mesh": swimmer_job({"swimmer": {"fixed": True, "weight": 5, "bottom_heaviness": 20}}),
     "compact, self-organized": swimmer_job(SELF_ORGANIZED | {"swimmer.cilia": 7, "swimmer.beat.tilt": 20}),
     "rode2021": swimmer_job(RODE | {"swimmer.beat.diagonals": "fixed"}),
     "rode2021, former motor": swimmer_job(RODE | FORMER_MOTOR),
@@ -78,14 +80,15 @@ JOBS = {
     **{name: swimmer_job(rule | {"fluid.density": 4}) for name, rule in RULES.items() if name != "srd"},
     "walls": swimmer_job(DRIVEN | {"swimmer.position": [6, 5, 5.1], "output.profile.every": 9}),
     "organism": swimmer_job(ORGANISM),
-    "mixed bodies": mixed_job(EXPERIMENT),
-    "mixed bodies, among obstacles": mixed_job(AMONG_OBSTACLES | {"tracers.count": 300}),
+    "mixed bodies": mixed_job(),
+    "everything": mixed_job(EVERYTHING),
 }
-# Each of these compiles kernels that differ from another job's only in a rule or a beat, so they are long tests.
+# Each of these takes long to compile, for kernels that another job has in another form. So they are long tests.
 VARIANTS = [
     name
     for name in JOBS
-    if "self-organized" in name or name in (*RULES, "beat table", "passive cilia", "towed sphere", "walls")
+    if "self-organized" in name
+    or name in (*RULES, "beat table", "passive cilia", "towed sphere", "walls", "organism", "mixed bodies")
 ]
 EACH_JOB = [pytest.param(name, marks=[pytest.mark.long] * (name in VARIANTS)) for name in JOBS]
 PAPERS_SWIMMER = build_job({"box": 39, "swimmer": {"model": "rode2021"}, "fluid": {"density": 1}})

@@ -50,7 +50,7 @@ def launches_of(jobs, architecture, monkeypatch):
         monkeypatch.setattr(gpu, "open_device", lambda *_, device=device: device)
         assembler = Assembler(job, "emulated-gpu", world(), 1, job.seed)
         backend = assembler.backend(job, assembler.share(job, assembler.bodies(job, is_restored=True), None))
-        if job is JOBS["mixed bodies"]:
+        if job is JOBS["everything"]:
             grid = backend.fluid.grid._replace(layers=5)
             TiledSlab(Mirror(device), job, make_space(job, grid), backend.fluid.rule, 5, False)
             BeadRoutes(Mirror(device), world(), device.zeros((9, 9), float), 9, np.zeros((5, 3), int), False)
@@ -61,7 +61,8 @@ def launches_of(jobs, architecture, monkeypatch):
 @pytest.mark.parametrize(
     ("architecture", "names"),
     [
-        (80, ["mixed bodies"]),  # as the two cards differ only in how blocks wait
+        (80, []),  # as the two cards differ only in how blocks wait
+        pytest.param(80, ["everything"], marks=pytest.mark.long),
         (90, [name for name in JOBS if name not in VARIANTS]),
         pytest.param(90, list(JOBS), marks=pytest.mark.long),
     ],

@@ -19,7 +19,7 @@ def test_mixed_bodies_have_the_processors_bits(is_direct, device, monkeypatch):
         device == "emulated-gpu" or not is_direct
     ):  # whose memory any MPI can reach; a card's is the library's to tell
         monkeypatch.setenv("MPCMPI_CUDA_AWARE_MPI", str(int(is_direct)))
-    job = JOBS["mixed bodies"]
+    job = JOBS["everything"]
     for found in on_each_rank_count(
         lambda comm: outcome(job, 25, comm=comm, device=device), counts=(3 - is_direct,)
     ):

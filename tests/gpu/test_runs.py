@@ -20,7 +20,9 @@ from tests.states import SMALL_SWIMMER
 
 
 @pytest.mark.parametrize(
-    "changes", [{"output.profile.every": 5}, tiny.SELF_ORGANIZED], ids=["imposed", "clutch"]
+    "changes",
+    [{"output.profile.every": 5}, pytest.param(tiny.SELF_ORGANIZED, marks=pytest.mark.long)],
+    ids=["imposed", "clutch"],
 )
 def test_a_run_that_changes_device_and_ranks_at_each_restart_equals_the_unbroken_one(
     changes, device, tmp_path

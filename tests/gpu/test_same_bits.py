@@ -130,7 +130,7 @@ def test_a_box_with_more_tiles_than_a_block_has_threads_is_the_same(device, monk
 
 
 @pytest.mark.parametrize(
-    "job", [build_job({"box": 48, "swimmer": {"model": "rode2021"}}), JOBS["compact"], JOBS["mixed bodies"]]
+    "job", [build_job({"box": 48, "swimmer": {"model": "rode2021"}}), JOBS["compact"], JOBS["everything"]]
 )
 def test_check_knows_the_memory_on_the_card(job, device):
     assert Simulation(job, device=device).backend.device.allocated == pytest.approx(

@@ -7,7 +7,7 @@ import pytest
 
 from mpcmpi import Observer, Simulation
 from mpcmpi.errors import SimulationError
-from tests.gpu.jobs import assert_same_outcome
+from tests.gpu.jobs import EVERYTHING, JOBS, assert_same_outcome
 from tests.states import fluid_job, mixed_job, started_from, swimmer_job
 
 
@@ -44,7 +44,7 @@ def test_observers_and_callbacks_see_and_change_the_live_arrays(device):
 
 
 def test_a_users_force_acts_alike(device):
-    for job in (swimmer_job(), mixed_job()):
+    for job in (swimmer_job(), JOBS["everything"]):
         assert_same_outcome(job, 12, device, forces=[lambda time, positions: np.sin(time + positions)])
 
 
@@ -87,7 +87,7 @@ def test_a_torn_spring_is_told_as_on_the_processor(changes, device):
 def test_a_body_that_goes_through_a_wall_is_told_as_on_the_processor(body, device):
     def make(each):
         simulation = Simulation(
-            mixed_job({"walls.stiffness": 1}), device=each
+            mixed_job(EVERYTHING | {"walls.stiffness": 1}), device=each
         )  # a stiff one would tear it first
         simulation.advance(2)
         simulation.bodies[body].positions[:, 2] += 20

@@ -217,7 +217,10 @@ def test_a_sweep_varies_a_schedule(tmp_path):
     )
     assert main(["sweep", "run", str(sweep), "-o", str(tmp_path / "runs")]) == 0
     rows = mpcmpi.analyze_sweep(tmp_path / "runs")
-    assert [(row["schedule.0.set"], row["time_used"]) for row in rows] == [("b1-0.1", 9), ("b1--0.1", 9)]
+    assert [(row["schedule.0.set"], row["time_used"]) for row in rows] == [
+        ("b1-0.1", 4.5),
+        ("b1--0.1", 4.5),
+    ]  # one interval of the last stretch
 
 
 @pytest.mark.parametrize("stored", ["format-1", "format-2", "format-2/bodies"])

@@ -16,7 +16,7 @@ Curve = tuple[float, ...] | None
 
 
 @dataclass(frozen=True)
-class Crowd:
+class Crowding:
     mean_height: Estimate = UNKNOWN
     mean_cluster: Estimate = UNKNOWN  # the size of the cluster in which a body finds itself
     largest_cluster: Estimate = UNKNOWN
@@ -59,7 +59,7 @@ def cluster_sizes(job: Job, centres: np.ndarray, axes: np.ndarray) -> np.ndarray
     return np.bincount(labels)[labels]
 
 
-def measure_crowd(job: Job, time: np.ndarray, centres: np.ndarray, axes: np.ndarray) -> Crowd:
+def measure_crowd(job: Job, time: np.ndarray, centres: np.ndarray, axes: np.ndarray) -> Crowding:
     """The bodies' centres and axes are [time, body, axis]."""
     (samples, count, _), thinned = centres.shape, slice(None, None, -(-len(time) // MOST_TIMES))
     sizes = np.array(
@@ -71,7 +71,7 @@ def measure_crowd(job: Job, time: np.ndarray, centres: np.ndarray, axes: np.ndar
     heights = centres[..., 2] % job.box[2]
     found, edges = np.histogram(heights, bins, (0, job.box[2]))
     upward = np.histogram(heights, edges, weights=axes[..., 2])[0] / np.where(found, found, np.nan)
-    return Crowd(
+    return Crowding(
         mean_height=mean_of(heights[thinned].mean(axis=1)) if job.walls else UNKNOWN,
         mean_cluster=mean_of(sizes.mean(axis=1)),
         largest_cluster=mean_of(sizes.max(axis=1).astype(float)),

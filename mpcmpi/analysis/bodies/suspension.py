@@ -8,7 +8,7 @@ from scipy import integrate
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.bodies.crowd import Crowd, measure_crowd
+from mpcmpi.analysis.bodies.crowd import Crowding, measure_crowd
 from mpcmpi.analysis.bodies.squirmer import start_without_beats
 from mpcmpi.analysis.bodies.surroundings import withhold
 from mpcmpi.analysis.motion.controls import centre_of_mass_shift
@@ -105,7 +105,7 @@ def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.n
     return edges, pairs * box[0] * box[1] * height / (count * (count - 1) * np.diff(volumes))
 
 
-def crowd_of(run: Run, skip: float) -> Crowd | None:
+def crowd_of(run: Run, skip: float) -> Crowding | None:
     if len(spheres := spheres_of(run.trajectory)) < 2:
         return None
     time = run.trajectory.time

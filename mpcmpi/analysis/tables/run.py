@@ -102,8 +102,11 @@ def lacks_wave(values: Mapping[str, Any]) -> bool:
 
 def run_tables(analysis: Analysis, job: Job) -> list[TextTable]:
     """Returns all that is known of a run, by topic and by stretch."""
-    tables = [] if _ends_with_stretch(analysis) else _tables(analysis, job)
+    is_whole = not _ends_with_stretch(analysis)
+    tables = _tables(analysis, job) if is_whole else []
     for stretch in analysis.stretches:
+        if is_whole and job.has_beat and not stretch.beats_used:
+            continue
         start, end = (step * job.fluid.collision_time for step in (stretch.first_step, stretch.last_step))
         tables += [
             TextTable(f"From time {start:g} to {end:g}", [], notes=[stretch.change or "as the job says"])
