@@ -11,5 +11,6 @@ cases:
   - {bodies.0.squirmer.weight: 120}
   - {bodies.0.squirmer.position: [16, 16, 6]}
   - {bodies.0.squirmer.position: [16, 16, 9]}
+  - {bodies.0.squirmer.weight: 120, walls: null, fluid.balance_force: true}   # its drag with no wall
 vary:
   seed: [1, 2, 3, 4, 5, 6, 7, 8]

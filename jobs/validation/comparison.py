@@ -37,7 +37,7 @@ def misses(record: Record, name: str) -> bool:
 
 def _beside_theirs(record: Record, name: str, has_aim: bool) -> str:
     ours, mark = estimate(record, f"published.{name}"), "**" * (has_aim and misses(record, name))
-    return f"{mark}{ours}{mark} ({theirs(record, name):g})"
+    return f"{mark}{ours}{mark} [{theirs(record, name):g}]"
 
 
 def aim_rows() -> Iterator[list[str]]:
@@ -56,7 +56,7 @@ def aim_rows() -> Iterator[list[str]]:
 
 def paper_box_rows() -> Iterator[list[str]]:
     """The plain swimmer's points and that of the helix are listed, and any other that misses the aim."""
-    yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} (theirs)" for name in AIMS)]
+    yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} [theirs]" for name in AIMS)]
     for record in published("paper-box"):
         is_plain, is_helix = not any(curve_of(record)), _place(record) == ["0", "-1", "0"]
         if is_plain or is_helix or any(misses(record, name) for name in AIMS):
@@ -65,7 +65,7 @@ def paper_box_rows() -> Iterator[list[str]]:
 
 def small_box_rows() -> Iterator[list[str]]:
     names, records = ("speed", "fluctuation", "heat"), published("lags")
-    yield ["Lag", *(f"{name.capitalize()} (theirs)" for name in names)]
+    yield ["Lag", *(f"{name.capitalize()} [theirs]" for name in names)]
     for record in records:
         yield [record[LAG], *(_beside_theirs(record, name, has_aim=False) for name in names)]
     if records:

@@ -84,10 +84,24 @@ def gravity_rows() -> Iterator[list[str]]:
 
 
 def wall_drag_rows() -> Iterator[list[str]]:
-    yield ["Height", "Toward, over Brenner's", "Along, over Faxén's"]
-    for height in (2, 3) if (found := kept().get("sweep-wall-drag")) else ():
-        ratios = (Estimate(*found[f"{name} {height}"]) for name in ("toward", "along"))
-        yield [f"{height} R", *(_bold(each, abs(each.value - 1) > 0.05) for each in ratios)]
+    found = {name: Estimate(*pair) for name, pair in kept().get("sweep-wall-drag", {}).items()}
+    titles = {
+        "open": "No wall",
+        "toward 2": "Toward, at 2 R",
+        "toward 3": "3 R",
+        "along 2": "Along, at 2 R",
+        "along 3": "3 R",
+    }
+    yield ["", *titles.values()]
+    own = {name: ratio.times(found["open"].power(-1)) for name, ratio in found.items() if name != "open"}
+    for title, ratios in {"Over theory's": found, "And over that with no wall": own}.items() if found else ():
+        yield [
+            title,
+            *(
+                _bold(ratios[name], abs(ratios[name].value - 1) > 0.05) if name in ratios else ""
+                for name in titles
+            ),
+        ]
 
 
 TABLES = {

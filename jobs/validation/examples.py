@@ -20,10 +20,10 @@ from mpcmpi.analysis.statistics.estimates import mean_of
 from mpcmpi.cli.main import main as command
 from mpcmpi.cli.options import add_device_argument
 from mpcmpi.cluster.results import sweep_rows
-from mpcmpi.config.theory import viscosity
+from mpcmpi.config.theory import periodic_mobility, viscosity
 
 JOBS, KEPT = results.SWEEPS.parent, results.DOCS / "validation" / "examples.json"
-SLOWER = ["--set", "swimmer.beat.power_time=225", "--set", "swimmer.beat.recovery_time=450"]
+LONGER = {"sperm": ["--set", "run.beats=28"]}  # than the example
 MEASURED_OVER_THEORY = 16.45 / 16.67  # the viscosity, from `mpcmpi validate`
 
 
@@ -88,7 +88,11 @@ def wall_drag(folder: Path) -> dict[str, list[float]]:
         stokes = 120 / (
             6 * np.pi * viscosity(member.job.fluid) * MEASURED_OVER_THEORY * 3**2
         )  # in radii per time
-        if sphere.weight:
+        start = np.searchsorted(time, 60)
+        if not member.job.walls:
+            expected = stokes * periodic_mobility(3, 32) * (time[-1] - time[start])
+            ratios.setdefault("open", []).append(expected / (places[start, 2] - places[-1, 2]))
+        elif sphere.weight:
             for height in (2, 3):
                 near = np.abs(places[:-1, 2] - height) < 0.5
                 expected = stokes * toward(places[:-1, 2][near]) @ np.diff(time)[near]
@@ -96,7 +100,7 @@ def wall_drag(folder: Path) -> dict[str, list[float]]:
                     expected / -np.diff(places[:, 2])[near].sum()
                 )
         else:
-            height, start = sphere.position[2] / 3, np.searchsorted(time, 60)
+            height = sphere.position[2] / 3
             expected = (
                 stokes * (1 / faxen(height) + box_mobility(height, 32 / 3, True)) * (time[-1] - time[start])
             )
@@ -133,7 +137,6 @@ def phototaxis(folder: Path) -> dict[str, Any]:
 
 EXAMPLES: dict[str, Callable[[Path], Any]] = {
     **dict.fromkeys(["chlamydomonas", "sperm", "eudorina", "paramecium"], organism),
-    **{f"{name}-slower": organism for name in ()},
     "sweep-pair": pairs,
     "sweep-gravity": gravity,
     "sweep-wall-drag": wall_drag,
@@ -149,7 +152,7 @@ if __name__ == "__main__":
     add_device_argument(parser)
     options = parser.parse_args()
     for name in options.names:
-        job, folder = JOBS / f"{name.removesuffix('-slower')}.yaml", options.runs / name
+        job, folder = JOBS / f"{name}.yaml", options.runs / name
         words = [
             *["sweep"] * name.startswith("sweep"),
             "run",
@@ -160,7 +163,7 @@ if __name__ == "__main__":
             options.device,
         ]
         words += ["--script", str(job.with_suffix(".py"))] * job.with_suffix(".py").exists()
-        if status := command(words + SLOWER * name.endswith("-slower")):
+        if status := command(words + LONGER.get(name, [])):
             raise SystemExit(status)
         kept = (json.loads(KEPT.read_text()) if KEPT.exists() else {}) | {name: EXAMPLES[name](folder)}
         rounded = json.loads(json.dumps(kept), parse_float=lambda text: float(f"{float(text):.4g}"))

@@ -1,7 +1,9 @@
-"""Tow one free cilium sideways, and find the radius of blobs in a row that have its drag. It takes ten minutes."""
+"""Tow one free cilium sideways or along itself, and find the radius of blobs in a row that have its drag."""
 
+import argparse
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -38,29 +40,36 @@ def make_rod(job: Job, rod: Any, start: Any) -> Patch:
     return Patch(start.item, rod, build, make_cilia(job, rod, build, np.zeros(1), np.zeros(1)), 0.05, 10.0)
 
 
-def pull(time: float, positions: np.ndarray) -> np.ndarray:
+def pull(axis: int, time: float, positions: np.ndarray) -> np.ndarray:
     """A torque keeps the rod along z."""
     arms = positions - positions.mean(axis=0)
     heights = arms[:, 2] / (arms[:, 2] @ arms[:, 2])
-    return np.array([FORCE / len(arms), 0, 0]) - 2000 * np.outer(heights, heights @ arms * [1, 1, 0])
+    return FORCE / len(arms) * np.eye(3)[axis] - 2000 * np.outer(heights, heights @ arms * [1, 1, 0])
 
 
-def mobility_of_row(radius: float) -> float:
+def mobility_of_row(radius: float, axis: int) -> float:
     """The images are allowed for as Hasimoto does, with the rod's extent in the second term."""
     heights = np.arange(0, (BEADS - 1) / 2 + 1e-9, SPACING)
     images = 2.837 / SIDE - 2 * math.pi * np.var(heights) / SIDE**3
-    return 1 / resistance(np.outer(heights, [0, 0, 1]), radius)[0, 0] - images / (6 * math.pi)
+    return 1 / resistance(np.outer(heights, [0, 0, 1]), radius)[axis, axis] - images / (6 * math.pi)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--along", action="store_true")
+    axis = 2 * parser.parse_args().along
     BodyItem.enter(RodSettings)
     rod = {"model": "rode2021", "cilium_beads": BEADS, "beat.coordination": "none"}
-    job = build_job({"box": SIDE, "fluid.force": [-FORCE / (10 * SIDE**3), 0, 0], "bodies": [{"rod": rod}]})
-    simulation, places = Simulation(job, forces=[pull]), []
+    job = build_job(
+        {"box": SIDE, "fluid.force": -FORCE / (10 * SIDE**3) * np.eye(3)[axis], "bodies": [{"rod": rod}]}
+    )
+    simulation, places = Simulation(job, forces=[partial(pull, axis)]), []
     simulation.advance(2000)
-    simulation.advance(STEPS, lambda each: places.append(each.bodies[0].positions[:, 0].mean()), every=EVERY)
+    simulation.advance(
+        STEPS, lambda each: places.append(each.bodies[0].positions[:, axis].mean()), every=EVERY
+    )
     mobility = mean_in_blocks(np.diff(places) / (EVERY * 0.05), 30).scaled(VISCOSITY / FORCE)
     for found in (mobility.value + mobility.error, mobility.value, mobility.value - mobility.error):
         print(
-            f"radius {optimize.brentq(lambda radius, found=found: mobility_of_row(radius) - found, 0.1, 2):.3f}"
+            f"radius {optimize.brentq(lambda radius, found=found: mobility_of_row(radius, axis) - found, 0.1, 2):.3f}"
         )

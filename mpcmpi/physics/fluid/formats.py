@@ -30,9 +30,9 @@ CELL_WORDS = {  # by `FluidSettings.rule`
 def virtual_density(fluid: FluidSettings, in_obstacles: bool = False) -> float:
     """Returns that behind a no-slip wall: `walls.py` says why it is not the fluid's.
 
-    Obstacles have a little less, which takes away the flat walls' slip length of -0.02.
+    Obstacles are rough on the scale of their parts, which brakes the fluid. So they have less, by a fit to a pipe.
     """
-    return fluid.density * ((2.0 if fluid.angular_momentum else 2.5) - 0.2 * in_obstacles)
+    return fluid.density * ((2.0 if fluid.angular_momentum else 2.5) - 0.4 * in_obstacles)
 
 
 def sum_bits(density: float, bursts: bool = False) -> tuple[int, int]:
