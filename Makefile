@@ -5,6 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/swimmer
 BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or torn or runaway
 PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/test_kernel_cache.py
+MPI_TESTS := $(shell grep -rl --include='test_*.py' mark.mpi tests)
 GPU_AND_PLOT_TESTS := tests/gpu tests/plots
 
 .PHONY: run test test-processes test-others test-gpu-and-plots test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
@@ -26,21 +27,22 @@ test-processes: .venv/test-ready
 	$(BIN)/pytest -q -m 'not long and not mpi' $(PROCESS_TESTS)
 
 test-others: .venv/test-ready
-	timeout 900 $(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m mpi -p no:cacheprovider $(shell grep -rl --include='test_*.py' mark.mpi tests)
+	timeout 900 $(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m 'mpi and not long' -p no:cacheprovider $(MPI_TESTS)
 	$(BIN)/pytest -q -m 'not long and not mpi' $(addprefix --ignore=,$(PROCESS_TESTS) $(GPU_AND_PLOT_TESTS))
 
 test-kernels: .venv/test-ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS) tests/fluid/test_walls.py tests/fluid/test_rules.py
 
-test-long: .venv/test-ready
-	$(BIN)/pytest -m long
+test-long: test-kernels
+	$(BIN)/pytest -m 'long and not mpi'
+	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m 'mpi and long' -p no:cacheprovider $(MPI_TESTS)
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -m '' -k '$(BOUNDS_ON_GPU)'
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q $(KERNEL_TESTS)
 
 # On a card. They fail if there is none.
 test-gpu: .venv/test-ready .venv/gpu-ready
 	$(BIN)/pytest -q tests/gpu tests/test_accepted_jobs.py --device gpu -m 'not mpi'
-	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -p no:cacheprovider tests/gpu/test_ranks.py --device gpu
+	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -p no:cacheprovider tests/gpu/test_ranks.py -m '' --device gpu
 	$(BIN)/pytest -q -m long tests/runner/test_kills.py --device gpu
 
 # compute-sanitizer comes with the CUDA toolkit.

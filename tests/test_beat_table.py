@@ -164,6 +164,7 @@ def test_a_swimmer_and_a_carpet_each_follow_and_keep_their_own_table(tmp_path):
     assert np.all(tips[:, 0] < carpet.anchors[:, 0])
 
 
+@pytest.mark.long
 def test_a_sweep_varies_tables_and_outlives_their_files(tmp_path, capsys):
     source, folder = tmp_path / "source", tmp_path / "sweep"
     source.mkdir()

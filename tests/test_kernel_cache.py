@@ -113,6 +113,7 @@ def test_a_lock_that_is_never_given_back_is_waited_for_only_so_long(tmp_path, mo
     assert entered
 
 
+@pytest.mark.long
 def test_many_ranks_and_runs_start_at_once_on_a_cold_cache(tmp_path):
     script = """
 import mpcmpi

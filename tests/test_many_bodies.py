@@ -64,6 +64,7 @@ def test_analyze_has_an_entry_for_each_body(folder, capsys):
         assert title in text
 
 
+@pytest.mark.long
 def test_the_report_and_the_movie_show_them(folder, tmp_path):
     assert main(["plot", str(folder), "-o", str(tmp_path), "--skip", "0"]) == 0
     wanted = {"bodies", "suspension", "body-0-flow", "body-1-phases", "body-1-transport", "body-3-velocity"}

@@ -49,5 +49,6 @@ def test_a_toy_kind_goes_through_the_whole_product(settings, tmp_path, capsys):
     assert {"bodies", "body-0-velocity"} <= {path.stem for path in (whole / "figures").glob("*.png")}
 
 
+@pytest.mark.long
 def test_a_toy_kind_moves_on_the_host_beside_a_gpus_bodies(settings, device):
     assert_same_outcome(build_job(settings), 40, device)

@@ -23,7 +23,11 @@ from mpcmpi.cluster.results import sweep_rows
 from mpcmpi.config.theory import periodic_mobility, viscosity
 
 JOBS, KEPT = results.SWEEPS.parent, results.DOCS / "validation" / "examples.json"
-LONGER = {"sperm": ["--set", "run.beats=28"]}  # than the example
+CHANGES = {  # to the shipped jobs
+    "sperm": ["run.beats=28"],
+    "sperm-faster": ["run.beats=14", "swimmer.cilia.0.beat={power_time: 27.5, recovery_time: 27.5}"],
+    "chlamydomonas-faster": ["swimmer.beat={power_time: 20, recovery_time: 20}"],
+}
 MEASURED_OVER_THEORY = 16.45 / 16.67  # the viscosity, from `mpcmpi validate`
 
 
@@ -136,7 +140,9 @@ def phototaxis(folder: Path) -> dict[str, Any]:
 
 
 EXAMPLES: dict[str, Callable[[Path], Any]] = {
-    **dict.fromkeys(["chlamydomonas", "sperm", "eudorina", "paramecium"], organism),
+    **dict.fromkeys(
+        ["chlamydomonas", "chlamydomonas-faster", "sperm", "sperm-faster", "eudorina", "paramecium"], organism
+    ),
     "sweep-pair": pairs,
     "sweep-gravity": gravity,
     "sweep-wall-drag": wall_drag,
@@ -152,7 +158,7 @@ if __name__ == "__main__":
     add_device_argument(parser)
     options = parser.parse_args()
     for name in options.names:
-        job, folder = JOBS / f"{name}.yaml", options.runs / name
+        job, folder = JOBS / f"{name.removesuffix('-faster')}.yaml", options.runs / name
         words = [
             *["sweep"] * name.startswith("sweep"),
             "run",
@@ -163,7 +169,7 @@ if __name__ == "__main__":
             options.device,
         ]
         words += ["--script", str(job.with_suffix(".py"))] * job.with_suffix(".py").exists()
-        if status := command(words + LONGER.get(name, [])):
+        if status := command(words + [f"--set={each}" for each in CHANGES.get(name, ())]):
             raise SystemExit(status)
         kept = (json.loads(KEPT.read_text()) if KEPT.exists() else {}) | {name: EXAMPLES[name](folder)}
         rounded = json.loads(json.dumps(kept), parse_float=lambda text: float(f"{float(text):.4g}"))

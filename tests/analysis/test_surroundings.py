@@ -27,6 +27,7 @@ def analysis_of(folder, bodies, **settings):
     return analyze(folder)
 
 
+@pytest.mark.long
 def test_the_order_of_the_bodies_changes_no_observable(tmp_path):
     bodies = [cilium(3, 5), cilium(11, 20)]
     forward, backward = (analysis_of(tmp_path / str(way), bodies[::way]) for way in (1, -1))

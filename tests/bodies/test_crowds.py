@@ -14,6 +14,7 @@ def crowd(box, overrides=None, **squirmer):
     return build_job({"box": box, "bodies": [{"squirmer": {"radius": 2} | squirmer}]}, overrides)
 
 
+@pytest.mark.long
 def test_a_crowd_that_fills_half_the_box_moves():
     simulation = Simulation(job := crowd(14, count=41, b1=0.1))
     assert job.volume_fraction > 0.5

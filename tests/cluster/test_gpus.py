@@ -63,6 +63,7 @@ def test_runs_that_share_a_task_fail_alone_and_have_their_own_digests(site, tmp_
     assert (site.folder / "bin" / f"{CONTROL}.calls").read_text().split() == ["-d|", "|", "quit"]
 
 
+@pytest.mark.long
 def test_a_task_goes_on_for_its_unfinished_runs_only(site):
     assert site.submit([1, 2], runs_per_gpu=2, time="1s", job={"run.steps": 10**6}) == 0
     site.script(0).write_text(site.script(0).read_text().replace("--device gpu", "--device cpu"))

@@ -29,7 +29,10 @@ def test_a_failure_stops_no_other_run_and_a_rerun_keeps_what_is_finished(tmp_pat
     assert log.read_text() == before
 
 
-@pytest.mark.parametrize(("number", "ranks", "at_once"), [(signal.SIGINT, 2, 1), (signal.SIGTERM, 1, 2)])
+@pytest.mark.parametrize(
+    ("number", "ranks", "at_once"),
+    [pytest.param(signal.SIGINT, 2, 1, marks=pytest.mark.long), (signal.SIGTERM, 1, 2)],
+)
 def test_a_signal_stops_the_runs_with_checkpoints_from_which_they_go_on(tmp_path, number, ranks, at_once):
     out, seeds = tmp_path / "out", list(range(at_once + 1))
     sweep = write_sweep(tmp_path, {"seed": seeds}, job={"run.steps": 10**9, "output.checkpoint_steps": 10**8})
@@ -65,6 +68,7 @@ def test_what_cannot_run_is_refused_before_anything_is_written(tmp_path, flags, 
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.long
 def test_runs_that_are_finished_in_another_folders_results_are_skipped(tmp_path):
     def finished(folder, seeds, *flags, **job):
         sweep = write_sweep(tmp_path, {"seed": seeds}, job=job)

@@ -104,6 +104,7 @@ def test_an_array_of_two_rank_tasks_requeues_until_it_has_the_digests_of_unbroke
     assert "2 finished, 0 queued or running, 0 to submit" in slurm.submit(grown, out)
 
 
+@pytest.mark.long
 def test_where_requeueing_is_forbidden_a_follow_up_goes_on_and_a_failure_gets_none(slurm, tmp_path):
     out, job = tmp_path / "back\\slash %j", {"run.steps": 2}
     sweep = write_sweep(tmp_path, {"swimmer.force": [0, 1e9]}, job=job, time="1s", throttle=2)
@@ -125,6 +126,7 @@ def test_a_rank_that_dies_ends_its_task(slurm, tmp_path):
     assert point_status(point).state == "failed" and len(tasks_of(point)) == 1
 
 
+@pytest.mark.long
 def test_a_signalled_task_requeues_and_a_cancelled_one_stays_stopped(slurm, tmp_path):
     out = tmp_path / "out"
     slurm.submit(write_sweep(tmp_path, {"seed": [1]}, job={"run.steps": 10**9}, ntasks=2), out)
@@ -142,6 +144,7 @@ def test_a_signalled_task_requeues_and_a_cancelled_one_stays_stopped(slurm, tmp_
     assert_as_if_unbroken(point, tmp_path, "stopped")
 
 
+@pytest.mark.long
 def test_a_task_that_is_killed_and_requeued_on_the_same_node_goes_on(slurm, tmp_path):
     out, job = tmp_path / "out", {"run.steps": 10**9, "output.checkpoint_steps": 50}
     slurm.submit(write_sweep(tmp_path, {"seed": [1]}, job=job, ntasks=2), out)

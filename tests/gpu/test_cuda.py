@@ -86,7 +86,9 @@ def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, n
         assert (done.returncode, done.stderr) == (0, ""), launch.name
 
 
-@pytest.mark.parametrize("card", [HOPPER, AMPERE], ids=["hopper", "ampere"])
+@pytest.mark.parametrize(
+    "card", [HOPPER, pytest.param(AMPERE, marks=pytest.mark.long)], ids=["hopper", "ampere"]
+)
 def test_the_calls_to_cuda_make_the_steps_and_give_back_the_memory(card, monkeypatch):
     cuda = Cuda(card).install(monkeypatch)
     assert_same_outcome(PAPERS_SWIMMER, 3, "gpu")

@@ -13,6 +13,7 @@ from tests.states import carried_along, fluid_job, started_from
 pytestmark = pytest.mark.mpi(min_size=4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_direct", [False, True], ids=["through the host", "from the card"])
 def test_mixed_bodies_have_the_processors_bits(is_direct, device, monkeypatch):
     if (

@@ -50,6 +50,7 @@ def substeps_of(simulation):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("multiprocessors", [132, 8, 2])
 @pytest.mark.parametrize("architecture", [80, 90])
 def test_several_swimmers_are_the_same_however_they_are_dealt(architecture, multiprocessors, monkeypatch):

@@ -83,12 +83,16 @@ def test_a_torn_spring_is_told_as_on_the_processor(changes, device):
     assert "the swimmer became unstable" in message
 
 
-@pytest.mark.parametrize("body", [0, 3], ids=["swimmer", "squirmer"])
-def test_a_body_that_goes_through_a_wall_is_told_as_on_the_processor(body, device):
+@pytest.mark.parametrize(
+    ("changes", "body"),
+    [(EVERYTHING, 3), pytest.param({}, 0, marks=pytest.mark.long)],
+    ids=["squirmer", "swimmer"],
+)
+def test_a_body_that_goes_through_a_wall_is_told_as_on_the_processor(changes, body, device):
+    job = mixed_job(changes | {"walls.stiffness": 1, "schedule": None})  # a stiff wall would tear it first
+
     def make(each):
-        simulation = Simulation(
-            mixed_job(EVERYTHING | {"walls.stiffness": 1}), device=each
-        )  # a stiff one would tear it first
+        simulation = Simulation(job, device=each)
         simulation.advance(2)
         simulation.bodies[body].positions[:, 2] += 20
         return simulation

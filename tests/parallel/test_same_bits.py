@@ -35,7 +35,11 @@ def test_the_papers_swimmer_beats_the_same():
 
 @pytest.mark.parametrize(
     ("model", "coordination"),
-    [("compact", "imposed"), ("compact", "self-organized"), ("rode2021", "self-organized")],
+    [
+        ("compact", "imposed"),
+        pytest.param("compact", "self-organized", marks=pytest.mark.long),
+        ("rode2021", "self-organized"),
+    ],
 )
 def test_a_swimmer_that_crosses_slabs_and_boundaries_is_the_same(model, coordination):
     job = swimmer_job({"swimmer.model": model, "swimmer.beat.coordination": coordination})

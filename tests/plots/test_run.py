@@ -36,6 +36,7 @@ def test_plot_writes_every_figure_and_a_report_that_stands_alone(tmp_path):
         "kymograph",
         "synchrony",
         "flow",
+        "flow-plane",
         "flow-phases",
     ]
     for name in names:
