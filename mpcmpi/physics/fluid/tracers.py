@@ -11,7 +11,7 @@ from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
-from mpcmpi.compiler.lanes.memory import load
+from mpcmpi.compiler.lanes.memory import load, prefetch
 from mpcmpi.compiler.lanes.vectors import (
     Vector,
     add_scaled,
@@ -31,6 +31,7 @@ from mpcmpi.physics.fluid.solid_bodies import RADIUS, SolidBodies, sphere_around
 from mpcmpi.shapes.solid import Solid, clearance
 
 LONGEST_MOVE = 0.9  # along each axis, in cells, so that a tracer never passes a slab
+_AHEAD = 32  # prefetch distance, in tracers
 _SKIN = 1e-4  # by which it stays off a moving surface, in radii; more than the rounding of its place
 
 
@@ -68,6 +69,13 @@ def _in_slab(cell: Vector, margin: int, grid: Grid) -> tuple[int, int]:
 def _flow_in(cell: Vector, records: np.ndarray, grid: Grid) -> Vector:
     layer, within = _in_slab(cell, 0, grid)
     return times(1.0, row(records, layer * grid.layer_stride + within))  # in float64
+
+
+@inlined
+def _prefetch_cells(positions: np.ndarray, records: np.ndarray, shift: Shift, grid: Grid) -> None:
+    for tracer in range(len(positions)):
+        layer, within = _in_slab(_shifted_cell(row(positions, tracer), shift), 0, grid)
+        prefetch(records, (layer * grid.layer_stride + within) * records.shape[1])
 
 
 @inlined
@@ -135,6 +143,10 @@ def move_tracers(
     leavers = 0
     for group in threads.share((count + WIDTH - 1) // WIDTH):
         first = group * WIDTH
+        if WIDTH > 1:  # a GPU's other threads hide the wait
+            _prefetch_cells(
+                tracers.positions[first + _AHEAD : min(first + _AHEAD + WIDTH, count)], records, shift, grid
+            )
         if tracers.jump:
             words = philox(tracers.seed, TRACER_NOISE, step, load(tracers.numbers, first))
             store_columns(tracers.jumps, first, maxwellian(words))
