@@ -6,7 +6,6 @@ from functools import partial
 from results import Record, estimate, published
 
 from mpcmpi.analysis.statistics.estimates import Estimate
-from mpcmpi.analysis.tables.series import fit_power_law
 
 SQUIRMER, CARPET = "bodies.0.squirmer.", "bodies.0.carpet."
 RADIUS, BEAT = 8, 225  # of the paper's swimmer
@@ -83,15 +82,6 @@ def carpet_wave_rows(*sweeps: str) -> Iterator[list[str]]:
             yield ["In step", "", *row, "", ""]
 
 
-def carpet_spacing_rows() -> Iterator[list[str]]:
-    records = published("carpet-spacing")
-    spacings = [2 * STRIP_LENGTH / int(record["cilia"]) for record in records]
-    transports = [_pumping(record)[0] for record in records]
-    yield ["Spacing", *(f"{spacing:g}" for spacing in spacings), "Exponent"]
-    if len(records) > 2:
-        yield ["Transport", *map(str, transports), str(fit_power_law(spacings, transports)[0])]
-
-
 def carpet_self_organized_rows() -> Iterator[list[str]]:
     names = {
         "Period": "beat_period",
@@ -119,7 +109,5 @@ TABLES = {
     "squirmer": squirmer_rows,
     "squirmer-fit": squirmer_fit_rows,
     "carpet-waves": partial(carpet_wave_rows, "carpet-waves", "carpet-long-waves"),
-    "carpet-repulsion": partial(carpet_wave_rows, "carpet-repulsion"),
-    "carpet-spacing": carpet_spacing_rows,
     "carpet-self-organized": carpet_self_organized_rows,
 }

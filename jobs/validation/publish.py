@@ -42,7 +42,6 @@ COLUMNS = {  # by title
         "Hydrodynamic power": "hydrodynamic_power",
         "Speed": "published.speed",
     },
-    "controls": {"Hydrodynamic power": "hydrodynamic_power", "Net speed": "net_speed"},
 }
 
 FURTHER = {  # tables that join the page once they have a row, with their captions
