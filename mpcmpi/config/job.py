@@ -215,9 +215,15 @@ class Job:
 
     @property
     def has_bursts(self) -> bool:
-        """Tells whether motors pull `from-rest`. They then chatter, which now and then runs away for some steps."""
-        beats = (each.beat for each in self.cilia_groups.values() if each.is_beating)
-        return any(beat.stall == "force" and beat.motor_direction == "from-rest" for beat in beats)
+        """Tells whether beads may fling the fluid about for some steps.
+
+        Motors that pull `from-rest` chatter, which now and then runs away. Straight cilia snap into a table's shapes.
+        """
+        beats = [each.beat for each in self.cilia_groups.values() if each.is_beating]
+        return any(
+            beat.follows_shapes or (beat.stall, beat.motor_direction) == ("force", "from-rest")
+            for beat in beats
+        )
 
     @property
     def drives_flow(self) -> bool:

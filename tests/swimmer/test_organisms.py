@@ -14,6 +14,7 @@ from mpcmpi.cli.main import main
 from mpcmpi.config.beat_table import parse_beat_table
 from mpcmpi.config.loading import job_to_yaml
 from tests.gpu.jobs import ORGANISM
+from tests.processes import ROOT
 from tests.runner.tiny import assert_same_results, run_process, stop_at, tiny_job
 from tests.states import SMALL_CARPET, swimmer_job
 
@@ -154,3 +155,11 @@ def test_three_spheres_swim_as_golestanian_and_ajdari_say():
         for at, moving in strokes
     ]
     assert np.mean(speeds) == pytest.approx(7 * 0.1 / (24 * 400), rel=0.03)
+
+
+def test_stiff_cilia_that_snap_into_their_first_shape_do_not_overflow_the_cells():
+    simulation = Simulation(
+        mpcmpi.load_job(ROOT / "jobs/chlamydomonas.yaml", {"fluid.angular_momentum": True, "box": 37})
+    )
+    simulation.advance(30)
+    assert simulation.measure().temperature == pytest.approx(1, abs=0.01)
