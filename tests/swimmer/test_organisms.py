@@ -161,5 +161,5 @@ def test_stiff_cilia_that_snap_into_their_first_shape_do_not_overflow_the_cells(
     simulation = Simulation(
         mpcmpi.load_job(ROOT / "jobs/chlamydomonas.yaml", {"fluid.angular_momentum": True, "box": 37})
     )
-    simulation.advance(30)
+    simulation.advance(300)  # until the flow of that start has died away
     assert simulation.measure().temperature == pytest.approx(1, abs=0.01)
