@@ -31,6 +31,24 @@ def test_they_leave_the_fluid_alone_and_never_enter_a_solid():
     assert simulation.digest() == bare.digest()
 
 
+def test_they_are_squeezed_out_between_a_body_and_whatever_it_presses_on():
+    """Heavy spheres lie on the wall, on a block and on each other, and the repulsion is so soft that they overlap."""
+    places = [3, 3, 2.6], [3, 3, 6.9], [9, 3, 4.6]
+    spheres = [{"squirmer": {"radius": 2, "b1": 0, "weight": 120, "position": each}} for each in places]
+    job = channel_job(
+        [12, 6, 10],
+        {"bodies": spheres, "obstacles": [{"block": {"low": [7, 0, 0], "high": [11, 6, 2]}}]},
+        {"tracers": {"count": 30_000, "diffusion": 0.1}, "excluded_volume.stiffness": 300},
+        {"fluid.angular_momentum": True},
+    )
+    simulation = Simulation(job)
+    for _ in range(300):
+        simulation.advance()
+        assert not simulation.backend.is_solid_at(simulation.tracers() % job.box).any()
+    lower, upper, _ = (body.centre() for body in simulation.bodies.values())
+    assert np.linalg.norm(upper - lower) < 4
+
+
 def test_they_have_the_same_bits_on_any_ranks_and_through_a_restart(tmp_path):
     fields = {
         "output.flow_field": {"frame": "box", "phases": 2, "skip_beats": 0, "every": 7},

@@ -1,7 +1,8 @@
 """A tracer moves with the mean velocity of its collision cell, and may diffuse besides.
 
 The grid's random shift makes that velocity a linear interpolation on average. A tracer is mirrored by a wall and by a
-solid body's surface, and does not make a move that would end in an obstacle.
+solid body's surface, and does not make a move that would end in an obstacle or in a second body. If a body has meanwhile
+covered its place, it is squeezed out to a free one nearby.
 """
 
 from typing import NamedTuple
@@ -33,6 +34,8 @@ from mpcmpi.shapes.solid import Solid, clearance
 LONGEST_MOVE = 0.9  # along each axis, in cells, so that a tracer never passes a slab
 _AHEAD = 32  # prefetch distance, in tracers
 _SKIN = 1e-4  # by which it stays off a moving surface, in radii; more than the rounding of its place
+_TRIES = 4096  # for a free place
+_STRIDES = (0.8191725133961645, 0.6710436067037893, 0.5497004779019703)  # whose multiples fill a cube evenly
 
 
 class Tracers(NamedTuple):
@@ -106,13 +109,18 @@ def _off_walls(point: Vector, grid: Grid) -> Vector:
 
 
 @inlined
+def _body_around(bodies: SolidBodies, point: Vector, shift: Shift, grid: Grid) -> tuple[int, Vector]:
+    layer, within = _in_slab(_shifted_cell(point, shift), bodies.margin, grid)
+    entry = int64(bodies.last_entries[layer * grid.size_y * grid.size_z + within])
+    x, y, z = times(float(CELL), point)
+    return sphere_around(bodies, entry, (int64(np.floor(x)), int64(np.floor(y)), int64(np.floor(z))), grid)
+
+
+@inlined
 def _off_bodies(bodies: SolidBodies | None, point: Vector, shift: Shift, grid: Grid) -> Vector:
     if bodies is None:
         return point
-    layer, within = _in_slab(_shifted_cell(point, shift), bodies.margin, grid)
-    entry = int64(bodies.last_entries[layer * grid.size_y * grid.size_z + within])
-    place = int64(np.rint(point[0] * CELL)), int64(np.rint(point[1] * CELL)), int64(np.rint(point[2] * CELL))
-    body, arm = sphere_around(bodies, entry, place, grid)
+    body, arm = _body_around(bodies, point, shift, grid)
     if body < 0:
         return point
     rounded = squashed(bodies.surfaces[body], arm)
@@ -121,10 +129,26 @@ def _off_bodies(bodies: SolidBodies | None, point: Vector, shift: Shift, grid: G
 
 
 @inlined
-def _is_open(obstacles: Solid | None, point: Vector) -> bool:
+def _is_outside_bodies(bodies: SolidBodies | None, point: Vector, shift: Shift, grid: Grid) -> bool:
+    if bodies is None:
+        return True
+    return _body_around(bodies, point, shift, grid)[0] < 0
+
+
+@inlined
+def _is_outside_obstacles(obstacles: Solid | None, point: Vector) -> bool:
     if obstacles is None:
         return True
     return clearance(obstacles, point) > 0
+
+
+@inlined
+def _nearby(point: Vector, tries: int) -> Vector:
+    """Returns the point itself at first, and then others from a growing cube around it."""
+    x, y, z = times(float(tries), _STRIDES)
+    return add_scaled(
+        point, 2 * LONGEST_MOVE * tries / _TRIES, (x - np.rint(x), y - np.rint(y), z - np.rint(z))
+    )
 
 
 @kernel
@@ -157,8 +181,15 @@ def move_tracers(
                 move = add_scaled(move, tracers.jump, column(tracers.jumps, tracer))
             there = _off_walls(plus(here, (_limited(move[0]), _limited(move[1]), _limited(move[2]))), grid)
             there = _off_walls(_off_bodies(bodies, there, shift, grid), grid)
-            if abs(there[0] - here[0]) < 1 and _is_open(obstacles, there):
-                put_row(tracers.positions, tracer, there)
-                if grid.layers < grid.size_x:
-                    leavers += _wrapped(np.floor(there[0]) - grid.first_layer, grid.size_x) >= grid.layers
+            for tries in range(_TRIES):
+                if (
+                    abs(there[0] - here[0]) < 1
+                    and _is_outside_obstacles(obstacles, there)
+                    and _is_outside_bodies(bodies, there, shift, grid)
+                ):
+                    put_row(tracers.positions, tracer, there)
+                    if grid.layers < grid.size_x:
+                        leavers += _wrapped(np.floor(there[0]) - grid.first_layer, grid.size_x) >= grid.layers
+                    break
+                there = _off_walls(_nearby(here, tries), grid)
     return leavers
