@@ -4,12 +4,14 @@ import re
 import numpy as np
 import pytest
 import yaml
+from numba import typeof
+from numba.core.dispatcher import Dispatcher
 from scipy.spatial.transform import Rotation
 
 import mpcmpi
 from mpcmpi import Simulation
 from tests import processes
-from tests.states import SMALL_SWIMMER, fluid_job, started_from, swimmer_job
+from tests.states import SMALL_SWIMMER, fluid_job, mixed_job, started_from, swimmer_job
 
 
 def digest_after(job, steps, **options):
@@ -164,3 +166,12 @@ def test_the_fluid_comes_as_arrays():
 def test_a_wrong_argument_is_named(call, cause):
     with pytest.raises(mpcmpi.MpcmpiError, match=cause):
         call()
+
+
+def test_numba_finds_the_types_of_a_steps_arguments_without_python(monkeypatch):
+    """Where it cannot, each call takes longer than a small body's whole step."""
+    simulation, asked = Simulation(mixed_job()), []
+    simulation.advance(2)
+    monkeypatch.setattr(Dispatcher, "typeof_pyval", lambda _, value: asked.append(value) or typeof(value))
+    simulation.advance(2)
+    assert not asked
