@@ -1,8 +1,8 @@
 """A tracer moves with the mean velocity of its collision cell, and may diffuse besides.
 
 The grid's random shift makes that velocity a linear interpolation on average. A tracer is mirrored by a wall and by a
-solid body's surface, and does not make a move that would end in an obstacle or in a second body. If a body has meanwhile
-covered its place, it is squeezed out to a free one nearby.
+solid body's surface, and does not make a move that would end in an obstacle or in a second body. If a body has
+meanwhile covered its place, it is squeezed out to a free one nearby.
 """
 
 from typing import NamedTuple
