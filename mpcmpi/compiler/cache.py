@@ -6,6 +6,7 @@ code. Each kernel is one file with a checksum, which is replaced whole.
 """
 
 import fcntl
+import gc
 import hashlib
 import inspect
 import os
@@ -110,6 +111,17 @@ def cache_lock() -> Iterator[None]:
                 except BlockingIOError:
                     time.sleep(0.02)
         yield
+
+
+@contextmanager
+def rare_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and would spend a tenth of its time on looking through them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, 50, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def read_cached(name: str) -> bytes | None:

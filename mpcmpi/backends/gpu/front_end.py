@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numba
 from llvmlite import binding
 
-from mpcmpi.compiler.cache import cache_lock, cached_name, read_cached, write_cached
+from mpcmpi.compiler.cache import cache_lock, cached_name, rare_garbage_collection, read_cached, write_cached
 from mpcmpi.compiler.jit import INLINED
 from mpcmpi.compiler.processor import FOR_GPU
 from mpcmpi.errors import MpcmpiError
@@ -117,7 +117,7 @@ def _main() -> None:
         r"@(gpu_\w+)", LIBRARY
     ):  # numba links what it compiles, though none of it runs here
         binding.add_symbol(name, 8)
-    with contextlib.redirect_stdout(sys.stderr):
+    with contextlib.redirect_stdout(sys.stderr), rare_garbage_collection():
         modules = [_translate_here(source).encode() for source in pickle.load(sys.stdin.buffer)]
     pickle.dump(modules, sys.stdout.buffer)
 
