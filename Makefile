@@ -6,9 +6,13 @@ KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/swimme
 BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or torn or runaway
 PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/test_kernel_cache.py
 MPI_TESTS := $(shell grep -rl --include='test_*.py' mark.mpi tests)
-GPU_AND_PLOT_TESTS := tests/gpu tests/plots
+GPU_TESTS := tests/gpu
+PHYSICS_TESTS := tests/bodies tests/fluid tests/swimmer
+RESULT_TESTS := tests/analysis tests/plots
+TEST_PARTS := test-processes test-emulated test-ranks test-physics test-others test-results
+ON_ONE_RANK := $(BIN)/pytest -q -m 'not long and not mpi'
 
-.PHONY: run test test-processes test-others test-gpu-and-plots test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
+.PHONY: run test $(TEST_PARTS) test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
 
 # On a GPU if there is one that `check` accepts, and else on two ranks. The result is the same.
 run: .venv/run-ready
@@ -17,18 +21,26 @@ run: .venv/run-ready
 	else $(BIN)/mpirun -n 2 $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart; fi
 	$(BIN)/mpcmpi analyze runs/quickstart
 
-# In three parts, for `make --jobs`.
-test: test-processes test-others test-gpu-and-plots
-
-test-gpu-and-plots: .venv/test-ready
-	$(BIN)/pytest -q -m 'not long and not mpi' $(GPU_AND_PLOT_TESTS)
+# In parts, for `make --jobs`. The longest come first.
+test: $(TEST_PARTS)
 
 test-processes: .venv/test-ready
-	$(BIN)/pytest -q -m 'not long and not mpi' $(PROCESS_TESTS)
+	$(ON_ONE_RANK) $(PROCESS_TESTS)
+
+test-emulated: .venv/test-ready
+	$(ON_ONE_RANK) $(GPU_TESTS)
+
+test-ranks: .venv/test-ready
+	timeout 900 $(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m 'mpi and not long' -p no:cacheprovider $(MPI_TESTS)
+
+test-physics: .venv/test-ready
+	$(ON_ONE_RANK) $(PHYSICS_TESTS)
 
 test-others: .venv/test-ready
-	timeout 900 $(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m 'mpi and not long' -p no:cacheprovider $(MPI_TESTS)
-	$(BIN)/pytest -q -m 'not long and not mpi' $(addprefix --ignore=,$(PROCESS_TESTS) $(GPU_AND_PLOT_TESTS))
+	$(ON_ONE_RANK) $(addprefix --ignore=,$(PROCESS_TESTS) $(GPU_TESTS) $(PHYSICS_TESTS) $(RESULT_TESTS))
+
+test-results: .venv/test-ready
+	$(ON_ONE_RANK) $(RESULT_TESTS)
 
 test-kernels: .venv/test-ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(KERNEL_TESTS) tests/fluid/test_walls.py tests/fluid/test_rules.py

@@ -28,7 +28,7 @@ from mpcmpi.simulation.assembly.backend import Assembler
 from mpcmpi.simulation.assembly.fluid import make_space
 from tests import processes
 from tests.cluster.sweeps import write_sweep
-from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, VARIANTS, assert_same_outcome
+from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome
 from tests.gpu.stand_in import AMPERE, HOPPER, Cuda
 from tests.runner.tiny import run_words, tiny_job
 
@@ -63,14 +63,14 @@ def launches_of(jobs, architecture, monkeypatch):
     [
         (80, []),  # as the two cards differ only in how blocks wait
         pytest.param(80, ["everything"], marks=pytest.mark.long),
-        (90, [name for name in JOBS if name not in VARIANTS]),
+        (90, []),
         pytest.param(90, list(JOBS), marks=pytest.mark.long),
     ],
 )
 def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, names, tmp_path, monkeypatch):
     (nvcc,) = importlib.util.find_spec("nvidia.cuda_nvcc").submodule_search_locations
     launches = launches_of([PAPERS_SWIMMER, *map(JOBS.get, names)], architecture, monkeypatch)
-    assert architecture == 80 or {launch.name for launch in launches} == kernels_in_source()
+    assert names != list(JOBS) or {launch.name for launch in launches} == kernels_in_source()
     for launch, kernel in zip(launches, translate([each.source for each in launches]), strict=True):
         ptx = to_ptx(kernel, launch, architecture)
         assert f".target sm_{architecture}" in ptx

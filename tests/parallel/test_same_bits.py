@@ -55,9 +55,12 @@ def test_a_swimmer_that_crosses_slabs_and_boundaries_is_the_same(model, coordina
     assert np.all(np.abs(np.array(result[2]) - np.divide(job.box, 2)) > job.box)
 
 
-@pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+@pytest.mark.parametrize(
+    "rule",
+    ["srd", "andersen+a", *(pytest.param(name, marks=pytest.mark.long) for name in ("srd+a", "andersen"))],
+)
 def test_each_rule_between_driving_walls_is_the_same_on_any_ranks_and_threads_and_after_a_restart(rule):
-    job = swimmer_job(rule | DRIVEN | {"output.profile.every": 3, "fluid.density": 4})
+    job = swimmer_job(RULES[rule] | DRIVEN | {"output.profile.every": 3, "fluid.density": 4})
 
     def task(comm):
         simulation = Simulation(job, comm=comm)
