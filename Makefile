@@ -75,6 +75,7 @@ benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.crowd
 	$(BIN)/python -m benchmarks.shapes
 	$(BIN)/python -m benchmarks.tracers
+	$(BIN)/python -m benchmarks.against
 
 benchmark-gpu: .venv/gpu-ready
 	$(BIN)/python -m benchmarks.gpu

@@ -1,26 +1,13 @@
-"""Tracers are timed in the paper's job, and that job against an earlier commit's."""
+"""Tracers are timed in the paper's job."""
 
 import argparse
 from typing import Any
 
-from benchmarks.timing import (
-    checkout,
-    interleave,
-    on_demand,
-    papers_swimmer,
-    print_header,
-    print_machine,
-    print_row,
-    ratio,
-    work,
-)
+from benchmarks.timing import papers_swimmer, print_header, print_machine, print_row, ratio, work
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument(
-        "--against", metavar="COMMIT", help="also time the job with no tracers against this commit"
-    )
     arguments, paper = parser.parse_args(), papers_swimmer(100)
     print_machine()
     jobs = {
@@ -32,11 +19,3 @@ if __name__ == "__main__":
     print_header("Tracers", "Step, over that with none")
     for name, found in timings.items():
         print_row([name, ratio(found, timings["None"])])
-    if arguments.against:
-        with (
-            checkout(arguments.against) as former,
-            on_demand(paper, package=former) as then,
-            on_demand(paper) as now,
-        ):
-            timings = interleave(20 * arguments.rounds, {"then": lambda: then(5), "now": lambda: now(5)})
-        print_row([f"None, over {arguments.against}", ratio(timings["now"], timings["then"])])
