@@ -1,10 +1,11 @@
-"""Run the shipped organisms and experiments, and keep what docs/validation.md shows of them. It takes two core-hours.
+"""Run the shipped organisms and experiments, and keep what docs/validation.md shows of them. It takes three core-hours.
 
 Runs that are finished in the folder are only analysed. Then give publish.py.
 """
 
 import argparse
 import json
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,12 @@ CHANGES = {  # to the shipped jobs
     "sperm": ["run.beats=28"],
     "sperm-faster": ["run.beats=14", "swimmer.cilia.0.beat={power_time: 27.5, recovery_time: 27.5}"],
     "chlamydomonas-faster": ["swimmer.beat={power_time: 20, recovery_time: 20}"],
+    "chlamydomonas-slower": [
+        "swimmer.beat={power_time: 160, recovery_time: 160}",
+        "box=38",
+        "run.beats=61",
+        "output.flow_field=null",
+    ],
 }
 MEASURED_OVER_THEORY = 16.45 / 16.67  # the viscosity, from `mpcmpi validate`
 
@@ -140,9 +147,7 @@ def phototaxis(folder: Path) -> dict[str, Any]:
 
 
 EXAMPLES: dict[str, Callable[[Path], Any]] = {
-    **dict.fromkeys(
-        ["chlamydomonas", "chlamydomonas-faster", "sperm", "sperm-faster", "eudorina", "paramecium"], organism
-    ),
+    **dict.fromkeys(sorted({"chlamydomonas", "eudorina", "paramecium", *CHANGES}), organism),
     "sweep-pair": pairs,
     "sweep-gravity": gravity,
     "sweep-wall-drag": wall_drag,
@@ -158,7 +163,7 @@ if __name__ == "__main__":
     add_device_argument(parser)
     options = parser.parse_args()
     for name in options.names:
-        job, folder = JOBS / f"{name.removesuffix('-faster')}.yaml", options.runs / name
+        job, folder = JOBS / f"{re.sub('-(faster|slower)', '', name)}.yaml", options.runs / name
         words = [
             *["sweep"] * name.startswith("sweep"),
             "run",
