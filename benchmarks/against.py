@@ -1,4 +1,4 @@
-"""The paper's step, and the exchanges between thin slabs, are timed against an earlier commit's."""
+"""The paper's step, a dense crowd's and the exchanges between thin slabs are timed against an earlier commit's."""
 
 import argparse
 
@@ -16,6 +16,7 @@ from benchmarks.timing import (
 
 JOBS = {  # and their ranks
     "The paper's": (papers_swimmer(100), 1),
+    "1,000 squirmers": ({"box": 48, "bodies": [{"squirmer": {"count": 1000, "radius": 2}}]}, 1),
     "Slabs of six layers": ({"box": [12, 100, 100], "swimmer": None}, 2),
 }
 

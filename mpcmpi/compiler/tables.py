@@ -14,7 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload, typeof_impl
+from numba.extending import intrinsic, overload
 
 from mpcmpi.compiler.jit import INLINED, inlined
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
@@ -47,16 +47,6 @@ def tables_of(entries: Iterable[Any]) -> tuple[Table, ...]:
     for entry in entries:
         rows[numba.typeof(entry)].append(list(words_of(entry)))
     return tuple(Table(np.array(words, np.int64), kind) for kind, words in rows.items())
-
-
-class Typed(tuple[Table, ...]):
-    """These tables tell numba their type. Finding it anew in each call would take longer than a small body's step."""
-
-    def __init__(self, tables: tuple[Table, ...]) -> None:
-        self._numba_type_ = numba.typeof(tables)
-
-
-typeof_impl.register(Typed, lambda tables, _: tables._numba_type_)
 
 
 def _from_word(builder: Any, word: Any, kind: Any) -> Any:

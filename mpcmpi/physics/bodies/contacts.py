@@ -138,7 +138,7 @@ class SphereContacts:
         own: slice,
         forces: np.ndarray,
     ) -> None:
-        self.spheres, self.forces = spheres, forces
+        self.spheres, self.forces, self._has_spheroids = spheres, forces, contact.has_spheroids
         self.touched: dict[Body, Touched] = {}
         sizes = [len(body.masses) - body.sphere_beads for body in bodies.values()]
         cilia, self.on_cilia = np.zeros((sum(sizes), SPHEROID_WORDS)), np.zeros((sum(sizes), 6), np.int64)
@@ -176,7 +176,7 @@ class SphereContacts:
             touched.cilia[:, :3] = body.positions[body.sphere_beads :]
         if len(touched.sphere):
             touched.sphere[0, :3] = body.centre()
-        if isinstance(body, SolidBody):
+        if self._has_spheroids and isinstance(body, SolidBody):
             touched.sphere[0, AXIS:] = body.axis()
 
     def find_forces(self) -> None:
@@ -188,7 +188,7 @@ class SphereContacts:
 
     def kick(self, body: Body) -> None:
         touched = self.touched[body]
-        if isinstance(body, SolidBody) and np.count_nonzero(touched.on_sphere):
+        if np.count_nonzero(touched.on_sphere) and isinstance(body, SolidBody):
             body.kick(touched.on_sphere[0], touched.unit)
         if len(touched.cilia) or touched.sphere_mass:
             kick_beads(ONE_THREAD, touched, body.masses, body.velocities)

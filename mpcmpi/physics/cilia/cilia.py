@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.compiler.jit import kernel
-from mpcmpi.compiler.tables import Table, Typed, tables_of
+from mpcmpi.compiler.tables import Table, tables_of
 from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.compiler.typed import typed
 from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.physics.bodies.confinement import Confinement
 from mpcmpi.physics.bodies.network import Network
@@ -80,7 +81,7 @@ class Cilia:
         self.wave = wave  # the phases that an imposed beat would have at step 0 of a run with no changes
         self.groups, self.dynamics, self._make_substeps = groups, dynamics, make_substeps
         self.work = dynamics.work.reshape(())  # done by the motors so far, in kT
-        self._tables, self._places = Typed(tables_of(groups)), places
+        self._tables, self._places = typed(tables_of(groups)), places
         self._planes = np.zeros((len(dynamics.network.beads) * bool(dynamics.obstacles), 5))
 
     def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> int:

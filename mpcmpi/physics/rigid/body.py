@@ -8,6 +8,7 @@ import numpy as np
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.compiler.typed import BoundKernel, typed
 from mpcmpi.errors import SimulationError
 from mpcmpi.physics.bodies.body import SolidBody
 from mpcmpi.physics.bodies.faults import THROUGH_WALL
@@ -34,6 +35,8 @@ class RigidBody(SolidBody):
 
     def take_shell(self, shell: Shell) -> None:
         self.shell, self.surface, self.sphere_beads = shell, shell.surface, len(shell.shape)
+        self._typed_shell, self._impulses = typed(shell), np.zeros(6)
+        self._kick = BoundKernel(kick_shell, ONE_THREAD, self._typed_shell, self._impulses)
         self.holding = shell.holding if shell.inertia.is_fixed else None
         self._find_axis()
 
@@ -53,7 +56,8 @@ class RigidBody(SolidBody):
         return self.surface[AXIS : AXIS + 3]
 
     def kick(self, impulses: np.ndarray, unit: float) -> None:
-        kick_shell(ONE_THREAD, self.shell, impulses, unit)
+        self._impulses[:] = impulses
+        self._kick(unit)
 
     def error(self, step: int, fault: int, spring: int) -> SimulationError:
         if fault == THROUGH_WALL or not self.shell.obstacles:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.compiler.typed import BoundKernel
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
 from mpcmpi.physics.bodies.body import Anatomy, Species
 from mpcmpi.physics.bodies.faults import SOUND
@@ -45,15 +46,20 @@ class Squirmer(RigidBody):
         self.positions, self.velocities = shell.positions, shell.velocities
         self.masses = np.full(len(points), 1 / shell.inertia.per_momentum / len(points))
 
+    def take_shell(self, shell: Shell) -> None:
+        super().take_shell(shell)
+        self._move = BoundKernel(move_shell, ONE_THREAD, self._typed_shell)
+        self._add_slip = BoundKernel(add_slip, ONE_THREAD, self._typed_shell)
+
     def advance(self, step: int) -> None:
-        if (fault := move_shell(ONE_THREAD, self.shell, step)) != SOUND:
+        if (fault := self._move(step)) != SOUND:
             raise self.error(step, fault, 0)
 
     def before_collision(self) -> None:
-        add_slip(ONE_THREAD, self.shell, 1.0)
+        self._add_slip(1.0)
 
     def after_collision(self, step: int) -> None:
-        add_slip(ONE_THREAD, self.shell, -1.0)
+        self._add_slip(-1.0)
 
     def observe(self, step: int) -> SquirmerObservation:
         return SquirmerObservation(

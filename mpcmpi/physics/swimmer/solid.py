@@ -38,10 +38,10 @@ class SolidSwimmer(Swimmer, RigidBody):
     def _make_step(self, step: int) -> None:
         clamps = self.cilia.dynamics.clamps
         assert clamps
-        if (fault := before_substeps(ONE_THREAD, self.shell, clamps.motion)) != SOUND:
+        if (fault := before_substeps(ONE_THREAD, self._typed_shell, clamps.motion)) != SOUND:
             raise self.error(step, fault, 0)
         super()._make_step(step)
-        after_substeps(ONE_THREAD, self.shell, clamps.motion, step)
+        after_substeps(ONE_THREAD, self._typed_shell, clamps.motion, step)
 
     def axis(self) -> np.ndarray:
         return RigidBody.axis(self)

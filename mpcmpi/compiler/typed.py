@@ -1,0 +1,39 @@
+"""Numba finds the type of a tuple anew in each call, which for a large one takes longer than a small body's step."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import typeof_impl
+
+Values = TypeVar("Values", bound=tuple[Any, ...])
+
+
+class _Typed(tuple[Any, ...]):
+    def __init__(self, values: tuple[Any, ...]) -> None:
+        self._numba_type_ = numba.typeof(values)
+
+
+typeof_impl.register(_Typed, lambda values, _: values._numba_type_)
+
+
+def typed(values: Values) -> Values:
+    """Returns a copy that tells numba its type. Only a kernel can read its fields by name."""
+    return cast(Values, _Typed(values))
+
+
+class BoundKernel:
+    """This kernel has been given all its arguments but the last, a number. It is compiled at its first call, and
+    from then on called with no look at their types.
+    """
+
+    def __init__(self, kernel: Any, *given: Any) -> None:
+        self._kernel, self._given = kernel, given
+        self._compiled: Callable[[float], Any] | None = None
+
+    def __call__(self, last: float) -> Any:
+        if self._compiled is None:
+            types = tuple(map(numba.typeof, (*self._given, last)))
+            self._compiled = partial(self._kernel.compile(types), *self._given)
+        return self._compiled(last)
