@@ -147,7 +147,7 @@ def phototaxis(folder: Path) -> dict[str, Any]:
 
 
 EXAMPLES: dict[str, Callable[[Path], Any]] = {
-    **dict.fromkeys(sorted({"chlamydomonas", "eudorina", "paramecium", *CHANGES}), organism),
+    **dict.fromkeys(["chlamydomonas", "eudorina", "paramecium", *CHANGES], organism),
     "sweep-pair": pairs,
     "sweep-gravity": gravity,
     "sweep-wall-drag": wall_drag,
