@@ -23,7 +23,7 @@ MIXED = {
     "fluid": {"density": 3},
     "bodies": [
         {"squirmer": {"radius": 30, "b1": 0}},
-        {"swimmer": {"count": 9}},
+        {"swimmer": {"model": "compact", "count": 9}},
         {"squirmer": {"radius": 3, "count": 1990}},
         {"squirmer": {"radius": 2, "count": 18000}},
     ],

@@ -9,8 +9,9 @@ import numpy as np
 
 import mpcmpi
 from mpcmpi.config.job import Job
-from mpcmpi.config.models import RODE2021
+from mpcmpi.config.models import COMPACT
 from mpcmpi.config.slurm import SlurmSettings
+from mpcmpi.config.spelling import job_keys
 from mpcmpi.config.table import ANY_ITEM, Key, keys_of
 
 _MEMBERS = {
@@ -49,14 +50,20 @@ _SET_OFTEN = re.compile(  # these come first in their tables
 )
 
 
+def _keys(table: Any) -> dict[str, Key]:
+    return job_keys() if table is Job else keys_of(table)
+
+
 def _default(table: Any, key: Key) -> str:
     section, _, last = key.name.rpartition(".")
-    around = keys_of(table).get(section.removesuffix(f".{ANY_ITEM}"))
+    around = _keys(table).get(section.removesuffix(f".{ANY_ITEM}"))
     value = getattr((around.item_kind or around.kind if around else table)(), last)
+    if key.name == "bodies":
+        return ""
     if value is not None and key.is_section:
         return "`{}`"
-    if key.name.startswith("swimmer.") and (within := key.name.removeprefix("swimmer.")) in RODE2021:
-        return f"{_shown(value) or '`null`'} / {_shown(RODE2021[within])}"
+    if key.name.startswith("swimmer.") and (within := key.name.removeprefix("swimmer.")) in COMPACT:
+        return f"{_shown(value)} / {_shown(COMPACT[within]) or '`null`'}"
     return _shown(value)
 
 
@@ -75,7 +82,7 @@ def _shown(value: Any) -> str:
 def _repeats_another(table: Any, key: Key) -> bool:
     within = re.sub(r"^bodies\.\w+\.\w+\.", "swimmer.", key.name)
     within = re.sub(r"\.(cylinder|sphere)\.(?!axis)", ".pipe.", within)
-    twin = keys_of(table).get(within)
+    twin = _keys(table).get(within)
     return within != key.name and twin is not None and twin.details == key.details
 
 
@@ -83,10 +90,10 @@ def _section(name: str) -> str:
     return max((start for start in _SECTIONS if name.startswith(start)), key=len)
 
 
-def key_table(table: Any, rare: bool = False, section: str | None = None) -> str:
+def key_table(table: Any, section: str | None = None) -> str:
     lines = ["| Key | Default | Meaning |", "|---|---|---|"]
-    for name, key in sorted(keys_of(table).items(), key=lambda item: not _SET_OFTEN.fullmatch(item[0])):
-        is_listed = "meaning" in key.details and key.details.get("rare", False) == rare
+    for name, key in sorted(_keys(table).items(), key=lambda item: not _SET_OFTEN.fullmatch(item[0])):
+        is_listed = "meaning" in key.details
         if is_listed and section in (None, _section(name)) and not _repeats_another(table, key):
             lines.append(f"| `{name}` | {_default(table, key)} | {_meaning(key)} |")
     return "\n".join(lines)
@@ -97,7 +104,7 @@ def _key_tables(name: str) -> str:
         return "\n\n".join(
             f"### {title}\n\n{key_table(Job, section=start)}" for start, title in _SECTIONS.items()
         )
-    return key_table(Job, rare=True) if name == "rare" else key_table(SlurmSettings)
+    return key_table(SlurmSettings)
 
 
 def _entry(level: str, name: str, thing: Any) -> str:
@@ -122,7 +129,7 @@ def api_reference() -> str:
 
 
 def refreshed(page: str) -> str:
-    """`page` with new text between each `<!-- job keys -->`, `rare keys`, `slurm keys` or `api` and its end mark."""
+    """`page` with new text between each `<!-- job keys -->`, `slurm keys` or `api` and its end mark."""
 
     def renewed(match: re.Match[str]) -> str:
         text = _key_tables(match[2]) if match[2] else api_reference()

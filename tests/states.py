@@ -9,6 +9,7 @@ from mpcmpi import Simulation, build_job
 from mpcmpi.physics.fluid.formats import CELL
 
 SMALL_SWIMMER = {
+    "model": "compact",
     "radius": 2,
     "rings": [1, 3, 1],
     "body_beads": 43,
@@ -16,12 +17,12 @@ SMALL_SWIMMER = {
     "beat": {"power_time": 10, "recovery_time": 20, "pivot_travel": 8},
 }
 RULES = {
-    "srd": {"fluid.collision": "srd"},
+    "srd": {"fluid.collision": "srd", "fluid.angular_momentum": False},
     "srd+a": {"fluid.collision": "srd", "fluid.angular_momentum": True},
-    "andersen": {"fluid.collision": "andersen"},
+    "andersen": {"fluid.collision": "andersen", "fluid.angular_momentum": False},
     "andersen+a": {"fluid.collision": "andersen", "fluid.angular_momentum": True},
 }
-FORMER_MOTOR = {"swimmer.beat.motor_timing": "within", "swimmer.beat.motor_direction": "from-rest"}
+GLIDING_PIVOT = {"swimmer.beat.motor_timing": "within"}
 DRIVEN = {"walls.top_velocity": [0.1, -0.2], "fluid.force": [0.02, 0.01, -0.03]}
 SMALL_CARPET = {
     "model": "compact",
@@ -39,8 +40,9 @@ def mixed_job(overrides=None):
         {"squirmer": {"radius": 2, "b1": 0.3, "beta": 1, "position": [12.6, 6, 7], "axis": [-1, 0, -1]}},
         {"squirmer": {"radius": 2, "b1": 0.3, "count": 2}},
     ]
-    settings = {"box": [20, 11, 13], "fluid": {"density": 6}, "walls": True, "bodies": bodies}
-    return build_job(settings | {"excluded_volume": {"cilia": True}}, overrides)
+    settings = {"box": [20, 11, 13], "walls": True, "bodies": bodies}
+    settings["fluid"] = {"density": 6, "angular_momentum": False}  # the tests of the rules turn it on
+    return build_job(settings, overrides)
 
 
 def channel_job(box, *changes):

@@ -176,7 +176,7 @@ def test_a_sweep_varies_tables_and_outlives_their_files(tmp_path, capsys):
     shutil.rmtree(source)
     first, second = mpcmpi.analyze_sweep(folder)
     assert (first[KEY][:2], second[KEY][:2], second["state"]) == ("a-", "b-", "finished")
-    assert first["power"] != second["power"]
+    assert first["motor_work"] != second["motor_work"]
     assert main(["plot", str(folder)]) == 0
     capsys.readouterr()
     assert main(["analyze", str(folder), "--json"]) == 0

@@ -11,7 +11,7 @@ import pytest
 
 from mpcmpi import Simulation, __version__
 from mpcmpi.compiler.processor import features
-from tests.states import DRIVEN, FORMER_MOTOR, RULES, fluid_job, mixed_job, swimmer_job
+from tests.states import DRIVEN, GLIDING_PIVOT, RULES, fluid_job, mixed_job, swimmer_job
 
 PINNED = Path(__file__).with_name("digests.json")
 STEPS = 220  # past a sort, and into the recovery stroke
@@ -21,10 +21,11 @@ JOBS = {
     "fluid": fluid_job([9, 17, 5]),
     "compact": swimmer_job(),
     "compact, self-organized": swimmer_job(SELF_ORGANIZED),
-    "compact, towed": swimmer_job({"swimmer.force": 20, "swimmer.torque": 5}),
+    "compact, towed": swimmer_job({"swimmer.force": 20, "swimmer.torque": 5, "fluid.balance_force": False}),
     "rode2021": swimmer_job(RODE),
-    "rode2021, former motor": swimmer_job(RODE | FORMER_MOTOR),
-    "rode2021, self-organized": swimmer_job(RODE | SELF_ORGANIZED),
+    "rode2021, gliding pivot": swimmer_job(RODE | GLIDING_PIVOT),
+    "rode2021, self-organized": swimmer_job(RODE | SELF_ORGANIZED | {"swimmer.beat.switch_rule": "bend"}),
+    "rode2021, self-organized by default": swimmer_job(RODE | SELF_ORGANIZED),
     **{f"{name}, between walls": swimmer_job(rule | DRIVEN) for name, rule in RULES.items()},
     "mixed bodies": mixed_job(),
 }

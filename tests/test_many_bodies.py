@@ -52,7 +52,7 @@ def test_analyze_has_an_entry_for_each_body(folder, capsys):
     found = json.loads(capsys.readouterr().out)
     swimmer, carpet, *squirmers = found["bodies"]
     assert [body["kind"] for body in found["bodies"]] == ["swimmer", "carpet", *["squirmer"] * 3]
-    assert swimmer["power"] > 0 and carpet["power"] > 0 and squirmers[0]["velocity_x"] < 0
+    assert swimmer["motor_work"] > 0 and carpet["motor_work"] > 0 and squirmers[0]["velocity_x"] < 0
     assert all(each["velocity"] is None and "a carpet drives a flow" in each["reason"] for each in squirmers)
     assert (carpet["wave"]["length"], abs(carpet["wave"]["direction"])) == pytest.approx((20, 180))
     assert 0 < found["suspension"]["polar_order"] < 1

@@ -33,7 +33,10 @@ def test_the_papers_swimmer_gets_ahead_slowly_with_the_symplectic_wave(tmp_path)
 def test_a_towed_sphere_gives_force_times_speed():
     """Both are relative to the centre of mass, and the fluid takes only its share of the force."""
     job = build_job(
-        {"box": 20, "swimmer": {"cilia": 0, "force": 300, "bead_mass": 5, "body_stiffness": 5000}}
+        {
+            "box": 20,
+            "swimmer": {"model": "compact", "cilia": 0, "force": 300, "bead_mass": 5, "body_stiffness": 5000},
+        }
     )
     simulation, total_mass = Simulation(job), job.particles + 642 * 5 + 100
     seen = []

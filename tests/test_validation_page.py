@@ -95,7 +95,10 @@ def test_a_point_meets_the_aim_within_two_standard_errors(script):
 
 
 def test_the_onset_of_a_wave_is_found(script, tmp_path):
-    job, motion = build_job({"box": 40, "swimmer": {"rings": [10, 14, 10]}}), Screw().motion(40)
+    job, motion = (
+        build_job({"box": 40, "swimmer": {"model": "compact", "rings": [10, 14, 10]}}),
+        Screw().motion(40),
+    )
     anchors, latitude, _ = ring_anchors(job.swimmer.rings)
     random, beats = np.random.default_rng(1).random(len(anchors)), motion.time[:, None] / BEAT
     for onset, found in ((20, "20"), (50, "never")):

@@ -10,7 +10,7 @@ from long_runs import COLUMNS
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.analysis.tables.sweep import results_csv
 from mpcmpi.cluster.results import sweep_rows
-from mpcmpi.config.loading import fingerprint
+from mpcmpi.config.comparing import fingerprint
 from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
 
 Record = dict[str, str]

@@ -8,8 +8,8 @@ import results
 from results import Record, estimate, published
 
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.config.comparing import fingerprint
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import fingerprint
 from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
 
 VISCOSITY = {False: 16.45, True: 7.43}  # by `angular_momentum`, from the shear wave of `mpcmpi validate`

@@ -11,8 +11,10 @@ from typing import Any, Self
 import numpy as np
 
 from mpcmpi.analysis.bodies.surroundings import Past, Surroundings, surroundings_of
+from mpcmpi.analysis.flow.vessel import measured_start_up
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.shorthand import key_in
+from mpcmpi.config.spelling import usual_key
+from mpcmpi.config.start_up import start_up_time
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.folder import RunFolder, is_run_folder
@@ -39,16 +41,21 @@ class Run:
         self.history.changes[:] = [change for change in self.history.changes if change.step < self.end]
         self.start, self.change, self._has_flow, self._is_stretch = 0, "", True, False
         keys = (
-            key_in(self.trajectory.job, key)
+            usual_key(self.trajectory.job, key)
             for change in self.history.changes
             for key in change.assignments.values
         )
         self._settle(Past(self.trajectory.job, self.history.drifts, frozenset(keys)))
 
     def _settle(self, past: Past) -> None:
-        self.job = self.trajectory.job
-        self.beat = self.job.beat_period  # the whole job's, also in a body's part
-        self.slowest_beat, self.has_beat = self.job.beat_periods[-1], self.job.has_beat
+        self.job = self.whole_job = self.trajectory.job
+        self.beat, self.has_beat = (
+            self.job.slowest_beat,
+            self.job.has_beat,
+        )  # the whole job's, also in a body's part
+        self.start_up = start_up_time(self.job)  # the time that the whole job's flow takes to become steady
+        if self.job.obstacles:
+            self.start_up = max(self.start_up, measured_start_up(self.profile_sums(), self.job))
         self.is_alone = self.job.body_count == 1
         self._surroundings = [
             surroundings_of(item, self.job, self.status, self.forces, past) for item in self.job.items

@@ -11,8 +11,8 @@ from mpcmpi.analysis.cilia.wave import wrapped
 from mpcmpi.analysis.run import Analysis
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import leaves
+from mpcmpi.config.comparing import value_of
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import value_of
 
 
 def pooled(job: Job, analyses: Sequence[Analysis]) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def pooled(job: Job, analyses: Sequence[Analysis]) -> dict[str, Any]:
     found: dict[str, list[tuple[Any, float]]] = defaultdict(list)
     for analysis in analyses:
         parts, bodies = [leaves(analysis)], iter(analysis.bodies)
-        for item, settings in job.items.items() if job.bodies else ():
+        for item, settings in job.items.items() if not job.swimmer else ():
             parts += [leaves(body, f"{item}.") for body in islice(bodies, settings.count)]
         for part in parts:
             for name, value in part.items():

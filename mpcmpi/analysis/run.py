@@ -100,9 +100,9 @@ def analyze(
 
 
 def _with_vessel(run: Run, skip: float, stokes: bool) -> Analysis:
-    job, skipped = run.job, skip * run.slowest_beat
+    job, skipped = run.job, skip * run.beat
     vessel = measure_vessel_flow(run.profile_sums(), job, skipped * bool(job.items))
-    tracers = measure_transport(run.trajectory, skipped) if job.tracers else None
+    tracers = measure_transport(run.trajectory, skipped, run.start_up) if job.tracers else None
     analysis = replace(_analyze(run, skip, stokes), forces=run.forces, vessel=vessel, tracers=tracers)
     if not vessel.velocity_x.known:
         return analysis
@@ -114,7 +114,7 @@ def _with_vessel(run: Run, skip: float, stokes: bool) -> Analysis:
 
 def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
     job = run.job
-    profile = measure_profile(run.profile_sums(), job, skip * run.slowest_beat if job.items else 0)
+    profile = measure_profile(run.profile_sums(), job, skip * run.beat if job.items else 0, run.start_up)
     if not job.items:
         alone = "the job is the fluid alone; `mpcmpi status` gives its temperature and momentum"
         return replace(Analysis() if job.profile or job.tracers else _nothing(alone), profile=profile)
@@ -132,11 +132,11 @@ def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
     shared: dict[str, Any] = {
         "profile": profile,
         "bodies": bodies,
-        "pair": measure_pair(run.trajectory, skip * run.slowest_beat),
+        "pair": measure_pair(run.trajectory, skip * run.beat),
     }
-    if job.swimmer:  # the shorthand has its observables at the top too
+    if job.swimmer:  # a single swimmer has its observables at the top too
         return Analysis(**vars(bodies[0]), **shared)
-    beats = max(math.floor(np.ptp(run.trajectory.time) / run.slowest_beat - skip + 1e-3), 0)
+    beats = max(math.floor(np.ptp(run.trajectory.time) / run.beat - skip + 1e-3), 0)
     return Analysis(
         beats_used=beats,
         time_used=None if job.ciliated else float(run.trajectory.time[-1] - start_without_beats(run, skip)),

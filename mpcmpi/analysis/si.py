@@ -12,8 +12,9 @@ from mpcmpi.config.scale import Units
 class SiValues:
     cell_um: float | None = None
     time_unit_s: float | None = None
-    speed_um_s: Estimate = UNKNOWN
     net_speed_um_s: Estimate = UNKNOWN
+    net_spin_deg_s: Estimate = UNKNOWN
+    speed_um_s: Estimate = UNKNOWN
     speed_fluctuation_um_s: Estimate = UNKNOWN
     stokes_speed_um_s: Estimate = UNKNOWN
     spin_deg_s: Estimate = UNKNOWN
@@ -21,7 +22,6 @@ class SiValues:
     transport_um_s: Estimate = UNKNOWN
     wave_length_um: Estimate = UNKNOWN
     beat_period_s: Estimate = UNKNOWN
-    power_w: Estimate = UNKNOWN
     hydrodynamic_power_w: Estimate = UNKNOWN
     reason: str | None = None
 
@@ -36,10 +36,10 @@ def in_si_units(observables: Any, units: Units, radius: float, beat: float) -> S
             ("speed", "net_speed", "speed_fluctuation", "stokes.speed"),
         ),
         ("um_s", units.micrometres / units.seconds, ("velocity", "transport")),
-        ("deg_s", per_beat, ("spin",)),
+        ("deg_s", per_beat, ("spin", "net_spin")),
         ("um", units.micrometres, ("wave.length",)),
         ("s", units.seconds, ("beat_period",)),
-        ("w", units.joules * per_beat, ("power", "hydrodynamic_power")),
+        ("w", units.joules * per_beat, ("hydrodynamic_power",)),
     ]
     converted = {
         f"{name.replace('.', '_')}_{unit}": values[name].scaled(factor)

@@ -7,12 +7,12 @@ from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, chec
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.changes import all_warnings, planned_changes
 from mpcmpi.config.checks import check_ranks
-from mpcmpi.config.defaults import model_advice
-from mpcmpi.config.descriptions import describe_fluid
+from mpcmpi.config.descriptions import describe_decisions, describe_fluid
 from mpcmpi.config.durations import format_duration
 from mpcmpi.config.job import Job
 from mpcmpi.config.models import describe_model
 from mpcmpi.config.scale import beside_the_organism
+from mpcmpi.config.start_up import start_up_time
 from mpcmpi.config.theory import settling_time, sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
@@ -46,8 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
         costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device, ranks)
         for name, text in (_physics(job) | costs).items():
             print(f"{name:17}{text}")
-        if advice := model_advice(job):
-            print(advice)
+        for line in describe_decisions(job):
+            print(f"{'the job decides':17}{line}")
         for warning in all_warnings(job) + limit_warnings(job, ranks, threads) + doubts:
             print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     return 0
@@ -66,6 +66,10 @@ def _physics(job: Job) -> dict[str, str]:
     if job.walls and (peak := peak_flow(job)):
         settling = settling_time(job.fluid, job.walls, job.box[2]) / job.fluid.collision_time
         lines["flow"] = f"a peak of {peak:.3g}, steady after about {settling:,.0f} steps"
+    elif start_up := start_up_time(job):
+        lines["flow"] = (
+            f"steady after about {start_up / job.fluid.collision_time:,.0f} steps, which means leave out"
+        )
     if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
@@ -81,11 +85,14 @@ def _bodies(job: Job) -> dict[str, str]:
     for item, body in job.items.items():
         facts = body.facts(job, viscosity(job.fluid), sound_speed(job.fluid))
         summary = f"{body.describe()}, {body.count * body.bead_count:,} beads"
-        if job.swimmer:  # the shorthand has a line for each fact
+        if job.swimmer:  # a single swimmer has a line for each fact
             lines |= {"model": describe_model(job.swimmer), item: summary, **facts}
         else:
             lines[item.rpartition(".")[0]] = "; ".join([summary, *map(" ".join, facts.items())])
-    if job.bodies and job.free_bodies:
+    for body in job.free_bodies.values():
+        if note := body.images_note(job):
+            lines["finite box"] = note
+    if job.free_bodies and not job.swimmer:
         lines["volume fraction"] = f"{job.volume_fraction:.3g}"
     if job.free_count > 1:
         lines["volume fraction"] += (

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mpcmpi.cli.results import make_folder, open_single_run
 from mpcmpi.errors import InputError
+from mpcmpi.storage.series import top_group
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> int:
         if not (len(trajectory.frame_time) or len(trajectory.tracer_time) or run.job.obstacles or field):
             raise InputError(f"{trajectory.path} holds no frame of a swimmer to export")
         output = make_folder(arguments.output or arguments.folder / "export")
-        stem = "bodies" if run.job.bodies else "swimmer"
+        stem = top_group(run.job)
         for name, write in (
             {f"{stem}.gsd": write_gsd, f"{stem}.vtkhdf": write_bodies}.items() if run.job.items else ()
         ):

@@ -16,7 +16,8 @@ from mpcmpi.cli.options import (
     walltime_from,
 )
 from mpcmpi.config.changes import all_warnings
-from mpcmpi.config.loading import fingerprint, parse_overrides
+from mpcmpi.config.comparing import fingerprint
+from mpcmpi.config.loading import parse_overrides
 from mpcmpi.config.sweep import load_sweep
 
 

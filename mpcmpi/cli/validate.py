@@ -29,7 +29,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.parallel.failure import ending_all_ranks
     from mpcmpi.validation.findings import findings
 
-    check_support(Job(swimmer=None), device := arguments.device, comm.size)
+    check_support(Job(bodies=None), device := arguments.device, comm.size)
     prints_table = comm.rank == 0 and not arguments.json
     if device != CPU:
         note = f"on one {card_of(device).name}, which has no walls: the channels are left to the device cpu"

@@ -4,24 +4,18 @@ import contextlib
 import fcntl
 import json
 import os
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import combinations
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mpcmpi.config.corrections import CORRECTIONS, Correction, as_stored, without
+from mpcmpi.config.changes import keys_to_set
+from mpcmpi.config.comparing import flatten, key_of, physics_differences, physics_of, value_of
+from mpcmpi.config.decisions import FLOW_EXTENT, FLOW_SKIP
 from mpcmpi.config.input_file import FILE_KEYS
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import (
-    build_job,
-    flatten,
-    job_files,
-    key_of,
-    physics_differences,
-    physics_of,
-    value_of,
-)
+from mpcmpi.config.loading import build_job, job_files
+from mpcmpi.config.spelling import listed_key
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
 from mpcmpi.storage.files import replace_text
@@ -106,13 +100,11 @@ class SweepFolder:
             for key, name in settings.items()
             if key.endswith(FILE_KEYS) and name
         }
-        return as_stored(build_job(settings | tables))
+        return build_job(settings | tables)
 
     @classmethod
     @contextlib.contextmanager
-    def prepare(
-        cls, path: Path, sweep: Sweep, report: Callable[[str], None] = print
-    ) -> Iterator["SweepFolder"]:
+    def prepare(cls, path: Path, sweep: Sweep) -> Iterator["SweepFolder"]:
         """Bring the folder up to date with `sweep`. Until the block ends, nobody else can change it."""
         _claim(path)
         with locked(path):
@@ -120,12 +112,7 @@ class SweepFolder:
                 empty = {"format": FORMAT_VERSION, "keys": [], "wanted": [], "arrays": [], "jobs": {}}
                 update_file(path / INDEX, json.dumps(empty))
             folder = cls(path)
-            undone = folder._corrections_to_undo(sweep)
-            for correction in undone:
-                report(f"The sweep {correction.warning}")
-            folder._merge(
-                replace(sweep, jobs={name: without(undone, job) for name, job in sweep.jobs.items()})
-            )
+            folder._merge(sweep)
             yield folder
 
     def _listed(self) -> dict[str, Job]:
@@ -140,8 +127,11 @@ class SweepFolder:
 
     def _varied(self, jobs: list[Job]) -> list[str]:
         # Dropped points may stem from another base job, and must not pass for seeds of the present one.
-        implied = {key_of(key).alternative for key in self._keys}
-        others = [key for job in jobs for key in physics_differences(jobs[0], job) if key not in implied]
+        implied = {listed_key(name) for key in self._keys for name in (key, key_of(key).alternative or key)}
+        implied |= {FLOW_EXTENT, FLOW_SKIP}  # which each point decides by its own box and body
+        others = [
+            key for job in jobs for key in physics_differences(jobs[0], job) if listed_key(key) not in implied
+        ]
         keys = dict.fromkeys(self._keys + others)
         return [key for key in keys if len({value_of(job, key) for job in jobs}) > 1] or self._keys
 
@@ -168,25 +158,19 @@ class SweepFolder:
         self.clusters = list(dict.fromkeys(self.clusters + names))
         self._save()
 
-    def _corrections_to_undo(self, sweep: Sweep) -> tuple[Correction, ...]:
-        """A sweep that began before a correction does without it, also for the points that it gains."""
-        jobs = sweep.jobs.values()
-        stored = set(map(_physics, self._listed().values())) - set(map(_physics, jobs))
-        changing = [each for each in CORRECTIONS if stored and any(each.undone(job) != job for job in jobs)]
-        choices = [chosen for count in range(len(changing)) for chosen in combinations(changing, count + 1)]
-        found = {chosen: len(stored & {_physics(without(chosen, job)) for job in jobs}) for chosen in choices}
-        return max([(), *choices], key=lambda chosen: found.get(chosen, 0))
-
     def _merge(self, sweep: Sweep) -> None:
         # A run keeps its folder when its name would change, as it does when `vary` gains a key.
         spare = {_physics(job): name for name, job in self._jobs.items() if name not in sweep.jobs}
-        jobs = {}
+        started, jobs = [name for name in self._jobs if RunFolder(self.path / name).job_path.exists()], {}
+        for name in started:
+            RunFolder(self.path / name).stamped_job()  # which refuses a run that this version cannot continue
         for name, job in sweep.jobs.items():
             run = RunFolder(self.path / name)
-            if run.job_path.exists() and (changes := physics_differences(run.job(), job)):
+            if run.job_path.exists() and (changes := physics_differences(held := run.job(), job)):
+                advice = keys_to_set(held, job, changes)
                 raise InputError(
-                    f"{run.path} holds a run with another {', '.join(changes)}. To add runs with new "
-                    "values, list the old and the new under `vary`; or choose another folder with -o"
+                    f"{run.path} holds a run with another {', '.join(changes)}. To add runs with new values, list "
+                    f"the old and the new under `vary`; or choose another folder with -o{advice}"
                 )
             jobs[name if name in self._jobs else spare.pop(_physics(job), name)] = job
         self._jobs |= jobs

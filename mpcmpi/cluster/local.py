@@ -21,7 +21,7 @@ from mpcmpi.cluster.processes import POLL_SECONDS, start_run, stop_all, stop_req
 from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.shared import keep_shared
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.loading import fingerprint
+from mpcmpi.config.comparing import fingerprint
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import STOPPED_EARLY, InputError
 from mpcmpi.resources.gpu import runs_per_gpu
@@ -59,7 +59,7 @@ def run_sweep(
     at_once = _runs_at_once(sweep, share)
     command = [*local_launcher(share.launcher, share.ranks), *PYTHON, "-m", "mpcmpi", "run"]
     command += ["--threads", str(share.threads), "--device", share.device]
-    with SweepFolder.prepare(path, sweep, report) as folder:
+    with SweepFolder.prepare(path, sweep) as folder:
         command += keep_shared(sweep, path)
         queued = queued_tasks_if_known(folder)
         idle = [p for p in folder.points() if p.wanted and p.name not in queued and _is_idle(p)]

@@ -31,7 +31,7 @@ def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[s
     clusters = requested_clusters({name: value or "" for name, value in map(split_option, slurm.options)})
     size = slurm.array_size or queue.largest_array(clusters)
 
-    with SweepFolder.prepare(path, sweep, report) as folder:
+    with SweepFolder.prepare(path, sweep) as folder:
         # The queue is read first: a task that ends in between is then seen in one place or both.
         queues = list(dict.fromkeys(["", *folder.clusters, *clusters]))
         tasks = queue.queued_tasks(folder, queues) if has_slurm else {}

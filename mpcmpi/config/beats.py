@@ -1,4 +1,4 @@
-"""These are the keys of a `beat`. The defaults are those of the model `compact`; see models.py."""
+"""These are the keys of a `beat`. Their defaults are those of the paper; models.py has those of `compact`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -24,39 +24,37 @@ class StrokeSettings:
     )
     amplitude: float = setting(0.17, "Scale of the change in rest length, A.", least=0)
     motor_moves: int = setting(
-        1, "Moves of each motor between collisions; `held` adds one.", least=1, most=1000
+        5, "Moves of each motor between collisions; `held` adds one.", least=1, most=1000
     )
     motor_timing: Literal["between", "within", "held"] = setting(
-        "between",
+        "held",
         "[When the motors move](model.md#motors): `held` keeps their targets for a step, as the authors did.",
     )
     jump_substep: int = setting(
-        0, "Timing `held`: the substep from which a step has its new targets.", least=0, rare=True
+        0, "Timing `held`: the substep from which a step has its new targets.", least=0
     )
     stall: Literal["energy", "force"] = setting(
-        "energy", "What limits a motor's move: `motor_energy`, or `motor_reach`."
+        "force", "What limits a motor's move: `motor_energy`, or `motor_reach`."
     )
     motor_energy: float = setting(1.0, "Most energy that a motor adds in one move, E_max.", above=0)
     motor_reach: float = setting(0.01, "Most that a motor strains its spring, c.", above=0)
-    motor_direction: Literal["from-rest", "from-length"] = setting(
-        "from-rest", "Stall `force`: a motor pulls the way that its target lies from this length.", rare=True
-    )
-    pivot_travel: float = setting(28.5, "Segments that the pivot covers in `recovery_time`.", above=0)
-    pivot_jump: float = setting(0.0, "Segments that the pivot skips as the recovery begins.", least=0)
-    pivot_motion: Literal["smooth", "stepwise"] = setting(
-        "smooth", "Whether the pivot glides along the cilium, or moves by whole segments.", rare=True
-    )
-    passive_segments: int = setting(3, "Segments at the base that have no motor.", least=0)
-    pivot_offset: int = setting(0, "Motors below the pivot's place in the power stroke, n_0.", least=0)
+    pivot_travel: float = setting(150 / 5.3, "Segments that the pivot covers in `recovery_time`.", above=0)
+    pivot_jump: float = setting(1.0, "Segments that the pivot skips as the recovery begins.", least=0)
+    passive_segments: int = setting(1, "Segments at the base that have no motor.", least=0)
+    pivot_offset: int = setting(1, "Motors below the pivot's place in the power stroke, n_0.", least=0)
     diagonals: Literal["follow", "fixed"] = setting(
         "follow", "Whether the diagonals beside an active segment change length with it."
     )
-    switch_rule: Literal["angle", "bend"] = setting("angle", "What ends a self-organized stroke.")
+    switch_rule: Literal["angle", "bend"] = setting(
+        "angle",
+        "What ends a self-organized stroke. Under `angle` the period follows the load, so that cilia can lock; "
+        "`bend` is the authors' rule.",
+    )
     switch_angle: float = setting(
-        56.0, "Rule `angle`: angle to the normal that ends the power stroke.", above=0, most=180
+        35.0, "Rule `angle`: angle to the normal that ends the power stroke.", above=0, most=180
     )
     switch_curvature: float = setting(
-        0.33, "Rule `angle`: backward curvature of the base that ends the recovery.", above=0
+        0.25, "Rule `angle`: backward curvature of the base that ends the recovery.", above=0
     )
     switch_bend: float = setting(0.7, "Rule `bend`: the bend B above which the recovery ends.", above=0)
     switch_time: float = setting(100.0, "Rule `bend`: time that ends the power stroke.", above=0, most=1e6)

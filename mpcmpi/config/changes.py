@@ -1,24 +1,25 @@
 """Some keys may change within a run, and a few more from one run to another that starts from its last state."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import is_dataclass, replace
 from typing import Any, NamedTuple
 
 from mpcmpi.config.checks import check_job, job_warnings
-from mpcmpi.config.corrections import with_plain_range
 from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.job import Job
+from mpcmpi.config.models import COMPACT
 from mpcmpi.config.schedule import Assignments
-from mpcmpi.config.shorthand import key_in
-from mpcmpi.config.table import settings_of
+from mpcmpi.config.spelling import listed_key, usual_key
+from mpcmpi.config.table import settings_of, value_at
 from mpcmpi.errors import InputError
 
 _OF_BODY = (
     r"b1|beta|force|torque|weight|bottom_heaviness|fixed|(cilia\.\d+\.)?beat\.(?!tilt|passive_segments)\w+"
 )
 WITHIN_A_RUN = re.compile(
-    rf"(swimmer|bodies\.\d+\.\w+)\.({_OF_BODY})|seed|fluid\.(force|balance_force|force_on_solids)|walls\.top_velocity|tracers\.diffusion"
+    rf"(swimmer|bodies\.\d+\.\w+)\.({_OF_BODY})|seed|fluid\.(force|balance_force)|walls\.top_velocity|tracers\.diffusion"
 )
 BETWEEN_RUNS = re.compile(rf"{WITHIN_A_RUN.pattern}|(run|output|schedule|scale|tracers)(\..*)?")
 LONGEST_SCHEDULE = 150_000  # characters, which leave room in a job file for all its other keys
@@ -54,16 +55,25 @@ def _check_motors(old: Job, new: Job) -> None:
             )
 
 
+def keys_to_set(old: Job, new: Job, keys: Sequence[str]) -> str:
+    """Return the advice for a job that differs from a stored one in these keys only because it leaves them unset."""
+    models = {key.removesuffix("model") for key in keys if key.endswith(".model")}
+    implied = {model + key for model in models for key in COMPACT}
+    values = {key: value_at(old, listed_key(key)) for key in keys if key not in implied}
+    if not all(isinstance(value, str | int | float) for value in values.values()):
+        return ""
+    if any(new.written.get(listed_key(key)) is not None for key in keys):
+        return ""
+    flags = " ".join(f"--set {key}={str(value).lower()}" for key, value in values.items())
+    return f". The job file leaves that to a default which is not the stored run's, so add {flags}"
+
+
 def check_branch(old: Job, new: Job, place: object) -> None:
     """Refuse a job that cannot start from the last state of another."""
-    if fixed := [
-        key
-        for key in differences(with_plain_range(old), with_plain_range(new))
-        if not BETWEEN_RUNS.fullmatch(key)
-    ]:
+    if fixed := [usual_key(old, key) for key in differences(old, new) if not BETWEEN_RUNS.fullmatch(key)]:
         raise InputError(
             f"the job cannot start from {place}, which has another {', '.join(fixed[:8])}. Only beats, slips, "
-            "forces, the seed, tracers, the output and the length may differ"
+            "forces, the seed, tracers, the output and the length may differ" + keys_to_set(old, new, fixed)
         )
     _check_motors(old, new)
 
@@ -78,17 +88,16 @@ def changed(job: Job, assignments: Assignments) -> Job:
                 else "only beats, slips, forces and the seed can"
             )
             raise InputError(f"{key} cannot change within a run: {cure}")
-    after = apply_to_job(job, {key_in(job, key): value for key, value in assignments.values.items()})
+    after = apply_to_job(job, assignments.values)
     for key in differences(job, after):
         if not WITHIN_A_RUN.fullmatch(key):
-            raise InputError(f"the job has no {key} to change")
+            raise InputError(f"the job has no {usual_key(job, key)} to change")
     check_job(after)
     _check_motors(job, after)
     return after
 
 
-def planned_changes(job: Job) -> list[Change]:
-    """Returns those of the schedule in their order, or refuses it."""
+def _numbered_changes(job: Job) -> list[tuple[int, Change]]:
     changes = []
     for number, entry in enumerate(job.schedule or ()):
         if entry.set is None or (entry.steps is None and entry.beats is None):
@@ -99,7 +108,21 @@ def planned_changes(job: Job) -> list[Change]:
         raise InputError(
             f"with its beat tables the schedule has over {LONGEST_SCHEDULE:,} characters: use --from"
         )
-    changes.sort(key=lambda each: each[1].step)
+    return sorted(changes, key=lambda each: each[1].step)
+
+
+def stages(job: Job) -> list[Job]:
+    """Return the job at its start and after each change of its schedule, unchecked and up to the first fault."""
+    found = [job]
+    with suppress(InputError):  # which `planned_changes` reports
+        for _, change in _numbered_changes(job):
+            found.append(apply_to_job(found[-1], change.assignments.values))
+    return found
+
+
+def planned_changes(job: Job) -> list[Change]:
+    """Return the changes of the schedule in their order, or refuse it."""
+    changes = _numbered_changes(job)
     for number, change in changes:
         try:
             job = changed(job, change.assignments)

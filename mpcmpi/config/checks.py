@@ -32,6 +32,15 @@ def check_job(job: Job) -> None:
             raise InputError(fault)
 
 
+def check_physics_exists(job: Job) -> None:
+    """Refuse to start an earlier release's job from rest, if its results would silently differ from that release's."""
+    if job.lost_physics:
+        raise InputError(
+            f"the job asks for physics that this version no longer has, by {', '.join(job.lost_physics)}. To run it "
+            "with today's physics, delete that from the file; CHANGELOG.md says what changes"
+        )
+
+
 def check_ranks(job: Job, ranks: int) -> None:
     if ranks < 1:
         raise InputError(f"the number of ranks must be at least 1, not {ranks}")
@@ -76,10 +85,6 @@ def _length_faults(job: Job) -> Iterator[str]:
         yield "output.frames_per_beat is too small to count; 0 keeps only the first frame"
 
 
-def _absence(job: Job) -> str:
-    return "bodies lists none" if job.bodies else "swimmer is null"
-
-
 def _fluid_faults(job: Job) -> Iterator[str]:
     fluid, walls = job.fluid, job.walls
     if fluid.collision == "andersen" and not fluid.thermostat:
@@ -87,7 +92,7 @@ def _fluid_faults(job: Job) -> Iterator[str]:
     if fluid.balance_force and (walls or job.obstacles):
         yield f"fluid.balance_force is for a periodic box, and this one has {'walls' if walls else 'obstacles'}"
     if fluid.balance_force and not job.free_bodies:
-        yield f"fluid.balance_force balances swimmer.force, but {_absence(job)}"
+        yield "fluid.balance_force balances the weight or force of a swimmer or squirmer, but the job has none"
     if walls and walls.top == "slip" and any(walls.top_velocity):
         yield "walls.top_velocity moves nothing while walls.top is slip: make it no-slip"
 
@@ -103,11 +108,14 @@ def _flow_faults(job: Job) -> Iterator[str]:
     if flow is None:
         return
     if flow.frame == "body" and not job.free_bodies:
-        yield f"output.flow_field.frame is a swimmer's or a squirmer's, but {_absence(job)}"
-    is_on_body = job.flow_frame == "body"
-    if flow.spacing > flow.extent and is_on_body:
-        yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({flow.extent:g})"
-    side = 2 * flow.extent if is_on_body else max(job.box)
+        yield (
+            "output.flow_field.frame is 'body', but the job has no swimmer or squirmer to follow. Add one, or set "
+            "the frame to 'box'"
+        )
+    is_on_body, extent = job.flow_frame == "body", flow.extent or 0
+    if flow.spacing > extent and is_on_body:
+        yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({extent:g})"
+    side = 2 * extent if is_on_body else max(job.box)
     if side / flow.spacing > MOST_FLOW_POINTS or math.prod(job.flow_shape) > MOST_FLOW_POINTS:
         yield (
             f"output.flow_field asks for more than {MOST_FLOW_POINTS:,} grid points: "
@@ -131,13 +139,10 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
             f"{JAMMING:.0%} they jam: lower a count, or set a shorter excluded_volume.range"
         )
     has_company = job.walls or job.obstacles or job.body_count > 1 or job.drives_flow
-    is_sheared = job.carpets or (job.drives_flow and not job.free_axes[0])
-    if not job.fluid.angular_momentum and (
-        (job.solid_volume and has_company) or (job.free_bodies and is_sheared)
-    ):
+    if job.free_bodies and has_company and not job.fluid.angular_momentum:
         yield (
-            "the fluid does not conserve angular momentum, so a sphere turns too fast in a sheared flow, such as "
-            "that near a wall or another body: set fluid.angular_momentum: true"
+            "the job turns off fluid.angular_momentum, so a sphere turns too fast in a sheared flow, such as that "
+            "near a wall or another body"
         )
 
 
@@ -146,9 +151,9 @@ def job_warnings(job: Job) -> list[str]:
     flow, period = job.output.flow_field, job.shortest_period
     of_bodies = (warning for item, body in job.items.items() for warning in body.warnings(job, item))
     warnings = [*dict.fromkeys(of_bodies), *_crowd_warnings(job)]
-    if flow and job.flow_frame == "body" and 2 * flow.extent > period:
+    if flow and job.flow_frame == "body" and 2 * (flow.extent or 0) > period:
         warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
-    if flow and flow.skip_beats * job.steps_per_beat >= job.steps:
+    if flow and (flow.skip_beats or 0) * job.flow_beat >= job.steps * job.fluid.collision_time:
         warnings.append("the run ends within output.flow_field.skip_beats, so the flow field will be empty")
     for number, entry in enumerate(job.schedule or ()):
         if (entry.steps or (entry.beats or 0) * job.steps_per_beat) >= job.steps:

@@ -18,20 +18,19 @@ class FluidSettings:
     collision: Literal["srd", "andersen"] = setting(
         "srd", "The rule: a random rotation, or new random velocities."
     )
-    angular_momentum: bool = setting(False, "Conserve each cell's angular momentum.")
-    force: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1)
-    balance_force: bool = setting(
-        False, "In a periodic box, spread the opposite of the bodies' `force` and `weight` over the fluid."
+    angular_momentum: bool | None = setting(
+        None, "Conserve each cell's angular momentum. With null, [the job decides](#what-the-job-decides)."
     )
-    force_on_solids: bool = setting(
-        True,
-        "A squirmer takes the force on the fluid that it displaces, as in a pressure gradient.",
-        rare=True,
+    force: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1)
+    balance_force: bool | None = setting(
+        None,
+        "In a periodic box, spread the opposite of the bodies' `force` and `weight` over the fluid. With null, "
+        "[the job decides](#what-the-job-decides).",
     )
 
     @property
     def rule(self) -> tuple[str, bool]:
-        return self.collision, self.angular_momentum
+        return self.collision, bool(self.angular_momentum)
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,9 @@ class ExcludedVolumeSettings:
         most=1,
     )
     stiffness: float = setting(10000.0, "Spring constant of that repulsion between two spheres.", above=0)
-    cilia: bool = setting(False, "Let cilia repel each other too.")
+    cilia: bool | None = setting(
+        None, "Let cilia repel each other. With null, [the job decides](#what-the-job-decides)."
+    )
     obstacle_range: float = setting(0.5, "Distance within which an obstacle repels a bead.", above=0, most=1)
     obstacle_stiffness: float = setting(10000.0, "Spring constant of that repulsion.", above=0)
 

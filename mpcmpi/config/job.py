@@ -4,6 +4,7 @@ Units are a = m = kT = 1, and angles are degrees. The table drives validation an
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -26,7 +27,7 @@ from mpcmpi.errors import InputError
 
 @dataclass(frozen=True)
 class Job:
-    """A job is everything that decides a run's result. A single swimmer is always `swimmer`, however it was written."""
+    """A job is everything that decides a run's result."""
 
     seed: int = setting(1, "Decides every random number.", least=0, most=2**63 - 1)
     box: tuple[int, int, int] = setting(
@@ -37,9 +38,6 @@ class Job:
         one_for_all=True,
     )
     fluid: FluidSettings = field(default_factory=FluidSettings)
-    swimmer: SwimmerSettings | None = field(
-        default_factory=SwimmerSettings, metadata={"meaning": "The swimmer; `null` leaves the fluid alone."}
-    )
     run: RunSettings = field(default_factory=RunSettings)
     output: OutputSettings = field(default_factory=OutputSettings)
     walls: WallSettings | None = field(
@@ -47,7 +45,8 @@ class Job:
         metadata={"meaning": "Walls across z; `null` is periodic, and `true` takes the defaults."},
     )
     bodies: tuple[BodyItem, ...] | None = setting(
-        None, "[Swimmers, squirmers and carpets](bodies.md), in place of `swimmer`."
+        (BodyItem((SwimmerSettings(),)),),
+        "[Swimmers, squirmers and carpets](bodies.md), in place of `swimmer`.",
     )
     excluded_volume: ExcludedVolumeSettings = field(default_factory=ExcludedVolumeSettings)
     obstacles: tuple[ObstacleItem, ...] | None = setting(
@@ -61,8 +60,15 @@ class Job:
     tracers: TracerSettings | None = field(
         default=None, metadata={"meaning": "[Points that follow the flow](experiments.md#tracers)."}
     )
-    written: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
-    """No setting: the dotted keys that the user gave, which keep their values under any model."""
+    written: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """No setting: the values that the user gave, by dotted key, which win over every default."""
+    lost_physics: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """No setting: the keys by which an earlier release's job asked for physics that no longer exists."""
+
+    @property
+    def swimmer(self) -> SwimmerSettings | None:
+        """Return the swimmer, if that is the job's only body."""
+        return self.bodies[0].swimmer if self.bodies and self.body_count == 1 else None
 
     @property
     def cells(self) -> int:
@@ -107,15 +113,16 @@ class Job:
     @property
     def forced_particles(self) -> float:
         """Returns those on which a force on the fluid acts, with those that the solids stand for."""
-        return self.particles + self.fluid.density * self.solid_volume * self.fluid.force_on_solids
+        return self.particles + self.fluid.density * self.solid_volume
 
     @cached_property
     def items(self) -> dict[str, BodySettings]:
-        """Returns the bodies' settings by their dotted keys, such as `swimmer` or `bodies.1.carpet`."""
-        listed = {
+        """Return the bodies' settings by their usual dotted keys, such as `swimmer` or `bodies.1.carpet`."""
+        if self.swimmer:
+            return {"swimmer": self.swimmer}
+        return {
             f"bodies.{n}.{each.kind}": each for n, item in enumerate(self.bodies or ()) for each in item.given
         }
-        return {"swimmer": self.swimmer} if self.swimmer else listed
 
     @cached_property
     def each_body(self) -> list[BodySettings]:
@@ -124,7 +131,7 @@ class Job:
 
     @cached_property
     def body_count(self) -> int:
-        return sum(each.count for each in self.items.values())
+        return sum(each.count for item in self.bodies or () for each in item.given)
 
     @cached_property
     def ciliated(self) -> dict[str, CiliaSettings]:
@@ -215,15 +222,8 @@ class Job:
 
     @property
     def has_bursts(self) -> bool:
-        """Tells whether beads may fling the fluid about for some steps.
-
-        Motors that pull `from-rest` chatter, which now and then runs away. Straight cilia snap into a table's shapes.
-        """
-        beats = [each.beat for each in self.cilia_groups.values() if each.is_beating]
-        return any(
-            beat.follows_shapes or (beat.stall, beat.motor_direction) == ("force", "from-rest")
-            for beat in beats
-        )
+        """Tell whether beads may fling the fluid about, as straight cilia do when they snap into a table's shapes."""
+        return any(each.is_beating and each.beat.follows_shapes for each in self.cilia_groups.values())
 
     @property
     def drives_flow(self) -> bool:
@@ -247,16 +247,24 @@ class Job:
 
     @cached_property
     def beat_period(self) -> float:
-        """Returns that of the first body with cilia.
-
-        With no beat it is still the unit of `run.beats` and of the output.
-        """
+        """Return the period of the first body with cilia, in time units, or the paper's if there is none."""
         return next((each.period for each in self.ciliated.values()), StrokeSettings().period)
 
     @cached_property
     def beat_periods(self) -> list[float]:
         """Returns the different ones of the bodies with cilia, from the fastest to the slowest."""
         return sorted({each.beat.period for each in self.cilia_groups.values()}) or [self.beat_period]
+
+    @cached_property
+    def beating_periods(self) -> list[float]:
+        """Return the periods of the cilia that beat, from the fastest to the slowest. All count if none beats."""
+        beating = {each.beat.period for each in self.cilia_groups.values() if each.is_beating}
+        return sorted(beating) or self.beat_periods
+
+    @property
+    def slowest_beat(self) -> float:
+        """Return the period, in time units, in which `run.beats`, a schedule and `--skip` count."""
+        return self.beating_periods[-1]
 
     @property
     def files(self) -> dict[str, InputFile]:
@@ -272,7 +280,7 @@ class Job:
 
     @property
     def steps_per_beat(self) -> float:
-        return self.beat_period / self.fluid.collision_time
+        return self.slowest_beat / self.fluid.collision_time
 
     @property
     def steps(self) -> int:
@@ -281,22 +289,17 @@ class Job:
     @property
     def sample_steps(self) -> int:
         """Counts the steps between the dense records."""
-        period = self.beat_period if self.output.first_beat_for_all else self.beat_periods[0]
-        return max(1, round(period / self.fluid.collision_time / self.output.samples_per_beat))
+        return max(1, round(self.beat_periods[0] / self.fluid.collision_time / self.output.samples_per_beat))
 
     def averaging_time(self, body: CiliaSettings) -> float:
-        period = (
-            self.beat_period
-            if self.output.first_beat_for_all
-            else min(each.beat.period for each in body.groups.values())
-        )
+        period = min(each.beat.period for each in body.groups.values())
         return self.output.averaging_time or period / 20
 
     @property
     def frame_steps(self) -> int | None:
         """Counts the steps between the records of all beads."""
         rate = self.output.frames_per_beat
-        return max(1, round(self.steps_per_beat / rate)) if rate else None
+        return max(1, round(self.beating_periods[0] / self.fluid.collision_time / rate)) if rate else None
 
     @property
     def tracer_steps(self) -> int:
@@ -311,6 +314,17 @@ class Job:
     def flow_frame(self) -> str | None:
         flow = self.output.flow_field
         return (flow.frame or ("body" if self.free_bodies else "box")) if flow else None
+
+    @property
+    def flow_body(self) -> BodySettings | None:
+        """Return the body whose frame the flow field has, or else the first whose beat its phases follow."""
+        candidates = self.free_bodies if self.flow_frame == "body" else self.ciliated
+        return next(iter(candidates.values()), None)
+
+    @property
+    def flow_beat(self) -> float:
+        """Return the period, in time units, in which the flow field's `phases` and `skip_beats` count."""
+        return (self.flow_body and self.flow_body.period) or self.beat_period
 
     @property
     def flow_shape(self) -> tuple[int, ...]:

@@ -9,23 +9,31 @@ from mpcmpi.config.setting import setting
 
 @dataclass(frozen=True)
 class RunSettings:
-    beats: float | None = setting(300.0, "Length of the run in beats.", above=0, instead_of="steps")
+    beats: float | None = setting(
+        300.0, "Length of the run in beats, of the slowest beat in the job.", above=0, instead_of="steps"
+    )
     steps: int | None = setting(None, "Length of the run in steps.", least=1, instead_of="beats")
 
 
 @dataclass(frozen=True)
 class FlowSettings:
     phases: int = setting(1, "Bins of beat phase; 1 averages over the beat.", least=1, most=100)
-    extent: float = setting(20.0, "Half the side of the grid around the body.", above=0)
+    extent: float | None = setting(
+        None,
+        "Half the side of the grid around the body, in cells. With null, [the job decides](#what-the-job-decides).",
+        above=0,
+    )
     spacing: float = setting(1.0, "Distance between grid points.", above=0)
     every: int = setting(20, "Steps between samples.", least=1)
-    skip_beats: float = setting(1.0, "Beats left out at the start.", least=0)
+    skip_beats: float | None = setting(
+        None, "Beats left out at the start. With null, [the job decides](#what-the-job-decides).", least=0
+    )
     frame: Literal["body", "box"] | None = setting(None, "Null is the first free body's, if there is one.")
 
     @property
     def points(self) -> int:
         """The grid has this many along each axis."""
-        return 2 * math.floor(self.extent / self.spacing + 1e-9) + 1
+        return 2 * math.floor((self.extent or 0) / self.spacing + 1e-9) + 1
 
 
 @dataclass(frozen=True)
@@ -39,15 +47,14 @@ class OutputSettings:
     samples_per_beat: int = setting(
         50, "Records of the bodies, the phases and the work, in the fastest beat.", least=1
     )
-    frames_per_beat: float = setting(10.0, "Records of all beads; 0 keeps only the first.", least=0)
+    frames_per_beat: float = setting(
+        10.0, "Records of all beads in the fastest beat; 0 keeps only the first.", least=0
+    )
     averaging_time: float | None = setting(
         None,
         "The hydrodynamic power leaves out motion of a shorter period; null is 1/20 of each body's beat.",
         above=0,
         most=1e6,
-    )
-    first_beat_for_all: bool = setting(
-        False, "The first item's beat sets the samples and the `averaging_time` of all bodies.", rare=True
     )
     checkpoint_minutes: float | None = setting(
         30.0, "Wall time between checkpoints.", above=0, instead_of="checkpoint_steps"

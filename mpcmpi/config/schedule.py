@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.setting import setting
-from mpcmpi.config.table import written_keys, written_values
+from mpcmpi.config.table import innermost, written_values
 from mpcmpi.config.values import Compound, refusal
 from mpcmpi.errors import InputError
 
@@ -25,8 +25,7 @@ class Assignments(Compound):
             value = _from_json(name, value)
         if not (isinstance(value, Mapping) and value):
             raise refusal(name, "keys with their values, as in {swimmer.beat.amplitude: 0.1}", value)
-        job = resolve_name("mpcmpi.config.job:Job")
-        values = written_values(job, value)
+        values = written_values(resolve_name("mpcmpi.config.spelling:job_keys")(), value)
         for key in values:
             if isinstance(values[key], tuple) and not all(
                 isinstance(part, int | float) for part in values[key]
@@ -34,7 +33,7 @@ class Assignments(Compound):
                 raise InputError(
                     f"{name} cannot replace the list {key}: name a key of an item, as in {key}.0"
                 )
-        return cls(json.dumps({key: _storable(values[key]) for key in written_keys(job, value)}))
+        return cls(json.dumps({key: _storable(values[key]) for key in innermost(values)}))
 
     @property
     def values(self) -> dict[str, Any]:
@@ -70,6 +69,14 @@ def _storable(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class ScheduleEntry:
-    beats: float | None = setting(None, "From the run's start.", least=0, most=1e12, instead_of="steps")
-    steps: int | None = setting(None, "Likewise.", least=0, instead_of="beats")
+    beats: float | None = setting(
+        None,
+        "Time of the change from the run's start, in beats of the slowest beat.",
+        least=0,
+        most=1e12,
+        instead_of="steps",
+    )
+    steps: int | None = setting(
+        None, "Time of the change from the run's start, in steps.", least=0, instead_of="beats"
+    )
     set: Assignments | None = setting(None, "As for `--set`.")

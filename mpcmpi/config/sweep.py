@@ -11,13 +11,17 @@ from typing import Any
 
 from mpcmpi.config.changes import planned_changes
 from mpcmpi.config.checks import check_job
+from mpcmpi.config.comparing import key_of, value_of
+from mpcmpi.config.decisions import decided_together
 from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, read_section
+from mpcmpi.config.earlier_jobs import read_any_job
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import key_of, override, value_of
+from mpcmpi.config.loading import override
 from mpcmpi.config.script import Script
 from mpcmpi.config.slurm import SlurmSettings, read_slurm_settings
-from mpcmpi.config.table import find_key, keys_of, unknown_key, written_keys
+from mpcmpi.config.spelling import job_keys, listed_key
+from mpcmpi.config.table import find_key, innermost, unknown_key, written_values
 from mpcmpi.config.values import NULL, refusal, word
 from mpcmpi.errors import InputError
 
@@ -42,7 +46,7 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
     """Read a sweep file and check all its points. `overrides` change its job, or its `slurm.` keys."""
     document = read_section(path)
     for key, place in document.places.items():
-        if key in keys_of(Job):
+        if key in job_keys():
             raise InputError(f"{place}{key!r} is a key of a job; a sweep file holds {', '.join(_KEYS)}")
         if key not in _KEYS:
             raise unknown_key(place, key, _KEYS)
@@ -57,10 +61,9 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
             job_overrides.add(key, value, "--set ")
     base = override(_base_job(path, document), job_overrides)
 
-    points = [
-        (apply_to_job(base, point), written_keys(Job, point))
-        for point in _points(path, _cases(document), _axes(document))
-    ]
+    written = _points(path, _cases(document), _axes(document))
+    together = decided_together([apply_to_job(base, point) for point in written])
+    points = list(zip(together, map(_keys_in, written), strict=True))
     namesakes: dict[str, set[tuple[str, ...]]] = defaultdict(set)
     for job, keys in points:
         namesakes[point_name(job, keys)].add(tuple(keys))
@@ -78,10 +81,14 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
             raise InputError(f"{path}: the points {names.get(job, name)} and {name} are the same; drop one")
         jobs[name], names[job] = job, name
         swept |= dict.fromkeys(keys)
-    for key in written_keys(Job, job_overrides):
-        if key in swept or key_of(key).alternative in swept:
+    for key in _keys_in(job_overrides):
+        if {listed_key(key), listed_key(key_of(key).alternative or key)} & set(map(listed_key, swept)):
             raise InputError(f"--set cannot change {key}, because {path} varies it")
     return Sweep(jobs, list(swept), read_slurm_settings(slurm))
+
+
+def _keys_in(written: Section) -> list[str]:
+    return innermost(written_values(job_keys(), written))
 
 
 def show_value(value: Any) -> str:
@@ -126,10 +133,10 @@ def _base_job(path: Path, document: Section) -> Job:
     """It is not cross-checked: the points may mend it, as by a larger box for a larger swimmer."""
     job = document.get("job", Section())
     if isinstance(job, Section):
-        return apply_to_job(Job(), job)
+        return read_any_job(job)
     if not word(job) or "\0" in job:
         raise refusal(f"{document.places['job']}job", "the name of a job file, or a job's keys", job)
-    return apply_to_job(Job(), read_section(path.parent / job))
+    return read_any_job(read_section(path.parent / job))
 
 
 def _cases(document: Section) -> list[Section]:
@@ -142,8 +149,8 @@ def _cases(document: Section) -> list[Section]:
 def _axes(document: Section) -> Section:
     axes = _section(document, "vary")
     for key, values in axes.items():
-        if not find_key(keys_of(Job), key):
-            raise unknown_key(axes.places[key], key, keys_of(Job))
+        if not find_key(job_keys(), key):
+            raise unknown_key(axes.places[key], key, job_keys())
         if not (isinstance(values, list) and values):
             wanted = "a list of values under a dotted key, as in `swimmer.beat.tilt: [0, 45]`"
             raise refusal(f"{axes.places[key]}{key} in vary", wanted, values)

@@ -178,16 +178,36 @@ def _sections_around(name: str) -> list[str]:
     return [name[: dot.start()] for dot in re.finditer(r"\.", name)]
 
 
-def written_values(table: Any, written: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns them by dotted key, with the sections and lists."""
-    return {key.name: value for _, key, value in _assignments(keys_of(table), written, "")}
+def written_values(keys: Mapping[str, Key], written: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Return the converted values by dotted key, with the sections and lists, or refuse a contradiction."""
+    given: dict[str, Any] = {}
+    filled: dict[str, str] = {}  # a key that was given within each section
+    for place, key, value in _assignments(keys, written, prefix):
+        if key.name in given and not (key.is_section and value and given[key.name]):
+            raise InputError(f"{place}the key {key.name!r} is repeated")
+        if value is not None and given.get(key.alternative or "") is not None:
+            raise InputError(f"{place}give either {key.alternative} or {key.name}, not both")
+        around = _sections_around(key.name)
+        nulls = [section for section in around if given.get(section, True) is None]
+        if other := (value is None and filled.get(key.name)) or next(iter(nulls), None):
+            raise InputError(f"{place}{key.name} contradicts {other}: a null section has no keys")
+        filled |= dict.fromkeys(around, key.name)
+        given[key.name] = value
+    return given
 
 
-def written_keys(table: Any, written: Mapping[str, Any]) -> list[str]:
-    """Returns the dotted keys to which `written` gives a value."""
-    names = written_values(table, written)
+def innermost(names: Collection[str]) -> list[str]:
+    """Return the dotted keys without the sections that merely enclose another of them."""
     sections = {section for name in names for section in _sections_around(name)}
     return [name for name in names if name not in sections]
+
+
+def value_at(settings: Any, name: str) -> Any:
+    """Return the value of a dotted key, or None if a section or an item on its way is missing."""
+    for part in name.split("."):
+        items = dict(enumerate(settings)) if isinstance(settings, tuple) else {}
+        settings = items.get(int(part)) if part.isdigit() else getattr(settings, part, None)
+    return settings
 
 
 def assign(settings: Any, name: str, value: Any) -> Any:
@@ -214,21 +234,9 @@ def assign(settings: Any, name: str, value: Any) -> Any:
 
 def apply(settings: Table, written: Mapping[str, Any], prefix: str = "") -> Table:
     """Returns `settings` with the nested or dotted keys of `written`. `prefix` is the table's own dotted path."""
-    given: dict[str, Any] = {}
-    filled: dict[str, str] = {}  # a key that was given within each section
     table: Any = type(settings)
-    for place, key, value in _assignments(keys_of(table, prefix), written, prefix):
-        if key.name in given and not (key.is_section and value and given[key.name]):
-            raise InputError(f"{place}the key {key.name!r} is repeated")
-        if value is not None and given.get(key.alternative or "") is not None:
-            raise InputError(f"{place}give either {key.alternative} or {key.name}, not both")
-        around = _sections_around(key.name)
-        nulls = [section for section in around if given.get(section, True) is None]
-        if other := (value is None and filled.get(key.name)) or next(iter(nulls), None):
-            raise InputError(f"{place}{key.name} contradicts {other}: a null section has no keys")
-        filled |= dict.fromkeys(around, key.name)
-        given[key.name] = value
-        settings = assign(settings, key.name.removeprefix(prefix), value)
+    for name, value in written_values(keys_of(table, prefix), written, prefix).items():
+        settings = assign(settings, name.removeprefix(prefix), value)
     return settings
 
 

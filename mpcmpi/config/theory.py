@@ -51,7 +51,12 @@ def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: An
     return [fluid.force[axis] * fluidity * forced + walls.top_velocity[axis] * dragged for axis in range(2)]
 
 
-def settling_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
-    """Returns six decay times of the slowest shear across z, which leave a quarter of a percent of it."""
+def shear_decay_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
+    """Return the time in which the slowest shear across a gap, or a periodic length, decays to 1/e."""
     half_wave = height / 2 if walls is None else height if walls.bottom == walls.top else 2 * height
-    return 6 * (half_wave / math.pi) ** 2 * fluid.density / viscosity(fluid)
+    return (half_wave / math.pi) ** 2 * fluid.density / viscosity(fluid)
+
+
+def settling_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
+    """Return six decay times of the slowest shear across z, which leave a quarter of a percent of it."""
+    return 6 * shear_decay_time(fluid, walls, height)

@@ -13,15 +13,13 @@ KEYS = {  # words, symbol, whether it is an angle
     "fluid.collision_time": ("collision time", "h", False),
 }
 SWIMMING = {
+    "net_speed": r"net speed ($R/\tau_b$)",
+    "net_spin": r"net spin (degrees$/\tau_b$)",
+    "hydrodynamic_power": r"hydrodynamic power ($k_BT/\tau_b$)",
+    "hydrodynamic_efficiency": "hydrodynamic efficiency",
     "speed": r"speed $\langle v_n\rangle$ ($R/\tau_b$)",
     "speed_fluctuation": r"fluctuation of $v_n$ ($R/\tau_b$)",
     "spin": r"spin $\Omega_n$ (degrees$/\tau_b$)",
-    "net_speed": r"net speed ($R/\tau_b$)",
-    "net_spin": r"net spin (degrees$/\tau_b$)",
-    "power": r"motors' power ($k_BT/\tau_b$)",
-    "efficiency": "motors' efficiency",
-    "hydrodynamic_power": r"hydrodynamic power ($k_BT/\tau_b$)",
-    "hydrodynamic_efficiency": "hydrodynamic efficiency",
 }
 PUBLISHED = {
     "published.speed": SWIMMING["speed"],
@@ -65,7 +63,7 @@ TRACERS = {
     "tracers.velocity_x": "transport along $x$ (cells per time unit)",
     "tracers.dispersion_x": "dispersion along $x$ (cells$^2$ per time unit)",
 }
-SI = {"si.speed_um_s": "speed (µm/s)", "si.hydrodynamic_power_w": "hydrodynamic power (W)"}
+SI = {"si.net_speed_um_s": "net speed (µm/s)", "si.hydrodynamic_power_w": "hydrodynamic power (W)"}
 CHANNEL = {"profile.viscosity": r"viscosity $\eta$", "profile.slip_length": "slip length (cells)"} | {
     f"vessel.velocity_{axis}": f"mean flow along ${axis}$ (cells per time unit)" for axis in "xyz"
 }

@@ -6,8 +6,8 @@ from typing import Any
 
 from mpcmpi.analysis.sweep import Row
 from mpcmpi.analysis.tables.series import COUNT_KEYS, PHASE_LAG, split, varied_keys
+from mpcmpi.config.comparing import value_of
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import value_of
 from mpcmpi.config.sweep import show_value
 from mpcmpi.plots.labels import axis_label, legend_label
 

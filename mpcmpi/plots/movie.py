@@ -31,7 +31,7 @@ GIF_COLOURS = 128
 def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
     """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Returns the number of frames."""
     run.require_records("film")
-    frames = last_frames(run.trajectory, beats * run.job.beat_period, most=len(run.trajectory.frame_time))
+    frames = last_frames(run.trajectory, beats * run.beat, most=len(run.trajectory.frame_time))
     if len(frames) < 2:
         raise InputError(
             f"{run.trajectory.path} has fewer than two frames in its last {beats:g} beats; "
@@ -63,7 +63,7 @@ def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
         else:
             draw_box(axes, run.trajectory, frame, INCHES, square=True)
         time = run.trajectory.frame_time[frame]
-        clock = f"{time / run.job.beat_period:.1f} beats" if run.job.has_beat else f"time {time:.0f}"
+        clock = f"{time / run.beat:.1f} beats" if run.job.has_beat else f"time {time:.0f}"
         axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="0.35", backgroundcolor="white")
         canvas.draw()
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

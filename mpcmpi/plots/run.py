@@ -42,9 +42,9 @@ def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Pictur
 
 
 def _shared_pictures(whole: Run, run: Run, analysis: Analysis) -> Iterator[Picture]:
-    if analysis.profile.z:
+    if analysis.profile.is_known:
         yield profiles({"": (run.job, analysis.profile)})
-    if run.job.bodies or run.job.obstacles:
+    if (run.job.bodies and not run.job.swimmer) or run.job.obstacles:
         yield box.last_frame(whole.trajectory)
     if whole.job.flow_frame == "box" and (field := whole.flow_field()):
         yield from box_flow_pictures(field, whole.job)

@@ -48,7 +48,7 @@ def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
         groups.append(("coordination", "The self-organised beat.", labels.COORDINATION))
     groups.append(("controls", "Rotational diffusion and drag.", labels.CONTROLS))
     groups.append(("squirmer-fit", "The squirmer that fits the mean flow best.", labels.SQUIRMER_FIT))
-    items = {item: body for row in rows if row.job.bodies for item, body in row.job.items.items()}
+    items = {item: body for row in rows if not row.job.swimmer for item, body in row.job.items.items()}
     for item, body in items.items():
         own = {f"{item}.{name}": label for name, label in body.load("drawing").labels.items()}
         groups.append((item.replace(".", "-"), f"The mean over {item}.", own))
@@ -78,7 +78,7 @@ def _first_profiles(rows: Sequence[Row]) -> dict[str, tuple[Job, Profile]]:
     found: dict[str, tuple[Job, Profile]] = {}
     for row in rows:
         for run in row.runs:
-            if run.analysis and run.analysis.profile.z and len(found) < MOST_EXAMPLES:
+            if run.analysis and run.analysis.profile.is_known and len(found) < MOST_EXAMPLES:
                 found[labels.legend_label({key: row.parameters[key] for key in keys})] = (
                     run.job,
                     run.analysis.profile,
@@ -169,11 +169,11 @@ def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Pict
         (place, row)
         for curve in layout.curves
         for place, row in zip(curve.places, curve.rows, strict=True)
-        if row.values["speed"].known
+        if row.values["net_speed"].known
     ]
     if not placed:
         return
-    fastest = max(placed, key=lambda pair: pair[1].values["speed"].value)[0]
+    fastest = max(placed, key=lambda pair: pair[1].values["net_speed"].value)[0]
     chosen = [row for place, row in placed if place == fastest or len(layout.curves) == 1][:MOST_EXAMPLES]
     figure, (axes,) = panels(1, size=(4.8, 3.2))
     swimmers, keys = {}, varied_keys(rows)

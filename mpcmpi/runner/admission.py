@@ -5,21 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.corrections import CORRECTIONS, Correction, without
+from mpcmpi.config.changes import keys_to_set
+from mpcmpi.config.comparing import physics_differences, value_of
 from mpcmpi.config.input_file import STORED_NAME
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import (
     FORCES_COMMENT,
-    corrections_since,
     job_to_yaml,
-    physics_differences,
-    value_of,
 )
 from mpcmpi.errors import InputError, StorageError
 from mpcmpi.simulation.extensions.extensions import PART, Extensions, part_of
 from mpcmpi.storage.files import DRAFT_SUFFIX
 from mpcmpi.storage.folder import RunFolder
-from mpcmpi.storage.hdf5 import UnreadableFileError, get_text, open_stamped, reading, stamped_job
+from mpcmpi.storage.hdf5 import UnreadableFileError, get_text, open_stamped
 from mpcmpi.storage.history import HISTORY, History, Origin
 from mpcmpi.storage.parent import check_parent
 from mpcmpi.storage.state import read_state
@@ -38,19 +36,11 @@ def admit(job: Job, folder: RunFolder) -> RunStatus:
     status = None
     with suppress(UnreadableFileError):  # the checkpoint can do without it
         status = read_status(folder.status_path)
-    if held := _stamped_job(folder) or _written_job(folder, has_status=status is not None):
+    if held := folder.stamped_job() or _written_job(folder, has_status=status is not None):
         check_same_physics(held, job, folder.path)
     else:
         _check_unused(folder.path)
     return status or RunStatus()
-
-
-def corrections_to_undo(job: Job, folder: RunFolder) -> list[Correction]:
-    """Returns those that came after the run in the folder began."""
-    if without(CORRECTIONS, job) == job or not folder.path.is_dir():
-        return []
-    held = _stamped_job(folder) or _written_job(folder, has_status=folder.status_path.exists())
-    return corrections_since(held, job) if held else []
 
 
 def admit_extensions(extensions: Extensions, folder: RunFolder, is_finished: bool) -> dict[str, np.ndarray]:
@@ -82,23 +72,13 @@ def check_same_physics(held: Job, job: Job, place: Path) -> None:
         changes = "; ".join(f"{key} is {_shown(held, key)} there, {_shown(job, key)} here" for key in keys)
         raise InputError(
             f"{place} holds the results of another job: {changes}. Only run.* and output.checkpoint_* may "
-            "change when a run goes on; choose another folder for this job."
+            "change when a run goes on; choose another folder for this job" + keys_to_set(held, job, keys)
         )
 
 
 def _shown(job: Job, key: str) -> str:
     value = value_of(job, key)
     return "null" if value is None else str(list(value) if isinstance(value, tuple) else value).lower()
-
-
-def _stamped_job(folder: RunFolder) -> Job | None:
-    """Returns the job inside the results, which outranks job.yaml because people edit that."""
-    files = [(path, "checkpoint") for path in folder.checkpoints()] + [(folder.trajectory_path, "trajectory")]
-    jobs = []
-    for path, kind in files:  # open them all, to refuse any that has a newer format
-        with suppress(UnreadableFileError), open_stamped(path, kind) as file, reading(path, kind):
-            jobs.append(stamped_job(file))
-    return jobs[0] if jobs else None
 
 
 def _written_job(folder: RunFolder, has_status: bool) -> Job | None:

@@ -13,9 +13,7 @@ from mpcmpi.backends.devices import CPU, card_of, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.changes import all_warnings
 from mpcmpi.config.checks import check_request, checked_count
-from mpcmpi.config.corrections import without
-from mpcmpi.config.defaults import model_advice
-from mpcmpi.config.descriptions import describe_fluid
+from mpcmpi.config.descriptions import describe_decisions, describe_fluid
 from mpcmpi.config.job import Job
 from mpcmpi.config.script import Script
 from mpcmpi.config.values import plain, refusal
@@ -25,7 +23,7 @@ from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
 from mpcmpi.resources.limits import check_limits, limit_warnings
 from mpcmpi.runner import signals
-from mpcmpi.runner.admission import admit, admit_extensions, admit_parent, corrections_to_undo
+from mpcmpi.runner.admission import admit, admit_extensions, admit_parent
 from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
@@ -77,8 +75,7 @@ def run(
         raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
     # The script may change its working folder meanwhile.
     place = RunFolder(broadcast(comm, Path(folder).absolute()))
-    undone = on_root(comm, partial(corrections_to_undo, job, place))
-    files = RunFiles(job := without(undone, job), place, is_root=comm.rank == 0)
+    files = RunFiles(job, place, is_root=comm.rank == 0)
     with signals.listening(comm), closing(files), ending_all_ranks(comm, files.record_failure):
         before = on_root(comm, lambda: admit(job, files.folder))
         is_finished = before.state == "finished" and before.step >= job.steps
@@ -101,7 +98,7 @@ def run(
         doubts = on_root(comm, lambda: [] if place.checkpoints() or parent else check_start(job))
         files.status = on_root(comm, partial(files.open, extensions.names["force"], script))
         _introduce(job, files, comm, threads, device, probe_folder(comm, files.folder.path))
-        for warning in [*doubts, *(f"the run {each.warning}" for each in undone)]:
+        for warning in doubts:
             files.log.warn(warning)
         for kind, names in extensions.names.items():
             if names:
@@ -133,8 +130,10 @@ def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, devi
         f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({describe_fluid(job)}), {bodies}, "
         f"{job.steps} steps, into {files.folder.path}"
     )
-    if advice := model_advice(job):
-        files.log.say(advice)
+    for line in describe_decisions(job):
+        files.log.say(f"the job decided {line}")
+    if job.lost_physics:
+        files.log.warn(f"the run uses today's physics in place of {', '.join(job.lost_physics)}")
     for warning in all_warnings(job) + limit_warnings(job, comm.size, threads):
         files.log.warn(warning)
     if hasattr(os, "sched_getaffinity") and (cores := len(os.sched_getaffinity(0))) < threads:

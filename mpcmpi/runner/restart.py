@@ -71,8 +71,9 @@ def _branch(
     with open_checkpoint(comm, path) as saved:
         first, past = saved.contents.job, broadcast(comm, History.from_state(saved.state))
         check_branch(last := past.last_job(first), job, path.parent)
+        digest = saved.contents.digest
         origin = Origin(
-            str(path.parent.resolve()), saved.step, saved.contents.digest, past.placement_seed(first)
+            str(path.parent.resolve()), saved.step, digest, past.placement_seed(first), int(digest[:15], 16)
         )
         simulation = make(parent=Parent(saved, last, History(origin)))
     simulation.history.drifts = bool(
@@ -86,7 +87,9 @@ def _load(
     path: Path, job: Job, comm: Communicator, make: Callable[..., Simulation]
 ) -> tuple[Simulation, str]:
     with open_checkpoint(comm, path) as saved:
-        check_same_physics(saved.contents.job, job, path)
+        past = broadcast(comm, History.from_state(saved.state))
+        for stage in (History(), past):  # a change may have woken a key that had no effect at the start
+            check_same_physics(stage.last_job(saved.contents.job), stage.last_job(job), path)
         with together(comm, UnreadableFileError):
             simulation = make(saved=saved)
     digest = simulation.digest()

@@ -13,7 +13,7 @@ from mpcmpi.backends.backend import Backend
 from mpcmpi.backends.devices import CPU, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.changes import Change, changed, planned_changes
-from mpcmpi.config.checks import check_request, checked_count
+from mpcmpi.config.checks import check_physics_exists, check_request, checked_count
 from mpcmpi.config.job import Job
 from mpcmpi.config.schedule import Assignments
 from mpcmpi.errors import InputError, SimulationError
@@ -74,6 +74,8 @@ class Simulation:
         comm = comm or world()
         threads = checked_count("threads", threads, least=1)
         check_request(job, comm.size)
+        if not (saved or parent):
+            check_physics_exists(job)
         check_support(job, device, comm.size)
         if device != CPU:
             check_room_of_ranks(job, device, comm, threads)
@@ -92,7 +94,7 @@ class Simulation:
         self.history = (
             parent.history if parent else broadcast(comm, History.from_state(saved.state if saved else {}))
         )
-        self._assembler = Assembler(job, device, comm, threads, self.history.placement_seed(job))
+        self._assembler = Assembler(job, device, comm, threads, self.history)
         bodies = self._assembler.bodies(job, is_restored=bool(saved or parent))
         self._present = self.history.last_job(job)
         self._change_bodies(bodies, job, step=0)
@@ -353,7 +355,7 @@ class Simulation:
 
     def _place_tracers(self) -> None:
         if self._tracers:
-            self._tracers.fill(place_tracers(self.job, self.backend.is_solid_at))
+            self._tracers.fill(place_tracers(self.history.with_own_noise(self.job), self.backend.is_solid_at))
 
     def _start_at_rest(self) -> None:
         """Start with no total momentum, and at kT = 1 exactly."""

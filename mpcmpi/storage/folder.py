@@ -1,18 +1,19 @@
 """The files in a run's folder are named here, and can be read while the run writes."""
 
+import shlex
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from mpcmpi.config.corrections import as_stored
 from mpcmpi.config.job import Job
 from mpcmpi.config.loading import load_job
 from mpcmpi.errors import InputError
 from mpcmpi.storage.flow import FlowField, read_flow_field
-from mpcmpi.storage.hdf5 import UnreadableFileError
+from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.history import History, read_history
 from mpcmpi.storage.lock import is_held
+from mpcmpi.storage.old_formats import is_old
 from mpcmpi.storage.profile import ProfileSums, read_profile
 from mpcmpi.storage.rereading import rereading
 from mpcmpi.storage.state import FORCES, read_state
@@ -40,7 +41,7 @@ class RunFolder:
     def job(self) -> Job:
         if not self.job_path.is_file():
             raise InputError(f"{self.path} is not the folder of a run: it has no {self.job_path.name}")
-        return rereading(self.job_path, lambda: as_stored(load_job(self.job_path)))
+        return rereading(self.job_path, lambda: load_job(self.job_path))
 
     def status(self) -> RunStatus:
         """A folder that is missing or still empty is `pending`, and a run that was killed has `failed`."""
@@ -77,6 +78,35 @@ class RunFolder:
 
     def profile_sums(self) -> ProfileSums | None:
         return read_profile(self.profile_path) if self.profile_path.exists() else None
+
+    def stamped_job(self) -> Job | None:
+        """Return the job inside the results, or refuse a run that this version cannot continue.
+
+        That job outranks job.yaml, because people edit that file.
+        """
+        files = [(path, "checkpoint") for path in self.checkpoints()] + [(self.trajectory_path, "trajectory")]
+        jobs, has_old_format = [], False
+        for path, kind in files:  # open them all, to refuse any that has a newer format
+            with suppress(UnreadableFileError), open_stamped(path, kind) as file, reading(path, kind):
+                jobs.append(stamped_job(file))
+                has_old_format |= is_old(file) and len(jobs) == 1
+        if has_old_format:
+            raise self._cannot_go_on("was written before version 0.5")
+        if jobs and jobs[0].lost_physics:
+            raise self._cannot_go_on(
+                f"has physics that this version no longer has ({', '.join(jobs[0].lost_physics)})"
+            )
+        return jobs[0] if jobs else None
+
+    def _cannot_go_on(self, cause: str) -> InputError:
+        job = str(self.job_path) if self.job_path.exists() else "JOB"
+        command = ["mpcmpi", "run", job, "-o", f"{self.path.resolve()}-branch", "--from", str(self.path)]
+        cure = (
+            f"To start a new run from its last state, give: {shlex.join(command)}"
+            if self.checkpoint_path.exists()
+            else "It has no checkpoint to start from, so start again in another folder"
+        )
+        return InputError(f"the run in {self.path} {cause}, so it can be analysed but not continued. {cure}")
 
     def checkpoints(self) -> list[Path]:
         """Returns those that exist, the newest first."""

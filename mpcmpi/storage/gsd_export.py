@@ -34,7 +34,7 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
                     bodies
                 ]
                 frame.log["particles/phase"] = bead_phases(index)
-                if index == 0 and trajectory.job.bodies:
+                if index == 0 and not trajectory.job.swimmer:
                     frame.log["particles/body"] = bodies
                 frame.log["time"] = trajectory.frame_time[index : index + 1]
                 file.append(frame)

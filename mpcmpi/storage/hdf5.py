@@ -15,6 +15,7 @@ from mpcmpi.config.loading import job_from_yaml, job_to_yaml
 from mpcmpi.errors import InputError
 from mpcmpi.storage.deferred_errors import DeferredErrorFile
 from mpcmpi.storage.files import commit, writing
+from mpcmpi.storage.old_formats import as_it_ran
 from mpcmpi.storage.rereading import rereading
 from mpcmpi.version import __version__
 
@@ -81,7 +82,7 @@ def stamped_job(file: h5py.File) -> Job:
         "beat_table": "swimmer.beat.table"
     }
     tables = {key: get_text(file, name) for name, key in keys.items() if name in file.attrs}
-    return job_from_yaml(get_text(file, "job"), tables)
+    return as_it_ran(file, job_from_yaml(get_text(file, "job"), tables))
 
 
 @contextmanager

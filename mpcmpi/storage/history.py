@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from mpcmpi.config.changes import Change, changed
+from mpcmpi.config.earlier_jobs import without_removed_keys
 from mpcmpi.config.job import Job
 from mpcmpi.config.schedule import Assignments
-from mpcmpi.config.shorthand import key_in
+from mpcmpi.config.spelling import listed_key
 from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.storage.rereading import rereading
 
@@ -27,6 +28,9 @@ class Origin:
     step: int
     digest: str
     placement_seed: int  # that put the cilia where they stand
+    noise_key: int = (
+        0  # mixed into the seed, so that the branch does not replay the other run's random numbers
+    )
 
 
 @dataclass
@@ -41,9 +45,13 @@ class History:
     def placement_seed(self, job: Job) -> int:
         return self.origin.placement_seed if self.origin else job.seed
 
+    def with_own_noise(self, job: Job) -> Job:
+        """Return the job with the seed from which this run draws its random numbers."""
+        return replace(job, seed=job.seed ^ self.origin.noise_key) if self.origin else job
+
     def last_job(self, job: Job) -> Job:
         values = {
-            key_in(job, key): value
+            listed_key(key): value
             for change in self.changes
             for key, value in change.assignments.values.items()
         }
@@ -62,7 +70,7 @@ class History:
     def from_json(cls, text: bytes) -> Self:
         stored: dict[str, Any] = json.loads(text)
         changes = [
-            Change(int(each["step"]), Assignments(json.dumps(dict(each["set"]))))
+            Change(int(each["step"]), Assignments(json.dumps(without_removed_keys(dict(each["set"]), {}))))
             for each in stored["changes"]
         ]
         return cls(stored["origin"] and Origin(**stored["origin"]), changes, bool(stored["drifts"]))

@@ -8,17 +8,21 @@ from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.job import Job
 
 BEADS, TRACERS = "particles/trajectory", "tracers/position"
-ADDED_IN_FORMAT_2 = ("velocity", "heat", "flow_work")
 ROW_SHAPES = {"position": (3,), "orientation": (4,), "velocity": (3,), "transport": (2,), "holding": (6,)}
 
 
+def has_swimmer_group(job: Job) -> bool:
+    """Tell whether the series lie in the group `swimmer`. Those of a fluid alone do too, and are empty."""
+    return bool(job.swimmer or not job.bodies)
+
+
 def top_group(job: Job) -> str:
-    return "bodies" if job.bodies else "swimmer"
+    return "swimmer" if has_swimmer_group(job) else "bodies"
 
 
 def sample_paths(job: Job) -> list[dict[str, str]]:
     """Returns, for each item, its series by name. The very first holds the `step` and `time` of all."""
-    if not job.bodies:  # a fluid alone has those of a swimmer, empty
+    if has_swimmer_group(job):
         return [{name: f"swimmer/{name}" for name in (job.swimmer or SwimmerSettings()).recorded}]
     return [
         {name: f"bodies/{n}/{name}" for name in body.recorded} for n, body in enumerate(job.items.values())
@@ -28,7 +32,9 @@ def sample_paths(job: Job) -> list[dict[str, str]]:
 def sample_shapes(job: Job, cilia: int) -> dict[str, tuple[int, ...]]:
     """Returns those of one sample, by path. `cilia` counts those of a single swimmer."""
     items = (
-        [((body.count,), body.cilia_count) for body in job.items.values()] if job.bodies else [((), cilia)]
+        [((), cilia)]
+        if has_swimmer_group(job)
+        else [((body.count,), body.cilia_count) for body in job.items.values()]
     )
     return {
         path: (*rows, *((phases,) if name == "phases" else ROW_SHAPES.get(name, ())))

@@ -12,11 +12,11 @@ import numpy as np
 
 from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.job import Job
-from mpcmpi.config.shorthand import usual_form
 from mpcmpi.errors import InputError
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
+from mpcmpi.storage.old_formats import missing_series
 from mpcmpi.storage.rereading import rereading, version_of
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, TRACERS, sample_paths
+from mpcmpi.storage.series import BEADS, TRACERS, has_swimmer_group, sample_paths
 from mpcmpi.storage.topology import body_of_bead, read_topology
 
 
@@ -73,7 +73,7 @@ class Trajectory:
                     for item, body in zip(items, self.job.items.values(), strict=True)
                     for row in range(body.count)
                 ]
-                if self.job.bodies
+                if not has_swimmer_group(self.job)
                 else items
             )
             vars(self).update(self._series[0])
@@ -84,15 +84,14 @@ class Trajectory:
             self.bonds, self.species, self.masses, self.anchors = vars(topology).values()
 
     def _read_series(self, file: h5py.File, name: str, path: str) -> np.ndarray:
-        if file.attrs["format_version"] == 1 and name in ADDED_IN_FORMAT_2:
-            return np.full((len(self.step), *ROW_SHAPES.get(name, ())), np.nan)
-        return file[f"{path}/value"][()]
+        missing = missing_series(file, name, len(self.step))
+        return file[f"{path}/value"][()] if missing is None else missing
 
     @cached_property
     def bodies(self) -> list["Trajectory"]:
         """Returns them by the bodies' numbers. A carpet is one body."""
-        if not self.job.bodies:
-            return [self] if self.job.swimmer else []
+        if has_swimmer_group(self.job):
+            return [self] * self.job.body_count
         parts: list[Trajectory] = []
         bead, cilium, alone = 0, 0, {id(body): _alone(self.job, body) for body in self.job.items.values()}
         bonds = self.bonds[np.argsort(self.bonds[:, 0], kind="stable")]
@@ -182,7 +181,7 @@ class _Stretch(Trajectory):
 
 def _alone(job: Job, body: Any) -> Job:
     single = replace(body, count=1) if body.count > 1 else body
-    return usual_form(replace(job, bodies=(BodyItem((single,)),)))
+    return replace(job, bodies=(BodyItem((single,)),))
 
 
 class BodyTrajectory(Trajectory):

@@ -19,8 +19,8 @@ from mpcmpi.config.job import Job
 from mpcmpi.storage.double_buffer import DoubleBuffer
 from mpcmpi.storage.files import writing
 from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp
-from mpcmpi.storage.series import ADDED_IN_FORMAT_2, BEADS, ROW_SHAPES, TRACERS, sample_paths, sample_shapes
-from mpcmpi.storage.topology import Topology, migrate_topology, write_topology
+from mpcmpi.storage.series import BEADS, TRACERS, has_swimmer_group, sample_paths, sample_shapes
+from mpcmpi.storage.topology import Topology, write_topology
 from mpcmpi.version import __version__
 
 BUFFER_BYTES = 2**21
@@ -70,7 +70,7 @@ class TrajectoryWriter:
     def add_samples(self, step: int, items: Sequence[Mapping[str, np.ndarray]]) -> None:
         """Add, for each item of the job, its series by name, with a row for each body."""
         values = (item[name] for item, paths in zip(items, self._paths, strict=True) for name in paths)
-        self._add(self._series, step, *(rows if self.job.bodies else rows[0] for rows in values))
+        self._add(self._series, step, *(rows[0] if has_swimmer_group(self.job) else rows for rows in values))
 
     def add_frame(self, step: int, positions: ArrayLike) -> None:
         self._add(FRAME_SERIES, step, positions, self.job.box)
@@ -142,10 +142,6 @@ def _append(dataset: h5py.Dataset, rows: np.ndarray) -> None:
 
 def _rewind(file: h5py.File, job: Job, step: int) -> None:
     """Make an earlier run's file this run's, up to `step`."""
-    if file.attrs["format_version"] == 1:
-        _migrate_format_1(file)
-    if file.attrs["format_version"] < 3:
-        migrate_topology(file, job)
     stamp(file, "trajectory", job)
     for series in _all_series(job):
         kept = np.searchsorted(file[f"{series[0]}/step"][()], step, side="right")
@@ -189,17 +185,6 @@ def _lay_out(file: h5py.File, job: Job, topology: Topology) -> None:
     file[f"{BEADS}/position/time"].attrs["unit"] = "ps"
     for element in FRAME_SERIES:
         file[f"{element}/value"].attrs["unit"] = "Angstrom"
-
-
-def _migrate_format_1(file: h5py.File) -> None:
-    """Add what it lacks; the samples are NaN so far."""
-    set_text(file[UNITS], "system", "SI")
-    step, time = file["swimmer/position/step"], file["swimmer/position/time"]
-    for name in ADDED_IN_FORMAT_2:
-        values = _growing(file, f"swimmer/{name}/value", ROW_SHAPES.get(name, ()), np.float64)
-        values.resize(len(step), axis=0)
-        values[...] = np.nan
-        file[f"swimmer/{name}/step"], file[f"swimmer/{name}/time"] = step, time
 
 
 def _add_series(file: h5py.File, series: tuple[str, ...], shapes: list[tuple[int, ...]], dtype: Any) -> None:

@@ -77,21 +77,21 @@ def _against_cpu(device: str) -> Iterator[Finding]:
 
 def _of_rule(fluid: FluidSettings, repeats: int, device: str) -> Iterator[Finding]:
     sparse = Job(
-        box=(12, 12, 12), fluid=replace(fluid, density=3.0), swimmer=None
+        box=(12, 12, 12), fluid=replace(fluid, density=3.0), bodies=None
     )  # many cells of one to three
     changes = zip(CELL_TOLERANCE.items(), largest_changes(sparse, 20, device), strict=True)
-    for (name, tolerance), change in list(changes)[: 1 + fluid.angular_momentum]:
+    for (name, tolerance), change in list(changes)[: 1 + bool(fluid.angular_momentum)]:
         yield Finding(f"change in a cell's {name}", change, None, 0.0, tolerance)
 
     ranks, expected = world().size, theory.viscosity(fluid)
     viscosity, error = measure_viscosity(
-        Job(box=(max(32, ranks), 10, 10), fluid=fluid, swimmer=None), 2 * repeats, device=device
+        Job(box=(max(32, ranks), 10, 10), fluid=fluid, bodies=None), 2 * repeats, device=device
     )
-    tolerance = THEORY_TOLERANCE[fluid.angular_momentum] * expected
+    tolerance = THEORY_TOLERANCE[bool(fluid.angular_momentum)] * expected
     yield Finding("viscosity of a shear wave", viscosity, error, expected, tolerance)
     for gap in GAPS if device == CPU else ():
         flows = measure_channel(
-            Job(box=(max(8, ranks), 8, gap), fluid=fluid, swimmer=None), viscosity, CHANNEL_STEPS
+            Job(box=(max(8, ranks), 8, gap), fluid=fluid, bodies=None), viscosity, CHANNEL_STEPS
         )
         where, found = f"gap {gap}", flows.viscosity
         yield Finding(
@@ -112,11 +112,11 @@ def _of_papers_fluid(repeats: int, device: str) -> Iterator[Finding]:
     box = (max(BOX[0], world().size), BOX[1], BOX[2])
     for fluid in CASES:
         expected = theory.viscosity(fluid)
-        measured, error = measure_viscosity(Job(box=box, fluid=fluid, swimmer=None), repeats, device=device)
+        measured, error = measure_viscosity(Job(box=box, fluid=fluid, bodies=None), repeats, device=device)
         name = f"viscosity, density {fluid.density:g}, h = {fluid.collision_time:g}"
         yield Finding(name, measured, error, expected, VISCOSITY_TOLERANCE * expected)
 
-    job = Job(box=box, swimmer=None)
+    job = Job(box=box, bodies=None)
     simulation, states = Simulation(job, device=device), []
     simulation.advance(2000, lambda now: states.append(now.measure()), every=50)
     temperatures = [state.temperature for state in states]

@@ -82,7 +82,7 @@ def write_run(
     velocity=None,
 ):
     """`phases` is [sample, cilium], or else the job's imposed wave. Frames cover the last two beats."""
-    job = job or build_job({"box": 40})
+    job = job or build_job({"box": 40, "swimmer": {"model": "compact"}})
     swimmer, count = job.swimmer, len(motion.time)
     if anchors is None:
         anchors, latitude, azimuth = ring_anchors(swimmer.rings or (0, swimmer.cilia, 0))

@@ -9,7 +9,14 @@ from tests.analysis.synthetic import BEAT, Screw, write_run
 
 def self_organized(path, anchors, phases_at, beats=12, speed=0.5):
     job = build_job(
-        {"box": 40, "swimmer": {"cilia": len(anchors), "beat": {"coordination": "self-organized"}}}
+        {
+            "box": 40,
+            "swimmer": {
+                "model": "compact",
+                "cilia": len(anchors),
+                "beat": {"coordination": "self-organized"},
+            },
+        }
     )
     motion = Screw(speed=speed).motion(beats, samples=25)
     phases = phases_at(motion.time[:, None] / BEAT)
@@ -35,7 +42,14 @@ def scattered(count):
 )
 def test_an_imposed_wave_is_read_back(tmp_path, rings, lag, number, direction):
     job = build_job(
-        {"box": 40, "swimmer": {"rings": rings, "beat": {"phase_lag": lag, "wave_number": number}}}
+        {
+            "box": 40,
+            "swimmer": {
+                "model": "compact",
+                "rings": rings,
+                "beat": {"phase_lag": lag, "wave_number": number},
+            },
+        }
     )
     wave = analyze(write_run(tmp_path, Screw().motion(3), job)).coordination.wave
     assert (wave.lag.value, wave.number, wave.direction) == (lag, number, direction)

@@ -29,7 +29,7 @@ def printed(capsys, *words):
 
 
 def bare_sphere(**swimmer):
-    return build_job({"box": 24, "swimmer": {"cilia": 0, **swimmer}})
+    return build_job({"box": 24, "swimmer": {"model": "compact", "cilia": 0, **swimmer}})
 
 
 def test_speed_fluctuation_spin_and_power_are_those_of_the_swimmer(tmp_path, capsys):

@@ -56,7 +56,7 @@ def test_too_many_bodies_are_refused_before_they_are_listed():
 
 
 def test_check_gives_the_fraction_that_counts_and_each_items_numbers(tmp_path, capsys):
-    bodies = "[{carpet: {cilia: 4}}, {swimmer: {count: 2}}, {squirmer: {count: 10}}]"
+    bodies = "[{carpet: {cilia: 4}}, {swimmer: {model: compact, count: 2}}, {squirmer: {count: 10}}]"
     (job := tmp_path / "job.yaml").write_text(f"box: 80\nwalls: true\nbodies: {bodies}")
     assert main(["check", str(job)]) == 0
     lines = {line[:17].strip(): line[17:] for line in capsys.readouterr().out.splitlines()}

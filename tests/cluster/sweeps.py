@@ -9,7 +9,10 @@ from mpcmpi.storage.status import write_status
 from tests.processes import mpcmpi
 
 AWKWARD = 'it\'s "a" $(touch oops) `touch oops` 5%j #1 ü'
-JOB = {"box": 12, "swimmer": {"radius": 2, "rings": [1, 2, 1], "cilium_beads": 8, "body_beads": 163}}
+JOB = {
+    "box": 12,
+    "swimmer": {"model": "compact", "radius": 2, "rings": [1, 2, 1], "cilium_beads": 8, "body_beads": 163},
+}
 
 
 def write_sweep(folder, vary, *, job=None, **slurm):

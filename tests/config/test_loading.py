@@ -4,16 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mpcmpi.config.comparing import flatten, physics_differences
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import (
-    build_job,
-    flatten,
-    job_from_yaml,
-    job_to_yaml,
-    load_job,
-    parse_overrides,
-    physics_differences,
-)
+from mpcmpi.config.loading import build_job, job_from_yaml, job_to_yaml, load_job, parse_overrides
 from mpcmpi.config.output import FlowSettings
 from mpcmpi.errors import InputError
 

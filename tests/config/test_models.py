@@ -1,14 +1,8 @@
 import pytest
 
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import (
-    build_job,
-    fingerprint,
-    job_from_yaml,
-    job_to_yaml,
-    override,
-    physics_differences,
-)
+from mpcmpi.config.comparing import fingerprint, physics_differences
+from mpcmpi.config.loading import build_job, job_from_yaml, job_to_yaml, override
 from mpcmpi.config.sweep import load_sweep
 from mpcmpi.errors import InputError
 from mpcmpi.runner.driver import run

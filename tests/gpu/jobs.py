@@ -5,7 +5,7 @@ import pytest
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.config.beat_table import parse_beat_table
-from tests.states import DRIVEN, FORMER_MOTOR, RULES, fluid_job, mixed_job, swimmer_job
+from tests.states import DRIVEN, GLIDING_PIVOT, RULES, fluid_job, mixed_job, swimmer_job
 
 RODE = {"swimmer.model": "rode2021", "swimmer.body_beads": 163}
 SELF_ORGANIZED = {"swimmer.beat.coordination": "self-organized"}
@@ -70,9 +70,9 @@ JOBS = {
     "held mesh": swimmer_job({"swimmer": {"fixed": True, "weight": 5, "bottom_heaviness": 20}}),
     "compact, self-organized": swimmer_job(SELF_ORGANIZED | {"swimmer.cilia": 7, "swimmer.beat.tilt": 20}),
     "rode2021": swimmer_job(RODE | {"swimmer.beat.diagonals": "fixed"}),
-    "rode2021, former motor": swimmer_job(RODE | FORMER_MOTOR),
+    "rode2021, gliding pivot": swimmer_job(RODE | GLIDING_PIVOT),
     "rode2021, late jump": swimmer_job(RODE | {"swimmer.beat.jump_substep": 11}),
-    "rode2021, self-organized": swimmer_job(RODE | SELF_ORGANIZED),
+    "rode2021, self-organized": swimmer_job(RODE | SELF_ORGANIZED | {"swimmer.beat.switch_rule": "bend"}),
     "beat table": swimmer_job({"swimmer.beat.table": TABLE}),
     "passive cilia": swimmer_job({"swimmer.beat.coordination": "none"}),
     "towed sphere": swimmer_job(TOWED | {"swimmer.cilia": 0}),

@@ -26,6 +26,7 @@ from mpcmpi.parallel.world import world
 from mpcmpi.simulation.assembly import gpu
 from mpcmpi.simulation.assembly.backend import Assembler
 from mpcmpi.simulation.assembly.fluid import make_space
+from mpcmpi.storage.history import History
 from tests import processes
 from tests.cluster.sweeps import write_sweep
 from tests.gpu.jobs import JOBS, PAPERS_SWIMMER, assert_same_outcome
@@ -48,7 +49,7 @@ def launches_of(jobs, architecture, monkeypatch):
     for job in jobs:
         device = EmulatedDevice(replace(EMULATED_CARD, architecture=architecture))
         monkeypatch.setattr(gpu, "open_device", lambda *_, device=device: device)
-        assembler = Assembler(job, "emulated-gpu", world(), 1, job.seed)
+        assembler = Assembler(job, "emulated-gpu", world(), 1, History())
         backend = assembler.backend(job, assembler.share(job, assembler.bodies(job, is_restored=True), None))
         if job is JOBS["everything"]:
             grid = backend.fluid.grid._replace(layers=5)

@@ -9,7 +9,7 @@ from mpcmpi.storage.state import by_part
 from tests.parallel.ranks import on_each_rank_count
 from tests.states import (
     DRIVEN,
-    FORMER_MOTOR,
+    GLIDING_PIVOT,
     RULES,
     SMALL_SWIMMER,
     carried_along,
@@ -76,7 +76,7 @@ def test_each_rule_between_driving_walls_is_the_same_on_any_ranks_and_threads_an
 
 @pytest.mark.parametrize("rule", [RULES["srd"], RULES["andersen"]], ids=["srd", "andersen"])
 def test_particles_that_a_burst_of_the_motors_flings_over_whole_slabs_arrive(rule):
-    job = swimmer_job(rule | {"swimmer.model": "rode2021", "swimmer.body_beads": 163} | FORMER_MOTOR)
+    job = swimmer_job(rule | {"swimmer.model": "rode2021", "swimmer.body_beads": 163} | GLIDING_PIVOT)
 
     def task(comm):
         simulation, fastest = Simulation(job, comm=comm), 0

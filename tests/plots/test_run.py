@@ -23,7 +23,12 @@ def figures_of(folder):
 
 
 def test_plot_writes_every_figure_and_a_report_that_stands_alone(tmp_path):
-    job = build_job({"box": 40, "swimmer": {"rings": [1, 2, 1], "beat": {"coordination": "self-organized"}}})
+    job = build_job(
+        {
+            "box": 40,
+            "swimmer": {"model": "compact", "rings": [1, 2, 1], "beat": {"coordination": "self-organized"}},
+        }
+    )
     folder = write_run(tmp_path / "<b>$x^$ & co", Screw(angle=30, circling=50, jitter=0.1).motion(5), job)
     write_flow_field(folder / "flow.h5", job, dipole_field([0.01, 0.03]))
     assert main(["plot", str(folder), "-o", str(tmp_path / "out")]) == 0

@@ -7,7 +7,7 @@ from mpcmpi.plots.layout import lay_out
 from mpcmpi.plots.sweep import sweep_pictures
 from tests.analysis.synthetic import Screw, write_sweep
 
-JOB = "job: {box: 40, swimmer: {rings: [1, 1, 1]}}\n"
+JOB = "job: {box: 40, swimmer: {model: compact, rings: [1, 1, 1]}}\n"
 
 
 def figures_of(folder):

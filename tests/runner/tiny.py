@@ -12,6 +12,7 @@ SETTINGS = {
     "box": [12, 12, 12],
     "fluid": {"density": 3},
     "swimmer": {
+        "model": "compact",
         "radius": 2,
         "rings": [1, 2, 1],
         "body_beads": 43,

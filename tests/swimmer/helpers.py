@@ -10,7 +10,7 @@ BEAT = 4500
 
 
 def make_swimmer(seed=1, **settings):
-    job = build_job({"seed": seed, "box": 60, "swimmer": settings})
+    job = build_job({"seed": seed, "box": 60, "swimmer": {"model": "compact"} | settings})
     return assembly.make_swimmer(job, job.swimmer)
 
 

@@ -164,40 +164,14 @@ def test_a_gliding_pivot_follows_the_time(step):
     assert swimmer.state()["active_lengths"][0] == pytest.approx(authors_targets((step + 1) * STEP))
 
 
-@pytest.mark.parametrize("step", [1400, 1510, 1777, 3000, 10 * BEAT + 2345])
-def test_a_stepwise_pivot_rests_on_the_last_segment_that_it_reached(step):
-    swimmer = make_swimmer(**LONE, bead_mass=1e5, beat={"motor_reach": 10, "pivot_motion": "stepwise"})
-    swimmer.advance(step)
-    pivot = int(authors_pivot((step + 1) * STEP))
-    assert swimmer.state()["active_lengths"][0] == pytest.approx(targets_at(pivot))
-
-
-@pytest.mark.parametrize("rule", ["bend", "angle"])
-def test_a_self_organised_pivot_can_be_stepwise_too(rule):
-    beat = {"coordination": "self-organized", "switch_rule": rule, "pivot_motion": "stepwise"}
-    swimmer, pivots = make_swimmer(**LONE, beat=beat), set()
-    patterns = np.array([targets_at(pivot) for pivot in range(32)])
-    for start in range(0, BEAT, 50):
-        advance(swimmer, range(start, start + 50), friction=0.5)
-        targets = [
-            swimmer.cilia.groups[0].beat.target(swimmer.cilia.groups[0].rods.strokes[0], each)
-            for each in range(1, 25)
-        ]
-        misfits = np.abs(patterns[:, 1:] - targets).max(axis=1)
-        assert misfits.min() < 1e-12
-        pivots.add(misfits.argmin())
-    assert len(pivots) > 5
-
-
-@pytest.mark.parametrize("direction", ["from-rest", "from-length"])
-def test_a_motor_stalls_at_its_force(direction):
-    beat = {"motor_direction": direction, "motor_moves": 1, "motor_timing": "between"}
+def test_a_motor_stalls_at_its_force():
+    beat = {"motor_moves": 1, "motor_timing": "between"}
     swimmer, fates = shake(make_swimmer(**LONE, beat=beat), displacement=0.003), set()
     for step in range(2570, 2660):
         old, lengths = swimmer.state()["active_lengths"][0], segment_lengths(swimmer)[:, 0]
         advance(swimmer, [step], friction=0.5)
         target, new = authors_targets(step * STEP), swimmer.state()["active_lengths"][0]
-        lead = lengths + REACH * np.sign(target - (old if direction == "from-rest" else lengths))
+        lead = lengths + REACH * np.sign(target - lengths)
         fate = np.select([abs(target - lengths) <= REACH, (lead - old) * (target - old) > 0], [0, 1], 2)
         assert new == pytest.approx(np.choose(fate, [target, lead, old]), abs=1e-12)
         fates.update(fate)

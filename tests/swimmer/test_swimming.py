@@ -25,7 +25,7 @@ class Swim(NamedTuple):
 
 @cache
 def swim(beats=4, **beat):
-    simulation = Simulation(build_job({"box": 40, "swimmer": {"beat": beat}}))
+    simulation = Simulation(build_job({"box": 40, "swimmer": {"model": "compact", "beat": beat}}))
     simulation.advance(BEAT)
     seen, deformation = [simulation.swimmer.observe(simulation.step)], 0
     for _ in range(beats * BEAT // SAMPLE):

@@ -16,9 +16,10 @@ from mpcmpi.analysis.cilia.rhythm import measure_rhythm, shortage
 from mpcmpi.analysis.motion.motion import interpolate, running_total, whole_periods
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.si import SiValues
+from mpcmpi.analysis.start_up import steady_beats
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.config.bodies.carpet import CarpetSettings
-from mpcmpi.config.theory import settling_time, viscosity
+from mpcmpi.config.theory import viscosity
 
 TIMES_PER_BEAT = 4  # at which the wave is fitted
 FEWEST_SAMPLES = 4  # of a beat; fewer would catch the flow only at some points of the stroke
@@ -45,7 +46,7 @@ class CarpetAnalysis(Observables):
     transport_y: Estimate = UNKNOWN
     hydrodynamic_power: Estimate = UNKNOWN  # kT per beat
     hydrodynamic_efficiency: Estimate = UNKNOWN
-    power: Estimate = UNKNOWN  # kT per beat
+    motor_work: Estimate = UNKNOWN  # kT per beat
     beat_period: Estimate = UNKNOWN  # time units
     beats_used: int = 0
     reason: str | None = None
@@ -63,7 +64,7 @@ class CarpetAnalysis(Observables):
         return analyze_carpet(run, skip)
 
     def unsaid(self, body: Any) -> list[str]:
-        return ["mean_flow", "mean_flow_y"] * self.transport.known
+        return ["mean_flow", "mean_flow_y"] * self.transport.known + ["motor_work"]
 
 
 def carpet_of(run: Run) -> CarpetSettings:
@@ -88,10 +89,11 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
     rhythm = measure_rhythm(run, start)
     period = rhythm.period.value if rhythm.period.known else beat
     edges = whole_periods(start, records.time[-1], period)
-    beats = len(edges) - 1
+    steady, too_short = steady_beats(run.whole_job, edges, run.start_up)
+    beats = len(steady) - 1
 
     def mean_rate(total: np.ndarray) -> Estimate:
-        return mean_of(np.diff(np.interp(edges, records.time, total)) / period)
+        return mean_of(np.diff(np.interp(steady, records.time, total)) / period)
 
     carried = running_total(
         (records.transport[1:] + records.transport[:-1]) / 2 * np.diff(records.time)[:, None]
@@ -107,10 +109,10 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
         transport_y=mean_rate(carried[:, 1]),
         hydrodynamic_power=flow_power.scaled(beat),
         hydrodynamic_efficiency=pumping.times(flow_power.power(-1)) if carpet.is_beating else UNKNOWN,
-        power=mean_rate(records.work).scaled(beat),
+        motor_work=mean_rate(records.work).scaled(beat),
         beat_period=rhythm.period,
         beats_used=beats,
-        reason=shortage(beats, records.time[-1], skip, beat) or _unsettled(run, start),
+        reason=shortage(beats, records.time[-1], skip, beat),
         stalled=tuple(rhythm.stalled),
         mean_flow=mean_rate(carried[:, 0]),
         mean_flow_y=mean_rate(carried[:, 1]),
@@ -125,11 +127,12 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
         "hydrodynamic_efficiency",
     )
     result = withhold(result, run.surroundings.stirring, *PUMPING)
+    result = withhold(result, too_short, *PUMPING, "mean_flow", "mean_flow_y", "hydrodynamic_power")
     result = withhold(result, "there are obstacles" if job.obstacles else None, "hydrodynamic_efficiency")
     result = withhold(result, run.surroundings.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
     if not (beats and carpet.is_beating and carpet.cilia_count - len(result.stalled) > 1):
         return result
-    times = np.linspace(start, edges[-1], beats * TIMES_PER_BEAT + 1)[1:]
+    times = np.linspace(steady[0], steady[-1], beats * TIMES_PER_BEAT + 1)[1:]
     pointers = pointers_at(run, times, result.stalled).reshape(beats, TIMES_PER_BEAT, *carpet.cilia)
     sides = carpet.sides_in(job.box)
     has_no_seam = np.equal(np.mod(carpet.beat.wave_numbers, 1), 0)
@@ -137,18 +140,3 @@ def analyze_carpet(run: Run, skip: float) -> CarpetAnalysis:
     in_turn = pointers.reshape(-1, *carpet.cilia)
     correlation = correlate_phases(in_turn, carpet.spacing_in(job.box), period / TIMES_PER_BEAT)
     return replace(result, wave=wave, neighbours=compare_neighbours(pointers), correlation=correlation)
-
-
-def _unsettled(run: Run, start: float) -> str | None:
-    """Half of the settling time of the fluid above the tips leaves a twentieth of its start-up."""
-    job = run.job
-    assert job.walls
-    needed = (
-        settling_time(
-            job.fluid, replace(job.walls, bottom="no-slip"), job.box[2] - carpet_of(run).cilium_length
-        )
-        / 2
-    )
-    if start >= needed:
-        return None
-    return f"the flow above the tips is still starting up: give --skip {math.ceil(needed / job.beat_period)}"

@@ -15,6 +15,7 @@ from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.si import SiValues
+from mpcmpi.analysis.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
 
@@ -50,7 +51,7 @@ class SquirmerAnalysis(Observables):
 def start_without_beats(run: Run, skip: float) -> float:
     """Where nothing needs whole beats, at most half of a run is skipped."""
     time = run.trajectory.time
-    return float(min(time[0] + skip * run.slowest_beat, time[(len(time) - 1) // 2]))
+    return float(min(time[0] + skip * run.beat, time[(len(time) - 1) // 2]))
 
 
 def squirmer_motion(run: Run, skip: float) -> Motion:
@@ -64,7 +65,7 @@ def squirmer_motion(run: Run, skip: float) -> Motion:
 def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
     (squirmer,), motion = run.job.each_body, squirmer_motion(run, skip)
     assert isinstance(squirmer, SquirmerSettings)
-    kept = slice(np.searchsorted(motion.time, motion.start), None)
+    kept, too_short = steady_part(run.whole_job, motion.time, motion.start, run.start_up)
     velocity = mean_in_blocks(axial_velocity(motion)[kept])
     in_box = np.diff(run.trajectory.position, axis=0) / np.diff(motion.time)[:, None]
     x, y, z = map(mean_in_blocks, in_box[kept].T)
@@ -72,7 +73,7 @@ def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
     result = SquirmerAnalysis(
         velocity=velocity,
         over_theory=velocity.scaled(1 / squirmer.speed) if squirmer.b1 else UNKNOWN,
-        start=motion.start,
+        start=max(motion.start, run.start_up * (not too_short)),
         flow_deviation=deviation_from_blake(rings, squirmer),
         squirmer_fit=fit_squirmer(rings),
         velocity_x=x,
@@ -80,9 +81,11 @@ def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
         velocity_z=z,
         height=mean_in_blocks(run.trajectory.position[kept, 2]) if run.job.walls else UNKNOWN,
         upward=mean_in_blocks(motion.axis[kept, 2]) if run.job.walls else UNKNOWN,
-        holding=measure_holding(run, motion.time[kept]) if squirmer.fixed else None,
+        holding=measure_holding(run, motion.time[kept], too_short) if squirmer.fixed else None,
     )
     result = withhold(result, run.surroundings.holding, "velocity", *OF_FREE_SWIMMING)
     result = withhold(result, run.surroundings.steering, *OF_FREE_SWIMMING)
     result = withhold(result, run.surroundings.flow, "velocity", "over_theory")
-    return withhold(result, run.surroundings.force, *OF_FREE_SWIMMING)
+    result = withhold(result, run.surroundings.force, *OF_FREE_SWIMMING)
+    result = withhold(result, ACCELERATES, *accelerated("velocity", run.trajectory.acceleration))
+    return withhold(result, too_short, "velocity", "velocity_x", "velocity_y", "velocity_z")

@@ -83,7 +83,7 @@ def surroundings_of(
             "the run changes its forces again and again": changes(r"fluid\..*|walls\..*|.*\.(force|weight)"),
         }
     )
-    has_first_filter = job.output.first_beat_for_all and not job.output.averaging_time
+    has_first_filter = "first_beat_for_all" in str(first.lost_physics) and not job.output.averaging_time
     is_other_beat = body.period not in (None, job.beat_period)
     return Surroundings(
         flow=flow,

@@ -24,6 +24,7 @@ from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.motion.twin import Twin, stokes_twin
 from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.si import SiValues
+from mpcmpi.analysis.start_up import steady_beats
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.config.theory import viscosity
@@ -43,7 +44,8 @@ MOTION = (
     ),
     *("published.speed", "published.fluctuation", "published.spin"),
 )
-EFFICIENCIES = "efficiency", "hydrodynamic_efficiency"
+EFFICIENCY = "hydrodynamic_efficiency"
+TOO_FEW_SAMPLES = "the body turns by over 90 degrees between two records: raise output.samples_per_beat"
 STOKES_RADII = (  # those of a sphere alone in open fluid
     *(f"{group}.hydrodynamic_radius" for group in ("helix", "path_helix", "diffusion", "drag")),
     "drag.rotational_radius",
@@ -70,15 +72,16 @@ class SwimmerAnalysis(Observables):
         "drag": "Drag",
         **NEAREST_SQUIRMER,
     }
-    headlines = "speed", "speed_fluctuation", "spin", "net_speed", "net_spin", "power", "hydrodynamic_power"
+    headlines = "net_speed", "net_spin", "speed_fluctuation", "hydrodynamic_power", "hydrodynamic_efficiency"
 
+    net_speed: Estimate = UNKNOWN  # R per beat
+    net_spin: Estimate = UNKNOWN  # degrees per beat
+    hydrodynamic_power: Estimate = UNKNOWN  # kT per beat
+    hydrodynamic_efficiency: Estimate = UNKNOWN
     speed: Estimate = UNKNOWN  # R per beat
     speed_fluctuation: Estimate = UNKNOWN  # R per beat
     spin: Estimate = UNKNOWN  # degrees per beat
-    net_speed: Estimate = UNKNOWN  # R per beat
-    net_spin: Estimate = UNKNOWN  # degrees per beat
-    power: Estimate = UNKNOWN  # kT per beat
-    efficiency: Estimate = UNKNOWN
+    motor_work: Estimate = UNKNOWN  # kT per beat; mostly numerical vibration
     beat_period: Estimate = UNKNOWN  # time units
     beats_used: int = 0
     reason: str | None = None
@@ -88,8 +91,6 @@ class SwimmerAnalysis(Observables):
     coordination: Coordination = field(default_factory=Coordination)
     diffusion: Diffusion = field(default_factory=Diffusion)
     drag: Drag = field(default_factory=Drag)
-    hydrodynamic_power: Estimate = UNKNOWN  # kT per beat
-    hydrodynamic_efficiency: Estimate = UNKNOWN
     published: Published = field(default_factory=Published)
     squirmer_fit: SquirmerFit = field(default_factory=SquirmerFit)
     following: Following | None = None
@@ -107,7 +108,7 @@ class SwimmerAnalysis(Observables):
     def unsaid(self, body: Any) -> list[str]:
         """An imposed beat's phases would repeat the job, and the helices' reasons each other or the run's."""
         of_cilia = leaves(self.coordination).keys() - {"amplitude"} if not body.is_self_organized else ()
-        names = [f"coordination.{name}" for name in of_cilia]
+        names = ["motor_work", *(f"coordination.{name}" for name in of_cilia)]
         names += ["helix.reason"] * (not self.beats_used)
         return names + ["path_helix.reason"] * (
             not self.beats_used or self.path_helix.reason == self.helix.reason
@@ -134,10 +135,16 @@ def motion_of(run: Run, skip: float = TRANSIENT_BEATS) -> Motion:
 def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
     job, swimmer = run.job, run.swimmer("analyze")
     motion, beat, beating = motion_of(run, skip), job.beat_period, is_beating(job)
+    steady, too_short = steady_beats(run.whole_job, motion.edges, run.start_up)
+    if swimmer.is_towed and not swimmer.fixed:  # its drift follows the flow that it drags along
+        motion = replace(motion, start=float(steady[0]))
     sphere = StokesSphere(swimmer.radius, viscosity(job.fluid))
     rhythm, fitter = measure_rhythm(run, motion.start), HelixFitter(motion, sphere, beat)
     net_speed = kinematics.net_speed(motion)
-    power, flow_power = motion.mean_rate(run.trajectory.work), motion.mean_rate(run.trajectory.flow_work)
+    motor_power, flow_power = (
+        motion.mean_rate(run.trajectory.work),
+        motion.mean_rate(run.trajectory.flow_work),
+    )
     towing_power = (
         Estimate(abs(net_speed.value), net_speed.error)
         .power(2)
@@ -150,8 +157,7 @@ def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
         spin=kinematics.spin(motion).scaled(math.degrees(beat)),
         net_speed=net_speed.scaled(beat / swimmer.radius),
         net_spin=kinematics.net_spin(motion).scaled(math.degrees(beat)),
-        power=power.scaled(beat),
-        efficiency=towing_power.times(power.power(-1)),
+        motor_work=motor_power.scaled(beat),
         hydrodynamic_power=flow_power.scaled(beat),
         hydrodynamic_efficiency=towing_power.times(flow_power.power(-1)) if beating else UNKNOWN,
         published=measure_published(run.trajectory, motion, swimmer),
@@ -174,20 +180,22 @@ def analyze_swimmer(run: Run, skip: float) -> SwimmerAnalysis:
         following=None
         if run.surroundings.steering
         else measure_following(run.trajectory, motion.start, motion),
-        holding=measure_holding(run, motion.edges) if swimmer.fixed else None,
+        holding=measure_holding(run, steady, too_short) if swimmer.fixed else None,
     )
-    return _in_surroundings(result, run)
+    result = _in_surroundings(result, run)
+    result = withhold(result, too_short if swimmer.is_towed else None, *MOTION, "drag")
+    return withhold(result, TOO_FEW_SAMPLES if motion.is_undersampled else None, *MOTION, "drag")
 
 
 def _in_surroundings(result: SwimmerAnalysis, run: Run) -> SwimmerAnalysis:
     around = run.surroundings
-    result = withhold(result, around.holding, *MOTION, *EFFICIENCIES, "drag", "squirmer_fit")
+    result = withhold(result, around.holding, *MOTION, EFFICIENCY, "drag", "squirmer_fit")
     result = withhold(
         result, "the body is no sphere" if run.swimmer("analyze").aspect > 1 else None, *STOKES_RADII
     )
-    result = withhold(result, around.flow, *MOTION, *EFFICIENCIES, "drag")
+    result = withhold(result, around.flow, *MOTION, EFFICIENCY, "drag")
     result = withhold(result, around.filter, "hydrodynamic_power", "hydrodynamic_efficiency")
-    result = withhold(result, around.force, *EFFICIENCIES, "squirmer_fit")
+    result = withhold(result, around.force, EFFICIENCY, "squirmer_fit")
     result = withhold(result, around.script or around.turning, "diffusion", "drag")
     result = withhold(result, None if run.is_alone else "there are other bodies", "drag")
     return withhold(result, around.neighbours, *STOKES_RADII)

@@ -47,7 +47,7 @@ def measure_pair(records: Trajectory, skipped: float) -> Pair | None:
     return Pair(
         phase_difference=Estimate(mean, mean_of(wrapped(differences[kept] - mean)).error),
         locking=float(abs(pointer)),
-        drift=mean_of(np.diff(differences[kept]) / np.diff(times[kept]) * job.beat_period),
+        drift=mean_of(np.diff(differences[kept]) / np.diff(times[kept]) * job.slowest_beat),
         time=tuple(times.tolist()),
         differences=tuple(differences.tolist()),
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
+from mpcmpi.analysis.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
 from mpcmpi.config.fluid import WallSettings
@@ -39,9 +40,13 @@ class Profile:
     start: float | None = None  # time units
     reason: str | None = None
 
+    @property
+    def is_known(self) -> bool:
+        return bool(self.density and np.isfinite(self.density).any())
 
-def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Profile:
-    """`skip` is a time to leave out even if the flow has settled before."""
+
+def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start_up: float = 0.0) -> Profile:
+    """`skip` is a time to leave out even if the flow has settled before, and `start_up` one that it needs at least."""
     settings = job.output.profile
     if settings is None:
         return Profile()
@@ -49,8 +54,10 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Pr
         return Profile(reason="there is no sample yet: the profile is written with each checkpoint")
     period = sums.samples[0] * settings.every * job.fluid.collision_time
     whole = np.count_nonzero(sums.samples == sums.samples[0])
-    settled = max(settling_time(job.fluid, job.walls, job.box[2]), skip)
-    first = min(int(np.ceil(settled / period)), whole // 2)
+    needed = max(settling_time(job.fluid, job.walls, job.box[2]) * job.drives_flow, start_up)
+    steady = int(np.ceil(needed / period))
+    is_steady = steady <= (1 - STEADY_SHARE) * whole
+    first = max(steady * is_steady, min(int(np.ceil(max(needed, skip) / period)), whole // 2))
     count, momentum, squares = sums.count[first:whole], sums.momentum[first:whole], sums.squares[first:whole]
 
     with np.errstate(invalid="ignore"):  # 0 / 0 marks a bin that no particle has visited
@@ -69,14 +76,17 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0) -> Pr
             name: tuple(each.value for each in means),
             f"{name}_error": tuple(each.error for each in means),
         }
-    reasons = []
+    reasons, unknown = [], list(accelerated("velocity", job.acceleration))
+    if unknown:
+        reasons.append(f"the velocity along the force is left out, as {ACCELERATES}")
     if (math.hypot(*job.acceleration) * len(count) * period) ** 2 / 36 > LARGEST_HEATING:
-        curves["temperature"] = curves["temperature_error"] = (math.nan,) * len(z)
+        unknown.append("temperature")
         reasons.append("the temperature is left out, as the whole fluid gains speed")
-    if first * period < settled:
-        reasons.append(
-            f"the flow takes {settled:.4g} time units to settle, and this is only the run's second half"
-        )
+    if not is_steady:
+        unknown = list(CURVES)
+        reasons = [run_longer(job, needed, (needed + 2 * period) / (1 - STEADY_SHARE))]
+    for name in set(unknown) & set(CURVES):
+        curves[name] = curves[f"{name}_error"] = (math.nan,) * len(z)
     profile = Profile(**curves, start=float(first * period), reason="; ".join(reasons) or None)
     if reasons:
         return profile

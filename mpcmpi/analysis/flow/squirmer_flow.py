@@ -76,7 +76,7 @@ def flow_in_rings(
 
     records, modes = run.trajectory, np.zeros((2, len(points), 3))
     later = records.orientation[
-        min(np.searchsorted(records.time, settings.skip_beats * run.beat), len(records.time) - 1) :
+        min(np.searchsorted(records.time, (settings.skip_beats or 0) * run.beat), len(records.time) - 1) :
     ]
     for quaternion in later[((np.arange(ORIENTATIONS) + 0.5) * len(later) / ORIENTATIONS).astype(int)]:
         to_lab = Rotation.from_quat(quaternion).as_matrix()

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from mpcmpi.analysis.bodies.surroundings import withhold
+from mpcmpi.analysis.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
 from mpcmpi.storage.trajectory import Trajectory
@@ -47,8 +49,8 @@ def mixing(positions: np.ndarray, dyes: np.ndarray, box: np.ndarray, side: float
     return 1 - products / pairs if (pairs := np.sum(sizes * (sizes - 1.0))) else np.full(3, np.nan)
 
 
-def measure_transport(records: Trajectory, skipped: float) -> Transport:
-    """The time left out is at most half of the run."""
+def measure_transport(records: Trajectory, skipped: float, start_up: float) -> Transport:
+    """The `skipped` time is at most half of the run. The rates also leave out the flow's `start_up`."""
     job, times = records.job, records.tracer_time
     if len(times) < 3:
         return Transport(reason="it needs three records of the tracers: run longer, or lower tracers.every")
@@ -58,6 +60,8 @@ def measure_transport(records: Trajectory, skipped: float) -> Transport:
     dyes = np.where(first % box > np.median(first % box, axis=0), 1.0, -1.0)
     side = max((PER_CUBE * job.open_volume / job.tracers.count) ** (1 / 3), 1.0)
     start = int(min(np.searchsorted(times, times[0] + skipped), (len(times) - 1) // 2))
+    kept, too_short = steady_part(job, times, times[start], start_up)
+    start = kept.start
     means, variances, mixings, layers = [], [], [], np.zeros(job.box[2])
     for number, positions in enumerate(map(records.tracers, frames.tolist())):
         means.append(np.mean(positions - first, axis=0))
@@ -69,7 +73,7 @@ def measure_transport(records: Trajectory, skipped: float) -> Transport:
         rates = np.diff(series[start:], axis=0).T / np.diff(times[start:])
         found |= {f"{name}_{axis}": mean_of(rate) for axis, rate in zip("xyz", rates, strict=True)}
     x, y, z = (each if np.isfinite(each) else None for each in mixings[-1].tolist())
-    return Transport(
+    result = Transport(
         **found,
         mixing_x=x,
         mixing_y=y,
@@ -80,3 +84,5 @@ def measure_transport(records: Trajectory, skipped: float) -> Transport:
         mixings=tuple(map(tuple, np.transpose(mixings).tolist())),
         density=tuple((layers / layers.mean()).tolist()),
     )
+    result = withhold(result, too_short, *found)
+    return withhold(result, ACCELERATES, *accelerated("velocity", job.acceleration))

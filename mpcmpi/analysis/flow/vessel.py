@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcmpi.analysis.start_up import run_longer
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.config import start_up
 from mpcmpi.config.job import Job
 from mpcmpi.config.theory import settling_time
 from mpcmpi.storage.profile import ProfileSums
@@ -26,30 +28,45 @@ class VesselFlow:
     reason: str | None = None
 
 
+def _mean_velocities(sums: ProfileSums | None) -> np.ndarray:
+    """Return the fluid's mean velocity in each whole period of the profile."""
+    if sums is None or not len(sums.samples):
+        return np.empty((0, 3))
+    whole = np.count_nonzero(sums.samples == sums.samples[0])
+    return sums.momentum[:whole].sum(axis=1) / sums.count[0].sum()
+
+
+def _decay_time(velocities: np.ndarray, job: Job) -> float:
+    """A force f brings the fluid to its steady mean velocity v in about the time v / f."""
+    force = np.array(job.fluid.force)
+    if not (force.any() and len(velocities)):
+        return 0.0
+    return float(abs(velocities[len(velocities) // 2 :].mean(axis=0) @ force) / (force @ force))
+
+
+def measured_start_up(sums: ProfileSums | None, job: Job) -> float:
+    """Return the time after which the flow among the obstacles is steady enough for the means of a body or tracer."""
+    return start_up.DECAY_TIMES * _decay_time(_mean_velocities(sums), job)
+
+
 def measure_vessel_flow(sums: ProfileSums | None, job: Job, skip: float) -> VesselFlow:
-    """A force f brings the fluid to its steady mean velocity v in about the time v / f. `skip` is a time too."""
+    """`skip` is a time to leave out even if the flow has settled before."""
     if not (job.obstacles and job.profile):
         return VesselFlow()
-    whole = 0 if sums is None or not len(sums.samples) else np.count_nonzero(sums.samples == sums.samples[0])
-    if sums is None or whole < FEWEST_PERIODS:
+    velocities = _mean_velocities(sums)
+    if sums is None or (whole := len(velocities)) < FEWEST_PERIODS:
         return VesselFlow(reason="there are too few samples yet: they are written with each checkpoint")
     period = sums.samples[0] * job.profile.every * job.fluid.collision_time
     particles = sums.count[0].sum() / sums.samples[0]
-    velocities, force = (
-        sums.momentum[:whole].sum(axis=1) / sums.samples[0] / particles,
-        np.array(job.fluid.force),
+    start = max(
+        skip, DECAY_TIMES * _decay_time(velocities, job), start_up.start_up_time(job) * bool(job.carpets)
     )
-    start = skip
-    if force.any():
-        start = max(start, DECAY_TIMES * abs(velocities[whole // 2 :].mean(axis=0) @ force) / (force @ force))
     if job.walls and any(job.walls.top_velocity):
         start = max(start, settling_time(job.fluid, job.walls, job.box[2]))
     first, share = math.ceil(start / period), float(particles / (job.fluid.density * job.cells))
     porosity = share + job.solid_volume / job.cells
     if whole - first < FEWEST_PERIODS:
-        reason = (
-            f"the flow takes {start:.4g} time units or more to settle, and the run must be longer than that"
-        )
+        reason = run_longer(job, start, 1.25 * start + FEWEST_PERIODS * period)
         return VesselFlow(porosity=porosity, reason=reason)
     x, y, z = (mean_of(part).scaled(share) for part in velocities[first:].T)
     return VesselFlow(x, y, z, porosity, float(first * period))

@@ -26,8 +26,10 @@ DECAY_THRESHOLD = 0.2  # per tau_rot
 # The paper gives no figures for the rest.
 FEWEST_BEATS = 30
 FEWEST_TURNS = 1.5
+FASTEST_CIRCLING = math.radians(170)  # in a beat; the spectrum ends at half a turn
 HARMLESS_DEVIATION = 0.02
 LEAST_PERSISTENCE = 0.2
+TOO_FAST = "the body turns too fast for a fit to means over a beat: `turning` has its angle and circling"
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,8 @@ class HelixFitter:
         curve = Correlation(lags / self.per_beat, correlation)
         if beats < FEWEST_BEATS:
             return Helix(reason=too_short, curve=curve)
+        if np.linalg.norm(self.motion.beat_turns.mean(axis=0)) > FASTEST_CIRCLING:
+            return Helix(reason=TOO_FAST, curve=curve)
         spectrum = scan_spectrum(vectors)
         if spectrum.circling is not None and spectrum.circling * beats < 2 * math.pi * FEWEST_TURNS:
             return Helix(reason=f"the run is too short: it holds less than {FEWEST_TURNS} turns", curve=curve)

@@ -22,14 +22,14 @@ class Holding:
     reason: str | None = None
 
 
-def measure_holding(run: Run, edges: np.ndarray) -> Holding:
-    """Average over the intervals between these times."""
+def measure_holding(run: Run, edges: np.ndarray, too_short: str | None) -> Holding:
+    """Average over the intervals between these times, unless there is a reason why the run is `too_short`."""
     if not hasattr(run.trajectory, "holding") or run.surroundings.releasing:
         return Holding(
             reason="it is recorded only for a body that is fixed from the start of the run, and stays so"
         )
-    if len(edges) < 2:
-        return Holding(reason="the run is too short")
+    if too_short or len(edges) < 2:
+        return Holding(reason=too_short or "the run is too short")
     impulses = interpolate(edges, run.trajectory.time, run.trajectory.holding)
     x, y, z, about_x, about_y, about_z = map(mean_in_blocks, np.diff(impulses, axis=0).T / np.diff(edges))
     return Holding(x, y, z, about_x, about_y, about_z)

@@ -11,6 +11,7 @@ from mpcmpi.analysis.statistics.estimates import Estimate, mean_of
 
 AXIS_POINTS = 10  # of a beat, over which the axis is averaged
 PARTS = 3  # of a beat; each is still longer than the fluid's memory
+SMALL_TURN = 0.3  # radians
 MANY_BEATS = 10  # whose scatter alone gives an error bar
 
 
@@ -97,9 +98,24 @@ class Motion:
 
     @cached_property
     def beat_turns(self) -> np.ndarray:
-        """Returns the rotation from the start of each whole beat to its end, in the steady frame."""
+        """Return the rotation from the start of each whole beat to its end, in the steady frame.
+
+        Two orientations fix a rotation only up to whole turns, so those are counted from the records between them.
+        """
         attitude = self.rotation_at(self.edges)
-        return (attitude[:-1].inv() * attitude[1:]).as_rotvec()
+        shortest = (attitude[:-1].inv() * attitude[1:]).as_rotvec()
+        in_lab = running_total((self.rotation[1:] * self.rotation[:-1].inv()).as_rotvec())
+        swept = attitude[:-1].inv().apply(self.changes(in_lab))
+        # Close to a whole number of turns, the axis of the shortest rotation is only noise.
+        axes = np.where(np.linalg.norm(shortest, axis=1, keepdims=True) > SMALL_TURN, shortest, swept)
+        axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-300)
+        whole_turns = np.rint(np.sum((swept - shortest) * axes, axis=1, keepdims=True) / (2 * math.pi))
+        return shortest + 2 * math.pi * whole_turns * axes
+
+    @property
+    def is_undersampled(self) -> bool:
+        """Tell whether the body turns so far between two records that whole turns could go unnoticed."""
+        return bool(np.linalg.norm(np.diff(self.turn, axis=0), axis=1).max() > math.pi / 2)
 
     @cached_property
     def turn(self) -> np.ndarray:
@@ -115,7 +131,11 @@ class Motion:
 
     def steady_rotation_at(self, times: np.ndarray) -> Rotation:
         """Returns a frame without the wobble: it meets the body at the start of each beat, and turns evenly between."""
-        return Slerp(self.edges, self.rotation_at(self.edges))(np.clip(times, self.edges[0], self.edges[-1]))
+        beats = np.interp(times, self.edges, np.arange(self.beats + 1))
+        beat = np.minimum(beats.astype(int), self.beats - 1)
+        return self.rotation_at(self.edges)[beat] * Rotation.from_rotvec(
+            (beats - beat)[:, None] * self.beat_turns[beat]
+        )
 
     def rotation_at(self, times: np.ndarray) -> Rotation:
         return Slerp(self.time, self.rotation)(np.clip(times, self.time[0], self.time[-1]))

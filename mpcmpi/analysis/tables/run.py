@@ -28,7 +28,7 @@ UNITS = {
     "bodies": ("mean_cluster", "largest_cluster"),
     "R per beat": ("speed", "speed_fluctuation", "net_speed", "fluctuation"),
     "degrees per beat": ("spin", "net_spin", "circling", "drift"),
-    "kT per beat": ("power", "hydrodynamic_power"),
+    "kT per beat": ("motor_work", "hydrodynamic_power"),
     "kT per time unit": ("heat",),
     "time units": ("beat_period", "period_spread", "diffusion.lag", "start", "correlation.time", "time_used"),
     "cells": ("slip_length", "length", "length_along", "length_across", "height", "mean_height"),
@@ -136,13 +136,13 @@ def _tables(analysis: Analysis, job: Job) -> list[TextTable]:
         if body.count == 1:
             own = _body_tables(found[0], body)
             tables += [
-                replace(table, title=f"Body {first}: " * bool(job.bodies) + table.title) for table in own
+                replace(table, title=f"Body {first}: " * (not job.swimmer) + table.title) for table in own
             ]
         else:
             tables.append(_table_of_many(found, first))
         first += body.count
     tables += filter(None, (_section(values, *section) for section in RUN_SECTIONS.items()))
-    return [*tables, _profile_table(analysis.profile)] if analysis.profile.z else tables
+    return [*tables, _profile_table(analysis.profile)] if analysis.profile.is_known else tables
 
 
 def _section(values: Mapping[str, Any], section: str, title: str) -> TextTable | None:

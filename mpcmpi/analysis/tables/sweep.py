@@ -19,7 +19,7 @@ from mpcmpi.analysis.tables.run import (
     words,
 )
 from mpcmpi.analysis.tables.series import Scaling, short_name, varied_keys
-from mpcmpi.config.loading import fingerprint
+from mpcmpi.config.comparing import fingerprint
 from mpcmpi.config.sweep import FINISHED_JOBS, show_value
 
 PUBLISHED = tuple(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat"))
@@ -42,7 +42,7 @@ PASSIVE = ("diffusion.hydrodynamic_radius", "drag.hydrodynamic_radius", "drag.ro
 CHANNEL = ("profile.viscosity", "profile.slip_length", *(f"vessel.velocity_{axis}" for axis in "xyz"))
 EXPERIMENTS = (
     *(
-        "si.speed_um_s",
+        "si.net_speed_um_s",
         "stokes.speed",
         "holding.force_x",
         "pair.phase_difference",
@@ -68,7 +68,7 @@ def headline_names(rows: Sequence[Row]) -> list[str]:
         for swimmer in swimmers
         for each in swimmer.groups.values()
     }
-    items = {item: body for row in rows if row.job.bodies for item, body in row.job.items.items()}
+    items = {item: body for row in rows if not row.job.swimmer for item, body in row.job.items.items()}
     of_bodies = (
         f"{item}.{name}" for item, body in items.items() for name in body.load("observables").headlines
     )

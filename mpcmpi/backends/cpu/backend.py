@@ -22,7 +22,7 @@ class CpuBackend(Backend):
 
     def __init__(self, job: Job, fluid: Slab, share: Share) -> None:
         super().__init__(job, fluid, share, Timers(SECTIONS + ("tracers",) * bool(share.tracers)))
-        self._contact, margin = share.contact, job.excluded_volume.cilia
+        self._contact, margin = share.contact, bool(job.excluded_volume.cilia)
         self._cilia = repelling_cilia(0, share.contact) if margin else None
         self._beads = SharedBeads(share.comm, share.slabs, self.bodies.values(), job.seed, margin)
 

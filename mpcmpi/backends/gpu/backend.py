@@ -66,7 +66,7 @@ class GpuBackend(Backend):
         )
         self._fault = mirror(np.array([NO_FAULT]))
         rows, parts, count = own_beads(share.comm, self.bodies.values())
-        self._rows, margin = mirror(rows), job.excluded_volume.cilia
+        self._rows, margin = mirror(rows), bool(job.excluded_volume.cilia)
         self.batches = [
             make_batches(mirror, members, self._contacts, self._fault)
             for members in self._members(rows, parts)

@@ -1,5 +1,6 @@
 """All that lies outside a kind of body knows it only by these two interfaces."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,14 +10,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from mpcmpi.config.setting import LONGEST_SIDE, setting
-from mpcmpi.config.theory import viscosity
+from mpcmpi.config.theory import periodic_mobility, viscosity
 from mpcmpi.shapes.spheroid import extent
 
 if TYPE_CHECKING:
     from mpcmpi.config.job import Job
 
 MOST_BODIES = 100_000
-ROOMY_BOX = 2.5  # in reaches of a body
+HARMLESS_SLOWING = 0.02  # a share of the speed that a run of some beats cannot tell from its noise
+TIGHT_BOX = 2.5  # in reaches of a body
 
 
 class Code(NamedTuple):
@@ -178,6 +180,27 @@ class FreeBodySettings(BodySettings):
             self.reach, self.width, self.axis[direction] / math.hypot(*self.axis) if self.axis else 0.0
         )
 
+    @property
+    def flow_reach(self) -> float:
+        """Return the distance from the centre, in cells, out to which the fit of a squirmer uses the flow."""
+        return 3 * self.reach
+
+    def slowing_by_images(self, side: float) -> float:
+        """Return roughly the share of its speed that the body loses to its images in a periodic cube.
+
+        A towed sphere follows Hasimoto's series. A squirmer loses nothing that we can measure.
+        """
+        is_pulled = (self.weight or self.towing_force) and not self.is_active
+        return 1 - periodic_mobility(min(self.radius, 0.3 * side), side) if is_pulled else 0.0
+
+    def images_note(self, job: "Job") -> str | None:
+        """Say how much the periodic box slows the body, if it is alone in one."""
+        if job.walls or job.obstacles or job.body_count > 1 or self.fixed:
+            return None
+        if not (loss := self.slowing_by_images(job.shortest_period)):
+            return None
+        return f"the periodic images take roughly {min(loss, 0.9):.0%} off the {self.kind}'s speed"
+
     def mass(self, density: float) -> float:
         raise NotImplementedError
 
@@ -214,8 +237,7 @@ class FreeBodySettings(BodySettings):
                 f"box must be at least {across + 1:g}, and the shortest is {job.shortest_period}. "
                 f"Enlarge box, or reduce {item}.radius{cilia}"
             )
-        if job.bodies:
-            yield from self._stiffness_faults(job, item)
+        yield from self._stiffness_faults(job, item)
         yield from self._load_faults(job, item)
         yield from super().faults(job, item)
 
@@ -250,9 +272,14 @@ class FreeBodySettings(BodySettings):
 
     def warnings(self, job: "Job", item: str) -> Iterator[str]:
         period = max(job.box) if job.obstacles else job.shortest_period  # whose images a vessel may screen
-        if period < ROOMY_BOX * self.reach:
+        note = self.images_note(job)
+        if note and self.is_active and self.slowing_by_images(period) > HARMLESS_SLOWING:
+            sides = itertools.count(period)
+            roomy = next(side for side in sides if self.slowing_by_images(side) <= HARMLESS_SLOWING)
+            yield f"the box is small: {note}; in a box with a side of {roomy} they take {HARMLESS_SLOWING:.0%}"
+        elif period < TIGHT_BOX * self.reach:
             yield (
                 f"the box is tight: only {period - 2 * self.reach:g} cells lie between the {self.kind} "
-                f"and its periodic image, which changes its speed; a side of {ROOMY_BOX * self.reach:g} is roomy"
+                "and its periodic image, which changes its speed"
             )
         yield from super().warnings(job, item)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -30,7 +30,6 @@ class CarpetSettings(CiliaSettings):
     series = "phases", "work", "heat", "flow_work", "transport"
     stands_on_wall = True
 
-    model: Literal["compact", "rode2021"] = setting("rode2021", "Sets the defaults of the cilium's keys.")
     beat: CarpetBeatSettings = field(default_factory=CarpetBeatSettings)
     cilia: tuple[int, int] = setting(
         (8, 8), "Cilia along x and along y.", least=1, most=1000, one_for_all=True

@@ -1,4 +1,4 @@
-"""A swimmer and a carpet have the same cilia. The defaults are those of the model `compact`; see models.py."""
+"""A swimmer and a carpet have the same cilia. Their defaults are those of the paper; see models.py."""
 
 import math
 from collections.abc import Iterator
@@ -27,15 +27,15 @@ class CiliaSettings(BodySettings):
     building: ClassVar[str]  # a function of the settings and a seed, which returns a typical `Build`
 
     model: Literal["compact", "rode2021"] = setting(
-        "compact", "Sets the defaults of the other keys; `rode2021` is the paper's swimmer."
+        "rode2021", "Sets the defaults of the other keys; `rode2021` is what the paper's authors ran."
     )
     beat: StrokeSettings = field(default_factory=StrokeSettings)
     cilium_beads: int = setting(26, "Beads on each of a cilium's three strands, N_c.", least=6, most=200)
     bond_length: float = setting(0.5, "Distance between a cilium's beads, l_b.", above=0)
-    anchor_depth: float = setting(1.0, "Length of the cilium that lies inside the body or the wall.", least=0)
-    bead_mass: float = setting(10.0, "Mass of a bead.", above=0, most=1e6)
-    stiffness: float = setting(20000.0, "Spring constant within a cilium, gamma.", above=0)
-    substeps: int = setting(8, "Velocity-Verlet steps between collisions.", least=1, most=1000)
+    anchor_depth: float = setting(1.5, "Length of the cilium that lies inside the body or the wall.", least=0)
+    bead_mass: float = setting(5.0, "Mass of a bead.", above=0, most=1e6)
+    stiffness: float = setting(200_000.0, "Spring constant within a cilium, gamma.", above=0)
+    substeps: int = setting(50, "Velocity-Verlet steps between collisions.", least=1, most=1000)
 
     @property
     def groups(self) -> "dict[str, Self]":

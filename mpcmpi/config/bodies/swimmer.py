@@ -18,6 +18,8 @@ from mpcmpi.config.table import own_values
 if TYPE_CHECKING:
     from mpcmpi.config.job import Job
 
+IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, which docs/validation.md lists
+
 
 @dataclass(frozen=True)
 class SwimmerSettings(FreeBodySettings, CiliaSettings):
@@ -30,7 +32,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     building = "mpcmpi.simulation.assembly.swimmer:typical_build"
     series = "position", "orientation", "phases", "work", "velocity", "heat", "flow_work"
 
-    radius: float = setting(4.0, "Radius of the body, R.", above=0)
+    radius: float = setting(8.0, "Radius of the body, R.", above=0)
     body: Literal["mesh", "solid"] = setting(
         "mesh", "The paper's mesh, or a rigid body that is closed to the fluid."
     )
@@ -49,10 +51,10 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     beat: BeatSettings = field(default_factory=BeatSettings)
     body_beads: int = setting(643, "Beads of the body, with its centre.", choices=(43, 163, 643, 2563))
     mesh: Literal["spherical", "flat"] = setting(
-        "spherical", "Where the icosahedron's faces are subdivided: on the sphere, or while flat."
+        "flat", "Where the icosahedron's faces are subdivided: on the sphere, or while flat."
     )
     mesh_azimuth: float | None = setting(
-        None,
+        36.0,
         "Of a five-fold bead next to the front pole; null is the rings' mirror plane.",
         least=-360,
         most=360,
@@ -60,10 +62,10 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     anchor_neighbours: Literal["all", "all-but-one"] = setting(
         "all", "To which neighbours of the nearest surface bead an anchor is tied."
     )
-    centre_mass: float = setting(100.0, "Mass of the bead at the body's centre.", above=0, most=1e6)
-    body_stiffness: float = setting(20000.0, "Spring constant of the body.", above=0)
-    spoke_ratio: float = setting(1.0, "Spring constant of the spokes over `body_stiffness`.", above=0)
-    anchor_stiffness: float = setting(20000.0, "Spring constant of the anchors.", above=0)
+    centre_mass: float = setting(5.0, "Mass of the bead at the body's centre.", above=0, most=1e6)
+    body_stiffness: float = setting(200_000.0, "Spring constant of the body.", above=0)
+    spoke_ratio: float = setting(0.1, "Spring constant of the spokes over `body_stiffness`.", above=0)
+    anchor_stiffness: float = setting(200_000.0, "Spring constant of the anchors.", above=0)
     force: float = setting(0.0, "External force on the body along x, to measure its drag.")
     torque: float = setting(0.0, "External torque on the body about x, to measure its drag.")
 
@@ -116,6 +118,14 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     @property
     def width(self) -> float:
         return self.radius + max(each.cilium_length for each in self.groups.values()) * bool(self.cilia_count)
+
+    @property
+    def flow_reach(self) -> float:
+        return 1.5 * self.reach if self.cilia_count else super().flow_reach
+
+    def slowing_by_images(self, side: float) -> float:
+        """Return the share of its speed that a swimmer loses in a periodic cube, judged by the paper's swimmer."""
+        return super().slowing_by_images(side) or IMAGE_SLOWING * (self.reach / side) ** 3 * self.is_beating
 
     @property
     def is_random(self) -> bool:

@@ -1,4 +1,4 @@
-"""This is the clutch of the model `compact`, for cilia on the bottom wall, or on a sphere.
+"""Under this clutch the period follows the load, for cilia on the bottom wall or on a sphere.
 
 The power stroke ends when the cilium leans far enough from the surface normal. The recovery ends when the
 pivot has left the tip and the base is bent back far enough.
@@ -83,7 +83,7 @@ class AngleRule(NamedTuple):
     def switch(
         self, strokes: Strokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> tuple[float, float]:
-        side, _, _, power_share, first, jump, travel, _, _ = self.pattern
+        side, _, _, power_share, first, jump, travel, _ = self.pattern
         pivot_speed = travel * self.beats_per_move / (1 - power_share)
         phase, pivot, origin = strokes.phases[cilium], strokes.pivots[cilium], strokes.origins[cilium]
         lean, curvature = (

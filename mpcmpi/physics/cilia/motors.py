@@ -34,16 +34,16 @@ class EnergyLimited(NamedTuple):
 @inlined_methods
 class ForceLimited(NamedTuple):
     reach: float  # c
-    from_rest: bool
 
     def next_rest(self, length: float, rest: float, target: float) -> float:
-        """It leads the present length by the reach, unless that is a move away from the target.
+        """Return the spring's new rest length.
 
-        Pulling `from_rest`, which the authors did not, it may pass the target and swing from side to side.
+        The motor moves it toward the target, but at most `reach` beyond the spring's present length, so the motor
+        stalls at the force stiffness times reach.
         """
         if abs(target - length) <= self.reach:
             return target
-        lead = length + self.reach if target > (rest if self.from_rest else length) else length - self.reach
+        lead = length + self.reach if target > length else length - self.reach
         return lead if (lead - rest) * (target - rest) > 0 else rest
 
 

@@ -17,7 +17,6 @@ class Pattern(NamedTuple):
     base: int  # n_0, where the pivot rests in the power stroke
     jump: float  # segments that it skips as the recovery begins
     travel: float  # segments in the rest of it
-    stepwise: bool  # the bend stays on a segment until the pivot reaches the next
     held_for: float  # the share of a beat for which the pivot stands still, which is a step, or 0
 
     def stroke_at(self, phase: float) -> float:
@@ -28,9 +27,8 @@ class Pattern(NamedTuple):
         recovered = since / (1 - self.power_share)
         return self.base + self.jump + self.travel * recovered if recovered > 0 else float(self.base)
 
-    def target(self, stroke: float, segment: int) -> float:
+    def target(self, pivot: float, segment: int) -> float:
         """Returns l_b + delta l_i: a sharp bend toward the stroke at the pivot i_0, and a gentle one back behind it."""
-        pivot = np.floor(stroke) if self.stepwise else stroke
         if segment < pivot - 2:
             return self.bond_length + self.taper[segment] * (1 - 1 / (pivot - segment - 1))
         return self.bond_length - 2 * self.amplitude / ((segment - pivot) ** 2 + 1)
@@ -41,4 +39,4 @@ def make_pattern(beat: StrokeSettings, levels: int, bond_length: float, collisio
     taper = 0.5 * beat.amplitude * (1 - along) ** 2 * np.sqrt(1 - along)
     pivot = beat.power_time / beat.period, beat.pivot_base, beat.pivot_jump, beat.pivot_travel
     held_for = beat.is_held * collision_time / beat.period
-    return Pattern(bond_length, beat.amplitude, taper, *pivot, beat.pivot_motion == "stepwise", held_for)
+    return Pattern(bond_length, beat.amplitude, taper, *pivot, held_for)

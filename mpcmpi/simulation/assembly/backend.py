@@ -14,13 +14,15 @@ from mpcmpi.physics.bodies.body import Body
 from mpcmpi.resources.balance import even_slabs, plan_owners, plan_slabs
 from mpcmpi.simulation.assembly.bodies import make_contact, plan_bodies
 from mpcmpi.simulation.assembly.fluid import grid_of, make_rule, make_space
+from mpcmpi.storage.history import History
 
 
 class Assembler:
-    """The slabs and the owners are those of the first job. Cilia stand where the `placement_seed` puts them."""
+    """The slabs and the owners are those of the first job. The `history` has the seeds of a run with an origin."""
 
-    def __init__(self, job: Job, device: str, comm: Communicator, threads: int, placement_seed: int) -> None:
-        self._comm, self._threads, self._placement_seed = comm, threads, placement_seed
+    def __init__(self, job: Job, device: str, comm: Communicator, threads: int, history: History) -> None:
+        self._comm, self._threads, self._history = comm, threads, history
+        self._placement_seed = history.placement_seed(job)
         self._slabs = plan_slabs(job, comm.size, threads) if device == CPU else even_slabs(job, comm.size)
         self._owners, self._gpu = plan_owners(job, comm.size).tolist(), None
         if device != CPU:
@@ -30,6 +32,7 @@ class Assembler:
 
     def bodies(self, job: Job, is_restored: bool, items: Collection[str] | None = None) -> dict[int, Body]:
         """Returns this rank's, of all items or of these."""
+        job = self._history.with_own_noise(job)
         planned = enumerate(
             zip(self._owners, plan_bodies(job, is_restored, self._placement_seed), strict=True)
         )
@@ -49,6 +52,7 @@ class Assembler:
 
     def backend(self, job: Job, share: Share, fluid: Any = None) -> Backend:
         """With no `fluid` it gets an empty one."""
+        job = self._history.with_own_noise(job)
         if self._gpu:
             from mpcmpi.simulation.assembly.gpu import make_gpu_backend
 

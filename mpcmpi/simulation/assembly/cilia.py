@@ -105,5 +105,5 @@ def _make_beat(job: Job, settings: CiliaSettings, wave: np.ndarray, phases: np.n
 
 def _make_motor(beat: StrokeSettings, rods: Rods) -> Motor:
     if beat.stall == "force":
-        return ForceLimited(beat.motor_reach, beat.motor_direction == "from-rest")
+        return ForceLimited(beat.motor_reach)
     return EnergyLimited(2 * beat.motor_energy / rods.stiffness)

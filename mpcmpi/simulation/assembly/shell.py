@@ -36,9 +36,7 @@ def make_shell(
     )  # the inertia of the sphere with the same mean square, over the mass
     surface = np.zeros(SURFACE_WORDS)
     surface[[0, 1, 2, RADIUS, ASPECT]] = *centre, body.radius, body.aspect
-    displaced = (
-        job.fluid.density * body.volume * job.fluid.force_on_solids
-    )  # on which a pressure gradient acts
+    displaced = job.fluid.density * body.volume  # on which a pressure gradient acts
     x, y, z = (displaced * part * time for part in job.fluid_force)
     if obstacles := make_confinement(job):
         # Many beads may touch one at once, so each is no stiffer than a step allows for its share of the mass.

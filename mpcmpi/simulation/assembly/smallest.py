@@ -18,7 +18,7 @@ def smallest_job(job: Job) -> Job:
         collision=job.fluid.collision, angular_momentum=job.fluid.angular_momentum, force=force
     )
     output = OutputSettings(profile=ProfileSettings(every=1) if job.profile or job.carpets else None)
-    bare = Job(box=(2, 2, 2), fluid=fluid, swimmer=None, output=output, walls=job.walls and WallSettings())
+    bare = Job(box=(2, 2, 2), fluid=fluid, bodies=None, output=output, walls=job.walls and WallSettings())
     bare = replace(bare, tracers=job.tracers and TracerSettings(count=1))
     if job.obstacles:  # in a corner that no body reaches
         block = BlockSettings((0.0, 0.0, 0.0), (1.0, 1.0, 1.0))

@@ -31,7 +31,7 @@ class Strain(NamedTuple):
 
 
 def check_stability(job: Job) -> None:
-    time, gap = job.fluid.collision_time, job.excluded_volume.cilia_range * job.excluded_volume.cilia
+    time, gap = job.fluid.collision_time, job.excluded_volume.cilia_range * bool(job.excluded_volume.cilia)
     for item, body in job.ciliated.items():
         strain = _strain(body.typical(job.box), job.seed * body.is_random, gap)
         pressing = job.excluded_volume.obstacle_stiffness * bool(job.obstacles) + (

@@ -5,6 +5,7 @@ That takes building and placing them, so it comes after all cheaper checks.
 
 import numpy as np
 
+from mpcmpi.config.checks import check_physics_exists
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
 from mpcmpi.simulation.assembly.tracers import place_tracers
@@ -12,6 +13,7 @@ from mpcmpi.simulation.assembly.tracers import place_tracers
 
 def check_start(job: Job) -> list[str]:
     """Returns warnings, or raises InputError. It loads SciPy and numba only for the jobs that need them."""
+    check_physics_exists(job)
     if job.obstacles:
         from mpcmpi.simulation.assembly.vessel import vessel_faults
 

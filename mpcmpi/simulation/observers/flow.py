@@ -31,9 +31,9 @@ class FlowAverage(Observer):
             simulation.comm,
             simulation.fluid,
         )
-        body = next(iter((job.free_bodies if self._is_on_body else job.ciliated).values()), None)
+        body = job.flow_body
         self.every, self._settings, self._job, self._body = settings.every, settings, job, body
-        self._steps_per_beat = ((body and body.period) or job.beat_period) / job.fluid.collision_time
+        self._steps_per_beat = job.flow_beat / job.fluid.collision_time
         self._number = sum(len(each.work.beads) for each in items[: items.index(body)]) if body else 0
         self._owner = int(plan_owners(job, self._comm.size)[self._number]) if body else 0
         self._origin = (
@@ -46,7 +46,7 @@ class FlowAverage(Observer):
         }
 
     def observe(self, simulation: Observed) -> None:
-        if simulation.step <= self._settings.skip_beats * self._steps_per_beat:
+        if simulation.step <= (self._settings.skip_beats or 0) * self._steps_per_beat:
             return
         found = self._follow(simulation) if self._comm.rank == self._owner else None
         centre, axes, velocity, phase = broadcast(self._comm, found, self._owner)

@@ -1,0 +1,94 @@
+"""A job that an earlier release stored keeps its meaning, though some of its keys are gone."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from mpcmpi.config.changes import stages
+from mpcmpi.config.defaults import apply_to_job
+from mpcmpi.config.documents import Section, place_of
+from mpcmpi.config.job import Job
+from mpcmpi.config.spelling import listed_key
+from mpcmpi.config.values import FALSE, TRUE, word
+
+
+def _beats_under(job: Job, key: str) -> Iterator[Any]:
+    """Yield the beats that a dotted key of a `beat` applies to."""
+    owner = listed_key(key.rpartition(".set.")[2]).partition(".beat.")[0]
+    for name, cilia in job.cilia_groups.items():
+        if cilia.is_beating and f"{listed_key(name)}.".startswith(f"{owner}."):
+            yield cilia.beat
+
+
+# For each key that is gone: the values whose physics went with it, and the jobs in which those made a difference.
+REMOVED: dict[str, tuple[tuple[str, ...], Callable[[Job, str], object]]] = {
+    "force_on_solids": (FALSE, lambda job, key: job.solid_volume and any(job.fluid_force)),
+    "first_beat_for_all": (TRUE, lambda job, key: len(job.beat_periods) > 1),
+    "motor_direction": (
+        ("from-rest",),
+        lambda job, key: any(beat.stall == "force" for beat in _beats_under(job, key)),
+    ),
+    "pivot_motion": (("stepwise",), lambda job, key: any(not beat.table for beat in _beats_under(job, key))),
+}
+# The first release had no key `model`. Its stored jobs are known by having all of these.
+FIRST_SWIMMER = {
+    *("radius", "body_beads", "cilium_beads", "bond_length", "anchor_depth", "bead_mass", "centre_mass"),
+    *("stiffness", "body_stiffness", "anchor_stiffness", "substeps", "force", "torque"),
+}
+
+
+def without_removed_keys(written: Any, removed: dict[str, Any], prefix: str = "") -> Any:
+    """Return nested or dotted settings without the keys that are gone, and enter those in `removed`."""
+    if isinstance(written, list):
+        items = (without_removed_keys(item, removed, f"{prefix}{n}.") for n, item in enumerate(written))
+        return [new for old, new in zip(written, items, strict=True) if not _is_emptied(old, new)]
+    if not isinstance(written, Mapping):
+        return written
+    kept = Section()
+    for name, value in written.items():
+        key = prefix + str(name).strip().lower()
+        if key.rpartition(".")[2] in REMOVED:
+            removed[key] = value
+        else:
+            kept.add(name, without_removed_keys(value, removed, f"{key}."), place_of(written, name))
+    return kept
+
+
+def _is_emptied(old: Any, new: Any) -> bool:
+    """Tell whether an entry of a schedule set nothing but keys that are gone."""
+    return isinstance(old, Mapping) and bool(old.get("set")) and not new["set"]
+
+
+def read_any_job(written: Mapping[str, Any]) -> Job:
+    """Return the job that these settings describe, from this release or an earlier one. It is not yet checked."""
+    removed: dict[str, Any] = {}
+    job = apply_to_job(Job(), without_removed_keys(written, removed))
+    of_swimmer = {key.removeprefix("bodies.0.swimmer.") for key in job.written}
+    if "model" not in of_swimmer and of_swimmer >= FIRST_SWIMMER:
+        job = apply_to_job(job, {"swimmer.model": "compact"})
+    if not removed:
+        return job
+    job, lost = _counted_in_first_beat(job), []
+    for key, value in removed.items():
+        deleted, matters = REMOVED[key.rpartition(".")[2]]
+        if word(value) in deleted and any(matters(stage, key) for stage in stages(job)):
+            lost.append(f"{key}: {word(value)}")
+    return replace(job, lost_physics=tuple(lost))
+
+
+def _counted_in_first_beat(job: Job) -> Job:
+    """Return the job with its lengths of time as the releases before 0.6 read them: in the first body's beat."""
+    if job.beating_periods == [job.beat_period]:
+        return job
+    steps = job.beat_period / job.fluid.collision_time
+    values: dict[str, Any] = {
+        f"schedule.{number}.steps": round(entry.beats * steps)
+        for number, entry in enumerate(job.schedule or ())
+        if entry.beats is not None
+    }
+    values["output.frames_per_beat"] = job.output.frames_per_beat * job.beating_periods[0] / job.beat_period
+    if job.run.beats:
+        values["run.steps"] = max(1, round(job.run.beats * steps))
+    if job.tracers and not (job.tracers.every or job.output.frames_per_beat):
+        values["tracers.every"] = max(1, round(steps))
+    return apply_to_job(job, values)

@@ -1,0 +1,62 @@
+"""The key `swimmer` is a short spelling of `bodies.0.swimmer`, which the reader writes out at once."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mpcmpi.config.bodies.kinds import BodyItem
+from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.config.job import Job
+from mpcmpi.config.table import Key, keys_of
+from mpcmpi.errors import InputError
+
+SHORT, LISTED = "swimmer", "bodies.0.swimmer"
+_SHORT_SECTION = Key(
+    SHORT, SwimmerSettings, True, {"meaning": "The job's only body. With `null`, the job is the fluid alone."}
+)
+
+
+def job_keys() -> dict[str, Key]:
+    """Return every key that a job file may have, in both spellings."""
+    return {SHORT: _SHORT_SECTION} | keys_of(SwimmerSettings, f"{SHORT}.") | keys_of(Job)
+
+
+def _is_within(key: str, section: str) -> bool:
+    return f"{key}.".startswith(f"{section}.")
+
+
+def _moved(key: str, old: str, new: str) -> str:
+    return new + key.removeprefix(old) if _is_within(key, old) else key
+
+
+def listed_key(key: str) -> str:
+    """Return a dotted key in its full spelling, under which a job holds its value."""
+    return _moved(key, SHORT, LISTED)
+
+
+def usual_key(job: Job, key: str) -> str:
+    """Return a dotted key as users write it for this job, which is short if a swimmer is its only body."""
+    return _moved(key, LISTED, SHORT) if job.swimmer else listed_key(key)
+
+
+def listed_values(job: Job, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return values that are to be set in `job`, with every key in its full spelling."""
+    short = [key for key in values if _is_within(key, SHORT)]
+    others = {key: value for key, value in values.items() if key not in short}
+    has_swimmer = bool(short) and values.get(SHORT, True) is not None
+    if values.get("bodies", True) is None:  # which leaves a single swimmer as it is
+        if job.swimmer and (has_swimmer or not short):
+            del others["bodies"]
+        else:
+            job = Job(bodies=None)
+    elif any(_is_within(key, "bodies") for key in values):
+        if has_swimmer:
+            raise InputError("give either swimmer or bodies, not both: a swimmer can be an item of bodies")
+        return others
+    if short and [body.kind for body in job.items.values()] not in ([], [SHORT]):
+        example = next((item for item in job.items if item.endswith(SHORT)), None)
+        cure = f"write {_moved(short[-1], SHORT, example)}" if example else "it lists no swimmer"
+        raise InputError(f"the job has bodies in place of swimmer, so {short[-1]} means nothing: {cure}")
+    if not has_swimmer:
+        return others | ({"bodies": None} if short else {})
+    new_list = {} if job.bodies else {"bodies": (BodyItem(),)}
+    return others | new_list | {listed_key(key): values[key] for key in short}

@@ -1,0 +1,52 @@
+"""Files of formats 1 and 2 are read through these functions. Their runs can be branched from, but not continued.
+
+The jobs in those files are read by config/earlier_jobs.py.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import h5py
+import numpy as np
+
+from mpcmpi.config.job import Job
+
+OLDEST_RESUMABLE = 3
+ADDED_IN_FORMAT_2 = {"velocity": (3,), "heat": (), "flow_work": ()}  # with the shape of a sample
+
+
+def is_old(file: h5py.File) -> bool:
+    return bool(file.attrs["format_version"] < OLDEST_RESUMABLE)
+
+
+def as_it_ran(file: h5py.File, job: Job) -> Job:
+    """Return a file's job with the note that an old run filtered every body's power by the first body's beat."""
+    if is_old(file) and len(job.beat_periods) > 1:
+        return replace(job, lost_physics=(*job.lost_physics, "output.first_beat_for_all: true"))
+    return job
+
+
+def missing_series(file: h5py.File, name: str, samples: int) -> np.ndarray | None:
+    """Return NaN in place of a series that format 1 did not record, and None for any other."""
+    if file.attrs["format_version"] == 1 and name in ADDED_IN_FORMAT_2:
+        return np.full((samples, *ADDED_IN_FORMAT_2[name]), np.nan)
+    return None
+
+
+def implausible_part(job: Job, arrays: dict[str, np.ndarray]) -> str | None:
+    """Name a damaged array of the bodies' build, which had no checksums. This finds zeroed bytes, and most else."""
+    bodies, (anchors, species, masses, bonds) = (
+        job.each_body,
+        map(arrays.__getitem__, ("anchors", "species", "masses", "bonds")),
+    )
+    on_swimmers = np.array(
+        [not body.stands_on_wall for body in bodies for _ in range(body.cilia_count)], bool
+    )
+    of_bodies = sum(getattr(body, "body_beads", 0) for body in bodies)
+    is_sound: dict[str, Any] = {
+        "anchors": np.allclose(np.linalg.norm(anchors[on_swimmers], axis=1), 1),
+        "species": np.count_nonzero(species == 0) == of_bodies and np.isin(species, range(5)).all(),
+        "masses": np.all((masses > 0) & np.isfinite(masses)),
+        "bonds": np.all(bonds[:, 0] != bonds[:, 1]) and np.all((bonds >= 0) & (bonds < job.bead_count)),
+    }
+    return next((name for name, sound in is_sound.items() if not sound), None)
