@@ -65,7 +65,7 @@ def keys_to_set(old: Job, new: Job, keys: Sequence[str]) -> str:
     if any(new.written.get(listed_key(key)) is not None for key in keys):
         return ""
     flags = " ".join(f"--set {key}={str(value).lower()}" for key, value in values.items())
-    return f". The job file leaves that to a default which is not the stored run's, so add {flags}"
+    return f". To keep the stored run's values where the job file has none, add {flags}"
 
 
 def check_branch(old: Job, new: Job, place: object) -> None:

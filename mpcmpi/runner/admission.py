@@ -38,6 +38,7 @@ def admit(job: Job, folder: RunFolder) -> RunStatus:
         status = read_status(folder.status_path)
     if held := folder.stamped_job() or _written_job(folder, has_status=status is not None):
         check_same_physics(held, job, folder.path)
+        _check_same_length(held, job, folder.path)
     else:
         _check_unused(folder.path)
     return status or RunStatus()
@@ -73,6 +74,16 @@ def check_same_physics(held: Job, job: Job, place: Path) -> None:
         raise InputError(
             f"{place} holds the results of another job: {changes}. Only run.* and output.checkpoint_* may "
             "change when a run goes on; choose another folder for this job" + keys_to_set(held, job, keys)
+        )
+
+
+def _check_same_length(held: Job, job: Job, place: Path) -> None:
+    """Refuse the unchanged job file of a run from before version 0.6, if its `run.beats` now means another length."""
+    in_first_beat = round((job.run.beats or 0) * job.beat_period / job.fluid.collision_time)
+    if held.run.steps == in_first_beat != job.steps:
+        raise InputError(
+            f"{place} holds a run of {held.steps} steps, which is run.beats of the first body's beat. That key now "
+            f"counts the slowest beat, which makes {job.steps} steps: choose with --set run.steps={held.steps}"
         )
 
 
