@@ -3,7 +3,6 @@ box: [12, 12, 20]
 swimmer: null
 fluid:
   collision: srd            # or andersen
-  angular_momentum: false
   force: [0.01, 0, 0]       # on each particle
 walls:
   bottom: no-slip           # or slip

@@ -2,7 +2,6 @@
 box: 44
 fluid: {collision_time: 0.025}
 swimmer:
-  model: rode2021
   body: solid
   radius: 5.5
   aspect: 1.2

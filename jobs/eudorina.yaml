@@ -1,7 +1,6 @@
 # A colony like Eudorina: 32 flagella all over a sphere, which beat toward the rear and a little askew.
 box: 64
 swimmer:
-  model: rode2021
   body: solid
   cilia: 32
   beat: {tilt: 10}

@@ -1,5 +1,5 @@
 # The paper's run: a 5-7-5 swimmer among ten million fluid particles for 300 beats.
-# Units are a = m = kT = 1, and angles are degrees. Every value but the model is the default.
+# Units are a = m = kT = 1, and angles are degrees. Every value is the default.
 seed: 1
 box: [100, 100, 100]        # cells; one number means a cube
 fluid:

@@ -1,7 +1,6 @@
 # A spheroid like Paramecium, whose 60 cilia make Fulford and Blake's beat in an antiplectic wave.
 box: 48
 swimmer:
-  model: rode2021
   body: solid
   radius: 5
   aspect: 2.2

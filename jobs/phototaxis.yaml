@@ -1,7 +1,6 @@
 # A swimmer with four cilia starts along x, and a light shines from above. `--script phototaxis.py` steers it.
 box: 38
 swimmer:
-  model: rode2021
   body: solid
   radius: 4
   cilia:

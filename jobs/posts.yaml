@@ -1,7 +1,5 @@
 # Spheroidal pushers swim among four posts, between walls: a few minutes on two cores.
 box: [48, 48, 14]
-fluid:
-  angular_momentum: true  # which a body needs to turn as it should near a surface
 walls: true
 obstacles:
   - cylinder: {radius: 5, position: [12, 12, 0]}

@@ -2,7 +2,6 @@
 box: 50
 fluid: {collision_time: 0.025}
 swimmer:
-  model: rode2021
   body: solid
   radius: 2
   stiffness: 8.0e6

@@ -1,7 +1,5 @@
 # Twenty pullers at random places, which fill 7% of the box: a few minutes on two cores.
 box: 32
-fluid:
-  angular_momentum: true  # without it, they turn too fast in each other's flow
 bodies:
   - squirmer: {count: 20, radius: 3, b1: 0.1, beta: 1}
 run:

@@ -6,8 +6,7 @@ job:
     - carpet:
         cilia: [2, 1]
         spacing: [6, 10]
-        beat: {coordination: self-organized, switch_rule: angle, switch_angle: 35, switch_curvature: 0.25}
-  excluded_volume: {cilia: true}
+        beat: {coordination: self-organized}
   run: {beats: 30}
   output: {frames_per_beat: 0}
 cases:

@@ -1,7 +1,6 @@
 # A sweep for one machine: the quick start at four phase lags.
 job:
   box: 48
-  swimmer: {model: rode2021}
   run: {beats: 4}
 vary:
   swimmer.beat.phase_lag: [-150, -50, 50, 150]

@@ -2,7 +2,6 @@
 # The authors' wave number is minus ours.
 job:
   box: 100
-  swimmer: {model: rode2021}
   run: {beats: 300}
 vary:
   swimmer.rings: [[2, 3, 2], [4, 6, 4], [5, 7, 5], [7, 10, 7], [10, 14, 10]]

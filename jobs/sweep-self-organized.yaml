@@ -2,8 +2,7 @@
 job:
   box: 100
   swimmer:
-    model: rode2021
-    beat: {coordination: self-organized}
+    beat: {coordination: self-organized, switch_rule: bend}   # the authors' rule
   run: {beats: 300}
 vary:
   swimmer.cilia: [10, 20, 30, 40, 50, 60]

@@ -1,7 +1,6 @@
 # The paper's section 3.2: the 5-7-5 swimmer with an oblique power stroke, 28 runs.
 job:
   box: 100
-  swimmer: {model: rode2021}
   run: {beats: 300}
 vary:
   swimmer.beat.phase_lag: [-150, -100, -50, 0, 50, 100, 150]

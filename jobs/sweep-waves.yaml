@@ -2,7 +2,6 @@
 # The authors' wave number is minus ours.
 job:
   box: 100
-  swimmer: {model: rode2021}
   run: {beats: 300}
 vary:
   swimmer.beat.phase_lag: [-150, -100, -50, 0, 50, 100, 150]

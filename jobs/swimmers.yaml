@@ -1,10 +1,8 @@
 # Two of the paper's swimmers head for each other: a few minutes on two cores.
 box: [80, 48, 48]
-fluid:
-  angular_momentum: true  # without it, they turn too fast in each other's flow
 bodies:
-  - swimmer: {model: rode2021, position: [20, 20, 24], axis: [1, 0, 0]}
-  - swimmer: {model: rode2021, position: [59, 28, 24], axis: [-1, 0, 0]}
+  - swimmer: {position: [20, 20, 24], axis: [1, 0, 0]}
+  - swimmer: {position: [59, 28, 24], axis: [-1, 0, 0]}
 run:
   beats: 3
 output:
