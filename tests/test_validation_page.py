@@ -9,6 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi import build_job
+from mpcmpi.config.decisions import decisions
 from mpcmpi.config.sweep import load_sweep
 from tests.analysis.synthetic import BEAT, Screw, ring_anchors, write_run, write_sweep
 from tests.cluster.sweeps import write_sweep as write_tiny_sweep
@@ -34,8 +35,8 @@ def test_every_published_row_is_of_a_job_that_its_sweep_asks_for_today(script):
         assert set(results.published_jobs(path.stem)) <= set(results.wanted_jobs(path.stem)), path.name
 
 
-def test_the_papers_box_has_all_70_of_the_authors_runs(script):
-    authors, jobs = script("authors"), load_sweep(ROOT / "jobs/validation/paper-box.yaml").jobs.values()
+def test_the_papers_points_are_all_70_of_the_authors_runs(script):
+    authors, jobs = script("authors"), load_sweep(ROOT / "jobs/validation/paper-points.yaml").jobs.values()
     beats = [job.swimmer.beat for job in jobs]
     points = {((beat.tilt, beat.wave_number), beat.phase_lag) for beat in beats}
     assert len(points) == 70
@@ -49,6 +50,7 @@ def results(script, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "DOCS", tmp_path)
     monkeypatch.setattr(module, "SWEEPS", tmp_path)
     (tmp_path / "validation").mkdir()
+    (tmp_path / "validation.md").write_text("<!-- table of missing -->\n<!-- end of table -->")
     return module
 
 
@@ -57,7 +59,10 @@ def test_points_that_ran_on_different_machines_are_published_together_until_thei
 ):
     def publish(box, tilt):
         (folder := tmp_path / f"{box}-{tilt}").mkdir()
-        text, done = f"job: {{box: {box}}}\nvary: {{swimmer.beat.tilt: [0, 10, 20]}}", Screw(speed=1 + tilt)
+        text, done = (
+            f"job: {{box: {box}, swimmer: {{model: compact}}}}\nvary: {{swimmer.beat.tilt: [0, 10, 20]}}",
+            Screw(speed=1 + tilt),
+        )
         (tmp_path / "sweep.yaml").write_text(text)
         results.collect(
             write_sweep(folder, text, lambda job: done if job.swimmer.beat.tilt == tilt else "stopped")
@@ -73,14 +78,56 @@ def test_the_one_command_runs_only_what_is_not_published(script, results, tmp_pa
     run_missing, fluid = script("publish").run_missing, {"swimmer": None, "box": 4}
     write_tiny_sweep(tmp_path, {"fluid.density": [5]}, job=fluid)
     assert run_missing(["sweep"], tmp_path / "first", "cpu", None) == 0
-    results.collect(tmp_path / "first/sweep")
+    assert "None." in (tmp_path / "validation.md").read_text()
     assert run_missing(["sweep"], tmp_path / "again", "cpu", 60) == 0
     assert not (tmp_path / "again").exists()
     write_tiny_sweep(tmp_path, {"fluid.density": [5, 6]}, job=fluid)
     assert run_missing(["sweep"], tmp_path / "more", "cpu", None) == 0
     assert [path.name for path in (tmp_path / "more/sweep").glob("density*")] == ["density=6"]
-    results.collect(tmp_path / "more/sweep")
     assert [row["fluid.density"] for row in results.published("sweep")] == ["5", "6"]
+
+
+def test_another_installation_can_do_the_running(script, results, tmp_path):
+    write_tiny_sweep(tmp_path, {"fluid.density": [5]}, job={"swimmer": None, "box": 4})
+    (program := tmp_path / "other").write_text('#!/bin/sh\necho "$@" > "$0.words"\nexit 75\n')
+    program.chmod(0o755)
+    assert script("publish").run_missing(["sweep"], tmp_path / "runs", "cpu", None, str(program), 3) == 75
+    words = (tmp_path / "other.words").read_text()
+    assert words.startswith("sweep run ")
+    assert "--jobs 3" in words
+
+
+def test_a_point_is_published_once_and_only_with_all_its_seeds(results, tmp_path):
+    text = "job: {box: 40}\nvary: {swimmer.beat.tilt: [0, 10], seed: [1, 2]}"
+    (tmp_path / "sweep.yaml").write_text(text)
+    (tmp_path / "runs").mkdir()
+    folder = write_sweep(
+        tmp_path / "runs", text, lambda job: "stopped" if job.swimmer.beat.tilt and job.seed == 2 else Screw()
+    )
+    assert [results.collect(folder), results.collect(folder)] == [1, 0]
+    assert [(row["swimmer.beat.tilt"], row["runs"]) for row in results.published("sweep")] == [("0", "2")]
+
+
+def test_the_long_runs_come_first_and_leave_no_switch_to_a_default(script):
+    results = script("results")
+    assert tuple(results.sweep_names()[:6]) == results.LONG_SWEEPS
+    for name in results.LONG_SWEEPS:
+        for job in load_sweep(results.SWEEPS / f"{name}.yaml").jobs.values():
+            assert not decisions(job), name
+
+
+def test_every_published_point_keeps_its_strokes(script):
+    results = script("results")
+    records = results.published("paper-points")
+    assert {results.strokes_of(record) for record in records} == set(
+        (ROOT / "docs/validation/strokes").iterdir()
+    )
+    series = script("strokes").load_strokes(results.strokes_of(records[0]))
+    waves = np.exp(2j * np.pi * np.outer(np.arange(20) / 20, np.arange(len(series)) - len(series) // 2))
+    distances = np.linalg.norm(np.tensordot(waves, series, 1).real, axis=2)
+    swimmer = build_job({}).swimmer
+    assert distances.min() > swimmer.radius
+    assert distances.max() == pytest.approx(swimmer.reach, abs=0.5)
 
 
 def test_a_point_meets_the_aim_within_two_standard_errors(script):

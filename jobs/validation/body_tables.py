@@ -95,14 +95,9 @@ def carpet_self_organized_rows() -> Iterator[list[str]]:
         "Stalled cilia": "stalled",
     }
     records = published("carpet-self-organized")
-    yield ["`switch_rule`", *(_rule(record) for record in records)]
+    yield ["Cilia", *(record["cilia"] for record in records)]
     for title, name in names.items() if records else ():
         yield [title, *(str(estimate(record, CARPET + name)) for record in records)]
-
-
-def _rule(record: Record) -> str:
-    has_switch = record[CARPET + "beat.power_switch"] == "true"
-    return f"`{record[CARPET + 'beat.switch_rule']}`" + " with `power_switch`" * has_switch
 
 
 TABLES = {

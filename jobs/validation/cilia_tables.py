@@ -28,6 +28,14 @@ def ring_rows() -> Iterator[list[str]]:
         yield [f"Speed at lag {lag}", *(str(estimate(record, SPEED)) for record in row), _exponent(row)]
 
 
+def cilia_number_rows() -> Iterator[list[str]]:
+    records = published("cilia-number")
+    yield ["Cilia", *(record["cilia"] for record in records), "Exponent"]
+    if records:
+        yield ["Speed", *(str(estimate(record, SPEED)) for record in records), _exponent(records)]
+        yield ["Period", *(str(estimate(record, "beat_period")) for record in records), ""]
+
+
 def self_organized_rows() -> Iterator[list[str]]:
     names = {
         "Order of the best wave, in the first ten beats": "wave.first_order",
@@ -38,12 +46,12 @@ def self_organized_rows() -> Iterator[list[str]]:
         "Stalled cilia": "coordination.stalled",
     }
     records = published("self-organized")
-    yield ["Cilia", *(record["cilia"] for record in records), "Exponent"]
+    yield ["Cilia", *(record["cilia"] for record in records)]
     if records:
-        yield ["Speed", *(str(estimate(record, SPEED)) for record in records), _exponent(records)]
-        yield ["Period", *(str(estimate(record, "beat_period")) for record in records), ""]
+        yield ["Speed", *(str(estimate(record, SPEED)) for record in records)]
+        yield ["Period", *(str(estimate(record, "beat_period")) for record in records)]
         for title, name in names.items():
-            yield [title, *(record[name] for record in records), ""]
+            yield [title, *(record[name] for record in records)]
 
 
-TABLES = {"rings": ring_rows, "self-organized": self_organized_rows}
+TABLES = {"rings": ring_rows, "cilia-number": cilia_number_rows, "self-organized": self_organized_rows}

@@ -8,5 +8,6 @@ job:
   output: {samples_per_beat: 90, frames_per_beat: 0, checkpoint_minutes: 3}
 cases:
   - {swimmer.cilia: 0, swimmer.force: 300}
-  - {output.averaging_time: 22.5}
-  - {output.averaging_time: 5.625}
+  # A free swimmer has no force to balance, as in heat.yaml.
+  - {output.averaging_time: 22.5, fluid.balance_force: false}
+  - {output.averaging_time: 5.625, fluid.balance_force: false}

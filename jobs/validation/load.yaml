@@ -2,6 +2,7 @@
 job:
   box: [28, 8, 14]
   walls: {top: slip}
+  excluded_volume: {cilia: false}   # a lone cilium has no other to repel
   bodies:
     - carpet: {cilia: 1, beat: {coordination: self-organized}}
   run: {beats: 8}

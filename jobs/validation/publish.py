@@ -1,14 +1,20 @@
 """Bring the tables and the figure of docs/validation.md up to date with the sweeps in a folder.
 
 Each sweep lies there under the name of its file. Points that are already published stay, so the sweeps can be shared
-among machines. With --run it first runs the points that are not, and exits with 75 while any is left.
+among machines. With --run it also runs the points that are not, publishes each as it finishes, and exits with 75
+while any is left.
 """
 
 import argparse
 import math
 import re
+import shutil
+import signal
+import subprocess
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import body_tables
@@ -28,17 +34,19 @@ from results import (
     wanted_jobs,
 )
 
-from mpcmpi.cli.main import main as command
-from mpcmpi.cli.options import add_device_argument, add_walltime_argument, walltime_from
+from mpcmpi.cli.options import add_device_argument, add_walltime_argument, positive_integer, walltime_from
 from mpcmpi.cluster.folder import is_sweep_folder
 from mpcmpi.cluster.local import START_SECONDS
 from mpcmpi.errors import STOPPED_EARLY
 from mpcmpi.plots.style import drawing
+from mpcmpi.storage.files import replace_text
+
+PUBLISHING_SECONDS = 120  # between two looks at a running sweep
 
 COLUMNS = {  # by title
     "heat": {
         "Heat": "published.heat",
-        "Motors' power": "power",
+        "Motors' work": "motor_work",
         "Hydrodynamic power": "hydrodynamic_power",
         "Speed": "published.speed",
     },
@@ -47,11 +55,12 @@ COLUMNS = {  # by title
 FURTHER = {  # tables that join the page once they have a row, with their captions
     "helix": "Wave number -1 and lag 0 for 300 beats in 100³. An axis that cones within each beat looks like a helix "
     "at whole beats, but not when averaged",
-    "self-organized": "Self-organised swimmers, for 300 beats in 48³ from random phases",
+    "self-organized": "A self-organised swimmer under the authors' rule, for 300 beats in 48³ from random phases",
+    "cilia-number": "Self-organised swimmers under the authors' rule in 48³, with three seeds of 16 beats each",
     "rings": "The speed against the number of cilia N in 48³, with the exponent of a power law in N",
     "angular-momentum": "In 48³. Angular momentum halves the viscosity, so the last column has plain SRD of that one",
     "squirmer-fit": "The squirmer whose flow beyond the tips is nearest to the swimmer's, in 56³",
-    "carpet-self-organized": "32 x 32 self-organised cilia from random phases, over beats 200 to 300",
+    "carpet-self-organized": "16 x 16 self-organised cilia from random phases, over beats 200 to 300",
 }
 
 
@@ -125,8 +134,46 @@ def refreshed(page: str) -> str:
     return marked.sub(lambda match: f"{match[1]}\n\n{markdown(match[2])}\n\n{match[3]}", page)
 
 
-def run_missing(names: list[str], runs: Path, device: str, seconds: float | None) -> int:
-    """Returns the exit status."""
+def publish(runs: Path, names: list[str]) -> None:
+    for name in names:
+        if is_sweep_folder(runs / name) and (count := collect(runs / name)):
+            print(f"{name}: published {count} more", flush=True)
+    page = results.DOCS / "validation.md"
+    if (text := refreshed(old := page.read_text(encoding="utf-8"))) != old:
+        replace_text(page, text)
+
+
+def run_watched(words: list[str], look: Callable[[], object]) -> int:
+    """Run a command, `look` at its results now and then, and return its exit status.
+
+    A signal leaves it the time to write checkpoints. Ctrl-C reaches it from the terminal, and SIGTERM from here.
+    """
+    with subprocess.Popen(words) as process:
+        handlers = {signal.SIGINT: lambda *_: None, signal.SIGTERM: lambda *_: process.terminate()}
+        former = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+        try:
+            while True:
+                try:
+                    return process.wait(PUBLISHING_SECONDS)
+                except subprocess.TimeoutExpired:
+                    try:
+                        look()
+                    except Exception as error:  # a run of many hours must not end for a table
+                        print(f"publish.py: cannot publish now: {error!r}", file=sys.stderr)
+        finally:
+            for number, handler in former.items():
+                signal.signal(number, handler)
+
+
+def run_missing(
+    names: list[str],
+    runs: Path,
+    device: str,
+    seconds: float | None,
+    program: str | None = None,
+    jobs: int | None = None,
+) -> int:
+    """Run the unpublished points of these sweeps, publish them, and return the exit status."""
     deadline, status = time.monotonic() + (seconds or math.inf), 0
     for name in names:
         path, left = results.SWEEPS / f"{name}.yaml", deadline - time.monotonic()
@@ -134,9 +181,12 @@ def run_missing(names: list[str], runs: Path, device: str, seconds: float | None
             continue
         if seconds and left < min(START_SECONDS, seconds / 2):
             return STOPPED_EARLY
-        words = ["sweep", "run", str(path), "-o", str(runs / name), "--device", device]
+        words = [program] if program else [sys.executable, "-m", "mpcmpi"]
+        words += ["sweep", "run", str(path), "-o", str(runs / name), "--device", device]
         words += ["--done", str(table_of(name))] * table_of(name).exists()
-        status = command([*words, *["--max-walltime", f"{left:.1f}s"] * bool(seconds)]) or status
+        words += ["--jobs", str(jobs)] * bool(jobs) + ["--max-walltime", f"{left:.1f}s"] * bool(seconds)
+        status = run_watched(words, partial(publish, runs, [name])) or status
+        publish(runs, [name])
         if status not in (0, 1):  # a failed point stops no other sweep
             break
     return status
@@ -148,18 +198,21 @@ def main() -> int:
     parser.add_argument(
         "--run", nargs="*", choices=sweep_names(), metavar="SWEEP", help="these sweeps, or else all"
     )
+    parser.add_argument(
+        "--program", metavar="PATH", help="another installation's `mpcmpi`, which runs but does not analyse"
+    )
+    parser.add_argument(
+        "-j", "--jobs", type=positive_integer, metavar="N", help="runs at a time (default: as many as fit)"
+    )
     add_device_argument(parser)
     add_walltime_argument(parser)
     options, status = parser.parse_args(), 0
+    if options.program and not shutil.which(options.program):
+        parser.error(f"--program {options.program} is not a program that can be run")
     if options.run is not None:
-        status = run_missing(
-            options.run or sweep_names(), options.runs, options.device, walltime_from(options)
-        )
-    for name in sweep_names():
-        if is_sweep_folder(options.runs / name):
-            collect(options.runs / name)
-    page = results.DOCS / "validation.md"
-    page.write_text(refreshed(page.read_text(encoding="utf-8")), encoding="utf-8")
+        names, seconds = options.run or sweep_names(), walltime_from(options)
+        status = run_missing(names, options.runs, options.device, seconds, options.program, options.jobs)
+    publish(options.runs, sweep_names())
     with drawing():
         comparison.draw().savefig(results.DOCS / "validation" / "comparison.png")
     return status

@@ -2,30 +2,54 @@
 
 import csv
 import io
+from collections import defaultdict
 from itertools import takewhile
 from pathlib import Path
 
 from long_runs import COLUMNS
+from strokes import save_strokes
 
 from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.sweep import Member, analyze_runs
 from mpcmpi.analysis.tables.sweep import results_csv
-from mpcmpi.cluster.results import sweep_rows
+from mpcmpi.cluster.folder import SweepFolder
+from mpcmpi.cluster.status import point_status
 from mpcmpi.config.comparing import fingerprint
 from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
+from mpcmpi.storage.files import replace_text
 
 Record = dict[str, str]
 
 SWEEPS, DOCS = Path(__file__).parent, Path(__file__).parents[2] / "docs"
 LAG, TILT, WAVE = (f"swimmer.beat.{name}" for name in ("phase_lag", "tilt", "wave_number"))
 SKIPPED_BEATS = {"carpet-self-organized": 200}  # and one of any other sweep
+LONG_SWEEPS = ("paper-points", "rings", "cilia-number", "helix", "self-organized", "carpet-self-organized")
+WITH_STROKES = ("paper-points",)
+_OF_A_SWIMMER = (
+    *("speed", "net_speed", "spin", "net_spin", "hydrodynamic_power"),
+    *(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat")),
+)
+ONLY_COLUMNS = {  # any other table has every observable
+    "paper-points": (
+        *(TILT, WAVE, LAG, "state"),
+        *(name + end for name in _OF_A_SWIMMER for end in ("", "_error")),
+        FINISHED_JOBS,
+    )
+}
 
 
 def sweep_names() -> list[str]:
-    return sorted(path.stem for path in SWEEPS.glob("*.yaml") if path.stem != "base")
+    """Return them in the order in which they are run: the long ones first."""
+    names = sorted(path.stem for path in SWEEPS.glob("*.yaml") if path.stem != "base")
+    return list(dict.fromkeys([*(name for name in LONG_SWEEPS if name in names), *names]))
 
 
 def table_of(name: str) -> Path:
     return DOCS / "validation" / f"{name}.csv"
+
+
+def strokes_of(record: Record) -> Path:
+    return DOCS / "validation" / "strokes" / f"{record[FINISHED_JOBS]}.npy"
 
 
 def point_of(record: Record) -> Record:
@@ -45,25 +69,43 @@ def published_jobs(name: str) -> list[str]:
     return [job for record in published(name) for job in record[FINISHED_JOBS].split()]
 
 
-def collect(sweep: Path) -> None:
-    """Add a folder's finished points to those that are published. A row of any other job than today's is dropped."""
-    rows = sweep_rows(sweep, SKIPPED_BEATS.get(sweep.name, 1)) or []
-    records = {record[FINISHED_JOBS]: record for record in published(sweep.name)}
+def _new_runs(sweep: Path, unpublished: set[str]) -> list[Member]:
+    """Return the runs of each unpublished point whose seeds have all finished."""
+    points = defaultdict(list)
+    for run in SweepFolder(sweep).points():
+        if fingerprint(run.job) in unpublished:
+            point = tuple(value for key, value in run.parameters.items() if key != "seed")
+            points[point].append(Member(run.name, run.path, run.job, run.parameters, point_status(run).state))
+    return [run for runs in points.values() if all(run.state == "finished" for run in runs) for run in runs]
+
+
+def collect(sweep: Path) -> int:
+    """Add a folder's newly finished points to those that are published, and return their number.
+
+    Only these are analysed. A row of any other job than today's is dropped.
+    """
+    name, wanted = sweep.name, wanted_jobs(sweep.name)
+    records = [record for record in published(name) if set(record[FINISHED_JOBS].split()) <= set(wanted)]
+    unpublished = set(wanted).difference(*(record[FINISHED_JOBS].split() for record in records))
+    rows = analyze_runs(_new_runs(sweep, unpublished), SKIPPED_BEATS.get(name, 1))
+    rows = [row for row in rows if row.finished]
     for row, record in zip(rows, csv.DictReader(io.StringIO(results_csv(rows))), strict=True):
-        if row.finished:
-            more = COLUMNS[sweep.name](row.runs[0].path) if sweep.name in COLUMNS else {}
-            records[record[FINISHED_JOBS]] = record | more
-    wanted = wanted_jobs(sweep.name)
-    kept = [jobs for jobs in records if set(jobs.split()) <= set(wanted)]
-    table_of(sweep.name).unlink(missing_ok=True)
-    if kept:
-        with table_of(sweep.name).open("w") as file:
-            columns = dict.fromkeys(name for jobs in kept for name in records[jobs])
-            writer = csv.DictWriter(file, columns, lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(
-                records[jobs] for jobs in sorted(kept, key=lambda jobs: wanted.index(jobs.split()[0]))
-            )
+        if name in WITH_STROKES:
+            save_strokes(row.runs[0].path, strokes_of(record))
+        records.append(record | (COLUMNS[name](row.runs[0].path) if name in COLUMNS else {}))
+    write_table(name, sorted(records, key=lambda record: wanted.index(record[FINISHED_JOBS].split()[0])))
+    return len(rows)
+
+
+def write_table(name: str, records: list[Record]) -> None:
+    if not records:
+        table_of(name).unlink(missing_ok=True)
+        return
+    text, columns = io.StringIO(), dict.fromkeys(column for record in records for column in record)
+    writer = csv.DictWriter(text, ONLY_COLUMNS.get(name, columns), extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(records)
+    replace_text(table_of(name), text.getvalue())
 
 
 def estimate(record: Record, name: str) -> Estimate:

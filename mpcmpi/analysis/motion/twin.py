@@ -57,20 +57,36 @@ def _waves(phases: np.ndarray, harmonics: int) -> np.ndarray:
     return np.exp(2j * math.pi * np.outer(phases, np.arange(-harmonics, harmonics + 1)))
 
 
+def _frames_per_beat(run: Run, motion: Motion) -> float:
+    times = run.trajectory.frame_time
+    return motion.period / np.diff(times).max() if len(times) > 1 else 0
+
+
+def stroke_series(run: Run, motion: Motion) -> np.ndarray:
+    """Return the Fourier series of the places of the cilia's blobs, in cells and in the body's frame.
+
+    Its axes are [harmonic, blob, xyz]. The harmonic n, from -H to H, multiplies exp(2 pi i n time / period).
+    """
+    times = run.trajectory.frame_time
+    frames = np.flatnonzero(times >= max(motion.start, times[-1] - MOST_BEATS * motion.period))
+    cilia, levels = _blob_levels(run.swimmer("analyze"))
+    shapes = [cilium_lines(run.trajectory, motion, frame)[cilia, levels].ravel() for frame in frames.tolist()]
+    harmonics = min((round(_frames_per_beat(run, motion)) - 1) // 2, MOST_HARMONICS)
+    waves = _waves(times[frames] / motion.period, harmonics)
+    return np.linalg.lstsq(waves, np.array(shapes), rcond=None)[0].reshape(2 * harmonics + 1, -1, 3)
+
+
 def stokes_twin(run: Run, motion: Motion) -> Twin:
     """The recorded shapes are averaged by phase, as a Fourier series."""
-    swimmer, times = run.swimmer("analyze"), run.trajectory.frame_time
-    frames_per_beat = motion.period / np.diff(times).max() if len(times) > 1 else 0
-    if reason := _obstacle(run, swimmer, motion, frames_per_beat):
+    swimmer = run.swimmer("analyze")
+    if reason := _obstacle(run, swimmer, motion, _frames_per_beat(run, motion)):
         return Twin(reason=reason)
-    frames = np.flatnonzero(times >= max(motion.start, times[-1] - MOST_BEATS * motion.period))
-    cilia, levels = _blob_levels(swimmer)
-    shapes = [cilium_lines(run.trajectory, motion, frame)[cilia, levels].ravel() for frame in frames.tolist()]
-    harmonics = min((round(frames_per_beat) - 1) // 2, MOST_HARMONICS)
-    series = np.linalg.lstsq(_waves(times[frames] / motion.period, harmonics), np.array(shapes), rcond=None)[
-        0
-    ]
+    return twin_of_strokes(stroke_series(run, motion), swimmer)
 
+
+def twin_of_strokes(strokes: np.ndarray, swimmer: SwimmerSettings) -> Twin:
+    """Return the twin whose blobs follow this `stroke_series`."""
+    series, harmonics = strokes.reshape(len(strokes), -1), len(strokes) // 2
     count = 2 * harmonics + 16
     waves, body = _waves(np.arange(count) / count, harmonics), body_blobs(swimmer.radius, swimmer.aspect)
     rates = waves * 2j * math.pi * np.arange(-harmonics, harmonics + 1)

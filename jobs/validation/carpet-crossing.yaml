@@ -1,8 +1,8 @@
-# The best waves of carpet-waves.yaml, and cilia in step, with cilia that repel each other.
+# The best waves of carpet-waves.yaml, and cilia in step, with cilia that pass through each other, as a control.
 job:
   box: [48, 8, 20]
   walls: {top: slip}
-  excluded_volume: {cilia: true}
+  excluded_volume: {cilia: false}
   bodies:
     - carpet: {cilia: [12, 2]}
   run: {beats: 7}

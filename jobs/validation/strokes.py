@@ -1,0 +1,29 @@
+"""The mean strokes of a published point outlive its run folder, as a Fourier series of about 30 KB.
+
+A file holds half-precision numbers on the axes [term, blob, xyz], in cells and in the body's frame. The terms are the
+mean, the amplitudes of cos(2 pi n time / period) for n = 1 to H, and then those of the sines.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+import mpcmpi
+from mpcmpi.analysis.bodies.swimmer import motion_of
+from mpcmpi.analysis.motion.twin import stroke_series
+
+
+def save_strokes(folder: Path, path: Path) -> None:
+    with mpcmpi.open_run(folder) as run:
+        series = stroke_series(run, motion_of(run))
+    mean, positive = np.split(series[len(series) // 2 :], [1])
+    path.parent.mkdir(exist_ok=True)
+    np.save(path, np.concatenate([mean.real, 2 * positive.real, -2 * positive.imag]).astype(np.float16))
+
+
+def load_strokes(path: Path) -> np.ndarray:
+    """Return the complex series that `twin_of_strokes` takes."""
+    terms = np.load(path).astype(float)
+    mean, cosines, sines = np.split(terms, [1, len(terms) // 2 + 1])
+    positive = (cosines - 1j * sines) / 2
+    return np.concatenate([positive[::-1].conj(), mean, positive])
