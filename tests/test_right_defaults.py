@@ -76,6 +76,16 @@ def test_nothing_is_averaged_over_the_start_up_of_a_channel(tmp_path):
     assert np.mean(long.profile.velocity_x) == pytest.approx(poiseuille, rel=0.15)
 
 
+def test_a_carried_sphere_has_a_velocity_with_an_honest_error_at_the_length_that_the_reason_gives(tmp_path):
+    settings = {"box": [12, 12, 14], "walls": True, "fluid.force": [0.002, 0, 0]}
+    settings["bodies"] = [{"squirmer": {"b1": 0, "radius": 2}}]
+    (short,) = analysis_of(tmp_path, settings, {"run.steps": 1000}).bodies
+    steps = int(re.search(r"run.steps to (\d+)", short.reason)[1])
+    (long,) = analysis_of(tmp_path, settings, {"run.steps": steps}).bodies
+    assert not short.velocity_x.known and long.velocity_x.known
+    assert long.velocity_y.error > 0.015  # which is what diffusion alone gives in that time
+
+
 def test_a_heavy_sphere_sinks_steadily_and_has_no_velocity_if_the_box_falls_with_it(tmp_path):
     settings = {"box": 12, "bodies": [{"squirmer": {"radius": 2, "b1": 0, "weight": 80}}], "run.steps": 3000}
     (balanced,) = analysis_of(tmp_path / "balanced", settings).bodies

@@ -8,7 +8,10 @@ import numpy as np
 from mpcmpi.config.job import Job
 
 STEADY_SHARE = 0.25  # of the start-up time, which a mean must span at least where it needs no whole beats
-ACCELERATES = "nothing brakes the fluid, so the whole box gains speed without end"
+ACCELERATES = (
+    "nothing brakes the fluid, so the whole box gains speed; "
+    "add a no-slip wall, or for a body's weight set fluid.balance_force"
+)
 
 
 def run_longer(job: Job, start_up: float, needed: float) -> str:
@@ -25,7 +28,8 @@ def steady_part(job: Job, time: np.ndarray, start: float, start_up: float) -> tu
         return slice(first, None), None
     if time[-1] >= (1 + STEADY_SHARE) * start_up and len(time) - steady > 2:
         return slice(steady, None), None
-    needed = start_up + max(STEADY_SHARE * start_up, 3 * np.diff(time).max())
+    interval = np.diff(time).max()  # by which the last record may fall short of the run's end
+    needed = start_up + max(STEADY_SHARE * start_up, 3 * interval) + interval
     return slice(first, None), run_longer(job, start_up, needed)
 
 

@@ -13,7 +13,7 @@ from mpcmpi.config.job import Job
 from mpcmpi.config.models import describe_model
 from mpcmpi.config.scale import beside_the_organism
 from mpcmpi.config.start_up import start_up_time
-from mpcmpi.config.theory import settling_time, sound_speed, viscosity
+from mpcmpi.config.theory import sound_speed, viscosity
 from mpcmpi.parallel.launcher import launcher_rank
 from mpcmpi.resources.costs import CLUSTER_NODE
 from mpcmpi.resources.disk import disk_bytes
@@ -63,13 +63,9 @@ def _physics(job: Job) -> dict[str, str]:
     }
     if job.obstacles:
         lines["obstacles"] = f"leave {job.open_volume / job.cells:.1%} of the box open"
-    if job.walls and (peak := peak_flow(job)):
-        settling = settling_time(job.fluid, job.walls, job.box[2]) / job.fluid.collision_time
-        lines["flow"] = f"a peak of {peak:.3g}, steady after about {settling:,.0f} steps"
-    elif start_up := start_up_time(job):
-        lines["flow"] = (
-            f"steady after about {start_up / job.fluid.collision_time:,.0f} steps, which means leave out"
-        )
+    if start_up := start_up_time(job) / job.fluid.collision_time:
+        peak = f"a peak of {peak_flow(job):.3g}, " if peak_flow(job) else ""
+        lines["flow"] = f"{peak}steady after about {start_up:,.0f} steps; means begin after that"
     if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"

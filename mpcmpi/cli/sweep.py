@@ -16,7 +16,8 @@ from mpcmpi.cli.options import (
     walltime_from,
 )
 from mpcmpi.config.changes import all_warnings
-from mpcmpi.config.comparing import fingerprint
+from mpcmpi.config.comparing import fingerprint, value_of
+from mpcmpi.config.decisions import SWITCHES
 from mpcmpi.config.loading import parse_overrides
 from mpcmpi.config.sweep import load_sweep
 
@@ -64,6 +65,9 @@ def execute(arguments: argparse.Namespace) -> int:
     for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in all_warnings(job)):
         print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     report = partial(print, flush=True)
+    for key in SWITCHES:
+        if any(value_of(job, key) and job.written.get(key) is None for job in sweep.jobs.values()):
+            report(f"The sweep decides {key}: true for all points that can have it, as at least one needs it")
     if arguments.action == "submit":
         submit_sweep(sweep, arguments.output, dry_run=arguments.dry_run, report=report)
         return 0

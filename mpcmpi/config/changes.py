@@ -71,9 +71,13 @@ def keys_to_set(old: Job, new: Job, keys: Sequence[str]) -> str:
 def check_branch(old: Job, new: Job, place: object) -> None:
     """Refuse a job that cannot start from the last state of another."""
     if fixed := [usual_key(old, key) for key in differences(old, new) if not BETWEEN_RUNS.fullmatch(key)]:
+        is_decided = "fluid.angular_momentum" in fixed and new.written.get("fluid.angular_momentum") is None
+        note = ". This job needs angular momentum, so its origin is best run with it too" * is_decided
         raise InputError(
             f"the job cannot start from {place}, which has another {', '.join(fixed[:8])}. Only beats, slips, "
-            "forces, the seed, tracers, the output and the length may differ" + keys_to_set(old, new, fixed)
+            "forces, the seed, tracers, the output and the length may differ"
+            + note * bool(new.fluid.angular_momentum)
+            + keys_to_set(old, new, fixed)
         )
     _check_motors(old, new)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from mpcmpi.config.body_checks import body_faults, item_faults
 from mpcmpi.config.job import Job
+from mpcmpi.config.start_up import start_up_time
 from mpcmpi.config.table import keys_of
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.errors import InputError
@@ -154,7 +155,18 @@ def job_warnings(job: Job) -> list[str]:
     if flow and job.flow_frame == "body" and 2 * (flow.extent or 0) > period:
         warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
     if flow and (flow.skip_beats or 0) * job.flow_beat >= job.steps * job.fluid.collision_time:
-        warnings.append("the run ends within output.flow_field.skip_beats, so the flow field will be empty")
+        warnings.append(
+            f"the run ends within output.flow_field.skip_beats ({flow.skip_beats:g}), so the flow field will be "
+            "empty: run longer than that"
+        )
+    if (start_up := start_up_time(job) / job.fluid.collision_time) >= job.steps:
+        warnings.append(
+            f"the run ends before its flow is steady, at step {start_up:,.0f}, so its means will be null"
+        )
+    if any(job.acceleration) and not (job.walls or any(job.fluid.force)):
+        warnings.append(
+            "the job turns off fluid.balance_force, so the bodies' weight or force moves the whole box"
+        )
     for number, entry in enumerate(job.schedule or ()):
         if (entry.steps or (entry.beats or 0) * job.steps_per_beat) >= job.steps:
             warnings.append(f"the run ends before schedule.{number} takes effect")

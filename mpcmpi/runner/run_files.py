@@ -181,7 +181,10 @@ class RunFiles:
 
     def note_stalled(self, stalled: tuple[int, ...]) -> None:
         if new := sorted(set(stalled) - set(self.status.stalled_cilia)):
-            self.log.warn(f"stalled cilia at step {self.status.step}: {', '.join(map(str, new))}")
+            self.log.warn(
+                f"stalled cilia at step {self.status.step}: {', '.join(map(str, new))}; they do not reach the "
+                "shape that ends their stroke, so lower the thresholds of beat.switch_rule"
+            )
         self.update(stalled_cilia=stalled)
 
     def _check_trajectory_reaches(self, step: int) -> None:

@@ -100,7 +100,10 @@ class RunFolder:
 
     def _cannot_go_on(self, cause: str) -> InputError:
         job = str(self.job_path) if self.job_path.exists() else "JOB"
-        command = ["mpcmpi", "run", job, "-o", f"{self.path.resolve()}-branch", "--from", str(self.path)]
+        place = self.path.resolve()
+        is_point = (place.parent / "sweep.json").exists()  # whose branch must lie outside the sweep
+        branch = f"{place.parent}-branch/{place.name}" if is_point else f"{place}-branch"
+        command = ["mpcmpi", "run", job, "-o", branch, "--from", str(self.path)]
         cure = (
             f"To start a new run from its last state, give: {shlex.join(command)}"
             if self.checkpoint_path.exists()

@@ -1,5 +1,6 @@
 """A squirmer's velocity and flow are held against theory."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -18,8 +19,10 @@ from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
+from mpcmpi.config.theory import viscosity
 
 OF_FREE_SWIMMING = "over_theory", "flow_deviation", "squirmer_fit"
+MANY_MEMORIES = 50  # times in which vorticity passes the body
 FLOW_RADII = 1.5, 3.0  # between which the flow is compared with Blake's
 
 
@@ -27,7 +30,7 @@ FLOW_RADII = 1.5, 3.0  # between which the flow is compared with Blake's
 class SquirmerAnalysis(Observables):
     kind = "squirmer"
     sections: ClassVar = {"": "Squirmer", **IN_SI_UNITS, **HOLDING, **NEAREST_SQUIRMER}
-    headlines = "velocity", "over_theory", "velocity_x", "height", "upward"
+    headlines = "velocity", "over_theory", "velocity_x", "velocity_z", "height", "upward"
 
     velocity: Estimate = UNKNOWN  # along the axis, in cells per time unit
     over_theory: Estimate = UNKNOWN  # for a sphere, 2 B1 / 3
@@ -62,6 +65,13 @@ def squirmer_motion(run: Run, skip: float) -> Motion:
     return Motion(records.time, position, rotation, start_without_beats(run, skip), run.beat)
 
 
+def _diffusive_error(run: Run, squirmer: SquirmerSettings, duration: float) -> float:
+    """Return the error that diffusion gives a mean velocity, if the mean is too short to show it by its own scatter."""
+    eta, radius = viscosity(run.job.fluid), squirmer.radius
+    is_short = 0 < duration < MANY_MEMORIES * radius**2 * run.job.fluid.density / eta
+    return math.sqrt(2 / (6 * math.pi * eta * radius * duration)) if is_short else 0.0
+
+
 def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
     (squirmer,), motion = run.job.each_body, squirmer_motion(run, skip)
     assert isinstance(squirmer, SquirmerSettings)
@@ -69,6 +79,9 @@ def analyze_squirmer(run: Run, skip: float) -> SquirmerAnalysis:
     velocity = mean_in_blocks(axial_velocity(motion)[kept])
     in_box = np.diff(run.trajectory.position, axis=0) / np.diff(motion.time)[:, None]
     x, y, z = map(mean_in_blocks, in_box[kept].T)
+    if not squirmer.fixed:
+        floor = _diffusive_error(run, squirmer, motion.time[-1] - motion.time[kept.start])
+        velocity, x, y, z = (Estimate(each.value, max(each.error, floor)) for each in (velocity, x, y, z))
     rings = flow_in_rings(run, squirmer, *(squirmer.radius * radii for radii in FLOW_RADII))
     result = SquirmerAnalysis(
         velocity=velocity,

@@ -76,7 +76,9 @@ def surroundings_of(
     flow = _first(
         {
             "fluid.force or a sliding wall drives a flow": job.drives_flow,
-            "a carpet drives a flow": any(each.stands_on_wall and each.is_active for each in others),
+            f"{'another' if body.stands_on_wall else 'a'} carpet drives a flow": any(
+                each.stands_on_wall and each.is_active for each in others
+            ),
             "another body is towed": any(each.is_towed for each in others),
             "a script's forces move the whole box": forces and _drifts(job, status),
             "the whole box drifts, from earlier forces": drifts and any(job.free_axes),

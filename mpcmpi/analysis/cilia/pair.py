@@ -10,6 +10,8 @@ from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
 from mpcmpi.storage.trajectory import Trajectory
 
+FASTEST_DRIFT = 90.0  # degrees a beat
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -44,10 +46,16 @@ def measure_pair(records: Trajectory, skipped: float) -> Pair | None:
     differences += wrapped(differences[0]) - differences[0]
     pointer = np.exp(1j * np.radians(differences[kept])).mean()
     mean = float(np.angle(pointer, deg=True))
+    drift = mean_of(np.diff(differences[kept]) / np.diff(times[kept]) * job.slowest_beat)
+    if abs(drift.value) > FASTEST_DRIFT:  # seen once a stroke, a drift of whole turns would look like locking
+        reason = "the two cilia drift apart too fast to have a phase difference"
+        return Pair(
+            drift=drift, reason=reason, time=tuple(times.tolist()), differences=tuple(differences.tolist())
+        )
     return Pair(
         phase_difference=Estimate(mean, mean_of(wrapped(differences[kept] - mean)).error),
         locking=float(abs(pointer)),
-        drift=mean_of(np.diff(differences[kept]) / np.diff(times[kept]) * job.slowest_beat),
+        drift=drift,
         time=tuple(times.tolist()),
         differences=tuple(differences.tolist()),
     )
