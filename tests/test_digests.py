@@ -5,12 +5,14 @@ If a change moves a digest, raise the version and add its entry with `python -m 
 
 import json
 import platform
+import zlib
 from pathlib import Path
 
 import pytest
 
 from mpcmpi import Simulation, __version__
 from mpcmpi.compiler.processor import features
+from tests.gpu.jobs import EVERYTHING, ORGANISM, TABLE
 from tests.states import DRIVEN, GLIDING_PIVOT, RULES, fluid_job, mixed_job, swimmer_job
 
 PINNED = Path(__file__).with_name("digests.json")
@@ -28,13 +30,17 @@ JOBS = {
     "rode2021, self-organized by default": swimmer_job(RODE | SELF_ORGANIZED),
     **{f"{name}, between walls": swimmer_job(rule | DRIVEN) for name, rule in RULES.items()},
     "mixed bodies": mixed_job(),
+    "beat table": swimmer_job({"swimmer.beat.table": TABLE}),
+    "solid swimmer with a table of shapes": swimmer_job(ORGANISM),
+    "obstacles, spheroids, tracers and a schedule": mixed_job(EVERYTHING),
 }
 
 
 def digest_of(name):
     simulation = Simulation(JOBS[name])
     simulation.advance(STEPS)
-    return simulation.digest()
+    tracers = simulation.tracers()  # which the digest leaves out
+    return simulation.digest() + (f" {zlib.crc32(tracers.tobytes()):08x}" if len(tracers) else "")
 
 
 @pytest.mark.skipif(
