@@ -3,9 +3,14 @@
 import fcntl
 import os
 
+import numba
 import pytest
 
+from mpcmpi.backends.cpu.stream import stream_packets
 from mpcmpi.compiler import cache
+from mpcmpi.config.fluid import FluidSettings
+from mpcmpi.physics.collision.angular_srd import AngularSrd
+from mpcmpi.physics.collision.srd import Srd, make_srd
 from tests import processes
 from tests.runner.tiny import flip_bit
 
@@ -34,27 +39,41 @@ print(len(passes.buffer))
     [
         "from mpcmpi.physics.rules.srd import draw",
         "from mpcmpi.physics.rules import srd",
-        "from mpcmpi.physics import (\n    rules,\n)",
+        "from mpcmpi.physics.rules import (\n    other,\n    srd,\n)",
         "def lazily():\n    import mpcmpi.physics.rules.srd",
         "from mpcmpi.physics.between import draw",
     ],
 )
-def test_an_edit_to_a_helper_in_a_nested_folder_renews_the_kernels(tmp_path, monkeypatch, line):
+def test_an_edit_to_a_helper_renews_the_kernels_and_one_to_its_neighbour_does_not(
+    tmp_path, monkeypatch, line
+):
     def hash_with(helper, stranger):
         package = tmp_path / f"{helper}-{stranger}"
         sources = {
             "backends/cpu/stream.py": line,
             "physics/between.py": "from mpcmpi.physics.rules.srd import draw" * ("between" in line),
             "physics/rules/srd.py": helper,
-            "plots/style.py": stranger,
+            "physics/rules/figures.py": stranger,
         }
         for name, text in sources.items():
             (package / name).parent.mkdir(parents=True, exist_ok=True)
             (package / name).write_text(text)
         monkeypatch.setattr(cache, "_PACKAGE", package)
-        return cache.source_hash(package / "backends/cpu")
+        return cache.source_hash(package / "backends/cpu/stream.py")
 
     assert hash_with("old", "old") == hash_with("old", "new") != hash_with("new", "old")
+
+
+def test_an_edit_to_the_class_of_an_argument_renews_the_kernel(monkeypatch):
+    """The kernels of the fluid import no collision rule, and yet hold the code of one."""
+    rule = numba.typeof(AngularSrd(make_srd(FluidSettings(), 1)))
+    for signature in [(rule,), (numba.types.TypeRef(numba.types.Tuple([rule, numba.int64])),)]:
+        before, unedited = cache.cached_name(stream_packets.py_func, signature, ""), cache.source_of
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                cache, "source_of", lambda code, hashed=unedited: "edited" if code is Srd else hashed(code)
+            )
+            assert cache.cached_name(stream_packets.py_func, signature, "") != before
 
 
 def test_a_cache_folder_that_cannot_be_written_is_replaced_by_a_temporary_one(tmp_path):

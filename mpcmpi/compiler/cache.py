@@ -8,7 +8,6 @@ code. Each kernel is one file with a checksum, which is replaced whole.
 import fcntl
 import gc
 import hashlib
-import inspect
 import os
 import pickle
 import re
@@ -50,33 +49,46 @@ def _build_hash() -> str:
     return _short_hash(repr((_PACKAGE, compiler, features(), lane_count())).encode())
 
 
-def _imported_folders(text: str) -> Iterator[Path]:
-    """Yields the folders of the package, at any depth, that hold the modules which this source imports."""
+def _imported_modules(text: str) -> Iterator[Path]:
+    """Yield the package's files that this source imports, also within functions."""
     for module, names in re.findall(
         r"^ *(?:from|import) mpcmpi\.([\w.]+)(?: import (\([^)]*|.*))?", text, re.M
     ):
         path = _PACKAGE.joinpath(*module.split("."))
-        if path.is_dir():
-            yield from filter(Path.is_dir, [path, *(path / name for name in re.findall(r"\w+", names))])
-        elif path.parent != _PACKAGE:
-            yield path.parent
+        candidates = [path, *(path / name for name in re.findall(r"\w+", names) if path.is_dir())]
+        yield from filter(Path.is_file, (each.with_suffix(".py") for each in candidates))
 
 
 @cache
-def source_hash(folder: Path) -> str:
-    """Hash a folder of the package, and all that it imports from, as its kernels may call their helpers."""
-    sources, folders = "", [folder]
-    for found in folders:
-        text = _source_of(found)
-        new = set(_imported_folders(text)).difference(folders)
-        folders += sorted(each for each in new if not each.is_relative_to(_PACKAGE / "config"))
-        sources += text
-    return _short_hash(sources.encode())
+def _read(module: Path) -> tuple[str, list[Path]]:
+    """Return the hash of a module's source, and what it imports. A later edit does not change this process's code."""
+    text = module.read_text("utf-8") if module.is_file() else ""
+    return _short_hash(text.encode()), sorted(set(_imported_modules(text)))
 
 
 @cache
-def _source_of(folder: Path) -> str:
-    return "".join(source.read_text("utf-8") for source in sorted(folder.glob("*.py")))
+def source_hash(module: Path) -> str:
+    """Hash a module and all that it imports from the package, directly or not, as its kernels may call those."""
+    modules = [module]
+    for found in modules:
+        modules += [each for each in _read(found)[1] if each not in modules]
+    return _short_hash("".join(_read(each)[0] for each in modules).encode())
+
+
+def source_of(code: Any) -> str:
+    """Return the `source_hash` of the module that defines a function or a class."""
+    return source_hash(Path(getattr(sys.modules.get(code.__module__), "__file__", None) or ""))
+
+
+def _classes_in(variant: Any) -> Iterator[type]:
+    """Yield the classes of the named tuples among a kernel's argument types, at any depth."""
+    if isinstance(variant, type):
+        yield variant
+    elif isinstance(variant, tuple | list):
+        for part in variant:
+            yield from _classes_in(part)
+    elif isinstance(variant, numba.types.Type):
+        yield from _classes_in(variant.key)
 
 
 def _users_cache() -> str:
@@ -151,11 +163,13 @@ def write_cached(name: str, code: bytes) -> None:
 
 
 def cached_name(function: Callable[..., Any], variant: object, suffix: str) -> str:
-    """Returns the name of a function's code, which changes with its source, its helpers' and the `variant`."""
-    source = source_hash(Path(inspect.getfile(function)).parent)
-    return (
-        f"{source}/{function.__module__}.{function.__qualname__}-{_short_hash(str(variant).encode())}{suffix}"
-    )
+    """Return the name of a function's code, which changes with its source, its helpers' and the `variant`.
+
+    A kernel also holds the methods of its arguments, such as a collision rule, whose modules it need not import.
+    """
+    of_arguments = sorted(set(map(source_of, _classes_in(variant))))
+    own = _short_hash(f"{variant} {of_arguments}".encode())
+    return f"{source_of(function)}/{function.__module__}.{function.__qualname__}-{own}{suffix}"
 
 
 def _checksum(name: str, code: bytes) -> bytes:
@@ -167,7 +181,7 @@ class KernelCache(NullCache):
 
     def __init__(self, function: Callable[..., Any], is_threaded: bool) -> None:
         self._function, self._is_threaded = function, is_threaded
-        self._source = source_hash(Path(inspect.getfile(function)).parent)  # now, before anybody edits it
+        source_of(function)  # now, before anybody edits it
 
     def load_overload(self, signature: Any, target_context: Any) -> CompileResult | None:
         if self._is_threaded:  # the others need none of the 80 MB that this loads

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import overload_method
 
-from mpcmpi.compiler.cache import KernelCache
+from mpcmpi.compiler.cache import KernelCache, source_of
 from mpcmpi.errors import NEEDS_JIT, InputError
 
 if numba.config.DISABLE_JIT:
@@ -44,6 +44,7 @@ def inlined(function: Function) -> Function:
 
 def inlined_methods(kind: Function) -> Function:
     """Let kernels call the methods of a NamedTuple. A kernel is compiled anew for each class that it is given."""
+    source_of(kind)  # now, before anybody edits it
     for name, member in vars(kind).items():
         if inspect.isfunction(member) and not name.startswith("_"):
             _declare_method(name, tuple(inspect.signature(member).parameters))

@@ -18,7 +18,14 @@ from typing import Any, NamedTuple
 import numba
 from llvmlite import binding
 
-from mpcmpi.compiler.cache import cache_lock, cached_name, rare_garbage_collection, read_cached, write_cached
+from mpcmpi.compiler.cache import (
+    cache_lock,
+    cached_name,
+    rare_garbage_collection,
+    read_cached,
+    source_hash,
+    write_cached,
+)
 from mpcmpi.compiler.jit import INLINED
 from mpcmpi.compiler.processor import FOR_GPU
 from mpcmpi.errors import MpcmpiError
@@ -45,7 +52,8 @@ class KernelSource(NamedTuple):
         return getattr(found, "py_func", found)
 
     def cached_name(self, variant: object, suffix: str) -> str:
-        return cached_name(self.function, (self.types, variant), suffix)
+        translators = [source_hash(Path(__file__).with_name(name)) for name in ("ptx.py", "coroutines.py")]
+        return cached_name(self.function, (self.types, variant, translators), suffix)
 
 
 def translate(sources: Sequence[KernelSource]) -> list[str]:
