@@ -11,10 +11,10 @@ from mpcmpi.errors import MpcmpiError
 from mpcmpi.version import __version__
 
 if TYPE_CHECKING:
-    from mpcmpi.analysis.opened import open_run
-    from mpcmpi.analysis.run import analyze
     from mpcmpi.cluster.results import analyze_sweep
     from mpcmpi.config.loading import build_job, load_job
+    from mpcmpi.results.opened import open_run
+    from mpcmpi.results.run import analyze
     from mpcmpi.runner.driver import run
     from mpcmpi.simulation.observers.observer import Observer
     from mpcmpi.simulation.simulation import Simulation
@@ -38,8 +38,8 @@ _HOMES = {
     "run": "runner.driver",
     "Simulation": "simulation.simulation",
     "Observer": "simulation.observers.observer",
-    "open_run": "analysis.opened",
-    "analyze": "analysis.run",
+    "open_run": "results.opened",
+    "analyze": "results.run",
     "analyze_sweep": "cluster.results",
 }
 

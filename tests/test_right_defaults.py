@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from mpcmpi import MpcmpiError, analyze, build_job, open_run, run
 from mpcmpi.analysis.motion import kinematics
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.tables.run import run_tables
 from mpcmpi.config.theory import periodic_mobility, viscosity
+from mpcmpi.results.tables.run import run_tables
 from tests.states import SMALL_CARPET
 
 ONE_CILIUM = {"box": [8, 6, 14], "walls": {"top": "slip"}, "bodies": [{"carpet": {"cilia": 1}}]}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from results import LAG, Record, estimate, published
 
-from mpcmpi.analysis.tables.series import fit_power_law
+from mpcmpi.results.tables.series import fit_power_law
 
 SPEED = "published.speed"
 

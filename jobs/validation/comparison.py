@@ -11,8 +11,8 @@ from results import LAG, TILT, WAVE, Record, estimate, published
 from straight_swimmers import Fit
 
 from mpcmpi.analysis.statistics.estimates import Estimate
-from mpcmpi.plots import labels
 from mpcmpi.plots.style import letter, panels
+from mpcmpi.results.figures import labels
 
 AIMS = {"speed": (0.03, 0), "fluctuation": (0, 0.05), "spin": (2, 0), "heat": (0, 0.03)}  # absolute, relative
 

@@ -10,9 +10,9 @@ from scipy.spatial.transform import Rotation
 
 from mpcmpi import open_run
 from mpcmpi.analysis.bodies.swimmer import motion_of
-from mpcmpi.analysis.cilia.pair import measure_pair
 from mpcmpi.plots.scene import camera_at, draw_swimmer, frame_view, pose_of
 from mpcmpi.plots.style import BEATS, drawing, letter, panels
+from mpcmpi.results.pair import measure_pair
 
 
 def organisms(runs: Path) -> Figure:

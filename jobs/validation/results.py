@@ -10,12 +10,12 @@ from long_runs import COLUMNS
 from strokes import save_strokes
 
 from mpcmpi.analysis.statistics.estimates import Estimate
-from mpcmpi.analysis.sweep import Member, analyze_runs
-from mpcmpi.analysis.tables.sweep import results_csv
 from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.comparing import fingerprint
 from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
+from mpcmpi.results.sweep import Member, analyze_runs
+from mpcmpi.results.tables.sweep import results_csv
 from mpcmpi.storage.files import replace_text
 
 Record = dict[str, str]

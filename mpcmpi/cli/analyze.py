@@ -12,7 +12,7 @@ from mpcmpi.cli.results import add_skip_argument, make_folder
 from mpcmpi.errors import InputError, MpcmpiError
 
 if TYPE_CHECKING:
-    from mpcmpi.analysis.sweep import Row
+    from mpcmpi.results.sweep import Row
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.analysis.opened import open_run
-    from mpcmpi.analysis.run import analyze
-    from mpcmpi.analysis.tables.run import run_tables
     from mpcmpi.cluster.results import sweep_rows
+    from mpcmpi.results.opened import open_run
+    from mpcmpi.results.run import analyze
+    from mpcmpi.results.tables.run import run_tables
 
     rows = sweep_rows(arguments.folder, arguments.skip, arguments.stokes)
     if rows is not None:
@@ -57,8 +57,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _report_sweep(rows: list[Row], folder: Path, output: Path | None, *, as_json: bool) -> None:
-    from mpcmpi.analysis.tables.series import scalings
-    from mpcmpi.analysis.tables.sweep import results_csv, sweep_tables
+    from mpcmpi.results.tables.series import scalings
+    from mpcmpi.results.tables.sweep import results_csv, sweep_tables
     from mpcmpi.storage.files import replace_text
 
     tables = [json.dumps(_sweep_record(rows), indent=2)] if as_json else sweep_tables(rows, scalings(rows))
@@ -76,10 +76,10 @@ def _report_sweep(rows: list[Row], folder: Path, output: Path | None, *, as_json
 
 
 def _sweep_record(rows: list[Row]) -> dict[str, Any]:
-    from mpcmpi.analysis.run import Analysis
     from mpcmpi.analysis.tables.records import to_json
-    from mpcmpi.analysis.tables.series import scalings
-    from mpcmpi.analysis.tables.sweep import row_record
+    from mpcmpi.results.run import Analysis
+    from mpcmpi.results.tables.series import scalings
+    from mpcmpi.results.tables.sweep import row_record
 
     return {
         "points": [{"parameters": row.parameters, **row_record(row)} for row in rows],

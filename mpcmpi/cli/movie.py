@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.plots.movie import check_format, write_movie
+    from mpcmpi.results.figures.movie import check_format, write_movie
 
     if not arguments.beats > 0:
         raise InputError(f"--beats must be above 0, not {arguments.beats:g}")

@@ -14,17 +14,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.analysis.opened import open_run
-    from mpcmpi.analysis.run import analyze
-    from mpcmpi.analysis.tables.run import run_tables
-    from mpcmpi.analysis.tables.series import scalings
-    from mpcmpi.analysis.tables.sweep import sweep_tables
     from mpcmpi.cluster.results import sweep_rows
     from mpcmpi.config.loading import job_to_yaml
-    from mpcmpi.plots.report import render_report
-    from mpcmpi.plots.run import run_pictures
     from mpcmpi.plots.style import save_pictures
-    from mpcmpi.plots.sweep import has_results, sweep_pictures
+    from mpcmpi.results.figures.report import render_report
+    from mpcmpi.results.figures.run import run_pictures
+    from mpcmpi.results.figures.sweep import has_results, sweep_pictures
+    from mpcmpi.results.opened import open_run
+    from mpcmpi.results.run import analyze
+    from mpcmpi.results.tables.run import run_tables
+    from mpcmpi.results.tables.series import scalings
+    from mpcmpi.results.tables.sweep import sweep_tables
     from mpcmpi.storage.files import replace_text
 
     source, skip = arguments.folder, arguments.skip

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from mpcmpi.errors import InputError
 
 if TYPE_CHECKING:
-    from mpcmpi.analysis.opened import Run
+    from mpcmpi.results.opened import Run
 
 
 def add_skip_argument(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +19,8 @@ def add_skip_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def open_single_run(path: Path) -> Run:
-    from mpcmpi.analysis.opened import open_run
     from mpcmpi.cluster.folder import is_sweep_folder
+    from mpcmpi.results.opened import open_run
 
     if is_sweep_folder(path):
         raise InputError(f"{path} is a sweep; give the folder of one of the runs inside it")

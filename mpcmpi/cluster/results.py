@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from mpcmpi.analysis.sweep import Member, Row, analyze_runs
-from mpcmpi.analysis.tables.sweep import row_record
 from mpcmpi.cluster.folder import SweepFolder, is_sweep_folder
 from mpcmpi.cluster.status import point_status
 from mpcmpi.config.sweep import show_value
 from mpcmpi.errors import InputError
+from mpcmpi.results.sweep import Member, Row, analyze_runs
+from mpcmpi.results.tables.sweep import row_record
 
 
 def sweep_rows(path: Path, skip: float, stokes: bool = False) -> list[Row] | None:

@@ -1,1 +1,1 @@
-"""Job and sweep files are read into frozen and validated dataclasses."""
+"""Files of settings are read and checked here. This folder knows no physics."""

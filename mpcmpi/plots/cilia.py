@@ -6,15 +6,15 @@ from matplotlib.patches import Ellipse
 
 from mpcmpi.analysis.cilia.coordination import nearest_pairs
 from mpcmpi.analysis.cilia.following import Comparison
-from mpcmpi.analysis.cilia.pair import Pair
 from mpcmpi.analysis.cilia.phases import even_phases
 from mpcmpi.analysis.cilia.rhythm import is_beating, passive_cilia
 from mpcmpi.analysis.cilia.shapes import cilium_frames, cilium_lines, frame_phases, last_frames
 from mpcmpi.analysis.cilia.wave import latitudes_and_azimuths
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.opened import Run
 from mpcmpi.plots.scene import BODY_COLOUR, camera_at, draw_swimmer, draw_walls, frame_view, outline, pose_of
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
+from mpcmpi.results.opened import Run
+from mpcmpi.results.pair import Pair
 
 STILL_INCHES = 1.9
 KYMOGRAPH_BEATS = 30

@@ -14,11 +14,11 @@ from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion, interpolate, whole_periods
 from mpcmpi.analysis.motion.winding import unwind
-from mpcmpi.analysis.opened import MOST_STRETCHES, Run
 from mpcmpi.config.job import Job
 from mpcmpi.plots.scene import draw_walls, frame_view
 from mpcmpi.plots.style import BEATS, Picture, letter, panels, time_axis
-from mpcmpi.plots.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
+from mpcmpi.results.figures.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
+from mpcmpi.results.opened import MOST_STRETCHES, Run
 
 DETAILED_BEATS = 6
 ARROWS = 24

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpcmpi.analysis.flow.tracers import Transport
-from mpcmpi.analysis.opened import Run
 from mpcmpi.plots.style import Picture, letter, panels, time_axis
+from mpcmpi.results.opened import Run
 
 MOST_DOTS = 20_000
 

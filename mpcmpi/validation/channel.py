@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpcmpi.analysis.flow.profile import measure_profile
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.config.fluid import WallSettings
 from mpcmpi.config.job import Job
 from mpcmpi.config.output import OutputSettings, ProfileSettings
+from mpcmpi.results.profile import measure_profile
 from mpcmpi.simulation.simulation import Simulation
 
 PEAK = 1.0  # of either flow; parallel flow is not compressed, however fast

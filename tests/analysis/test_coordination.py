@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from mpcmpi.analysis.run import analyze
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
+from mpcmpi.results.run import analyze
 from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run
 
 

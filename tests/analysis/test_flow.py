@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mpcmpi.analysis.flow.section import meridional_section
+from mpcmpi.results.section import meridional_section
 from tests.analysis.known_flow import RADIUS, dipole_field, dipole_velocity
 
 

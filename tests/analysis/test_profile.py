@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, analyze, run
-from mpcmpi.analysis.flow.profile import measure_profile
 from mpcmpi.cli.main import main
 from mpcmpi.config.theory import settling_time
+from mpcmpi.results.profile import measure_profile
 from mpcmpi.storage.profile import ProfileSums
 from tests.states import channel_job
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mpcmpi.analysis.run import analyze
 from mpcmpi.config.loading import build_job
 from mpcmpi.config.theory import viscosity
+from mpcmpi.results.run import analyze
 from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run
 
 

@@ -11,10 +11,10 @@ from scipy.spatial.transform import Rotation
 from mpcmpi.analysis.motion.controls import measure_diffusion
 from mpcmpi.analysis.motion.kinematics import speed
 from mpcmpi.analysis.motion.stokes import StokesSphere
-from mpcmpi.analysis.run import analyze
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
 from mpcmpi.config.theory import viscosity
+from mpcmpi.results.run import analyze
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory import Trajectory
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
@@ -186,6 +186,6 @@ def test_a_senseless_skip_is_refused(tmp_path, capsys, skip):
 
 
 def test_analysis_and_plots_load_neither_mpi_nor_the_kernels():
-    modules = "mpcmpi.cli.results, mpcmpi.plots.run, mpcmpi.plots.sweep, mpcmpi.plots.movie"
+    modules = "mpcmpi.cli.results, mpcmpi.results.figures.run, mpcmpi.results.figures.sweep, mpcmpi.results.figures.movie"
     script = f"import sys, {modules}; print({{'mpi4py', 'numba', 'matplotlib.pyplot'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import build_job
-from mpcmpi.analysis.bodies.suspension import pair_distribution, random_order
+from mpcmpi.results.suspension import pair_distribution, random_order
 
 
 @pytest.mark.parametrize("walls", [False, True])

@@ -11,12 +11,12 @@ import yaml
 import mpcmpi
 from mpcmpi.analysis.cilia.coordination import Coordination
 from mpcmpi.analysis.cilia.wave import Wave
-from mpcmpi.analysis.run import Analysis
 from mpcmpi.analysis.statistics.estimates import Estimate
-from mpcmpi.analysis.sweep import Member, _pooled
-from mpcmpi.analysis.tables.series import fit_power_law
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
+from mpcmpi.results.run import Analysis
+from mpcmpi.results.sweep import Member, _pooled
+from mpcmpi.results.tables.series import fit_power_law
 from tests import processes
 from tests.analysis.synthetic import Screw, write_sweep
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mpcmpi.analysis.opened import open_run
-from mpcmpi.analysis.run import analyze
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
-from mpcmpi.plots.run import run_pictures
 from mpcmpi.plots.style import PHASE_COLOURS
+from mpcmpi.results.figures.run import run_pictures
+from mpcmpi.results.opened import open_run
+from mpcmpi.results.run import analyze
 from mpcmpi.storage.flow import write_flow_field
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter

@@ -3,8 +3,8 @@ import pytest
 
 from mpcmpi.cli.main import main
 from mpcmpi.cluster.results import sweep_rows
-from mpcmpi.plots.layout import lay_out
-from mpcmpi.plots.sweep import sweep_pictures
+from mpcmpi.results.figures.layout import lay_out
+from mpcmpi.results.figures.sweep import sweep_pictures
 from tests.analysis.synthetic import Screw, write_sweep
 
 JOB = "job: {box: 40, swimmer: {model: compact, rings: [1, 1, 1]}}\n"

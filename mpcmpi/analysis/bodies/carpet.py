@@ -14,12 +14,12 @@ from mpcmpi.analysis.cilia.phase_correlation import PhaseCorrelation, correlate_
 from mpcmpi.analysis.cilia.phases import even_phases
 from mpcmpi.analysis.cilia.rhythm import measure_rhythm, shortage
 from mpcmpi.analysis.motion.motion import interpolate, running_total, whole_periods
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.start_up import steady_beats
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.config.bodies.carpet import CarpetSettings
 from mpcmpi.config.theory import viscosity
+from mpcmpi.results.opened import Run
 
 TIMES_PER_BEAT = 4  # at which the wave is fitted
 FEWEST_SAMPLES = 4  # of a beat; fewer would catch the flow only at some points of the stroke

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-from mpcmpi.analysis.opened import Run
+from mpcmpi.results.opened import Run
 
 NEAREST_SQUIRMER = {"squirmer_fit": "The squirmer that fits the mean flow best"}
 FOLLOWING = {"following": "Distance from the beat's table"}

@@ -14,12 +14,12 @@ from mpcmpi.analysis.motion.controls import centre_of_mass_shift
 from mpcmpi.analysis.motion.holding import Holding, measure_holding
 from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
 from mpcmpi.config.theory import viscosity
+from mpcmpi.results.opened import Run
 
 OF_FREE_SWIMMING = "over_theory", "flow_deviation", "squirmer_fit"
 MANY_MEMORIES = 50  # times in which vorticity passes the body

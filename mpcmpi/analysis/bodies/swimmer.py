@@ -22,12 +22,12 @@ from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.motion.published import Published, measure_published
 from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.motion.twin import Twin, stokes_twin
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.si import SiValues
 from mpcmpi.analysis.start_up import steady_beats
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.config.theory import viscosity
+from mpcmpi.results.opened import Run
 
 TRANSIENT_BEATS = 1.0
 MOTION = (

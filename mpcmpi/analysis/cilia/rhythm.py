@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mpcmpi.analysis.cilia.phases import measure_period, stalled_cilia
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.config.job import Job
+from mpcmpi.results.opened import Run
 
 
 def is_beating(job: Job) -> bool:

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.flow.blake import blake_flows
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.results.opened import Run
 
 SHELLS, BANDS = 4, 10  # rings around the axis, by distance and by the cosine of the polar angle
 ORIENTATIONS = 32  # of the body, over which the images' flow is averaged

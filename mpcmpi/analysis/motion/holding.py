@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcmpi.analysis.motion.motion import interpolate
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.results.opened import Run
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from mpcmpi.analysis.cilia.shapes import cilium_lines
 from mpcmpi.analysis.flow.blobs import SPACING, body_blobs, free_motion
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.opened import Run
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.results.opened import Run
 from mpcmpi.shapes.spheroid import area
 
 FEWEST_FRAMES, MOST_HARMONICS = 10, 12  # of a beat

@@ -8,11 +8,11 @@ import numpy as np
 from mpcmpi.analysis.bodies.carpet import CarpetAnalysis, carpet_of, pointers_at
 from mpcmpi.analysis.cilia.lattice_wave import wave_order
 from mpcmpi.analysis.cilia.shapes import centre_lines
-from mpcmpi.analysis.opened import Run
 from mpcmpi.plots.bodies.drawing import Drawing, Sketch
 from mpcmpi.plots.cilia import KYMOGRAPH_BEATS, beside_table
-from mpcmpi.plots.labels import SWIMMING
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
+from mpcmpi.results.figures.labels import SWIMMING
+from mpcmpi.results.opened import Run
 from mpcmpi.storage.trajectory import Trajectory
 
 MOST_TIMES = 1000

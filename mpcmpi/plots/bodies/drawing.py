@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.cilia.shapes import centre_lines
-from mpcmpi.analysis.opened import Run
 from mpcmpi.plots.style import Picture
+from mpcmpi.results.opened import Run
 from mpcmpi.storage.trajectory import Trajectory
 
 

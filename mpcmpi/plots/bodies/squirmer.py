@@ -7,11 +7,11 @@ import numpy as np
 
 from mpcmpi.analysis.bodies.squirmer import squirmer_motion
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.opened import Run
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
 from mpcmpi.plots import paths
 from mpcmpi.plots.bodies.drawing import Drawing, Sketch
 from mpcmpi.plots.style import Picture, panels, time_axis
+from mpcmpi.results.opened import Run
 from mpcmpi.storage.trajectory import Trajectory
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from mpcmpi.analysis.bodies.swimmer import SwimmerAnalysis, motion_of
 from mpcmpi.analysis.cilia.rhythm import is_beating
 from mpcmpi.analysis.cilia.shapes import FEWEST_FRAMES_PER_BEAT, last_frames
-from mpcmpi.analysis.opened import Run
-from mpcmpi.plots import cilia, labels, paths
+from mpcmpi.plots import cilia, paths
 from mpcmpi.plots.bodies.drawing import Drawing
 from mpcmpi.plots.style import Picture
+from mpcmpi.results.figures import labels
+from mpcmpi.results.opened import Run
 
 
 class SwimmerDrawing(Drawing):

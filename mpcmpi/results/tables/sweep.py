@@ -6,10 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mpcmpi.analysis.run import Analysis
-from mpcmpi.analysis.sweep import Row
 from mpcmpi.analysis.tables.records import to_json
-from mpcmpi.analysis.tables.run import (
+from mpcmpi.config.comparing import fingerprint
+from mpcmpi.config.sweep import FINISHED_JOBS, show_value
+from mpcmpi.results.run import Analysis
+from mpcmpi.results.sweep import Row
+from mpcmpi.results.tables.run import (
     NO_WAVE,
     TextTable,
     cell,
@@ -18,9 +20,7 @@ from mpcmpi.analysis.tables.run import (
     units_line,
     words,
 )
-from mpcmpi.analysis.tables.series import Scaling, short_name, varied_keys
-from mpcmpi.config.comparing import fingerprint
-from mpcmpi.config.sweep import FINISHED_JOBS, show_value
+from mpcmpi.results.tables.series import Scaling, short_name, varied_keys
 
 PUBLISHED = tuple(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat"))
 SELF_ORGANIZED = (

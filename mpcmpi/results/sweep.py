@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mpcmpi.analysis.pooling import distinct, pooled
-from mpcmpi.analysis.run import Analysis, analyze, checked_skip
 from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.results.pooling import distinct, pooled
+from mpcmpi.results.run import Analysis, analyze, checked_skip
 from mpcmpi.storage.folder import RunFolder
 
 

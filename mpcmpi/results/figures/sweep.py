@@ -11,18 +11,19 @@ from matplotlib.figure import Figure
 
 from mpcmpi.analysis.bodies.swimmer import motion_of
 from mpcmpi.analysis.cilia.rhythm import is_beating
-from mpcmpi.analysis.flow.profile import Profile
-from mpcmpi.analysis.opened import open_run
-from mpcmpi.analysis.pooling import is_circular
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.analysis.sweep import Row
-from mpcmpi.analysis.tables.run import lacks_wave
-from mpcmpi.analysis.tables.series import Scaling, scalings, varied_keys
 from mpcmpi.config.job import Job
-from mpcmpi.plots import labels, paths
-from mpcmpi.plots.layout import Curve, Layout, lay_out
-from mpcmpi.plots.profile import profiles
+from mpcmpi.plots import paths
 from mpcmpi.plots.style import Picture, letter, panels
+from mpcmpi.results.figures import labels
+from mpcmpi.results.figures.layout import Curve, Layout, lay_out
+from mpcmpi.results.figures.profile import profiles
+from mpcmpi.results.opened import open_run
+from mpcmpi.results.pooling import is_circular
+from mpcmpi.results.profile import Profile
+from mpcmpi.results.sweep import Row
+from mpcmpi.results.tables.run import lacks_wave
+from mpcmpi.results.tables.series import Scaling, scalings, varied_keys
 
 MARKERS = "os^Dv<>"
 MOST_EXAMPLES = 8

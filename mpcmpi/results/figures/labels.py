@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from mpcmpi.analysis.tables.series import short_name
 from mpcmpi.config.sweep import show_value
+from mpcmpi.results.tables.series import short_name
 
 KEYS = {  # words, symbol, whether it is an angle
     "swimmer.beat.phase_lag": ("phase lag", r"\chi", True),

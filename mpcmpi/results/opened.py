@@ -11,11 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from mpcmpi.analysis.bodies.surroundings import Past, Surroundings, surroundings_of
-from mpcmpi.analysis.flow.vessel import measured_start_up
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.spelling import usual_key
 from mpcmpi.config.start_up import start_up_time
 from mpcmpi.errors import InputError
+from mpcmpi.results.vessel import measured_start_up
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.history import History
@@ -141,7 +141,7 @@ class Run:
         return ProfileSums(*(each[within] for each in vars(sums).values())) if within.any() else None
 
     def to_xarray(self) -> Any:
-        from mpcmpi.analysis.labelled import to_xarray
+        from mpcmpi.results.labelled import to_xarray
 
         return to_xarray(self)
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mpcmpi.analysis.flow.profile import CURVES, Profile
 from mpcmpi.config.job import Job
 from mpcmpi.config.theory import channel_flow
 from mpcmpi.plots.scene import draw_walls
 from mpcmpi.plots.style import Picture, letter, panels
+from mpcmpi.results.profile import CURVES, Profile
 
 LABELS = ("velocity $v_x$", "velocity $v_y$", "particles in a cell", "temperature")
 

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import MaxNLocator
 
-from mpcmpi.analysis.flow.section import FlowPlane, meridional_section
 from mpcmpi.plots.scene import BODY_COLOUR
 from mpcmpi.plots.style import Picture, panels
+from mpcmpi.results.section import FlowPlane, meridional_section
 from mpcmpi.storage.flow import FlowField
 
 MOST_PHASES = 8

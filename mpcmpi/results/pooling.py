@@ -8,11 +8,11 @@ from statistics import fmean
 from typing import Any
 
 from mpcmpi.analysis.cilia.wave import wrapped
-from mpcmpi.analysis.run import Analysis
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.config.comparing import value_of
 from mpcmpi.config.job import Job
+from mpcmpi.results.run import Analysis
 
 
 def pooled(job: Job, analyses: Sequence[Analysis]) -> dict[str, Any]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.crowd import Crowding
-from mpcmpi.analysis.bodies.suspension import Suspension, polar_order, spheres_of
-from mpcmpi.analysis.opened import Run
-from mpcmpi.plots import labels
 from mpcmpi.plots.style import Picture, letter, panels, time_axis
+from mpcmpi.results.crowd import Crowding
+from mpcmpi.results.figures import labels
+from mpcmpi.results.opened import Run
+from mpcmpi.results.suspension import Suspension, polar_order, spheres_of
 
 
 def order_and_pairs(run: Run, suspension: Suspension) -> Picture:

@@ -9,11 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
-from mpcmpi.analysis.flow.section import box_section
 from mpcmpi.config.job import Job
-from mpcmpi.plots.flow import MOST_PHASES
 from mpcmpi.plots.scene import WALL_COLOUR
 from mpcmpi.plots.style import Picture, panels
+from mpcmpi.results.figures.flow import MOST_PHASES
+from mpcmpi.results.section import box_section
 from mpcmpi.storage.flow import FlowField
 
 SPEED = "flow speed (cells per time unit)"

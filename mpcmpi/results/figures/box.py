@@ -12,7 +12,7 @@ from mpcmpi.analysis.cilia.shapes import beads_by_body
 from mpcmpi.config.job import Job
 from mpcmpi.plots.scene import CILIUM_WIDTH, cilium_colours, frame_view, outline, shaded_discs
 from mpcmpi.plots.style import Picture, phase_bar
-from mpcmpi.plots.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
+from mpcmpi.results.figures.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 from mpcmpi.storage.trajectory import Trajectory
 
 FRONT_COLOUR = np.array(to_rgb("#c0392b"))

@@ -11,7 +11,7 @@ from mpcmpi.storage.series import ROW_SHAPES
 from mpcmpi.storage.trajectory import Trajectory
 
 if TYPE_CHECKING:
-    from mpcmpi.analysis.opened import Run
+    from mpcmpi.results.opened import Run
 
 Variable = tuple[str, tuple[tuple[str, ...], Any]]
 _LAST_DIMENSIONS = {

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import optimize, special
 
 from mpcmpi.analysis.statistics.estimates import ONE_SIGMA, UNKNOWN, Estimate
-from mpcmpi.analysis.sweep import Row
 from mpcmpi.config.sweep import show_value
+from mpcmpi.results.sweep import Row
 
 PHASE_LAG = "swimmer.beat.phase_lag"
 NAMESAKES = ("force", "range", "stiffness", "cilia")

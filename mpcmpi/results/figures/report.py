@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from mpcmpi.analysis.tables.run import TextTable
+from mpcmpi.results.tables.run import TextTable
 from mpcmpi.version import __version__
 
 STYLE = """

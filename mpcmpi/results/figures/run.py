@@ -6,17 +6,18 @@ from dataclasses import replace
 from itertools import accumulate
 
 from mpcmpi.analysis.bodies.observables import Observables
-from mpcmpi.analysis.cilia.pair import measure_pair
-from mpcmpi.analysis.opened import Run
-from mpcmpi.analysis.run import Analysis
-from mpcmpi.plots import box, paths, suspension
-from mpcmpi.plots.box_flow import box_flow_pictures
+from mpcmpi.plots import paths
 from mpcmpi.plots.cilia import pair_in_time
-from mpcmpi.plots.flow import flow_pictures
-from mpcmpi.plots.profile import profiles
-from mpcmpi.plots.si_axes import with_si_axes
 from mpcmpi.plots.style import Picture
 from mpcmpi.plots.tracers import spreading
+from mpcmpi.results.figures import box, suspension
+from mpcmpi.results.figures.box_flow import box_flow_pictures
+from mpcmpi.results.figures.flow import flow_pictures
+from mpcmpi.results.figures.profile import profiles
+from mpcmpi.results.figures.si_axes import with_si_axes
+from mpcmpi.results.opened import Run
+from mpcmpi.results.pair import measure_pair
+from mpcmpi.results.run import Analysis
 
 MOST_ITEMS = 6  # whose first body gets figures of its own
 

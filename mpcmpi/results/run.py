@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.crowd import Crowding
 from mpcmpi.analysis.bodies.observables import Observables
 from mpcmpi.analysis.bodies.squirmer import start_without_beats
-from mpcmpi.analysis.bodies.suspension import Suspension, crowd_of, measure_suspension
 from mpcmpi.analysis.bodies.swimmer import TRANSIENT_BEATS, SwimmerAnalysis
-from mpcmpi.analysis.cilia.pair import Pair, measure_pair
-from mpcmpi.analysis.flow.profile import Profile, measure_profile
 from mpcmpi.analysis.flow.tracers import Transport, measure_transport
-from mpcmpi.analysis.flow.vessel import VesselFlow, measure_vessel_flow
 from mpcmpi.analysis.motion.helix import Helix
-from mpcmpi.analysis.opened import Run, open_run
 from mpcmpi.analysis.si import SiValues, in_si_units
 from mpcmpi.analysis.tables.records import CURVE, to_json
 from mpcmpi.config.job import Job
 from mpcmpi.config.scale import units_of
 from mpcmpi.errors import InputError
+from mpcmpi.results.crowd import Crowding
+from mpcmpi.results.opened import Run, open_run
+from mpcmpi.results.pair import Pair, measure_pair
+from mpcmpi.results.profile import Profile, measure_profile
+from mpcmpi.results.suspension import Suspension, crowd_of, measure_suspension
+from mpcmpi.results.vessel import VesselFlow, measure_vessel_flow
 from mpcmpi.storage.history import Origin
 
 

@@ -16,11 +16,11 @@ from scipy import ndimage
 from mpcmpi.analysis.bodies.swimmer import motion_of
 from mpcmpi.analysis.cilia.shapes import last_frames
 from mpcmpi.analysis.motion.motion import interpolate
-from mpcmpi.analysis.opened import Run
 from mpcmpi.errors import InputError
-from mpcmpi.plots.box import draw_box
 from mpcmpi.plots.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of
 from mpcmpi.plots.style import drawing
+from mpcmpi.results.figures.box import draw_box
+from mpcmpi.results.opened import Run
 from mpcmpi.storage.files import commit, writing
 
 INCHES = 4

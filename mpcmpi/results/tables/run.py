@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mpcmpi.analysis.bodies.observables import Observables
-from mpcmpi.analysis.flow.profile import CURVES, Profile
-from mpcmpi.analysis.run import Analysis
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import is_known, leaves
 from mpcmpi.config.bodies.body import BodySettings
 from mpcmpi.config.job import Job
+from mpcmpi.results.profile import CURVES, Profile
+from mpcmpi.results.run import Analysis
 
 RUN_SECTIONS = {
     "pair": "The two cilia",

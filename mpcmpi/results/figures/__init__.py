@@ -1,0 +1,1 @@
+"""The figures, movies and reports of whole runs and sweeps are made here."""

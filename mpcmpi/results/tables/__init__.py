@@ -1,0 +1,1 @@
+"""Results become tables of text, JSON and CSV."""
