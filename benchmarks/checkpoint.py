@@ -16,7 +16,7 @@ from statistics import median
 
 from mpi4py import MPI
 
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.parallel.collectives import on_root
 from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.storage.checkpoint_writer import write_checkpoint

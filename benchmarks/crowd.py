@@ -15,7 +15,7 @@ import yaml
 from benchmarks.checkpoint import seconds
 from benchmarks.timing import PLAIN, print_header, print_machine, print_row
 from mpcmpi import Simulation, build_job
-from mpcmpi.resources.run_time import step_seconds
+from mpcmpi.job.resources.run_time import step_seconds
 from mpcmpi.storage.checkpoint_writer import write_checkpoint
 
 MIXED = PLAIN | {

@@ -22,7 +22,7 @@ from mpcmpi import Simulation, build_job, run
 from mpcmpi.backends.devices import card_of
 from mpcmpi.backends.gpu import fluid, networks
 from mpcmpi.backends.gpu.device import Launch
-from mpcmpi.resources.gpu import gpu_step_seconds
+from mpcmpi.job.resources.gpu import gpu_step_seconds
 from mpcmpi.storage.folder import RunFolder
 
 BILLION_SIDE = 465

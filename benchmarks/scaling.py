@@ -18,9 +18,14 @@ from benchmarks.timing import (
     work,
 )
 from mpcmpi import build_job
-from mpcmpi.resources.balance import plan_slabs
-from mpcmpi.resources.costs import Costs, Node, body_seconds
-from mpcmpi.resources.run_time import bodies_loop, migrants_per_face, step_seconds, steps_per_second_of_node
+from mpcmpi.job.resources.balance import plan_slabs
+from mpcmpi.job.resources.costs import Costs, Node, body_seconds
+from mpcmpi.job.resources.run_time import (
+    bodies_loop,
+    migrants_per_face,
+    step_seconds,
+    steps_per_second_of_node,
+)
 
 PAPER, SMALL = papers_swimmer(100), papers_swimmer(48)
 IN_CACHE, LARGE = {"box": 32, "swimmer": None}, {"box": 100, "swimmer": None}

@@ -8,11 +8,11 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 import mpcmpi
-from mpcmpi.config.job import Job
 from mpcmpi.config.models import COMPACT
-from mpcmpi.config.slurm import SlurmSettings
-from mpcmpi.config.spelling import job_keys
 from mpcmpi.config.table import ANY_ITEM, Key, keys_of
+from mpcmpi.job.job import Job
+from mpcmpi.job.slurm import SlurmSettings
+from mpcmpi.job.spelling import job_keys
 
 _MEMBERS = {
     "Simulation": (

@@ -12,7 +12,7 @@ from mpcmpi.version import __version__
 
 if TYPE_CHECKING:
     from mpcmpi.cluster.results import analyze_sweep
-    from mpcmpi.config.loading import build_job, load_job
+    from mpcmpi.job.loading import build_job, load_job
     from mpcmpi.results.opened import open_run
     from mpcmpi.results.run import analyze
     from mpcmpi.runner.driver import run
@@ -33,8 +33,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "load_job": "config.loading",
-    "build_job": "config.loading",
+    "load_job": "job.loading",
+    "build_job": "job.loading",
     "run": "runner.driver",
     "Simulation": "simulation.simulation",
     "Observer": "simulation.observers.observer",

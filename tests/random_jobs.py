@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpcmpi import MpcmpiError, build_job
-from mpcmpi.resources.limits import check_limits
+from mpcmpi.job.resources.limits import check_limits
 from mpcmpi.simulation.assembly.start import check_start
 
 

@@ -12,7 +12,7 @@ import mpcmpi
 from jobs.validation.formula_table import write_table
 from mpcmpi import MpcmpiError, Simulation, build_job, run
 from mpcmpi.cli.main import main
-from mpcmpi.config.checks import job_warnings
+from mpcmpi.job.checks import job_warnings
 from tests.runner.tiny import SETTINGS, assert_same_results, stop_at, tiny_job
 from tests.states import mixed_job
 from tests.swimmer.helpers import BEAT, advance, lean, make_swimmer

@@ -14,7 +14,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from mpcmpi import open_run, run
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.job.loading import job_to_yaml
 from tests.runner.tiny import assert_same_results, stop_at
 from tests.states import mixed_job
 from tests.storage.test_exports import read_vtk

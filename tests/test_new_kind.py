@@ -7,8 +7,8 @@ import pytest
 
 from mpcmpi import MpcmpiError, analyze, build_job, run
 from mpcmpi.cli.main import main
-from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.table import keys_of
+from mpcmpi.job.kinds import BodyItem
 from tests.gpu.jobs import assert_same_outcome
 from tests.runner.tiny import assert_same_results, stop_at
 

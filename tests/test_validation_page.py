@@ -9,8 +9,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi import build_job
-from mpcmpi.config.decisions import decisions
-from mpcmpi.config.sweep import load_sweep
+from mpcmpi.job.decisions import decisions
+from mpcmpi.job.sweep import load_sweep
 from tests.analysis.synthetic import BEAT, Screw, ring_anchors, write_run, write_sweep
 from tests.cluster.sweeps import write_sweep as write_tiny_sweep
 from tests.processes import ROOT

@@ -12,8 +12,8 @@ from strokes import save_strokes
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.comparing import fingerprint
-from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
+from mpcmpi.job.comparing import fingerprint
+from mpcmpi.job.sweep import FINISHED_JOBS, load_sweep
 from mpcmpi.results.sweep import Member, analyze_runs
 from mpcmpi.results.tables.sweep import results_csv
 from mpcmpi.storage.files import replace_text

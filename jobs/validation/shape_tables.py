@@ -8,9 +8,9 @@ import results
 from results import Record, estimate, published
 
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.config.comparing import fingerprint
-from mpcmpi.config.job import Job
-from mpcmpi.config.sweep import FINISHED_JOBS, load_sweep
+from mpcmpi.job.comparing import fingerprint
+from mpcmpi.job.job import Job
+from mpcmpi.job.sweep import FINISHED_JOBS, load_sweep
 
 VISCOSITY = {False: 16.45, True: 7.43}  # by `angular_momentum`, from the shear wave of `mpcmpi validate`
 PERRIN = {"along": {2: 1.2039, 3: 1.4045}, "across": {2: 1.3789, 3: 1.7276}}

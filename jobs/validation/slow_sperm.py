@@ -13,9 +13,9 @@ import yaml
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.statistics.estimates import mean_of
-from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
+from mpcmpi.job.kinds import BodyItem
 
 JOB = results.SWEEPS.parent / "sperm.yaml"
 SIDE, COUNT, GAP, SAMPLES = 48, 24, 7.0, 50  # the gap is from a head's centre to the other sperm

@@ -14,8 +14,8 @@ from mpcmpi.analysis.flow.blobs import SPACING, resistance
 from mpcmpi.analysis.statistics.estimates import mean_in_blocks
 from mpcmpi.config.bodies.body import Code
 from mpcmpi.config.bodies.ciliated import CiliaSettings
-from mpcmpi.config.bodies.kinds import BodyItem
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
+from mpcmpi.job.kinds import BodyItem
 from mpcmpi.physics.carpet.patch import Patch
 from mpcmpi.physics.carpet.structure import build_patch
 from mpcmpi.physics.cilia.placement import Placement

@@ -5,7 +5,7 @@ from typing import Any
 
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.tables.records import leaves
-from mpcmpi.config.scale import Units
+from mpcmpi.job.scale import Units
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 
 STEADY_SHARE = 0.25  # of the start-up time, which a mean must span at least where it needs no whole beats
 ACCELERATES = (

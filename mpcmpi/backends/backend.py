@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.backends.tracers import OwnTracers
-from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_all
 from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.reductions import keep_largest

@@ -3,11 +3,11 @@
 import os
 
 from mpcmpi.backends.gpu.card import count_cards, find_card, free_memory
-from mpcmpi.config.job import Job
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import NEEDS_JIT, InputError
-from mpcmpi.resources.gpu import CONTEXT_BYTES, Card, gpu_memory_bytes
-from mpcmpi.resources.memory import check_memory, check_node_has, format_bytes, memory_beside_fluid
+from mpcmpi.job.job import Job
+from mpcmpi.job.resources.gpu import CONTEXT_BYTES, Card, gpu_memory_bytes
+from mpcmpi.job.resources.memory import check_memory, check_node_has, format_bytes, memory_beside_fluid
 
 CPU, GPU, EMULATED_GPU = DEVICES = ("cpu", "gpu", "emulated-gpu")
 EMULATED_CARD = Card(

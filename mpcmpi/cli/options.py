@@ -6,9 +6,9 @@ from pathlib import Path
 
 from mpcmpi.backends.devices import CPU, DEVICES
 from mpcmpi.config.durations import parse_duration
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import load_job, parse_overrides
-from mpcmpi.config.script import Script
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import load_job, parse_overrides
+from mpcmpi.job.script import Script
 from mpcmpi.parallel.launcher import launcher_rank
 
 

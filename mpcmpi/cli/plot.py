@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.cluster.results import sweep_rows
-    from mpcmpi.config.loading import job_to_yaml
+    from mpcmpi.job.loading import job_to_yaml
     from mpcmpi.plots.style import save_pictures
     from mpcmpi.results.figures.report import render_report
     from mpcmpi.results.figures.run import run_pictures

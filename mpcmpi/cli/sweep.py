@@ -15,11 +15,11 @@ from mpcmpi.cli.options import (
     script_from,
     walltime_from,
 )
-from mpcmpi.config.changes import all_warnings
-from mpcmpi.config.comparing import fingerprint, value_of
-from mpcmpi.config.decisions import SWITCHES
-from mpcmpi.config.loading import parse_overrides
-from mpcmpi.config.sweep import load_sweep
+from mpcmpi.job.changes import all_warnings
+from mpcmpi.job.comparing import fingerprint, value_of
+from mpcmpi.job.decisions import SWITCHES
+from mpcmpi.job.loading import parse_overrides
+from mpcmpi.job.sweep import load_sweep
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from mpcmpi.backends.devices import CPU, card_of, check_support
 from mpcmpi.cli.options import add_device_argument
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.world import world
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from mpcmpi.backends.devices import CPU, check_support
 from mpcmpi.cluster.shared import check_shared
-from mpcmpi.config.checks import check_ranks
-from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
-from mpcmpi.resources.limits import check_limits
+from mpcmpi.job.checks import check_ranks
+from mpcmpi.job.resources.limits import check_limits
+from mpcmpi.job.sweep import Sweep
 from mpcmpi.simulation.assembly.start import check_start
 from mpcmpi.storage.folder import RunFolder
 

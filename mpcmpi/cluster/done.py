@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from mpcmpi.config.decoding import read_text
-from mpcmpi.config.sweep import FINISHED_JOBS
 from mpcmpi.errors import InputError
+from mpcmpi.job.sweep import FINISHED_JOBS
 
 LARGEST_BYTES = 2**28
 

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mpcmpi.config.changes import keys_to_set
-from mpcmpi.config.comparing import flatten, key_of, physics_differences, physics_of, value_of
-from mpcmpi.config.decisions import FLOW_EXTENT, FLOW_SKIP
 from mpcmpi.config.input_file import FILE_KEYS
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job, job_files
-from mpcmpi.config.spelling import listed_key
-from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
+from mpcmpi.job.changes import keys_to_set
+from mpcmpi.job.comparing import flatten, key_of, physics_differences, physics_of, value_of
+from mpcmpi.job.decisions import FLOW_EXTENT, FLOW_SKIP
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import build_job, job_files
+from mpcmpi.job.spelling import listed_key
+from mpcmpi.job.sweep import Sweep
 from mpcmpi.storage.files import replace_text
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.rereading import rereading

@@ -6,8 +6,8 @@ import shutil
 import sys
 import sysconfig
 
-from mpcmpi.config.slurm import split_command
 from mpcmpi.errors import InputError
+from mpcmpi.job.slurm import split_command
 
 # -P: a file in the working folder must not pass for one of our modules.
 PYTHON = [sys.executable, "-P"]

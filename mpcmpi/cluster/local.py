@@ -21,10 +21,10 @@ from mpcmpi.cluster.processes import POLL_SECONDS, start_run, stop_all, stop_req
 from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.shared import keep_shared
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.comparing import fingerprint
-from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import STOPPED_EARLY, InputError
-from mpcmpi.resources.gpu import runs_per_gpu
+from mpcmpi.job.comparing import fingerprint
+from mpcmpi.job.resources.gpu import runs_per_gpu
+from mpcmpi.job.sweep import Sweep
 
 START_SECONDS = 30  # no further run starts with less wall time left, or less than half of all
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from mpcmpi.cluster.folder import SweepFolder, is_sweep_folder
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.sweep import show_value
 from mpcmpi.errors import InputError
+from mpcmpi.job.sweep import show_value
 from mpcmpi.results.sweep import Member, Row, analyze_runs
 from mpcmpi.results.tables.sweep import row_record
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mpcmpi.cluster.launchers import PYTHON, batch_launcher
-from mpcmpi.config.slurm import SlurmSettings, split_option
+from mpcmpi.job.slurm import SlurmSettings, split_option
 
 LONGEST_MARGIN = 180  # seconds
 

@@ -4,8 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
-from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
+from mpcmpi.job.sweep import Sweep
 from mpcmpi.storage.files import commit, writing
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.parent import check_parent

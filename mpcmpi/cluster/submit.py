@@ -13,9 +13,9 @@ from mpcmpi.cluster.overrides import overriding_variables, requested_clusters
 from mpcmpi.cluster.script import array_script, read_directives
 from mpcmpi.cluster.shared import keep_shared
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.slurm import split_option
-from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
+from mpcmpi.job.slurm import split_option
+from mpcmpi.job.sweep import Sweep
 
 
 def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[str], None]) -> None:

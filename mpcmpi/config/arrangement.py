@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.config.bodies.body import FreeBodySettings
-from mpcmpi.config.body_checks import DENSEST, overfilled
-from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
 from mpcmpi.errors import InputError
+from mpcmpi.job.body_checks import DENSEST, overfilled
+from mpcmpi.job.job import Job
 from mpcmpi.shapes.crowd import Crowd
 from mpcmpi.shapes.forms import ENDLESS
 

@@ -14,7 +14,7 @@ from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.motion.kinematics import axial_velocity
 from mpcmpi.analysis.motion.motion import Motion, interpolate, whole_periods
 from mpcmpi.analysis.motion.winding import unwind
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.plots.scene import draw_walls, frame_view
 from mpcmpi.plots.style import BEATS, Picture, letter, panels, time_axis
 from mpcmpi.results.figures.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets

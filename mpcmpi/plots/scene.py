@@ -14,7 +14,7 @@ from mpcmpi.analysis.cilia.rhythm import is_beating
 from mpcmpi.analysis.cilia.shapes import centre_lines, centre_of, frame_phases
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.config.bodies.body import FreeBodySettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
 from mpcmpi.results.opened import Run
 from mpcmpi.storage.poses import poses_at

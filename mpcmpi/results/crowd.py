@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, lagged_products, mean_of
 from mpcmpi.analysis.tables.records import CURVE
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 
 MOST_TIMES, LAGS = 200, 40
 NEAR = 1.1  # two bodies of a cluster would touch if they were larger by this factor

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mpcmpi.config.loading import job_to_yaml
 from mpcmpi.errors import InputError
+from mpcmpi.job.loading import job_to_yaml
 from mpcmpi.storage.series import ROW_SHAPES
 from mpcmpi.storage.trajectory import Trajectory
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from mpcmpi.analysis.bodies.surroundings import Past, Surroundings, surroundings_of
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.spelling import usual_key
-from mpcmpi.config.start_up import start_up_time
 from mpcmpi.errors import InputError
+from mpcmpi.job.spelling import usual_key
+from mpcmpi.job.start_up import start_up_time
 from mpcmpi.results.vessel import measured_start_up
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.folder import RunFolder, is_run_folder

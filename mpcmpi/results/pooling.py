@@ -10,8 +10,8 @@ from typing import Any
 from mpcmpi.analysis.cilia.wave import wrapped
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import leaves
-from mpcmpi.config.comparing import value_of
-from mpcmpi.config.job import Job
+from mpcmpi.job.comparing import value_of
+from mpcmpi.job.job import Job
 from mpcmpi.results.run import Analysis
 
 

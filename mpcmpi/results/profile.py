@@ -11,8 +11,8 @@ from mpcmpi.analysis.start_up import ACCELERATES, STEADY_SHARE, accelerated, run
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
 from mpcmpi.config.fluid import WallSettings
-from mpcmpi.config.job import Job
 from mpcmpi.config.theory import settling_time
+from mpcmpi.job.job import Job
 from mpcmpi.storage.profile import ProfileSums
 
 WALL_LAYER = 1.0  # cells next to a wall that the fit leaves out

@@ -14,9 +14,9 @@ from mpcmpi.analysis.flow.tracers import Transport, measure_transport
 from mpcmpi.analysis.motion.helix import Helix
 from mpcmpi.analysis.si import SiValues, in_si_units
 from mpcmpi.analysis.tables.records import CURVE, to_json
-from mpcmpi.config.job import Job
-from mpcmpi.config.scale import units_of
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+from mpcmpi.job.scale import units_of
 from mpcmpi.results.crowd import Crowding
 from mpcmpi.results.opened import Run, open_run
 from mpcmpi.results.pair import Pair, measure_pair

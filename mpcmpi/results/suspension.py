@@ -13,7 +13,7 @@ from mpcmpi.analysis.bodies.surroundings import withhold
 from mpcmpi.analysis.motion.controls import centre_of_mass_shift
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
 from mpcmpi.analysis.tables.records import CURVE
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.results.crowd import Crowding, measure_crowd
 from mpcmpi.results.opened import Run
 from mpcmpi.storage.trajectory import Trajectory

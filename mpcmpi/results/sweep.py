@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
 from mpcmpi.results.pooling import distinct, pooled
 from mpcmpi.results.run import Analysis, analyze, checked_skip
 from mpcmpi.storage.folder import RunFolder

@@ -7,9 +7,9 @@ import numpy as np
 
 from mpcmpi.analysis.start_up import run_longer
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.config import start_up
-from mpcmpi.config.job import Job
 from mpcmpi.config.theory import settling_time
+from mpcmpi.job import start_up
+from mpcmpi.job.job import Job
 from mpcmpi.storage.profile import ProfileSums
 
 DECAY_TIMES = 8  # of the mean flow, which are left out; its slowest mode may decay a third more slowly

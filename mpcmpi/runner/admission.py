@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.changes import keys_to_set
-from mpcmpi.config.comparing import physics_differences, value_of
 from mpcmpi.config.input_file import STORED_NAME
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import (
+from mpcmpi.errors import InputError, StorageError
+from mpcmpi.job.changes import keys_to_set
+from mpcmpi.job.comparing import physics_differences, value_of
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import (
     FORCES_COMMENT,
     job_to_yaml,
 )
-from mpcmpi.errors import InputError, StorageError
 from mpcmpi.simulation.extensions.extensions import PART, Extensions, part_of
 from mpcmpi.storage.files import DRAFT_SUFFIX
 from mpcmpi.storage.folder import RunFolder

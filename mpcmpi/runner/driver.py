@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 
 from mpcmpi.backends.devices import CPU, card_of, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
-from mpcmpi.config.changes import all_warnings
-from mpcmpi.config.checks import check_request, checked_count
-from mpcmpi.config.descriptions import describe_decisions, describe_fluid
-from mpcmpi.config.job import Job
-from mpcmpi.config.script import Script
 from mpcmpi.config.values import plain, refusal
+from mpcmpi.job.changes import all_warnings
+from mpcmpi.job.checks import check_request, checked_count
+from mpcmpi.job.descriptions import describe_decisions, describe_fluid
+from mpcmpi.job.job import Job
+from mpcmpi.job.resources.limits import check_limits, limit_warnings
+from mpcmpi.job.script import Script
 from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.parallel.failure import ending_all_ranks
 from mpcmpi.parallel.launcher import default_threads
 from mpcmpi.parallel.world import world
-from mpcmpi.resources.limits import check_limits, limit_warnings
 from mpcmpi.runner import signals
 from mpcmpi.runner.admission import admit, admit_extensions, admit_parent
 from mpcmpi.runner.run_files import RunFiles

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.changes import check_branch
-from mpcmpi.config.job import Job
 from mpcmpi.errors import StorageError
+from mpcmpi.job.changes import check_branch
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.runner.admission import check_same_physics
 from mpcmpi.runner.run_files import RunFiles

@@ -9,11 +9,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from mpcmpi.compiler.floating_point import standard_floating_point
-from mpcmpi.config.checks import MOST_STEPS
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import job_files
-from mpcmpi.config.script import Script
 from mpcmpi.errors import InputError, MpcmpiError, SimulationError, StorageError
+from mpcmpi.job.checks import MOST_STEPS
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import job_files
+from mpcmpi.job.script import Script
 from mpcmpi.parallel.collectives import on_root
 from mpcmpi.runner.admission import admit, check_checkpoint_left
 from mpcmpi.runner.log import RunLog

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
+from mpcmpi.job.resources.disk import checkpoint_bytes
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.reductions import keep_largest
-from mpcmpi.resources.disk import checkpoint_bytes
 from mpcmpi.runner import signals
 
 POLL_SECONDS = (

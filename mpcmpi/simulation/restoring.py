@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_root, to_root
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.cilia.ciliated import CiliatedBody

@@ -12,11 +12,11 @@ import numpy as np
 from mpcmpi.backends.backend import Backend
 from mpcmpi.backends.devices import CPU, check_support
 from mpcmpi.compiler.floating_point import standard_floating_point
-from mpcmpi.config.changes import Change, changed, planned_changes
-from mpcmpi.config.checks import check_physics_exists, check_request, checked_count
-from mpcmpi.config.job import Job
-from mpcmpi.config.schedule import Assignments
 from mpcmpi.errors import InputError, SimulationError
+from mpcmpi.job.changes import Change, changed, planned_changes
+from mpcmpi.job.checks import check_physics_exists, check_request, checked_count
+from mpcmpi.job.job import Job
+from mpcmpi.job.schedule import Assignments
 from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.parallel.communicators import ALONE, private_copy
 from mpcmpi.parallel.failure import ending_all_ranks

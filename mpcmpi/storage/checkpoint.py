@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, on_root, together
 from mpcmpi.parallel.mpi_io import Offsets
 from mpcmpi.storage.hdf5 import (

@@ -10,7 +10,7 @@ from typing import Protocol
 import h5py
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_all, on_root, to_root, together
 from mpcmpi.parallel.mpi_io import Offsets
 from mpcmpi.storage.checkpoint import (

@@ -6,9 +6,9 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import load_job
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import load_job
 from mpcmpi.storage.flow import FlowField, read_flow_field
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.history import History, read_history

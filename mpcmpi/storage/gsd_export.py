@@ -6,7 +6,7 @@ from pathlib import Path
 import gsd.hoomd
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.storage.files import commit, replace_text, writing
 from mpcmpi.storage.poses import poses_at
 from mpcmpi.storage.trajectory import Trajectory

@@ -10,9 +10,9 @@ import numpy as np
 from zlib_ng import zlib_ng
 
 from mpcmpi.config.input_file import FILE_KEYS
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import job_from_yaml, job_to_yaml
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import job_from_yaml, job_to_yaml
 from mpcmpi.storage.deferred_errors import DeferredErrorFile
 from mpcmpi.storage.files import commit, writing
 from mpcmpi.storage.old_formats import as_it_ran

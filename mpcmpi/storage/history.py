@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from mpcmpi.config.changes import Change, changed
-from mpcmpi.config.earlier_jobs import without_removed_keys
-from mpcmpi.config.job import Job
-from mpcmpi.config.schedule import Assignments
-from mpcmpi.config.spelling import listed_key
+from mpcmpi.job.changes import Change, changed
+from mpcmpi.job.earlier_jobs import without_removed_keys
+from mpcmpi.job.job import Job
+from mpcmpi.job.schedule import Assignments
+from mpcmpi.job.spelling import listed_key
 from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.storage.rereading import rereading
 

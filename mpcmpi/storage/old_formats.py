@@ -1,6 +1,6 @@
 """Files of formats 1 and 2 are read through these functions. Their runs can be branched from, but not continued.
 
-The jobs in those files are read by config/earlier_jobs.py.
+The jobs in those files are read by job/earlier_jobs.py.
 """
 
 from dataclasses import replace
@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 
 OLDEST_RESUMABLE = 3
 ADDED_IN_FORMAT_2 = {"velocity": (3,), "heat": (), "flow_work": ()}  # with the shape of a sample

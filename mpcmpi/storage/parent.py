@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from mpcmpi.config.changes import check_branch
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.changes import check_branch
+from mpcmpi.job.job import Job
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.hdf5 import open_stamped, reading, stamped_job
 from mpcmpi.storage.history import HISTORY, History

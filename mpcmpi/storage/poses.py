@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.storage.trajectory import Trajectory
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.storage.hdf5 import read_arrays, write_arrays
 
 

@@ -3,7 +3,7 @@
 from itertools import count
 from pathlib import Path
 
-from mpcmpi.config.script import Script
+from mpcmpi.job.script import Script
 from mpcmpi.storage.files import commit, writing
 
 

@@ -5,7 +5,7 @@ samples a row for each of its bodies. MDAnalysis would index anything in /observ
 """
 
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 
 BEADS, TRACERS = "particles/trajectory", "tracers/position"
 ROW_SHAPES = {"position": (3,), "orientation": (4,), "velocity": (3,), "transport": (2,), "holding": (6,)}

@@ -10,9 +10,9 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from mpcmpi.config.bodies.kinds import BodyItem
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+from mpcmpi.job.kinds import BodyItem
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.old_formats import missing_series
 from mpcmpi.storage.rereading import rereading, version_of

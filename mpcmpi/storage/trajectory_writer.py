@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.storage.double_buffer import DoubleBuffer
 from mpcmpi.storage.files import writing
 from mpcmpi.storage.hdf5 import open_for_writing, set_text, stamp

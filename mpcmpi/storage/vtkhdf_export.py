@@ -7,8 +7,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import job_to_yaml
 from mpcmpi.storage.files import commit, writing
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.hdf5 import open_for_writing, set_text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.communicators import ALONE
 from mpcmpi.physics.fluid.formats import CELL
 from mpcmpi.physics.fluid.random import grid_shift

@@ -6,8 +6,8 @@ import numpy as np
 
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.config.fluid import WallSettings
-from mpcmpi.config.job import Job
-from mpcmpi.config.output import OutputSettings, ProfileSettings
+from mpcmpi.job.job import Job
+from mpcmpi.job.output import OutputSettings, ProfileSettings
 from mpcmpi.results.profile import measure_profile
 from mpcmpi.simulation.simulation import Simulation
 

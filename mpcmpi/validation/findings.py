@@ -9,8 +9,8 @@ import numpy as np
 from mpcmpi.backends.devices import CPU
 from mpcmpi.config import theory
 from mpcmpi.config.fluid import FluidSettings
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import build_job
 from mpcmpi.parallel.world import world
 from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.validation.cells import largest_changes

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mpcmpi.config import theory
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import total
 from mpcmpi.physics.fluid.formats import CELL, Block
 from mpcmpi.physics.fluid.initial import thermal_layers

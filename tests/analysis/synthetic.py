@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.cluster.folder import SweepFolder
-from mpcmpi.config.loading import build_job, job_to_yaml
-from mpcmpi.config.sweep import load_sweep
+from mpcmpi.job.loading import build_job, job_to_yaml
+from mpcmpi.job.sweep import load_sweep
 from mpcmpi.storage.status import RunStatus, write_status
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter

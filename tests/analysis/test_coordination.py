@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import analyze
 from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run
 

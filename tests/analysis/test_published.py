@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mpcmpi.config.loading import build_job
 from mpcmpi.config.theory import viscosity
+from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import analyze
 from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run
 

@@ -12,8 +12,8 @@ from mpcmpi.analysis.motion.controls import measure_diffusion
 from mpcmpi.analysis.motion.kinematics import speed
 from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job
 from mpcmpi.config.theory import viscosity
+from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import analyze
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory import Trajectory

@@ -13,7 +13,7 @@ from mpcmpi.analysis.cilia.coordination import Coordination
 from mpcmpi.analysis.cilia.wave import Wave
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import Analysis
 from mpcmpi.results.sweep import Member, _pooled
 from mpcmpi.results.tables.series import fit_power_law

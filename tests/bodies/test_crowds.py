@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.cli.main import main
 from mpcmpi.config.arrangement import arrange
-from mpcmpi.config.checks import job_warnings
+from mpcmpi.job.checks import job_warnings
 
 
 def crowd(box, overrides=None, **squirmer):

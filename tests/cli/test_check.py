@@ -9,9 +9,9 @@ from mpcmpi import Simulation, build_job
 from mpcmpi.cli import validate
 from mpcmpi.cli.main import main
 from mpcmpi.errors import SimulationError
-from mpcmpi.resources.costs import Node
-from mpcmpi.resources.limits import limit_warnings
-from mpcmpi.resources.run_time import migrants_per_face, ranks_for_sweep, step_seconds
+from mpcmpi.job.resources.costs import Node
+from mpcmpi.job.resources.limits import limit_warnings
+from mpcmpi.job.resources.run_time import migrants_per_face, ranks_for_sweep, step_seconds
 from mpcmpi.validation import findings
 from mpcmpi.validation.cells import largest_changes
 from tests.processes import ROOT

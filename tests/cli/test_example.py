@@ -5,8 +5,8 @@ import yaml
 
 from mpcmpi.cli.example import examples
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import load_job
-from mpcmpi.config.sweep import load_sweep
+from mpcmpi.job.loading import load_job
+from mpcmpi.job.sweep import load_sweep
 
 VALIDATION = Path(__file__).parents[2] / "jobs" / "validation"
 WITHOUT_CILIA = ("squirmer", "squirmer-large", "squirmer-long", "spheroid", "vessels", "arrays")

@@ -3,7 +3,7 @@
 import json
 
 from mpcmpi.cluster.folder import SweepFolder
-from mpcmpi.config.sweep import load_sweep
+from mpcmpi.job.sweep import load_sweep
 from mpcmpi.storage.folder import RunFolder, RunStatus
 from mpcmpi.storage.status import write_status
 from tests.processes import mpcmpi

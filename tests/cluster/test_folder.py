@@ -5,8 +5,8 @@ import pytest
 from mpcmpi.cluster.attempts import record_attempt
 from mpcmpi.cluster.folder import SweepFolder, is_sweep_folder
 from mpcmpi.cluster.status import point_status
-from mpcmpi.config.loading import load_job
 from mpcmpi.errors import InputError
+from mpcmpi.job.loading import load_job
 from tests.cluster.sweeps import prepare, pretend
 
 TILT = "swimmer.beat.tilt"

@@ -7,8 +7,8 @@ import yaml
 from mpcmpi import build_job
 from mpcmpi.cli.main import main
 from mpcmpi.config.arrangement import arrange
-from mpcmpi.config.comparing import physics_differences
-from mpcmpi.config.loading import job_to_yaml, override
+from mpcmpi.job.comparing import physics_differences
+from mpcmpi.job.loading import job_to_yaml, override
 from tests.states import mixed_job
 
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from mpcmpi.config.checks import check_ranks, job_warnings
-from mpcmpi.config.loading import build_job, load_job
 from mpcmpi.errors import InputError
+from mpcmpi.job.checks import check_ranks, job_warnings
+from mpcmpi.job.loading import build_job, load_job
 
 
 @pytest.mark.parametrize(

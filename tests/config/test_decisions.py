@@ -7,10 +7,10 @@ import yaml
 
 from mpcmpi import MpcmpiError, build_job
 from mpcmpi.cli.main import main
-from mpcmpi.config.checks import job_warnings
-from mpcmpi.config.comparing import fingerprint, physics_differences, value_of
-from mpcmpi.config.loading import job_to_yaml, override
-from mpcmpi.config.sweep import load_sweep
+from mpcmpi.job.checks import job_warnings
+from mpcmpi.job.comparing import fingerprint, physics_differences, value_of
+from mpcmpi.job.loading import job_to_yaml, override
+from mpcmpi.job.sweep import load_sweep
 
 SWITCHES = "fluid.angular_momentum", "fluid.balance_force", "excluded_volume.cilia"
 SQUIRMER, HEAVY = {"squirmer": {}}, {"squirmer": {"weight": 5}}

@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mpcmpi.config.comparing import flatten, physics_differences
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job, job_from_yaml, job_to_yaml, load_job, parse_overrides
-from mpcmpi.config.output import FlowSettings
 from mpcmpi.errors import InputError
+from mpcmpi.job.comparing import flatten, physics_differences
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import build_job, job_from_yaml, job_to_yaml, load_job, parse_overrides
+from mpcmpi.job.output import FlowSettings
 
 JOBS = Path(__file__).parents[2] / "jobs"
 TEXT = """\

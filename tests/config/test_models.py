@@ -1,10 +1,10 @@
 import pytest
 
 from mpcmpi.cli.main import main
-from mpcmpi.config.comparing import fingerprint, physics_differences
-from mpcmpi.config.loading import build_job, job_from_yaml, job_to_yaml, override
-from mpcmpi.config.sweep import load_sweep
 from mpcmpi.errors import InputError
+from mpcmpi.job.comparing import fingerprint, physics_differences
+from mpcmpi.job.loading import build_job, job_from_yaml, job_to_yaml, override
+from mpcmpi.job.sweep import load_sweep
 from mpcmpi.runner.driver import run
 from tests.runner.tiny import tiny_job
 

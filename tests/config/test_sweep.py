@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from mpcmpi.config.checks import check_ranks, job_warnings
-from mpcmpi.config.loading import parse_overrides
-from mpcmpi.config.sweep import load_sweep
 from mpcmpi.errors import InputError
+from mpcmpi.job.checks import check_ranks, job_warnings
+from mpcmpi.job.loading import parse_overrides
+from mpcmpi.job.sweep import load_sweep
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from mpcmpi import Simulation, build_job
 from mpcmpi.backends import devices
 from mpcmpi.backends.gpu import sort
 from mpcmpi.backends.gpu.particles import TILE
-from mpcmpi.resources.gpu import Card, gpu_memory_bytes, steps_between_sorts
+from mpcmpi.job.resources.gpu import Card, gpu_memory_bytes, steps_between_sorts
 from tests.gpu.jobs import EACH_JOB, JOBS, PAPERS_SWIMMER, assert_same_outcome, outcome
 from tests.states import SMALL_SWIMMER, carried_along, fluid_job, started_from, swimmer_job
 

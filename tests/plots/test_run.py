@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.plots.style import PHASE_COLOURS
 from mpcmpi.results.figures.run import run_pictures
 from mpcmpi.results.opened import open_run

@@ -9,7 +9,7 @@ import pytest
 import mpcmpi
 from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import job_from_yaml, job_to_yaml, override
+from mpcmpi.job.loading import job_from_yaml, job_to_yaml, override
 from mpcmpi.storage.folder import RunFolder
 from tests.gpu.jobs import TABLE
 from tests.processes import ROOT

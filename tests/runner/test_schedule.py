@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from mpi4py import MPI
 
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.runner import schedule
 
 

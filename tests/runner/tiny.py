@@ -3,8 +3,8 @@
 import h5py
 import numpy as np
 
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job, job_files
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import build_job, job_files
 from mpcmpi.storage.folder import RunFolder
 from tests import processes
 

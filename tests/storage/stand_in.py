@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from mpi4py import MPI
 
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.storage.checkpoint import FRACTION_BITS, open_checkpoint
 
 JOB = build_job({"box": [9, 4, 4], "swimmer": None})

@@ -12,7 +12,7 @@ import pytest
 from mpcmpi import MpcmpiError, Simulation, analyze_sweep, load_job, open_run
 from mpcmpi.cli.main import main
 from mpcmpi.cluster.folder import SweepFolder
-from mpcmpi.config.loading import override
+from mpcmpi.job.loading import override
 from mpcmpi.results.run import analyze
 from mpcmpi.runner.driver import run
 from mpcmpi.storage.folder import RunFolder

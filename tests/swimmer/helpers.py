@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.simulation.assembly import swimmer as assembly
 
 STEP = 0.05

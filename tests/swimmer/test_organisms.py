@@ -12,7 +12,7 @@ from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.analysis.flow import blobs
 from mpcmpi.cli.main import main
 from mpcmpi.config.beat_table import parse_beat_table
-from mpcmpi.config.loading import job_to_yaml
+from mpcmpi.job.loading import job_to_yaml
 from tests.gpu.jobs import ORGANISM
 from tests.processes import ROOT
 from tests.runner.tiny import assert_same_results, run_process, stop_at, tiny_job

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.config.loading import build_job
+from mpcmpi.job.loading import build_job
 from mpcmpi.simulation.simulation import Simulation
 from tests.swimmer.helpers import BEAT, lean
 

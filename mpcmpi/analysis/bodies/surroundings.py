@@ -13,7 +13,7 @@ import numpy as np
 
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.analysis.tables.records import is_known, leaves
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.storage.history import LEAST_DRIFT
 from mpcmpi.storage.status import RunStatus
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpcmpi.analysis.cilia.phases import measure_period, stalled_cilia
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.results.opened import Run
 
 

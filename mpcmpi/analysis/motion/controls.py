@@ -8,7 +8,7 @@ from mpcmpi.analysis.motion.motion import Motion, interpolate, running_total, wh
 from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 
 SHORTEST_LAG = 25.0  # time units; beyond the inertia of the paper's body
 FEWEST_LAGS = 8

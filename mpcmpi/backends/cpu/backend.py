@@ -8,7 +8,7 @@ import numpy as np
 from mpcmpi.backends.backend import Backend, Share
 from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.beads import SharedBeads
 from mpcmpi.parallel.waiting import wait
 from mpcmpi.physics.bodies.body import Body

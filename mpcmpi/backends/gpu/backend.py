@@ -19,15 +19,15 @@ from mpcmpi.backends.gpu.routes import BeadRoutes
 from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.backends.gpu.threads import ALL_BLOCKS
 from mpcmpi.backends.tracers import OwnTracers
-from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
+from mpcmpi.job.job import Job
+from mpcmpi.job.resources.gpu import gpu_step_seconds, steps_between_sorts
 from mpcmpi.parallel.beads import own_beads, receivers_of
 from mpcmpi.parallel.collectives import broadcast
 from mpcmpi.parallel.rows import SharedRows
 from mpcmpi.parallel.waiting import wait
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.bodies.contacts import UNTOUCHED
-from mpcmpi.resources.gpu import gpu_step_seconds, steps_between_sorts
 from mpcmpi.resources.timers import Timers
 
 STRETCH_SECONDS = 0.1

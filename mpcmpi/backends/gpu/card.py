@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from mpcmpi.errors import InputError
-from mpcmpi.resources.gpu import Card
+from mpcmpi.job.resources.gpu import Card
 
 FIRST_CARD = "MPCMPI_FIRST_GPU"  # by which a sweep deals its runs over the cards
 OLDEST_DRIVER = 12000  # CUDA 12.0, which reads PTX 8.0

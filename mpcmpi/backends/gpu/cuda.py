@@ -13,7 +13,7 @@ from mpcmpi.backends.gpu.front_end import translate
 from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
 from mpcmpi.compiler.cache import read_cached, write_cached
 from mpcmpi.errors import MpcmpiError
-from mpcmpi.resources.gpu import Card
+from mpcmpi.job.resources.gpu import Card
 
 _LARGE_CLUSTERS_ALLOWED = 14  # CU_FUNC_ATTRIBUTE_NON_PORTABLE_CLUSTER_SIZE_ALLOWED, which CuPy does not name
 _PORTABLE_CLUSTER = 8

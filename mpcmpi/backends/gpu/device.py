@@ -11,7 +11,7 @@ import numpy as np
 
 from mpcmpi.backends.gpu.front_end import KernelSource
 from mpcmpi.compiler.tables import words_of
-from mpcmpi.resources.gpu import Card
+from mpcmpi.job.resources.gpu import Card
 
 FLUID_STREAM, BODY_STREAM = 0, 1  # the body's has the higher priority
 MOST_THREADS = 1024  # of a block

@@ -15,7 +15,7 @@ from mpcmpi.backends.gpu.coroutines import load_coroutine, run_threads
 from mpcmpi.backends.gpu.device import FLUID_STREAM, Device, DeviceArray, Launch
 from mpcmpi.backends.gpu.front_end import translate
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
-from mpcmpi.resources.gpu import Card
+from mpcmpi.job.resources.gpu import Card
 
 
 class EmulatedDevice(Device):

@@ -25,8 +25,8 @@ from mpcmpi.backends.gpu.particles import (
     unpack_particles,
 )
 from mpcmpi.backends.gpu.sort import Sorter, rows_of
-from mpcmpi.config.job import Job
 from mpcmpi.errors import SimulationError
+from mpcmpi.job.job import Job
 from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
 from mpcmpi.physics.collision.rule import CollisionRule
 from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block

@@ -14,7 +14,7 @@ from mpcmpi.config.theory import periodic_mobility, viscosity
 from mpcmpi.shapes.spheroid import extent
 
 if TYPE_CHECKING:
-    from mpcmpi.config.job import Job
+    from mpcmpi.job.job import Job
 
 MOST_BODIES = 100_000
 HARMLESS_SLOWING = 0.02  # a share of the speed that a run of some beats cannot tell from its noise

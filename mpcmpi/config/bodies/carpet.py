@@ -13,7 +13,7 @@ from mpcmpi.config.bodies.ciliated import CiliaSettings
 from mpcmpi.config.setting import LONGEST_SIDE, setting
 
 if TYPE_CHECKING:
-    from mpcmpi.config.job import Job
+    from mpcmpi.job.job import Job
 
 PATCH_CILIA = 16  # a carpet is moved in patches of this many cilia, which are dealt over the ranks
 

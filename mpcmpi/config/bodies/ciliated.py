@@ -14,7 +14,7 @@ from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import viscosity
 
 if TYPE_CHECKING:
-    from mpcmpi.config.job import Job
+    from mpcmpi.job.job import Job
 
 ANCHORED_LEVELS = (0, 3)  # of a cilium on a mesh
 STILL_TABLE = "phase,arc_length,curvature\n0,0,0\n0,3.5,0"

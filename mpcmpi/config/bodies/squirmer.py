@@ -11,7 +11,7 @@ from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import viscosity
 
 if TYPE_CHECKING:
-    from mpcmpi.config.job import Job
+    from mpcmpi.job.job import Job
 
 LARGEST_COMPRESSION = 0.25
 

@@ -16,7 +16,7 @@ from mpcmpi.config.setting import setting
 from mpcmpi.config.table import own_values
 
 if TYPE_CHECKING:
-    from mpcmpi.config.job import Job
+    from mpcmpi.job.job import Job
 
 IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, which docs/validation.md lists
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mpcmpi.config.sweep import show_value
+from mpcmpi.job.sweep import show_value
 from mpcmpi.results.tables.series import short_name
 
 KEYS = {  # words, symbol, whether it is an angle

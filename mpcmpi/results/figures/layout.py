@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mpcmpi.config.comparing import value_of
-from mpcmpi.config.loading import build_job
-from mpcmpi.config.sweep import show_value
+from mpcmpi.job.comparing import value_of
+from mpcmpi.job.loading import build_job
+from mpcmpi.job.sweep import show_value
 from mpcmpi.results.figures.labels import axis_label, legend_label
 from mpcmpi.results.sweep import Row
 from mpcmpi.results.tables.series import COUNT_KEYS, PHASE_LAG, split, varied_keys

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from mpcmpi.analysis.bodies.swimmer import motion_of
 from mpcmpi.analysis.cilia.rhythm import is_beating
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.plots import paths
 from mpcmpi.plots.style import Picture, letter, panels
 from mpcmpi.results.figures import labels

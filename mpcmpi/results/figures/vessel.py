@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Polygon
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.plots.scene import WALL_COLOUR
 
 # From lab axes to the screen's (right, up, toward the viewer).

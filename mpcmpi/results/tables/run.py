@@ -8,7 +8,7 @@ from mpcmpi.analysis.bodies.observables import Observables
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import is_known, leaves
 from mpcmpi.config.bodies.body import BodySettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.results.profile import CURVES, Profile
 from mpcmpi.results.run import Analysis
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize, special
 
 from mpcmpi.analysis.statistics.estimates import ONE_SIGMA, UNKNOWN, Estimate
-from mpcmpi.config.sweep import show_value
+from mpcmpi.job.sweep import show_value
 from mpcmpi.results.sweep import Row
 
 PHASE_LAG = "swimmer.beat.phase_lag"

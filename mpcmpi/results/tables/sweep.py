@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from mpcmpi.analysis.tables.records import to_json
-from mpcmpi.config.comparing import fingerprint
-from mpcmpi.config.sweep import FINISHED_JOBS, show_value
+from mpcmpi.job.comparing import fingerprint
+from mpcmpi.job.sweep import FINISHED_JOBS, show_value
 from mpcmpi.results.run import Analysis
 from mpcmpi.results.sweep import Row
 from mpcmpi.results.tables.run import (

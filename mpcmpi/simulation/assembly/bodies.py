@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from mpcmpi.config.bodies.body import BodySettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.bodies.excluded_volume import BEAD_STIFFNESS, Contact
 from mpcmpi.simulation.assembly.start_point import Start

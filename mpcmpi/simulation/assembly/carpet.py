@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from mpcmpi.config.bodies.carpet import CarpetSettings
-from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
+from mpcmpi.job.job import Job
 from mpcmpi.physics.carpet.patch import Patch
 from mpcmpi.physics.carpet.structure import build_patch, place_on_lattice
 from mpcmpi.physics.cilia.ciliated import Build

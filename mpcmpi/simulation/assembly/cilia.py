@@ -7,7 +7,7 @@ import numpy as np
 from mpcmpi.backends.cpu.substeps import make_substeps
 from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.config.bodies.ciliated import CiliaSettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.network import make_network
 from mpcmpi.physics.cilia.angle_clutch import angle_clutch
 from mpcmpi.physics.cilia.beat import Beat, Clock

@@ -1,7 +1,7 @@
 """A job's fluid gets its collision rule and its geometry."""
 
 from mpcmpi.backends.backend import Space
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.physics.collision.andersen import Andersen, AngularAndersen
 from mpcmpi.physics.collision.angular_srd import AngularSrd
 from mpcmpi.physics.collision.rule import CollisionRule

@@ -11,7 +11,7 @@ from mpcmpi.backends.gpu.emulator import EmulatedDevice
 from mpcmpi.backends.gpu.fluid import TiledFluid
 from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.slab import TiledSlab
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.communicators import place_on_node
 from mpcmpi.parallel.device_memory import reaches_gpu_memory

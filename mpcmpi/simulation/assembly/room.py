@@ -3,7 +3,7 @@
 import socket
 
 from mpcmpi.backends.devices import CPU, card_of, check_card, check_room
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_all, together
 from mpcmpi.parallel.communicators import place_on_node
 

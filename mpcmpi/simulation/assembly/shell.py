@@ -7,7 +7,7 @@ import numpy as np
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.config.bodies.body import FreeBodySettings
 from mpcmpi.config.bodies.shell import SHELL_SPACING, shell_mass, subdivisions
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.network import HUB
 from mpcmpi.physics.fluid.solid_bodies import ASPECT, RADIUS, SURFACE_WORDS
 from mpcmpi.physics.rigid.body import in_lab

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
-from mpcmpi.config.job import Job
 from mpcmpi.config.obstacles import BlockSettings, ObstacleItem
-from mpcmpi.config.output import FlowSettings, OutputSettings, ProfileSettings
 from mpcmpi.config.tracers import TracerSettings
+from mpcmpi.job.job import Job
+from mpcmpi.job.kinds import BodyItem
+from mpcmpi.job.output import FlowSettings, OutputSettings, ProfileSettings
 
 ROOM = 10  # the side of a cube that holds any of its bodies
 

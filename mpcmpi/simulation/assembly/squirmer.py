@@ -1,7 +1,7 @@
 """A squirmer is made from its job."""
 
 from mpcmpi.config.bodies.squirmer import SquirmerSettings
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.frames import shortest_turn
 from mpcmpi.physics.squirmer.squirmer import Squirmer
 from mpcmpi.simulation.assembly.shell import make_shell

@@ -11,8 +11,8 @@ from scipy.sparse.linalg import eigsh
 from scipy.spatial import KDTree
 
 from mpcmpi.config.bodies.ciliated import CiliaSettings
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.excluded_volume import BEAD_STIFFNESS
 from mpcmpi.physics.cilia.ciliated import Build
 

@@ -5,9 +5,9 @@ That takes building and placing them, so it comes after all cheaper checks.
 
 import numpy as np
 
-from mpcmpi.config.checks import check_physics_exists
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.checks import check_physics_exists
+from mpcmpi.job.job import Job
 from mpcmpi.simulation.assembly.tracers import place_tracers
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpcmpi.config.bodies.body import FreeBodySettings
-from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.confinement import Confinement
 from mpcmpi.physics.bodies.repulsion import NO_WALLS, Repulsion
 

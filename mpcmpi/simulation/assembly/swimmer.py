@@ -6,8 +6,8 @@ import numpy as np
 
 from mpcmpi.config.bodies.shell import shell_mass
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
+from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.frames import pointing_along, turn_toward
 from mpcmpi.physics.cilia.ciliated import Build
 from mpcmpi.physics.cilia.placement import Placement

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpcmpi.config.job import Job
 from mpcmpi.config.seeds import Purpose, generator
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
 
 FEWEST_TRIES, LEAST_OPEN = 10_000, 0.005  # the second is a share of the room between the corners
 

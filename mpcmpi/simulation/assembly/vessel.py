@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpcmpi.config.job import Job
 from mpcmpi.config.obstacles import THINNEST
+from mpcmpi.job.job import Job
 from mpcmpi.shapes.forms import Mesh
 from mpcmpi.shapes.mesh_nodes import surface_of
 from mpcmpi.shapes.solid import clearances

@@ -10,8 +10,8 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from mpcmpi.config.checks import checked_count
 from mpcmpi.errors import InputError, SimulationError
+from mpcmpi.job.checks import checked_count
 from mpcmpi.simulation.observers.observer import Observer
 
 Force = Callable[..., Any]

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from mpcmpi.backends.backend import Fluid
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.physics.bodies.body import Body
 from mpcmpi.storage.history import History

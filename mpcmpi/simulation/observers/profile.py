@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mpcmpi.config.output import ProfileSettings
+from mpcmpi.job.output import ProfileSettings
 from mpcmpi.parallel.reductions import add_up
 from mpcmpi.physics.fluid.tally import PROFILE_UNIT
 from mpcmpi.simulation.observers.observed import Observed

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mpcmpi.config.changes import stages
-from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, place_of
-from mpcmpi.config.job import Job
-from mpcmpi.config.spelling import listed_key
 from mpcmpi.config.values import FALSE, TRUE, word
+from mpcmpi.job.changes import stages
+from mpcmpi.job.defaults import apply_to_job
+from mpcmpi.job.job import Job
+from mpcmpi.job.spelling import listed_key
 
 
 def _beats_under(job: Job, key: str) -> Iterator[Any]:

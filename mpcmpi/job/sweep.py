@@ -9,21 +9,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mpcmpi.config.changes import planned_changes
-from mpcmpi.config.checks import check_job
-from mpcmpi.config.comparing import key_of, value_of
-from mpcmpi.config.decisions import decided_together
-from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, read_section
-from mpcmpi.config.earlier_jobs import read_any_job
-from mpcmpi.config.job import Job
-from mpcmpi.config.loading import override
-from mpcmpi.config.script import Script
-from mpcmpi.config.slurm import SlurmSettings, read_slurm_settings
-from mpcmpi.config.spelling import job_keys, listed_key
 from mpcmpi.config.table import find_key, innermost, unknown_key, written_values
 from mpcmpi.config.values import NULL, refusal, word
 from mpcmpi.errors import InputError
+from mpcmpi.job.changes import planned_changes
+from mpcmpi.job.checks import check_job
+from mpcmpi.job.comparing import key_of, value_of
+from mpcmpi.job.decisions import decided_together
+from mpcmpi.job.defaults import apply_to_job
+from mpcmpi.job.earlier_jobs import read_any_job
+from mpcmpi.job.job import Job
+from mpcmpi.job.loading import override
+from mpcmpi.job.script import Script
+from mpcmpi.job.slurm import SlurmSettings, read_slurm_settings
+from mpcmpi.job.spelling import job_keys, listed_key
 
 MOST_POINTS = 10_000
 LONGEST_NAME = 200  # file systems allow 255 bytes, and files are named after it too

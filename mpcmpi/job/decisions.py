@@ -7,11 +7,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from mpcmpi.config.changes import stages
-from mpcmpi.config.checks import MOST_FLOW_POINTS
-from mpcmpi.config.job import Job
-from mpcmpi.config.start_up import start_up_time
 from mpcmpi.config.table import assign
+from mpcmpi.job.changes import stages
+from mpcmpi.job.checks import MOST_FLOW_POINTS
+from mpcmpi.job.job import Job
+from mpcmpi.job.start_up import start_up_time
 
 USUAL_EXTENT = 20.0  # cells, of the flow field's grid around a small body
 

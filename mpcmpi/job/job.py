@@ -12,17 +12,17 @@ from typing import Any
 from mpcmpi.config.beats import StrokeSettings
 from mpcmpi.config.bodies.body import BodySettings, FreeBodySettings
 from mpcmpi.config.bodies.ciliated import CiliaSettings
-from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel
-from mpcmpi.config.output import OutputSettings, ProfileSettings, RunSettings
-from mpcmpi.config.scale import ScaleSettings
-from mpcmpi.config.schedule import ScheduleEntry
 from mpcmpi.config.setting import LONGEST_SIDE, setting
 from mpcmpi.config.tracers import TracerSettings
 from mpcmpi.errors import InputError
+from mpcmpi.job.kinds import BodyItem
+from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings
+from mpcmpi.job.scale import ScaleSettings
+from mpcmpi.job.schedule import ScheduleEntry
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from mpcmpi.config.decisions import decisions
-from mpcmpi.config.job import Job
+from mpcmpi.job.decisions import decisions
+from mpcmpi.job.job import Job
 
 
 def describe_fluid(job: Job) -> str:

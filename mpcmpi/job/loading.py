@@ -9,18 +9,18 @@ from typing import Any
 
 import yaml
 
-from mpcmpi.config.changes import planned_changes
-from mpcmpi.config.checks import check_job
-from mpcmpi.config.comparing import key_of
-from mpcmpi.config.decisions import decided
-from mpcmpi.config.defaults import apply_to_job
 from mpcmpi.config.documents import Section, parse_section, parse_yaml, place_of, read_section
-from mpcmpi.config.earlier_jobs import read_any_job
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.job import Job
 from mpcmpi.config.table import Item, settings_of
 from mpcmpi.config.values import Compound, refusal
 from mpcmpi.errors import InputError
+from mpcmpi.job.changes import planned_changes
+from mpcmpi.job.checks import check_job
+from mpcmpi.job.comparing import key_of
+from mpcmpi.job.decisions import decided
+from mpcmpi.job.defaults import apply_to_job
+from mpcmpi.job.earlier_jobs import read_any_job
+from mpcmpi.job.job import Job
 
 FORCES_COMMENT = "# This file alone does not repeat the run, which also had these forces from a script: "
 

@@ -7,8 +7,8 @@ import resource
 from collections.abc import Iterator
 from pathlib import Path
 
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
 from mpcmpi.physics.fluid.formats import CELL_WORDS
 
 PROCESS_BYTES = 165e6  # the interpreter with NumPy, numba, HDF5 and MPI

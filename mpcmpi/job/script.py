@@ -8,8 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mpcmpi.config.job import Job
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
 
 LISTS = "forces", "observers"
 

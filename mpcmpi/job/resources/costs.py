@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 from mpcmpi.physics.fluid.formats import virtual_density
 
 

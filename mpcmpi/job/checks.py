@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
-from mpcmpi.config.body_checks import body_faults, item_faults
-from mpcmpi.config.job import Job
-from mpcmpi.config.start_up import start_up_time
 from mpcmpi.config.table import keys_of
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.errors import InputError
+from mpcmpi.job.body_checks import body_faults, item_faults
+from mpcmpi.job.job import Job
+from mpcmpi.job.start_up import start_up_time
 
 MOST_STEPS = 2**62  # steps are 64-bit counters of the random numbers
 MOST_CELLS_OF_A_RANK = 2**29  # the kernels' addresses have 32 bits

@@ -1,6 +1,6 @@
 """A run's need of disk space is estimated."""
 
-from mpcmpi.config.job import Job
+from mpcmpi.job.job import Job
 
 SAVED_BEAD_BYTES = 290  # of a body with cilia; most of them in the filters of the hydrodynamic power
 SAVED_SHELL_BEAD_BYTES = 48

@@ -25,7 +25,7 @@ class Assignments(Compound):
             value = _from_json(name, value)
         if not (isinstance(value, Mapping) and value):
             raise refusal(name, "keys with their values, as in {swimmer.beat.amplitude: 0.1}", value)
-        values = written_values(resolve_name("mpcmpi.config.spelling:job_keys")(), value)
+        values = written_values(resolve_name("mpcmpi.job.spelling:job_keys")(), value)
         for key in values:
             if isinstance(values[key], tuple) and not all(
                 isinstance(part, int | float) for part in values[key]

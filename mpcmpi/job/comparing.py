@@ -6,15 +6,15 @@ from dataclasses import is_dataclass, replace
 from typing import Any
 
 from mpcmpi.config.bodies.ciliated import CiliaSettings
-from mpcmpi.config.changes import stages
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.job import Job
 from mpcmpi.config.models import COMPACT, departures, model_defaults
-from mpcmpi.config.output import FlowSettings, OutputSettings, RunSettings
-from mpcmpi.config.spelling import job_keys, listed_key, usual_key
 from mpcmpi.config.table import PLAIN_ITEM, Item, Key, assign, find_key, settings_of, value_at
 from mpcmpi.config.values import Compound
+from mpcmpi.job.changes import stages
+from mpcmpi.job.job import Job
+from mpcmpi.job.output import FlowSettings, OutputSettings, RunSettings
+from mpcmpi.job.spelling import job_keys, listed_key, usual_key
 
 LISTS = "bodies", "obstacles"
 

@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from mpcmpi.config.job import Job
-from mpcmpi.resources.costs import MEASURED, body_seconds, layer_seconds
+from mpcmpi.job.job import Job
+from mpcmpi.job.resources.costs import MEASURED, body_seconds, layer_seconds
 
 
 def deal(costs: np.ndarray, ranks: int) -> np.ndarray:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mpcmpi.config.bodies.kinds import BodyItem
 from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.config.job import Job
 from mpcmpi.config.table import Key, keys_of
 from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+from mpcmpi.job.kinds import BodyItem
 
 SHORT, LISTED = "swimmer", "bodies.0.swimmer"
 _SHORT_SECTION = Key(

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from mpcmpi.config.job import Job
 from mpcmpi.config.theory import shear_decay_time, viscosity
+from mpcmpi.job.job import Job
 
 DECAY_TIMES = 3  # of the slowest mode, after which a twentieth of it is left
 

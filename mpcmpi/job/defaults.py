@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mpcmpi.config.job import Job
 from mpcmpi.config.models import model_defaults
-from mpcmpi.config.spelling import job_keys, listed_key, listed_values
 from mpcmpi.config.table import assign, innermost, written_values
+from mpcmpi.job.job import Job
+from mpcmpi.job.spelling import job_keys, listed_key, listed_values
 
 
 def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:

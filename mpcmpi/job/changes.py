@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import is_dataclass, replace
 from typing import Any, NamedTuple
 
-from mpcmpi.config.checks import check_job, job_warnings
-from mpcmpi.config.defaults import apply_to_job
-from mpcmpi.config.job import Job
 from mpcmpi.config.models import COMPACT
-from mpcmpi.config.schedule import Assignments
-from mpcmpi.config.spelling import listed_key, usual_key
 from mpcmpi.config.table import settings_of, value_at
 from mpcmpi.errors import InputError
+from mpcmpi.job.checks import check_job, job_warnings
+from mpcmpi.job.defaults import apply_to_job
+from mpcmpi.job.job import Job
+from mpcmpi.job.schedule import Assignments
+from mpcmpi.job.spelling import listed_key, usual_key
 
 _OF_BODY = (
     r"b1|beta|force|torque|weight|bottom_heaviness|fixed|(cilia\.\d+\.)?beat\.(?!tilt|passive_segments)\w+"

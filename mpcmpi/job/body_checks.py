@@ -6,8 +6,8 @@ from itertools import combinations
 from operator import sub
 
 from mpcmpi.config.bodies.body import MOST_BODIES
-from mpcmpi.config.job import Job
 from mpcmpi.config.table import Item
+from mpcmpi.job.job import Job
 
 MOST_BEADS = 2**31  # their numbers key the random numbers
 DENSEST = 0.6  # volume fraction; random packings jam a little above it
