@@ -88,8 +88,8 @@ def time_first_step(settings: dict[str, Any]) -> dict[str, float]:
 
 def time_sending(settings: dict[str, Any]) -> dict[str, float]:
     """Sorting the swimmer's beads by the slabs that need them."""
+    from mpcmpi.bodies.swimmer.assembly import make_swimmer
     from mpcmpi.parallel.beads import SharedBeads
-    from mpcmpi.simulation.assembly.swimmer import make_swimmer
 
     job = build_job(settings)
     beads = SharedBeads(WORLD, [range(job.box[0])], [make_swimmer(job, job.swimmer)], job.seed, margin=False)

@@ -85,7 +85,7 @@ def test_nothing_outside_a_kind_of_body_tests_for_it():
     tests = re.compile(rf"isinstance\([^)]*\b{kinds}|kind\s*(==|!=|in) ['\"(]+(swimmer|squirmer|carpet)")
     found = {name for name, text in SOURCES.items() if tests.search(text)}
     assert found <= {
-        "mpcmpi.analysis.bodies.squirmer",
+        "mpcmpi.bodies.squirmer.observables",
         "mpcmpi.simulation.simulation",
     }  # for `Simulation.swimmer`
 

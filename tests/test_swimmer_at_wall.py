@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation
+from mpcmpi.bodies.swimmer.assembly import make_swimmer
 from mpcmpi.errors import SimulationError
-from mpcmpi.simulation.assembly.swimmer import make_swimmer
 from tests.states import swimmer_job
 from tests.swimmer.helpers import kinetic_energy
 

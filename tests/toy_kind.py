@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.observables import Observables
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
-from mpcmpi.config.bodies.body import Code, FreeBodySettings
+from mpcmpi.bodies.body import Anatomy, Body
+from mpcmpi.bodies.drawing import Drawing
+from mpcmpi.bodies.observables import Observables
+from mpcmpi.bodies.settings import Code, FreeBodySettings
 from mpcmpi.config.setting import setting
 from mpcmpi.job.kinds import BodyItem
-from mpcmpi.physics.bodies.body import Anatomy, Body
-from mpcmpi.plots.bodies.drawing import Drawing
 from mpcmpi.plots.style import Picture, panels
 
 MASS = 50.0

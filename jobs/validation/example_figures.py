@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
 from mpcmpi import open_run
-from mpcmpi.analysis.bodies.swimmer import motion_of
-from mpcmpi.plots.scene import camera_at, draw_swimmer, frame_view, pose_of
+from mpcmpi.bodies.motion.scene import camera_at, draw_swimmer, frame_view, pose_of
+from mpcmpi.bodies.swimmer.observables import motion_of
 from mpcmpi.plots.style import BEATS, drawing, letter, panels
 from mpcmpi.results.pair import measure_pair
 

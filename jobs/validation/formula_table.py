@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import mpcmpi
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.physics.cilia.pattern import make_pattern
 
 JOB = {

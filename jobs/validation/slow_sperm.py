@@ -13,7 +13,7 @@ import yaml
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.statistics.estimates import mean_of
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
 

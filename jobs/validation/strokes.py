@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import mpcmpi
-from mpcmpi.analysis.bodies.swimmer import motion_of
-from mpcmpi.analysis.motion.twin import stroke_series
+from mpcmpi.bodies.swimmer.observables import motion_of
+from mpcmpi.bodies.swimmer.twin import stroke_series
 
 
 def save_strokes(folder: Path, path: Path) -> None:

@@ -12,14 +12,14 @@ from scipy import optimize
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.flow.blobs import SPACING, resistance
 from mpcmpi.analysis.statistics.estimates import mean_in_blocks
-from mpcmpi.config.bodies.body import Code
-from mpcmpi.config.bodies.ciliated import CiliaSettings
+from mpcmpi.bodies.carpet.body import Patch
+from mpcmpi.bodies.carpet.structure import build_patch
+from mpcmpi.bodies.ciliated.assembly import make_cilia
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.settings import Code
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
-from mpcmpi.physics.carpet.patch import Patch
-from mpcmpi.physics.carpet.structure import build_patch
 from mpcmpi.physics.cilia.placement import Placement
-from mpcmpi.simulation.assembly.cilia import make_cilia
 
 SIDE, FORCE, VISCOSITY = 32, 60.0, 16.45  # the last is from `mpcmpi validate`
 BEADS, STEPS, EVERY = 25, 150_000, 100

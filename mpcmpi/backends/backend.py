@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.backends.tracers import OwnTracers
+from mpcmpi.bodies.body import Body, SolidBody
+from mpcmpi.bodies.contact.contacts import SphereContacts, sphere_rows
+from mpcmpi.bodies.contact.excluded_volume import Contact
 from mpcmpi.errors import SimulationError
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_all
@@ -15,9 +18,6 @@ from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.reductions import keep_largest
 from mpcmpi.parallel.rows import SharedRows
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.bodies.body import Body, SolidBody
-from mpcmpi.physics.bodies.contacts import SphereContacts, sphere_rows
-from mpcmpi.physics.bodies.excluded_volume import Contact
 from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, Block
 from mpcmpi.physics.fluid.geometry import Geometry
 from mpcmpi.physics.fluid.grid import Grid

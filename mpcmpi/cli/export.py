@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mpcmpi.analysis.cilia.shapes import bead_phases
+    from mpcmpi.bodies.ciliated.shapes import bead_phases
     from mpcmpi.storage.gsd_export import write_gsd, write_obj
     from mpcmpi.storage.poses import fixed_surfaces
     from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_surface, write_tracers

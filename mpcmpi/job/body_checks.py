@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from operator import sub
 
-from mpcmpi.config.bodies.body import MOST_BODIES
+from mpcmpi.bodies.settings import MOST_BODIES
 from mpcmpi.config.table import Item
 from mpcmpi.job.job import Job
 

@@ -5,10 +5,10 @@ import json
 from dataclasses import is_dataclass, replace
 from typing import Any
 
-from mpcmpi.config.bodies.ciliated import CiliaSettings
+from mpcmpi.bodies.ciliated.models import COMPACT, departures, model_defaults
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.models import COMPACT, departures, model_defaults
 from mpcmpi.config.table import PLAIN_ITEM, Item, Key, assign, find_key, settings_of, value_at
 from mpcmpi.config.values import Compound
 from mpcmpi.job.changes import stages

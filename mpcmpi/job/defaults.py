@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mpcmpi.config.models import model_defaults
+from mpcmpi.bodies.ciliated.models import model_defaults
 from mpcmpi.config.table import assign, innermost, written_values
 from mpcmpi.job.job import Job
 from mpcmpi.job.spelling import job_keys, listed_key, listed_values

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.settings import BodySettings, FreeBodySettings
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.config.beats import StrokeSettings
-from mpcmpi.config.bodies.body import BodySettings, FreeBodySettings
-from mpcmpi.config.bodies.ciliated import CiliaSettings
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel

@@ -1,8 +1,8 @@
 """This is the one place where a kind of body is entered."""
 
-from mpcmpi.config.bodies.carpet import CarpetSettings
-from mpcmpi.config.bodies.squirmer import SquirmerSettings
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.bodies.carpet.settings import CarpetSettings
+from mpcmpi.bodies.squirmer.settings import SquirmerSettings
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.config.table import Item
 
 

@@ -12,7 +12,7 @@ from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import sound_speed, viscosity
 
 if TYPE_CHECKING:
-    from mpcmpi.config.bodies.ciliated import CiliaSettings
+    from mpcmpi.bodies.ciliated.settings import CiliaSettings
     from mpcmpi.job.job import Job
 
 WATER_DENSITY, WATER_SOUND_SPEED, ROOM_KT = 1000.0, 1480.0, 4.1e-21  # in SI units

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.config.table import Key, keys_of
 from mpcmpi.errors import InputError
 from mpcmpi.job.job import Job

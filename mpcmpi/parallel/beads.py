@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from mpi4py import MPI
 
+from mpcmpi.bodies.body import Body
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.collision.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
 from mpcmpi.physics.fluid.random import grid_shift
 

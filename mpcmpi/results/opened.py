@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.surroundings import Past, Surroundings, surroundings_of
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.bodies.surroundings import Past, Surroundings, surroundings_of
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.errors import InputError
 from mpcmpi.job.spelling import usual_key
 from mpcmpi.job.start_up import start_up_time

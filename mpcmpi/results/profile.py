@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from mpcmpi.analysis.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.bodies.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
 from mpcmpi.config.fluid import WallSettings
 from mpcmpi.config.theory import settling_time
 from mpcmpi.job.job import Job

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.observables import Observables
-from mpcmpi.analysis.bodies.squirmer import start_without_beats
-from mpcmpi.analysis.bodies.swimmer import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.analysis.flow.tracers import Transport, measure_transport
-from mpcmpi.analysis.motion.helix import Helix
-from mpcmpi.analysis.si import SiValues, in_si_units
 from mpcmpi.analysis.tables.records import CURVE, to_json
+from mpcmpi.bodies.motion.helix import Helix
+from mpcmpi.bodies.observables import Observables
+from mpcmpi.bodies.si import SiValues, in_si_units
+from mpcmpi.bodies.squirmer.observables import start_without_beats
+from mpcmpi.bodies.swimmer.observables import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.errors import InputError
 from mpcmpi.job.job import Job
 from mpcmpi.job.scale import units_of

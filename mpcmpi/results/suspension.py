@@ -8,11 +8,11 @@ from scipy import integrate
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.bodies.squirmer import start_without_beats
-from mpcmpi.analysis.bodies.surroundings import withhold
-from mpcmpi.analysis.motion.controls import centre_of_mass_shift
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
 from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.bodies.squirmer.observables import start_without_beats
+from mpcmpi.bodies.surroundings import withhold
+from mpcmpi.bodies.swimmer.controls import centre_of_mass_shift
 from mpcmpi.job.job import Job
 from mpcmpi.results.crowd import Crowding, measure_crowd
 from mpcmpi.results.opened import Run

@@ -11,6 +11,8 @@ import numpy as np
 
 from mpcmpi.backends.backend import Backend
 from mpcmpi.backends.devices import CPU, check_support
+from mpcmpi.bodies.body import Body
+from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.errors import InputError, SimulationError
 from mpcmpi.job.changes import Change, changed, planned_changes
@@ -24,9 +26,7 @@ from mpcmpi.parallel.interrupts import deferred_interrupt
 from mpcmpi.parallel.shared_memory import unlink_own_segments
 from mpcmpi.parallel.warm_up import compile_in_turn
 from mpcmpi.parallel.world import world
-from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.fluid.formats import Block
-from mpcmpi.physics.swimmer.swimmer import Swimmer
 from mpcmpi.simulation.assembly.backend import Assembler, has_same_fluid
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.smallest import smallest_job

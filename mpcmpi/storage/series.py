@@ -4,7 +4,7 @@ A single swimmer has the group `swimmer`. Otherwise each item of the job has the
 samples a row for each of its bodies. MDAnalysis would index anything in /observables by frame, and these are denser.
 """
 
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.job.job import Job
 
 BEADS, TRACERS = "particles/trajectory", "tracers/position"

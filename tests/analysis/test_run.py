@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.controls import measure_diffusion
 from mpcmpi.analysis.motion.kinematics import speed
 from mpcmpi.analysis.motion.stokes import StokesSphere
+from mpcmpi.bodies.swimmer.controls import measure_diffusion
 from mpcmpi.cli.main import main
 from mpcmpi.config.theory import viscosity
 from mpcmpi.job.loading import build_job

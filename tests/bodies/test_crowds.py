@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from mpcmpi import MpcmpiError, Simulation, build_job
+from mpcmpi.bodies.arrangement import arrange
 from mpcmpi.cli.main import main
-from mpcmpi.config.arrangement import arrange
 from mpcmpi.job.checks import job_warnings
 
 

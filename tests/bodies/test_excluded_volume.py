@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
+from mpcmpi.bodies.contact.contacts import Search, add_repulsion, list_spheres, listings_by_size
+from mpcmpi.bodies.contact.touch import FORCE_UNIT, SphereTouch
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.physics.bodies.contacts import Search, add_repulsion, list_spheres, listings_by_size
-from mpcmpi.physics.bodies.touch import FORCE_UNIT, SphereTouch
 from tests.states import SMALL_CARPET, SMALL_SWIMMER
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job
-from mpcmpi.config.arrangement import arrange
+from mpcmpi.bodies.arrangement import arrange
 from mpcmpi.shapes.contact import find_overlaps
 from mpcmpi.simulation.assembly.start import check_start
 

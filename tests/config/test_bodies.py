@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from mpcmpi import build_job
+from mpcmpi.bodies.arrangement import arrange
 from mpcmpi.cli.main import main
-from mpcmpi.config.arrangement import arrange
 from mpcmpi.job.comparing import physics_differences
 from mpcmpi.job.loading import job_to_yaml, override
 from tests.states import mixed_job

@@ -7,8 +7,8 @@ from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 
 from mpcmpi import run
+from mpcmpi.bodies.motion.scene import WALL_COLOUR
 from mpcmpi.cli.main import main
-from mpcmpi.plots.scene import WALL_COLOUR
 from mpcmpi.plots.style import PHASE_COLOURS
 from tests.analysis.synthetic import Screw, toy_job, write_run
 from tests.states import swimmer_job

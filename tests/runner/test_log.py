@@ -8,7 +8,7 @@ import signal
 
 import pytest
 
-from mpcmpi.physics.swimmer.swimmer import Swimmer
+from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.runner.driver import run
 from mpcmpi.runner.log import time_table
 from mpcmpi.storage.folder import RunFolder

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mpcmpi.bodies.swimmer import assembly
 from mpcmpi.job.loading import build_job
-from mpcmpi.simulation.assembly import swimmer as assembly
 
 STEP = 0.05
 BEAT = 4500

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mpcmpi.physics.bodies.dissipation import Dissipation
+from mpcmpi.bodies.ciliated.dissipation import Dissipation
 
 STEP, MASS, DRAG, AVERAGING_TIME = 0.05, 5.0, 2.0, 11.25
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from mpcmpi.bodies.swimmer.placement import place_cilia, tangent_frames
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.config.beats import BeatSettings
-from mpcmpi.config.bodies.swimmer import SwimmerSettings
-from mpcmpi.physics.swimmer.placement import place_cilia, tangent_frames
 from tests.swimmer.helpers import make_swimmer
 
 

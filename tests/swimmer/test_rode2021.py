@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from mpcmpi.bodies.swimmer.mesh import icosphere
 from mpcmpi.errors import InputError
 from mpcmpi.physics.cilia.cilia import MID_STEP
 from mpcmpi.physics.cilia.motors import SAME_TARGETS, STILL
-from mpcmpi.physics.swimmer.mesh import icosphere
 from tests.swimmer.helpers import BEAT, STEP, advance, lean, make_swimmer, shake
 
 LONE = {"model": "rode2021", "rings": [0, 1, 0], "body_beads": 163}

@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial import ConvexHull, KDTree
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.physics.bodies.body import Species
-from mpcmpi.physics.swimmer.mesh import icosphere, mesh_bonds
+from mpcmpi.bodies.body import Species
+from mpcmpi.bodies.swimmer.mesh import icosphere, mesh_bonds
 from tests.swimmer.helpers import make_swimmer
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.bodies.surroundings import withhold
-from mpcmpi.analysis.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.bodies.start_up import ACCELERATES, accelerated, steady_part
+from mpcmpi.bodies.surroundings import withhold
 from mpcmpi.storage.trajectory import Trajectory
 
 MOST_TIMES, PER_CUBE = 200, 20

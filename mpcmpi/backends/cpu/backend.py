@@ -7,12 +7,12 @@ import numpy as np
 
 from mpcmpi.backends.backend import Backend, Share
 from mpcmpi.backends.cpu.slab import Slab
+from mpcmpi.bodies.body import Body
+from mpcmpi.bodies.contact.excluded_volume import list_cilia, repel_cilia, repelling_cilia
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.beads import SharedBeads
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.bodies.body import Body
-from mpcmpi.physics.bodies.excluded_volume import list_cilia, repel_cilia, repelling_cilia
 from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.resources.timers import SECTIONS, Timers
 

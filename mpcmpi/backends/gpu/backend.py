@@ -19,6 +19,8 @@ from mpcmpi.backends.gpu.routes import BeadRoutes
 from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.backends.gpu.threads import ALL_BLOCKS
 from mpcmpi.backends.tracers import OwnTracers
+from mpcmpi.bodies.body import Body
+from mpcmpi.bodies.contact.contacts import UNTOUCHED
 from mpcmpi.errors import SimulationError
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.gpu import gpu_step_seconds, steps_between_sorts
@@ -26,8 +28,6 @@ from mpcmpi.parallel.beads import own_beads, receivers_of
 from mpcmpi.parallel.collectives import broadcast
 from mpcmpi.parallel.rows import SharedRows
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.bodies.body import Body
-from mpcmpi.physics.bodies.contacts import UNTOUCHED
 from mpcmpi.resources.timers import Timers
 
 STRETCH_SECONDS = 0.1

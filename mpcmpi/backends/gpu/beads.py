@@ -16,10 +16,10 @@ from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.particles import Tick, number_in_box
 from mpcmpi.backends.gpu.records import load_record, read_sums, registers, store_record
 from mpcmpi.backends.gpu.threads import ALL_BLOCKS, atomic_exchange, share_in_grid
+from mpcmpi.bodies.contact import excluded_volume
+from mpcmpi.bodies.contact.excluded_volume import Contact, RepellingCilia, repelling_cilia
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import spread
-from mpcmpi.physics.bodies import excluded_volume
-from mpcmpi.physics.bodies.excluded_volume import Contact, RepellingCilia, repelling_cilia
 from mpcmpi.physics.collision.beads import (
     MASS,
     NUMBER,

@@ -16,12 +16,12 @@ from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.networks import prepare_substeps
 from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.threads import TOTAL_BYTES, Blocks
-from mpcmpi.physics.bodies.body import Body, SolidBody
-from mpcmpi.physics.bodies.contacts import SphereContacts, Touched
-from mpcmpi.physics.cilia.ciliated import CiliatedBody
+from mpcmpi.bodies.body import Body, SolidBody
+from mpcmpi.bodies.ciliated.body import CiliatedBody
+from mpcmpi.bodies.contact.contacts import SphereContacts, Touched
+from mpcmpi.bodies.rigid.body import RigidBody
 from mpcmpi.physics.collision.beads import VELOCITY
 from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
-from mpcmpi.physics.rigid.body import RigidBody
 
 
 class BodyRows(NamedTuple):

@@ -8,22 +8,22 @@ from numba import int64
 from mpcmpi.backends.gpu.faults import NO_FAULT, failed_before, mark_fault
 from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.threads import THREAD_BLOCK, Blocks, block_number
+from mpcmpi.bodies.ciliated.dissipation import DissipationArrays, add_up_dissipation, dissipate
+from mpcmpi.bodies.contact import contacts
+from mpcmpi.bodies.contact.contacts import Listing, Search, Touched, is_loaded, kick_beads
+from mpcmpi.bodies.contact.touch import AXIS as AXIS_OF_SPHERE
+from mpcmpi.bodies.rigid.shell import Shell, add_slip, kick_shell, move_shell
+from mpcmpi.bodies.swimmer.dynamics import push_body
+from mpcmpi.bodies.swimmer.solid import after_substeps, before_substeps
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import put_row, row, vector_at
 from mpcmpi.compiler.tables import Table, entry_of
-from mpcmpi.physics.bodies import contacts
-from mpcmpi.physics.bodies.contacts import Listing, Search, Touched, is_loaded, kick_beads
-from mpcmpi.physics.bodies.dissipation import DissipationArrays, add_up_dissipation, dissipate
 from mpcmpi.physics.bodies.faults import THROUGH_WALL, TORN
 from mpcmpi.physics.bodies.repulsion import Repulsion
 from mpcmpi.physics.bodies.springs import is_torn
-from mpcmpi.physics.bodies.touch import AXIS as AXIS_OF_SPHERE
 from mpcmpi.physics.cilia.motors import add_up_work
 from mpcmpi.physics.collision.beads import VELOCITY
 from mpcmpi.physics.fluid.solid_bodies import AXIS, IMPULSE_UNIT
-from mpcmpi.physics.rigid.shell import Shell, add_slip, kick_shell, move_shell
-from mpcmpi.physics.swimmer.dynamics import push_body
-from mpcmpi.physics.swimmer.solid import after_substeps, before_substeps
 
 
 class Springs(NamedTuple):

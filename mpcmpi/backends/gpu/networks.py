@@ -10,8 +10,8 @@ from mpcmpi.backends.gpu.fluid import NO_TICK
 from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.partition import ROWS, SENDS, SPRINGS, Partition, images_of, partition
 from mpcmpi.backends.gpu.substeps import Cluster, Cooperative, DealtBody, Image, Separate, make_substeps
+from mpcmpi.bodies.ciliated.body import CiliatedBody
 from mpcmpi.job.resources.gpu import Card
-from mpcmpi.physics.cilia.ciliated import CiliatedBody
 
 SPRINGS_OF_BLOCK = 256  # no more blocks are used than leave each this many
 FEWEST_COOPERATIVE_BLOCKS = 16  # and more where each would have over MOST_THREADS springs

@@ -8,9 +8,9 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from mpcmpi.analysis.cilia.shapes import beads_by_body
+from mpcmpi.bodies.ciliated.shapes import beads_by_body
+from mpcmpi.bodies.motion.scene import CILIUM_WIDTH, cilium_colours, frame_view, outline, shaded_discs
 from mpcmpi.job.job import Job
-from mpcmpi.plots.scene import CILIUM_WIDTH, cilium_colours, frame_view, outline, shaded_discs
 from mpcmpi.plots.style import Picture, phase_bar
 from mpcmpi.results.figures.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 from mpcmpi.storage.trajectory import Trajectory

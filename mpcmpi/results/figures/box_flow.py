@@ -9,8 +9,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
+from mpcmpi.bodies.motion.scene import WALL_COLOUR
 from mpcmpi.job.job import Job
-from mpcmpi.plots.scene import WALL_COLOUR
 from mpcmpi.plots.style import Picture, panels
 from mpcmpi.results.figures.flow import MOST_PHASES
 from mpcmpi.results.section import box_section

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import MaxNLocator
 
-from mpcmpi.plots.scene import BODY_COLOUR
+from mpcmpi.bodies.motion.scene import BODY_COLOUR
 from mpcmpi.plots.style import Picture, panels
 from mpcmpi.results.section import FlowPlane, meridional_section
 from mpcmpi.storage.flow import FlowField

@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
 
-from mpcmpi.analysis.bodies.swimmer import motion_of
-from mpcmpi.analysis.cilia.shapes import last_frames
 from mpcmpi.analysis.motion.motion import interpolate
+from mpcmpi.bodies.ciliated.shapes import last_frames
+from mpcmpi.bodies.motion.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of
+from mpcmpi.bodies.swimmer.observables import motion_of
 from mpcmpi.errors import InputError
-from mpcmpi.plots.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of
 from mpcmpi.plots.style import drawing
 from mpcmpi.results.figures.box import draw_box
 from mpcmpi.results.opened import Run

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from mpcmpi.bodies.motion.scene import draw_walls
 from mpcmpi.config.theory import channel_flow
 from mpcmpi.job.job import Job
-from mpcmpi.plots.scene import draw_walls
 from mpcmpi.plots.style import Picture, letter, panels
 from mpcmpi.results.profile import CURVES, Profile
 

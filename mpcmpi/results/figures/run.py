@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
 
-from mpcmpi.analysis.bodies.observables import Observables
-from mpcmpi.plots import paths
-from mpcmpi.plots.cilia import pair_in_time
+from mpcmpi.bodies.ciliated.figures import pair_in_time
+from mpcmpi.bodies.motion import paths
+from mpcmpi.bodies.observables import Observables
 from mpcmpi.plots.style import Picture
 from mpcmpi.plots.tracers import spreading
 from mpcmpi.results.figures import box, suspension

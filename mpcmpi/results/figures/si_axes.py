@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mpcmpi.analysis.si import SiValues
+from mpcmpi.bodies.si import SiValues
 from mpcmpi.plots.style import BEATS, Picture
 
 

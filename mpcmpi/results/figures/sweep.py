@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mpcmpi.analysis.bodies.swimmer import motion_of
-from mpcmpi.analysis.cilia.rhythm import is_beating
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.bodies.ciliated.rhythm import is_beating
+from mpcmpi.bodies.motion import paths
+from mpcmpi.bodies.swimmer.observables import motion_of
 from mpcmpi.job.job import Job
-from mpcmpi.plots import paths
 from mpcmpi.plots.style import Picture, letter, panels
 from mpcmpi.results.figures import labels
 from mpcmpi.results.figures.layout import Curve, Layout, lay_out

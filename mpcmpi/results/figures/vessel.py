@@ -10,8 +10,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Polygon
 from scipy.spatial.transform import Rotation
 
+from mpcmpi.bodies.motion.scene import WALL_COLOUR
 from mpcmpi.job.job import Job
-from mpcmpi.plots.scene import WALL_COLOUR
 
 # From lab axes to the screen's (right, up, toward the viewer).
 TO_SCREEN = Rotation.from_euler("zx", [-20, -62], degrees=True).as_matrix().T

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mpcmpi.analysis.bodies.observables import Observables
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import is_known, leaves
-from mpcmpi.config.bodies.body import BodySettings
+from mpcmpi.bodies.observables import Observables
+from mpcmpi.bodies.settings import BodySettings
 from mpcmpi.job.job import Job
 from mpcmpi.results.profile import CURVES, Profile
 from mpcmpi.results.run import Analysis

@@ -8,10 +8,10 @@ from mpcmpi.backends.cpu.backend import CpuBackend
 from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.backends.devices import CPU
 from mpcmpi.backends.tracers import OwnTracers
+from mpcmpi.bodies.body import Body
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.balance import even_slabs, plan_owners, plan_slabs
 from mpcmpi.parallel.collectives import Communicator
-from mpcmpi.physics.bodies.body import Body
 from mpcmpi.simulation.assembly.bodies import make_contact, plan_bodies
 from mpcmpi.simulation.assembly.fluid import grid_of, make_rule, make_space
 from mpcmpi.storage.history import History

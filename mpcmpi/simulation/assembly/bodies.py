@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from mpcmpi.config.bodies.body import BodySettings
+from mpcmpi.bodies.body import Body
+from mpcmpi.bodies.contact.excluded_volume import BEAD_STIFFNESS, Contact
+from mpcmpi.bodies.settings import BodySettings
+from mpcmpi.bodies.start import Start
 from mpcmpi.job.job import Job
-from mpcmpi.physics.bodies.body import Body
-from mpcmpi.physics.bodies.excluded_volume import BEAD_STIFFNESS, Contact
-from mpcmpi.simulation.assembly.start_point import Start
 
 
 def _numbered(make: Callable[..., Body], job: Job, settings: BodySettings, start: Start) -> Body:
@@ -24,7 +24,7 @@ def plan_bodies(job: Job, is_restored: bool, placement_seed: int) -> Iterator[tu
     places: dict[int, tuple[float, ...]] = {}
     axes: dict[int, tuple[float, ...]] = {}
     if job.needs_arranging and not is_restored:
-        from mpcmpi.config.arrangement import (
+        from mpcmpi.bodies.arrangement import (
             arrange,  # with SciPy, whose 40 MB a single body's ranks are spared
         )
 

@@ -20,13 +20,13 @@ def check_start(job: Job) -> list[str]:
         for fault in vessel_faults(job):
             raise InputError(fault)
     if job.ciliated:
-        from mpcmpi.simulation.assembly.stability import check_stability
+        from mpcmpi.bodies.ciliated.stability import check_stability
 
         check_stability(job)
     if job.tracers:
         place_tracers(job, lambda points: _is_surely_solid(job, points), count=1)
     if job.needs_arranging:
-        from mpcmpi.config.arrangement import arrange
+        from mpcmpi.bodies.arrangement import arrange
 
         return arrange(job).warnings
     return []

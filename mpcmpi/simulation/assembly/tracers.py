@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpcmpi.config.seeds import Purpose, generator
+from mpcmpi.bodies.seeds import Purpose, generator
 from mpcmpi.errors import InputError
 from mpcmpi.job.job import Job
 

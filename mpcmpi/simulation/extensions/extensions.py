@@ -22,7 +22,7 @@ from mpcmpi.simulation.extensions.user_code import (
 from mpcmpi.simulation.observers.observer import Observer
 
 if TYPE_CHECKING:
-    from mpcmpi.physics.bodies.body import Body
+    from mpcmpi.bodies.body import Body
 
 PART = "extensions"  # of a checkpoint's state
 

@@ -5,9 +5,9 @@ from typing import Protocol
 import numpy as np
 
 from mpcmpi.backends.backend import Fluid
+from mpcmpi.bodies.body import Body
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator
-from mpcmpi.physics.bodies.body import Body
 from mpcmpi.storage.history import History
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from mpcmpi.bodies.body import Body
 from mpcmpi.parallel.collectives import Communicator, broadcast, from_all, to_root, total
-from mpcmpi.physics.bodies.body import Body
 from mpcmpi.physics.fluid import tally
 from mpcmpi.physics.fluid.formats import Block
 

@@ -1,1 +1,0 @@
-"""Each kind of body has observables of its own."""

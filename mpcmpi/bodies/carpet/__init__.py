@@ -1,0 +1,1 @@
+"""A carpet is a lattice of cilia on the bottom wall."""

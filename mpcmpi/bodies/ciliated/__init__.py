@@ -1,0 +1,1 @@
+"""Swimmers and carpets both carry cilia, and share this code for them."""

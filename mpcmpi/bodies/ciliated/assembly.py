@@ -1,0 +1,109 @@
+"""A body's cilia get their beat and their motors."""
+
+from functools import partial
+
+import numpy as np
+
+from mpcmpi.backends.cpu.substeps import make_substeps
+from mpcmpi.bodies.ciliated.body import Build
+from mpcmpi.bodies.ciliated.building import alike_cilia
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.start import make_confinement, make_repulsion
+from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.job.job import Job
+from mpcmpi.physics.bodies.network import make_network
+from mpcmpi.physics.cilia.angle_clutch import angle_clutch
+from mpcmpi.physics.cilia.beat import Beat, Clock
+from mpcmpi.physics.cilia.bend_clutch import bend_clutch
+from mpcmpi.physics.cilia.cilia import Cilia, Dynamics, stages_of
+from mpcmpi.physics.cilia.motors import CiliaGroup, EnergyLimited, ForceLimited, Motor, Motors
+from mpcmpi.physics.cilia.pattern import make_pattern
+from mpcmpi.physics.cilia.rods import STRANDS, Rods, straight_rods
+from mpcmpi.physics.cilia.tabulated import tabulate, tabulate_shapes
+from mpcmpi.physics.rigid.clamps import empty_clamps
+from mpcmpi.physics.rigid.motion import Inertia
+
+
+def make_cilia(
+    job: Job,
+    settings: CiliaSettings,
+    build: Build,
+    wave: np.ndarray,
+    phases: np.ndarray,
+    inertia: Inertia | None = None,
+) -> Cilia:
+    """`wave` has the phases at the start of an imposed beat, and `phases` those of a self-organised one.
+
+    A rigid body that carries the clamps has this `inertia`.
+    """
+    masses, clamped = build.masses.copy(), _clamped_beads(build)
+    if inertia:
+        masses[clamped[:, -STRANDS:]] = 1.0
+    network, slots, places = make_network(
+        build.slot_order(), build.has_hub, masses, build.bonds, build.stiffness, build.lengths
+    )
+    alike = [
+        (each, own, build.motor_springs[:, : each.cilium_beads - 1, own])
+        for each, own in alike_cilia(settings)
+    ]
+    sizes = [springs[0].size for *_, springs in alike]
+    work, groups = np.zeros(sum(sizes)), []
+    for (each, own, springs), own_work in zip(alike, np.split(work, np.cumsum(sizes)[:-1]), strict=True):
+        beads, stroke = slots[build.cilia[own, : each.cilium_beads]], each.beat
+        rods = straight_rods(
+            beads, places[springs], own_work, each.bond_length, each.stiffness, stroke.follows_shapes
+        )
+        motors = Motors(_make_motor(stroke, rods), each.first_motor, stroke.diagonals == "follow")
+        groups.append(
+            CiliaGroup(
+                rods,
+                _make_beat(job, each, wave[own].copy(), phases[own].copy()),
+                motors,
+                np.array([[0, len(beads)]]),
+            )
+        )
+
+    walls, repelled = make_repulsion(job), np.isfinite(build.masses)
+    if settings.stands_on_wall:  # which would stiffen the base if it pushed on the beads next to it
+        repelled = build.shape[:, 2] > walls.reach + settings.bond_length / 2
+    stages = stages_of(
+        settings.leading.beat if settings.is_beating else None, settings.substeps, job.fluid.collision_time
+    )
+    clamps = inertia and empty_clamps(slots[clamped], build.shape[clamped], inertia)
+    responses = network.inverse_masses * repelled[network.beads]
+    dynamics = Dynamics(stages, network, walls, responses, make_confinement(job), clamps, work, np.zeros(1))
+    return Cilia(groups, dynamics, places, make_substeps, wave)
+
+
+def _clamped_beads(build: Build) -> np.ndarray:
+    """Returns a row for each cilium, in which a shorter clamp repeats its first bead."""
+    rows = [beads[(beads >= 0) & np.isinf(build.masses[beads])] for beads in build.cilia]
+    longest = max(map(len, rows), default=0)
+    return np.array([np.append(row[:1].repeat(longest - len(row)), row) for row in rows], int).reshape(
+        len(rows), longest
+    )
+
+
+def _make_beat(job: Job, settings: CiliaSettings, wave: np.ndarray, phases: np.ndarray) -> Beat | None:
+    beat, rod, time = settings.beat, (settings.cilium_beads, settings.bond_length), job.fluid.collision_time
+    pattern = partial(make_pattern, beat, *rod, time)
+    match beat.coordination, beat.switch_rule:
+        case "imposed", _:
+            if beat.follows_shapes:
+                return Clock(
+                    tabulate_shapes(settings.wanted_shapes(), settings.rod), wave, 1 / (beat.period / time)
+                )
+            return Clock(
+                tabulate(beat.table, *rod) if beat.table else pattern(), wave, 1 / (beat.period / time)
+            )
+        case "self-organized", "angle":
+            return angle_clutch(beat, pattern(), phases, time, on_wall=settings.stands_on_wall)
+        case "self-organized", "bend":
+            return bend_clutch(beat, pattern(), phases, time)
+    return None
+
+
+def _make_motor(beat: StrokeSettings, rods: Rods) -> Motor:
+    if beat.stall == "force":
+        return ForceLimited(beat.motor_reach)
+    return EnergyLimited(2 * beat.motor_energy / rods.stiffness)

@@ -1,0 +1,140 @@
+"""This body is made of beads and springs, some of which are cilia."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from mpcmpi.bodies.body import Anatomy, Body
+from mpcmpi.bodies.ciliated.dissipation import Dissipation
+from mpcmpi.errors import SimulationError
+from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND, THROUGH_WALL, TORN
+from mpcmpi.physics.bodies.springs import first_torn_spring
+from mpcmpi.physics.cilia.cilia import Cilia
+from mpcmpi.physics.cilia.rods import strand_order
+
+
+@dataclass(frozen=True)
+class Build:
+    """These are the beads at rest, and the springs between them. Clamped beads have an infinite mass, and come last."""
+
+    shape: np.ndarray  # (beads, 3), with no spring stretched
+    species: np.ndarray
+    masses: np.ndarray
+    anchors: np.ndarray  # (cilia, 3)
+    cilia: np.ndarray  # bead numbers [cilium, level, strand], and -1 beyond the tip of a shorter cilium
+    bonds: np.ndarray  # (springs, 2)
+    stiffness: np.ndarray
+    motor_springs: np.ndarray  # [one of the MOTOR_SPRINGS, segment, cilium]
+
+    has_hub: ClassVar[bool] = False
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """Returns those of the springs in `shape`."""
+        return np.linalg.norm(self.shape[self.bonds[:, 1]] - self.shape[self.bonds[:, 0]], axis=1)
+
+    def slot_order(self) -> np.ndarray:
+        """Returns the beads but the hub, in an order that puts most neighbours the same distance apart."""
+        return strand_order(self.cilia)
+
+
+class CiliatedBody(Body):
+    """It starts at rest at these `places`.
+
+    Clamped beads never meet the fluid. They are among the `places` and `speeds`, but not among the `positions`.
+    """
+
+    dissipation: Dissipation
+    half_push: Any = None  # an external force and torque, which act before and after the substeps
+
+    def __init__(
+        self,
+        structure: Build,
+        cilia: Cilia,
+        places: np.ndarray,
+        collision_time: float,
+        averaging_time: float,
+        acceleration: Sequence[float],
+    ) -> None:
+        self.structure, self.cilia, self.cilia_count = structure, cilia, len(structure.cilia)
+        self.places, self.speeds = places, np.zeros_like(places)
+        free = slice(np.count_nonzero(np.isfinite(structure.masses)))
+        self.masses, self.positions, self.velocities = (
+            structure.masses[free],
+            places[free],
+            self.speeds[free],
+        )
+        self.dissipation = Dissipation(
+            self.masses, self.positions, self.velocities, averaging_time, collision_time, acceleration
+        )
+        self.bonds = structure.bonds.view(np.uint32)
+        bond = max(group.rods.bond_length for group in cilia.groups)
+        self.longest = 2 * np.maximum(structure.lengths, bond)  # a longer spring is torn
+
+    @abstractmethod
+    def explain_instability(self, step: int, spring: int) -> str: ...
+
+    def advance(self, step: int) -> None:
+        fault = self.cilia.drive(step, self.places, self.speeds)
+        torn, walls = first_torn_spring(self.places, self.bonds, self.longest), self.cilia.dynamics.walls
+        if walls.height and any(
+            map(walls.is_passed, (self.positions[:, 2].min(), self.positions[:, 2].max()))
+        ):
+            fault = THROUGH_WALL
+        if torn >= 0 or fault != SOUND:
+            raise self.error(step, TORN if torn >= 0 else fault, torn)
+
+    def error(self, step: int, fault: int, spring: int) -> SimulationError:
+        walls, obstacles = self.cilia.dynamics.walls, self.cilia.dynamics.obstacles
+        if fault == TORN:
+            return SimulationError(self.explain_instability(step, spring))
+        return obstacles.error(step) if obstacles and fault == IN_OBSTACLE else walls.error(step)
+
+    def fate_of(self, spring: int, part: str) -> str:
+        length = np.linalg.norm(np.subtract(*self.places[self.structure.bonds[spring]]))
+        fate = f"a spring of {part} stretched from {self.structure.lengths[spring]:.2g} to {length:.2g}"
+        return fate if np.isfinite(length) else "a spring has no finite length"
+
+    def stalled(self, step: int) -> list[int]:
+        return self.cilia.stalled(step)
+
+    def cilium_of_beads(self) -> np.ndarray:
+        cilia, numbers = self.structure.cilia, np.full(len(self.places), -1)
+        numbers[cilia[cilia >= 0]] = np.nonzero(cilia >= 0)[0]
+        return numbers[: len(self.masses)]
+
+    def rest_lengths(self) -> np.ndarray:
+        """Returns those of `structure.bonds`, as the motors have left them."""
+        return self.cilia.rest_lengths()
+
+    def potential_energy(self) -> float:
+        first, second = self.structure.bonds.T
+        stretch = np.linalg.norm(self.places[second] - self.places[first], axis=1) - self.rest_lengths()
+        _, network, walls, responses, obstacles, *_ = self.cilia.dynamics
+        repelled = self.places[np.unique(network.beads[responses > 0])]
+        energy = float(0.5 * np.sum(self.structure.stiffness * stretch**2)) + walls.energy(repelled[:, 2])
+        return energy + (obstacles.energy(repelled) if obstacles else 0.0)
+
+    def anatomy(self) -> Anatomy:
+        bonds, free = self.structure.bonds, len(self.masses)
+        return Anatomy(
+            bonds[bonds.max(axis=1) < free],
+            self.structure.species[:free],
+            self.masses,
+            self.structure.anchors,
+        )
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return super().arrays() | self.cilia.arrays()
+
+    def take_over(self, other: Self, step: int, own_step: int) -> None:
+        super().take_over(other, step, own_step)
+        self.cilia.take_over(other.cilia, step, own_step)
+
+    def adopt(self, other: Self) -> None:
+        super().adopt(other)
+        self.cilia, self.half_push = other.cilia, other.half_push

@@ -1,0 +1,91 @@
+"""A cilium that has a beat table follows it more or less closely."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.ciliated.shapes import centre_lines, cilium_frames, cilium_lines, frame_phases, last_frames
+from mpcmpi.storage.trajectory import Trajectory
+
+LAST_BEATS, MOST_FRAMES = 3, 60
+
+
+class Comparison(NamedTuple):
+    """One cilium's shapes and its table's are [frame, level, axis], in its own axes and in units of its length."""
+
+    phases: np.ndarray
+    found: np.ndarray
+    wanted: np.ndarray
+
+    @property
+    def gaps(self) -> np.ndarray:
+        return np.linalg.norm(self.found - self.wanted, axis=2)
+
+
+@dataclass(frozen=True)
+class Following:
+    """These are distances from the table's shapes, in units of the cilium's length."""
+
+    deviation: float | None = None  # root mean square
+    largest: float | None = None
+    reason: str | None = None
+    worst: Comparison | None = field(default=None, repr=False, compare=False)
+
+
+def table_shapes(cilium: CiliaSettings) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the phases, and the centre line at each as [phase, level, axis]."""
+    assert cilium.beat.table
+    if cilium.beat.follows_shapes:
+        return cilium.wanted_shapes().phases, cilium.wanted_shapes().points
+    rod, shapes = cilium.rod, [np.transpose(shape) for shape in cilium.beat.table.shapes]
+    middles = (np.arange(rod.segments) + 0.5) * rod.bond_length
+    turns = rod.bond_length * np.array(
+        [np.interp(middles, arcs, curvatures) for _, arcs, curvatures, _ in shapes]
+    )
+    turns[:, : rod.first_motor] = 0
+    angles = np.cumsum(turns, axis=1) - turns / 2
+    steps = rod.bond_length * np.stack([np.sin(angles), 0 * angles, np.cos(angles)], axis=2)
+    points = np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0), (0, 0))) - [0, 0, rod.anchor_depth]
+    return np.array([shape[0, 0] for shape in shapes]), points
+
+
+def _comparisons(body: Trajectory, frames: np.ndarray, motion: Motion | None) -> Iterator[Comparison]:
+    (settings,), (origins, axes) = body.job.ciliated.values(), cilium_frames(body)
+    lines = [
+        cilium_lines(body, motion, each) if motion else centre_lines(body, body.frame(each))
+        for each in frames
+    ]
+    found = np.einsum("fcli,cji->cflj", np.array(lines) - origins[:, None], axes)
+    phases, stop = np.transpose([frame_phases(body, frame) for frame in frames]), 0
+    for group in settings.groups.values():
+        own = range(stop, stop := stop + group.cilia_count)
+        if not (group.beat.table and group.is_beating):
+            continue
+        (known, points), free = table_shapes(group), slice(group.clamped_levels, None)
+        levels, length = np.flatnonzero(group.rod.arcs[free] > 0), group.cilium_length
+        columns = points[:, free][:, levels].reshape(len(known), -1).T
+        wanted = np.stack([np.interp(phases[own], known, column, period=1) for column in columns], axis=2)
+        for cilium, shapes in zip(own, wanted, strict=True):
+            yield Comparison(
+                phases[cilium], found[cilium][:, levels] / length, shapes.reshape(len(frames), -1, 3) / length
+            )
+
+
+def measure_following(body: Trajectory, start: float, motion: Motion | None = None) -> Following | None:
+    """A free body needs its `motion`."""
+    if not any(each.beat.table and each.is_beating for each in body.job.cilia_groups.values()):
+        return None
+    frames = last_frames(body, LAST_BEATS * body.job.beat_periods[-1], MOST_FRAMES)
+    if len(frames := frames[body.frame_time[frames] >= start]) < 3:
+        return Following(reason="it needs three frames after the transient: raise output.frames_per_beat")
+    cilia = list(_comparisons(body, frames, motion))
+    worst = max(cilia, key=lambda each: each.gaps.max())
+    return Following(
+        float(np.sqrt(np.mean([np.mean(each.gaps**2) for each in cilia]))),
+        float(worst.gaps.max()),
+        worst=worst,
+    )

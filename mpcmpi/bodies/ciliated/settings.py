@@ -1,0 +1,209 @@
+"""A swimmer and a carpet have the same cilia. Their defaults are those of the paper; see models.py."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+from mpcmpi.bodies.ciliated.models import describe_model
+from mpcmpi.bodies.settings import BodySettings, Work
+from mpcmpi.config.beat_table import parse_beat_table, table_faults, table_warnings
+from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.config.following import Rod, Wanted, fastest_point, shape_faults, shape_warnings, wanted_shapes
+from mpcmpi.config.setting import setting
+from mpcmpi.config.theory import viscosity
+
+if TYPE_CHECKING:
+    from mpcmpi.job.job import Job
+
+ANCHORED_LEVELS = (0, 3)  # of a cilium on a mesh
+STILL_TABLE = "phase,arc_length,curvature\n0,0,0\n0,3.5,0"
+
+
+@dataclass(frozen=True)
+class CiliaSettings(BodySettings):
+    """A body with cilia is a network of springs."""
+
+    building: ClassVar[str]  # a function of the settings and a seed, which returns a typical `Build`
+
+    model: Literal["compact", "rode2021"] = setting(
+        "rode2021", "Sets the defaults of the other keys; `rode2021` is what the paper's authors ran."
+    )
+    beat: StrokeSettings = field(default_factory=StrokeSettings)
+    cilium_beads: int = setting(26, "Beads on each of a cilium's three strands, N_c.", least=6, most=200)
+    bond_length: float = setting(0.5, "Distance between a cilium's beads, l_b.", above=0)
+    anchor_depth: float = setting(1.5, "Length of the cilium that lies inside the body or the wall.", least=0)
+    bead_mass: float = setting(5.0, "Mass of a bead.", above=0, most=1e6)
+    stiffness: float = setting(200_000.0, "Spring constant within a cilium, gamma.", above=0)
+    substeps: int = setting(50, "Velocity-Verlet steps between collisions.", least=1, most=1000)
+
+    @property
+    def groups(self) -> "dict[str, Self]":
+        """Returns its cilia as bodies whose cilia are all alike, by what their keys have after its own."""
+        return {"": self}
+
+    @property
+    def is_clamped(self) -> bool:
+        """Tells whether the base of a cilium is fixed in a solid, and not tied to a mesh."""
+        return True
+
+    @property
+    def clamped_levels(self) -> int:
+        """Counts those of a cilium that lie in the solid, and the next."""
+        return (math.ceil(self.anchor_depth / self.bond_length - 1e-9) + 1) * self.is_clamped
+
+    @property
+    def free_levels(self) -> list[int]:
+        """Counts those of each cilium that move through the fluid."""
+        return [
+            each.cilium_beads - each.clamped_levels
+            for each in self.groups.values()
+            for _ in range(each.cilia_count)
+        ]
+
+    @property
+    def leading(self) -> Self:
+        """Returns the first group that beats, which sets the units of time and length."""
+        return next((each for each in self.groups.values() if each.beat.coordination != "none"), self)
+
+    @property
+    def cilium_length(self) -> float:
+        """Returns that of the part that stands in the fluid, L."""
+        return (self.cilium_beads - 1) * self.bond_length - self.anchor_depth
+
+    @property
+    def first_motor(self) -> int:
+        """Returns the lowest segment that has one. A clamp has none, nor has an anchor if it is to follow shapes."""
+        anchored = ANCHORED_LEVELS[-1] * (self.beat.follows_shapes and not self.is_clamped)
+        return max(self.beat.passive_segments, self.clamped_levels - 1, anchored)
+
+    @property
+    def rod(self) -> Rod:
+        return Rod(self.cilium_beads - 1, self.first_motor, self.bond_length, self.anchor_depth)
+
+    @property
+    def is_beating(self) -> bool:
+        return self.cilia_count > 0 and any(each.beat.coordination != "none" for each in self.groups.values())
+
+    @property
+    def is_active(self) -> bool:
+        return self.is_beating
+
+    @property
+    def is_self_organized(self) -> bool:
+        return self.is_beating and any(
+            each.beat.coordination == "self-organized" for each in self.groups.values()
+        )
+
+    @property
+    def period(self) -> float:
+        return self.leading.beat.period
+
+    @property
+    def work(self) -> Work:
+        return super().work._replace(substeps=self.substeps)
+
+    @property
+    def tip_speed(self) -> float:
+        """Estimate the highest. In the formula's faster stroke the tip covers about twice the cilium's length."""
+        return max((each._tip_speed() for each in self.groups.values() if each.is_beating), default=0.0)
+
+    def _tip_speed(self) -> float:
+        if self.beat.table and self.beat.follows_shapes:
+            return fastest_point(self.wanted_shapes()) / self.beat.period
+        return 2 * self.cilium_length / min(self.beat.power_time, self.beat.recovery_time)
+
+    def wanted_shapes(self) -> Wanted:
+        """Returns those of a table that it `follows_shapes` of."""
+        assert self.beat.table
+        return wanted_shapes(self.beat.table, self.rod, self.beat.table_scale != "cells")
+
+    @property
+    def is_random(self) -> bool:
+        """Tells whether the seed decides where the cilia stand."""
+        return False
+
+    def typical(self, box: tuple[int, int, int]) -> "CiliaSettings":
+        """Returns it without what makes no difference to its springs, so that a sweep's points share one build."""
+        raise NotImplementedError
+
+    def describe_cilia(self, count: object) -> str:
+        return f"{super().describe()} with {count} cilia (model {describe_model(self)})"
+
+    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+        if not self.is_beating:
+            return {}
+        reynolds = self.tip_speed * self.leading.cilium_length * job.fluid.density / viscosity
+        return {
+            "Reynolds number": f"about {reynolds:.2g} for a stroke",
+            "Mach number": f"about {self.tip_speed / sound_speed:.2g} at the tips",
+        }
+
+    def smallest_beat(self) -> Any:
+        beat = self.leading.beat
+        choices = {name: getattr(beat, name) for name in ("coordination", "switch_rule", "stall")}
+        return type(beat)(**choices, table=beat.table and parse_beat_table(STILL_TABLE, "still"))
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        if self.tip_speed > 1:
+            yield (
+                f"the beat is supersonic: the tips would reach about {self.tip_speed:.2g} times the speed of "
+                f"sound; raise {item}.beat.power_time and recovery_time, which are in time units, not steps"
+            )
+        for name, each in self.groups.items():
+            if not (each.is_beating and each.beat.table):
+                continue
+            if each.beat.follows_shapes:
+                strength = each.stiffness, each.beat.motor_reach if each.beat.stall == "force" else math.inf
+                load = viscosity(job.fluid) / each.beat.period
+                yield from shape_warnings(each.wanted_shapes(), each.rod, load, *strength, item + name)
+            else:
+                yield from table_warnings(each.beat.table, (each.cilium_beads - 1) * each.bond_length)
+
+    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        for name, each in self.groups.items() if self.cilia_count else ():
+            yield from each._cilium_faults(job, item + name, item)
+        for key in ("motor_moves", "motor_timing", "jump_substep"):
+            if len({getattr(each.beat, key) for each in self.groups.values() if each.is_beating}) > 1:
+                yield f"all motors of {item} move at the same substeps, so its cilia need the same beat.{key}"
+
+    def _cilium_faults(self, job: "Job", item: str, body: str) -> Iterator[str]:
+        beat, segments, collision_time = self.beat, self.cilium_beads - 1, job.fluid.collision_time
+        depth = f"{item}.anchor_depth ({self.anchor_depth:g})"
+        if self.cilium_length <= 0 or self.cilium_beads <= self.clamped_levels:
+            yield f"{depth} buries the whole cilium: reduce it, or raise {item}.cilium_beads"
+        if beat.coordination == "none":
+            return
+        if beat.table and beat.coordination != "imposed":
+            yield f"{item}.beat.table gives the beat by its phase, so {item}.beat.coordination must be imposed"
+        if beat.follows_shapes:
+            yield from shape_faults(self.wanted_shapes(), self.rod, item)
+        elif beat.table:
+            yield from table_faults(beat.table, segments, self.first_motor, self.bond_length, item)
+        elif 2 * beat.amplitude >= self.bond_length:
+            yield (
+                f"{item}.beat.amplitude ({beat.amplitude:g}) must be less than half of {item}.bond_length "
+                f"({self.bond_length:g}), or the rest length at the pivot is not positive"
+            )
+        if beat.passive_segments >= segments:
+            yield (
+                f"{item}.beat.passive_segments ({beat.passive_segments}) leaves no motor on a cilium of "
+                f"{segments} segments; for passive cilia set {item}.beat.coordination to none"
+            )
+        if beat.pivot_base >= segments and not beat.table:
+            yield (
+                f"{item}.beat.pivot_offset ({beat.pivot_offset}) puts the pivot beyond the last of the cilium's "
+                f"{segments - beat.passive_segments} motors"
+            )
+        if beat.motor_moves > self.substeps:
+            yield (
+                f"{item}.beat.motor_moves ({beat.motor_moves}) is more than {body}.substeps ({self.substeps}), "
+                "and motors move only between substeps"
+            )
+        if beat.jump_substep and (beat.motor_timing, beat.coordination) != ("held", "imposed"):
+            yield f"{item}.beat.jump_substep is only for an imposed beat whose motor_timing is held"
+        if beat.jump_substep > (last := beat.move_substeps(self.substeps)[-1]):
+            yield f"{item}.beat.jump_substep ({beat.jump_substep}) comes after the motors' last move, at substep {last}"
+        for name in ("power_time", "recovery_time"):
+            if getattr(beat, name) < collision_time:
+                yield f"{item}.beat.{name} is shorter than one step (fluid.collision_time, {collision_time:g})"

@@ -1,0 +1,91 @@
+"""Some springs and contacts would tear a body with cilia apart in its first steps."""
+
+import math
+from functools import lru_cache
+from pkgutil import resolve_name
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
+from scipy.spatial import KDTree
+
+from mpcmpi.bodies.ciliated.body import Build
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.contact.excluded_volume import BEAD_STIFFNESS
+from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+
+STABLE_TURN = 2.0  # radians of the fastest vibration in a substep, beyond which velocity Verlet blows up
+ADVISED_TURN = 1.5
+THERMAL_STRETCHES = 6.0  # by which a spring must be able to grow before it counts as torn
+MOST_CONTACTS = 4 / BEAD_STIFFNESS
+
+
+class Strain(NamedTuple):
+    """This is what a body's build asks of the time step."""
+
+    frequency: float  # of its fastest vibration, in radians per time unit
+    softest: float  # the least that any spring can grow, over its thermal stretch
+    contacts: int  # the most beads of other cilia that repel one bead
+
+
+def check_stability(job: Job) -> None:
+    time, gap = job.fluid.collision_time, job.excluded_volume.cilia_range * bool(job.excluded_volume.cilia)
+    for item, body in job.ciliated.items():
+        strain = _strain(body.typical(job.box), job.seed * body.is_random, gap)
+        pressing = job.excluded_volume.obstacle_stiffness * bool(job.obstacles) + (
+            job.walls.stiffness if job.walls else 0
+        )
+        frequency = math.sqrt(
+            strain.frequency**2 + pressing / min(each.bead_mass for each in body.groups.values())
+        )
+        if frequency * time / body.substeps > STABLE_TURN:
+            raise InputError(
+                f"the springs of {item} are too stiff for its {body.substeps} substep(s), and would tear at once: "
+                f"raise {item}.substeps to {math.ceil(frequency * time / ADVISED_TURN)}, or lower "
+                "fluid.collision_time or a stiffness"
+            )
+        if strain.softest < THERMAL_STRETCHES:
+            raise InputError(
+                f"the springs of {item} are so soft that thermal motion would tear them: make the softest "
+                f"stiffness {(2 * THERMAL_STRETCHES / strain.softest) ** 2:.2g} times as large"
+            )
+        if strain.contacts > MOST_CONTACTS:
+            raise InputError(
+                f"the cilia of {item} stand so close that a bead is repelled by {strain.contacts} others, which "
+                "would fling the fluid about: give them more room, or turn off excluded_volume.cilia"
+            )
+
+
+@lru_cache(256)
+def _strain(body: CiliaSettings, seed: int, gap: float) -> Strain:
+    build = resolve_name(body.building)(body, seed)
+    growth = (
+        2 * np.maximum(build.lengths, max(each.bond_length for each in body.groups.values())) - build.lengths
+    )
+    return Strain(
+        _fastest_vibration(build), np.min(growth * np.sqrt(build.stiffness)), _most_contacts(build, gap)
+    )
+
+
+def _fastest_vibration(build: Build) -> float:
+    """The largest eigenvalue of the springs' Hessian, weighted by the masses, is its square."""
+    along = np.diff(build.shape[build.bonds], axis=1) / np.maximum(build.lengths, 1e-12)[:, None, None]
+    weights = np.sqrt(build.stiffness[:, None] / build.masses[build.bonds]) * [-1, 1]
+    columns = 3 * build.bonds[..., None] + np.arange(3)
+    stretches = sparse.csr_array(
+        ((weights[..., None] * along).ravel(), columns.ravel(), np.arange(0, columns.size + 1, 6)),
+        shape=(len(build.bonds), build.shape.size),
+    )
+    start = np.random.default_rng(0).normal(size=build.shape.size)
+    (square,) = eigsh(stretches.T @ stretches, 1, which="LA", v0=start, tol=1e-3, return_eigenvectors=False)
+    return math.sqrt(square)
+
+
+def _most_contacts(build: Build, gap: float) -> int:
+    if not (gap and build.cilia.size):
+        return 0
+    beads, cilia = build.cilia[build.cilia >= 0], np.nonzero(build.cilia >= 0)[0]
+    pairs = KDTree(build.shape[beads]).query_pairs(gap, output_type="ndarray")
+    return int(np.bincount(pairs[cilia[pairs[:, 0]] != cilia[pairs[:, 1]]].ravel(), minlength=1).max())

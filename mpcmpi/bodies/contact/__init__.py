@@ -1,0 +1,1 @@
+"""Bodies repel each other at short range, so that they do not overlap."""

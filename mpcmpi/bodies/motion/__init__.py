@@ -1,0 +1,1 @@
+"""The paths of free bodies, and the flow around them, are measured and drawn here."""

@@ -1,0 +1,1 @@
+"""A rigid body is a shell of beads that the fluid cannot enter."""

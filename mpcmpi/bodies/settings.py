@@ -1,0 +1,285 @@
+"""All that lies outside a kind of body knows it only by these two interfaces."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.config.theory import periodic_mobility, viscosity
+from mpcmpi.shapes.spheroid import extent
+
+if TYPE_CHECKING:
+    from mpcmpi.job.job import Job
+
+MOST_BODIES = 100_000
+HARMLESS_SLOWING = 0.02  # a share of the speed that a run of some beats cannot tell from its noise
+TIGHT_BOX = 2.5  # in reaches of a body
+
+
+class Code(NamedTuple):
+    """A kind names its code as `module:name`, so that reading a job loads neither numba nor Matplotlib."""
+
+    making: str  # a function as in bodies/start.py
+    observables: str  # a subclass of `Observables`
+    drawing: str  # a subclass of `Drawing`
+
+
+class Work(NamedTuple):
+    """This is what a step asks of a body's owner."""
+
+    beads: np.ndarray  # of each of the item's parts
+    substeps: int = 0  # of its springs; a rigid body has none
+
+
+class BodySettings:
+    """A kind of body is a frozen dataclass of its keys, which overrides what follows.
+
+    An item of a job has `count` bodies. Their *parts* are what one rank moves: a body, or a piece of a large one.
+    """
+
+    kind: ClassVar[str]
+    code: ClassVar[Code]
+    series: ClassVar[tuple[str, ...]]  # that a trajectory keeps, of those in storage/series.py
+    stands_on_wall: ClassVar[bool] = False
+    count = 1
+
+    @property
+    def bead_count(self) -> int:
+        """Counts the beads of one body that move."""
+        raise NotImplementedError
+
+    @property
+    def recorded(self) -> tuple[str, ...]:
+        """Returns the `series`, and any that its settings add."""
+        return self.series
+
+    @property
+    def cilia_count(self) -> int:
+        return 0
+
+    @property
+    def is_active(self) -> bool:
+        """Tells whether the body sets the fluid in motion by itself."""
+        return False
+
+    @property
+    def period(self) -> float | None:
+        """Returns that of its beat, if it has one."""
+        return None
+
+    @property
+    def is_self_organized(self) -> bool:
+        return False
+
+    @property
+    def is_towed(self) -> bool:
+        return False
+
+    @property
+    def towing_force(self) -> float:
+        """Returns the external force along x."""
+        return 0.0
+
+    @property
+    def work(self) -> Work:
+        return Work(np.full(self.count, self.bead_count))
+
+    def load(self, name: str) -> Any:
+        """Returns one piece of the kind's `code`."""
+        return resolve_name(getattr(self.code, name))
+
+    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        """Yields why the job cannot run. `item` is the body's dotted key."""
+        yield from ()
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        yield from ()
+
+    def describe(self) -> str:
+        return f"a {self.kind}" if self.count == 1 else f"{self.count:,} {self.kind}s"
+
+    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+        """Returns what `check` prints of it, by title."""
+        return {}
+
+    def standing_points(self, box: tuple[int, int, int]) -> np.ndarray:
+        """Returns, for a body on a wall, the points that must be clear of obstacles."""
+        return np.empty((0, 3))
+
+    def smallest(self, place: tuple[float, float, float]) -> Self:
+        """Returns a body at this place, at most 9 cells across, that calls the same kernels."""
+        raise NotImplementedError
+
+    def joined(self, parts: dict[str, list[Any]], flow_above: Any) -> dict[str, list[Any]]:
+        """Turn the series that the parts have observed into those of the bodies.
+
+        For a body on a wall, `flow_above(height)` returns the mean velocity of the fluid there.
+        """
+        return parts
+
+
+@dataclass(frozen=True)
+class FreeBodySettings(BodySettings):
+    """A free body floats in the fluid, and has a position and an axis."""
+
+    aspect = 1.0  # its semi-axis along the axis, over the `radius`
+
+    count: int = setting(1, "Bodies with these settings.", least=1, most=MOST_BODIES)
+    position: tuple[float, float, float] | None = setting(
+        None,
+        "At the start; null is the middle of the box or, among others, at random.",
+        least=0,
+        most=LONGEST_SIDE,
+    )
+    axis: tuple[float, float, float] | None = setting(
+        (1.0, 0.0, 0.0),
+        "Direction of n at the start; null, the default of a random position, is at random.",
+        least=-1e6,
+        most=1e6,
+    )
+    radius: float = 0.0
+    weight: float = setting(0.0, "Force along -z, less the buoyancy.", least=-1e6, most=1e6)
+    bottom_heaviness: float = setting(0.0, "Largest torque that turns n toward +z.", least=-1e6, most=1e6)
+    fixed: bool = setting(False, "Hold it in place, and record the force and torque that this takes.")
+
+    @property
+    def is_towed(self) -> bool:
+        return bool(self.weight)
+
+    @property
+    def recorded(self) -> tuple[str, ...]:
+        return self.series + ("holding",) * self.fixed
+
+    @property
+    def is_solid(self) -> bool:
+        """Tells whether the fluid bounces off it."""
+        return False
+
+    @property
+    def volume(self) -> float:
+        return 4 / 3 * math.pi * self.radius**3 * self.aspect
+
+    @property
+    def reach(self) -> float:
+        """Returns the distance from the centre to the furthest bead at the start."""
+        return self.radius * self.aspect
+
+    @property
+    def width(self) -> float:
+        """Returns the same across the axis. The body needs the room of a spheroid with these two semi-axes."""
+        return self.reach / self.aspect
+
+    def extent(self, direction: int) -> float:
+        """Returns how far it reaches along an axis of the box at the start; the least, if it may point anywhere."""
+        return extent(
+            self.reach, self.width, self.axis[direction] / math.hypot(*self.axis) if self.axis else 0.0
+        )
+
+    @property
+    def flow_reach(self) -> float:
+        """Return the distance from the centre, in cells, out to which the fit of a squirmer uses the flow."""
+        return 3 * self.reach
+
+    def slowing_by_images(self, side: float) -> float:
+        """Return roughly the share of its speed that the body loses to its images in a periodic cube.
+
+        A towed sphere follows Hasimoto's series. A squirmer loses nothing that we can measure.
+        """
+        is_pulled = (self.weight or self.towing_force) and not self.is_active
+        return 1 - periodic_mobility(min(self.radius, 0.3 * side), side) if is_pulled else 0.0
+
+    def images_note(self, job: "Job") -> str | None:
+        """Say how much the periodic box slows the body, if it is alone in one."""
+        if job.walls or job.obstacles or job.body_count > 1 or self.fixed:
+            return None
+        if not (loss := self.slowing_by_images(job.shortest_period)):
+            return None
+        return f"the periodic images take roughly {min(loss, 0.9):.0%} off the {self.kind}'s speed"
+
+    def mass(self, density: float) -> float:
+        raise NotImplementedError
+
+    def smallest(self, place: tuple[float, float, float]) -> Self:
+        return type(self)(position=place, radius=2.0)
+
+    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        name, position = f"the {self.kind}", self.position or tuple(side / 2 for side in job.box)
+        if self.axis and math.hypot(*self.axis) < 1e-6:
+            yield f"{item}.axis must have a direction, as in [1, 0, 0]"
+        if self.position and self.count > 1:
+            yield f"{item}.position would put all {self.count} in one place: leave it out, or list each on its own"
+        if any(place > side for place, side in zip(position, job.box, strict=True)):
+            yield f"{item}.position {list(position)} lies outside the box, {list(job.box)}"
+        if job.walls:
+            room, height = self.extent(2) + job.walls.range, position[2]
+            if not room <= height <= job.box[2] - room:
+                cure = (
+                    f"put {item}.position between z = {room:g} and {job.box[2] - room:g}"
+                    if 2 * room <= job.box[2]
+                    else f"the box must be at least {2 * room:g} high"
+                )
+                yield (
+                    f"{name} starts in the {'bottom' if height < room else 'top'} wall: it reaches "
+                    f"{self.extent(2):g} cells from z = {height:g}, and walls.range is {job.walls.range:g}; {cure}"
+                )
+        # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
+        # Obstacles may keep a spheroid from turning, which its placing looks into.
+        across = 2 * (self.width if job.obstacles else self.reach)
+        if job.shortest_period < across + 1:
+            cilia = f" or {item}.cilium_beads" if self.cilia_count else ""
+            yield (
+                f"{name} does not fit the box: it is {across:g} cells across, so every side of "
+                f"box must be at least {across + 1:g}, and the shortest is {job.shortest_period}. "
+                f"Enlarge box, or reduce {item}.radius{cilia}"
+            )
+        yield from self._stiffness_faults(job, item)
+        yield from self._load_faults(job, item)
+        yield from super().faults(job, item)
+
+    def _load_faults(self, job: "Job", item: str) -> Iterator[str]:
+        if self.fixed or not (self.weight or self.bottom_heaviness):
+            return
+        sinking, turning = self._responses(job)
+        if sinking > 1:
+            yield f"{item}.weight would make it sink at {sinking:.2g} times the speed of sound: lower it"
+        if turning > 1:
+            yield f"{item}.bottom_heaviness would turn its surface at {turning:.2g} times the speed of sound: lower it"
+        if job.walls and abs(self.weight) > (most := job.walls.stiffness * job.walls.range / 2):
+            yield f"{item}.weight above {most:g} would press it through a wall: raise walls.stiffness"
+
+    def _responses(self, job: "Job") -> tuple[float, float]:
+        """Returns the speeds that Stokes flow gives to a sphere of its radius, and to its surface as it turns."""
+        drag = math.pi * viscosity(job.fluid) * self.radius
+        return abs(self.weight) / (6 * drag), abs(self.bottom_heaviness) / (8 * drag * self.radius)
+
+    def _stiffness_faults(self, job: "Job", item: str) -> Iterator[str]:
+        """A body is repelled once a step, which must be short against its bounce."""
+        stiffest = self.mass(job.fluid.density) / job.fluid.collision_time**2
+        for key, section in {
+            "excluded_volume": job.body_count > 1 and job.excluded_volume,
+            "walls": job.walls,
+        }.items():
+            if section and section.stiffness > stiffest:
+                yield (
+                    f"{key}.stiffness ({section.stiffness:g}) would fling {item} away in a single step: lower it to "
+                    f"{math.floor(stiffest / 4):g}, or lower fluid.collision_time"
+                )
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        period = max(job.box) if job.obstacles else job.shortest_period  # whose images a vessel may screen
+        note = self.images_note(job)
+        if note and self.is_active and self.slowing_by_images(period) > HARMLESS_SLOWING:
+            sides = itertools.count(period)
+            roomy = next(side for side in sides if self.slowing_by_images(side) <= HARMLESS_SLOWING)
+            yield f"the box is small: {note}; in a box with a side of {roomy} they take {HARMLESS_SLOWING:.0%}"
+        elif period < TIGHT_BOX * self.reach:
+            yield (
+                f"the box is tight: only {period - 2 * self.reach:g} cells lie between the {self.kind} "
+                "and its periodic image, which changes its speed"
+            )
+        yield from super().warnings(job, item)

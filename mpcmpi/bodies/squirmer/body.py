@@ -1,0 +1,71 @@
+"""A squirmer is a solid sphere or spheroid, whose surface slips (Lighthill 1952, Blake 1971).
+
+The beads of its shell enter each collision with the slip added, as the virtual particles behind a wall do.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcmpi.bodies.body import Anatomy, Species
+from mpcmpi.bodies.rigid.body import RigidBody
+from mpcmpi.bodies.rigid.shell import Shell, add_slip, move_shell
+from mpcmpi.bodies.squirmer.settings import SquirmerSettings
+from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.compiler.typed import BoundKernel
+from mpcmpi.physics.bodies.faults import SOUND
+from mpcmpi.physics.fluid.solid_bodies import B1, BETA
+
+
+@dataclass(frozen=True)
+class SquirmerObservation:
+    """Its fields are as for a swimmer."""
+
+    position: np.ndarray
+    orientation: np.ndarray
+    velocity: np.ndarray
+
+
+def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0) -> np.ndarray:
+    """Returns it for points of the unit sphere, once they are stretched by `aspect` along z, which points forward."""
+    normals = points
+    if aspect > 1:
+        normals = points / [1, 1, aspect]
+        normals /= np.sqrt(np.sum(normals * normals, axis=1, keepdims=True))
+    return b1 * (1 + beta * points[:, 2:]) * (normals[:, 2:] * normals - [0.0, 0.0, 1.0])
+
+
+class Squirmer(RigidBody):
+    kind = "squirmer"
+
+    def __init__(self, settings: SquirmerSettings, shell: Shell) -> None:
+        self.radius, self.aspect = settings.radius, settings.aspect
+        points = shell.shape / [self.radius, self.radius, settings.reach]
+        self.take_shell(shell._replace(slip=surface_slip(points, settings.b1, settings.beta, self.aspect)))
+        self.surface[[B1, BETA]] = settings.b1, settings.beta
+        self.positions, self.velocities = shell.positions, shell.velocities
+        self.masses = np.full(len(points), 1 / shell.inertia.per_momentum / len(points))
+
+    def take_shell(self, shell: Shell) -> None:
+        super().take_shell(shell)
+        self._move = BoundKernel(move_shell, ONE_THREAD, self._typed_shell)
+        self._add_slip = BoundKernel(add_slip, ONE_THREAD, self._typed_shell)
+
+    def advance(self, step: int) -> None:
+        if (fault := self._move(step)) != SOUND:
+            raise self.error(step, fault, 0)
+
+    def before_collision(self) -> None:
+        self._add_slip(1.0)
+
+    def after_collision(self, step: int) -> None:
+        self._add_slip(-1.0)
+
+    def observe(self, step: int) -> SquirmerObservation:
+        return SquirmerObservation(
+            self.centre().copy(), self.shell.orientation.copy(), self.velocities.mean(axis=0)
+        )
+
+    def anatomy(self) -> Anatomy:
+        species = np.where(self.shell.shape[:, 2] > 0, Species.FRONT, Species.REAR)
+        return Anatomy(np.empty((0, 2), np.int32), species, self.masses, np.empty((0, 3)))

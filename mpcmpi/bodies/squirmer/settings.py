@@ -1,0 +1,84 @@
+"""A squirmer is a solid body that swims by the slip of its surface."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
+from mpcmpi.bodies.settings import Code, FreeBodySettings
+from mpcmpi.config.setting import setting
+from mpcmpi.config.theory import viscosity
+
+if TYPE_CHECKING:
+    from mpcmpi.job.job import Job
+
+LARGEST_COMPRESSION = 0.25
+
+
+@dataclass(frozen=True)
+class SquirmerSettings(FreeBodySettings):
+    kind = "squirmer"
+    code = Code(
+        "mpcmpi.bodies.squirmer.assembly:make_squirmer",
+        "mpcmpi.bodies.squirmer.observables:SquirmerAnalysis",
+        "mpcmpi.bodies.squirmer.figures:SquirmerDrawing",
+    )
+    series = "position", "orientation", "velocity"
+
+    radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
+    b1: float = setting(
+        0.03, "Strength of the surface slip, B1; a sphere's speed is 2 B1 / 3.", least=-1, most=1
+    )
+    beta: float = setting(0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000)
+    aspect: float = setting(
+        1.0, "Semi-axis along the axis over `radius`: above 1, a prolate spheroid.", least=1, most=5
+    )
+
+    @property
+    def is_solid(self) -> bool:
+        return True
+
+    @property
+    def speed(self) -> float:
+        """Returns that alone in Stokes flow (Keller and Wu 1977)."""
+        square = 1 - self.aspect**-2
+        if square < 1e-6:
+            return 2 * self.b1 / 3
+        return self.b1 * (1 - (1 - square) * math.atanh(math.sqrt(square)) / math.sqrt(square)) / square
+
+    @property
+    def bead_count(self) -> int:
+        return shell_beads(self.radius, self.aspect)
+
+    def mass(self, density: float) -> float:
+        return shell_mass(self.radius, self.aspect, density)
+
+    @property
+    def is_active(self) -> bool:
+        return bool(self.b1)
+
+    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+        """The density changes by Blake's pressure at the poles, or the slip's dynamic one, over that of the gas."""
+        yield from super().warnings(job, item)
+        viscous = 2 * viscosity(job.fluid) * abs(self.b1 * self.beta) / self.radius
+        if (change := max(viscous / job.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
+            yield (
+                f"the slip of {item} would change the fluid's density by about {change:.0%}, so its flow is not "
+                "Blake's: lower its b1 or beta, or raise its radius"
+            )
+
+    def describe(self) -> str:
+        size = f"radius {self.radius:g}" + f" and aspect {self.aspect:g}" * (self.aspect > 1)
+        return f"{super().describe()} of {size}, with B1 = {self.b1:g} and beta = {self.beta:g}"
+
+    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+        speed = abs(self.speed)
+        return {
+            "Reynolds number": f"{speed * self.reach * job.fluid.density / viscosity:.2g}",
+            "Mach number": f"{speed / sound_speed:.2g}",
+            "U / (R D_rot)": f"{speed * 8 * math.pi * viscosity * self.radius**2:.3g}",
+        }
+
+    def smallest(self, place: tuple[float, float, float]) -> Self:
+        return type(self)(position=place, radius=2.0, aspect=2.0 if self.aspect > 1 else 1.0)

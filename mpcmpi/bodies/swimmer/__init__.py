@@ -1,0 +1,1 @@
+"""A swimmer is a sphere or a spheroid that carries cilia."""

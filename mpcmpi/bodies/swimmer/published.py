@@ -1,0 +1,69 @@
+"""Speed, fluctuation, spin and heat are measured as by Rode, Elgeti and Gompper, to hold beside their figures."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcmpi.analysis.motion import kinematics
+from mpcmpi.analysis.motion.motion import Motion, running_total, whole_periods
+from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.storage.trajectory import Trajectory
+
+SPIN_LAG = 600.0  # D, in time units
+SPIN_POINTS = 30  # of a beat
+FEWEST_SAMPLES = 10  # of a beat; fewer would catch the velocity only at some points of the stroke
+
+
+@dataclass(frozen=True)
+class Published:
+    speed: Estimate = UNKNOWN  # R per beat
+    fluctuation: Estimate = UNKNOWN  # R per beat
+    spin: Estimate = UNKNOWN  # degrees per beat
+    heat: Estimate = UNKNOWN  # kT per time unit
+
+
+def measure_published(records: Trajectory, motion: Motion, swimmer: SwimmerSettings) -> Published:
+    beat, radius = records.job.beat_period, swimmer.radius
+    drift = np.outer(records.time, records.acceleration)
+    speed, fluctuation = _axial_velocity(motion, records.velocity - drift)
+    return Published(
+        speed=speed.scaled(beat / radius),
+        fluctuation=fluctuation.scaled(beat / radius),
+        spin=_lagged_spin(motion).scaled(math.degrees(beat)),
+        heat=motion.mean_rate(records.heat) if records.job.fluid.thermostat else UNKNOWN,
+    )
+
+
+def _axial_velocity(motion: Motion, velocity: np.ndarray) -> tuple[Estimate, Estimate]:
+    """Returns the mean and the standard deviation of n . V, where V is the velocity of all beads' centre of mass."""
+    along = np.sum(motion.axis * velocity, axis=1)
+    motion, intervals = motion.where_known(along), np.diff(motion.time)
+    if motion.records_per_beat < FEWEST_SAMPLES:
+        return UNKNOWN, UNKNOWN
+
+    def integral(values: np.ndarray) -> np.ndarray:
+        return running_total(np.nan_to_num(values[:-1] + values[1:]) / 2 * intervals)
+
+    mean = motion.mean_drift(integral(along))
+    variance = mean_of(motion.rates(integral((along - mean.value) ** 2)))
+    return mean, variance if variance.value == 0 else variance.power(0.5)
+
+
+def _lagged_spin(motion: Motion) -> Estimate:
+    """Returns the mean of n . (p(t) x [p(t + D) - p(t - D)]) / 2D, over all unit vectors p across n in the body.
+
+    A steady spin W gives sin(W D) / D. The windows overlap nearly wholly, so the error is that of the net spin.
+    """
+    first, last = motion.start + SPIN_LAG, motion.time[-1] - SPIN_LAG
+    beats = len(whole_periods(first, last, motion.period)) - 1
+    if not beats:
+        return UNKNOWN
+    times = first + motion.period * np.arange(beats * SPIN_POINTS) / SPIN_POINTS
+    back_to_body = motion.rotation_at(times).inv()
+    later, earlier = (
+        (back_to_body * motion.rotation_at(times + lag)).as_matrix() for lag in (SPIN_LAG, -SPIN_LAG)
+    )
+    change = (later - earlier).mean(axis=0)
+    return Estimate((change[1, 0] - change[0, 1]) / (4 * SPIN_LAG), kinematics.net_spin(motion).error)

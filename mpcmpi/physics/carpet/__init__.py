@@ -1,1 +1,0 @@
-"""A carpet is cilia on a lattice, clamped in the bottom wall."""

@@ -1,1 +1,0 @@
-"""Each kind of body has figures of its own, and says how it looks in the box."""
