@@ -7,7 +7,7 @@ import numpy as np
 
 import mpcmpi
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
-from mpcmpi.physics.cilia.pattern import make_pattern
+from mpcmpi.cilia.pattern import make_pattern
 
 JOB = {
     "box": 40,

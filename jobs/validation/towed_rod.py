@@ -17,9 +17,9 @@ from mpcmpi.bodies.carpet.structure import build_patch
 from mpcmpi.bodies.ciliated.assembly import make_cilia
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.settings import Code
+from mpcmpi.cilia.placement import Placement
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
-from mpcmpi.physics.cilia.placement import Placement
 
 SIDE, FORCE, VISCOSITY = 32, 60.0, 16.45  # the last is from `mpcmpi validate`
 BEADS, STEPS, EVERY = 25, 150_000, 100

@@ -12,7 +12,7 @@ from typing import Any
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.settings import BodySettings, FreeBodySettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
-from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel

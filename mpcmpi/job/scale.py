@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from mpcmpi.config.following import bending_rigidity
+from mpcmpi.cilia.tables.following import bending_rigidity
 from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import sound_speed, viscosity
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpcmpi.analysis.cilia.phases import stalled_cilia, stroke_starts
-from mpcmpi.analysis.cilia.wave import wrapped
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.cilia.waves.phases import stalled_cilia, stroke_starts
+from mpcmpi.cilia.waves.wave import wrapped
 from mpcmpi.storage.trajectory import Trajectory
 
 FASTEST_DRIFT = 90.0  # degrees a beat

@@ -7,9 +7,9 @@ from itertools import islice
 from statistics import fmean
 from typing import Any
 
-from mpcmpi.analysis.cilia.wave import wrapped
 from mpcmpi.analysis.statistics.estimates import Estimate, pool
 from mpcmpi.analysis.tables.records import leaves
+from mpcmpi.cilia.waves.wave import wrapped
 from mpcmpi.job.comparing import value_of
 from mpcmpi.job.job import Job
 from mpcmpi.results.run import Analysis

@@ -7,7 +7,7 @@ import pytest
 from scipy import fft
 
 from mpcmpi import build_job
-from mpcmpi.analysis.cilia.phase_correlation import correlate_phases
+from mpcmpi.cilia.waves.phase_correlation import correlate_phases
 from mpcmpi.results.crowd import measure_crowd
 from mpcmpi.results.pair import measure_pair
 from tests.states import swimmer_job

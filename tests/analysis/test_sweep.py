@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 import mpcmpi
-from mpcmpi.analysis.cilia.wave import Wave
 from mpcmpi.analysis.statistics.estimates import Estimate
 from mpcmpi.bodies.swimmer.coordination import Coordination
+from mpcmpi.cilia.waves.wave import Wave
 from mpcmpi.cli.main import main
 from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import Analysis

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.cilia.lattice_wave import compare_neighbours, fit_lattice_wave
+from mpcmpi.cilia.waves.lattice_wave import compare_neighbours, fit_lattice_wave
 from tests.states import SMALL_CARPET
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.config.beat_table import parse_beat_table
+from mpcmpi.cilia.tables.table import parse_beat_table
 from tests.states import DRIVEN, GLIDING_PIVOT, RULES, fluid_job, mixed_job, swimmer_job
 
 RODE = {"swimmer.model": "rode2021", "swimmer.body_beads": 163}

@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 from mpcmpi.bodies.swimmer.placement import place_cilia, tangent_frames
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
-from mpcmpi.config.beats import BeatSettings
+from mpcmpi.cilia.settings import BeatSettings
 from tests.swimmer.helpers import make_swimmer
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial import KDTree
 
 from mpcmpi.bodies.swimmer.mesh import icosphere
+from mpcmpi.cilia.cilia import MID_STEP
+from mpcmpi.cilia.motors import SAME_TARGETS, STILL
 from mpcmpi.errors import InputError
-from mpcmpi.physics.cilia.cilia import MID_STEP
-from mpcmpi.physics.cilia.motors import SAME_TARGETS, STILL
 from tests.swimmer.helpers import BEAT, STEP, advance, lean, make_swimmer, shake
 
 LONE = {"model": "rode2021", "rings": [0, 1, 0], "body_beads": 163}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and_drift
+from mpcmpi.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.tables import Table
@@ -11,7 +12,6 @@ from mpcmpi.physics.bodies.confinement import NO_PLANE, Confinement
 from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND
 from mpcmpi.physics.bodies.network import HUB, Network
 from mpcmpi.physics.bodies.repulsion import Repulsion
-from mpcmpi.physics.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
 from mpcmpi.physics.rigid.clamps import (
     Clamps,
     carry_clamps,

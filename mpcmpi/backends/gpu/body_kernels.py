@@ -15,13 +15,13 @@ from mpcmpi.bodies.contact.touch import AXIS as AXIS_OF_SPHERE
 from mpcmpi.bodies.rigid.shell import Shell, add_slip, kick_shell, move_shell
 from mpcmpi.bodies.swimmer.dynamics import push_body
 from mpcmpi.bodies.swimmer.solid import after_substeps, before_substeps
+from mpcmpi.cilia.motors import add_up_work
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import put_row, row, vector_at
 from mpcmpi.compiler.tables import Table, entry_of
 from mpcmpi.physics.bodies.faults import THROUGH_WALL, TORN
 from mpcmpi.physics.bodies.repulsion import Repulsion
 from mpcmpi.physics.bodies.springs import is_torn
-from mpcmpi.physics.cilia.motors import add_up_work
 from mpcmpi.physics.collision.beads import VELOCITY
 from mpcmpi.physics.fluid.solid_bodies import AXIS, IMPULSE_UNIT
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.cilia.cilia import Cilia
+from mpcmpi.cilia.motors import CiliaGroup
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.physics.bodies.network import HUB, Network
-from mpcmpi.physics.cilia.cilia import Cilia
-from mpcmpi.physics.cilia.motors import CiliaGroup
 from mpcmpi.physics.rigid.clamps import Clamps
 
 PULL_GROUP = 4  # a slot's pulls are loaded this many at a time, and padded with a spring of no stiffness

@@ -32,6 +32,7 @@ from mpcmpi.backends.gpu.threads import (
     wait_for_block,
     wait_for_cluster,
 )
+from mpcmpi.cilia.motors import STILL, Moment, move_motors, set_rest_lengths
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.arithmetic import first_lane
 from mpcmpi.compiler.lanes.memory import load, store
@@ -62,7 +63,6 @@ from mpcmpi.physics.bodies.springs import (
     tension,
     tie_impulse,
 )
-from mpcmpi.physics.cilia.motors import STILL, Moment, move_motors, set_rest_lengths
 from mpcmpi.physics.rigid.clamps import (
     Clamps,
     carry_clamps,

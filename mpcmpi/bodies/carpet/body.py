@@ -9,7 +9,7 @@ import numpy as np
 
 from mpcmpi.bodies.carpet.settings import CarpetSettings
 from mpcmpi.bodies.ciliated.body import Build, CiliatedBody
-from mpcmpi.physics.cilia.cilia import Cilia
+from mpcmpi.cilia.cilia import Cilia
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.cilia.lattice_wave import wave_order
 from mpcmpi.bodies.carpet.observables import CarpetAnalysis, carpet_of, pointers_at
 from mpcmpi.bodies.ciliated.figures import KYMOGRAPH_BEATS, beside_table
 from mpcmpi.bodies.ciliated.shapes import centre_lines
 from mpcmpi.bodies.drawing import Drawing, Sketch
+from mpcmpi.cilia.waves.lattice_wave import wave_order
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
 from mpcmpi.results.figures.labels import SWIMMING
 from mpcmpi.results.opened import Run

@@ -6,9 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.cilia.lattice_wave import LatticeLags, LatticeWave, compare_neighbours, fit_lattice_wave
-from mpcmpi.analysis.cilia.phase_correlation import PhaseCorrelation, correlate_phases
-from mpcmpi.analysis.cilia.phases import even_phases
 from mpcmpi.analysis.motion.motion import interpolate, running_total, whole_periods
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.bodies.carpet.settings import CarpetSettings
@@ -18,6 +15,9 @@ from mpcmpi.bodies.observables import FOLLOWING, IN_SI_UNITS, Observables
 from mpcmpi.bodies.si import SiValues
 from mpcmpi.bodies.start_up import steady_beats
 from mpcmpi.bodies.surroundings import withhold
+from mpcmpi.cilia.waves.lattice_wave import LatticeLags, LatticeWave, compare_neighbours, fit_lattice_wave
+from mpcmpi.cilia.waves.phase_correlation import PhaseCorrelation, correlate_phases
+from mpcmpi.cilia.waves.phases import even_phases
 from mpcmpi.config.theory import viscosity
 from mpcmpi.results.opened import Run
 

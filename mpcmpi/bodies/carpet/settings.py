@@ -9,7 +9,7 @@ import numpy as np
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.settings import Code, Work
-from mpcmpi.config.beats import CarpetBeatSettings
+from mpcmpi.cilia.settings import CarpetBeatSettings
 from mpcmpi.config.setting import LONGEST_SIDE, setting
 
 if TYPE_CHECKING:

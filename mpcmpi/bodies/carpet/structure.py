@@ -7,7 +7,7 @@ import numpy as np
 from mpcmpi.bodies.carpet.settings import CarpetSettings
 from mpcmpi.bodies.ciliated.body import Build
 from mpcmpi.bodies.ciliated.building import bare_body, with_cilia, with_rods
-from mpcmpi.physics.cilia.placement import Placement
+from mpcmpi.cilia.placement import Placement
 
 
 def place_on_lattice(carpet: CarpetSettings, box: tuple[int, int, int], patch: range) -> Placement:

@@ -9,17 +9,17 @@ from mpcmpi.bodies.ciliated.body import Build
 from mpcmpi.bodies.ciliated.building import alike_cilia
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.start import make_confinement, make_repulsion
-from mpcmpi.config.beats import StrokeSettings
+from mpcmpi.cilia.angle_clutch import angle_clutch
+from mpcmpi.cilia.beat import Beat, Clock
+from mpcmpi.cilia.bend_clutch import bend_clutch
+from mpcmpi.cilia.cilia import Cilia, Dynamics, stages_of
+from mpcmpi.cilia.motors import CiliaGroup, EnergyLimited, ForceLimited, Motor, Motors
+from mpcmpi.cilia.pattern import make_pattern
+from mpcmpi.cilia.rods import STRANDS, Rods, straight_rods
+from mpcmpi.cilia.settings import StrokeSettings
+from mpcmpi.cilia.tabulated import tabulate, tabulate_shapes
 from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.network import make_network
-from mpcmpi.physics.cilia.angle_clutch import angle_clutch
-from mpcmpi.physics.cilia.beat import Beat, Clock
-from mpcmpi.physics.cilia.bend_clutch import bend_clutch
-from mpcmpi.physics.cilia.cilia import Cilia, Dynamics, stages_of
-from mpcmpi.physics.cilia.motors import CiliaGroup, EnergyLimited, ForceLimited, Motor, Motors
-from mpcmpi.physics.cilia.pattern import make_pattern
-from mpcmpi.physics.cilia.rods import STRANDS, Rods, straight_rods
-from mpcmpi.physics.cilia.tabulated import tabulate, tabulate_shapes
 from mpcmpi.physics.rigid.clamps import empty_clamps
 from mpcmpi.physics.rigid.motion import Inertia
 

@@ -9,8 +9,8 @@ import numpy as np
 from mpcmpi.bodies.body import Species
 from mpcmpi.bodies.ciliated.body import Build
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.physics.cilia.placement import Placement
-from mpcmpi.physics.cilia.rods import (
+from mpcmpi.cilia.placement import Placement
+from mpcmpi.cilia.rods import (
     MOTOR_SPRINGS,
     STRANDS,
     base_bonds,

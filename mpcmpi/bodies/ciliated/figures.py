@@ -4,8 +4,6 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Ellipse
 
-from mpcmpi.analysis.cilia.phases import even_phases
-from mpcmpi.analysis.cilia.wave import latitudes_and_azimuths
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.bodies.ciliated.following import Comparison
 from mpcmpi.bodies.ciliated.rhythm import is_beating, passive_cilia
@@ -20,6 +18,8 @@ from mpcmpi.bodies.motion.scene import (
     pose_of,
 )
 from mpcmpi.bodies.swimmer.coordination import nearest_pairs
+from mpcmpi.cilia.waves.phases import even_phases
+from mpcmpi.cilia.waves.wave import latitudes_and_azimuths
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
 from mpcmpi.results.opened import Run
 from mpcmpi.results.pair import Pair

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpcmpi.analysis.cilia.phases import measure_period, stalled_cilia
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.cilia.waves.phases import measure_period, stalled_cilia
 from mpcmpi.job.job import Job
 from mpcmpi.results.opened import Run
 

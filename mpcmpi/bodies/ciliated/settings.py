@@ -7,9 +7,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from mpcmpi.bodies.ciliated.models import describe_model
 from mpcmpi.bodies.settings import BodySettings, Work
-from mpcmpi.config.beat_table import parse_beat_table, table_faults, table_warnings
-from mpcmpi.config.beats import StrokeSettings
-from mpcmpi.config.following import Rod, Wanted, fastest_point, shape_faults, shape_warnings, wanted_shapes
+from mpcmpi.cilia.settings import StrokeSettings
+from mpcmpi.cilia.tables.following import (
+    Rod,
+    Wanted,
+    fastest_point,
+    shape_faults,
+    shape_warnings,
+    wanted_shapes,
+)
+from mpcmpi.cilia.tables.table import parse_beat_table, table_faults, table_warnings
 from mpcmpi.config.setting import setting
 from mpcmpi.config.theory import viscosity
 

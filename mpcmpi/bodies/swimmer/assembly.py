@@ -15,9 +15,9 @@ from mpcmpi.bodies.swimmer.placement import of_each_cilium, place_cilia
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.bodies.swimmer.solid import SolidSwimmer
 from mpcmpi.bodies.swimmer.structure import build_solid, build_structure
+from mpcmpi.cilia.placement import Placement
 from mpcmpi.job.job import Job
 from mpcmpi.physics.bodies.frames import pointing_along, turn_toward
-from mpcmpi.physics.cilia.placement import Placement
 
 ALONE = Start()
 

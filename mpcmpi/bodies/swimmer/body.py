@@ -10,8 +10,8 @@ from mpcmpi.bodies.body import Species
 from mpcmpi.bodies.ciliated.body import Build, CiliatedBody
 from mpcmpi.bodies.swimmer.dynamics import make_push, push_body
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.cilia.cilia import Cilia
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.physics.cilia.cilia import Cilia
 
 
 @dataclass(frozen=True)

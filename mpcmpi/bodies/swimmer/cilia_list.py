@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.config.beats import BeatSettings
+from mpcmpi.cilia.settings import BeatSettings
 from mpcmpi.config.setting import setting
 from mpcmpi.config.table import inheriting
 

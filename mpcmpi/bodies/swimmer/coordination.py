@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from mpcmpi.analysis.cilia.phases import even_phases
-from mpcmpi.analysis.cilia.wave import Wave, fit_wave, latitudes_and_azimuths, wrapped
 from mpcmpi.analysis.motion.motion import Motion, interpolate
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.bodies.ciliated.rhythm import passive_cilia
 from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, last_frames
+from mpcmpi.cilia.waves.phases import even_phases
+from mpcmpi.cilia.waves.wave import Wave, fit_wave, latitudes_and_azimuths, wrapped
 from mpcmpi.storage.trajectory import Trajectory
 
 SAMPLES_PER_BEAT = 10

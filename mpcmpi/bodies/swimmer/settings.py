@@ -11,7 +11,7 @@ from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
 from mpcmpi.bodies.settings import Code, FreeBodySettings
 from mpcmpi.bodies.swimmer.cilia_list import MOST_CILIA, CiliumSettings
-from mpcmpi.config.beats import BeatSettings
+from mpcmpi.cilia.settings import BeatSettings
 from mpcmpi.config.setting import setting
 from mpcmpi.config.table import own_values
 

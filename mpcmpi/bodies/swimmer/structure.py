@@ -10,8 +10,8 @@ from mpcmpi.bodies.ciliated.settings import ANCHORED_LEVELS
 from mpcmpi.bodies.swimmer.mesh import icosphere, mesh_bonds
 from mpcmpi.bodies.swimmer.placement import ring_shift
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.cilia.placement import Placement
 from mpcmpi.physics.bodies.network import padded
-from mpcmpi.physics.cilia.placement import Placement
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.cilia.rods import STRANDS
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import cross, plus, put_row, row, vector_at
 from mpcmpi.compiler.threads import Threads
-from mpcmpi.physics.cilia.rods import STRANDS
 from mpcmpi.physics.rigid.motion import (
     Inertia,
     RigidMotion,

@@ -5,12 +5,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numba import int64
 
+from mpcmpi.cilia.beat import Beat
+from mpcmpi.cilia.rods import MOTOR_SPRINGS, STRANDS, Rods
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.vectors import Vector, distance
 from mpcmpi.compiler.tables import Table, for_each_entry
 from mpcmpi.compiler.threads import Threads
-from mpcmpi.physics.cilia.beat import Beat
-from mpcmpi.physics.cilia.rods import MOTOR_SPRINGS, STRANDS, Rods
 
 STILL, SAME_TARGETS = -1.0, -2.0  # in place of a time: the motors do not move, or their targets stay
 

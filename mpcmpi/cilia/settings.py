@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mpcmpi.config.beat_table import BeatTable
+from mpcmpi.cilia.tables.table import BeatTable
 from mpcmpi.config.setting import setting
 
 

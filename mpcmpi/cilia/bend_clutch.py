@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.cilia.clutch import Clutch
+from mpcmpi.cilia.pattern import Pattern
+from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.vectors import Vector, distance
-from mpcmpi.config.beats import StrokeSettings
-from mpcmpi.physics.cilia.clutch import Clutch
-from mpcmpi.physics.cilia.pattern import Pattern
 
 WAITING = 0.99  # the share of its recovery that a cilium has done while it waits for its bend
 

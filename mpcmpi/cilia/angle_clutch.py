@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.cilia.clutch import Clutch
+from mpcmpi.cilia.pattern import Pattern
+from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.functions import arctan2
 from mpcmpi.compiler.lanes.vectors import Vector, distance, dot, minus, plus, row, times
-from mpcmpi.config.beats import StrokeSettings
-from mpcmpi.physics.cilia.clutch import Clutch
-from mpcmpi.physics.cilia.pattern import Pattern
 
 BASE_SEGMENTS = 4  # the first motors, over which the base's curvature is averaged
 

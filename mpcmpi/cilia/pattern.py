@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.compiler.jit import inlined_methods
-from mpcmpi.config.beats import StrokeSettings
 
 
 @inlined_methods

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.config.beat_table import BeatTable
+from mpcmpi.cilia.tables.table import BeatTable
 
 SHARPEST_TURN = 0.75  # radians in a segment, which changes a strand by 42%
 LOOK_AHEAD = 4.0  # segments, over which a cilium closes a gap to its line

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from mpcmpi.cilia.pattern import Pattern
 from mpcmpi.compiler.jit import inlined_methods
 from mpcmpi.compiler.lanes.vectors import Vector
-from mpcmpi.physics.cilia.pattern import Pattern
 
 MARKS_PER_BEAT = 20  # a cilium is stalled if its phase has passed none of these marks...
 STALL_BEATS = 2  # ...for this many imposed periods

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpcmpi.cilia.tables.following import Rod, Wanted, follow
+from mpcmpi.cilia.tables.table import BeatTable, length_change
 from mpcmpi.compiler.jit import inlined_methods
-from mpcmpi.config.beat_table import BeatTable, length_change
-from mpcmpi.config.following import Rod, Wanted, follow
 
 
 @inlined_methods

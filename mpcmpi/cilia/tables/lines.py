@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.config.spreadsheets import read_columns
+from mpcmpi.cilia.tables.spreadsheets import read_columns
 from mpcmpi.errors import InputError
 
 SPELLINGS = {

@@ -1,1 +1,0 @@
-"""The cilia's phases and shapes give their periods and waves."""

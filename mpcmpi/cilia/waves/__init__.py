@@ -1,0 +1,1 @@
+"""Metachronal waves are found in the phases of many cilia."""

@@ -1,1 +1,0 @@
-"""Wherever they stand, cilia have rods, beats and motors."""
