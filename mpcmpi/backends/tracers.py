@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from mpcmpi.beads.network import HUB
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.parallel.collectives import Communicator, to_root
 from mpcmpi.parallel.neighbours import Neighbours
-from mpcmpi.physics.bodies.network import HUB
 from mpcmpi.physics.fluid.grid import Grid
 from mpcmpi.physics.fluid.tracers import Tracers
 

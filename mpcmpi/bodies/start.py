@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mpcmpi.beads.confinement import Confinement
+from mpcmpi.beads.repulsion import NO_WALLS, Repulsion
 from mpcmpi.bodies.seeds import Purpose, generator
 from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.job.job import Job
-from mpcmpi.physics.bodies.confinement import Confinement
-from mpcmpi.physics.bodies.repulsion import NO_WALLS, Repulsion
 
 
 class Start(NamedTuple):

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.beads.clamps import Clamps
+from mpcmpi.beads.confinement import Confinement
+from mpcmpi.beads.network import Network
+from mpcmpi.beads.repulsion import Repulsion
 from mpcmpi.cilia.beat import Clock
 from mpcmpi.cilia.motors import SAME_TARGETS, STILL, CiliaGroup, set_rest_lengths
 from mpcmpi.cilia.settings import StrokeSettings
@@ -13,10 +17,6 @@ from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.tables import Table, tables_of
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import typed
-from mpcmpi.physics.bodies.confinement import Confinement
-from mpcmpi.physics.bodies.network import Network
-from mpcmpi.physics.bodies.repulsion import Repulsion
-from mpcmpi.physics.rigid.clamps import Clamps
 
 MID_STEP = 0.501  # it tells which stroke a step belongs to; at 0.5, rounding would decide for some phases
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.beads.network import HUB, padded
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.compiler.elementary import cos, sin
-from mpcmpi.physics.bodies.network import HUB, padded
 
 STRANDS = 3
 # The springs that motors change, by the strands of their lower and upper ends. The active strand's five come first.

@@ -3,8 +3,8 @@ import pytest
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.flow.blake import blake_flows, force_dipole
+from mpcmpi.beads.points import geodesic_sphere
 from mpcmpi.physics.fluid.solid_bodies import AXIS
-from mpcmpi.physics.rigid.points import geodesic_sphere
 
 
 def lone(box=14, **squirmer):

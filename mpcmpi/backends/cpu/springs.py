@@ -10,6 +10,18 @@ from typing import Any
 import numpy as np
 from numba import uint64
 
+from mpcmpi.beads.network import HUB, Network
+from mpcmpi.beads.springs import (
+    add_spring_force,
+    after_impulse,
+    drifted,
+    kicked,
+    move_hub_as_one,
+    rough_length,
+    squared_length,
+    tension,
+    tie_impulse,
+)
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import (
     WIDTH,
@@ -24,18 +36,6 @@ from mpcmpi.compiler.lanes.vectors import (
     minus,
     store_columns,
     times,
-)
-from mpcmpi.physics.bodies.network import HUB, Network
-from mpcmpi.physics.bodies.springs import (
-    add_spring_force,
-    after_impulse,
-    drifted,
-    kicked,
-    move_hub_as_one,
-    rough_length,
-    squared_length,
-    tension,
-    tie_impulse,
 )
 
 _BATCH = 32  # bundles, whose squares stay in the first-level cache

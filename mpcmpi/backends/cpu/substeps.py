@@ -3,16 +3,7 @@
 import numpy as np
 
 from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and_drift
-from mpcmpi.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
-from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.compiler.lanes.vectors import put_row, row
-from mpcmpi.compiler.tables import Table
-from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.physics.bodies.confinement import NO_PLANE, Confinement
-from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND
-from mpcmpi.physics.bodies.network import HUB, Network
-from mpcmpi.physics.bodies.repulsion import Repulsion
-from mpcmpi.physics.rigid.clamps import (
+from mpcmpi.beads.clamps import (
     Clamps,
     carry_clamps,
     load_motion,
@@ -20,6 +11,15 @@ from mpcmpi.physics.rigid.clamps import (
     store_motion,
     take_impulses,
 )
+from mpcmpi.beads.confinement import NO_PLANE, Confinement
+from mpcmpi.beads.faults import IN_OBSTACLE, SOUND
+from mpcmpi.beads.network import HUB, Network
+from mpcmpi.beads.repulsion import Repulsion
+from mpcmpi.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
+from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.vectors import put_row, row
+from mpcmpi.compiler.tables import Table
+from mpcmpi.compiler.threads import ONE_THREAD
 
 _OFFSET, _SLOT = 3, 4  # of a plane, after its normal
 

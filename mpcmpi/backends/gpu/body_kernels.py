@@ -8,6 +8,9 @@ from numba import int64
 from mpcmpi.backends.gpu.faults import NO_FAULT, failed_before, mark_fault
 from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.threads import THREAD_BLOCK, Blocks, block_number
+from mpcmpi.beads.faults import THROUGH_WALL, TORN
+from mpcmpi.beads.repulsion import Repulsion
+from mpcmpi.beads.springs import is_torn
 from mpcmpi.bodies.ciliated.dissipation import DissipationArrays, add_up_dissipation, dissipate
 from mpcmpi.bodies.contact import contacts
 from mpcmpi.bodies.contact.contacts import Listing, Search, Touched, is_loaded, kick_beads
@@ -19,9 +22,6 @@ from mpcmpi.cilia.motors import add_up_work
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import put_row, row, vector_at
 from mpcmpi.compiler.tables import Table, entry_of
-from mpcmpi.physics.bodies.faults import THROUGH_WALL, TORN
-from mpcmpi.physics.bodies.repulsion import Repulsion
-from mpcmpi.physics.bodies.springs import is_torn
 from mpcmpi.physics.collision.beads import VELOCITY
 from mpcmpi.physics.fluid.solid_bodies import AXIS, IMPULSE_UNIT
 

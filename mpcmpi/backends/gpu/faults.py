@@ -6,8 +6,8 @@ From the top, a mark has the row of the log, the body's place in the order of mo
 import numpy as np
 
 from mpcmpi.backends.gpu.threads import atomic_minimum
+from mpcmpi.beads.faults import SOUND
 from mpcmpi.compiler.jit import inlined
-from mpcmpi.physics.bodies.faults import SOUND
 
 NO_FAULT = 2**62
 _ROW, _BODY, _FAULT = 52, 34, 32  # the bits below each

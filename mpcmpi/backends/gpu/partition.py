@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.beads.clamps import Clamps
+from mpcmpi.beads.network import HUB, Network
 from mpcmpi.cilia.cilia import Cilia
 from mpcmpi.cilia.motors import CiliaGroup
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
-from mpcmpi.physics.bodies.network import HUB, Network
-from mpcmpi.physics.rigid.clamps import Clamps
 
 PULL_GROUP = 4  # a slot's pulls are loaded this many at a time, and padded with a spring of no stiffness
 SLOTS, ROWS, SPRINGS, SENDS = range(4)  # what a block counts; ROWS ends the slots that it owns

@@ -32,6 +32,29 @@ from mpcmpi.backends.gpu.threads import (
     wait_for_block,
     wait_for_cluster,
 )
+from mpcmpi.beads.clamps import (
+    Clamps,
+    carry_clamps,
+    load_motion,
+    place_clamps,
+    store_motion,
+    take_impulses,
+)
+from mpcmpi.beads.confinement import NO_PLANE, Confinement
+from mpcmpi.beads.faults import IN_OBSTACLE, SOUND
+from mpcmpi.beads.network import HUB
+from mpcmpi.beads.repulsion import Repulsion
+from mpcmpi.beads.springs import (
+    add_spring_force,
+    after_impulse,
+    drifted,
+    kicked,
+    move_hub_as_one,
+    rough_length,
+    squared_length,
+    tension,
+    tie_impulse,
+)
 from mpcmpi.cilia.motors import STILL, Moment, move_motors, set_rest_lengths
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.arithmetic import first_lane
@@ -48,29 +71,6 @@ from mpcmpi.compiler.lanes.vectors import (
     vector_at,
 )
 from mpcmpi.compiler.tables import Table, entry_of
-from mpcmpi.physics.bodies.confinement import NO_PLANE, Confinement
-from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND
-from mpcmpi.physics.bodies.network import HUB
-from mpcmpi.physics.bodies.repulsion import Repulsion
-from mpcmpi.physics.bodies.springs import (
-    add_spring_force,
-    after_impulse,
-    drifted,
-    kicked,
-    move_hub_as_one,
-    rough_length,
-    squared_length,
-    tension,
-    tie_impulse,
-)
-from mpcmpi.physics.rigid.clamps import (
-    Clamps,
-    carry_clamps,
-    load_motion,
-    place_clamps,
-    store_motion,
-    take_impulses,
-)
 
 _OFFSET = 3  # of a plane, after its normal
 _GROUP = (0,) * PULL_GROUP

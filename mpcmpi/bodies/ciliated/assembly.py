@@ -5,6 +5,9 @@ from functools import partial
 import numpy as np
 
 from mpcmpi.backends.cpu.substeps import make_substeps
+from mpcmpi.beads.clamps import empty_clamps
+from mpcmpi.beads.network import make_network
+from mpcmpi.beads.rigid_motion import Inertia
 from mpcmpi.bodies.ciliated.body import Build
 from mpcmpi.bodies.ciliated.building import alike_cilia
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
@@ -19,9 +22,6 @@ from mpcmpi.cilia.rods import STRANDS, Rods, straight_rods
 from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.cilia.tabulated import tabulate, tabulate_shapes
 from mpcmpi.job.job import Job
-from mpcmpi.physics.bodies.network import make_network
-from mpcmpi.physics.rigid.clamps import empty_clamps
-from mpcmpi.physics.rigid.motion import Inertia
 
 
 def make_cilia(

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from mpcmpi.beads.faults import IN_OBSTACLE, SOUND, THROUGH_WALL, TORN
+from mpcmpi.beads.springs import first_torn_spring
 from mpcmpi.bodies.body import Anatomy, Body
 from mpcmpi.bodies.ciliated.dissipation import Dissipation
 from mpcmpi.cilia.cilia import Cilia
 from mpcmpi.cilia.rods import strand_order
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND, THROUGH_WALL, TORN
-from mpcmpi.physics.bodies.springs import first_torn_spring
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mpcmpi.beads.network import HUB
+from mpcmpi.beads.points import geodesic_sphere
+from mpcmpi.beads.rigid_motion import Inertia
 from mpcmpi.bodies.rigid.body import in_lab
 from mpcmpi.bodies.rigid.geometry import SHELL_SPACING, shell_mass, subdivisions
 from mpcmpi.bodies.rigid.shell import Shell
@@ -11,10 +14,7 @@ from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.bodies.start import make_confinement, make_repulsion
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.job.job import Job
-from mpcmpi.physics.bodies.network import HUB
 from mpcmpi.physics.fluid.solid_bodies import ASPECT, RADIUS, SURFACE_WORDS
-from mpcmpi.physics.rigid.motion import Inertia
-from mpcmpi.physics.rigid.points import geodesic_sphere
 from mpcmpi.shapes.spheroid import points_on
 
 

@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from mpcmpi.beads.faults import THROUGH_WALL
+from mpcmpi.beads.rigid_motion import quaternion_in, rotated
 from mpcmpi.bodies.body import SolidBody
 from mpcmpi.bodies.rigid.shell import Shell, kick_shell
 from mpcmpi.compiler.jit import kernel
@@ -12,9 +14,7 @@ from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import BoundKernel, typed
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.bodies.faults import THROUGH_WALL
 from mpcmpi.physics.fluid.solid_bodies import AXIS, B1, BETA
-from mpcmpi.physics.rigid.motion import quaternion_in, rotated
 from mpcmpi.shapes.spheroid import extent
 
 

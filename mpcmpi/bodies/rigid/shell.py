@@ -8,6 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.beads.confinement import NO_PLANE, Confinement
+from mpcmpi.beads.faults import IN_OBSTACLE, SOUND, THROUGH_WALL
+from mpcmpi.beads.repulsion import Repulsion
+from mpcmpi.beads.rigid_motion import (
+    Inertia,
+    RigidMotion,
+    angular_velocity,
+    axis_of,
+    drifted_body,
+    kicked_body,
+    quaternion_in,
+    rotated,
+)
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, lane_numbers
 from mpcmpi.compiler.lanes.vectors import (
@@ -24,21 +37,8 @@ from mpcmpi.compiler.lanes.vectors import (
     vector_at,
 )
 from mpcmpi.compiler.threads import Sharing, Threads
-from mpcmpi.physics.bodies.confinement import NO_PLANE, Confinement
-from mpcmpi.physics.bodies.faults import IN_OBSTACLE, SOUND, THROUGH_WALL
-from mpcmpi.physics.bodies.repulsion import Repulsion
 from mpcmpi.physics.fluid.random import SHELL_NOISE, maxwellian, philox
 from mpcmpi.physics.fluid.solid_bodies import ASPECT, AXIS, RADIUS, SPIN, VELOCITY
-from mpcmpi.physics.rigid.motion import (
-    Inertia,
-    RigidMotion,
-    angular_velocity,
-    axis_of,
-    drifted_body,
-    kicked_body,
-    quaternion_in,
-    rotated,
-)
 
 
 class Shell(NamedTuple):

@@ -1,11 +1,11 @@
 """A squirmer is made from its job."""
 
+from mpcmpi.beads.frames import shortest_turn
 from mpcmpi.bodies.rigid.assembly import make_shell
 from mpcmpi.bodies.squirmer.body import Squirmer
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.bodies.start import Start
 from mpcmpi.job.job import Job
-from mpcmpi.physics.bodies.frames import shortest_turn
 
 
 def make_squirmer(job: Job, settings: SquirmerSettings, start: Start) -> Squirmer:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcmpi.beads.faults import SOUND
 from mpcmpi.bodies.body import Anatomy, Species
 from mpcmpi.bodies.rigid.body import RigidBody
 from mpcmpi.bodies.rigid.shell import Shell, add_slip, move_shell
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import BoundKernel
-from mpcmpi.physics.bodies.faults import SOUND
 from mpcmpi.physics.fluid.solid_bodies import B1, BETA
 
 

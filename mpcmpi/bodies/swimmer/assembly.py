@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mpcmpi.beads.frames import pointing_along, turn_toward
 from mpcmpi.bodies.ciliated.assembly import make_cilia
 from mpcmpi.bodies.ciliated.body import Build
 from mpcmpi.bodies.rigid.assembly import make_shell, shell_shape
@@ -17,7 +18,6 @@ from mpcmpi.bodies.swimmer.solid import SolidSwimmer
 from mpcmpi.bodies.swimmer.structure import build_solid, build_structure
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.job.job import Job
-from mpcmpi.physics.bodies.frames import pointing_along, turn_toward
 
 ALONE = Start()
 

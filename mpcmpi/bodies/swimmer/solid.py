@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from mpcmpi.beads.clamps import load_motion, store_motion
+from mpcmpi.beads.faults import SOUND
 from mpcmpi.bodies.rigid.body import RigidBody, in_lab
 from mpcmpi.bodies.rigid.shell import Shell, place_shell, take_motion
 from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.threads import ONE_THREAD, Threads
-from mpcmpi.physics.bodies.faults import SOUND
-from mpcmpi.physics.rigid.clamps import load_motion, store_motion
 
 
 @kernel

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mpcmpi.beads.network import padded
 from mpcmpi.bodies.ciliated.body import Build
 from mpcmpi.bodies.ciliated.building import bare_body, with_cilia, with_rods, with_springs
 from mpcmpi.bodies.ciliated.settings import ANCHORED_LEVELS
@@ -11,7 +12,6 @@ from mpcmpi.bodies.swimmer.mesh import icosphere, mesh_bonds
 from mpcmpi.bodies.swimmer.placement import ring_shift
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.cilia.placement import Placement
-from mpcmpi.physics.bodies.network import padded
 
 
 @dataclass(frozen=True)

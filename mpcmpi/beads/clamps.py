@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.cilia.rods import STRANDS
-from mpcmpi.compiler.jit import inlined
-from mpcmpi.compiler.lanes.vectors import cross, plus, put_row, row, vector_at
-from mpcmpi.compiler.threads import Threads
-from mpcmpi.physics.rigid.motion import (
+from mpcmpi.beads.rigid_motion import (
     Inertia,
     RigidMotion,
     drifted_body,
@@ -19,6 +15,10 @@ from mpcmpi.physics.rigid.motion import (
     quaternion_in,
     rotated,
 )
+from mpcmpi.cilia.rods import STRANDS
+from mpcmpi.compiler.jit import inlined
+from mpcmpi.compiler.lanes.vectors import cross, plus, put_row, row, vector_at
+from mpcmpi.compiler.threads import Threads
 
 MOTION_WORDS = 13
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from mpcmpi.beads.network import HUB
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import multiply_add, sqrt, to_double, to_single
 from mpcmpi.compiler.lanes.functions import Reals
 from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, dot, minus, plus, row, times
-from mpcmpi.physics.bodies.network import HUB
 
 
 @inlined

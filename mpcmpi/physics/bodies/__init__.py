@@ -1,1 +1,0 @@
-"""This is what all bodies in the fluid have in common."""

@@ -1,1 +1,0 @@
-"""A rigid sphere or spheroid is closed to the fluid, and may carry cilia."""
