@@ -6,7 +6,7 @@ import numpy as np
 from mpi4py import MPI
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.physics.fluid.formats import CELL
+from mpcmpi.fluid.formats import CELL
 
 SMALL_SWIMMER = {
     "model": "compact",

@@ -6,7 +6,7 @@ import pytest
 
 from mpcmpi import Simulation
 from mpcmpi.compiler.jit import inlined_methods
-from mpcmpi.physics.collision.srd import Srd, make_srd
+from mpcmpi.fluid.collision.srd import Srd, make_srd
 from tests.states import swimmer_job
 
 

@@ -8,15 +8,13 @@ import pytest
 
 from mpcmpi.backends.cpu.stream import stream_packets
 from mpcmpi.compiler import cache
-from mpcmpi.config.fluid import FluidSettings
-from mpcmpi.physics.collision.angular_srd import AngularSrd
-from mpcmpi.physics.collision.srd import Srd, make_srd
+from mpcmpi.fluid.collision.angular_srd import AngularSrd
+from mpcmpi.fluid.collision.srd import Srd, make_srd
+from mpcmpi.fluid.settings import FluidSettings
 from tests import processes
 from tests.runner.tiny import flip_bit
 
-KERNEL = (
-    "from mpcmpi.physics.fluid.random import random_words as f; f(0, 0, 0, 0); print(len(f.stats.cache_hits))"
-)
+KERNEL = "from mpcmpi.fluid.random import random_words as f; f(0, 0, 0, 0); print(len(f.stats.cache_hits))"
 
 
 def test_a_warm_start_compiles_nothing():

@@ -8,7 +8,7 @@ import trimesh
 
 from mpcmpi import Simulation, analyze, build_job, load_job, run
 from mpcmpi.cli.main import main
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.job.comparing import physics_differences
 from mpcmpi.shapes.solid import clearances
 from mpcmpi.shapes.surface import surface_quads

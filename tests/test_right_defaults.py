@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from mpcmpi import MpcmpiError, analyze, build_job, open_run, run
 from mpcmpi.analysis.motion import kinematics
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.config.theory import periodic_mobility, viscosity
+from mpcmpi.fluid.theory import periodic_mobility, viscosity
 from mpcmpi.results.tables.run import run_tables
 from tests.states import SMALL_CARPET
 

@@ -5,9 +5,9 @@ import pytest
 
 import mpcmpi
 from mpcmpi import MpcmpiError, Simulation, build_job
-from mpcmpi.analysis.flow.tracers import mixing
 from mpcmpi.cli.main import main
-from mpcmpi.config.theory import channel_flow
+from mpcmpi.fluid.theory import channel_flow
+from mpcmpi.fluid.tracers.observables import mixing
 from mpcmpi.shapes.solid import clearances
 from tests.gpu.jobs import EVERYTHING
 from tests.runner.tiny import assert_same_results, run_process, stop_at

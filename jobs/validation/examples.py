@@ -21,7 +21,7 @@ from mpcmpi.analysis.statistics.estimates import mean_of
 from mpcmpi.cli.main import main as command
 from mpcmpi.cli.options import add_device_argument
 from mpcmpi.cluster.results import sweep_rows
-from mpcmpi.config.theory import periodic_mobility, viscosity
+from mpcmpi.fluid.theory import periodic_mobility, viscosity
 
 JOBS, KEPT = results.SWEEPS.parent, results.DOCS / "validation" / "examples.json"
 CHANGES = {  # to the shipped jobs

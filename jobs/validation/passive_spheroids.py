@@ -12,7 +12,7 @@ import numpy as np
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.statistics.estimates import Estimate, mean_in_blocks
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 
 RESULTS = Path(__file__).parents[2] / "docs/validation/passive-spheroids.json"
 RADIUS, EVERY = 3, 20

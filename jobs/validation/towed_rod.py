@@ -10,7 +10,6 @@ import numpy as np
 from scipy import optimize
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.flow.blobs import SPACING, resistance
 from mpcmpi.analysis.statistics.estimates import mean_in_blocks
 from mpcmpi.bodies.carpet.body import Patch
 from mpcmpi.bodies.carpet.structure import build_patch
@@ -18,6 +17,7 @@ from mpcmpi.bodies.ciliated.assembly import make_cilia
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.settings import Code
 from mpcmpi.cilia.placement import Placement
+from mpcmpi.fluid.stokes.blobs import SPACING, resistance
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
 

@@ -12,19 +12,19 @@ from mpcmpi.bodies.body import Body, SolidBody
 from mpcmpi.bodies.contact.contacts import SphereContacts, sphere_rows
 from mpcmpi.bodies.contact.excluded_volume import Contact
 from mpcmpi.errors import SimulationError
+from mpcmpi.fluid.formats import CELL, FRACTION_BITS, Block
+from mpcmpi.fluid.geometry import Geometry
+from mpcmpi.fluid.grid import Grid
+from mpcmpi.fluid.initial import thermal_layers
+from mpcmpi.fluid.obstacles import Obstacles
+from mpcmpi.fluid.sampling import FlowGrid
+from mpcmpi.fluid.solid_bodies import SolidBodies, cover_cells, mark_inside, solid_volumes
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_all
 from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.reductions import keep_largest
 from mpcmpi.parallel.rows import SharedRows
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS, Block
-from mpcmpi.physics.fluid.geometry import Geometry
-from mpcmpi.physics.fluid.grid import Grid
-from mpcmpi.physics.fluid.initial import thermal_layers
-from mpcmpi.physics.fluid.obstacles import Obstacles
-from mpcmpi.physics.fluid.sampling import FlowGrid
-from mpcmpi.physics.fluid.solid_bodies import SolidBodies, cover_cells, mark_inside, solid_volumes
 from mpcmpi.resources.timers import Timers
 from mpcmpi.shapes.solid import clearances
 

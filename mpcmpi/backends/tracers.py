@@ -6,10 +6,10 @@ import numpy as np
 
 from mpcmpi.beads.network import HUB
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
+from mpcmpi.fluid.grid import Grid
+from mpcmpi.fluid.tracers.motion import Tracers
 from mpcmpi.parallel.collectives import Communicator, to_root
 from mpcmpi.parallel.neighbours import Neighbours
-from mpcmpi.physics.fluid.grid import Grid
-from mpcmpi.physics.fluid.tracers import Tracers
 
 
 class OwnTracers:

@@ -123,7 +123,7 @@ class Body(ABC):
 
 
 class SolidBody(Body):
-    """The fluid bounces off its `surface`, which is a row as in physics/fluid/solid_bodies.py."""
+    """The fluid bounces off its `surface`, which is a row as in fluid/solid_bodies.py."""
 
     surface: np.ndarray
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from mpcmpi.config.setting import LONGEST_SIDE, setting
-from mpcmpi.config.theory import periodic_mobility, viscosity
+from mpcmpi.fluid.theory import periodic_mobility, viscosity
 from mpcmpi.shapes.spheroid import extent
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, chec
 from mpcmpi.bodies.ciliated.models import describe_model
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.durations import format_duration
-from mpcmpi.config.theory import sound_speed, viscosity
+from mpcmpi.fluid.theory import sound_speed, viscosity
 from mpcmpi.job.changes import all_warnings, planned_changes
 from mpcmpi.job.checks import check_ranks
 from mpcmpi.job.descriptions import describe_decisions, describe_fluid

@@ -7,10 +7,10 @@ from typing import Any
 
 from mpcmpi.bodies.ciliated.models import COMPACT, departures, model_defaults
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.table import PLAIN_ITEM, Item, Key, assign, find_key, settings_of, value_at
 from mpcmpi.config.values import Compound
+from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings
 from mpcmpi.job.changes import stages
 from mpcmpi.job.job import Job
 from mpcmpi.job.output import FlowSettings, OutputSettings, RunSettings

@@ -13,12 +13,12 @@ from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.settings import BodySettings, FreeBodySettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.cilia.settings import StrokeSettings
-from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel
 from mpcmpi.config.setting import LONGEST_SIDE, setting
-from mpcmpi.config.tracers import TracerSettings
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
+from mpcmpi.fluid.tracers.settings import TracerSettings
 from mpcmpi.job.kinds import BodyItem
 from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings
 from mpcmpi.job.scale import ScaleSettings

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mpcmpi.cilia.tables.following import bending_rigidity
 from mpcmpi.config.setting import setting
-from mpcmpi.config.theory import sound_speed, viscosity
+from mpcmpi.fluid.theory import sound_speed, viscosity
 
 if TYPE_CHECKING:
     from mpcmpi.bodies.ciliated.settings import CiliaSettings

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from mpcmpi.config.theory import shear_decay_time, viscosity
+from mpcmpi.fluid.theory import shear_decay_time, viscosity
 from mpcmpi.job.job import Job
 
 DECAY_TIMES = 3  # of the slowest mode, after which a twentieth of it is left

@@ -11,9 +11,9 @@ from mpi4py import MPI
 
 from mpcmpi.bodies.body import Body
 from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.fluid.collision.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
+from mpcmpi.fluid.random import grid_shift
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.collision.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
-from mpcmpi.physics.fluid.random import grid_shift
 
 
 class _Shares(NamedTuple):

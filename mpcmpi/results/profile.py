@@ -10,8 +10,8 @@ from numpy.polynomial import polynomial
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.tables.records import CURVE
 from mpcmpi.bodies.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
-from mpcmpi.config.fluid import WallSettings
-from mpcmpi.config.theory import settling_time
+from mpcmpi.fluid.settings import WallSettings
+from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job.job import Job
 from mpcmpi.storage.profile import ProfileSums
 

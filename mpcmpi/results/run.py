@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.flow.tracers import Transport, measure_transport
 from mpcmpi.analysis.tables.records import CURVE, to_json
 from mpcmpi.bodies.motion.helix import Helix
 from mpcmpi.bodies.observables import Observables
@@ -15,6 +14,7 @@ from mpcmpi.bodies.si import SiValues, in_si_units
 from mpcmpi.bodies.squirmer.observables import start_without_beats
 from mpcmpi.bodies.swimmer.observables import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.tracers.observables import Transport, measure_transport
 from mpcmpi.job.job import Job
 from mpcmpi.job.scale import units_of
 from mpcmpi.results.crowd import Crowding

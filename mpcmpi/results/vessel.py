@@ -7,7 +7,7 @@ import numpy as np
 
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.bodies.start_up import run_longer
-from mpcmpi.config.theory import settling_time
+from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job import start_up
 from mpcmpi.job.job import Job
 from mpcmpi.storage.profile import ProfileSums

@@ -9,9 +9,9 @@ import numpy as np
 
 from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.ciliated.body import CiliatedBody
+from mpcmpi.fluid.formats import Block
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, from_root, to_root
-from mpcmpi.physics.fluid.formats import Block
 from mpcmpi.storage.history import History
 from mpcmpi.storage.state import by_part, joined, part_name, stacked
 

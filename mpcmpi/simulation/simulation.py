@@ -15,6 +15,8 @@ from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.errors import InputError, SimulationError
+from mpcmpi.fluid.formats import Block
+from mpcmpi.fluid.tracers.placement import place_tracers
 from mpcmpi.job.changes import Change, changed, planned_changes
 from mpcmpi.job.checks import check_physics_exists, check_request, checked_count
 from mpcmpi.job.job import Job
@@ -26,11 +28,9 @@ from mpcmpi.parallel.interrupts import deferred_interrupt
 from mpcmpi.parallel.shared_memory import unlink_own_segments
 from mpcmpi.parallel.warm_up import compile_in_turn
 from mpcmpi.parallel.world import world
-from mpcmpi.physics.fluid.formats import Block
 from mpcmpi.simulation.assembly.backend import Assembler, has_same_fluid
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.smallest import smallest_job
-from mpcmpi.simulation.assembly.tracers import place_tracers
 from mpcmpi.simulation.extensions.extensions import PART, Extensions
 from mpcmpi.simulation.extensions.user_code import Force
 from mpcmpi.simulation.observers import totals

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.random import grid_shift
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.communicators import ALONE
-from mpcmpi.physics.fluid.formats import CELL
-from mpcmpi.physics.fluid.random import grid_shift
 from mpcmpi.simulation.simulation import Simulation
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpcmpi.analysis.statistics.estimates import Estimate
-from mpcmpi.config.fluid import WallSettings
+from mpcmpi.fluid.settings import WallSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.output import OutputSettings, ProfileSettings
 from mpcmpi.results.profile import measure_profile

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpcmpi.backends.devices import CPU
-from mpcmpi.config import theory
-from mpcmpi.config.fluid import FluidSettings
+from mpcmpi.fluid import theory
+from mpcmpi.fluid.settings import FluidSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.loading import build_job
 from mpcmpi.parallel.world import world

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mpcmpi.config import theory
+from mpcmpi.fluid import theory
+from mpcmpi.fluid.formats import CELL, Block
+from mpcmpi.fluid.initial import thermal_layers
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import total
-from mpcmpi.physics.fluid.formats import CELL, Block
-from mpcmpi.physics.fluid.initial import thermal_layers
 from mpcmpi.simulation.simulation import Simulation
 
 AMPLITUDE = 0.8

@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.motion.kinematics import measure_turning, net_speed, net_spin, speed, spin
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.statistics.correlation import Fit, fit_correlation
 from mpcmpi.bodies.motion.helix import HelixFitter
+from mpcmpi.fluid.stokes.sphere import StokesSphere
 from tests.analysis.synthetic import BEAT, RADIUS, Screw
 
 VISCOSITY = 16.67  # any would do: the paths are made to match it

@@ -7,7 +7,7 @@ import pytest
 
 from mpcmpi import Simulation, analyze, run
 from mpcmpi.cli.main import main
-from mpcmpi.config.theory import settling_time
+from mpcmpi.fluid.theory import settling_time
 from mpcmpi.results.profile import measure_profile
 from mpcmpi.storage.profile import ProfileSums
 from tests.states import channel_job

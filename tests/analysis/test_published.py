@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import analyze
 from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run

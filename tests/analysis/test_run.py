@@ -9,10 +9,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.motion.kinematics import speed
-from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.bodies.swimmer.controls import measure_diffusion
 from mpcmpi.cli.main import main
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.stokes.sphere import StokesSphere
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.job.loading import build_job
 from mpcmpi.results.run import analyze
 from mpcmpi.storage.topology import Topology

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.job.checks import job_warnings
 
 SPHERE = [{"squirmer": {"radius": 4, "b1": 0}}]

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.flow.blake import blake_flows, force_dipole
 from mpcmpi.beads.points import geodesic_sphere
-from mpcmpi.physics.fluid.solid_bodies import AXIS
+from mpcmpi.fluid.solid_bodies import AXIS
+from mpcmpi.fluid.stokes.blake import blake_flows, force_dipole
 
 
 def lone(box=14, **squirmer):

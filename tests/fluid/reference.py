@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.physics.fluid.formats import sum_bits
+from mpcmpi.fluid.formats import sum_bits
 
 EPSILON = 2.0**-23  # of a float32
 MASK = np.uint64(0xFFFFFFFF)

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.config import theory
-from mpcmpi.config.fluid import FluidSettings
+from mpcmpi.fluid import theory
+from mpcmpi.fluid.settings import FluidSettings
 from mpcmpi.results.profile import measure_profile
 from mpcmpi.validation.channel import measure_channel
 from tests.states import RULES, channel_job, swimmer_job

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from mpcmpi import Simulation
-from mpcmpi.config import theory
-from mpcmpi.config.fluid import FluidSettings
+from mpcmpi.fluid import theory
+from mpcmpi.fluid.settings import FluidSettings
 from mpcmpi.validation.shear_wave import measure_viscosity
 from tests.states import carried_along, fluid_job, started_from, swimmer_job
 

@@ -8,7 +8,7 @@ from scipy import stats
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, lane_numbers, spread
 from mpcmpi.compiler.lanes.functions import arctan2, log
 from mpcmpi.compiler.lanes.memory import load, store
-from mpcmpi.physics.fluid.random import COLLISION, gamma, philox, point_on_sphere, random_words, uniform
+from mpcmpi.fluid.random import COLLISION, gamma, philox, point_on_sphere, random_words, uniform
 from tests.fluid import reference
 
 COUNT = 2**19

@@ -35,7 +35,7 @@ def test_it_is_an_ordinary_hdf5_file(path):
 
 
 def test_the_format_and_the_fluid_count_positions_alike():
-    from mpcmpi.physics.fluid.formats import FRACTION_BITS
+    from mpcmpi.fluid.formats import FRACTION_BITS
 
     assert checkpoint.FRACTION_BITS == FRACTION_BITS
 

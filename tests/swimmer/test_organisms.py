@@ -9,9 +9,9 @@ import pytest
 
 import mpcmpi
 from mpcmpi import MpcmpiError, Simulation, build_job
-from mpcmpi.analysis.flow import blobs
 from mpcmpi.cilia.tables.table import parse_beat_table
 from mpcmpi.cli.main import main
+from mpcmpi.fluid.stokes import blobs
 from mpcmpi.job.loading import job_to_yaml
 from tests.gpu.jobs import ORGANISM
 from tests.processes import ROOT

@@ -10,10 +10,10 @@ from mpcmpi.backends.cpu.slab import Slab
 from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.contact.excluded_volume import list_cilia, repel_cilia, repelling_cilia
 from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.beads import SharedBeads
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.resources.timers import SECTIONS, Timers
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.compiler.lanes.memory import load, load_records, prefetch, store_records
-from mpcmpi.physics.collision.beads import (
+from mpcmpi.fluid.collision.beads import (
     MASS,
     VELOCITY,
     bead_in,
@@ -15,9 +15,9 @@ from mpcmpi.physics.collision.beads import (
     collided_velocity,
     shifted_index,
 )
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.collision.sums import add_to_totals
-from mpcmpi.physics.fluid.grid import Grid, Shift, global_cell
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.sums import add_to_totals
+from mpcmpi.fluid.grid import Grid, Shift, global_cell
 
 
 class BeadCells(NamedTuple):

@@ -15,9 +15,9 @@ from mpcmpi.compiler.lanes.memory import (
     store_records,
 )
 from mpcmpi.compiler.wrapping import unwrap, wrap
-from mpcmpi.physics.collision.cells import count_in, draw_records
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.grid import Grid, global_cell
+from mpcmpi.fluid.collision.cells import count_in, draw_records
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.grid import Grid, global_cell
 
 _AHEAD = 256  # prefetch distance, in cells
 

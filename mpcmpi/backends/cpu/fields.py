@@ -4,10 +4,10 @@ import numpy as np
 
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.vectors import row
-from mpcmpi.physics.fluid.formats import Block
-from mpcmpi.physics.fluid.grid import Grid, Shift
-from mpcmpi.physics.fluid.sampling import FlowGrid, sample_point
-from mpcmpi.physics.fluid.tally import height_bin, profile_terms
+from mpcmpi.fluid.formats import Block
+from mpcmpi.fluid.grid import Grid, Shift
+from mpcmpi.fluid.sampling import FlowGrid, sample_point
+from mpcmpi.fluid.tally import height_bin, profile_terms
 
 
 @kernel

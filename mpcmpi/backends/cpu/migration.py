@@ -22,10 +22,10 @@ from mpcmpi.backends.cpu.stream import stage_sums, stage_words, staying
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
 from mpcmpi.compiler.lanes.memory import LINE, add_staged, prefetch, scratch_words
-from mpcmpi.physics.collision.cells import within_speed_limit
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import CELL
-from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.fluid.collision.cells import within_speed_limit
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.grid import Grid, Shift
 
 LEFT, RIGHT = 0, 1
 SOUND, JUMPED, TOO_FAST = 0, 1, 2

@@ -8,9 +8,9 @@ from mpcmpi.backends.cpu.stream import stage_sums, stage_words
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, lane_numbers, spread
 from mpcmpi.compiler.lanes.memory import add_staged, load, prefetch, scratch_words
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.grid import Grid, Shift, cell_of
-from mpcmpi.physics.fluid.obstacles import (
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.grid import Grid, Shift, cell_of
+from mpcmpi.fluid.obstacles import (
     Obstacles,
     corner_of_part,
     cut_cell,

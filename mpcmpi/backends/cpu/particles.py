@@ -21,9 +21,9 @@ from mpcmpi.compiler.lanes.memory import (
     store_triples,
 )
 from mpcmpi.compiler.lanes.vectors import Vector
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import CELL, Block
-from mpcmpi.physics.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell, wrapped
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.formats import CELL, Block
+from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell, wrapped
 
 ROWS = 6
 PACKET = ROWS * WIDTH

@@ -15,16 +15,16 @@ from mpcmpi.backends.cpu.particles import empty_packets
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.config.fluid import FluidSettings
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
-from mpcmpi.physics.fluid.grid import Shift
-from mpcmpi.physics.fluid.random import grid_shift, rounding_word
-from mpcmpi.physics.fluid.sampling import FlowGrid
-from mpcmpi.physics.fluid.solid_bodies import cover_cells
-from mpcmpi.physics.fluid.tracers import Tracers, move_tracers
+from mpcmpi.fluid.collision.cells import overflow_error, speed_limit_error
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.fluid.grid import Shift
+from mpcmpi.fluid.random import grid_shift, rounding_word
+from mpcmpi.fluid.sampling import FlowGrid
+from mpcmpi.fluid.settings import FluidSettings
+from mpcmpi.fluid.solid_bodies import cover_cells
+from mpcmpi.fluid.tracers.motion import Tracers, move_tracers
 
 
 class Slab(Fluid):

@@ -13,8 +13,8 @@ from mpcmpi.backends.cpu.particles import PACKET, ROWS, load_position, load_velo
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, bits_of, flag_bits, spread
 from mpcmpi.compiler.lanes.memory import LINE, load_records, scatter_records, scratch_words, store
-from mpcmpi.physics.fluid.formats import FRACTION_BITS
-from mpcmpi.physics.fluid.grid import Grid, Shift
+from mpcmpi.fluid.formats import FRACTION_BITS
+from mpcmpi.fluid.grid import Grid, Shift
 
 _TILE_BITS = 3
 TILE = 1 << _TILE_BITS

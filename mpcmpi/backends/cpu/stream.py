@@ -31,12 +31,12 @@ from mpcmpi.compiler.lanes.memory import (
 )
 from mpcmpi.compiler.lanes.vectors import Vector, either, minus, plus
 from mpcmpi.compiler.wrapping import unwrap, wrap
-from mpcmpi.physics.collision.cells import contribution, within_speed_limit
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import CELL
-from mpcmpi.physics.fluid.geometry import CutCells, Geometry
-from mpcmpi.physics.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell
-from mpcmpi.physics.fluid.walls import virtual_particles
+from mpcmpi.fluid.collision.cells import contribution, within_speed_limit
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.geometry import CutCells, Geometry
+from mpcmpi.fluid.grid import Grid, Shift, cell_of, offset_in_cell, spare_cell
+from mpcmpi.fluid.walls import virtual_particles
 
 
 class SlabArrays(NamedTuple):

@@ -20,7 +20,7 @@ from mpcmpi.bodies.contact import excluded_volume
 from mpcmpi.bodies.contact.excluded_volume import Contact, RepellingCilia, repelling_cilia
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import spread
-from mpcmpi.physics.collision.beads import (
+from mpcmpi.fluid.collision.beads import (
     MASS,
     NUMBER,
     VELOCITY,
@@ -29,9 +29,9 @@ from mpcmpi.physics.collision.beads import (
     collided_velocity,
     shifted_index,
 )
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.collision.sums import add_to_totals
-from mpcmpi.physics.fluid.grid import Grid
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.sums import add_to_totals
+from mpcmpi.fluid.grid import Grid
 
 NONE = 2**32 - 1
 SMALL_BLOCK = 128  # threads, which fit beside the fluid's

@@ -20,8 +20,8 @@ from mpcmpi.bodies.body import Body, SolidBody
 from mpcmpi.bodies.ciliated.body import CiliatedBody
 from mpcmpi.bodies.contact.contacts import SphereContacts, Touched
 from mpcmpi.bodies.rigid.body import RigidBody
-from mpcmpi.physics.collision.beads import VELOCITY
-from mpcmpi.physics.fluid.solid_bodies import IMPULSE_UNIT
+from mpcmpi.fluid.collision.beads import VELOCITY
+from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 
 
 class BodyRows(NamedTuple):

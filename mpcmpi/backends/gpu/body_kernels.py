@@ -22,8 +22,8 @@ from mpcmpi.cilia.motors import add_up_work
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import put_row, row, vector_at
 from mpcmpi.compiler.tables import Table, entry_of
-from mpcmpi.physics.collision.beads import VELOCITY
-from mpcmpi.physics.fluid.solid_bodies import AXIS, IMPULSE_UNIT
+from mpcmpi.fluid.collision.beads import VELOCITY
+from mpcmpi.fluid.solid_bodies import AXIS, IMPULSE_UNIT
 
 
 class Springs(NamedTuple):

@@ -4,12 +4,12 @@ import numpy as np
 
 from mpcmpi.backends.gpu.particles import Tick, as_numbers, collided, is_gone, load_particle, unshifted
 from mpcmpi.backends.gpu.threads import Blocks, atomic_add, share_in_grid
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.grid import Grid, Shift
-from mpcmpi.physics.fluid.sampling import FlowGrid, sample_point
-from mpcmpi.physics.fluid.solid_bodies import SolidBodies
-from mpcmpi.physics.fluid.tally import height_bin, profile_terms
-from mpcmpi.physics.fluid.tracers import Tracers, move_tracers
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.grid import Grid, Shift
+from mpcmpi.fluid.sampling import FlowGrid, sample_point
+from mpcmpi.fluid.solid_bodies import SolidBodies
+from mpcmpi.fluid.tally import height_bin, profile_terms
+from mpcmpi.fluid.tracers.motion import Tracers, move_tracers
 from mpcmpi.shapes.solid import Solid
 
 

@@ -26,12 +26,12 @@ from mpcmpi.backends.gpu.particles import (
 )
 from mpcmpi.backends.gpu.sort import Sorter, rows_of
 from mpcmpi.errors import SimulationError
+from mpcmpi.fluid.collision.cells import overflow_error, speed_limit_error
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.fluid.random import grid_shift, rounding_word
+from mpcmpi.fluid.sampling import FlowGrid
 from mpcmpi.job.job import Job
-from mpcmpi.physics.collision.cells import overflow_error, speed_limit_error
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.formats import FRACTION_BITS, Block
-from mpcmpi.physics.fluid.random import grid_shift, rounding_word
-from mpcmpi.physics.fluid.sampling import FlowGrid
 
 LOG_STEPS = 500  # the most steps between two looks at the log
 TILE_THREADS, RESIDENT_TILES = 512, 3

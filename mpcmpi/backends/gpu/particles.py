@@ -37,12 +37,12 @@ from mpcmpi.compiler.lanes.arithmetic import (
 from mpcmpi.compiler.lanes.functions import Words
 from mpcmpi.compiler.lanes.memory import load, store
 from mpcmpi.compiler.lanes.vectors import Vector, load_columns, minus, plus, put_row, store_columns
-from mpcmpi.physics.collision.cells import contribution, count_in, draw_records, within_speed_limit
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.collision.sums import COUNT
-from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
-from mpcmpi.physics.fluid.geometry import Geometry
-from mpcmpi.physics.fluid.grid import Grid, Shift, offset_in_cell, wrapped
+from mpcmpi.fluid.collision.cells import contribution, count_in, draw_records, within_speed_limit
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.sums import COUNT
+from mpcmpi.fluid.formats import CELL, FRACTION_BITS
+from mpcmpi.fluid.geometry import Geometry
+from mpcmpi.fluid.grid import Grid, Shift, offset_in_cell, wrapped
 
 TILE, MARGIN = 8, 2  # in cells
 WINDOW = TILE + 2 * MARGIN

@@ -13,7 +13,7 @@ from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import first_lane
 from mpcmpi.compiler.lanes.functions import Words
 from mpcmpi.compiler.lanes.memory import ArrayAccess, lanes_of
-from mpcmpi.physics.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.rule import CollisionRule
 
 _INT, _ALIGNMENT = ir.IntType(32), 16  # a thread moves 16 aligned bytes at once
 

@@ -12,9 +12,9 @@ from mpcmpi.backends.gpu.messages import Message
 from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.threads import atomic_add, share_in_grid
+from mpcmpi.fluid.collision.beads import BEAD_WORDS, VELOCITY, shifted_index
 from mpcmpi.parallel.collectives import Communicator, from_each
 from mpcmpi.parallel.device_memory import trade
-from mpcmpi.physics.collision.beads import BEAD_WORDS, VELOCITY, shifted_index
 
 
 def address_beads(

@@ -26,12 +26,12 @@ from mpcmpi.backends.gpu.records import read_sums, registers
 from mpcmpi.backends.gpu.threads import atomic_add, atomic_add_pair, share_in_grid
 from mpcmpi.compiler.lanes.arithmetic import real_from_bits
 from mpcmpi.compiler.lanes.memory import load
+from mpcmpi.fluid.collision.cells import contribution, speed_limit_error
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.sums import COUNT
+from mpcmpi.fluid.grid import Grid
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.gpu import arrival_room, most_migrants
-from mpcmpi.physics.collision.cells import contribution, speed_limit_error
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.collision.sums import COUNT
-from mpcmpi.physics.fluid.grid import Grid
 
 
 def admit_arrivals(

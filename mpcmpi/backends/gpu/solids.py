@@ -7,19 +7,19 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from mpcmpi.backends.gpu.particles import COUNTED, CellArrays, Tick, add_to_cell, log_count
 from mpcmpi.backends.gpu.threads import THREAD_BLOCK, atomic_add, block_number, share_in_grid
 from mpcmpi.compiler.lanes.arithmetic import spread
-from mpcmpi.physics.collision.cells import contribution
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.fluid.geometry import CutCells
-from mpcmpi.physics.fluid.grid import Grid
-from mpcmpi.physics.fluid.obstacles import (
+from mpcmpi.fluid.collision.cells import contribution
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.geometry import CutCells
+from mpcmpi.fluid.grid import Grid
+from mpcmpi.fluid.obstacles import (
     Obstacles,
     corner_of_part,
     cut_cell,
     solid_part_of,
     virtual_in_parts,
 )
-from mpcmpi.physics.fluid.solid_bodies import SolidBodies, cover_body
-from mpcmpi.physics.fluid.walls import virtual_particles
+from mpcmpi.fluid.solid_bodies import SolidBodies, cover_body
+from mpcmpi.fluid.walls import virtual_particles
 
 
 def cover_cells(tick: Tick, solids: SolidBodies, grid: Grid) -> None:

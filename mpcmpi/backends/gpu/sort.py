@@ -22,8 +22,8 @@ from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import first_lane, minimum
 from mpcmpi.compiler.lanes.functions import Words
 from mpcmpi.compiler.lanes.vectors import load_columns
-from mpcmpi.physics.fluid.formats import CELL, FRACTION_BITS
-from mpcmpi.physics.fluid.grid import Grid, Shift, wrapped
+from mpcmpi.fluid.formats import CELL, FRACTION_BITS
+from mpcmpi.fluid.grid import Grid, Shift, wrapped
 
 
 @inlined

@@ -18,7 +18,7 @@ from mpcmpi.bodies.surroundings import withhold
 from mpcmpi.cilia.waves.lattice_wave import LatticeLags, LatticeWave, compare_neighbours, fit_lattice_wave
 from mpcmpi.cilia.waves.phase_correlation import PhaseCorrelation, correlate_phases
 from mpcmpi.cilia.waves.phases import even_phases
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.results.opened import Run
 
 TIMES_PER_BEAT = 4  # at which the wave is fitted

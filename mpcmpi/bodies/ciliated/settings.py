@@ -18,7 +18,7 @@ from mpcmpi.cilia.tables.following import (
 )
 from mpcmpi.cilia.tables.table import parse_beat_table, table_faults, table_warnings
 from mpcmpi.config.setting import setting
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 
 if TYPE_CHECKING:
     from mpcmpi.job.job import Job

@@ -12,7 +12,7 @@ from mpcmpi.bodies.contact.touch import FORCE_UNIT, LABEL, SPHERE_WORDS, SphereT
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.threads import Sharing
-from mpcmpi.physics.collision.beads import CILIUM, MASS, VELOCITY
+from mpcmpi.fluid.collision.beads import CILIUM, MASS, VELOCITY
 
 BEAD_STIFFNESS = 0.2  # times the mass over h^2; at 4 a single contact would be unstable
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from mpcmpi.analysis.motion import kinematics
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.statistics.correlation import (
     POINTS,
     Fit,
@@ -18,6 +17,7 @@ from mpcmpi.analysis.statistics.correlation import (
 )
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.statistics.surrogates import refit_surrogates
+from mpcmpi.fluid.stokes.sphere import StokesSphere
 
 PARTIAL = 0.75
 ANGLE_THRESHOLD = 25.0  # degrees

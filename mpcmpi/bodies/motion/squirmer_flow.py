@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.flow.blake import blake_flows
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.fluid.stokes.blake import blake_flows
 from mpcmpi.results.opened import Run
 
 SHELLS, BANDS = 4, 10  # rings around the axis, by distance and by the cosine of the polar angle

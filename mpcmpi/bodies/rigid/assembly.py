@@ -13,8 +13,8 @@ from mpcmpi.bodies.rigid.shell import Shell
 from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.bodies.start import make_confinement, make_repulsion
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
+from mpcmpi.fluid.solid_bodies import ASPECT, RADIUS, SURFACE_WORDS
 from mpcmpi.job.job import Job
-from mpcmpi.physics.fluid.solid_bodies import ASPECT, RADIUS, SURFACE_WORDS
 from mpcmpi.shapes.spheroid import points_on
 
 

@@ -14,7 +14,7 @@ from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import BoundKernel, typed
 from mpcmpi.errors import SimulationError
-from mpcmpi.physics.fluid.solid_bodies import AXIS, B1, BETA
+from mpcmpi.fluid.solid_bodies import AXIS, B1, BETA
 from mpcmpi.shapes.spheroid import extent
 
 

@@ -37,8 +37,8 @@ from mpcmpi.compiler.lanes.vectors import (
     vector_at,
 )
 from mpcmpi.compiler.threads import Sharing, Threads
-from mpcmpi.physics.fluid.random import SHELL_NOISE, maxwellian, philox
-from mpcmpi.physics.fluid.solid_bodies import ASPECT, AXIS, RADIUS, SPIN, VELOCITY
+from mpcmpi.fluid.random import SHELL_NOISE, maxwellian, philox
+from mpcmpi.fluid.solid_bodies import ASPECT, AXIS, RADIUS, SPIN, VELOCITY
 
 
 class Shell(NamedTuple):

@@ -14,7 +14,7 @@ from mpcmpi.bodies.rigid.shell import Shell, add_slip, move_shell
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import BoundKernel
-from mpcmpi.physics.fluid.solid_bodies import B1, BETA
+from mpcmpi.fluid.solid_bodies import B1, BETA
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.bodies.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.bodies.surroundings import withhold
 from mpcmpi.bodies.swimmer.controls import centre_of_mass_shift
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.results.opened import Run
 
 OF_FREE_SWIMMING = "over_theory", "flow_deviation", "squirmer_fit"

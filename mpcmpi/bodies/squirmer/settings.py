@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
 from mpcmpi.bodies.settings import Code, FreeBodySettings
 from mpcmpi.config.setting import setting
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.theory import viscosity
 
 if TYPE_CHECKING:
     from mpcmpi.job.job import Job

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcmpi.analysis.motion.motion import Motion, interpolate, running_total, whole_periods
-from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.fluid.stokes.sphere import StokesSphere
 from mpcmpi.job.job import Job
 
 SHORTEST_LAG = 25.0  # time units; beyond the inertia of the paper's body

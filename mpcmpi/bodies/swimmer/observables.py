@@ -6,11 +6,9 @@ from typing import Any, ClassVar, Self
 
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.flow.blobs import drag_along
 from mpcmpi.analysis.motion import kinematics
 from mpcmpi.analysis.motion.kinematics import Turning
 from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.motion.stokes import StokesSphere
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.bodies.ciliated.following import Following, measure_following
@@ -27,7 +25,9 @@ from mpcmpi.bodies.swimmer.controls import Diffusion, Drag
 from mpcmpi.bodies.swimmer.coordination import Coordination, measure_coordination
 from mpcmpi.bodies.swimmer.published import Published, measure_published
 from mpcmpi.bodies.swimmer.twin import Twin, stokes_twin
-from mpcmpi.config.theory import viscosity
+from mpcmpi.fluid.stokes.blobs import drag_along
+from mpcmpi.fluid.stokes.sphere import StokesSphere
+from mpcmpi.fluid.theory import viscosity
 from mpcmpi.results.opened import Run
 
 TRANSIENT_BEATS = 1.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.flow.blobs import SPACING, body_blobs, free_motion
 from mpcmpi.analysis.motion.motion import Motion
 from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
 from mpcmpi.bodies.ciliated.shapes import cilium_lines
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.fluid.stokes.blobs import SPACING, body_blobs, free_motion
 from mpcmpi.results.opened import Run
 from mpcmpi.shapes.spheroid import area
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from mpcmpi.fluid.formats import virtual_density
 from mpcmpi.job.job import Job
-from mpcmpi.physics.fluid.formats import virtual_density
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from mpcmpi.fluid.formats import CELL_WORDS
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.memory import FLOW_POINT_BYTES, tracer_bytes, vessel_bytes
 from mpcmpi.job.resources.run_time import migrants_per_face
-from mpcmpi.physics.fluid.formats import CELL_WORDS
 
 CONTEXT_BYTES = 600e6  # that CUDA takes for each process
 _PARTICLE_BYTES = 24 + 8  # with its place and a spare word for the sort

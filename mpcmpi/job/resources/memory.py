@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.formats import CELL_WORDS
 from mpcmpi.job.job import Job
-from mpcmpi.physics.fluid.formats import CELL_WORDS
 
 PROCESS_BYTES = 165e6  # the interpreter with NumPy, numba, HDF5 and MPI
 OWNER_BYTES = 40e6  # and SciPy

@@ -7,11 +7,11 @@ fit the cache must also pass through the memory's bandwidth.
 
 import math
 
+from mpcmpi.fluid.formats import CELL_WORDS
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.balance import by_rank, plan_owners, plan_slabs
 from mpcmpi.job.resources.costs import CLUSTER_NODE, MEASURED, Costs, Node, body_seconds, layer_seconds
 from mpcmpi.job.resources.limits import risk_warnings
-from mpcmpi.physics.fluid.formats import CELL_WORDS
 
 
 def migrants_per_face(job: Job) -> float:

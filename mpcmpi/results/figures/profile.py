@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from mpcmpi.bodies.motion.scene import draw_walls
-from mpcmpi.config.theory import channel_flow
+from mpcmpi.fluid.theory import channel_flow
 from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, letter, panels
 from mpcmpi.results.profile import CURVES, Profile

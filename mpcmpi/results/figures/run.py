@@ -8,8 +8,8 @@ from itertools import accumulate
 from mpcmpi.bodies.ciliated.figures import pair_in_time
 from mpcmpi.bodies.motion import paths
 from mpcmpi.bodies.observables import Observables
+from mpcmpi.fluid.tracers.figures import spreading
 from mpcmpi.plots.style import Picture
-from mpcmpi.plots.tracers import spreading
 from mpcmpi.results.figures import box, suspension
 from mpcmpi.results.figures.box_flow import box_flow_pictures
 from mpcmpi.results.figures.flow import flow_pictures

@@ -1,19 +1,19 @@
 """A job's fluid gets its collision rule and its geometry."""
 
 from mpcmpi.backends.backend import Space
+from mpcmpi.fluid.collision.andersen import Andersen, AngularAndersen
+from mpcmpi.fluid.collision.angular_srd import AngularSrd
+from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.srd import make_srd
+from mpcmpi.fluid.confined import confined
+from mpcmpi.fluid.formats import virtual_density
+from mpcmpi.fluid.geometry import Forced, Geometry, PeriodicBox
+from mpcmpi.fluid.grid import Grid, make_grid
+from mpcmpi.fluid.obstacles import make_obstacles
+from mpcmpi.fluid.obstructed import Obstructed
+from mpcmpi.fluid.solid_bodies import make_solid_bodies
+from mpcmpi.fluid.walls import make_channel
 from mpcmpi.job.job import Job
-from mpcmpi.physics.collision.andersen import Andersen, AngularAndersen
-from mpcmpi.physics.collision.angular_srd import AngularSrd
-from mpcmpi.physics.collision.rule import CollisionRule
-from mpcmpi.physics.collision.srd import make_srd
-from mpcmpi.physics.fluid.confined import confined
-from mpcmpi.physics.fluid.formats import virtual_density
-from mpcmpi.physics.fluid.geometry import Forced, Geometry, PeriodicBox
-from mpcmpi.physics.fluid.grid import Grid, make_grid
-from mpcmpi.physics.fluid.obstacles import make_obstacles
-from mpcmpi.physics.fluid.obstructed import Obstructed
-from mpcmpi.physics.fluid.solid_bodies import make_solid_bodies
-from mpcmpi.physics.fluid.walls import make_channel
 
 
 def grid_of(job: Job, layers: range) -> Grid:

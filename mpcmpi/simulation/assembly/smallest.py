@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from mpcmpi.config.fluid import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.config.obstacles import BlockSettings, ObstacleItem
-from mpcmpi.config.tracers import TracerSettings
+from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
+from mpcmpi.fluid.tracers.settings import TracerSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
 from mpcmpi.job.output import FlowSettings, OutputSettings, ProfileSettings

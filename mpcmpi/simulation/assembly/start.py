@@ -6,9 +6,9 @@ That takes building and placing them, so it comes after all cheaper checks.
 import numpy as np
 
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.tracers.placement import place_tracers
 from mpcmpi.job.checks import check_physics_exists
 from mpcmpi.job.job import Job
-from mpcmpi.simulation.assembly.tracers import place_tracers
 
 
 def check_start(job: Job) -> list[str]:

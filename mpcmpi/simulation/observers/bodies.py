@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpcmpi.bodies.body import Body
-from mpcmpi.physics.fluid.tally import PROFILE_UNIT
+from mpcmpi.fluid.tally import PROFILE_UNIT
 from mpcmpi.simulation.observers.observed import Observed
 from mpcmpi.simulation.observers.profile import sums_by_height
 from mpcmpi.simulation.observers.totals import of_each

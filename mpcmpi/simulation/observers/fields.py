@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcmpi.config.values import refusal
+from mpcmpi.fluid.formats import CELL, Block, Box
+from mpcmpi.fluid.sampling import FLOW_UNIT
 from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.reductions import add_up
-from mpcmpi.physics.fluid.formats import CELL, Block, Box
-from mpcmpi.physics.fluid.sampling import FLOW_UNIT
 
 
 class FluidField(NamedTuple):

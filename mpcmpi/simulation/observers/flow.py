@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mpcmpi.backends.backend import Fluid
+from mpcmpi.fluid.sampling import FLOW_UNIT, FlowGrid
 from mpcmpi.job.output import FlowSettings
 from mpcmpi.job.resources.balance import plan_owners
 from mpcmpi.parallel.collectives import broadcast
 from mpcmpi.parallel.reductions import move_to_root
-from mpcmpi.physics.fluid.sampling import FLOW_UNIT, FlowGrid
 from mpcmpi.simulation.observers.observed import Observed
 from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.storage.flow import FlowField, write_flow_field

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from mpcmpi.fluid.tally import PROFILE_UNIT
 from mpcmpi.job.output import ProfileSettings
 from mpcmpi.parallel.reductions import add_up
-from mpcmpi.physics.fluid.tally import PROFILE_UNIT
 from mpcmpi.simulation.observers.observed import Observed
 from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.storage.folder import RunFolder

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from mpcmpi.bodies.body import Body
+from mpcmpi.fluid import tally
+from mpcmpi.fluid.formats import Block
 from mpcmpi.parallel.collectives import Communicator, broadcast, from_all, to_root, total
-from mpcmpi.physics.fluid import tally
-from mpcmpi.physics.fluid.formats import Block
 
 
 @dataclass(frozen=True)

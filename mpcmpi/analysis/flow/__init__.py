@@ -1,1 +1,0 @@
-"""The fluid's averages are held against known flows."""

@@ -1,0 +1,1 @@
+"""The collision rules, each written for one cell of the fluid."""

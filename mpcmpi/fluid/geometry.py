@@ -1,0 +1,80 @@
+"""A geometry says how particles stream between collisions. A geometry is a NamedTuple with `inlined_methods`."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mpcmpi.compiler.jit import inlined, inlined_methods
+from mpcmpi.compiler.lanes.arithmetic import minimum, to_fixed_point
+from mpcmpi.compiler.lanes.vectors import Vector, plus
+from mpcmpi.fluid.formats import CELL
+from mpcmpi.fluid.grid import Grid, Shift, wrapped
+
+_KICK_UNIT = 2.0**-21  # a float32 below 8 takes on a multiple of this with no bias
+
+
+class CutCells(NamedTuple):
+    """This is the part of the cells that lies behind one wall, from z = start to start + depth in fixed point."""
+
+    start: int
+    depth: int
+    particles: int  # virtual ones, in each layer along x
+    flow: Vector  # their mean velocity
+    seed: int
+    purpose: int  # of their random numbers
+
+
+class Geometry(Protocol):
+    def stream(
+        self, position: Vector, velocity: Vector, step: int, shift: Shift, grid: Grid
+    ) -> tuple[Vector, Vector]:
+        """Move particles for a step. They are already on the newly shifted grid, and migration wraps x."""
+
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        """Returns the parts of this step's cells that get virtual particles. Python calls this."""
+
+
+@inlined_methods
+class PeriodicBox(NamedTuple):
+    collision_time: float
+
+    def stream(
+        self, position: Vector, velocity: Vector, step: int, shift: Shift, grid: Grid
+    ) -> tuple[Vector, Vector]:
+        """A particle flies to r + v h."""
+        x, y, z = plus(position, to_fixed_point(velocity, self.collision_time * CELL))
+        return (x, wrapped(y, grid.size_y), wrapped(z, grid.size_z)), velocity
+
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        return []
+
+
+@inlined
+def _kick(half_step: Vector, number: int) -> Vector:
+    """Returns it in whole units, so that the kicks so far add up to the right number even under the weakest force."""
+    x, y, z = half_step[0] / _KICK_UNIT, half_step[1] / _KICK_UNIT, half_step[2] / _KICK_UNIT
+    return (
+        (np.rint(x * (number + 1)) - np.rint(x * number)) * _KICK_UNIT,
+        (np.rint(y * (number + 1)) - np.rint(y * number)) * _KICK_UNIT,
+        (np.rint(z * (number + 1)) - np.rint(z * number)) * _KICK_UNIT,
+    )
+
+
+@inlined_methods
+class Forced(NamedTuple):
+    """This is another geometry under a uniform force f, by velocity Verlet."""
+
+    geometry: Geometry
+    half_step: Vector  # f h / 2
+
+    def stream(
+        self, position: Vector, velocity: Vector, step: int, shift: Shift, grid: Grid
+    ) -> tuple[Vector, Vector]:
+        velocity = plus(velocity, _kick(self.half_step, 2 * step))
+        (x, y, z), velocity = self.geometry.stream(position, velocity, step, shift, grid)
+        # The speed limit, which sees only the final velocity, no longer vouches for the position.
+        position = x, minimum(y, grid.size_y * CELL - 1), minimum(z, grid.size_z * CELL - 1)
+        return position, plus(velocity, _kick(self.half_step, 2 * step + 1))
+
+    def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:
+        return self.geometry.cut_cells(step, shift, grid)

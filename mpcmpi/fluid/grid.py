@@ -1,0 +1,93 @@
+"""These are the collision cells of one slab.
+
+A position is a fixed-point number, counted from the slab's first layer on the shifted grid, so its integer part is
+the cell. The shift makes a slab of n layers reach into n + 1, of which it shares the first and the last with its
+neighbours. Between walls it adds a cell along z too, and the walls cut the lowest and the highest.
+"""
+
+import math
+from typing import NamedTuple
+
+from mpcmpi.compiler.jit import inlined
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, minimum, to_real
+from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.vectors import Vector, times
+from mpcmpi.fluid.formats import CELL, FRACTION_BITS, Box, speed_limit, sum_bits, virtual_density
+from mpcmpi.fluid.settings import FluidSettings
+
+Shift = tuple[int, int, int]  # of the grid, in fixed point
+
+
+class Grid(NamedTuple):
+    first_layer: int
+    layers: int
+    size_x: int
+    size_y: int
+    size_z: int
+    height: int  # of the box: `size_z`, or one less between walls
+    layer_stride: int  # cells of a layer, padded
+    count_shift: int  # bits below the count
+    momentum_scale: float
+    energy_scale: float
+    speed_limit: float
+
+    @property
+    def cells(self) -> int:
+        return (self.layers + 1) * self.layer_stride
+
+
+def make_grid(
+    box: Box, fluid: FluidSettings, layers: range, walled: bool, bursts: bool, obstructed: bool = False
+) -> Grid:
+    size_x, size_y, size_z = box[0], box[1], box[2] + walled
+    count_bits, energy_bits = sum_bits(
+        virtual_density(fluid) if walled or obstructed else fluid.density, bursts
+    )
+    rows = math.ceil(size_y * size_z / WIDTH) | 1  # odd, or layers compete for cache sets
+    return Grid(
+        first_layer=layers.start,
+        layers=len(layers),
+        size_x=size_x,
+        size_y=size_y,
+        size_z=size_z,
+        height=box[2],
+        layer_stride=rows * WIDTH,
+        count_shift=32 - count_bits,
+        momentum_scale=2.0 ** (31 - (count_bits + energy_bits + 1) // 2),
+        energy_scale=2.0 ** (32 - count_bits - energy_bits),
+        speed_limit=speed_limit(box, fluid, bursts),
+    )
+
+
+@inlined
+def cell_of(position: Vector, grid: Grid) -> Words:
+    x, y, z = position[0] >> FRACTION_BITS, position[1] >> FRACTION_BITS, position[2] >> FRACTION_BITS
+    return x * grid.layer_stride + y * grid.size_z + z
+
+
+@inlined
+def offset_in_cell(position: Vector) -> Vector:
+    mask = CELL - 1
+    return times(
+        1 / CELL, (to_real(position[0] & mask), to_real(position[1] & mask), to_real(position[2] & mask))
+    )
+
+
+@inlined
+def global_cell(layer: int, within: int, grid: Grid) -> int:
+    """Returns a cell's number in the whole box, which keys its random numbers."""
+    layer += grid.first_layer
+    return (layer if layer < grid.size_x else 0) * grid.size_y * grid.size_z + within
+
+
+@inlined
+def spare_cell(grid: Grid) -> int:
+    """Returns the cell after the last, which takes the sums of particles that have left."""
+    return (grid.layers + 1) * grid.layer_stride
+
+
+@inlined
+def wrapped(coordinate: Words, size: int) -> Words:
+    """Of x, x + L and x - L, read as unsigned, the smallest is the one inside the box."""
+    coordinate = minimum(coordinate, coordinate + size * CELL)
+    return minimum(coordinate, coordinate - size * CELL)

@@ -1,0 +1,62 @@
+"""This is what theory expects of the fluid, in units of a = m = kT = 1."""
+
+import math
+from typing import Any
+
+from mpcmpi.fluid.settings import FluidSettings, WallSettings
+
+
+def viscosity(fluid: FluidSettings) -> float:
+    """Returns the dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos.
+
+    With angular momentum it is that of Noguchi and Gompper (arXiv:0804.2218) for large n, but with n - 19/10 for
+    n - 7/5. The other 1/2 comes from the fluctuations of the inertia tensor's off-diagonal.
+    """
+    density, time, angle = fluid.density, fluid.collision_time, math.radians(fluid.rotation_angle)
+    # The shares of a relative velocity, and of its stress, that a collision removes.
+    momentum, stress = 2 * (1 - math.cos(angle)) / 3, 2 * (2 - math.cos(angle) - math.cos(2 * angle)) / 5
+    if fluid.collision == "andersen":
+        momentum = stress = 1.0
+    if fluid.angular_momentum:
+        # Cells of up to three particles depart from that; the weights are from averages over their positions.
+        few = (1.9 + density * (0.9 + density * (0.165 + 0.016 * density))) * math.exp(-density)
+        partners = (density - 1.9 + few) / 2
+        relaxation = stress + (3 * momentum - 11 * stress / 2) / (2 * max(density, 3))
+    else:
+        partners = density - 1 + math.exp(-density)
+        relaxation = stress * partners / density
+    return density * time * (1 / relaxation - 1 / 2) + momentum * partners / (12 * time)
+
+
+def sound_speed(fluid: FluidSettings) -> float:
+    """Returns that of an ideal gas: isothermal with the thermostat, adiabatic without."""
+    return 1.0 if fluid.thermostat else math.sqrt(5 / 3)
+
+
+def periodic_mobility(radius: float, side: float) -> float:
+    """Returns the mobility of a sphere in a periodic cube over its mobility in open fluid (Hasimoto's series)."""
+    ratio = radius / side
+    return 1 - 2.837 * ratio + 4.19 * ratio**3 - 27.4 * ratio**6
+
+
+def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: Any) -> list[Any]:
+    """Returns the steady velocity along x and along y, if a wall is no-slip: Poiseuille's flow plus Couette's."""
+    if walls.top == "slip":
+        forced, dragged = z * (2 * height - z), 0
+    elif walls.bottom == "slip":
+        forced, dragged = height**2 - z**2, 1
+    else:
+        forced, dragged = z * (height - z), z / height
+    fluidity = fluid.density / (2 * viscosity(fluid))
+    return [fluid.force[axis] * fluidity * forced + walls.top_velocity[axis] * dragged for axis in range(2)]
+
+
+def shear_decay_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
+    """Return the time in which the slowest shear across a gap, or a periodic length, decays to 1/e."""
+    half_wave = height / 2 if walls is None else height if walls.bottom == walls.top else 2 * height
+    return (half_wave / math.pi) ** 2 * fluid.density / viscosity(fluid)
+
+
+def settling_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
+    """Return six decay times of the slowest shear across z, which leave a quarter of a percent of it."""
+    return 6 * shear_decay_time(fluid, walls, height)

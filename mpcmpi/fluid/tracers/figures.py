@@ -1,0 +1,27 @@
+"""The tracers' figure shows where they are, how they spread, and how they mix."""
+
+import numpy as np
+
+from mpcmpi.fluid.tracers.observables import Transport
+from mpcmpi.plots.style import Picture, letter, panels, time_axis
+from mpcmpi.results.opened import Run
+
+MOST_DOTS = 20_000
+
+
+def spreading(run: Run, transport: Transport) -> Picture:
+    box, (unit, label) = run.job.box, time_axis(run.beat if run.has_beat else None)
+    figure, axes = panels(4, columns=2, size=(4.0, 2.6))
+    first, last = (run.trajectory.tracers(frame)[:MOST_DOTS] % box for frame in (0, -1))
+    colours = np.where(first[:, 2] > np.median(first[:, 2]), "#2b5cc4", "#e8641b")
+    for panel, positions in zip(axes, (first, last), strict=False):
+        panel.scatter(positions[:, 0], positions[:, 2], s=1.5, c=colours, linewidths=0, rasterized=True)
+        panel.set(xlabel="$x$ (cells)", ylabel="$z$ (cells)", xlim=(0, box[0]), ylim=(0, box[2]))
+    curves = {"variance of the displacement (cells$^2$)": transport.variances, "mixing": transport.mixings}
+    for panel, (name, values) in zip(axes[2:], curves.items(), strict=True):
+        panel.plot(np.array(transport.time) / unit, np.array(values).T, label=["$x$", "$y$", "$z$"])
+        panel.set(xlabel=label, ylabel=name)
+    axes[2].legend()
+    letter(axes)
+    caption = "The tracers (a) at the start and (b) at the end, by their first height. (c) They spread, and (d) mix."
+    return Picture("tracers", caption, figure)

@@ -1,1 +1,0 @@
-"""The physics is written once, for one particle, cell or bead, and serves every back end."""

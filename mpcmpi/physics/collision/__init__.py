@@ -1,1 +1,0 @@
-"""A collision rule says what happens to the velocities within one cell."""
