@@ -21,7 +21,7 @@ from benchmarks.timing import (
     work,
 )
 from mpcmpi.compiler.processor import features
-from mpcmpi.resources.timers import SECTIONS
+from mpcmpi.parallel.timers import SECTIONS
 
 FLUID = {"box": 100, "swimmer": None}
 # The first release has no key `model`. Later code reads a swimmer with all of these keys as that release's, `compact`.

@@ -7,8 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from mpcmpi import MpcmpiError, analyze, build_job, open_run, run
-from mpcmpi.analysis.motion import kinematics
-from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis import kinematics
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.fluid.theory import periodic_mobility, viscosity
 from mpcmpi.results.tables.run import run_tables
 from tests.states import SMALL_CARPET

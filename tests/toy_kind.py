@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
 from mpcmpi.bodies.body import Anatomy, Body
 from mpcmpi.bodies.drawing import Drawing
 from mpcmpi.bodies.observables import Observables

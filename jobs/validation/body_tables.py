@@ -5,7 +5,7 @@ from functools import partial
 
 from results import Record, estimate, published
 
-from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate
 
 SQUIRMER, CARPET = "bodies.0.squirmer.", "bodies.0.carpet."
 RADIUS, BEAT = 8, 225  # of the paper's swimmer

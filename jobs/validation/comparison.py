@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from results import LAG, TILT, WAVE, Record, estimate, published
 from straight_swimmers import Fit
 
-from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.plots.style import letter, panels
 from mpcmpi.results.figures import labels
 

@@ -7,7 +7,7 @@ from typing import Any
 import results
 from results import LAG, estimate, published
 
-from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate
 
 SWIMMING, SINKING = 0.1, 1.56e-3  # of sweep-gravity.yaml; the second is per weight, with Hasimoto's images
 

@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 from wall_theory import box_mobility, brenner, faxen
 
 import mpcmpi
-from mpcmpi.analysis.statistics.estimates import mean_of
+from mpcmpi.analysis.estimates import mean_of
 from mpcmpi.cli.main import main as command
 from mpcmpi.cli.options import add_device_argument
 from mpcmpi.cluster.results import sweep_rows

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.statistics.estimates import Estimate, mean_in_blocks
+from mpcmpi.analysis.estimates import Estimate, mean_in_blocks
 from mpcmpi.fluid.theory import viscosity
 
 RESULTS = Path(__file__).parents[2] / "docs/validation/passive-spheroids.json"

@@ -9,7 +9,7 @@ from pathlib import Path
 from long_runs import COLUMNS
 from strokes import save_strokes
 
-from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.cluster.status import point_status
 from mpcmpi.job.comparing import fingerprint

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import results
 from results import Record, estimate, published
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 from mpcmpi.job.comparing import fingerprint
 from mpcmpi.job.job import Job
 from mpcmpi.job.sweep import FINISHED_JOBS, load_sweep

@@ -12,7 +12,7 @@ import results
 import yaml
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.statistics.estimates import mean_of
+from mpcmpi.analysis.estimates import mean_of
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.statistics.estimates import lagged_products
+from mpcmpi.analysis.estimates import lagged_products
 
 BEATS = 350  # the authors ran 300 to 400
 SWIMMERS = 200

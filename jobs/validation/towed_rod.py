@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize
 
 from mpcmpi import Simulation, build_job
-from mpcmpi.analysis.statistics.estimates import mean_in_blocks
+from mpcmpi.analysis.estimates import mean_in_blocks
 from mpcmpi.bodies.carpet.body import Patch
 from mpcmpi.bodies.carpet.structure import build_patch
 from mpcmpi.bodies.ciliated.assembly import make_cilia

@@ -1,1 +1,1 @@
-"""The paper's observables are measured on trajectories."""
+"""General tools of analysis, which take plain arrays: error bars, fits, and the motion of a rigid body."""

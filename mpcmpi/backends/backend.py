@@ -24,8 +24,8 @@ from mpcmpi.parallel.collectives import Communicator, from_all
 from mpcmpi.parallel.neighbours import Neighbours
 from mpcmpi.parallel.reductions import keep_largest
 from mpcmpi.parallel.rows import SharedRows
+from mpcmpi.parallel.timers import Timers
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.resources.timers import Timers
 from mpcmpi.shapes.solid import clearances
 
 Pushing = Callable[[Body, int], AbstractContextManager[None]]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.analysis.tables.records import leaves
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.results import leaves
 from mpcmpi.job.scale import Units
 
 

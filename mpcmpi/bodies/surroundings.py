@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import Estimate
-from mpcmpi.analysis.tables.records import is_known, leaves
+from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.results import is_known, leaves
 from mpcmpi.job.job import Job
 from mpcmpi.storage.history import LEAST_DRIFT
 from mpcmpi.storage.status import RunStatus

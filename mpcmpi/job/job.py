@@ -14,7 +14,6 @@ from mpcmpi.bodies.settings import BodySettings, FreeBodySettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.obstacles import ObstacleItem, ObstacleSettings, Vessel, make_vessel
 from mpcmpi.config.setting import LONGEST_SIDE, setting
 from mpcmpi.errors import InputError
 from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
@@ -23,6 +22,7 @@ from mpcmpi.job.kinds import BodyItem
 from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings
 from mpcmpi.job.scale import ScaleSettings
 from mpcmpi.job.schedule import ScheduleEntry
+from mpcmpi.shapes.settings import ObstacleItem, ObstacleSettings, Vessel, make_vessel
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from mpi4py import MPI
 
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.errors import InputError
+from mpcmpi.parallel.timers import Timers
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.resources.timers import Timers
 
 _LEFTWARD, _RIGHTWARD = 0, 1  # tags, which tell the two messages apart when both neighbours are one rank
 _OBJECTS = 7

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, lagged_products, mean_of
-from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, lagged_products, mean_of
+from mpcmpi.analysis.results import CURVE
 from mpcmpi.job.job import Job
 
 MOST_TIMES, LAGS = 200, 40

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.results import CURVE
 from mpcmpi.cilia.waves.phases import stalled_cilia, stroke_starts
 from mpcmpi.cilia.waves.wave import wrapped
 from mpcmpi.storage.trajectory import Trajectory

@@ -7,8 +7,8 @@ from itertools import islice
 from statistics import fmean
 from typing import Any
 
-from mpcmpi.analysis.statistics.estimates import Estimate, pool
-from mpcmpi.analysis.tables.records import leaves
+from mpcmpi.analysis.estimates import Estimate, pool
+from mpcmpi.analysis.results import leaves
 from mpcmpi.cilia.waves.wave import wrapped
 from mpcmpi.job.comparing import value_of
 from mpcmpi.job.job import Job

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.results import CURVE
 from mpcmpi.bodies.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
 from mpcmpi.fluid.settings import WallSettings
 from mpcmpi.fluid.theory import settling_time

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.tables.records import CURVE, to_json
+from mpcmpi.analysis.results import CURVE, to_json
 from mpcmpi.bodies.motion.helix import Helix
 from mpcmpi.bodies.observables import Observables
 from mpcmpi.bodies.si import SiValues, in_si_units

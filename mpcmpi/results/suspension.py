@@ -8,8 +8,8 @@ from scipy import integrate
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
-from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
+from mpcmpi.analysis.results import CURVE
 from mpcmpi.bodies.squirmer.observables import start_without_beats
 from mpcmpi.bodies.surroundings import withhold
 from mpcmpi.bodies.swimmer.controls import centre_of_mass_shift

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.bodies.start_up import run_longer
 from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job import start_up

@@ -14,7 +14,7 @@ from mpcmpi.job.loading import (
     FORCES_COMMENT,
     job_to_yaml,
 )
-from mpcmpi.simulation.extensions.extensions import PART, Extensions, part_of
+from mpcmpi.simulation.extensions import PART, Extensions, part_of
 from mpcmpi.storage.files import DRAFT_SUFFIX
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.hdf5 import UnreadableFileError, get_text, open_stamped

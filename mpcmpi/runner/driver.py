@@ -28,9 +28,9 @@ from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.start import check_start
-from mpcmpi.simulation.extensions.extensions import Extensions
-from mpcmpi.simulation.extensions.user_code import Force
+from mpcmpi.simulation.extensions import Extensions
 from mpcmpi.simulation.observers.observer import Observer
+from mpcmpi.simulation.user_code import Force
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.shared_file import probe_folder
 from mpcmpi.storage.status import RunStatus

@@ -13,7 +13,7 @@ from mpcmpi.job.job import Job
 from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.runner.admission import check_same_physics
 from mpcmpi.runner.run_files import RunFiles
-from mpcmpi.simulation.extensions.extensions import Extensions
+from mpcmpi.simulation.extensions import Extensions
 from mpcmpi.simulation.restoring import Parent
 from mpcmpi.simulation.simulation import Simulation
 from mpcmpi.storage.checkpoint import open_checkpoint

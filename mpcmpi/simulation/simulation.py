@@ -31,8 +31,7 @@ from mpcmpi.parallel.world import world
 from mpcmpi.simulation.assembly.backend import Assembler, has_same_fluid
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.smallest import smallest_job
-from mpcmpi.simulation.extensions.extensions import PART, Extensions
-from mpcmpi.simulation.extensions.user_code import Force
+from mpcmpi.simulation.extensions import PART, Extensions
 from mpcmpi.simulation.observers import totals
 from mpcmpi.simulation.observers.bodies import gather_samples
 from mpcmpi.simulation.observers.fields import FluidField, FluidParticles, bin_fluid, copy_particles
@@ -40,6 +39,7 @@ from mpcmpi.simulation.observers.flow import FlowAverage
 from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.simulation.observers.profile import ProfileAverage
 from mpcmpi.simulation.restoring import Parent, Saved, restore_parts, state_of_bodies, take_over
+from mpcmpi.simulation.user_code import Force
 from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.history import History
 from mpcmpi.storage.state import flattened

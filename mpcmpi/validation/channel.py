@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.fluid.settings import WallSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.output import OutputSettings, ProfileSettings

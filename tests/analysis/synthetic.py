@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.job.loading import build_job, job_to_yaml
 from mpcmpi.job.sweep import load_sweep

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, lagged_products, mean_of, pool
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, lagged_products, mean_of, pool
 
 
 def test_lagged_products_equal_the_direct_sums():

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.kinematics import measure_turning, net_speed, net_spin, speed, spin
-from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.statistics.correlation import Fit, fit_correlation
+from mpcmpi.analysis.correlation import Fit, fit_correlation
+from mpcmpi.analysis.kinematics import measure_turning, net_speed, net_spin, speed, spin
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.motion.helix import HelixFitter
 from mpcmpi.fluid.stokes.sphere import StokesSphere
 from tests.analysis.synthetic import BEAT, RADIUS, Screw

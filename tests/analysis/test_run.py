@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.kinematics import speed
+from mpcmpi.analysis.kinematics import speed
 from mpcmpi.bodies.swimmer.controls import measure_diffusion
 from mpcmpi.cli.main import main
 from mpcmpi.fluid.stokes.sphere import StokesSphere

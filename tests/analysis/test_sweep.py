@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import mpcmpi
-from mpcmpi.analysis.statistics.estimates import Estimate
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.bodies.swimmer.coordination import Coordination
 from mpcmpi.cilia.waves.wave import Wave
 from mpcmpi.cli.main import main

@@ -13,8 +13,8 @@ from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.beads import SharedBeads
+from mpcmpi.parallel.timers import SECTIONS, Timers
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.resources.timers import SECTIONS, Timers
 
 
 class CpuBackend(Backend):

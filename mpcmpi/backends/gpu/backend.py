@@ -27,8 +27,8 @@ from mpcmpi.job.resources.gpu import gpu_step_seconds, steps_between_sorts
 from mpcmpi.parallel.beads import own_beads, receivers_of
 from mpcmpi.parallel.collectives import broadcast
 from mpcmpi.parallel.rows import SharedRows
+from mpcmpi.parallel.timers import Timers
 from mpcmpi.parallel.waiting import wait
-from mpcmpi.resources.timers import Timers
 
 STRETCH_SECONDS = 0.1
 

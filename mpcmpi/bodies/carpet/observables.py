@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import interpolate, running_total, whole_periods
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import interpolate, running_total, whole_periods
 from mpcmpi.bodies.carpet.settings import CarpetSettings
 from mpcmpi.bodies.ciliated.following import Following, measure_following
 from mpcmpi.bodies.ciliated.rhythm import measure_rhythm, shortage

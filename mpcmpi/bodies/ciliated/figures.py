@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Ellipse
 
-from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.ciliated.following import Comparison
 from mpcmpi.bodies.ciliated.rhythm import is_beating, passive_cilia
 from mpcmpi.bodies.ciliated.shapes import cilium_frames, cilium_lines, frame_phases, last_frames

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.ciliated.shapes import centre_lines, cilium_frames, cilium_lines, frame_phases, last_frames
 from mpcmpi.storage.trajectory import Trajectory

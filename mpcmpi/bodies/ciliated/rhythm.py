@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 from mpcmpi.cilia.waves.phases import measure_period, stalled_cilia
 from mpcmpi.job.job import Job
 from mpcmpi.results.opened import Run

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import Motion, interpolate
+from mpcmpi.analysis.motion import Motion, interpolate
 from mpcmpi.bodies.swimmer.placement import of_each_cilium, tangent_frames
 from mpcmpi.storage.trajectory import Trajectory
 

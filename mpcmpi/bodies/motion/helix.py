@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mpcmpi.analysis.motion import kinematics
-from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.statistics.correlation import (
+from mpcmpi.analysis import kinematics
+from mpcmpi.analysis.correlation import (
     POINTS,
     Fit,
     autocorrelation,
     fit_correlation,
     scan_spectrum,
 )
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.analysis.statistics.surrogates import refit_surrogates
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.surrogates import refit_surrogates
 from mpcmpi.fluid.stokes.sphere import StokesSphere
 
 PARTIAL = 0.75

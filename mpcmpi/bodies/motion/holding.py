@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import interpolate
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.motion import interpolate
 from mpcmpi.results.opened import Run
 
 

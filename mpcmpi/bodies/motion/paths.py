@@ -9,9 +9,9 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.kinematics import axial_velocity
-from mpcmpi.analysis.motion.motion import Motion, interpolate, whole_periods
-from mpcmpi.analysis.motion.winding import unwind
+from mpcmpi.analysis.kinematics import axial_velocity
+from mpcmpi.analysis.motion import Motion, interpolate, whole_periods
+from mpcmpi.analysis.winding import unwind
 from mpcmpi.bodies.motion.helix import Helix
 from mpcmpi.bodies.motion.scene import draw_walls, frame_view
 from mpcmpi.bodies.swimmer.observables import SwimmerAnalysis

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Ellipse
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.ciliated.rhythm import is_beating
 from mpcmpi.bodies.ciliated.shapes import centre_lines, centre_of, frame_phases
 from mpcmpi.bodies.settings import FreeBodySettings

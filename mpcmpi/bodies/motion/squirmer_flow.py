@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.fluid.stokes.blake import blake_flows

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import Motion
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.drawing import Drawing, Sketch
 from mpcmpi.bodies.motion import paths
 from mpcmpi.bodies.squirmer.observables import squirmer_motion

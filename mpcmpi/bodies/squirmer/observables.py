@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion.kinematics import axial_velocity
-from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.kinematics import axial_velocity
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.motion.holding import Holding, measure_holding
 from mpcmpi.bodies.motion.squirmer_flow import SquirmerFit, deviation_from_blake, fit_squirmer, flow_in_rings
 from mpcmpi.bodies.observables import HOLDING, IN_SI_UNITS, NEAREST_SQUIRMER, Observables

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import Motion, interpolate, running_total, whole_periods
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import Motion, interpolate, running_total, whole_periods
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.fluid.stokes.sphere import StokesSphere
 from mpcmpi.job.job import Job

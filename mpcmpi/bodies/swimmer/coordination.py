@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from mpcmpi.analysis.motion.motion import Motion, interpolate
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import Motion, interpolate
 from mpcmpi.bodies.ciliated.rhythm import passive_cilia
 from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, last_frames
 from mpcmpi.cilia.waves.phases import even_phases

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion import kinematics
-from mpcmpi.analysis.motion.kinematics import Turning
-from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
-from mpcmpi.analysis.tables.records import leaves
+from mpcmpi.analysis import kinematics
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.kinematics import Turning
+from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.results import leaves
 from mpcmpi.bodies.ciliated.following import Following, measure_following
 from mpcmpi.bodies.ciliated.rhythm import is_beating, measure_rhythm, shortage
 from mpcmpi.bodies.motion.helix import Helix, HelixFitter

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.motion import kinematics
-from mpcmpi.analysis.motion.motion import Motion, running_total, whole_periods
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis import kinematics
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import Motion, running_total, whole_periods
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.storage.trajectory import Trajectory
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import Motion
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.ciliated.shapes import cilium_lines
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.fluid.stokes.blobs import SPACING, body_blobs, free_motion

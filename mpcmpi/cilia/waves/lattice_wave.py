@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, optimize
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 
 FALSE_ALARMS = 0.01  # the share of carpets with random phases in which some wave passes `chance`
 REFINEMENT = 4  # of the first search, between whole wave numbers

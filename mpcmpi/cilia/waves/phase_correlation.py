@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, optimize, signal
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 
 FEWEST_CILIA = 4  # along each axis
 ABOVE_CHANCE = (

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 
 STALL_BEATS = 3
 

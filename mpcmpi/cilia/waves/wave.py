@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 
 RING_SPACING = math.pi / 4  # the step in latitude over which the lag chi is counted
 LAG_STEP = 0.5  # degrees

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.tables.records import CURVE
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.results import CURVE
 from mpcmpi.bodies.start_up import ACCELERATES, accelerated, steady_part
 from mpcmpi.bodies.surroundings import withhold
 from mpcmpi.storage.trajectory import Trajectory

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
 
-from mpcmpi.analysis.motion.motion import interpolate
+from mpcmpi.analysis.motion import interpolate
 from mpcmpi.bodies.ciliated.shapes import last_frames
 from mpcmpi.bodies.motion.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of
 from mpcmpi.bodies.swimmer.observables import motion_of

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 from mpcmpi.bodies.ciliated.rhythm import is_beating
 from mpcmpi.bodies.motion import paths
 from mpcmpi.bodies.swimmer.observables import motion_of

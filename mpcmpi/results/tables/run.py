@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mpcmpi.analysis.statistics.estimates import Estimate, pool
-from mpcmpi.analysis.tables.records import is_known, leaves
+from mpcmpi.analysis.estimates import Estimate, pool
+from mpcmpi.analysis.results import is_known, leaves
 from mpcmpi.bodies.observables import Observables
 from mpcmpi.bodies.settings import BodySettings
 from mpcmpi.job.job import Job

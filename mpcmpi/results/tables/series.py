@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from mpcmpi.analysis.statistics.estimates import ONE_SIGMA, UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import ONE_SIGMA, UNKNOWN, Estimate
 from mpcmpi.job.sweep import show_value
 from mpcmpi.results.sweep import Row
 

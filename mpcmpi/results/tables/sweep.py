@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mpcmpi.analysis.tables.records import to_json
+from mpcmpi.analysis.results import to_json
 from mpcmpi.job.comparing import fingerprint
 from mpcmpi.job.sweep import FINISHED_JOBS, show_value
 from mpcmpi.results.run import Analysis

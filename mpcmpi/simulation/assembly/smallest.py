@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from mpcmpi.config.obstacles import BlockSettings, ObstacleItem
 from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.fluid.tracers.settings import TracerSettings
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
 from mpcmpi.job.output import FlowSettings, OutputSettings, ProfileSettings
+from mpcmpi.shapes.settings import BlockSettings, ObstacleItem
 
 ROOM = 10  # the side of a cube that holds any of its bodies
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpcmpi.config.obstacles import THINNEST
 from mpcmpi.job.job import Job
 from mpcmpi.shapes.forms import Mesh
 from mpcmpi.shapes.mesh_nodes import surface_of
+from mpcmpi.shapes.settings import THINNEST
 from mpcmpi.shapes.solid import clearances
 
 THIN_SHARE = 0.1  # of a mesh's surface that may lack a solid behind it, as at sharp edges

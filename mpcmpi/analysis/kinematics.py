@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.motion.motion import Motion, running_total
-from mpcmpi.analysis.statistics.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.motion import Motion, running_total
 
 FEWEST_RECORDS = 5  # of a beat, to follow the speed through the stroke
 

@@ -11,7 +11,8 @@ import numpy as np
 from mpcmpi.config.values import is_list, refusal
 from mpcmpi.errors import InputError
 from mpcmpi.parallel.collectives import Communicator, from_all
-from mpcmpi.simulation.extensions.user_code import (
+from mpcmpi.simulation.observers.observer import Observer
+from mpcmpi.simulation.user_code import (
     Force,
     PushedBody,
     UsersObserver,
@@ -19,7 +20,6 @@ from mpcmpi.simulation.extensions.user_code import (
     evaluate_force,
     takes_body,
 )
-from mpcmpi.simulation.observers.observer import Observer
 
 if TYPE_CHECKING:
     from mpcmpi.bodies.body import Body

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from mpcmpi.analysis.statistics.estimates import Estimate, mean_of
+from mpcmpi.analysis.estimates import Estimate, mean_of
 
 AXIS_POINTS = 10  # of a beat, over which the axis is averaged
 PARTS = 3  # of a beat; each is still longer than the fluid's memory

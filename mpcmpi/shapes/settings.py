@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from mpcmpi.config.mesh_file import MeshFile
 from mpcmpi.config.setting import LONGEST_SIDE, setting
 from mpcmpi.config.table import Item
 from mpcmpi.shapes.forms import BLOCK, CUT, CYLINDER, ENDLESS, PIPE, SPHERE, Mesh
+from mpcmpi.shapes.mesh_file import MeshFile
 
 if TYPE_CHECKING:
     from mpcmpi.shapes.solid import Solid

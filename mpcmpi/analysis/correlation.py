@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage, optimize
 
-from mpcmpi.analysis.statistics.estimates import lagged_products
+from mpcmpi.analysis.estimates import lagged_products
 
 # With four points a beat, what the average leaves of the wobble cannot fold down to look like circling.
 POINTS = 4

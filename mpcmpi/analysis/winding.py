@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from mpcmpi.analysis.motion.motion import Motion, interpolate
+from mpcmpi.analysis.motion import Motion, interpolate
 
 MOST_TURNS = 8  # over these the helix keeps its direction
 POINTS_PER_TURN = 60

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.statistics.correlation import (
+from mpcmpi.analysis.correlation import (
     POINTS,
     Fit,
     autocorrelation,

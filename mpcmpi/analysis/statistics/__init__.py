@@ -1,1 +1,0 @@
-"""Every measured number gets an error bar."""

@@ -1,1 +1,0 @@
-"""A job takes time, memory and disk space, and its work is shared among ranks."""

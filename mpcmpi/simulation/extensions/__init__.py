@@ -1,1 +1,0 @@
-"""A user may bring forces and observers."""
