@@ -2,13 +2,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/swimmer
+KERNEL_TESTS := tests/fluid/test_step.py tests/fluid/test_random.py tests/bodies/swimmer tests/cilia
 BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or torn or runaway
-PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/test_kernel_cache.py
+PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/compiler/test_kernel_cache.py
 MPI_TESTS := $(shell grep -rl --include='test_*.py' mark.mpi tests)
-GPU_TESTS := tests/gpu
-PHYSICS_TESTS := tests/bodies tests/fluid tests/swimmer
-RESULT_TESTS := tests/analysis tests/plots
+GPU_TESTS := tests/backends/gpu
+PHYSICS_TESTS := tests/bodies tests/cilia tests/fluid
+RESULT_TESTS := tests/analysis tests/plots tests/results
 TEST_PARTS := test-processes test-emulated test-ranks test-physics test-others test-results
 ON_ONE_RANK := $(BIN)/pytest -q -m 'not long and not mpi'
 
@@ -48,19 +48,19 @@ test-kernels: .venv/test-ready
 test-long: test-kernels
 	$(BIN)/pytest -m 'long and not mpi'
 	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m 'mpi and long' -p no:cacheprovider $(MPI_TESTS)
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/gpu/test_same_bits.py tests/gpu/test_scripts.py -m '' -k '$(BOUNDS_ON_GPU)'
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q tests/backends/gpu/test_same_bits.py tests/backends/gpu/test_scripts.py -m '' -k '$(BOUNDS_ON_GPU)'
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q $(KERNEL_TESTS)
 
 # On a card. They fail if there is none.
 test-gpu: .venv/test-ready .venv/gpu-ready
-	$(BIN)/pytest -q tests/gpu tests/test_accepted_jobs.py --device gpu -m 'not mpi'
-	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -p no:cacheprovider tests/gpu/test_ranks.py -m '' --device gpu
+	$(BIN)/pytest -q tests/backends/gpu tests/job/test_accepted_jobs.py --device gpu -m 'not mpi'
+	$(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -p no:cacheprovider tests/backends/gpu/test_ranks.py -m '' --device gpu
 	$(BIN)/pytest -q -m long tests/runner/test_kills.py --device gpu
 
 # compute-sanitizer comes with the CUDA toolkit.
 sanitize-gpu: .venv/test-ready .venv/gpu-ready
 	for tool in memcheck racecheck synccheck; do \
-	    compute-sanitizer --tool $$tool --error-exitcode 1 $(BIN)/pytest -q --device gpu tests/gpu/test_same_bits.py \
+	    compute-sanitizer --tool $$tool --error-exitcode 1 $(BIN)/pytest -q --device gpu tests/backends/gpu/test_same_bits.py \
 	        -m '' -k 'a_job_has or any_kind' || exit 1; \
 	done
 

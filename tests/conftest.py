@@ -12,7 +12,7 @@ def _ctrl_c_as_at_a_terminal():
 
 
 def pytest_addoption(parser):
-    summary = "on which the tests of tests/gpu run; with gpu they fail if there is none"
+    summary = "on which the tests of tests/backends/gpu run; with gpu they fail if there is none"
     parser.addoption("--device", choices=("emulated-gpu", "gpu"), default="emulated-gpu", help=summary)
 
 

@@ -8,7 +8,7 @@ from mpcmpi.cli.main import main
 from mpcmpi.job.loading import load_job
 from mpcmpi.job.sweep import load_sweep
 
-VALIDATION = Path(__file__).parents[2] / "jobs" / "validation"
+VALIDATION = Path(__file__).parents[2] / "studies"
 WITHOUT_CILIA = ("squirmer", "squirmer-large", "squirmer-long", "spheroid", "vessels", "arrays")
 
 

@@ -14,8 +14,8 @@ from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.cluster.mps import CONTROL, PIPES, sharing_gpus
 from mpcmpi.cluster.queue import job_name, queued_tasks
 from mpcmpi.cluster.status import point_status
+from tests.backends.gpu.stand_in import Cuda
 from tests.cluster.sweeps import pretend, write_sweep
-from tests.gpu.stand_in import Cuda
 from tests.processes import ROOT
 
 

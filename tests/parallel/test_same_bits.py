@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.storage.state import by_part
-from tests.gpu.jobs import SHAPES
+from tests.backends.gpu.jobs import SHAPES
 from tests.parallel.ranks import on_each_rank_count
 from tests.states import (
     DRIVEN,

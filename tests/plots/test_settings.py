@@ -1,7 +1,7 @@
 """Figures and movies are the same whatever the user has told Matplotlib."""
 
 from tests import processes
-from tests.analysis.synthetic import Screw, write_run
+from tests.results.synthetic import Screw, write_run
 
 SETTINGS = """
 backend: QtAgg

@@ -11,7 +11,7 @@ from mpcmpi import MpcmpiError, Simulation, build_job
 from mpcmpi.cli.main import main
 from mpcmpi.job.loading import job_from_yaml, job_to_yaml, override
 from mpcmpi.storage.folder import RunFolder
-from tests.gpu.jobs import TABLE
+from tests.backends.gpu.jobs import TABLE
 from tests.processes import ROOT
 from tests.runner.tiny import FLOW, assert_same_results, contents, run_process, run_words, stop_at, tiny_job
 

@@ -11,8 +11,8 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 from mpcmpi.cli.main import main
 from mpcmpi.storage.flow import write_flow_field
 from mpcmpi.storage.trajectory import Trajectory
-from tests.analysis.known_flow import dipole_field, dipole_velocity
-from tests.analysis.synthetic import LEVELS, Screw, toy_job, write_run
+from tests.results.known_flow import dipole_field, dipole_velocity
+from tests.results.synthetic import LEVELS, Screw, toy_job, write_run
 
 
 @pytest.fixture(scope="module", params=[{}, {"cilia": 0}], ids=["ciliated", "bare"])

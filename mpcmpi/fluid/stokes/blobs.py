@@ -11,7 +11,7 @@ from scipy import linalg, optimize
 from mpcmpi.shapes.spheroid import points_on
 
 SPACING = 1.0  # of the blobs, in cells
-BLOB_RADIUS = 0.47  # at which a row of them has a towed cilium's drag: jobs/validation/towed_rod.py
+BLOB_RADIUS = 0.47  # at which a row of them has a towed cilium's drag: studies/towed_rod.py
 
 
 def mobility(points: np.ndarray, radius: float) -> np.ndarray:
