@@ -1,4 +1,4 @@
-"""These failures are explained to the user in one message, with no traceback."""
+"""The package's exceptions, which the command line shows as one message with no traceback."""
 
 NEEDS_JIT = (
     "mpcmpi's kernels are made of vector instructions, and cannot run uncompiled: unset NUMBA_DISABLE_JIT"
@@ -7,7 +7,7 @@ STOPPED_EARLY = 75  # the exit status of a run that has a checkpoint and wants t
 
 
 class MpcmpiError(Exception):
-    """Its message names the cause and, where there is one, the cure."""
+    """The base class of all expected failures. The message names the cause and, where there is one, the remedy."""
 
     exit_status = 1
 
@@ -23,4 +23,4 @@ class SimulationError(MpcmpiError):
 
 
 class StorageError(MpcmpiError):
-    """A file could not be written, or none of the files that should hold a result is sound."""
+    """A file could not be written, or every file that should hold a result is missing or damaged."""

@@ -1,3 +1,3 @@
-"""Every file that we write records the package's version. It changes whenever the bits of a run may."""
+"""The package's version, which every result file records. It changes whenever a run's results may, even by a bit."""
 
 __version__ = "0.6.0"

@@ -1,1 +1,1 @@
-"""Files of settings are read and checked here. This folder knows no physics."""
+"""Reading and checking files of settings. Nothing in this folder knows any physics."""

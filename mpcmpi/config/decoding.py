@@ -1,4 +1,4 @@
-"""Files are read as people save them: in any Unicode encoding, with any line ending, and any code page in comments."""
+"""Reading text files in any Unicode encoding and with any line ending. Comments may be in other encodings too."""
 
 import json
 import re
@@ -22,6 +22,7 @@ _LOOK_ALIKES = str.maketrans(
 
 
 def read_bytes(path: Path, largest: int, kind: str) -> bytes:
+    """Return a file's contents, up to `largest` bytes. Error messages describe the file as `kind`."""
     try:
         with path.open("rb") as file:
             data = file.read(largest + 1)
@@ -33,9 +34,9 @@ def read_bytes(path: Path, largest: int, kind: str) -> bytes:
 
 
 def read_text(path: Path, largest: int, kind: str) -> str:
-    """A byte of an unknown code page becomes `UNDECODED`."""
+    """Return a file's text, with `UNDECODED` in place of any bytes that cannot be decoded."""
     data = read_bytes(path, largest, kind)
-    # Text shows its encoding as JSON does: by a byte-order mark, or by the zero bytes of the first character.
+    # JSON's rule finds the encoding of any text, from a byte-order mark or the zero bytes of the first character.
     text = data.decode(json.detect_encoding(data), errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file, as {kind} must be")

@@ -21,13 +21,13 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("map", "seq", "str", "in
 
 
 class Scalar(str):
-    """This text knows the folder of its file, in case it names another file."""
+    """A value as text, with the folder of its YAML file, against which a relative file name is resolved."""
 
     folder = Path()
 
 
 class Section(dict[str, Any]):
-    """This mapping knows where each of its keys was written."""
+    """A mapping that remembers the file and line of each key, for error messages."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,12 +39,12 @@ class Section(dict[str, Any]):
 
 
 def place_of(mapping: Mapping[str, Any], key: str) -> str:
-    """Returns the start of a message about this key: "FILE, line N: ", or nothing if it comes from no file."""
+    """Return "FILE, line N: " to start a message about this key, or "" if the key comes from no file."""
     return mapping.places.get(key, "") if isinstance(mapping, Section) else ""
 
 
 class _Reader(yaml.BaseLoader):
-    """This builds the values of a text, and gives up early on one that nests or repeats itself without end."""
+    """A YAML loader that refuses documents which nest too deeply or whose aliases expand without end."""
 
     def __init__(self, text: str, source: str, folder: Path) -> None:
         super().__init__(text)
@@ -108,7 +108,7 @@ class _Reader(yaml.BaseLoader):
 
 
 def parse_yaml(text: str, source: str, folder: Path = Scalar.folder) -> Any:
-    """Returns the one document in `text`, or "" if there is none. Keys are lower case; messages name `source`."""
+    """Return the one document in `text`, with lower-case keys, or "" if there is none. Errors name `source`."""
     try:
         reader = _Reader(text, source, folder)
         documents: list[Any] = []
@@ -117,7 +117,9 @@ def parse_yaml(text: str, source: str, folder: Path = Scalar.folder) -> Any:
             if node is None or node.value == "":
                 continue
             if documents:
-                raise InputError(f"{reader.place(node.start_mark)}a second YAML document; keep only one")
+                raise InputError(
+                    f"{reader.place(node.start_mark)}a second YAML document starts here; keep only one"
+                )
             documents.append(reader.value(node))
     except yaml.MarkedYAMLError as error:
         start = error.context_mark
@@ -127,7 +129,9 @@ def parse_yaml(text: str, source: str, folder: Path = Scalar.folder) -> Any:
         ) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise InputError(f"{source}, line {line}: a control character ({error.character:#x})") from None
+        raise InputError(
+            f"{source}, line {line}: a control character ({error.character:#x}) is not allowed in YAML; remove it"
+        ) from None
     except (ValueError, OverflowError) as error:  # PyYAML's own, for an escape such as "\UFFFFFFFF"
         if isinstance(error, InputError):
             raise
@@ -136,7 +140,7 @@ def parse_yaml(text: str, source: str, folder: Path = Scalar.folder) -> Any:
 
 
 def parse_section(text: str, source: str, folder: Path = Scalar.folder) -> Section:
-    """Returns the `key: value` lines of a whole file."""
+    """Return the mapping that the `key: value` lines of a whole file define."""
     document = parse_yaml(text, source, folder)
     if document == "":
         return Section()
@@ -147,7 +151,7 @@ def parse_section(text: str, source: str, folder: Path = Scalar.folder) -> Secti
 
 def read_section(path: Path) -> Section:
     text = read_text(path, LARGEST_FILE, "a YAML job or sweep file")
-    # How deep a tab indents is anyone's guess. Elsewhere it is a space, but PyYAML would reject it.
+    # Indenting with a tab is ambiguous, so it is refused. Other tabs become spaces, as PyYAML would reject them.
     if indented := re.search(r"^ *\t[ \t]*+[^#\n]", text, re.MULTILINE):
         line = text.count("\n", 0, indented.start()) + 1
         raise InputError(f"{path}, line {line}: indented with a tab; YAML allows only spaces")

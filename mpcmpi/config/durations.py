@@ -1,4 +1,4 @@
-"""Wall times are read and written as people and SLURM do."""
+"""Reading and printing wall-clock durations, in everyday forms such as `1h30m` and in SLURM's."""
 
 import re
 
@@ -18,7 +18,7 @@ _CLOCK_UNITS = {
 
 
 def parse_duration(text: str, name: str = "a duration") -> float:
-    """Returns the seconds in `90s`, `10m`, `1h30m`, `2d`, or SLURM's `M`, `M:S`, `H:M:S`, `D-H`, `D-H:M`, `D-H:M:S`."""
+    """Return the seconds in `90s`, `10m`, `1h30m`, `2d`, or SLURM's `M`, `M:S`, `H:M:S`, `D-H`, `D-H:M`, `D-H:M:S`."""
     plain = str(text).strip().lower()
     parts = []
     if re.fullmatch(f"(?:{_PART})+", plain):
@@ -33,7 +33,7 @@ def parse_duration(text: str, name: str = "a duration") -> float:
 
 
 def format_duration(seconds: float) -> str:
-    """Returns the two largest units, as in `3d 04h`, `2h 05m`, `4m 07s` or `12s`."""
+    """Return a duration as text in its two largest units, as in `3d 04h`, `2h 05m`, `4m 07s` or `12s`."""
     minutes, whole_seconds = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
     days, hours = divmod(hours, 24)

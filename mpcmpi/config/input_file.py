@@ -1,21 +1,24 @@
-"""Some keys name a file, whose contents are part of the job. A run keeps a copy of it."""
+"""Files that a job's keys name, such as beat tables and meshes. A run keeps a copy, as they are part of its job."""
 
 import hashlib
 import re
 from pathlib import Path
 from typing import ClassVar, Self
 
-FILE_KEYS = ".beat.table", ".mesh.file"  # how the dotted keys end
+FILE_KEYS = ".beat.table", ".mesh.file"  # the endings of the keys that name a file
 STORED_NAME = re.compile(r"(.*)-[0-9a-f]{12}\.(?:csv|obj)")
 
 
 class InputFile(str):
-    """As text it is the name of its stored copy, which ends in a hash of the `text`. Only that is compared."""
+    """A file that a job names. Two are equal if their contents, `text`, are equal.
+
+    As a string it is the name of the run's stored copy, which ends in a hash of the contents.
+    """
 
     suffix: ClassVar[str]
     description: ClassVar[str]
-    text: str  # of the stored copy
-    source: str
+    text: str  # the contents of the stored copy
+    source: str  # where the contents came from
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -23,11 +26,12 @@ class InputFile(str):
 
     @classmethod
     def parse(cls, text: str, source: str) -> Self:
-        """Returns it from the text of a stored copy."""
+        """Rebuild the file from the text of its stored copy."""
         raise NotImplementedError
 
     @classmethod
     def named(cls, text: str, source: str, otherwise: str) -> Self:
+        """Return a file with this text, named after `source`, or after `otherwise` if `source` gives no usable name."""
         stored = STORED_NAME.fullmatch(Path(source).name)
         stem = re.sub(r"[^a-z0-9]+", "-", (stored[1] if stored else Path(source).stem).lower())[:40].strip(
             "-"

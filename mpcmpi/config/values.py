@@ -1,4 +1,4 @@
-"""A value, from text or from Python, is converted to its setting's type and held to its limits."""
+"""Converting a value, from YAML text or from Python, to its setting's type, and checking it against the limits."""
 
 import math
 import os
@@ -17,12 +17,12 @@ NULL = ("null", "~", "none")
 
 
 def word(value: Any) -> str | None:
-    """Returns a scalar as lower-case text, and None for a list or a section."""
+    """Return a single value as lower-case text, or None for a list or a section."""
     return None if is_list(value) or isinstance(value, Mapping) else str(value).strip().lower()
 
 
 def plain(value: Any) -> Any:
-    """Returns Python's own number or truth value for one of NumPy's, with no dimensions; all else as it is."""
+    """Return a NumPy scalar as a Python number or bool, and any other value unchanged."""
     return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
@@ -31,6 +31,7 @@ def is_list(value: Any) -> bool:
 
 
 def refusal(name: str, wanted: str, value: Any) -> InputError:
+    """Return the error "NAME must be WANTED, not VALUE"."""
     if isinstance(value, Mapping):
         shown = "a section"
     elif is_list(value):
@@ -41,7 +42,7 @@ def refusal(name: str, wanted: str, value: Any) -> InputError:
 
 
 def describe_limits(limits: Mapping[str, Any]) -> str:
-    """Returns words like "from 1 to 1000", or "" for a number with no limits."""
+    """Return words like "from 1 to 1000", or "" for a number with no limits."""
     if "choices" in limits:
         return "one of " + ", ".join(map(str, limits["choices"]))
     if "least" in limits and "most" in limits:
@@ -69,7 +70,7 @@ def _number(name: str, kind: type, limits: Mapping[str, Any], value: Any) -> int
 
 
 class Compound(str):
-    """This is a value with parts. It is kept as text, so that a job stays frozen."""
+    """A setting whose value has several parts. It is stored as a string, so that a job stays immutable."""
 
     description: ClassVar[str]
 
@@ -82,12 +83,12 @@ class Compound(str):
         raise NotImplementedError
 
     def as_word(self) -> str:
-        """Returns it as it appears in a folder's name."""
+        """Return the value as it appears in a folder's name."""
         raise NotImplementedError
 
 
 def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
-    """Returns `value` as a `kind`. `name` says in a message which setting it is."""
+    """Return `value` converted to the type `kind`, or raise an InputError that names the setting `name`."""
     if kind is bool:
         if word(value) not in TRUE + FALSE:
             raise refusal(name, "true or false", value)
@@ -105,7 +106,7 @@ def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
             raise refusal(name, "one of " + ", ".join(get_args(kind)), value)
         return word(value)
     if get_origin(kind) is tuple:
-        return _several(name, get_args(kind), limits, value)
+        return _tuple(name, get_args(kind), limits, value)
     return _number(name, kind, limits, value)
 
 
@@ -114,7 +115,7 @@ def is_file(kind: Any) -> bool:
 
 
 def _file(name: str, kind: type[InputFile], value: Any) -> InputFile:
-    if isinstance(value, Mapping) and value.keys() == {"file", "text"}:  # as a stored schedule has it
+    if isinstance(value, Mapping) and value.keys() == {"file", "text"}:  # how a stored schedule holds a file
         return kind.parse(str(value["text"]), str(value["file"]))
     if not (isinstance(value, str | os.PathLike) and word(value) and str(value).isprintable()):
         raise refusal(name, f"the name of {kind.description}", value)
@@ -124,7 +125,7 @@ def _file(name: str, kind: type[InputFile], value: Any) -> InputFile:
         raise InputError(f"{name}: {error}") from None
 
 
-def _several(name: str, kinds: tuple[Any, ...], limits: Mapping[str, Any], value: Any) -> tuple[Any, ...]:
+def _tuple(name: str, kinds: tuple[Any, ...], limits: Mapping[str, Any], value: Any) -> tuple[Any, ...]:
     any_length = kinds[-1] is Ellipsis
     copies = len(kinds) if limits.get("one_for_all") else 1
     items = list(value) if is_list(value) else [value] * copies
