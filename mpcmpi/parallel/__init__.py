@@ -1,1 +1,4 @@
-"""Every message between ranks is sent from here."""
+"""Communication between MPI ranks.
+
+A function that is called collective must be called by every rank, or the others wait for ever.
+"""

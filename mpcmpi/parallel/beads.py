@@ -1,6 +1,7 @@
-"""Beads travel from their owners to the slabs that they lie in, and their new velocities travel back.
+"""Sending beads to the ranks that collide them with the fluid, and returning their new velocities.
 
-The owners hold the bodies in the order of their numbers, so every slab gets its beads in that order too.
+Each body belongs to one rank, its owner, but its beads may lie in any rank's slab of fluid. Owners hold the bodies in
+the order of their numbers, so every slab receives its beads in that order too.
 """
 
 from collections.abc import Collection
@@ -17,7 +18,7 @@ from mpcmpi.parallel.waiting import wait
 
 
 class _Shares(NamedTuple):
-    """These are the rows of a message that belong to each rank."""
+    """The rows of a message that belong to each rank: how many there are, and where they start."""
 
     counts: np.ndarray
     offsets: np.ndarray
@@ -26,14 +27,14 @@ class _Shares(NamedTuple):
         return slice(self.offsets[rank], self.offsets[rank] + self.counts[rank])
 
     def without(self, rank: int, message: np.ndarray) -> list[object]:
-        """Returns the message as MPI takes it."""
+        """Return the message in the form that Alltoallv takes, leaving out the rows of `rank`."""
         counts, offsets = ((each * message.shape[1]).tolist() for each in self)
         counts[rank] = 0
         return [message, counts, offsets, MPI.DOUBLE]
 
 
 def own_beads(comm: MPI.Intracomm, bodies: Collection[Body]) -> tuple[np.ndarray, dict[Body, slice], int]:
-    """Returns the rows of this rank's bodies, those of each body, and the beads of all ranks."""
+    """Return a row for each bead that this rank owns, each body's slice of the rows, and the total number of beads."""
     totals = np.array(
         comm.allgather([sum(len(b.masses) for b in bodies), sum(b.cilia_count for b in bodies)])
     )
@@ -49,9 +50,10 @@ def own_beads(comm: MPI.Intracomm, bodies: Collection[Body]) -> tuple[np.ndarray
 
 
 def receivers_of(slabs: list[range], margin: bool) -> np.ndarray:
-    """Returns for each layer the ranks that need its beads, or -1. The first answers for them.
+    """Return, for each layer of cells along x, the three ranks that may need its beads, with -1 for none.
 
-    With a `margin`, a slab also gets the layer before its first.
+    The first rank holds the layer and returns the beads' new velocities. A slab also receives the layer after its
+    last and, with `margin`, the layer before its first.
     """
     home = np.repeat(np.arange(len(slabs)), [len(slab) for slab in slabs])
     before, after = np.roll(home, 1), np.roll(home, -1) if margin else home
@@ -61,9 +63,10 @@ def receivers_of(slabs: list[range], margin: bool) -> np.ndarray:
 
 
 class SharedBeads:
-    """`here` has the beads that this rank's slab needs, and `fastest` is the largest velocity of any, along an axis.
+    """The exchange of beads between the ranks, once a step. `bodies` are the bodies that this rank owns.
 
-    `bodies` are this rank's own.
+    After the exchange, `here` holds the beads that this rank's slab needs, and `fastest` is the largest absolute
+    velocity component of any bead on any rank.
     """
 
     def __init__(
@@ -76,13 +79,13 @@ class SharedBeads:
         self._outgoing = np.zeros((3 * len(self._own), BEAD_WORDS))
         self._returned = np.zeros((3 * len(self._own), 3))
         self._sent, self._received = (_Shares(*np.zeros((2, comm.size), np.int64)) for _ in range(2))
-        # To and from each rank: the number of rows, and the fastest velocity.
+        # What is sent to and received from each rank: a number of beads, and the largest velocity component.
         self._notices = np.zeros((2, comm.size, 2))
         self._incoming = self.here = np.zeros((0, BEAD_WORDS))
         self.fastest = 0.0
 
     def start_counting(self, step: int) -> list[MPI.Request]:
-        """Tell each rank how many beads it will get. This returns at once, so the others stream meanwhile."""
+        """Start telling each rank how many beads it will get. The fluid can stream while the counts travel."""
         if self._is_empty:
             return []
         for body, part in self._parts.items():
@@ -118,7 +121,10 @@ class SharedBeads:
     def _start_exchange(
         self, source: np.ndarray, given: _Shares, target: np.ndarray, taken: _Shares
     ) -> list[MPI.Request]:
-        """A rank's own rows skip MPI, which would copy them in pieces."""
+        """Start sending `source` into `target`.
+
+        A rank copies its own rows directly, as MPI would copy them in pieces.
+        """
         rank = self._comm.rank
         target[taken.rows_of(rank)] = source[given.rows_of(rank)]
         return [self._comm.Ialltoallv(given.without(rank, source), taken.without(rank, target))]
@@ -159,11 +165,14 @@ def _pack(
     message: np.ndarray,
     home_rows: np.ndarray,
 ) -> float:
-    """Sort the beads by receiver, and note where each one's answer will lie. Returns the fastest velocity."""
+    """Sort the beads into `message` by receiving rank, and return the largest absolute velocity component.
+
+    `home_rows` is filled with the row in which each bead's new velocity will come back.
+    """
     fastest, end = _count(beads, shift, receivers, layers, counts), 0
     for rank in range(len(counts)):
         offsets[rank] = end = end + counts[rank]
-    for bead in range(len(beads) - 1, -1, -1):  # which takes each offset back to its start
+    for bead in range(len(beads) - 1, -1, -1):  # filling backwards leaves each offset at its start
         for rank in receivers[layers[bead]]:
             if rank >= 0:
                 offsets[rank] -= 1

@@ -1,4 +1,4 @@
-"""Values and failures are shared among ranks. Every rank must make each call. Importing this does not load MPI."""
+"""Sharing values and failures among ranks. Every function is collective. Importing this module does not load MPI."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -23,19 +23,19 @@ def from_all(comm: Communicator, value: Value) -> list[Value]:
 
 
 def from_each(comm: Communicator, values: list[Value]) -> list[Value]:
-    """Give each rank its one of the values, and return those that they have for this one."""
+    """Send `values[r]` to rank r, and return the value that each rank sent to this one."""
     return comm.alltoall(values)
 
 
 def to_root(comm: Communicator, value: Value) -> list[Value]:
-    """Returns every rank's value on rank 0, and none elsewhere."""
+    """Return the list of every rank's value on rank 0, and an empty list on the other ranks."""
     return [value] if comm.size == 1 else comm.gather(value) or []
 
 
 def from_root(
     comm: Communicator, keys: list[str], find: Callable[[], Mapping[str, Value]]
 ) -> dict[str, Value]:
-    """Returns of the values that rank 0 finds, each rank gets those of its own `keys`."""
+    """Call `find` on rank 0, and return to each rank the entries for its own `keys`."""
     asked = comm.gather(keys)
     values = find() if asked else {}
     return comm.scatter(asked and [{key: values[key] for key in wanted} for wanted in asked])

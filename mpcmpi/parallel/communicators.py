@@ -1,4 +1,4 @@
-"""These communicators are made from the one that a run is given."""
+"""MPI communicators derived from the one that a run is given."""
 
 import weakref
 
@@ -8,7 +8,7 @@ ALONE = MPI.COMM_SELF
 
 
 def private_copy(comm: MPI.Intracomm, holder: object) -> MPI.Intracomm:
-    """Returns one on which a script's own messages cannot be taken for ours. It lives as long as `holder`."""
+    """Return a duplicate of `comm`, which keeps our messages apart from a script's. It is freed with `holder`."""
     copy = comm.Dup()
     weakref.finalize(holder, _free, copy).atexit = False
     return copy
@@ -20,7 +20,7 @@ def _free(comm: MPI.Intracomm) -> None:
 
 
 def place_on_node(comm: MPI.Intracomm) -> tuple[int, int]:
-    """This rank's number among those of its node, and how many they are."""
+    """Return this rank's index among the ranks of its node, and the number of those ranks."""
     node = comm.Split_type(MPI.COMM_TYPE_SHARED)
     place = node.rank, node.size
     node.Free()

@@ -1,4 +1,4 @@
-"""Some MPI libraries can send from a GPU's memory."""
+"""Messages straight from one GPU's memory to another's, which only CUDA-aware MPI libraries can send."""
 
 import ctypes
 import os
@@ -11,11 +11,11 @@ from mpcmpi.errors import InputError
 from mpcmpi.parallel.waiting import wait
 
 CHOICE = "MPCMPI_CUDA_AWARE_MPI"
-_TAG = 2  # after those of the neighbours
+_TAG = 2  # differs from the tags in neighbours.py
 
 
-def _says_so() -> bool:
-    """Open MPI, MPICH and their kin answer a query. Cray's is switched on by a variable."""
+def _is_cuda_aware() -> bool:
+    """Tell whether MPI can read GPU memory. Open MPI and MPICH answer a query; Cray's MPI is set by a variable."""
     if (chosen := os.environ.get(CHOICE, "")) not in ("", "0", "1"):
         raise InputError(f"{CHOICE} must be 0 or 1, not {chosen!r}")
     if chosen or os.environ.get("MPICH_GPU_SUPPORT_ENABLED") == "1":
@@ -25,10 +25,10 @@ def _says_so() -> bool:
 
 
 def reaches_gpu_memory(comm: MPI.Intracomm) -> bool:
-    return all(comm.allgather(_says_so()))
+    return all(comm.allgather(_is_cuda_aware()))
 
 
 def trade(comm: MPI.Intracomm, outgoing: Mapping[int, Any], incoming: Mapping[int, Any]) -> None:
-    """Both have arrays by rank. Messages between two ranks are what every such library can take from a GPU."""
+    """Send and receive arrays, keyed by rank, as point-to-point messages, which every CUDA-aware MPI supports."""
     requests = [comm.Irecv(array, rank, _TAG) for rank, array in incoming.items()]
     wait(requests + [comm.Isend(array, rank, _TAG) for rank, array in outgoing.items()])

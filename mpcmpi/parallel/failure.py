@@ -1,4 +1,4 @@
-"""A failure on any rank ends all ranks, and is told once."""
+"""Ending all ranks when any of them fails, and reporting the failure only once."""
 
 import sys
 import time
@@ -18,9 +18,9 @@ REPORTING_SECONDS = 60.0
 def ending_all_ranks(
     comm: MPI.Intracomm, record: Callable[[BaseException], None] = lambda _: None
 ) -> Iterator[None]:
-    """This is collective. The lowest rank that fails calls `record`.
+    """End all ranks if the block fails on any. The lowest rank that fails calls `record`. Collective.
 
-    If all ranks fail, the exception goes on as usual. Otherwise the rest are waiting for a message that
+    If all ranks fail, the exception propagates as usual. Otherwise the other ranks are waiting for a message that
     will never come, and only an abort can end them.
     """
     channel = comm.Dup()

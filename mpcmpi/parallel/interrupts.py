@@ -1,4 +1,4 @@
-"""Ctrl-C is held back until all ranks are between the same two steps."""
+"""Delaying Ctrl-C until all ranks have finished the same step."""
 
 import signal
 import threading
@@ -14,7 +14,7 @@ from mpcmpi.parallel.reductions import keep_largest
 
 @contextmanager
 def deferred_interrupt(comm: MPI.Intracomm) -> Iterator[Callable[[], None]]:
-    """Yields a collective function that lets a Ctrl-C on any rank take effect on all.
+    """Yield a collective function that lets a Ctrl-C on any rank take effect on all.
 
     A second Ctrl-C takes effect at once, so that a rank which waits for a dead one can be ended.
     """

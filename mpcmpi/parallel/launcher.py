@@ -1,4 +1,4 @@
-"""This is what the launcher (mpirun, srun) says about this process."""
+"""What the launcher (mpirun or srun) tells this process through environment variables."""
 
 import os
 
@@ -12,7 +12,7 @@ SIZE_AND_RANK = (
 
 
 def launcher_rank() -> int:
-    """This process's number among those started together; 0 without a launcher."""
+    """Return this process's index among the processes started together, or 0 without a launcher."""
     variables = launcher_variables()
     return _number(variables[1], 0) if variables else 0
 
@@ -28,7 +28,7 @@ def default_threads() -> int:
 
 def launcher_variables() -> tuple[str, str] | None:
     for variables in SIZE_AND_RANK:
-        # Of the tasks of `srun --pty bash` only the first has a shell, and what is typed there runs alone.
+        # Under `srun --pty bash` only the first task has a shell, so a command typed there runs alone.
         is_shell = variables[0].startswith("SLURM") and "SLURM_PTY_PORT" in os.environ
         if variables[0] in os.environ and not is_shell:
             return variables

@@ -1,4 +1,4 @@
-"""All ranks write arrays at once, at known offsets in one file."""
+"""Reading and writing arrays from all ranks at once, at known byte offsets in one file."""
 
 import os
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ class MpiIoFile:
         self._offsets = offsets
 
     def write(self, dataset: str, start: int, rows: np.ndarray) -> None:
-        """This is collective; a rank may bring no rows."""
+        """Write this rank's rows, which may be none, from row `start` of the dataset. Collective."""
         status = MPI.Status()
         self._file.Write_at_all(_offset(self._offsets[dataset], start, rows), [rows, MPI.BYTE], status)
         if rows.size and status.Get_count(MPI.BYTE) != rows.nbytes:  # Open MPI's only sign of a full disk
@@ -37,14 +37,17 @@ class MpiIoFile:
 
 
 class LocklessFile:
-    """Without locks, two nodes that write to the same page of a file can undo each other's work."""
+    """A shared file on a file system without locks, where rank 0 writes for all ranks.
+
+    Two nodes that wrote to the same page of such a file could undo each other's work.
+    """
 
     def __init__(self, comm: MPI.Intracomm, name: str, offsets: Offsets, writable: bool) -> None:
         self._comm, self._offsets = comm, offsets
         self._file = Path(name).open("r+b" if writable else "rb") if comm.rank == 0 or not writable else None  # noqa: SIM115
 
     def write(self, dataset: str, start: int, rows: np.ndarray) -> None:
-        """This is collective. Rank 0 takes all pieces, one at a time, even if it cannot write them."""
+        """Write every rank's rows through rank 0, which receives them all even after a write has failed. Collective."""
         piece, failure = (_offset(self._offsets[dataset], start, rows), rows), None
         if self._file is None:
             self._comm.ssend(piece, 0)

@@ -1,4 +1,4 @@
-"""Arrays of integers are combined over the ranks, in place."""
+"""Sums and maxima of integer arrays over all ranks, in place."""
 
 import numpy as np
 from mpi4py import MPI

@@ -1,11 +1,14 @@
-"""Some rows of each owner's bodies go to all ranks, and the impulses on them come back."""
+"""Sharing the bodies' surfaces or contact spheres with all ranks, and summing the impulses on them."""
 
 import numpy as np
 from mpi4py import MPI
 
 
 class SharedRows:
-    """`rows` has those of all ranks, of which some are this one's `own`. Each rank adds to the `impulses` on any."""
+    """A table of `rows` that every rank holds whole. Each rank fills in its `count` rows, the slice `own`.
+
+    Any rank may add to the `impulses` on any row, and `start_return` sums them over the ranks.
+    """
 
     def __init__(self, comm: MPI.Intracomm, count: int, rows: np.ndarray, impulses: np.ndarray) -> None:
         self._comm, self.rows, self.impulses, counts = comm, rows, impulses, comm.allgather(count)

@@ -1,7 +1,7 @@
-"""The ranks of a node talk through files in /dev/shm, which are removed before a kill can leave them behind.
+"""Removing MPICH's shared-memory files from /dev/shm, so that a killed run leaves none behind.
 
-MPICH names its file after the SLURM job and step, reuses one that it finds, and removes it only at the end. So what
-a killed task leaves makes the same task die in MPI_Init when it is requeued on that node.
+MPICH names its file after the SLURM job and step, reuses one that it finds, and removes it only at the end. A file
+left by a killed task therefore makes the same task die in MPI_Init when it is requeued on that node.
 """
 
 import os
@@ -28,7 +28,7 @@ def _mapped(process: Path) -> set[str]:
 
 
 def unlink_own_segments(comm: Communicator) -> None:
-    """This is collective. Once all ranks have mapped the files, the names are needed no more."""
+    """Remove the names of this run's files, which MPI no longer needs once all ranks have mapped them. Collective."""
     from mpi4py import MPI
 
     global _unlinked
@@ -42,7 +42,10 @@ def unlink_own_segments(comm: Communicator) -> None:
 
 
 def remove_dead_segments() -> None:
-    """Before MPI starts, remove this user's files that no process has mapped, as a kill within MPI_Init leaves."""
+    """Remove this user's files that no process has mapped, which a kill during MPI_Init leaves.
+
+    Call before MPI starts.
+    """
     old = {}
     for path in FOLDER.glob("mpich_*"):
         with suppress(OSError):

@@ -8,7 +8,7 @@ SECTIONS = ("pass", "cells", "sort", "halo", "migration", "swimmer", "beads", "w
 
 
 class Timers:
-    """This is a stopwatch with named laps."""
+    """A stopwatch that adds up the `seconds` spent in each named section of a step."""
 
     def __init__(self, sections: Sequence[str] = SECTIONS) -> None:
         self.seconds = dict.fromkeys(sections, 0.0)
@@ -18,7 +18,7 @@ class Timers:
         self._mark = perf_counter()
 
     def lap(self, section: str) -> None:
-        """Book the time since the last lap, or the start, to a section."""
+        """Add the time since the last lap, or since the start, to a section."""
         now = perf_counter()
         self.seconds[section] += now - self._mark
         self._mark = now

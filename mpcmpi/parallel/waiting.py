@@ -1,4 +1,4 @@
-"""A rank waits for messages without starving the ranks that must send them."""
+"""Waiting for messages without taking the processor from the ranks that must send them."""
 
 import os
 import time
@@ -12,9 +12,9 @@ _abandoned: list[MPI.Request] = []  # each keeps alive the array into which MPI 
 def wait(
     requests: list[MPI.Request], pause: float = 0.0, meanwhile: Callable[[], bool] = lambda: False
 ) -> None:
-    """`meanwhile` does a piece of other work, or returns False.
+    """Wait until the requests are complete. `meanwhile` does a piece of other work, or returns False if it has none.
 
-    MPI's own wait spins, which is many times slower when a laptop runs more ranks than it has cores.
+    MPI's own wait keeps its core busy, which is many times slower when a laptop runs more ranks than it has cores.
     """
     try:
         while not MPI.Request.Testall(requests):

@@ -1,4 +1,4 @@
-"""The kernels are compiled once for all ranks."""
+"""Compiling the kernels once for all ranks."""
 
 from collections.abc import Callable
 
@@ -10,9 +10,9 @@ from mpcmpi.parallel.waiting import wait
 
 
 def compile_in_turn(comm: MPI.Intracomm, call_all_kernels: Callable[[], None] | None) -> None:
-    """Rank 0 fills the cache; then one rank per node, in case nodes have their own. The rest will only read it.
+    """Compile on rank 0, then on one rank of each other node, in case nodes have separate caches.
 
-    A rank that has its kernels already gives None.
+    The remaining ranks will only read the cache. A rank that already has its kernels passes None.
     """
     is_first_on_node = place_on_node(comm)[0] == 0
     for has_turn in (comm.rank == 0, comm.rank > 0 and is_first_on_node):

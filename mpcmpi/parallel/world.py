@@ -1,4 +1,4 @@
-"""MPI is started here, and a launcher that does not belong to it is refused."""
+"""Starting MPI, and refusing a launcher that belongs to another MPI library."""
 
 import os
 import signal
@@ -12,7 +12,7 @@ from mpcmpi.parallel.shared_memory import remove_dead_segments, unlink_own_segme
 
 
 def world() -> Communicator:
-    """Start MPI unless it has been, and return all the ranks, provided that they know of each other."""
+    """Start MPI if necessary, and return the communicator of all ranks."""
     import mpi4py
 
     if "mpi4py.MPI" not in sys.modules:
@@ -36,7 +36,7 @@ def world() -> Communicator:
 
 
 def check_world(world_size: int, library: str) -> None:
-    """Refuse to be one of N processes that each believe themselves alone, and would share a folder."""
+    """Refuse a launch of several processes that each believe they are alone, as all would write to one folder."""
     if world_size == 1 and (started := launcher_size()) > 1:
         symptom = f"the launcher started {started} processes, but each is alone in its own MPI world"
         raise _mismatch(symptom, library)
