@@ -1,7 +1,7 @@
-"""A checkpoint has this format, and can be read on any number of ranks.
+"""The format of a checkpoint, and reading one on any number of ranks.
 
-The particles lie in two plain arrays, in no particular order. A table cuts them into blocks, and gives each
-block's checksum and the cell layers that it touches, so a rank reads only its own share, piece by piece.
+The particles lie in two plain arrays, in no particular order. A table cuts them into blocks, and gives each block's
+checksum and the cell layers that it touches, so a rank reads only its own share, piece by piece.
 """
 
 from collections.abc import Iterator
@@ -35,14 +35,14 @@ Block = tuple[np.ndarray, np.ndarray]  # positions and velocities, each (particl
 
 
 def block_row(job: Job) -> np.dtype:
-    """`layers` has one bit for each cell layer along x, the first layer in the highest bit."""
+    """Return the type of a row of the block table. `layers` has a bit for each cell layer along x, highest first."""
     layers = ("layers", "u1", ((job.box[0] + 7) // 8,))
     return np.dtype([("start", "<i8"), ("count", "<i8"), ("crc32", "<u4"), layers])
 
 
 @dataclass(frozen=True)
 class Contents:
-    """This is what every rank knows of a checkpoint."""
+    """The header of a checkpoint, which every rank holds."""
 
     job: Job
     step: int
@@ -53,7 +53,7 @@ class Contents:
 
 
 class Checkpoint:
-    """This is a saved simulation, as `Simulation(saved=...)` takes it. Only rank 0 has the `state`."""
+    """A saved simulation, as `Simulation(saved=...)` takes it. Only rank 0 has `state`, all that is not the fluid."""
 
     def __init__(
         self, path: Path, contents: Contents, state: dict[str, np.ndarray], file: SharedFile
@@ -65,7 +65,7 @@ class Checkpoint:
         self._file = file
 
     def blocks(self, layers: range) -> Iterator[Block]:
-        """Yields every block that has a particle in these cell layers, verified before it is handed out."""
+        """Yield every block that has a particle in these cell layers, after verifying its checksum."""
         table = self.contents.table
         touches = np.unpackbits(table["layers"], axis=1)[:, layers.start : layers.stop].any(axis=1)
         for start, count, expected, _ in table[touches].tolist():
@@ -82,7 +82,11 @@ class Checkpoint:
 
 @contextmanager
 def open_checkpoint(comm: Communicator, path: Path) -> Iterator[Checkpoint]:
-    """This is collective. Damage raises UnreadableFileError: here on all ranks, in `blocks` on those that meet it."""
+    """Open a checkpoint on all ranks. Collective.
+
+    A damaged header or state raises UnreadableFileError on all ranks. Damaged particles raise it later, in
+    `Checkpoint.blocks`, and only on the ranks that read them.
+    """
     contents = on_root(comm, lambda: _read_contents(path))
     with together(comm):
         state = read_state(path) if comm.rank == 0 else {}
@@ -90,7 +94,9 @@ def open_checkpoint(comm: Communicator, path: Path) -> Iterator[Checkpoint]:
         file = open_shared(comm, path, contents.offsets)
     try:
         yield Checkpoint(path, contents, state, file)
-    except UnreadableFileError:  # closing is collective, so not for a failure that is one rank's alone
+    except (
+        UnreadableFileError
+    ):  # closing is collective, so it is skipped after what may be one rank's failure
         file.close()
         raise
     file.close()

@@ -1,4 +1,4 @@
-"""To write a checkpoint, rank 0 lays out the file, every rank fills in its particles, and rank 0 seals it."""
+"""Writing a checkpoint: rank 0 lays out the file, every rank fills in its particles, and rank 0 adds the header."""
 
 import math
 import shutil
@@ -26,7 +26,7 @@ from mpcmpi.storage.hdf5 import add_checksummed, checksum, open_for_writing, set
 from mpcmpi.storage.shared_file import SharedFile, open_shared
 from mpcmpi.storage.state import STATE
 
-BLOCK_PARTICLES = 2**16  # 1.5 MB: enough for a disk, and neither a second copy of the fluid nor near 2 GiB
+BLOCK_PARTICLES = 2**16  # 1.5 MB: quick to write, yet small beside the fluid and MPI's limit of 2 GiB
 NO_PARTICLES = (np.empty((0, 3), np.uint32), np.empty((0, 3), np.float32))
 
 
@@ -37,7 +37,7 @@ class Particles(Protocol):
 
 
 class Source(Protocol):
-    """This is what a checkpoint needs of a simulation."""
+    """What a checkpoint needs of a simulation."""
 
     @property
     def job(self) -> Job: ...
@@ -52,7 +52,10 @@ class Source(Protocol):
 
 
 def write_checkpoint(path: Path, source: Source, *, keep_as: Path | None = None) -> str:
-    """Write it collectively, and return the digest. The old file becomes `keep_as` once the new one is on the disk."""
+    """Write a checkpoint, and return the digest (a hash) of the saved state. Collective.
+
+    The previous checkpoint is renamed to `keep_as` once the new one is on the disk.
+    """
     comm = source.comm
     state = source.state()
     counts = from_all(comm, source.fluid.count)
@@ -61,7 +64,7 @@ def write_checkpoint(path: Path, source: Source, *, keep_as: Path | None = None)
     with together(comm), writing(path) as draft:
         file = open_shared(comm, draft, offsets, writable=True)
     share = _Share(file, source, counts)
-    digest = source.digest(share.written_blocks())  # one pass over the fluid serves both
+    digest = source.digest(share.written_blocks())  # one pass over the fluid both writes and hashes it
     with together(comm), writing(path):
         try:
             file.sync()
@@ -104,7 +107,7 @@ def _allocate(path: Path, particles: int) -> Offsets:
 
 
 class _Share:
-    """This is one rank's part of the writing, with its rows of the block table and its first failure."""
+    """One rank's part of the writing, with its rows of the block table and its first failure."""
 
     def __init__(self, file: SharedFile, source: Source, counts: list[int]) -> None:
         self._file, self._source, self._counts = file, source, counts
@@ -112,7 +115,7 @@ class _Share:
         self.failure: Exception | None = None
 
     def written_blocks(self) -> Iterator[Block]:
-        """The writes are collective, so a rank takes part in all of them, even when done or failed."""
+        """Write and yield this rank's blocks. Writes are collective, so a rank that is done or has failed joins in."""
         start = sum(self._counts[: self._source.comm.rank])
         blocks = chain(self._source.fluid.blocks(BLOCK_PARTICLES), repeat(NO_PARTICLES))
         for block in islice(blocks, math.ceil(max(self._counts) / BLOCK_PARTICLES)):

@@ -1,7 +1,7 @@
-"""This file hides failed writes from HDF5.
+"""A file object that hides failed writes from HDF5.
 
-HDF5 does not survive a full disk: it drops some errors while closing a dataset, and crashes after others.
-So what cannot be written stays in memory, where HDF5 can read it back, and the failure is raised on closing.
+HDF5 does not survive a full disk: it drops some errors while closing a dataset, and crashes after others. So what
+cannot be written stays in memory, where HDF5 can read it back, and the failure is raised on closing.
 """
 
 import io
@@ -22,7 +22,7 @@ class DeferredErrorFile(io.FileIO):
             try:
                 rest = rest[super().write(rest) :]
             except OSError as error:
-                self._failure = error.with_traceback(None)  # which would keep HDF5's buffer in view
+                self._failure = error.with_traceback(None)  # a traceback would hold on to HDF5's buffer
         if rest:
             self._unwritten.append((start, bytes(whole)))
         return len(whole)

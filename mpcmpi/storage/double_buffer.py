@@ -1,7 +1,8 @@
-"""Two copies of a growing file take turns, so that publishing it costs only what is new.
+"""Replacing a growing file without copying it each time, by letting two copies take turns.
 
-The published file is never written to. When a draft replaces it, it stays on as the *spare*, which becomes the next
-draft and lacks only the latest records. A spare that somebody still reads is left to them, and a copy is made.
+Readers see the published copy, which is never written to. When a draft replaces it, it is kept as the *spare*. The
+spare becomes the next draft, and lacks only the latest records. If somebody is still reading the spare, the published
+file is copied instead.
 """
 
 import fcntl
@@ -15,7 +16,7 @@ from mpcmpi.storage.files import DRAFT_SUFFIX, commit, draft_of
 
 
 class DoubleBuffer:
-    """It keeps the two copies of the file `path`. What an earlier run has left may be half written, and is removed."""
+    """The two copies of the file `path`. An earlier run's spare and draft may be half written, so both are removed."""
 
     def __init__(self, path: Path) -> None:
         self._published, self._draft = path, draft_of(path)
@@ -24,7 +25,7 @@ class DoubleBuffer:
         self.remove()
 
     def start_draft(self) -> bool:
-        """Put the spare under the draft's name, or else a copy of the published file. Returns True for the spare."""
+        """Make the draft from the spare and return True, or else from a copy of the published file and return False."""
         with suppress(OSError):
             if not self._is_read():
                 self._path.replace(self._draft)
@@ -45,7 +46,7 @@ class DoubleBuffer:
                 path.unlink()
 
     def _is_read(self) -> bool:
-        """A backup may have a hard link to it, HDF5 locks what it reads, and a lease shows any other reader here."""
+        """Tell whether the spare is in use: by a backup's hard link, by HDF5's lock, or by any reader on this node."""
         if self._path.stat().st_nlink > 1:
             return True
         with self._path.open("r+b") as file:
@@ -58,7 +59,7 @@ class DoubleBuffer:
 
 
 def _is_only_opener(path: Path) -> bool:
-    """Linux grants a write lease only if nobody else has the file open. Network file systems may grant none."""
+    """Tell whether nobody else has the file open, by asking Linux for a write lease. Network mounts may grant none."""
     try:
         with path.open("r+b") as file:
             fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # an opener would otherwise end us with SIGIO

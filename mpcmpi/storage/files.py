@@ -1,4 +1,4 @@
-"""A file is replaced so that a reader, or a crash, finds either the old one or the new one, whole."""
+"""Replacing a file atomically, so that a reader, or a run after a crash, finds either the old file or the new one."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ DRAFT_SUFFIX = ".part"
 
 
 def draft_of(path: Path) -> Path:
-    """Returns the temporary name under which `path` is written."""
+    """Return the temporary name under which `path` is written."""
     return path.with_name(path.name + DRAFT_SUFFIX)
 
 
@@ -26,13 +26,13 @@ def writing(path: Path) -> Iterator[Path]:
         with suppress(OSError):
             draft.unlink()
         raise StorageError(
-            f"cannot write {path}: {_cause(error)}. What was saved before is whole: "
-            "make room or mend the folder, then run the same command again."
+            f"cannot write {path}: {_cause(error)}. What was saved before is intact: "
+            "make room or make the folder writable, then run the same command again."
         ) from error
 
 
 def commit(path: Path, *, keep_as: Path | None = None) -> None:
-    """Put the draft of `path` on the disk and in its place; the file that was there may be kept."""
+    """Flush the draft of `path` to the disk and rename it to `path`. The old file becomes `keep_as`, if given."""
     _sync(draft_of(path))
     if keep_as and path.exists():
         path.replace(keep_as)
@@ -56,7 +56,7 @@ def _sync(path: Path) -> None:
 
 
 def _cause(error: BaseException) -> str:
-    """HDF5 and MPI bury the system's own words in a page of detail."""
+    """Return the operating system's reason for a failure, which HDF5 and MPI bury in a page of detail."""
     for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES):
         if os.strerror(number) in f"{error} {error.__context__}":
             return "the disk is full" if number == errno.ENOSPC else os.strerror(number).lower()

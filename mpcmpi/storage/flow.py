@@ -1,4 +1,4 @@
-"""The averaged flow around a body is kept as a file."""
+"""Reading and writing the averaged flow field, flow.h5."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,7 +11,11 @@ from mpcmpi.storage.hdf5 import read_arrays, write_arrays
 
 @dataclass(frozen=True)
 class FlowField:
-    """This is the fluid's lab velocity on a grid in the box, or in body axes, whose z is the swimming axis n."""
+    """The mean velocity of the fluid on a grid, in cells per time unit, for each phase of the beat.
+
+    The grid is fixed either in the box or in a body, whose swimming axis n is then z. In both cases the velocity is
+    relative to the box; subtract `body_velocity` for the flow relative to the body.
+    """
 
     spacing: float
     origin: float  # coordinate of the first grid point, the same on each axis

@@ -1,4 +1,4 @@
-"""The files in a run's folder are named here, and can be read while the run writes."""
+"""The files in a run's folder, which can be read while the run writes them."""
 
 import shlex
 from contextlib import suppress
@@ -44,13 +44,13 @@ class RunFolder:
         return rereading(self.job_path, lambda: load_job(self.job_path))
 
     def status(self) -> RunStatus:
-        """A folder that is missing or still empty is `pending`, and a run that was killed has `failed`."""
+        """Return the run's status. A missing or empty folder is `pending`, and a run that was killed has `failed`."""
         if not self.status_path.exists():
             return RunStatus(steps=self.job().steps if self.job_path.is_file() else None)
         status = read_status(self.status_path)
         if status.state != "running" or is_held(self.lock_path):
             return status
-        status = read_status(self.status_path)  # it may have ended in good order since the first look
+        status = read_status(self.status_path)  # the run may have ended normally since the first read
         if status.state != "running":
             return status
         reason = (
@@ -59,7 +59,7 @@ class RunFolder:
         return replace(status, state="failed", reason=reason, seconds_left=None)
 
     def forces(self) -> tuple[str, ...]:
-        """Returns the names of a script's own. Before format 3, only a checkpoint has them."""
+        """Return the names of the forces that a user's script added. Before format 3, only checkpoints held them."""
         if (names := self.status().forces) is not None:
             return names
         for path in self.checkpoints():
@@ -80,9 +80,9 @@ class RunFolder:
         return read_profile(self.profile_path) if self.profile_path.exists() else None
 
     def stamped_job(self) -> Job | None:
-        """Return the job inside the results, or refuse a run that this version cannot continue.
+        """Return the job stored in the checkpoints or the trajectory, and refuse a run that cannot be continued.
 
-        That job outranks job.yaml, because people edit that file.
+        The stored job takes precedence over job.yaml, because people edit that file.
         """
         files = [(path, "checkpoint") for path in self.checkpoints()] + [(self.trajectory_path, "trajectory")]
         jobs, has_old_format = [], False
@@ -101,7 +101,7 @@ class RunFolder:
     def _cannot_go_on(self, cause: str) -> InputError:
         job = str(self.job_path) if self.job_path.exists() else "JOB"
         place = self.path.resolve()
-        is_point = (place.parent / "sweep.json").exists()  # whose branch must lie outside the sweep
+        is_point = (place.parent / "sweep.json").exists()  # a point's branch must lie outside its sweep
         branch = f"{place.parent}-branch/{place.name}" if is_point else f"{place}-branch"
         command = ["mpcmpi", "run", job, "-o", branch, "--from", str(self.path)]
         cure = (
@@ -112,7 +112,7 @@ class RunFolder:
         return InputError(f"the run in {self.path} {cause}, so it can be analysed but not continued. {cure}")
 
     def checkpoints(self) -> list[Path]:
-        """Returns those that exist, the newest first."""
+        """Return the paths of the checkpoints that exist, the newest first."""
         return [path for path in (self.checkpoint_path, self.previous_checkpoint_path) if path.exists()]
 
 

@@ -1,4 +1,4 @@
-"""The beads and bonds become a GSD file, for OVITO."""
+"""Exporting the beads and bonds as a GSD file, for OVITO."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -21,12 +21,12 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
     with writing(path) as draft:
         with gsd.hoomd.open(draft, "w") as file:
             for index, step in enumerate(trajectory.frame_step):
-                frame = _topology(trajectory) if index == 0 else gsd.hoomd.Frame()  # the first is inherited
+                frame = _topology(trajectory) if index == 0 else gsd.hoomd.Frame()  # later frames inherit it
                 frame.configuration.step, frame.configuration.box = int(step), [*box, 0, 0, 0]
                 frame.particles.N = len(trajectory.species)
                 frame.bonds.N = len(trajectory.bonds)
                 image, inside = np.divmod(trajectory.frame(index), box)
-                # GSD's box is centred and open at the top, where single precision could round a bead.
+                # GSD's box is centred on 0 and excludes its upper faces, onto which float32 could round a bead.
                 top = np.nextafter((box / 2).astype(np.float32), np.float32(0))
                 frame.particles.position = np.minimum((inside - box / 2).astype(np.float32), top)
                 frame.particles.image = image.astype(np.int32)
@@ -42,7 +42,7 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
 
 
 def write_obj(path: Path, quads: np.ndarray, job: Job) -> None:
-    """GSD has no walls, so they go beside it as a mesh, in its box that is centred on 0."""
+    """Write the walls as an OBJ mesh, since GSD has none. The coordinates are centred on 0, like GSD's box."""
     corners = [f"v {x:.6g} {y:.6g} {z:.6g}\n" for x, y, z in quads.reshape(-1, 3) - np.divide(job.box, 2)]
     faces = [f"f {n + 1} {n + 2} {n + 3} {n + 4}\n" for n in range(0, len(corners), 4)]
     replace_text(path, "".join(corners + faces))

@@ -1,4 +1,4 @@
-"""All our HDF5 files are stamped with their format, the package version and the job."""
+"""What all our HDF5 files share: checksums, and a stamp with the format, the package version and the job."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -26,12 +26,12 @@ LAYOUT = ("v108", "v108")
 
 
 class UnreadableFileError(InputError):
-    """A file is missing, damaged or not ours."""
+    """A file is missing, is damaged, or was not written by mpcmpi."""
 
 
 @contextmanager
 def open_for_writing(path: Path, mode: Literal["w", "r+"]) -> Iterator[h5py.File]:
-    """Going through a file object also avoids HDF5's locks, which some cluster mounts refuse."""
+    """Open an HDF5 file through a DeferredErrorFile, which also avoids the locks that some cluster mounts refuse."""
     with (
         DeferredErrorFile(path, "w+" if mode == "w" else mode) as raw,
         h5py.File(raw, mode, libver=LAYOUT) as file,
@@ -50,7 +50,7 @@ def stamp(file: h5py.File, kind: str, job: Job) -> None:
 
 
 def set_text(node: h5py.HLObject, name: str, text: str) -> None:
-    """Strings of fixed length lie within the checksummed metadata; those of variable length do not."""
+    """Store text as an attribute of fixed length, since HDF5's checksums do not cover strings of variable length."""
     node.attrs[name] = np.bytes_(text.encode())
 
 

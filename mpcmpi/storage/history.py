@@ -16,21 +16,19 @@ from mpcmpi.job.spelling import listed_key
 from mpcmpi.storage.hdf5 import UnreadableFileError
 from mpcmpi.storage.rereading import rereading
 
-HISTORY = "history"  # its part of a checkpoint's state
-LEAST_DRIFT = 1e-5  # of the whole box, in cells per time unit; rounding leaves less
+HISTORY = "history"  # the history's name within a checkpoint's state
+LEAST_DRIFT = 1e-5  # cells per time unit; a smaller centre-of-mass velocity is only rounding
 
 
 @dataclass(frozen=True)
 class Origin:
-    """This is the state of another run."""
+    """The state of another run, from which this run branched off."""
 
     folder: str
     step: int
     digest: str
-    placement_seed: int  # that put the cilia where they stand
-    noise_key: int = (
-        0  # mixed into the seed, so that the branch does not replay the other run's random numbers
-    )
+    placement_seed: int  # the seed with which the cilia were placed
+    noise_key: int = 0  # mixed into the seed, so that the branch draws other random numbers than its parent
 
 
 @dataclass
@@ -50,6 +48,7 @@ class History:
         return replace(job, seed=job.seed ^ self.origin.noise_key) if self.origin else job
 
     def last_job(self, job: Job) -> Job:
+        """Return the job with all recorded changes applied."""
         values = {
             listed_key(key): value
             for change in self.changes
@@ -88,4 +87,4 @@ def read_history(path: Path) -> History:
     try:
         return History.from_json(rereading(path, path.read_bytes)) if path.exists() else History()
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise UnreadableFileError(f"{path} is damaged; a run that goes on writes it anew") from error
+        raise UnreadableFileError(f"{path} is damaged; continuing the run will write it anew") from error

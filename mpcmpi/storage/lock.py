@@ -1,7 +1,8 @@
-"""A folder has one run at a time, and no lock outlives its run.
+"""The lock that allows only one run in a folder at a time, and that a killed run does not keep.
 
-On the holder's own node `flock` tells at once whether it lives. Cluster file systems may not carry
-`flock` between nodes, so the holder also touches the file, and counts as dead when it has long been silent.
+On the holder's own node, `flock` tells at once whether the holder is alive. Cluster file systems may not carry
+`flock` between nodes, so the holder also touches the file regularly, as a heartbeat. It counts as dead after
+SILENCE_SECONDS without one.
 """
 
 import errno
@@ -41,7 +42,7 @@ def is_held(path: Path) -> bool:
 
 
 class FolderLock:
-    """It takes the lock file `path`, or raises InputError if a living run has it."""
+    """The lock file `path`. Creating the object takes the lock, or raises InputError if a living run holds it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -52,7 +53,7 @@ class FolderLock:
                 break
             except FileExistsError:
                 self._outwait_holder()
-        with suppress(OSError):  # the heartbeat alone then serves
+        with suppress(OSError):  # without flock, the heartbeat alone shows that this run is alive
             fcntl.flock(self._descriptor, fcntl.LOCK_EX)
         try:
             os.write(self._descriptor, self._text.encode())
@@ -70,7 +71,7 @@ class FolderLock:
         return holder is not None and holder.text == self._text
 
     def verify(self) -> None:
-        """Call before writing: a run that was suspended for long may have been taken for dead."""
+        """Raise if the lock is lost. Call before writing, as a long-suspended run may have been taken for dead."""
         if not self.is_ours():
             raise StorageError(
                 f"this run no longer holds {self.path}, so it writes nothing more: "
@@ -105,7 +106,7 @@ class FolderLock:
             self.path.unlink(missing_ok=True)
 
     def _file_system_time(self) -> float:
-        """Heartbeats are stamped by the file server, whose clock need not agree with this node's."""
+        """Return the time on the file server, whose clock stamps the heartbeats and may differ from this node's."""
         os.utime(self.path.parent)
         return self.path.parent.stat().st_mtime
 

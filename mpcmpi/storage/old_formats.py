@@ -1,4 +1,4 @@
-"""Files of formats 1 and 2 are read through these functions. Their runs can be branched from, but not continued.
+"""Reading files of formats 1 and 2. A new run can branch from such a run, but cannot continue it.
 
 The jobs in those files are read by job/earlier_jobs.py.
 """
@@ -20,7 +20,7 @@ def is_old(file: h5py.File) -> bool:
 
 
 def as_it_ran(file: h5py.File, job: Job) -> Job:
-    """Return a file's job with the note that an old run filtered every body's power by the first body's beat."""
+    """Return a file's job, noting in `lost_physics` if an old run filtered all bodies' power by the first's beat."""
     if is_old(file) and len(job.beat_periods) > 1:
         return replace(job, lost_physics=(*job.lost_physics, "output.first_beat_for_all: true"))
     return job
@@ -34,7 +34,7 @@ def missing_series(file: h5py.File, name: str, samples: int) -> np.ndarray | Non
 
 
 def implausible_part(job: Job, arrays: dict[str, np.ndarray]) -> str | None:
-    """Name a damaged array of the bodies' build, which had no checksums. This finds zeroed bytes, and most else."""
+    """Return the name of a topology array that looks damaged, or None. Old formats had no checksums for these."""
     bodies, (anchors, species, masses, bonds) = (
         job.each_body,
         map(arrays.__getitem__, ("anchors", "species", "masses", "bonds")),

@@ -1,4 +1,4 @@
-"""A new run may start from the checkpoint of another, which is only read."""
+"""Checking that a new run can start from the checkpoint of another run, its parent, which is never changed."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from mpcmpi.storage.state import read_state
 
 
 def check_parent(job: Job, parent: Path, folder: Path) -> Path:
-    """Returns the checkpoint that a run of the job in this `folder` would start from, or refuses that."""
+    """Return the parent's checkpoint, or raise InputError if a run of `job` in `folder` cannot start from it."""
     path = RunFolder(parent).checkpoint_path
     if not path.is_file():
         fault = "has no checkpoint yet" if is_run_folder(parent) else "is not the folder of a run"

@@ -1,4 +1,4 @@
-"""The sums behind the profile along z are kept as a file."""
+"""Reading and writing profile.h5, the sums from which the fluid's profiles along z are computed."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,12 +11,15 @@ from mpcmpi.storage.hdf5 import read_arrays, write_arrays
 
 @dataclass(frozen=True)
 class ProfileSums:
-    """The sums are over the particles of all samples in each period. All periods but the last have as many samples."""
+    """Sums over the particles in each bin along z, and over the samples in each period of the run.
+
+    Every period but the last has the same number of samples.
+    """
 
     samples: np.ndarray  # [period]
     count: np.ndarray  # [period, bin]
     momentum: np.ndarray  # [period, bin, axis]
-    squares: np.ndarray  # [period, bin], of the velocity
+    squares: np.ndarray  # [period, bin], the sum of squared velocities
 
 
 def write_profile(path: Path, job: Job, sums: ProfileSums) -> None:

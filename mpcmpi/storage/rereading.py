@@ -1,7 +1,7 @@
-"""A live run may replace a file at any moment while it is read.
+"""Reading a file that a running simulation may replace at any moment.
 
-On a local disk a reader keeps the old file. On a network file system it loses that in mid-read (ESTALE), or finds the
-run writing to it again, and only has to open the new one.
+On a local disk a reader keeps the old file. On a network file system the old file may vanish in mid-read (ESTALE), or
+the run may be writing to it again. The reader then only has to open the new file.
 """
 
 import errno
@@ -18,7 +18,7 @@ PAUSE_SECONDS = 0.05
 
 
 def version_of(path: Path) -> tuple[int, int, int] | None:
-    """Returns something that changes whenever the file under this name does."""
+    """Return the file's inode, size and time of modification, which show when it changes; None if it is missing."""
     try:
         found = path.stat()
     except OSError:
@@ -27,7 +27,7 @@ def version_of(path: Path) -> tuple[int, int, int] | None:
 
 
 def _is_stale(error: BaseException | None) -> bool:
-    """HDF5 passes the system's error on only as text, and our readers wrap it in their own."""
+    """Tell whether ESTALE caused this error. HDF5 passes it on only as text, and our readers wrap it in their own."""
     if error is None:
         return False
     is_own = getattr(error, "errno", None) == errno.ESTALE or os.strerror(errno.ESTALE) in str(error)
@@ -35,7 +35,7 @@ def _is_stale(error: BaseException | None) -> bool:
 
 
 def rereading(path: Path, read: Callable[[], Result]) -> Result:
-    """Returns the result of `read`, which is done again if the file was replaced under it."""
+    """Return the result of `read`, calling it again if the file was replaced meanwhile."""
     for attempt in range(1, ATTEMPTS):
         before = version_of(path)
         try:

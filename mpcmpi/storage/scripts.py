@@ -8,7 +8,7 @@ from mpcmpi.storage.files import commit, writing
 
 
 def keep_script(script: Script, folder: Path) -> Path:
-    """Returns its copy, which is script.py unless that is another."""
+    """Copy a script into the folder and return the path: script.py, or script-N.py if another script has that name."""
     paths = (folder / (f"script-{number}.py" if number > 1 else "script.py") for number in count(1))
     path = next(each for each in paths if not each.exists() or each.read_bytes() == script.source)
     if not path.exists():

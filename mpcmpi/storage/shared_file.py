@@ -1,8 +1,8 @@
-"""All ranks write or read the particle datasets of one HDF5 file at once.
+"""Writing and reading the particle datasets of one HDF5 file from all ranks at once.
 
-Where h5py is built with MPI its `mpio` driver does it. The stock wheel is not, but a contiguous dataset is
-only an array at a known offset in the file, which MPI-IO can fill just as well. Both abort on a network file system
-that has no locks, and there rank 0 writes for all.
+If h5py was built with MPI, its `mpio` driver is used. The standard wheel was not, but a contiguous dataset is only an
+array at a known offset in the file, which MPI-IO can fill just as well. Both abort on a network file system that has
+no locks, so there rank 0 writes for all.
 """
 
 import fcntl
@@ -28,7 +28,7 @@ class ParallelHdf5File:
         self._collective.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
 
     def write(self, dataset: str, start: int, rows: np.ndarray) -> None:
-        """This is collective. h5py's slicing skips an empty write and leaves the other ranks waiting, hence this."""
+        """Write this rank's rows. Collective, so it avoids h5py's slicing, which skips a write of no rows."""
         target = self._datasets[dataset].id
         in_memory, in_file = h5py.h5s.create_simple(rows.shape), target.get_space()
         if rows.size:
@@ -55,7 +55,7 @@ def driver_name() -> str:
 
 
 def _can_lock(path: Path) -> bool | None:
-    """Tells whether the file takes the kind of lock that MPI-IO needs; None if this node does not see it."""
+    """Tell whether the file takes the kind of lock that MPI-IO needs; None if this node does not see the file."""
     try:
         with path.open("rb") as file:
             fcntl.lockf(file, fcntl.LOCK_SH, 1)
@@ -67,7 +67,7 @@ def _can_lock(path: Path) -> bool | None:
 
 
 def probe_folder(comm: Communicator, folder: Path) -> str:
-    """Returns, collectively, the way in which checkpoints will be written there, long before the first."""
+    """Check that all nodes see the folder, and return in words how checkpoints will be written there. Collective."""
 
     def make_probe() -> Path:
         with writing(folder / "probe") as draft:
@@ -87,7 +87,7 @@ def probe_folder(comm: Communicator, folder: Path) -> str:
 
 
 def open_shared(comm: Communicator, path: Path, offsets: Offsets, *, writable: bool = False) -> SharedFile:
-    """This is collective, as are `sync` and `close`. Each rank reads on its own."""
+    """Open the file on all ranks. Opening, `write`, `sync` and `close` are collective, but `read` is not."""
     if not all(from_all(comm, _can_lock(path))):
         return LocklessFile(comm, str(path), offsets, writable)
     kind = ParallelHdf5File if h5py.get_config().mpi else MpiIoFile

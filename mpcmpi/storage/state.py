@@ -1,7 +1,8 @@
-"""A checkpoint keeps the states of a simulation's parts under these names.
+"""How a checkpoint names and stores the state of everything but the fluid's particles.
 
-A part, such as `flow` or the first body's `swimmer`, is a group of arrays. Thousands of small datasets would take far
-longer to write than their bytes, so the like arrays of all further bodies are stacked into one.
+The state consists of parts, such as `flow` or the first body's `swimmer`, and each part is a group of arrays.
+Thousands of small datasets would be slow to write, so for all bodies after the first, the arrays of the same name and
+shape are stacked into one.
 """
 
 from collections import defaultdict
@@ -15,7 +16,7 @@ from mpcmpi.storage.hdf5 import open_stamped, reading, verified
 
 Arrays = Mapping[str, np.ndarray]
 STATE = "state"
-STACKS, FORCES = "stacks/", "extensions/force"  # within it
+STACKS, FORCES = "stacks/", "extensions/force"  # paths within the group STATE
 
 
 def part_name(body: int, part: str) -> str:
@@ -27,7 +28,7 @@ def flattened(parts: Mapping[str, Arrays]) -> dict[str, np.ndarray]:
 
 
 def stacked(parts: Iterable[tuple[int, str, Arrays]]) -> dict[str, np.ndarray]:
-    """Returns copies of the arrays of each body's parts, which come by rising number of the body."""
+    """Return stacked copies of the bodies' arrays. `parts` yields (body, part, arrays) by rising body number."""
     first, stacks = {}, defaultdict(list)
     for body, part, arrays in parts:
         for name, array in arrays.items():
@@ -42,7 +43,7 @@ def stacked(parts: Iterable[tuple[int, str, Arrays]]) -> dict[str, np.ndarray]:
 
 
 def joined(of_ranks: Iterable[Arrays]) -> dict[str, np.ndarray]:
-    """Returns the stacks of all ranks, end to end."""
+    """Return the stacks of all ranks, joined end to end."""
     pieces = defaultdict(list)
     for arrays in of_ranks:
         for name, array in arrays.items():
@@ -51,7 +52,10 @@ def joined(of_ranks: Iterable[Arrays]) -> dict[str, np.ndarray]:
 
 
 def by_part(state: Arrays) -> Mapping[str, dict[str, np.ndarray]]:
-    """A part of which nothing was saved gets no arrays. Format 2 has a group `bodies/N` in place of the stacks."""
+    """Undo the stacking, and return the arrays of each part by name. A part that was not saved has no arrays.
+
+    Format 2 has a group `bodies/N` in place of the stacks.
+    """
     parts: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for path, array in state.items():
         if not path.startswith(STACKS):

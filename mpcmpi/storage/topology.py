@@ -1,4 +1,4 @@
-"""A trajectory keeps the bodies' build, which does not change from frame to frame."""
+"""The part of a trajectory that is the same in every frame: the beads' bonds, species and masses, and the anchors."""
 
 from dataclasses import dataclass, field
 
@@ -15,7 +15,7 @@ BODY_OF_BEAD = f"{BEADS}/body"
 
 @dataclass(frozen=True)
 class Topology:
-    """The default is that of a fluid with no body."""
+    """How the bodies are built from beads. The empty default describes a fluid with no body."""
 
     bonds: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
     species: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -50,5 +50,5 @@ def read_topology(file: h5py.File, job: Job) -> Topology:
         return Topology(**{name: verified(dataset) for name, dataset in datasets.items()})
     arrays = {name: dataset[()] for name, dataset in datasets.items()}
     if name := implausible_part(job, arrays):
-        raise UnreadableFileError(f"{file.filename} is damaged: its {name} are not those of its job")
+        raise UnreadableFileError(f"{file.filename} is damaged: its {name} do not match the job stored in it")
     return Topology(**arrays)

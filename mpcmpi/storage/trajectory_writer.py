@@ -1,7 +1,7 @@
-"""The trajectory is written as H5MD.
+"""Writing the trajectory in the H5MD format.
 
-An HDF5 file that is open for appending may not survive a kill, so the live file is never opened for
-writing. Records wait in memory, spill into a draft, and `publish` renames the draft into place.
+An HDF5 file that is open for appending may not survive a kill, so the file that readers see is never opened for
+writing. Records are buffered in memory, then spilt into a draft, and `publish` renames the draft into place.
 """
 
 from collections import defaultdict
@@ -28,12 +28,12 @@ ARRAY_OVERHEAD = 128  # what NumPy spends on each buffered row besides its data
 CHUNK_BYTES = 2**11
 UNITS = "h5md/modules/units"
 
-# The elements of a series share the `step` and `time` of its first.
+# A series is a tuple of H5MD elements, which share the `step` and `time` of the first.
 FRAME_SERIES = (f"{BEADS}/position", f"{BEADS}/box/edges")
 
 
 class TrajectoryWriter:
-    """Start with `create` or `resume`. As a context manager it publishes on leaving."""
+    """A trajectory being written. Make one with `create` or `resume`; a `with` block publishes it at the end."""
 
     def __init__(self, path: Path, job: Job) -> None:
         self.path = path
@@ -43,7 +43,7 @@ class TrajectoryWriter:
         self._buffered_bytes = 0
         self._copies = DoubleBuffer(path)
         self._has_draft = False
-        self._resumed_at: int | None = None  # while the next spare is the earlier run's file
+        self._resumed_at: int | None = None  # set while the next spare is still the earlier run's file
 
     @classmethod
     def create(cls, path: Path, job: Job, topology: Topology) -> Self:
@@ -56,7 +56,7 @@ class TrajectoryWriter:
 
     @classmethod
     def resume(cls, path: Path, job: Job, step: int) -> Self:
-        """Go on after `step`, dropping the later records of a run that was killed."""
+        """Continue a trajectory after `step`, dropping any later records that a killed run left."""
         writer = cls(path, job)
         with writing(path) as draft, writer._open(draft) as file:
             _rewind(file, job, step)
@@ -64,11 +64,11 @@ class TrajectoryWriter:
         return writer
 
     def add_sample(self, step: int, **values: ArrayLike) -> None:
-        """Add those of a single swimmer, by name."""
+        """Add one sample of a single swimmer, with a keyword for each series."""
         self._add(self._series, step, *(values[name] for name in self._paths[0]))
 
     def add_samples(self, step: int, items: Sequence[Mapping[str, np.ndarray]]) -> None:
-        """Add, for each item of the job, its series by name, with a row for each body."""
+        """Add one sample of all bodies. Each item of the job gives its series by name, with a row for each body."""
         values = (item[name] for item, paths in zip(items, self._paths, strict=True) for name in paths)
         self._add(self._series, step, *(rows[0] if has_swimmer_group(self.job) else rows for rows in values))
 
@@ -119,7 +119,7 @@ class TrajectoryWriter:
 
     @contextmanager
     def _open(self, draft: Path) -> Iterator[h5py.File]:
-        """Yields the draft, with all that has been published or spilt."""
+        """Yield the open draft, brought up to date with every record that has left the buffer."""
         is_behind, resumed_at = False, None
         if not self._has_draft:
             is_behind, self._has_draft = self._copies.start_draft(), True
@@ -141,7 +141,7 @@ def _append(dataset: h5py.Dataset, rows: np.ndarray) -> None:
 
 
 def _rewind(file: h5py.File, job: Job, step: int) -> None:
-    """Make an earlier run's file this run's, up to `step`."""
+    """Cut an earlier run's file back to `step`, and stamp it with this run's job."""
     stamp(file, "trajectory", job)
     for series in _all_series(job):
         kept = np.searchsorted(file[f"{series[0]}/step"][()], step, side="right")
@@ -180,8 +180,8 @@ def _lay_out(file: h5py.File, job: Job, topology: Topology) -> None:
     _add_series(file, FRAME_SERIES, [(len(topology.species), 3), (3,)], np.float32)
     if job.tracers:
         _add_series(file, (TRACERS,), [(job.tracers.count, 3)], np.float32)
-    # MDAnalysis refuses a file without units. These are its own, so our numbers reach it unchanged. It also
-    # needs them as strings of variable length, where H5MD asks for a fixed one.
+    # MDAnalysis refuses a file without units. Naming its internal units makes it leave our numbers unchanged.
+    # It also needs them as strings of variable length, although H5MD asks for a fixed length.
     file[f"{BEADS}/position/time"].attrs["unit"] = "ps"
     for element in FRAME_SERIES:
         file[f"{element}/value"].attrs["unit"] = "Angstrom"

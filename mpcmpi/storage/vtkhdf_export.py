@@ -1,4 +1,4 @@
-"""The bodies and the flow field become VTKHDF files, for ParaView."""
+"""Exporting the bodies, tracers, walls and flow field as VTKHDF files, for ParaView."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -35,7 +35,7 @@ def _time_series(path: Path, kind: str, job: Job, times: np.ndarray) -> Iterator
 
 
 def _put_cells(root: h5py.Group, points: int, cells: dict[str, np.ndarray]) -> None:
-    """Every time step points at this one copy of the cells."""
+    """Write VTK's cells (points, lines or polygons) once, and let every time step refer to that copy."""
     root["NumberOfPoints"] = [points]
     for kind in CELL_KINDS:
         own = cells.get(kind, np.empty((0, 1)))
@@ -50,9 +50,10 @@ def _put_cells(root: h5py.Group, points: int, cells: dict[str, np.ndarray]) -> N
 
 
 def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], np.ndarray]) -> None:
-    """Write beads, joined by lines or, on a squirmer, as points.
+    """Write the beads, joined by lines where they have bonds and as points otherwise.
 
-    A single swimmer is unwrapped. Each of `bodies` is moved whole into the box, by the periods in `image`.
+    A single swimmer with no obstacles keeps its unwrapped positions. Otherwise each body is moved whole into the box,
+    and `image` records by how many box lengths.
     """
     frames, beads, bodies = len(trajectory.frame_time), len(trajectory.species), trajectory.body_of_bead
     box = np.array(trajectory.job.box)
@@ -76,7 +77,7 @@ def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int]
 
 
 def write_tracers(path: Path, trajectory: Trajectory) -> None:
-    """Write them within the box, each with its place at the start."""
+    """Write the tracers, wrapped into the box, each with its initial position as `start`."""
     first, frames = trajectory.tracers(0), len(trajectory.tracer_time)
     with _time_series(path, "PolyData", trajectory.job, trajectory.tracer_time) as root:
         _put_cells(root, len(first), {"Vertices": np.arange(len(first))[:, None]})
@@ -96,7 +97,7 @@ def write_surface(path: Path, quads: np.ndarray, job: Job) -> None:
 
 
 def write_flow(path: Path, job: Job, field: FlowField) -> None:
-    """Write a grid in the box, or in body axes. Its time is the phase of the beat at the middle of each bin."""
+    """Write the flow field, with a time step for each bin of the beat's phase. The time is the bin's middle phase."""
     phases, x, y, z, _ = field.velocity.shape
     with _time_series(path, "ImageData", job, (np.arange(phases) + 0.5) / phases) as root:
         root.attrs.update(
