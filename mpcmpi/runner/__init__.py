@@ -1,1 +1,1 @@
-"""A job runs in its folder, with restarts, checkpoints, stops, progress and faults."""
+"""Running a job in its folder: starting and restarting, checkpoints, clean stops, progress reports and failures."""

@@ -1,4 +1,4 @@
-"""A job may run only in a folder that is its own, or empty. Nothing here writes."""
+"""Checks that a job may run in a folder, which must be empty or hold a run of the same job. Nothing here writes."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -23,18 +23,18 @@ from mpcmpi.storage.parent import check_parent
 from mpcmpi.storage.state import read_state
 from mpcmpi.storage.status import RunStatus, read_status
 
-# A batch system opens its logs before we start, and a run that is killed as it starts leaves the others.
+# A folder with only these files counts as empty: a batch system's logs, and what a run killed at its start leaves.
 HARMLESS_SUFFIXES = (".out", ".err", ".log", ".lock", DRAFT_SUFFIX)
 
 
 def admit(job: Job, folder: RunFolder) -> RunStatus:
-    """Returns the status that the folder has on record, and refuses contents that are not this job's."""
+    """Return the status recorded in the folder, or raise InputError if it holds anything but a run of this job."""
     if not folder.path.exists():
         return RunStatus()
     if not folder.path.is_dir():
         raise InputError(f"{folder.path} is a file, and the results need a folder")
     status = None
-    with suppress(UnreadableFileError):  # the checkpoint can do without it
+    with suppress(UnreadableFileError):  # a run can continue from its checkpoint without a status
         status = read_status(folder.status_path)
     if held := folder.stamped_job() or _written_job(folder, has_status=status is not None):
         check_same_physics(held, job, folder.path)
@@ -45,7 +45,10 @@ def admit(job: Job, folder: RunFolder) -> RunStatus:
 
 
 def admit_extensions(extensions: Extensions, folder: RunFolder, is_finished: bool) -> dict[str, np.ndarray]:
-    """Returns their state in the newest sound checkpoint, and refuses a run that had other forces or observers."""
+    """Return the saved state of a script's forces and observers, from the newest readable checkpoint.
+
+    A run that cannot continue with the forces and observers now given is refused.
+    """
     for path in [folder.checkpoint_path] if is_finished else folder.checkpoints():
         try:
             state = part_of(read_state(path, PART), PART)
@@ -78,12 +81,13 @@ def check_same_physics(held: Job, job: Job, place: Path) -> None:
 
 
 def _check_same_length(held: Job, job: Job, place: Path) -> None:
-    """Refuse the unchanged job file of a run from before version 0.6, if its `run.beats` now means another length."""
+    """Refuse to continue a run from before version 0.6 if the same `run.beats` now means another number of steps."""
     in_first_beat = round((job.run.beats or 0) * job.beat_period / job.fluid.collision_time)
     if held.run.steps == in_first_beat != job.steps:
         raise InputError(
-            f"{place} holds a run of {held.steps} steps, which is run.beats of the first body's beat. That key now "
-            f"counts the slowest beat, which makes {job.steps} steps: choose with --set run.steps={held.steps}"
+            f"{place} holds a run of {held.steps} steps, from a version in which run.beats counted the first "
+            f"body's beat. That key now counts the slowest beat, which makes {job.steps} steps. "
+            f"To keep the old length, add --set run.steps={held.steps}"
         )
 
 
@@ -93,7 +97,7 @@ def _shown(job: Job, key: str) -> str:
 
 
 def _written_job(folder: RunFolder, has_status: bool) -> Job | None:
-    """Returns the job in job.yaml, unless that is somebody's own file, whose comments a run would overwrite."""
+    """Return the job in job.yaml, or None if a user wrote that file, as a run would overwrite its comments."""
     with suppress(InputError):
         job, text = folder.job(), folder.job_path.read_bytes()
         if text.startswith(FORCES_COMMENT.encode()):
@@ -116,7 +120,10 @@ def _check_unused(path: Path) -> None:
 
 
 def admit_parent(job: Job, folder: RunFolder, start_from: Path | None) -> Path | None:
-    """Returns the checkpoint to start from. A run that has its own goes on from that, if it has the same origin."""
+    """Return the checkpoint of `start_from`, or None if there is no parent or the run has checkpoints of its own.
+
+    A run with its own checkpoints is refused if it did not begin from `start_from`.
+    """
     if not folder.checkpoints():
         return start_from and check_parent(job, start_from, folder.path)
     if start_from:
@@ -131,7 +138,7 @@ def admit_parent(job: Job, folder: RunFolder, start_from: Path | None) -> Path |
 
 
 def _is_same_run(origin: Origin, path: Path) -> bool:
-    """It may have been moved since, or deleted."""
+    """Tell whether `path` is the run that `origin` names, which may have been moved or deleted since."""
     if path.resolve() == Path(origin.folder) or not path.exists():
         return True
     with open_stamped(RunFolder(path).checkpoint_path, "checkpoint") as file:

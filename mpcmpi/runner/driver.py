@@ -1,4 +1,4 @@
-"""`run` takes a job and a folder to a finished or cleanly stopped run."""
+"""The function `run`, which runs a job in a folder until it finishes or stops cleanly."""
 
 import os
 import socket
@@ -56,14 +56,14 @@ def run(
 ) -> RunStatus:
     """Run `job` in `folder`, or go on from the checkpoint there, as `mpcmpi run` does. Every rank must call it.
 
-    - `max_walltime`: seconds, before whose end it writes a checkpoint and stops.
-    - `threads`: of each rank; SLURM's cpus-per-task by default, or 1.
+    - `max_walltime`: a limit in seconds. The run writes a checkpoint and stops before reaching it.
+    - `threads`: the number of threads in each rank; SLURM's cpus-per-task by default, or 1.
     - `callback`: called with the `Simulation` at each sample, on every rank. It stops the run by returning True.
     - `comm`, `forces`, `observers`, `device`: as for `Simulation`.
-    - `start_from`: the folder of [another run, from whose last state it starts](experiments.md).
+    - `start_from`: the folder of [another run](experiments.md), whose last state this run starts from.
 
-    Returns the status, with the fields of `status --json`. Its `state` is `finished` or `stopped`. An exception that
-    all ranks meet is raised; one that only some meet is printed, and aborts them all.
+    Return the status, with the fields of `mpcmpi status --json`. Its `state` is `finished` or `stopped`. An exception
+    that occurs on all ranks is raised. One that occurs on only some is printed, and aborts all ranks.
     """
     started = time.monotonic()
     comm = world() if comm is None else comm
@@ -73,7 +73,7 @@ def run(
     max_walltime = plain(max_walltime)
     if max_walltime is not None and not (isinstance(max_walltime, int | float) and max_walltime > 0):
         raise refusal("max_walltime", "a number of seconds above zero", max_walltime)
-    # The script may change its working folder meanwhile.
+    # The path is made absolute, since a user's script may change the working folder during the run.
     place = RunFolder(broadcast(comm, Path(folder).absolute()))
     files = RunFiles(job, place, is_root=comm.rank == 0)
     with signals.listening(comm), closing(files), ending_all_ranks(comm, files.record_failure):
@@ -93,12 +93,12 @@ def run(
                 print(f"{files.folder.path} is already finished, at step {before.step}")
             return before
         check_room_of_ranks(job, device, comm, threads)
-        if callback is None:  # which may well stop the run in time
+        if callback is None:  # a callback may stop the run before it reaches a limit
             check_limits(job, comm.size, threads)
-        doubts = on_root(comm, lambda: [] if place.checkpoints() or parent else check_start(job))
+        start_warnings = on_root(comm, lambda: [] if place.checkpoints() or parent else check_start(job))
         files.status = on_root(comm, partial(files.open, extensions.names["force"], script))
         _introduce(job, files, comm, threads, device, probe_folder(comm, files.folder.path))
-        for warning in doubts:
+        for warning in start_warnings:
             files.log.warn(warning)
         for kind, names in extensions.names.items():
             if names:
@@ -113,7 +113,7 @@ def run(
             files.start_trajectory(simulation)
         schedule = Schedule(job, comm, started, max_walltime, on_root(comm, files.trajectory_bytes))
         stepper = Stepper(simulation, files, schedule)
-        if parent:  # so that the run needs the other no longer
+        if parent:  # a first checkpoint makes the run independent of its parent
             stepper.save()
         stepper.run(callback)
         files.close()

@@ -19,7 +19,7 @@ BAR_FORMAT = "{percentage:3.0f}%|{bar}| step {n_fmt} of {total_fmt}{postfix}"
 
 
 class RunLog:
-    """Only the rank that `prints` prints. A log that cannot be written never ends a run."""
+    """A run's messages, which only the rank with `prints` prints. A log that cannot be written never ends a run."""
 
     def __init__(self, path: Path, prints: bool) -> None:
         self._path = path
@@ -27,7 +27,7 @@ class RunLog:
         self._bar: tqdm | None = None
 
     def note(self, text: str) -> None:
-        """Write into run.log alone, from whichever rank calls."""
+        """Write to run.log without printing. Any rank may call this."""
         with suppress(OSError), self._path.open("a", encoding="utf-8", errors="backslashreplace") as log:
             now = time.strftime("%Y-%m-%d %H:%M:%S")
             log.writelines(f"{now}  {line}\n" for line in text.splitlines())
@@ -43,7 +43,7 @@ class RunLog:
             self._print(f"mpcmpi: warning: {text}", sys.stderr)
 
     def report(self, text: str) -> None:
-        """Tell routine news, which would only push a progress bar about."""
+        """Log a routine message, and print it only if there is no progress bar to disturb."""
         if self._bar is None:
             self.say(text)
         else:
@@ -67,7 +67,7 @@ class RunLog:
             self._bar = None
 
     def _print(self, text: str, stream: TextIO) -> None:
-        # A launcher passes on the two streams in any order, so what goes round the bar must share its own.
+        # A launcher forwards stdout and stderr in any order, so text must use the progress bar's stream, stderr.
         stream = stream if self._bar is None else sys.stderr
         try:
             tqdm.write(text, stream, nolock=True)
@@ -88,7 +88,7 @@ def progress_line(status: RunStatus) -> str:
 
 
 def time_table(ranks: Sequence[Mapping[str, float]], wall_seconds: float) -> str:
-    """Returns where the time went, from each rank's seconds by section."""
+    """Return a table of where the time went. `ranks` holds each rank's seconds by section."""
     columns = {name: [rank.get(name, 0.0) for rank in ranks] for name in ranks[0]}
     columns["other"] = [max(0.0, wall_seconds - sum(rank.values())) for rank in ranks]
     lines = [

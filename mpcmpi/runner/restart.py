@@ -1,4 +1,4 @@
-"""A simulation starts from the newest sound checkpoint in its folder, or else afresh or from another run."""
+"""Starting a simulation: from the newest undamaged checkpoint in its folder, from another run, or from scratch."""
 
 import gc
 from collections.abc import Callable
@@ -31,7 +31,7 @@ def start_simulation(
     extensions: Extensions,
     parent: Path | None,
 ) -> Simulation:
-    """This is collective."""
+    """Return the simulation, falling back on the previous checkpoint if the newest is damaged. Collective."""
     forces, observers = extensions.forces.values(), extensions.observers.values()
     make = partial(
         Simulation, job, comm=comm, threads=threads, forces=forces, observers=observers, device=device
@@ -56,9 +56,9 @@ def start_simulation(
             files.update(step=simulation.step, checkpoint_step=simulation.step, digest=digest)
             log.say(f"going on from step {simulation.step}")
             if simulation.step > job.steps:
-                log.warn(f"the job asks for {job.steps} steps, but what is done is kept")
+                log.warn(f"the job asks for only {job.steps} steps, but the steps already made are kept")
             return simulation
-        gc.collect()  # there is no room for the half-loaded fluid beside the next
+        gc.collect()  # free the half-loaded fluid, as memory may not hold a second one
     raise StorageError(
         f"no sound checkpoint is left: {'; '.join(faults)}. The files are kept. "
         "Put back a good copy, or start over in another folder."
@@ -88,12 +88,12 @@ def _load(
 ) -> tuple[Simulation, str]:
     with open_checkpoint(comm, path) as saved:
         past = broadcast(comm, History.from_state(saved.state))
-        for stage in (History(), past):  # a change may have woken a key that had no effect at the start
+        for stage in (History(), past):  # a key that had no effect at the start may matter after a change
             check_same_physics(stage.last_job(saved.contents.job), stage.last_job(job), path)
         with together(comm, UnreadableFileError):
             simulation = make(saved=saved)
     digest = simulation.digest()
-    # Another version may define the digest otherwise; its checksums have vouched for the data.
+    # Another version may define the digest differently, so its files are verified by their checksums alone.
     if saved.contents.package_version == __version__ and digest != saved.contents.digest:
-        raise UnreadableFileError(f"{path} is damaged: what it holds does not have its digest")
+        raise UnreadableFileError(f"{path} is damaged: the state that it holds does not match its digest")
     return simulation, digest

@@ -1,4 +1,4 @@
-"""During a run rank 0 keeps the lock, the job, the status and the trajectory."""
+"""The files that rank 0 maintains during a run: the lock, the job, the status, the history and the trajectory."""
 
 import errno
 import time
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 class PeriodicTask:
-    """This task is done now and then, so rarely that it takes under half a percent of the time."""
+    """A task repeated at most every `shortest_gap` seconds, and rarely enough to take at most 0.5% of the time."""
 
     def __init__(self, task: Callable[[], None], shortest_gap: float) -> None:
         self._task, self._shortest_gap = task, shortest_gap
@@ -46,7 +46,7 @@ class PeriodicTask:
 
 
 class RunFiles:
-    """Every rank has the `status` and the `log`; the methods that write are for rank 0."""
+    """The files of a run in progress. Every rank has `status` and `log`, but only rank 0 writes the files."""
 
     def __init__(self, job: Job, folder: RunFolder, is_root: bool) -> None:
         self.job, self.folder = job, folder
@@ -59,7 +59,7 @@ class RunFiles:
         self._periodic = (PeriodicTask(self.publish_status, 2.0), PeriodicTask(self.publish_trajectory, 5.0))
 
     def open(self, forces: Sequence[str], script: Script | None = None) -> RunStatus:
-        """Take the folder, and return its status, which is now `running`."""
+        """Lock the folder, write the job into it, and return the run's status, which is now `running`."""
         try:
             self.folder.path.mkdir(parents=True, exist_ok=True)
             lock = FolderLock(self.folder.lock_path)
@@ -67,7 +67,7 @@ class RunFiles:
             kind = StorageError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
             raise kind(f"cannot write to the folder {self.folder.path}: {error.strerror}") from error
         try:
-            self.status = admit(self.job, self.folder)  # again: another run may have come and gone
+            self.status = admit(self.job, self.folder)  # checked again, as another run may have come and gone
             check_checkpoint_left(self.status, self.folder)
         except BaseException:
             lock.release()
@@ -84,8 +84,8 @@ class RunFiles:
         return self.status
 
     def start_trajectory(self, simulation: "Simulation") -> None:
-        """All ranks call this, as any may own a body."""
-        # These load the kernels, which a refusal does not wait for.
+        """Open the trajectory, and add the observers that record it. Collective, as any rank may own a body."""
+        # These imports load the kernels, which takes seconds, so they wait until the job has been accepted.
         from mpcmpi.simulation.observers.bodies import gather_topology
         from mpcmpi.simulation.observers.trajectory import Frames, Samples, TracerFrames
 
@@ -102,7 +102,7 @@ class RunFiles:
                 observer.observe(simulation)
 
     def _open_trajectory(self, step: int, topology: Topology) -> bool:
-        """Returns whether it is a new one."""
+        """Resume the trajectory and return False, or create a new one and return True."""
         path = self.folder.trajectory_path
         if step and path.exists():
             self._check_trajectory_reaches(step)
@@ -136,27 +136,27 @@ class RunFiles:
             self._trajectory.publish()
 
     def _publish_history(self) -> None:
-        """One of a run that was killed may hold changes that have not come again."""
+        """Write history.json if it is out of date. A killed run's file may list changes made after its checkpoint."""
         path, count = self.folder.history_path, len(self._history.changes)
         if count != self._published_changes and (self._history or path.exists()):
             replace_text(path, self._history.to_json())
         self._published_changes = count
 
     def close_trajectory(self) -> None:
-        """Call this before the last status, as nothing tidies the folder of a finished run."""
+        """Publish the trajectory and remove its spare copy. Call before the last status, as nothing tidies up later."""
         self.publish_trajectory()
         if self._trajectory:
             self._trajectory.close()
             self._trajectory = None
 
     def set_damaged_checkpoint_aside(self) -> None:
-        """Or the next checkpoint would keep the damaged one in place of the sound one."""
+        """Rename the damaged checkpoint, so that the next save does not keep it in place of the good previous one."""
         with suppress(FileNotFoundError):
             self.folder.checkpoint_path.replace(self.folder.path / "checkpoint.damaged.h5")
 
     @standard_floating_point()
     def record_failure(self, error: BaseException) -> None:
-        """Call this on whichever rank saw it. A run that does not hold the folder leaves no trace in it."""
+        """Record an error in the log and the status, from any rank. A run without the folder's lock writes nothing."""
         self.log.close_bar()
         if not (self._lock and self._lock.is_ours() if self._is_root else self.status.state == "running"):
             return

@@ -18,12 +18,10 @@ from mpcmpi.parallel.collectives import Communicator
 from mpcmpi.parallel.reductions import keep_largest
 from mpcmpi.runner import signals
 
-POLL_SECONDS = (
-    0.2  # ranks exchange flags about this often: rare enough to cost nothing, yet a stop feels prompt
-)
-REPORT_SECONDS = (2.0, 300.0)  # the gap between progress lines grows from the one to the other
+POLL_SECONDS = 0.2  # how often the ranks agree on what is due: rare enough to be cheap, yet a stop is prompt
+REPORT_SECONDS = (2.0, 300.0)  # the gap between progress lines grows from the first value to the second
 SLOW_DISK = 50e6  # bytes a second, assumed until a checkpoint has been timed
-BODY_SECONDS = 1e-4  # that the interpreter may take for each body, to save it and to measure it
+BODY_SECONDS = 1e-4  # the time that Python may take to save and measure one body
 EXIT_SECONDS = 1.0
 
 STOP_REASONS = {
@@ -35,13 +33,13 @@ STOP_REASONS = {
 
 @dataclass(frozen=True)
 class Due:
-    stop: str | None  # the reason
+    stop: str | None  # the reason to stop, if any
     checkpoint: bool
     report: bool
 
 
 class Schedule:
-    """`started` is on the clock of time.monotonic; `extra_bytes` are written with each checkpoint."""
+    """The timing of a run. `started` is a time.monotonic(); `extra_bytes` are written with each checkpoint."""
 
     def __init__(
         self, job: Job, comm: Communicator, started: float, max_walltime: float | None, extra_bytes: int
@@ -51,17 +49,17 @@ class Schedule:
         self._stride = 1
         self._save_seconds = (checkpoint_bytes(job) + extra_bytes) / SLOW_DISK + job.body_count * BODY_SECONDS
         self._deadline = math.inf
-        if max_walltime is not None:  # a long run can spare a little more for a file system's bad moment
+        if max_walltime is not None:  # a long run keeps a wider margin, in case the file system is slow
             self._deadline = started + max_walltime - min(0.01 * max_walltime, 60.0) - EXIT_SECONDS
 
     def steps_ahead(self, step: int) -> int:
-        """Returns how far to advance before the next look up."""
+        """Return how many steps to make before asking again what is due."""
         job = self._job
         periods = filter(None, (job.sample_steps, job.output.checkpoint_steps))
         return min(self._stride, job.steps - step, *(period - step % period for period in periods))
 
     def due_now(self, step: int, steps_taken: int, callback_stops: bool) -> Due:
-        """Returns what is due now, collectively."""
+        """Return whether to stop, write a checkpoint or report now. Collective."""
         flags = np.zeros(4, np.int64)
         if self._comm.rank == 0:
             flags[:] = self._consult_clock(steps_taken)
@@ -84,7 +82,7 @@ class Schedule:
         step_seconds = max(now - self._polled, 1e-9) / steps_taken
         self._polled = now
         stride = max(1, min(2 * self._stride, int(POLL_SECONDS / step_seconds)))
-        # Leave time for a checkpoint that falls due now, and for the last one at half the speed.
+        # Leave time for a checkpoint that falls due now, and for a final one that takes twice as long.
         out_of_time = now + 2 * stride * step_seconds + 3 * self._save_seconds > self._deadline
         checkpoint = now - self._saved > 60 * (self._job.output.checkpoint_minutes or math.inf)
         gap = max(np.clip((now - self._began) / 3, *REPORT_SECONDS), 10 * step_seconds)

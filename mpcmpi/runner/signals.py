@@ -1,4 +1,4 @@
-"""Some signals ask a run to stop. They only leave a note, which the ranks read between steps."""
+"""The signals that ask a run to stop. Their handler only records them, and the ranks act on them between steps."""
 
 import atexit
 import os
@@ -11,16 +11,14 @@ from types import FrameType
 from mpcmpi.parallel.collectives import Communicator, from_all
 
 STOP_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
-REPORTED_ONLY = (
-    signal.SIGTERM,
-    signal.SIGUSR1,
-)  # a script sees these in the status, and may queue itself again
+# Unless a script handles these, it sees them only in the run's status, so it survives and can queue itself again.
+REPORTED_ONLY = (signal.SIGTERM, signal.SIGUSR1)
 
 _received: list[int] = []
 
 
 def received() -> int:
-    """Returns the number of the first stop signal, or 0."""
+    """Return the number of the first stop signal, or 0."""
     return _received[0] if _received else 0
 
 
@@ -39,7 +37,7 @@ def _listen() -> None:
 
 
 def _stop_listening() -> None:
-    """This is for a child that a script forks, which would otherwise swallow the SIGTERM that is to end it."""
+    """Restore the default handlers in a forked child, which would otherwise ignore the SIGTERM meant to end it."""
     for number in STOP_SIGNALS:
         if signal.getsignal(number) is _note:
             signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL)
@@ -49,7 +47,7 @@ os.register_at_fork(after_in_child=_stop_listening)
 
 
 def listen_for_life() -> None:
-    """Python drops its handlers before MPI shuts down, when a late signal would spoil the exit status."""
+    """Catch stop signals until the process ends, and ignore them while MPI shuts down, to keep the exit status."""
     _listen()
     for number in STOP_SIGNALS:
         atexit.register(signal.signal, number, signal.SIG_IGN)
@@ -57,7 +55,7 @@ def listen_for_life() -> None:
 
 @contextmanager
 def held_back() -> Iterator[None]:
-    """Let stop signals wait, as they must while MPI starts and sets handlers of its own."""
+    """Block stop signals within the block, as is needed while MPI starts and sets handlers of its own."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     try:
         yield
@@ -67,11 +65,8 @@ def held_back() -> Iterator[None]:
 
 @contextmanager
 def listening(comm: Communicator) -> Iterator[None]:
-    """This is collective.
-
-    Listen for the length of a run; then give every rank's script its handlers and the signals.
-    """
-    is_main = threading.current_thread() is threading.main_thread()  # only that one may set handlers
+    """Catch stop signals during a run, then restore the script's handlers and pass the signals on. Collective."""
+    is_main = threading.current_thread() is threading.main_thread()  # only it may set handlers
     before = {number: signal.getsignal(number) for number in STOP_SIGNALS} if is_main else {}
     if is_main:
         _listen()

@@ -16,7 +16,7 @@ from mpcmpi.storage.checkpoint_writer import write_checkpoint
 
 
 class Stepper:
-    """It takes a simulation to the end of its job, or to an early stop. All methods are collective."""
+    """The loop that takes a simulation to the end of its job, or to an early stop. All methods are collective."""
 
     def __init__(self, simulation: Simulation, files: RunFiles, schedule: Schedule) -> None:
         self._simulation, self._files, self._schedule = simulation, files, schedule
@@ -71,7 +71,7 @@ class Stepper:
 
     @standard_floating_point()
     def save(self) -> None:
-        """The checkpoint comes last, so that whatever it vouches for is already on the disk."""
+        """Write all output, then the checkpoint, so that a checkpoint is never ahead of the other files."""
         simulation, files, folder = self._simulation, self._files, self._files.folder
         began = time.monotonic()
         with self._schedule.saving(), simulation.timers.section("output"):

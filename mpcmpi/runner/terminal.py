@@ -1,4 +1,4 @@
-"""The user's terminal may lie behind mpirun."""
+"""Finding the width of the user's terminal, even from a rank that mpirun started."""
 
 import os
 from contextlib import suppress
@@ -10,7 +10,7 @@ LAUNCHERS = ("mpirun", "mpiexec", "orterun", "prterun")
 
 
 def terminal_columns() -> int | None:
-    """Returns the width of the terminal on which standard error ends up, or None if it goes elsewhere.
+    """Return the width of the terminal on which standard error ends up, or None if it goes elsewhere.
 
     mpirun gives its ranks pipes, so for them the question is where its own standard error goes.
     """
