@@ -1,1 +1,1 @@
-"""`mpcmpi validate` holds the fluid against theory."""
+"""The checks of `mpcmpi validate`, which compare the simulated fluid with theory."""

@@ -1,4 +1,4 @@
-"""Sums in float64 show what a collision conserves in each cell."""
+"""Checking, with sums in float64, that a collision conserves momentum and angular momentum in each cell."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mpcmpi.simulation.simulation import Simulation
 
 
 def _momenta(job: Job, step: int, positions: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-    """Returns [cell, component]: the momentum, and the angular momentum about the cell's middle."""
+    """Return, as [cell, component], each cell's momentum and its angular momentum about the cell's centre."""
     cells, offsets = np.divmod((positions + np.divide(grid_shift(job.seed, step), CELL)) % job.box, 1)
     momenta = np.zeros((*job.box, 6))
     np.add.at(
@@ -20,7 +20,7 @@ def _momenta(job: Job, step: int, positions: np.ndarray, velocities: np.ndarray)
 
 
 def largest_changes(job: Job, steps: int, device: str = "cpu") -> tuple[float, float]:
-    """Returns those of any cell's momentum, and of its angular momentum, in a periodic fluid."""
+    """Return the largest changes that a collision makes to any cell's momentum and angular momentum, with no walls."""
     simulation, largest = Simulation(job, comm=ALONE, device=device), np.zeros(6)
     for step in range(steps):
         positions, velocities = simulation.particles()

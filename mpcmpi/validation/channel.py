@@ -1,4 +1,4 @@
-"""One channel carries Poiseuille's flow along x and Couette's along y, which do not disturb each other."""
+"""Checking the walls with Poiseuille flow along x and Couette flow along y, which share a channel without coupling."""
 
 from dataclasses import dataclass, replace
 
@@ -11,22 +11,25 @@ from mpcmpi.job.output import OutputSettings, ProfileSettings
 from mpcmpi.results.profile import measure_profile
 from mpcmpi.simulation.simulation import Simulation
 
-PEAK = 1.0  # of either flow; parallel flow is not compressed, however fast
+PEAK = 1.0  # each flow's top speed, in cells per time unit; parallel flow is not compressed, however fast
 
 
 @dataclass(frozen=True)
 class ChannelFlows:
-    """Each pair is of Poiseuille's flow and of Couette's. A deviation is the largest in any cell's height."""
+    """What is measured in the channel. Each pair is (Poiseuille, Couette), and slip lengths are in cells.
+
+    A deviation is the largest difference from theory in any layer of cells along z.
+    """
 
     viscosity: Estimate
     slip_lengths: tuple[Estimate, Estimate]
-    deviations: tuple[float, float]  # over the peak
-    density_deviation: float  # relative
+    deviations: tuple[float, float]  # of the velocity, relative to PEAK
+    density_deviation: float  # relative to the mean density
     temperature_deviation: float
 
 
 def measure_channel(bulk: Job, viscosity: float, steps: int) -> ChannelFlows:
-    """Put walls on this fluid, and compare its flows with those of this viscosity and no slip."""
+    """Add walls to the job `bulk`, and compare its flows with the no-slip solutions for this viscosity."""
     gap, density = bulk.box[2], bulk.fluid.density
     forced = replace(bulk.fluid, force=(8 * viscosity * PEAK / (density * gap**2), 0.0, 0.0))
     sliding, output = (
@@ -41,7 +44,7 @@ def measure_channel(bulk: Job, viscosity: float, steps: int) -> ChannelFlows:
     couette = measure_profile(sums, replace(job, fluid=bulk.fluid))
 
     z = np.array(couette.z) / gap
-    parabola = 4 * (z * (1 - z) - 1 / (12 * gap**2))  # its mean over a cell
+    parabola = 4 * (z * (1 - z) - 1 / (12 * gap**2))  # 4 z (1 - z), averaged over a cell's height
 
     def deviation(found: tuple[float, ...] | None, unit: float, expected: np.ndarray | float) -> float:
         return float(np.abs(np.array(found) / unit - expected).max())

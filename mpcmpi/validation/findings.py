@@ -1,4 +1,4 @@
-"""The checks are of the viscosity, of what the fluid must conserve, and of its flow between walls."""
+"""The checks and their tolerances: the fluid's viscosity, its conservation laws, and its flow between walls."""
 
 import math
 from collections.abc import Iterator
@@ -21,8 +21,8 @@ CASES = (FluidSettings(), FluidSettings(collision_time=0.1), FluidSettings(densi
 VISCOSITY_TOLERANCE = 0.03
 TEMPERATURE_TOLERANCE = 0.005
 MOMENTUM_TOLERANCE = 1e-6  # per particle: float32 rounding, summed over some thousand steps
-# All cells share a step's grid shift, which scatters that step's friction by half. A wide box would not average
-# that out; a long one, whose wave takes many steps to decay, does.
+# All cells share one random grid shift, so the friction varies by about half from step to step. A wider box would
+# not average that out, but a longer one does, because its wave takes more steps to decay.
 BOX = (48, 16, 16)
 
 RULES = {
@@ -31,10 +31,8 @@ RULES = {
     "Andersen": FluidSettings(collision="andersen"),
     "Andersen+a": FluidSettings(collision="andersen", angular_momentum=True),
 }
-THEORY_TOLERANCE = {
-    False: VISCOSITY_TOLERANCE,
-    True: 0.05,
-}  # with angular momentum, molecular chaos holds less well
+# Keyed by whether angular momentum is conserved, in which case the theory's molecular chaos holds less well.
+THEORY_TOLERANCE = {False: VISCOSITY_TOLERANCE, True: 0.05}
 # The cell's sums round to 2^-22. Three particles nearly on a line, or with hardly any thermal energy, magnify that.
 CELL_TOLERANCE = {"momentum": 1e-4, "angular momentum": 1e-3}
 FLOW_TOLERANCE, SLIP_TOLERANCE, LAYERING_TOLERANCE = 0.02, 0.1, 0.01
@@ -56,17 +54,17 @@ class Finding:
 
 
 def findings(repeats: int, device: str = CPU) -> Iterator[Finding]:
-    """Yields every check in turn, on all ranks."""
+    """Yield the result of each check in turn. Collective."""
     if device != CPU:
         yield from _against_cpu(device)
-    yield from _of_papers_fluid(repeats, device)
+    yield from _check_papers_fluid(repeats, device)
     for name, fluid in RULES.items():
-        for finding in _of_rule(fluid, repeats, device):
+        for finding in _check_collision_rule(fluid, repeats, device):
             yield replace(finding, name=f"{name}: {finding.name}")
 
 
 def _against_cpu(device: str) -> Iterator[Finding]:
-    """The paper's swimmer must have the processor's bits, also after a sort."""
+    """Check that the paper's swimmer gives the same bits on `device` as on the CPU, also after a particle sort."""
     job, digests = build_job(SWIMMING), set()
     for each in (CPU, device):
         simulation = Simulation(job, device=each)
@@ -75,10 +73,9 @@ def _against_cpu(device: str) -> Iterator[Finding]:
     yield Finding("digests of a swimmer here and on the CPU", len(digests), None, 1, 0)
 
 
-def _of_rule(fluid: FluidSettings, repeats: int, device: str) -> Iterator[Finding]:
-    sparse = Job(
-        box=(12, 12, 12), fluid=replace(fluid, density=3.0), bodies=None
-    )  # many cells of one to three
+def _check_collision_rule(fluid: FluidSettings, repeats: int, device: str) -> Iterator[Finding]:
+    # At this density many cells hold only one to three particles.
+    sparse = Job(box=(12, 12, 12), fluid=replace(fluid, density=3.0), bodies=None)
     changes = zip(CELL_TOLERANCE.items(), largest_changes(sparse, 20, device), strict=True)
     for (name, tolerance), change in list(changes)[: 1 + bool(fluid.angular_momentum)]:
         yield Finding(f"change in a cell's {name}", change, None, 0.0, tolerance)
@@ -108,7 +105,7 @@ def _of_rule(fluid: FluidSettings, repeats: int, device: str) -> Iterator[Findin
         )
 
 
-def _of_papers_fluid(repeats: int, device: str) -> Iterator[Finding]:
+def _check_papers_fluid(repeats: int, device: str) -> Iterator[Finding]:
     box = (max(BOX[0], world().size), BOX[1], BOX[2])
     for fluid in CASES:
         expected = theory.viscosity(fluid)

@@ -18,7 +18,7 @@ AMPLITUDE = 0.8
 
 @dataclass(frozen=True)
 class ShearWave:
-    """The start is u = drift + A (0, cos kx, sin kx), which Navier-Stokes lets decay exactly as exp(-nu k^2 t)."""
+    """The initial flow u = drift + A (0, cos kx, sin kx). Under Navier-Stokes, A decays exactly as exp(-nu k^2 t)."""
 
     job: Job
     drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -39,7 +39,7 @@ class ShearWave:
             yield positions, velocities + np.array(self.drift, np.float32)
 
     def amplitude(self, simulation: Simulation) -> float:
-        """Returns |<(v_y + i v_z) exp(-ikx)>|, which a drift along x only turns."""
+        """Return the wave's amplitude |<(v_y + i v_z) exp(-ikx)>|. A drift along x changes only the wave's phase."""
         mode = 0j
         for positions, velocities in simulation.fluid.blocks():
             cosine, sine = self._pattern(positions)
@@ -51,7 +51,7 @@ class ShearWave:
 def measure_viscosity(
     job: Job, repeats: int, drift: tuple[float, float, float] = (0.0, 0.0, 0.0), device: str = "cpu"
 ) -> tuple[float, float]:
-    """Returns its mean and standard error over seeds, each followed for about one decay time."""
+    """Return the dynamic viscosity's mean and standard error over `repeats` seeds, each run for one decay time."""
     viscosities = []
     for seed in range(job.seed, job.seed + repeats):
         wave = ShearWave(replace(job, seed=seed), drift)
