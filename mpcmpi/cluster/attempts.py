@@ -1,7 +1,7 @@
-"""The end of each attempt at a point is noted, as a run cannot record that it never started or was killed.
+"""Recording how each attempt to run a point ended, since a run cannot record that it never started or was killed.
 
-An array script calls `python -m mpcmpi.cluster.attempts FOLDER POINTS STATUS`, which succeeds if the task
-should be queued again.
+An array script calls `python -m mpcmpi.cluster.attempts FOLDER POINTS STATUS`, which succeeds if the task should be
+queued again.
 """
 
 import contextlib
@@ -17,7 +17,7 @@ from mpcmpi.errors import STOPPED_EARLY, InputError
 from mpcmpi.storage.folder import RunFolder
 
 MOST_IDLE_ATTEMPTS = 3
-BETWEEN_POINTS = "/"  # of one task, as no name has it
+BETWEEN_POINTS = "/"  # separates the points of one task; no point's name contains it
 LOG_HEADING = "=== "  # starts each attempt in a point's log
 _ERROR_PREFIX = "mpcmpi: error: "
 
@@ -25,9 +25,9 @@ _ERROR_PREFIX = "mpcmpi: error: "
 @dataclass(frozen=True)
 class Attempt:
     step: int = 0
-    """How far the run had come."""
+    """The step that the run had reached."""
     idle: int = 0
-    """Attempts in a row that got no further."""
+    """The number of attempts in a row that made no progress."""
     failure: str | None = None
 
 
@@ -62,7 +62,7 @@ def record_attempt(point: Point, exit_status: int) -> bool:
 
 
 def _cause(log_file: Path, exit_status: int) -> str:
-    """Returns our own error message if the attempt printed one, or else its exit status and last words."""
+    """Return the attempt's error message from its log, or else its exit status and last line of output."""
     lines: list[str] = []
     with contextlib.suppress(OSError), log_file.open("rb") as log:
         log.seek(max(0, log.seek(0, os.SEEK_END) - 20_000))
@@ -71,7 +71,7 @@ def _cause(log_file: Path, exit_status: int) -> str:
     for line in lines:
         if _ERROR_PREFIX in line:
             return line.partition(_ERROR_PREFIX)[2]
-    # Python reports a signal as its negative, and a shell as 128 more.
+    # Python reports death by signal N as the status -N, and a shell as 128 + N.
     number = -exit_status if exit_status < 0 else exit_status - 128
     killed = number in set(signal.Signals)
     ending = f"killed by {signal.Signals(number).name}" if killed else f"exit status {exit_status}"
@@ -80,7 +80,7 @@ def _cause(log_file: Path, exit_status: int) -> str:
 
 
 def still_to_run(folder: SweepFolder, names: str) -> list[Point]:
-    """Returns those of a task's points that have neither finished nor failed. A lone point is always tried."""
+    """Return the points of a task that have neither finished nor failed. A task's only point is always returned."""
     points = list(map(folder.point, names.split(BETWEEN_POINTS)))
     return [point for point in points if len(points) == 1 or not _has_ended(point)]
 

@@ -1,4 +1,4 @@
-"""A table of results shows which runs are finished, wherever they were made."""
+"""Reading from a table of results which runs are already finished, perhaps on another machine."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ LARGEST_BYTES = 2**28
 
 
 def finished_jobs(table: Path) -> frozenset[str]:
-    """Returns the fingerprints of the finished runs in a `results.csv`, also one that a spreadsheet has saved."""
+    """Return the fingerprints of the finished runs in a `results.csv`, even after a spreadsheet has saved it."""
     text = read_text(table, LARGEST_BYTES, "a table of results")
     if FINISHED_JOBS not in text:
         raise InputError(

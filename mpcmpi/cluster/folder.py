@@ -1,4 +1,4 @@
-"""A sweep's folder has one run folder for each point, and an index of them that only ever grows."""
+"""A sweep's folder: a run folder for each point, and the index sweep.json, from which no point is ever removed."""
 
 import contextlib
 import fcntl
@@ -29,11 +29,13 @@ _LOCK = ".sweep.lock"
 
 @dataclass(frozen=True)
 class Point:
+    """One job of a sweep, with its run folder."""
+
     name: str
     parameters: dict[str, Any]
-    """Its value of each varied key."""
+    """The point's value of each varied key."""
     path: Path
-    """Its run folder, which exists once the run has started."""
+    """The point's run folder, which exists once the run has started."""
     job: Job
     wanted: bool
     """False for a run that the sweep file no longer lists. It is kept and analysed, but not started."""
@@ -44,7 +46,7 @@ class Point:
 
     @property
     def log_file(self) -> Path:
-        """Returns all that the launcher and the run printed."""
+        """Return the file that holds everything that the launcher and the run printed."""
         return self.path.parent / "logs" / f"{self.name}.log"
 
 
@@ -53,7 +55,7 @@ def is_sweep_folder(path: str | os.PathLike[str]) -> bool:
 
 
 def update_file(path: Path, text: str) -> None:
-    """Queued tasks may read the file at any time, so it is replaced whole, and only if it differs."""
+    """Replace a file atomically, and only if its text differs, since queued tasks may read it at any time."""
     if not (path.exists() and path.read_bytes() == text.encode()):
         path.parent.mkdir(exist_ok=True)
         replace_text(path, text)
@@ -69,7 +71,7 @@ def locked(path: Path) -> Iterator[None]:
 
 
 class SweepFolder:
-    """This reads the folder of a sweep. `prepare` makes or changes one."""
+    """The folder of an existing sweep. Use `prepare` to create or change one."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -86,12 +88,12 @@ class SweepFolder:
             self.arrays: list[list[str]] = [list(names) for names in stored["arrays"]]
             """For each array script, the point of each task, or its points with slashes between."""
             self.clusters: list[str] = [str(name) for name in stored.get("clusters", [])]
-            """Those, besides the local one, whose queues may hold its tasks."""
+            """The clusters, besides the local one, whose queues may hold the sweep's tasks."""
         except InputError as error:
             raise InputError(f"cannot read {index}: {error}") from None
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
-                f"{index} is damaged, or not ours. If you delete it, `mpcmpi sweep` writes it anew"
+                f"{index} is damaged, or is not the index of a sweep. If you delete it, `mpcmpi sweep` writes it anew"
             ) from None
 
     def _stored_job(self, settings: dict[str, Any]) -> Job:
@@ -116,19 +118,19 @@ class SweepFolder:
             yield folder
 
     def _listed(self) -> dict[str, Job]:
-        """Returns the sweep file's points in its order, then the dropped ones that have results."""
+        """Return the sweep file's points in its order, then the dropped ones that have results."""
         started = [name for name in self._jobs if is_run_folder(self.path / name)]
         return {name: self._jobs[name] for name in self._wanted + started}
 
     @property
     def varied(self) -> list[str]:
-        """Returns the keys in which the points differ. A sweep of one point has those that it sets."""
+        """Return the keys in which the points differ or, if there are none, the keys that the sweep sets."""
         return self._varied(list(self._listed().values()))
 
     def _varied(self, jobs: list[Job]) -> list[str]:
-        # Dropped points may stem from another base job, and must not pass for seeds of the present one.
+        # A dropped point may come from another base job. Its differences count, or it would pass for another seed.
         implied = {listed_key(name) for key in self._keys for name in (key, key_of(key).alternative or key)}
-        implied |= {FLOW_EXTENT, FLOW_SKIP}  # which each point decides by its own box and body
+        implied |= {FLOW_EXTENT, FLOW_SKIP}  # each point derives these from its own box and body
         others = [
             key for job in jobs for key in physics_differences(jobs[0], job) if listed_key(key) not in implied
         ]
@@ -144,11 +146,11 @@ class SweepFolder:
         ]
 
     def point(self, name: str) -> Point:
-        """Returns any point that the sweep ever had, without its parameters."""
+        """Return any point that the sweep ever had, without its parameters."""
         return Point(name, {}, self.path / name, self._jobs[name], name in self._wanted)
 
     def array_number(self, names: list[str]) -> int:
-        """Returns the number of the array script whose tasks are these points. No number ever changes its meaning."""
+        """Return the number of the array script whose tasks are these points. A number is never reused."""
         if names not in self.arrays:
             self.arrays.append(names)
             self._save()
@@ -163,7 +165,7 @@ class SweepFolder:
         spare = {_physics(job): name for name, job in self._jobs.items() if name not in sweep.jobs}
         started, jobs = [name for name in self._jobs if RunFolder(self.path / name).job_path.exists()], {}
         for name in started:
-            RunFolder(self.path / name).stamped_job()  # which refuses a run that this version cannot continue
+            RunFolder(self.path / name).stamped_job()  # refuses a run that this version cannot continue
         for name, job in sweep.jobs.items():
             run = RunFolder(self.path / name)
             if run.job_path.exists() and (changes := physics_differences(held := run.job(), job)):
@@ -194,7 +196,7 @@ def _physics(job: Job) -> tuple[tuple[str, Any], ...]:
 
 
 def _claim(path: Path) -> None:
-    """Make the folder, unless it holds something else. The lock file marks it as ours from the start."""
+    """Create the folder, or refuse one that holds other files. The lock file marks a sweep's folder from the start."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file; -o needs a folder")
     if path.is_dir() and any(path.iterdir()) and not (is_sweep_folder(path) or (path / _LOCK).exists()):

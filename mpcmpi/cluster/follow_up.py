@@ -1,4 +1,4 @@
-"""A new job goes on from a task that cannot requeue itself.
+"""Submitting a new SLURM job to continue a task that cannot requeue itself.
 
 An array script calls `python -m mpcmpi.cluster.follow_up FOLDER SCRIPT TASK`.
 """
@@ -16,13 +16,13 @@ from mpcmpi.errors import MpcmpiError
 
 
 def submit_follow_up(path: Path, script: Path, task: str) -> None:
-    """It waits for the task, and under a throttle for as many others of the sweep as keep to that."""
+    """Submit a job that starts when `task` ends. Under a throttle it also waits for enough other tasks to obey it."""
     options, (array_id, _, index) = read_directives(script), task.partition("_")
     throttle = int(options["array"].partition("%")[2] or 0)
     # Job ids, and so dependencies, hold on one cluster only.
     cluster = os.environ.get("SLURM_CLUSTER_NAME", "") if requested_clusters(options) else ""
     with locked(path) if throttle else contextlib.nullcontext():
-        others = [array_id] if throttle else []  # should the queue not answer
+        others = [array_id] if throttle else []  # the fallback if the queue does not answer
         if throttle:
             with contextlib.suppress(queue.QueueError):
                 tasks = queue.queued_tasks(SweepFolder(path), clusters=[""]).values()

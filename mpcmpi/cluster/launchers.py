@@ -21,7 +21,10 @@ def _with_ranks(words: list[str], ranks: int) -> list[str]:
 
 
 def local_launcher(command: str | None, ranks: int) -> list[str]:
-    """Returns by default nothing for one rank, and for more the `mpiexec` of this environment or else of the PATH."""
+    """Return the launcher's words. The default is none for one rank, and for more this environment's `mpiexec`.
+
+    If the Python environment has no such program, it is looked up on the PATH.
+    """
     if command is None and ranks == 1:
         return []
     program, *options = split_command("mpiexec" if command is None else command, "--launcher")
@@ -32,7 +35,7 @@ def local_launcher(command: str | None, ranks: int) -> list[str]:
 
 
 def batch_launcher(command: str | None, ranks: int) -> list[str]:
-    """Returns by default `srun`. The MPICH wheel speaks only PMI-2, without which each rank would run alone."""
+    """Return the launcher's words, by default `srun`. The MPICH wheel needs PMI-2, or each rank would run alone."""
     has_mpich_wheel = any(importlib.metadata.distributions(name="mpich"))
     default = "srun --mpi=pmi2" if has_mpich_wheel else "srun"
     return _with_ranks(split_command(command or default, "slurm.launcher"), ranks)

@@ -26,17 +26,17 @@ from mpcmpi.job.comparing import fingerprint
 from mpcmpi.job.resources.gpu import runs_per_gpu
 from mpcmpi.job.sweep import Sweep
 
-START_SECONDS = 30  # no further run starts with less wall time left, or less than half of all
+START_SECONDS = 30  # no run starts in these last seconds of the wall time, or in its last half if shorter
 
 
 @dataclass(frozen=True)
 class CoreShare:
-    """This says how the machine is shared out."""
+    """How the machine's cores and GPUs are divided among the runs."""
 
     ranks: int = 1
     threads: int = 1
     at_once: int | None = None
-    """Runs at a time; by default as many as the cores and the memory hold, and fill any GPUs."""
+    """Runs at a time. The default is as many as the cores and the memory allow, but no more than fill the GPUs."""
     launcher: str | None = None
     device: str = CPU
 
@@ -49,7 +49,7 @@ def run_sweep(
     done: Collection[str] = (),
     max_walltime: float | None = None,
 ) -> SweepFolder:
-    """Take every unfinished point to its end, but those whose fingerprints are among the `done`.
+    """Run every unfinished point to its end, except the points whose fingerprints are in `done`.
 
     On a signal, or before `max_walltime` seconds have passed, return once the runs have written checkpoints.
     """
@@ -69,7 +69,7 @@ def run_sweep(
 
     running: dict[subprocess.Popen[bytes], Point] = {}
     has_begun = False  # one run always starts, or slow checks would keep a sweep from ever advancing
-    cards: dict[str, int] = {}  # the first of each run
+    cards: dict[str, int] = {}  # the first GPU of each run
     is_shared = share.device == GPU and at_once * share.ranks > cards_here(GPU)
     with stop_requests() as stop, sharing_gpus(is_shared, report) as environment:
         try:
@@ -109,7 +109,7 @@ def _walltime_words(deadline: float) -> list[str]:
 
 def _runs_at_once(sweep: Sweep, share: CoreShare) -> int:
     if share.device != CPU:
-        card_of(share.device)  # if there is none, fewer runs at a time will not help
+        card_of(share.device)  # raises at once if there is no GPU, as fewer runs at a time would not help
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     usual = max(1, cores // (share.ranks * share.threads))
     if share.device == GPU:

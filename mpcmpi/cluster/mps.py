@@ -14,7 +14,7 @@ _SECONDS = 30
 
 
 def _control(words: list[str], environment: dict[str, str], command: bytes = b"") -> bool:
-    """Tells whether it succeeded. The service keeps any pipe that it is given open, so it gets none for its output."""
+    """Run MPS's control program, and tell whether it succeeded. Its output is discarded, as MPS keeps pipes open."""
     quiet = subprocess.DEVNULL
     try:
         done = subprocess.run(
@@ -33,14 +33,13 @@ def _control(words: list[str], environment: dict[str, str], command: bytes = b""
 
 @contextmanager
 def sharing_gpus(is_wanted: bool, report: Callable[[str], None]) -> Iterator[dict[str, str]]:
-    """Yields the environment for the runs. Within the block a private service runs, unless the site has its own."""
+    """Yield the runs' environment variables. A private MPS service runs within the block, unless the site has one."""
     environment = dict(os.environ)
     if not is_wanted or PIPES in environment or _SITES_PIPE.exists():
         yield environment
         return
-    with tempfile.TemporaryDirectory(
-        prefix="mpcmpi-mps-", dir="/tmp", ignore_cleanup_errors=True
-    ) as folder:  # a socket's path is short
+    # The folder lies in /tmp because the path of a socket must be short.
+    with tempfile.TemporaryDirectory(prefix="mpcmpi-mps-", dir="/tmp", ignore_cleanup_errors=True) as folder:
         control, private = (
             shutil.which(CONTROL),
             environment | {PIPES: folder, "CUDA_MPS_LOG_DIRECTORY": folder},
@@ -50,7 +49,7 @@ def sharing_gpus(is_wanted: bool, report: Callable[[str], None]) -> Iterator[dic
             report(f"{CONTROL} {cause}, so the runs on a GPU take turns, and gain little over one at a time")
             yield environment
             return
-        try:  # the service numbers the cards that it sees anew
+        try:  # the service renumbers the visible GPUs, so the runs must not select them again
             yield {name: value for name, value in private.items() if name != "CUDA_VISIBLE_DEVICES"}
         finally:
             _control([control], private, b"quit\n")

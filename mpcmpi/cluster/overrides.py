@@ -1,4 +1,4 @@
-"""Some variables of a user's environment would change what a script asks of sbatch."""
+"""The environment variables that would change what an array script asks of sbatch."""
 
 import os
 from collections.abc import Collection
@@ -29,16 +29,12 @@ _SETTINGS = {
     ),
     *("SLURM_WAIT", "SLURM_ACCOUNT", "SLURM_PARTITION", "SLURM_QOS", "SLURM_RESERVATION"),
 }
-_BINDINGS = {
-    "SLURM_CPU_BIND",
-    "SLURM_MEM_BIND",
-    "SLURM_HINT",
-    "SLURM_DISTRIBUTION",
-}  # a user's, outside a step
+# Outside a job step, these too are the user's own settings.
+_BINDINGS = {"SLURM_CPU_BIND", "SLURM_MEM_BIND", "SLURM_HINT", "SLURM_DISTRIBUTION"}
 
 
 def inherited_variables() -> list[str]:
-    """Returns those that describe the job from which we submit. A new job would take its cores and memory from them."""
+    """Return the variables of the SLURM job that we submit from, whose cores and memory a new job would inherit."""
     if "SLURM_JOB_ID" not in os.environ:
         return []
     kept = _SETTINGS if "SLURM_STEP_ID" in os.environ else _SETTINGS | _BINDINGS
@@ -46,13 +42,13 @@ def inherited_variables() -> list[str]:
 
 
 def overriding_variables(options: Collection[str]) -> list[str]:
-    """Returns those that are set and would win over these options, and SBATCH_WAIT, which would block sbatch."""
+    """Return the variables now set that would override these options, and SBATCH_WAIT, which would block sbatch."""
     endings = {end for name in options for end in _IRREGULAR.get(name, (name.upper().replace("-", "_"),))}
     return sorted(os.environ.keys() & {f"SBATCH_{ending}" for ending in (*endings, "WAIT")})
 
 
 def requested_clusters(options: dict[str, str]) -> list[str]:
-    """Returns those that a script with these options goes to; none stands for the local one."""
+    """Return the clusters to which a script with these options goes. An empty list means the local cluster."""
     variables = (os.environ.get(name) for name in ("SBATCH_CLUSTERS", "SLURM_CLUSTERS"))
     named = next(filter(None, (options.get("clusters"), options.get("cluster"), *variables)), "")
     return list(filter(None, named.split(",")))

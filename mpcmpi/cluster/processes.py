@@ -41,7 +41,10 @@ def start_run(command: list[str], point: Point, environment: Mapping[str, str]) 
 
 
 def stop_all(running: dict[subprocess.Popen[bytes], Point]) -> None:
-    """SIGUSR1 is the one signal that every launcher passes on and then leaves its ranks alone."""
+    """Stop the runs and wait for them.
+
+    SIGUSR1 is the one signal that every launcher passes on without killing ranks.
+    """
     unsure = list(running)
     while alive := [process for process in running if process.poll() is None]:
         # A launcher that has not yet started its ranks may swallow the signal, so such a run is told again.

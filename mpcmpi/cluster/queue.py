@@ -1,4 +1,4 @@
-"""SLURM is asked what it allows and what it holds of a sweep, and is given new jobs."""
+"""Talking to SLURM: asking for its limits and for a sweep's queued tasks, and submitting jobs."""
 
 import contextlib
 import hashlib
@@ -27,7 +27,7 @@ class QueueError(MpcmpiError):
 class Task:
     array_id: str
     index: int
-    cluster: str = ""  # the local one
+    cluster: str = ""  # empty for the local cluster
 
     @property
     def id(self) -> str:
@@ -50,7 +50,7 @@ def _ask(*command: str, without: Collection[str] = ()) -> str:
     except FileNotFoundError:
         raise QueueError(
             f"{command[0]} is not on the PATH, so SLURM cannot be used here; "
-            "`mpcmpi sweep run` needs none, and --dry-run only writes the script"
+            "`mpcmpi sweep run` works without SLURM, and --dry-run only writes the script"
         ) from None
     if answer.returncode:
         raise QueueError(f"{command[0]} failed: {' '.join((answer.stderr or answer.stdout).split())}")
@@ -58,7 +58,7 @@ def _ask(*command: str, without: Collection[str] = ()) -> str:
 
 
 def largest_array(clusters: Sequence[str]) -> int:
-    """Returns the most tasks that the site allows in one array."""
+    """Return the most tasks that the site allows in one array."""
     limits = []
     for cluster in clusters or [""]:
         with contextlib.suppress(QueueError):
@@ -75,14 +75,14 @@ def _name_prefix(folder: SweepFolder) -> str:
 
 
 def job_name(folder: SweepFolder, array_number: int) -> str:
-    """The name tells the sweep and the script, so the queue itself shows what was submitted, also by hand."""
+    """Return a SLURM job name that identifies the sweep and the script, so the queue shows what was submitted."""
     return f"{_name_prefix(folder)}{array_number}"
 
 
 def queued_tasks(folder: SweepFolder, clusters: Sequence[str] | None = None) -> dict[str, Task]:
-    """This user's waiting and running tasks of a sweep, by the name of their point; of two, the later.
+    """Return this user's waiting and running tasks of a sweep, by point. If a point has two, the later counts.
 
-    By default, on every cluster to which the sweep was sent.
+    By default, every cluster to which the sweep was sent is asked.
     """
     if not folder.arrays:
         return {}
@@ -106,7 +106,7 @@ def queued_tasks(folder: SweepFolder, clusters: Sequence[str] | None = None) -> 
 
 
 def queued_tasks_if_known(folder: SweepFolder) -> dict[str, Task]:
-    """This is for what must also work away from the cluster, on a copy of the folder."""
+    """Return the queued tasks, or none if SLURM does not answer, as on a copy of the folder away from the cluster."""
     try:
         return queued_tasks(folder)
     except QueueError:
@@ -114,9 +114,10 @@ def queued_tasks_if_known(folder: SweepFolder) -> dict[str, Task]:
 
 
 def jobs_to_wait_for(tasks: Iterable[Task], throttle: int, room: int) -> list[str]:
-    """Returns all of a sweep's jobs but the latest, which may hold `room` tasks that run beside a new job.
+    """Return the ids of the jobs that a new job must wait for, so that at most `room` tasks run beside it.
 
-    SLURM throttles each array by itself. Every job here waited in the same way, so the last few stand for the rest.
+    SLURM throttles each array separately, so arrays must wait for each other. The latest jobs, up to `room` tasks,
+    are left out. Of the others the last `throttle` suffice, since each of them waited in the same way.
     """
     sizes = Counter(task.array_id for task in set(tasks))
     jobs = sorted(sizes, key=int)
@@ -126,7 +127,7 @@ def jobs_to_wait_for(tasks: Iterable[Task], throttle: int, room: int) -> list[st
 
 
 def submit_script(script: Path, *options: str, after: Sequence[str], cluster: str = "") -> tuple[str, str]:
-    """Queue a script, to start once the jobs in `after` have ended. Returns its job id, and its cluster if named."""
+    """Queue a script to start after the jobs in `after`. Return its job id, and its cluster if sbatch names one."""
     dependency = [f"--dependency=afterany:{':'.join(after)}"] if after else []
     words = (*options, "--parsable", *_on(cluster), *dependency, str(script.resolve()))
     answer = _ask(

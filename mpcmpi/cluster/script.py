@@ -1,4 +1,4 @@
-"""The array script is filled in from a template. What the user wrote stays text, both for sbatch and for bash."""
+"""Writing a sweep's SLURM array script from a template, with the user's text quoted for both sbatch and bash."""
 
 import math
 import re
@@ -13,7 +13,7 @@ LONGEST_MARGIN = 180  # seconds
 
 
 def _directive(name: str, value: object) -> str:
-    """sbatch is no shell: it knows quotes and backslashes, and expands nothing."""
+    """Return one #SBATCH line. Unlike a shell, sbatch understands quotes and backslashes but expands nothing."""
     if value is None:
         return f"#SBATCH --{name}"
     text = str(value)
@@ -23,13 +23,13 @@ def _directive(name: str, value: object) -> str:
 
 
 def read_directives(script: Path) -> dict[str, str]:
-    """Returns the long options of a script as it is now, since its user may have edited it."""
+    """Return the long options of a script as it is now, since its user may have edited it."""
     found = re.findall(r"^#SBATCH +--([a-z-]+)[= ]*(.*)", script.read_text(errors="replace"), re.MULTILINE)
     return {name: value.strip().strip('"') for name, value in found}
 
 
 def _file_pattern(path: Path) -> str:
-    """Returns `path` escaped for `--output`, which would read a `%j` in a folder's name as the job's number.
+    """Return `path` escaped for `--output`, which would read a `%j` in a folder's name as the job's number.
 
     SLURM expands nothing in a path that has a backslash, but wants each backslash doubled.
     """
@@ -68,7 +68,7 @@ def _load_modules(modules: tuple[str, ...]) -> str:
 
 
 def _run(slurm: SlurmSettings, flags: Sequence[str]) -> dict[str, str]:
-    """Runs that share a card start with no launcher, or they would take each other for ranks."""
+    """Return the script's run command and log file. Runs that share a GPU get no launcher, lest they act as ranks."""
     python = '"${python[@]}"'
     options = "".join(f" {shlex.quote(word)}" for word in [*["--device", "gpu"] * bool(slurm.gpus), *flags])
     if slurm.runs_per_gpu > 1:
@@ -86,7 +86,7 @@ def _run(slurm: SlurmSettings, flags: Sequence[str]) -> dict[str, str]:
 def array_script(
     folder: Path, name: str, points: list[str], slurm: SlurmSettings, flags: Sequence[str] = ()
 ) -> str:
-    """Returns the script whose task i runs `points[i]` in `folder`, an absolute path, with these further flags."""
+    """Return the script whose task i runs `points[i]` in `folder`, an absolute path, with these further flags."""
     margin = min(LONGEST_MARGIN, slurm.seconds / 10)  # for the prolog, for loading Python and for requeueing
     parts = {
         "directives": "\n".join(_directives(folder, name, len(points), slurm)),

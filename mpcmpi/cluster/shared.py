@@ -1,4 +1,7 @@
-"""All points of a sweep may have one script, and start from one state. The sweep's folder keeps a copy of each."""
+"""The user's script and the starting checkpoint that all points of a sweep may share.
+
+The sweep keeps a copy of each.
+"""
 
 import os
 import shutil
@@ -11,10 +14,8 @@ from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.parent import check_parent
 from mpcmpi.storage.scripts import keep_script
 
-ORIGIN, SOURCE = (
-    "origin",
-    "source.txt",
-)  # the folder of the copied checkpoint, and its file with the run's path
+# The folder of the copied checkpoint, and the file in it that says which run the checkpoint came from.
+ORIGIN, SOURCE = "origin", "source.txt"
 
 
 def _copied_from(folder: Path) -> str | None:
@@ -23,7 +24,10 @@ def _copied_from(folder: Path) -> str | None:
 
 
 def check_shared(sweep: Sweep, folder: Path) -> Path | None:
-    """Returns the run that the points start from, if any. Those that have begun must have had the same."""
+    """Return the run that the points start from, if any.
+
+    Refuse to add or drop a script, or change the start, midway.
+    """
     has_begun, source = any(folder.glob("*/job.yaml")), _copied_from(folder)
     had_script = RunFolder(folder).script_path.exists()
     if (has_begun or had_script) and bool(sweep.script) != had_script:
@@ -48,7 +52,7 @@ def check_shared(sweep: Sweep, folder: Path) -> Path | None:
 
 
 def keep_shared(sweep: Sweep, folder: Path) -> list[str]:
-    """Returns the flags of `run` that name the copies."""
+    """Copy the script and the starting checkpoint into the folder, and return the `run` flags that name the copies."""
     folder, flags = folder.absolute(), []
     if sweep.start_from and not _copied_from(folder):
         (folder / ORIGIN).mkdir(exist_ok=True)

@@ -14,11 +14,11 @@ class SweepRun:
     point: Point
     status: RunStatus
     task: Task | None
-    """Its place in SLURM's queue, if it has one."""
+    """The run's task in SLURM's queue, if it has one."""
 
 
 def point_status(point: Point) -> RunStatus:
-    """Progress is measured against the sweep's job, which may have been lengthened since the run last looked."""
+    """Return a point's status, measured against the sweep's job, which may have been lengthened since it ran."""
     steps = point.job.steps
     try:
         status = RunFolder(point.path).status()

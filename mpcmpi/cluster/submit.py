@@ -42,7 +42,7 @@ def submit_sweep(sweep: Sweep, path: Path, *, dry_run: bool, report: Callable[[s
             f"{len(states)} runs: {len(states) - len(unfinished)} finished, "
             f"{len(unfinished) - len(names)} queued or running, {len(names)} to submit"
         )
-        # SLURM throttles each array by itself, so under a throttle one waits for the other, on the same cluster.
+        # SLURM throttles each array separately, so a throttled array waits for the earlier ones on its cluster.
         earlier = [task for task in tasks.values() if slurm.throttle and task.cluster in (clusters or [""])]
         cluster = earlier[0].cluster if earlier else ""
         after = sorted({task.array_id for task in earlier if task.cluster == cluster}, key=int)

@@ -15,14 +15,17 @@ from mpcmpi.errors import STOPPED_EARLY
 
 
 def run_together(folder: SweepFolder, names: str, flags: list[str]) -> int:
-    """Returns the exit status, which asks for another allocation if any run does. A failure stops no other run."""
+    """Run the points side by side, and return the task's exit status. One run's failure stops no other run.
+
+    The status is STOPPED_EARLY, which asks for another allocation, if any run stopped early.
+    """
     points, command = still_to_run(folder, names), [*PYTHON, "-m", "mpcmpi", "run", "--threads", "1", *flags]
     with stop_requests() as stop, sharing_gpus(len(points) > 1, print) as environment:
         running = {start_run(command, point, environment): point for point in points}
         while not stop.is_set() and any(process.poll() is None for process in running):
             time.sleep(POLL_SECONDS)
         stop_all(running)
-    # A run that was asked to stop before it could listen has ended by the signal.
+    # A run that got the stop signal before it had set its handlers was killed by it, and counts as stopped.
     statuses = [
         STOPPED_EARLY if stop.is_set() and each.returncode < 0 else each.returncode for each in running
     ]
