@@ -1,1 +1,1 @@
-"""The commands parse arguments and print."""
+"""The `mpcmpi` command, with one module for each subcommand. These modules only parse arguments and print."""

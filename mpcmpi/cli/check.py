@@ -1,4 +1,4 @@
-"""Validate a job, and say what it means and what it will take."""
+"""Check a job, describe its physics, and estimate the time, memory and disk space that it needs."""
 
 import argparse
 import sys
@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_job_arguments(parser)
     add_device_argument(parser)
     parser.add_argument(
-        "--ranks", type=positive_integer, default=1, metavar="N", help="MPI ranks (default 1)"
+        "--ranks", type=positive_integer, default=1, metavar="N", help="number of MPI ranks (default: 1)"
     )
     parser.add_argument(
-        "--threads", type=positive_integer, default=1, metavar="N", help="of each rank (default 1)"
+        "--threads", type=positive_integer, default=1, metavar="N", help="threads in each rank (default: 1)"
     )
 
 
@@ -41,14 +41,14 @@ def execute(arguments: argparse.Namespace) -> int:
     check_support(job, device := arguments.device, ranks)
     check_room(job, device, ranks, threads, ranks_here=1)  # the other ranks may be on other nodes
     check_limits(job, ranks, threads)
-    doubts = check_start(job)
+    start_warnings = check_start(job)
     if launcher_rank() == 0:
         costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device, ranks)
         for name, text in (_physics(job) | costs).items():
             print(f"{name:17}{text}")
         for line in describe_decisions(job):
             print(f"{'the job decides':17}{line}")
-        for warning in all_warnings(job) + limit_warnings(job, ranks, threads) + doubts:
+        for warning in all_warnings(job) + limit_warnings(job, ranks, threads) + start_warnings:
             print(f"mpcmpi: warning: {warning}", file=sys.stderr)
     return 0
 
@@ -65,7 +65,7 @@ def _physics(job: Job) -> dict[str, str]:
         lines["obstacles"] = f"leave {job.open_volume / job.cells:.1%} of the box open"
     if start_up := start_up_time(job) / job.fluid.collision_time:
         peak = f"a peak of {peak_flow(job):.3g}, " if peak_flow(job) else ""
-        lines["flow"] = f"{peak}steady after about {start_up:,.0f} steps; means begin after that"
+        lines["flow"] = f"{peak}steady after about {start_up:,.0f} steps; averaging begins after that"
     if job.ciliated:
         lines["length"] = f"{job.steps:,} steps, {job.steps / job.steps_per_beat:.4g} beats"
         lines["steps per beat"] = f"{job.steps_per_beat:,.6g}"
@@ -92,7 +92,7 @@ def _bodies(job: Job) -> dict[str, str]:
         lines["volume fraction"] = f"{job.volume_fraction:.3g}"
     if job.free_count > 1:
         lines["volume fraction"] += (
-            f", and with the repulsion {job.contact_fraction:.3g}, which counts for crowding"
+            f", and with the repulsion {job.contact_fraction:.3g}, which sets how crowded the bodies are"
         )
     return lines
 

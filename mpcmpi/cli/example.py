@@ -11,12 +11,14 @@ from mpcmpi.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", default="quickstart", metavar="NAME", help="default: quickstart")
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="a new file (default: print it)")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="a new file to write (default: print the example)"
+    )
     parser.epilog = f"Examples: {', '.join(examples())}."
 
 
 def examples() -> dict[str, Path]:
-    """Returns them by name. A wheel holds them inside the package, and a checkout beside it."""
+    """Return the example files by name. They lie inside an installed package, and in jobs/ in a checkout."""
     package = Path(__file__).parents[1]
     installed = package / "examples"
     folder = installed if installed.is_dir() else package.parent / "jobs"

@@ -48,7 +48,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def _let_the_first_process_speak() -> None:
-    """Some launchers kill all ranks as soon as one fails, which would cut off the only message."""
+    """Give rank 0 time to print the error, since some launchers kill all ranks as soon as one fails."""
     time.sleep(1)
 
 

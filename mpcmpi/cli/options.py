@@ -1,4 +1,4 @@
-"""Several commands share these arguments."""
+"""The arguments that several commands share."""
 
 import argparse
 import sys
@@ -29,7 +29,7 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_device_argument(parser: argparse.ArgumentParser) -> None:
     summary = (
-        "where the steps are made (default: cpu); the last runs the GPU's kernels on the processor, for tests"
+        "where the simulation runs (default: cpu); emulated-gpu runs the GPU's code on the CPU, for tests"
     )
     parser.add_argument("--device", choices=DEVICES, default=CPU, help=summary)
 
@@ -38,7 +38,8 @@ def add_walltime_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-walltime",
         metavar="T",
-        help="checkpoint and exit 75 before this much time has passed: 90s, 10m, 2h or 24:00:00",
+        help="write a checkpoint and exit with status 75 before this much time has passed, "
+        "as in 90s, 10m, 2h or 24:00:00",
     )
 
 
@@ -56,7 +57,7 @@ def job_from_arguments(arguments: argparse.Namespace) -> Job:
 
 
 def positive_integer(text: str) -> int:
-    """This is an argparse `type` for counts."""
+    """Parse a count of at least 1, as an argparse `type`."""
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number, at least 1, not {text!r}")
     return int(text)
@@ -65,7 +66,7 @@ def positive_integer(text: str) -> int:
 def add_experiment_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "start from the last state of the run in this folder"
     parser.add_argument("--from", dest="start_from", type=Path, metavar="OLD", help=summary)
-    summary = "a Python file with the lists `forces` and `observers`, which is kept with the results"
+    summary = "a Python file that defines the lists `forces` and `observers`; a copy is kept with the results"
     parser.add_argument("--script", type=Path, metavar="FILE", help=summary)
 
 

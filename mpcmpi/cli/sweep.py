@@ -29,11 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     count(
         "-j",
         "--jobs",
-        help="runs at a time (default: as many as the cores and the memory hold, and fill any GPUs)",
+        help="runs at a time (default: as many as the cores, the memory and any GPUs have room for)",
     )
     count("--ranks", default=1, help="MPI ranks of each run (default: 1)")
     count("--threads", default=1, help="threads of each rank (default: 1)")
-    run.add_argument("--launcher", metavar="COMMAND", help="what starts the ranks (default: mpiexec)")
+    run.add_argument(
+        "--launcher", metavar="COMMAND", help="the command that starts the ranks (default: mpiexec)"
+    )
     add_device_argument(run)
     add_walltime_argument(run)
     run.add_argument(
@@ -45,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_action(actions: argparse._SubParsersAction, name: str, summary: str) -> argparse.ArgumentParser:
     parser = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-    parser.add_argument("sweep", type=Path, metavar="SWEEP", help="a sweep file; `mpcmpi example` has some")
+    parser.add_argument(
+        "sweep", type=Path, metavar="SWEEP", help="a sweep file; `mpcmpi example` can write one"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the sweep's folder")
     add_set_argument(parser)
     add_experiment_arguments(parser)

@@ -1,4 +1,4 @@
-"""Measure the fluid against theory, on this installation."""
+"""Test this installation by comparing the simulated fluid with theory."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
     check_support(Job(bodies=None), device := arguments.device, comm.size)
     prints_table = comm.rank == 0 and not arguments.json
     if device != CPU:
-        note = f"on one {card_of(device).name}, which has no walls: the channels are left to the device cpu"
+        note = f"on one {card_of(device).name}; the flows between walls are checked only with --device cpu"
         print(note, file=sys.stdout if prints_table else sys.stderr)
     if prints_table:
         print(f"{'':48}{'measured':>20}{'expected':>11}{'off by':>9}", flush=True)
