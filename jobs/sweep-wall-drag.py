@@ -1,4 +1,4 @@
-"""Pull a sphere that has no weight along x, and keep it at its height by a spring."""
+"""Pull a weightless sphere along x with a constant force, while a spring holds it at its initial height."""
 
 import numpy as np
 

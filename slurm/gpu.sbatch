@@ -13,6 +13,6 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
-# Every rank sees all four cards, and takes the one of its place on the node.
+# Every rank sees all four GPUs, and picks one by its rank within the node.
 [[ " $* " == *" --device"* ]] || set -- "$@" --device gpu
 source "${SLURM_SUBMIT_DIR:-.}/slurm/run.sbatch"

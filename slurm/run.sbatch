@@ -14,19 +14,19 @@ trap 'kill -USR1 $(jobs -p) 2>/dev/null' HUP INT USR1 USR2
 trap 'cancelled=1; kill -USR1 $(jobs -p) 2>/dev/null' TERM
 # Submitted from within `srun --pty bash`, this script has that step's cores and memory in its environment.
 [[ -z $SLURM_STEP_ID ]] || unset "${!SLURM_CPU_BIND@}" "${!SLURM_MEM_BIND@}" "${!SLURM_STEP@}" SLURM_DISTRIBUTION
-export SLURM_EXPORT_ENV=ALL  # or a restricted --export keeps this script's environment from the ranks
+export SLURM_EXPORT_ENV=ALL  # otherwise a restricted --export keeps this script's environment from the ranks
 
 # Keep MAX_WALLTIME a few minutes below --time. The MPICH from PyPI needs SLURM_MPI_TYPE=pmi2.
 srun --wait=120 mpcmpi run "$@" --max-walltime "${MAX_WALLTIME:-23:55:00}" &
 while kill -0 $! 2>/dev/null; do wait $!; done  # each signal ends a `wait` early
 wait $!
 status=$?
-((status == 128 + $(kill -l USR1))) && status=75  # the request came before the run could listen for it
+((status == 128 + $(kill -l USR1))) && status=75  # the stop signal came before the run had set its handlers
 
-# 75 means stopped with a checkpoint. Anything else is the end, and so is the hundredth allocation.
+# Status 75 means that the run stopped with a checkpoint. Only then is it queued again, for up to 100 allocations.
 if ((status == 75 && !cancelled && ${ALLOCATIONS:-0} + ${SLURM_RESTART_COUNT:-0} < 99)); then
-    trap '' TERM  # a requeue sends it, and must not cut scontrol short
-    # Where the site forbids requeueing, a follow-up job goes on. It has only the options above.
+    trap '' TERM  # a requeue sends SIGTERM, which must not cut scontrol short
+    # Where the site forbids requeueing, a new job continues the run, with only this file's #SBATCH options.
     scontrol requeue "$SLURM_JOB_ID" ||
         ALLOCATIONS=$((ALLOCATIONS + 1)) sbatch --export=ALL --dependency="afterany:$SLURM_JOB_ID" "$0" "$@"
     exit

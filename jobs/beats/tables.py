@@ -1,4 +1,4 @@
-"""Write the beats of the shipped organisms from their published formulas. Lengths are in units of the cilium's."""
+"""Write the beat tables of the example organisms from their published formulas, in units of the cilium's length."""
 
 from pathlib import Path
 
@@ -18,13 +18,13 @@ SINES = [
 
 
 def chlamydomonas() -> dict[str, np.ndarray]:
-    """Gallagher and Smith (Phys. Rev. Fluids 3, 053101) count the angle the other way."""
+    """Return the beat of Gallagher and Smith (Phys. Rev. Fluids 3, 053101), whose angle has the opposite sign."""
     angle = 2.5 * ARCS + (0.7 + 0.15 * np.sin(2 * np.pi * ARCS)) * np.cos(TURN - 2 * np.pi * ARCS)
     return {"arc_length": ARCS, "angle": np.degrees(angle)}
 
 
 def sperm() -> dict[str, np.ndarray]:
-    """This is the wave of Dresdner and Katz, as Gallagher and Smith give it."""
+    """Return the wave of Dresdner and Katz, as Gallagher and Smith give it."""
     across = (0.1087 * ARCS + 0.0543) * np.sin(2 * np.pi * ARCS - TURN)
     return {"x": across - across[:, :1], "y": ARCS}
 
