@@ -1,1 +1,1 @@
-"""Timings, as ratios within one run. Start them from the checkout: `python -m benchmarks.speed`."""
+"""Benchmarks, which give ratios of timings made side by side. Run them in a checkout: `python -m benchmarks.speed`."""

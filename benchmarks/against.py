@@ -1,4 +1,4 @@
-"""The paper's step, a dense crowd's and the exchanges between thin slabs are timed against an earlier commit's."""
+"""Time a step of the paper's job, of a dense crowd and of thin slabs, and compare each with an earlier commit."""
 
 import argparse
 

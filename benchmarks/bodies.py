@@ -1,4 +1,4 @@
-"""What many bodies cost: the paper's run against the code with one swimmer, ten times the bodies, and two ranks."""
+"""Measure the cost of many bodies: against the older code for one swimmer, with ten times as many, and on two ranks."""
 
 import argparse
 from collections import Counter
@@ -40,7 +40,10 @@ def squirmers(count: int) -> Settings:
 
 
 def in_turns(rounds: int, *contenders: AbstractContextManager, turn: int = 20) -> list[list[Timing]]:
-    """Seconds a step. With short turns all meet the same machine, but a small job never warms its cache."""
+    """Return each contender's seconds per step in each round. The contenders take turns every `turn` steps.
+
+    Short turns expose all of them to the same load on the machine, but a small job then never warms its cache.
+    """
     with ExitStack() as stack:
         simulations = [stack.enter_context(each) for each in contenders]
         timings = [[Counter() for _ in range(rounds)] for _ in simulations]

@@ -1,8 +1,8 @@
-"""The size of a checkpoint, and its cost against a synced copy of the same file.
+"""Measure a checkpoint's size, and compare the time to write it with the time to copy and sync the same file.
 
     [mpirun -n 2] python benchmarks/checkpoint.py [--box 100] [--rounds 7] [--folder DIR]
 
-Checkpoints and copies take turns, so that both meet the disk in the same mood.
+Checkpoints and copies take turns, so that both meet the same load on the disk.
 """
 
 import argparse
@@ -34,7 +34,7 @@ def seconds(task: Callable[[], object]) -> float:
 
 
 def synced_copy(source: Path, target: Path) -> None:
-    """Through memory, since a file system that shares blocks would otherwise write nothing."""
+    """Copy a file through memory and sync it. A file system that shares blocks would otherwise write nothing."""
     with source.open("rb") as old, target.open("wb") as new:
         shutil.copyfileobj(old, new, 2**20)
         new.flush()

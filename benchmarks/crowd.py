@@ -1,6 +1,6 @@
-"""A crowd of 20,000 mixed bodies: the time of `check`, and a checkpoint's cost against that of the fluid alone.
+"""Time `mpcmpi check` and a checkpoint for a crowd of 20,000 mixed bodies, and the steps of several smaller crowds.
 
-Then the step of several crowds against the model of `check`, each over that of the fluid alone.
+Checkpoints and steps are given relative to those of the fluid alone, and the steps beside the estimate of `check`.
 """
 
 import subprocess

@@ -1,4 +1,4 @@
-"""The paper's job, the fluid and the swimmer on a GPU, beside HOOMD-blue; and where the step's time goes."""
+"""Time the fluid and the paper's job on a GPU, compare with HOOMD-blue, and show the time of each kernel."""
 
 import argparse
 import contextlib
@@ -33,7 +33,7 @@ def bare_fluid(side: int, **settings: Any) -> dict[str, Any]:
 
 
 def step_seconds(simulation: Simulation, steps: int, rounds: int) -> list[float]:
-    """Whole periods of the sort hold their share of it."""
+    """Return the seconds per step in each round. `steps` should be a multiple of the steps between particle sorts."""
     simulation.make_steps(steps // 10)
     times = []
     for _ in range(rounds):
@@ -48,14 +48,14 @@ def milliseconds(times: list[float]) -> str:
 
 
 def whole_run(settings: dict[str, Any], steps: int, device: str) -> float:
-    """With the default output, but for the last checkpoint."""
+    """Return the seconds per step of a whole run with the default output, not counting the last checkpoint."""
     job = build_job(settings, {"run.steps": steps})
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         return job.particles / (run(job, folder, device=device).particle_steps_per_second or 0)
 
 
 def first_step(settings: dict[str, Any], device: str) -> float:
-    """From the start of the process."""
+    """Return the seconds from the start of a process to the end of its first step."""
     script = f"import mpcmpi; mpcmpi.Simulation(mpcmpi.build_job({settings}), device={device!r}).advance()"
     began = perf_counter()
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -94,7 +94,7 @@ def time_jobs(options: argparse.Namespace) -> None:
 
 
 def time_bodies(options: argparse.Namespace) -> None:
-    """A smaller --side shrinks them all alike."""
+    """Time jobs with walls, tracers, a carpet and squirmers. A smaller --side shrinks their boxes."""
     side, scale = options.side, options.side / 100
     cilia, paper = max(round(60 * scale), 1), papers_swimmer(options.side)
     jobs = {
@@ -124,7 +124,7 @@ def time_bodies(options: argparse.Namespace) -> None:
 
 
 def time_sharing(options: argparse.Namespace) -> None:
-    """These runs share one card, as the points of a sweep or as ranks."""
+    """Time several processes that share one GPU, as the points of a sweep or as the ranks of one run."""
     command, on_card = [sys.executable, "-m", "mpcmpi"], ["--device", options.device]
     alone = os.environ | {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES", "0").split(",")[0]}
     print_header("Sharing a card", "Seconds")
@@ -163,7 +163,7 @@ def time_sharing(options: argparse.Namespace) -> None:
 
 
 def profile(options: argparse.Namespace) -> None:
-    """Each kernel runs alone, so its time includes a launch and a wait."""
+    """Print the time of each kernel. Each runs alone, so its time includes a launch and a wait."""
     simulation, spent = (
         Simulation(build_job(papers_swimmer(options.side)), device=options.device),
         Counter[str](),
@@ -185,7 +185,7 @@ def profile(options: argparse.Namespace) -> None:
 
 
 def tune(options: argparse.Namespace) -> None:
-    """The constants that only a card can settle."""
+    """Try other block sizes and sorting periods, whose best values can be found only on a real GPU."""
     print_header("Threads of a tile", "Resident tiles", "Steps between sorts", "Fluid's step, ms")
     for (threads, resident), period in product(
         [(256, 4), (256, 6), (512, 2), (512, 3), (512, 4)], (100, 200, 500)

@@ -1,6 +1,6 @@
-"""HOOMD-blue's MPCD on the bare fluid, wherever it is installed.
+"""Time HOOMD-blue's MPCD on the fluid alone, if HOOMD-blue is installed.
 
-It is not on PyPI, so it often has a Python of its own, which HOOMD_PYTHON names and which runs this file.
+HOOMD-blue is not on PyPI, so it often has a Python of its own. HOOMD_PYTHON names that Python, which runs this file.
 """
 
 import os
@@ -18,7 +18,7 @@ def _python(*words: object) -> subprocess.CompletedProcess[str]:
 
 
 def version(device: str) -> str | None:
-    """Returns None unless there is a HOOMD-blue that was built for this device, `cpu` or `gpu`."""
+    """Return HOOMD-blue's name and version, or None if there is no build for this device, `cpu` or `gpu`."""
     found = _python(
         "-c", "from hoomd import version; print(version.version, version.gpu_enabled)"
     ).stdout.split()
@@ -26,7 +26,7 @@ def version(device: str) -> str | None:
 
 
 def time_steps(device: str, side: int, steps: int) -> dict[str, float]:
-    """Returns the seconds of a step, at the best of its periods of sorting that `steps` holds."""
+    """Return the seconds per step, with the fastest of the sorting periods that divide `steps`."""
     done = _python(__file__, device, side, steps)
     if done.returncode:
         raise RuntimeError(f"HOOMD-blue failed: {done.stderr}")

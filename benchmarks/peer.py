@@ -1,4 +1,4 @@
-"""LAMMPS `fix srd` on the bare fluid, installed from PyPI into an environment of its own."""
+"""Time `fix srd` of LAMMPS on the fluid alone. LAMMPS is installed from PyPI into an environment of its own."""
 
 import os
 import re
@@ -29,7 +29,7 @@ run {steps}
 
 
 def install() -> str:
-    """Returns the version."""
+    """Install LAMMPS if necessary, and return its version."""
     if not (BINARIES / "lmp").exists():
         venv.create(BINARIES.parent, with_pip=True)
         subprocess.run([BINARIES / "python", "-m", "pip", "install", "--quiet", "lammps[mpi]"], check=True)

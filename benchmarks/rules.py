@@ -1,4 +1,4 @@
-"""The other collision rules and the walls against the paper's fluid: their time and their memory at 100^3."""
+"""Compare the time and memory of the other collision rules, and of walls, with the paper's job in 100^3 cells."""
 
 import argparse
 from typing import Any
@@ -25,7 +25,6 @@ FLUIDS = {
 
 
 def compare_rules(rounds: int) -> None:
-    """With the paper's swimmer."""
     jobs = {name: papers_swimmer(100) | PLAIN | changes for name, changes in FLUIDS.items()}
     timings: Any = work("turns", jobs=jobs, rounds=rounds)
     print_header("Fluid", "Step, ms", "Over SRD's", "Its pass", "Its cells", "Bytes a particle")

@@ -1,4 +1,4 @@
-"""The constants of the model of run time, its check on two cores, and what it says of a whole node."""
+"""Fit the constants of the run-time model, check the model on two cores, and print its predictions for a whole node."""
 
 import argparse
 from concurrent.futures import ThreadPoolExecutor
@@ -54,7 +54,7 @@ def side_by_side(settings: dict[str, Any], ranks: int, threads: int, steps: int,
 
 
 def fit_costs(timings: dict[str, list[Timing]]) -> Costs:
-    """From runs on one rank, and messages between two. The faces are timed on a thin slab, where they matter."""
+    """Fit the costs to runs on one rank and messages between two. The faces' costs come from a thin slab."""
     near, far, small, faces = (
         partial(typical, timings[name])
         for name in ("32^3 fluid, inside the cache", "100^3 fluid, outside it", "48^3", "thin")

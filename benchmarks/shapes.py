@@ -17,7 +17,7 @@ FLUID = {"box": 100, "swimmer": None}
 
 
 def vessels(folder: Path) -> dict[str, dict[str, Any]]:
-    """The first two have the same fluid and the same surface. The meshes are balls of radius 40, like the sphere."""
+    """Return the jobs to compare. The first two have equal volumes and surfaces, and the meshes copy the sphere."""
     jobs = {
         "Flat walls, 96 apart": {"box": [100, 100, 96], "walls": True},
         "A slab of block": {"obstacles": [{"block": {"low": [0, 0, 0.3], "high": [100, 100, 4.3]}}]},

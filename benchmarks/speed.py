@@ -1,4 +1,4 @@
-"""The fluid, the swimmer's substep and the first start against a release and peers; and the paper's whole step."""
+"""Time the fluid, the swimmer and the first start against a release, LAMMPS and HOOMD-blue, and the paper's step."""
 
 import argparse
 import tempfile

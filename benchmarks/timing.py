@@ -1,4 +1,4 @@
-"""Starting workers, and taking turns between the things compared."""
+"""Tools for the benchmarks: starting worker processes, timing the contenders in turn, and printing tables."""
 
 import json
 import os
@@ -21,7 +21,7 @@ PLAIN = {"fluid.angular_momentum": False, "excluded_volume.cilia": False}
 
 
 def papers_swimmer(box: int | list[int]) -> dict[str, Any]:
-    """The settings of a job."""
+    """Return the settings of a job with the paper's swimmer in this box."""
     return {"box": box, "swimmer": {"model": "rode2021"}}
 
 
@@ -46,7 +46,7 @@ def _worker(
 def work(
     task: str, ranks: int = 1, package: Path = ROOT, env: dict[str, str] | None = None, **request: Any
 ) -> Timing:
-    """`package` is the folder that holds the mpcmpi to time."""
+    """Run a task of worker.py in new processes, and return its timings. `package` holds the mpcmpi to time."""
     done = subprocess.run(**_worker(task, ranks, package, env, request), stdout=subprocess.PIPE, check=True)
     return json.loads(done.stdout.splitlines()[-1])
 
@@ -55,9 +55,9 @@ def work(
 def on_demand(
     settings: dict[str, Any], ranks: int = 1, package: Path = ROOT, apart: bool = False
 ) -> Iterator[Callable[[int], Timing]]:
-    """A simulation in other processes, as a function that makes some steps and returns their seconds.
+    """Start a simulation in other processes, and yield a function that makes some steps and returns their seconds.
 
-    Ranks that are `apart` each have a simulation of their own.
+    With `apart`, each rank has a simulation of its own.
     """
     options = _worker("on demand", ranks, package, None, {"settings": settings, "apart": apart})
     with subprocess.Popen(**options, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
@@ -73,7 +73,7 @@ def on_demand(
 
 @contextmanager
 def checkout(revision: str) -> Iterator[Path]:
-    """The package as it was at a commit."""
+    """Yield a temporary folder with the package as it was at a commit."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", revision, "mpcmpi"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
@@ -81,7 +81,7 @@ def checkout(revision: str) -> Iterator[Path]:
 
 
 def interleave(rounds: int, contenders: dict[str, Callable[[], Timing]]) -> dict[str, list[Timing]]:
-    """A shared machine changes speed from minute to minute, so every round times each contender once."""
+    """Time each contender once in every round, since a shared machine changes speed from minute to minute."""
     timings = [{name: contender() for name, contender in contenders.items()} for _ in range(rounds)]
     return {name: [turn[name] for turn in timings] for name in contenders}
 
@@ -91,7 +91,7 @@ def typical(timings: list[Timing], section: str = "step") -> float:
 
 
 def ratio(above: list[Timing], below: list[Timing], factor: float = 1.0, section: str = "step") -> str:
-    """The median and the range of the rounds' ratios."""
+    """Return, as text, the median and the range over the rounds of the ratio `above` / `below`."""
     ratios = [factor * top[section] / bottom[section] for top, bottom in zip(above, below, strict=True)]
     return f"{median(ratios):.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
 

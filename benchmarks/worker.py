@@ -17,7 +17,7 @@ WORLD = MPI.COMM_WORLD
 
 
 def time_steps(settings: dict[str, Any], steps: int, threads: int = 1) -> dict[str, float]:
-    """Seconds a step, in all and by section on rank 0. Whole hundreds of steps hold their share of sorting."""
+    """Return the seconds per step, in total and by section on rank 0. Use whole hundreds of steps to count sorting."""
     Simulation(build_job(settings, {"box": 40}), threads=threads)  # loads the kernels
     began = perf_counter()
     simulation = Simulation(build_job(settings), threads=threads)
@@ -33,7 +33,7 @@ def time_steps(settings: dict[str, Any], steps: int, threads: int = 1) -> dict[s
 
 
 def time_in_turns(jobs: dict[str, dict[str, Any]], rounds: int) -> dict[str, list[dict[str, float]]]:
-    """Seconds a step. The jobs take turns every five steps, so that each round's hundred meet the same machine."""
+    """Return each job's seconds per step in each round. Jobs alternate every five steps, to meet the same load."""
     simulations = {name: Simulation(build_job(settings)) for name, settings in jobs.items()}
     timings: dict[str, list[dict[str, float]]] = {name: [] for name in jobs}
     for _ in range(rounds):
@@ -67,7 +67,7 @@ def step_on_demand(settings: dict[str, Any], apart: bool) -> None:
 
 
 def bodies_memory(settings: dict[str, Any]) -> dict[str, float]:
-    """The most that Python and NumPy hold for a few steps, less what they hold for the fluid alone."""
+    """Return the peak memory of Python and NumPy over a few steps, less the peak for the fluid alone."""
     peaks = []
     Simulation(build_job(settings)).advance()  # loads the kernels
     for job in (build_job(settings), build_job(settings | {"bodies": None, "swimmer": None})):
@@ -87,7 +87,7 @@ def time_first_step(settings: dict[str, Any]) -> dict[str, float]:
 
 
 def time_sending(settings: dict[str, Any]) -> dict[str, float]:
-    """Sorting the swimmer's beads by the slabs that need them."""
+    """Return the seconds that it takes to sort the swimmer's beads by the slabs that need them."""
     from mpcmpi.bodies.swimmer.assembly import make_swimmer
     from mpcmpi.parallel.beads import SharedBeads
 
@@ -101,7 +101,7 @@ def time_sending(settings: dict[str, Any]) -> dict[str, float]:
 
 
 def peak_memory(settings: dict[str, Any]) -> dict[str, float]:
-    """Of the last rank, in a whole run with a sort at its start and a checkpoint at its end."""
+    """Return the last rank's peak memory in a whole run, with a sort at its start and a checkpoint at its end."""
     with tempfile.TemporaryDirectory() as folder:
         run(build_job(settings, {"run.steps": 3}), WORLD.bcast(folder))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
@@ -109,7 +109,7 @@ def peak_memory(settings: dict[str, Any]) -> dict[str, float]:
 
 
 def time_memory_pass(particles: int, passes: int) -> dict[str, float]:
-    """Reading and writing 24 bytes a particle, in place: the least that any step must do."""
+    """Return the seconds to read and write 24 bytes per particle in place, which is the least that a step must do."""
     words = np.ones(6 * particles // WORLD.size, np.float32)
     WORLD.Barrier()
     began = perf_counter()
@@ -120,7 +120,7 @@ def time_memory_pass(particles: int, passes: int) -> dict[str, float]:
 
 
 def time_messages(size: int, trips: int) -> dict[str, float]:
-    """One way between two ranks."""
+    """Return the seconds that a message of `size` bytes takes from one rank to another."""
     message = np.zeros(size, np.uint8)
     WORLD.Barrier()
     began = perf_counter()
