@@ -94,9 +94,7 @@ def open_checkpoint(comm: Communicator, path: Path) -> Iterator[Checkpoint]:
         file = open_shared(comm, path, contents.offsets)
     try:
         yield Checkpoint(path, contents, state, file)
-    except (
-        UnreadableFileError
-    ):  # closing is collective, so it is skipped after what may be one rank's failure
+    except UnreadableFileError:  # closing is collective, so it is skipped if only one rank may have failed
         file.close()
         raise
     file.close()
