@@ -1,1 +1,1 @@
-"""The MPC fluid: its keys, its grid, and how its particles stream between walls and around solids."""
+"""The MPC fluid: its settings, its grid of cells, and how its particles stream between walls and around solids."""

@@ -1,10 +1,12 @@
-"""Particles bounce back from solid bodies.
+"""Fluid particles bounce back from the moving surface of a solid body.
 
-A particle that ends its flight inside one is taken back to where it met the surface. There its velocity relative to
-the surface is reversed, and it flies on for the rest of the step. The body gets the momentum that it lost.
+A particle that ends its flight inside a body is taken back to where it met the surface. There its velocity v becomes 2
+u - v, where u is the velocity of the surface, and it flies on for the rest of the step. The body takes up the momentum
+that the particle lost.
 
-A squirmer's slip is -B1 (1 + beta z / a) times the part of its axis that lies along the surface (Theers, Westphal,
-Gompper and Winkler 2016). On a sphere that is B1 sin(theta) (1 + beta cos(theta)), toward the rear.
+On a squirmer, u includes the slip -B1 (1 + beta z / a) t. Here z is the height along the axis, a is the semi-axis in
+that direction, and t is the part of the unit axis that is tangent to the surface (Theers, Westphal, Gompper and Winkler
+2016). On a sphere the slip is B1 sin(theta) (1 + beta cos(theta)), toward the rear.
 """
 
 import numpy as np
@@ -27,7 +29,10 @@ from mpcmpi.fluid.solid_bodies import (
 def rebound(
     surface: np.ndarray, arm: Vector, velocity: Vector, duration: float
 ) -> tuple[Vector, Vector, Vector]:
-    """Returns the point that was hit, and the particle's place and velocity. Places are counted from the centre."""
+    """Return the point where a particle hit the surface, and its position and velocity after the bounce.
+
+    `arm` is where the free flight ended. All three positions are in cells, from the body's centre.
+    """
     radius, drift, axis = surface[RADIUS], vector_at(surface, VELOCITY), vector_at(surface, AXIS)
     spin, is_round = vector_at(surface, SPIN), surface[ASPECT] == 1
     sweep = (
@@ -40,7 +45,7 @@ def rebound(
     time = min(
         (along + np.sqrt(along * along + square * (radius * radius - dot(end, end)))) / square, duration
     )
-    # One that was inside already, as another body or a wall may leave it, is put on the nearest part of the surface.
+    # Another body or a wall may have left the particle inside already. It is then moved out to the surface.
     entry = add_scaled(end, -time, path)
     normal = times(1 / np.sqrt(dot(entry, entry)), entry)
     point, height = times(radius, normal), dot(normal, axis)

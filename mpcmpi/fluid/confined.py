@@ -1,8 +1,8 @@
-"""A particle whose flight would end in a fixed obstacle stays where it was, and its velocity is reversed.
+"""Fixed obstacles bounce particles back: one whose flight would end inside stays put, with its velocity reversed.
 
-That is the bounce-back of one that hits in the middle of the step. It is reversible, so the density stays even, and no
-corner can trap a particle. Two maps sift out the few particles that need a closer look. The first is coarse enough to
-stay in the cache.
+This is the exact bounce-back of a particle that hits in the middle of the step. The rule is reversible, so the density
+stays uniform and no corner can trap a particle. Two maps of the obstacles pick out the few particles that need the
+exact test: a coarse map that fits in the processor's cache, and then a map with one bit for each cell.
 """
 
 from itertools import product
@@ -35,7 +35,7 @@ def _in_box(coordinate: Words, size: int) -> Words:
 
 @inlined
 def _inside(solid: Solid, blocked: np.ndarray, position: Vector, shift: Shift, grid: Grid) -> Words:
-    """Returns flags for the particles that lie in an obstacle."""
+    """Return flags for the particles that lie in an obstacle."""
     x = _in_box(position[0] + (grid.first_layer * CELL - shift[0]), grid.size_x)
     y, z = _in_box(position[1] - shift[1], grid.size_y), _in_box(position[2] - shift[2], grid.height)
     cell = ((x >> FRACTION_BITS) * grid.size_y + (y >> FRACTION_BITS)) * grid.height + (z >> FRACTION_BITS)
@@ -52,10 +52,10 @@ def _inside(solid: Solid, blocked: np.ndarray, position: Vector, shift: Shift, g
 
 @inlined_methods
 class Confined(NamedTuple):
-    """This is another geometry with obstacles in it."""
+    """A geometry that adds fixed obstacles to another geometry."""
 
     geometry: Geometry
-    near: np.ndarray  # [x, y, z] of the shifted grid, coarsely: what may be solid under any shift
+    near: np.ndarray  # [x, y, z] coarse map of the shifted cells that may hold solid, whatever the shift
     blocked: np.ndarray  # bit n of these words tells that cell n of the box may be solid
     solid: Solid
 
@@ -78,7 +78,7 @@ class Confined(NamedTuple):
 
 
 def _coarse_map(blocked: np.ndarray, grid: Grid) -> np.ndarray:
-    """Its last layer stands for all that lies beyond the slab."""
+    """Return the map `Confined.near`. Its last layer is all set, and stands for everything beyond the slab."""
     layers = grid.layers + 1 + -(grid.layers + 1) % _COARSE
     under = blocked.take(range(grid.first_layer - 1, grid.first_layer + layers), 0, mode="wrap")
     under = np.pad(under, ((0, 0), (0, 0), (0, grid.size_z - grid.height)))

@@ -1,4 +1,4 @@
-"""The fluid's number formats set a limit on speeds."""
+"""Positions and the cells' sums are fixed-point numbers, whose range limits the speed of a fluid particle."""
 
 import math
 from typing import NamedTuple
@@ -28,15 +28,16 @@ CELL_WORDS = {  # by `FluidSettings.rule`
 
 
 def virtual_density(fluid: FluidSettings, in_obstacles: bool = False) -> float:
-    """Returns that behind a no-slip wall: `walls.py` says why it is not the fluid's.
+    """Return the number of virtual particles per cell behind a no-slip wall, which `walls.py` explains.
 
-    Obstacles are rough on the scale of their parts, which brakes the fluid. So they have less, by a fit to a pipe.
+    An obstacle is rough on the scale of a quarter cell, which brakes the fluid. Its density is therefore lower, and is
+    fitted to the flow through a pipe.
     """
     return fluid.density * ((2.0 if fluid.angular_momentum else 2.5) - 0.4 * in_obstacles)
 
 
 def sum_bits(density: float, bursts: bool = False) -> tuple[int, int]:
-    """Returns those of a cell's count, and of its sum of v^2, with room for a mean v^2 of 16 in the fullest cell.
+    """Return how many bits a cell needs for its count and for its sum of v^2, if the mean v^2 may reach 16.
 
     `bursts` makes room, at some cost in precision, for particles that a swimmer's motors fling at speeds of 100.
     """
@@ -45,5 +46,5 @@ def sum_bits(density: float, bursts: bool = False) -> tuple[int, int]:
 
 
 def speed_limit(box: Box, fluid: FluidSettings, bursts: bool = False) -> float:
-    """A faster particle could overflow its cell's sums, or cross the whole box in a step."""
+    """Return the speed above which a particle could overflow its cell's sums, or cross the box in one step."""
     return min(2 ** (sum_bits(fluid.density, bursts)[1] / 2 - 1), (min(box) - 1) / fluid.collision_time)

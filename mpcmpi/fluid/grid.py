@@ -1,8 +1,9 @@
-"""These are the collision cells of one slab.
+"""The grid of collision cells in one *slab*, the range of layers along x that one rank holds.
 
-A position is a fixed-point number, counted from the slab's first layer on the shifted grid, so its integer part is
-the cell. The shift makes a slab of n layers reach into n + 1, of which it shares the first and the last with its
-neighbours. Between walls it adds a cell along z too, and the walls cut the lowest and the highest.
+The grid is shifted at random in each step. A position is a fixed-point number, counted from the slab's first layer on
+the shifted grid, so its integer part is the cell. The shift makes a slab of n layers reach into n + 1, and the first
+and the last are shared with its neighbours. Between walls the shift adds a cell along z too, and the walls cut the
+lowest and the highest cells.
 """
 
 import math
@@ -25,11 +26,11 @@ class Grid(NamedTuple):
     size_y: int
     size_z: int
     height: int  # of the box: `size_z`, or one less between walls
-    layer_stride: int  # cells of a layer, padded
-    count_shift: int  # bits below the count
-    momentum_scale: float
-    energy_scale: float
-    speed_limit: float
+    layer_stride: int  # the number of cells in a layer, with padding
+    count_shift: int  # how many bits lie below the count, in the word that it shares with the sum of v^2
+    momentum_scale: float  # the integer that stands for a momentum of 1 in a cell's sums
+    energy_scale: float  # the integer that stands for v^2 = 1
+    speed_limit: float  # in cells per time unit
 
     @property
     def cells(self) -> int:
@@ -75,19 +76,19 @@ def offset_in_cell(position: Vector) -> Vector:
 
 @inlined
 def global_cell(layer: int, within: int, grid: Grid) -> int:
-    """Returns a cell's number in the whole box, which keys its random numbers."""
+    """Return a cell's number in the whole box, which selects its random numbers."""
     layer += grid.first_layer
     return (layer if layer < grid.size_x else 0) * grid.size_y * grid.size_z + within
 
 
 @inlined
 def spare_cell(grid: Grid) -> int:
-    """Returns the cell after the last, which takes the sums of particles that have left."""
+    """Return the cell after the last, which takes the sums of particles that have left."""
     return (grid.layers + 1) * grid.layer_stride
 
 
 @inlined
 def wrapped(coordinate: Words, size: int) -> Words:
-    """Of x, x + L and x - L, read as unsigned, the smallest is the one inside the box."""
+    """Wrap a coordinate into the periodic box: of x, x + L and x - L, read as unsigned, the smallest lies inside."""
     coordinate = minimum(coordinate, coordinate + size * CELL)
     return minimum(coordinate, coordinate - size * CELL)

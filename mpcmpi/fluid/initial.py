@@ -15,7 +15,10 @@ def thermal_layers(
     layers: range,
     solid: tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]] | None = None,
 ) -> Iterator[Block]:
-    """`solid` has the volume that obstacles take in each layer of the box, and marks the places that lie in them."""
+    """Yield each layer's particles, with uniform positions and Maxwellian velocities.
+
+    With obstacles, `solid` holds their volume in each layer of the box, and a function that flags positions in them.
+    """
     size_x, size_y, size_z = box
     ends = [particles * layer // size_x for layer in range(size_x + 1)]
     if solid:

@@ -1,8 +1,8 @@
-"""Fixed obstacles are no-slip.
+"""Virtual particles make fixed obstacles no-slip, as they do for the flat walls of `walls.py`.
 
-The cells that a surface cuts get virtual particles in their solid part, as at the flat walls. The solid is known in
-4^3 parts of each cell. A shifted cell takes the 64 parts whose middles lie in it, and its virtual particles are dealt
-evenly over those that are solid.
+In each step, the solid part of every cell that a surface cuts is filled with virtual particles. To find that part, each
+cell of the box is divided into 4^3 small cubes, its *parts*, and a 64-bit *mask* says which are solid. A shifted cell
+takes the 64 parts whose middles lie in it, and its virtual particles are spread evenly over the solid ones.
 """
 
 from itertools import product
@@ -21,14 +21,14 @@ from mpcmpi.shapes.raster import ALL_BITS
 from mpcmpi.shapes.solid import Solid
 
 PART = CELL // 4
-_OWN_SEED = 0x6F627374  # keeps their random numbers apart from those of the collisions
+_OWN_SEED = 0x6F627374  # keeps the virtual particles' random numbers apart from the collisions'
 
 
 class Obstacles(NamedTuple):
     solid: Solid
-    volumes: np.ndarray  # that it takes in each row of cells [x, y] of the box
-    cells: np.ndarray  # rows of a layer of the slab, y and z: those that a surface may cut, under any shift
-    per_part: float  # virtual particles
+    volumes: np.ndarray  # the solid's volume in each column of cells [x, y] of the box
+    cells: np.ndarray  # rows (layer, y, z) of the slab's cells that a surface may cut, under any shift
+    per_part: float  # the mean number of virtual particles in a solid part
     seed: int
 
 
@@ -47,7 +47,7 @@ def make_obstacles(
 
 @inlined
 def _joined(before: int, here: int, parts: int, stride: int, repeats: int) -> int:
-    """Returns, along one axis, the last `parts` of a cell and then the first of the next."""
+    """Join two cells' masks along one axis: the last `parts` slices of `before`, and then the first of `here`."""
     kept = (
         uint64(1) << uint64(stride * parts // 2) << uint64(stride * parts - stride * parts // 2)
     ) - uint64(1)
@@ -72,7 +72,7 @@ def _along_y(masks: np.ndarray, x: int, y: int, z: int, parts: Shift, grid: Grid
 
 @inlined
 def _solid_parts(solid: Solid, x: int, y: int, z: int, shift: Shift, grid: Grid) -> int:
-    """Returns the mask of a cell of the shifted grid, by its place in the box."""
+    """Return the mask of a cell of the shifted grid, by its place in the box."""
     parts = (shift[0] + PART // 2) // PART, (shift[1] + PART // 2) // PART, (shift[2] + PART // 2) // PART
     before = _along_y(solid.masks, x - 1 if x else grid.size_x - 1, y, z, parts, grid)
     return _joined(before, _along_y(solid.masks, x, y, z, parts, grid), parts[0], 16, 1)
@@ -81,14 +81,14 @@ def _solid_parts(solid: Solid, x: int, y: int, z: int, shift: Shift, grid: Grid)
 class CutCell(NamedTuple):
     corner: tuple[int, int, int]  # in fixed point
     mask: int  # of its solid parts
-    parts: int  # how many those are
-    particles: int  # virtual ones
-    chance: float  # between 0 and 1, by which their number is rounded
+    parts: int  # the number of solid parts
+    particles: int  # the number of virtual particles
+    chance: float  # a random number between 0 and 1, which rounds that number up or down
 
 
 @inlined
 def cut_cell(obstacles: Obstacles, number: int, word: int, shift: Shift, grid: Grid) -> CutCell:
-    """Returns one of the obstacles' `cells` under this shift, from a random `word` of the step."""
+    """Return cell `number` of `obstacles.cells` under this shift. `word` is the step's random word for rounding."""
     cells = obstacles.cells
     layer, y, z = int64(cells[number, 0]), int64(cells[number, 1]), int64(cells[number, 2])
     mask = _solid_parts(obstacles.solid, grid.first_layer + layer, y, z, shift, grid)
@@ -102,22 +102,22 @@ def cut_cell(obstacles: Obstacles, number: int, word: int, shift: Shift, grid: G
 
 @inlined
 def solid_part_of(cell: CutCell, particle: int, obstacles: Obstacles) -> int:
-    """Returns which of a cell's solid parts holds one of its virtual particles."""
+    """Return which of a cell's solid parts holds one of its virtual particles."""
     return min(int64((particle + 1 - cell.chance) * (1 / obstacles.per_part)), cell.parts - 1)
 
 
 @inlined
 def corner_of_part(cell: CutCell, particle: int, part: int) -> tuple[int, int, int]:
-    """The lowest bits of x tell the particles of one cell apart."""
+    """Return the corner of a part, plus the particle's number in x so that each particle draws its own noise."""
     x, y, z = cell.corner
     return x + (part >> 4) * PART + particle, y + (part >> 2 & 3) * PART, z + (part & 3) * PART
 
 
 @inlined
 def virtual_in_parts(corner: Vector, step: int, seed: int, grid: Grid) -> tuple[Vector, Vector]:
-    """Returns the positions and velocities of virtual particles, from the corners of their parts.
+    """Return the positions and velocities of virtual particles, from the corners of their parts.
 
-    The velocities leave the lowest byte of each word unused.
+    The positions use the lowest byte of each random word, which the velocities leave unused.
     """
     words = words_at(seed, step, (corner[0] + grid.first_layer * CELL, corner[1], corner[2]))
     x, y, z = (

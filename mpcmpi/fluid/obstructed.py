@@ -1,4 +1,4 @@
-"""Among solid bodies, the few particles that may have entered one are bounced singly."""
+"""After streaming, the few particles that have ended inside a solid body are bounced back one at a time."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ def _bounce(
     shift: Shift,
     grid: Grid,
 ) -> tuple[Vector, Vector]:
-    """Bounce the particle of one lane, in a cell with this chain of spheres."""
+    """Bounce the particle in one lane, if it is inside one of the bodies that its cell lists from `entry` on."""
     (x, y, z), (u, v, w) = in_lane(position, lane), in_lane(velocity, lane)
     start, old = (int64(np.int32(x)), int64(y), int64(z)), (np.float64(u), np.float64(v), np.float64(w))
     in_box = start[0] + grid.first_layer * CELL - shift[0], start[1] - shift[1], start[2] - shift[2]
@@ -59,7 +59,7 @@ def _bounce(
 
 @inlined_methods
 class Obstructed(NamedTuple):
-    """This is another geometry with spheres in it, whose cells must have been covered for this step."""
+    """A geometry that adds moving solid bodies to another. Their cells must be marked first, by `cover_body`."""
 
     geometry: Geometry
     solids: SolidBodies

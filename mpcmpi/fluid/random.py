@@ -1,4 +1,7 @@
-"""Random numbers are a function of (seed, purpose, step, global cell), so they need no state."""
+"""Random numbers are a function of (seed, purpose, step, cell), so they need no state and agree on all ranks.
+
+A *purpose* is an integer that gives each use, such as the grid shift or the collision, its own stream.
+"""
 
 import math
 
@@ -21,7 +24,7 @@ from mpcmpi.compiler.lanes.vectors import Vector
 from mpcmpi.fluid.formats import FRACTION_BITS
 
 GRID_SHIFT, INITIAL_STATE, COLLISION = 0, 1, 2  # a cell's n-th try at its energy has purpose COLLISION + n
-VIRTUAL_PARTICLES = 2**30  # and the next three
+VIRTUAL_PARTICLES = 2**30  # the walls use this purpose and the next three
 TRACER_NOISE = VIRTUAL_PARTICLES - 1
 SHELL_NOISE = VIRTUAL_PARTICLES + 4  # plus the number of the squirmer
 _SIGN = 0x80000000
@@ -29,7 +32,7 @@ _SIGN = 0x80000000
 
 @inlined
 def _philox(seed: int, a: Words, b: Words, c: Words, d: Words) -> tuple[Words, Words, Words, Words]:
-    """Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11) gives 128 random bits per lane."""
+    """Return 128 random bits in each lane, by Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11)."""
     for turn in range(10):
         high_a, low_a = wide_product(a, 0xD2511F53)
         high_c, low_c = wide_product(c, 0xCD9E8D57)
@@ -45,22 +48,22 @@ def philox(seed: int, purpose: int, step: int, cell: Words) -> tuple[Words, Word
 
 @inlined
 def words_at(seed: int, step: int, position: Vector) -> tuple[Words, Words, Words, Words]:
-    """Returns random words for a point, in place of a cell.
+    """Return four random words that depend on a position instead of a cell.
 
-    The top bit of y, which no purpose has, keeps the two kinds apart.
+    The top bit of y is set. No purpose has that bit, so these words are independent of the cells'.
     """
     return _philox(seed ^ (step >> 32 << 32), position[0], position[1] | _SIGN, spread(step), position[2])
 
 
 @inlined
 def uniform(word: Words) -> Reals:
-    """Returns one in (0, 1) from the top 23 bits: the midpoints of equal bins, so never 0 and exactly symmetric."""
+    """Return a uniform number in (0, 1) from a word's top 23 bits. It is never 0, and exactly symmetric about 1/2."""
     return multiply_add(to_real(word >> 9), 2.0**-23, 2.0**-24)
 
 
 @inlined
 def point_on_circle(word: Words) -> tuple[Reals, Reals]:
-    """The top 24 bits give an angle within a quarter of the circle, and one of the four quarters."""
+    """Return a uniform point on the unit circle. The word's top 2 bits choose a quarter, and the next 22 an angle."""
     sine, cosine = sine_and_cosine(to_real(((word << 2) & 0xFFFFFC00) | 0x200) * (math.pi / 2**33))
     swapped = (word & 0x40000000) == 0
     along = real_from_bits(bits_of(cosine) ^ (word & _SIGN))
@@ -77,16 +80,16 @@ def point_on_sphere(first: Words, second: Words) -> Vector:
 
 @inlined
 def maxwellian(words: tuple[Words, Words, Words, Words]) -> Vector:
-    """Returns a velocity at kT = m = 1, by Box and Muller's method."""
+    """Return a velocity at kT = m = 1, by Box and Muller's method."""
     radius, (x, y) = sqrt(-2 * log(uniform(words[0]))), point_on_circle(words[1])
     return radius * x, radius * y, sqrt(-2 * log(uniform(words[2]))) * point_on_circle(words[3])[0]
 
 
 @inlined
 def try_gamma(shape: Reals, words: tuple[Words, Words, Words, Words]) -> tuple[Reals, Words]:
-    """Make one trial of Marsaglia and Tsang's exact method for shape >= 1, and return the value and if it stands.
+    """Return a trial Gamma variate for shape >= 1, and whether it is accepted (Marsaglia and Tsang's method).
 
-    It leaves the top 24 bits of the first two words for the rotation axis.
+    The top 24 bits of the first two words are left unused, for the rotation axis.
     """
     spare = (words[0] << 24) | ((words[1] & 0xFF) << 16) | ((words[2] & 0xFF) << 8)
     normal = sqrt(-2 * log(uniform(words[2]))) * point_on_circle(spare)[0]  # Box and Muller
@@ -94,18 +97,18 @@ def try_gamma(shape: Reals, words: tuple[Words, Words, Words, Words]) -> tuple[R
     t = normal / sqrt(9 * offset)
     root, chance = t + 1, uniform(words[3])
     cube = root * root * root
-    # The log of the chance to stand is -3 offset times the integral of s^3 / (1 + s) from 0 to t. Bounding that, and
-    # exp(x) by 1 + x, settles nearly all trials without a logarithm.
-    stands = (1 - chance) * where(t < 0, root, 1.0) > 0.75 * offset * (t * t) * (t * t)
-    if flag_bits(~stands):
+    # The log of the acceptance probability is -3 offset times the integral of s^3 / (1 + s) from 0 to t. Bounding
+    # that integral, and exp(x) by 1 + x, settles nearly all trials without a logarithm.
+    is_accepted = (1 - chance) * where(t < 0, root, 1.0) > 0.75 * offset * (t * t) * (t * t)
+    if flag_bits(~is_accepted):
         log_chance = multiply_add(offset, 1 - cube + log(cube), 0.5 * normal * normal)
-        stands = stands | ((root > 0) & (log(chance) < log_chance))
-    return offset * cube, stands
+        is_accepted = is_accepted | ((root > 0) & (log(chance) < log_chance))
+    return offset * cube, is_accepted
 
 
 @inlined
 def gamma(shape: Reals, words: tuple[Words, Words, Words, Words], seed: int, step: int, cell: Words) -> Reals:
-    """Returns a Gamma(shape, 1) variate. `words` make the first trial; the few lanes that fail it draw again."""
+    """Return a Gamma(shape, 1) variate. The first trial uses `words`, and lanes that reject it draw again."""
     value, accepted = try_gamma(shape, words)
     purpose = COLLISION
     while flag_bits(~accepted):
@@ -118,18 +121,18 @@ def gamma(shape: Reals, words: tuple[Words, Words, Words, Words], seed: int, ste
 
 @kernel
 def random_words(seed: int, purpose: int, step: int, cell: int) -> tuple[int, int, int, int]:
-    """Returns the four words of one counter."""
+    """Return the four random words of one purpose, step and cell, for use outside kernels."""
     words = scratch_words(4 * WIDTH)
     store_records(words, 0, philox(seed, purpose, step, spread(cell)))
     return words[0], words[1], words[2], words[3]
 
 
 def grid_shift(seed: int, step: int) -> tuple[int, int, int]:
-    """Returns it in fixed point."""
+    """Return this step's random shift of the collision grid, from 0 to 1 cell along each axis, in fixed point."""
     x, y, z, _ = (word >> (32 - FRACTION_BITS) for word in random_words(seed, GRID_SHIFT, step, 0))
     return x, y, z
 
 
 def rounding_word(seed: int, step: int) -> int:
-    """Returns the word by which a step rounds its numbers of virtual particles."""
+    """Return the random word that decides whether this step rounds its numbers of virtual particles up or down."""
     return random_words(seed, GRID_SHIFT, step, 0)[3]

@@ -14,10 +14,7 @@ FLOW_UNIT = 2**20  # the sums are integers, so that those of the ranks add up ex
 
 
 class FlowGrid(NamedTuple):
-    """This is a grid in the box.
-
-    Its point [i, j, k] lies `spacing` times those along the `axes` from the `corner`.
-    """
+    """A grid of sampling points. With the `axes` a, b and c, point [i, j, k] is corner + spacing (i a + j b + k c)."""
 
     corner: Vector
     axes: tuple[Vector, Vector, Vector]

@@ -1,7 +1,7 @@
-"""Solid bodies move through the fluid, and each covers some cells of a slab.
+"""Fluid particles cannot enter a solid body, so each cell of a slab lists the bodies that reach into it.
 
-A body is a sphere or a prolate spheroid, as a row that begins with its centre. Its surface moves with its velocity, its
-angular velocity and a squirmer's slip.
+A body is a sphere or a prolate spheroid; the code calls either a `sphere`. One row of `surfaces` describes it: its
+centre, velocity, angular velocity, axis, radius across the axis, a squirmer's B1 and beta, and its aspect ratio.
 """
 
 import math
@@ -18,16 +18,16 @@ from mpcmpi.fluid.formats import CELL, FRACTION_BITS
 from mpcmpi.fluid.grid import Grid, Shift
 
 VELOCITY, SPIN, AXIS, RADIUS, B1, BETA, ASPECT, SURFACE_WORDS = 3, 6, 9, 12, 13, 14, 15, 16
-IMPULSE_UNIT = 2.0**-24  # impulses are whole multiples of it, which add up alike in any order
-SPHERE, EARLIER, PLACE = 0, 1, 2  # of an entry
+IMPULSE_UNIT = 2.0**-24  # impulses are whole multiples of this unit, so their order of adding does not matter
+SPHERE, EARLIER, PLACE = 0, 1, 2  # an entry's columns: the body, the cell's previous entry, and the cell
 
 
 class SolidBodies(NamedTuple):
-    """Each cell has a chain of entries, one for each sphere that reaches into it. Entry 0 ends every chain."""
+    """The bodies, and for each cell a linked list of entries for those that reach into it. Entry 0 ends a list."""
 
     surfaces: np.ndarray
-    impulses: np.ndarray  # [sphere, momentum or angular momentum] that the fluid gave it in this step
-    last_entries: np.ndarray  # by layer, y and z on the shifted grid
+    impulses: np.ndarray  # [body, 6] the momentum and angular momentum from the fluid in this step
+    last_entries: np.ndarray  # the head of each cell's list, by layer, y and z on the shifted grid
     entries: np.ndarray  # entry 0 counts the others
     margin: int  # layers before the slab's first, and after its last, into which a particle can fly
 
@@ -69,9 +69,10 @@ def _cover_column(
 
 @inlined
 def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> tuple[int, int]:
-    """Returns the cells of the column whose middle lies x and y from the centre, which has the height z.
+    """Return the range of cells along z that a spheroid may reach in one column of cells.
 
-    They are those whose middles lie in a spheroid that is larger by more than half a cell's diagonal.
+    The column's middle lies x and y from the spheroid's centre, and z is the centre's height. A cell counts if its
+    middle lies in the spheroid enlarged by more than half a cell's diagonal.
     """
     margin = 0.44 * (1 + surface[ASPECT]) / np.sqrt(surface[ASPECT])
     short, long = surface[RADIUS] + margin, surface[RADIUS] * surface[ASPECT] + margin
@@ -90,7 +91,7 @@ def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> t
 
 @inlined
 def cover_body(threads: Threads, solids: SolidBodies, sphere: int, shift: Shift, grid: Grid) -> None:
-    """Enter one body in the cells that it reaches into. The threads share its layers."""
+    """Add one body to the lists of all cells that it reaches into. The threads share its layers among them."""
     surface, margin = solids.surfaces[sphere], solids.margin
     x, y, z = surface[0] + shift[0] / CELL, surface[1] + shift[1] / CELL, surface[2] + shift[2] / CELL
     reach = surface[RADIUS] * surface[ASPECT] + 1e-3  # beyond any rounding
@@ -117,7 +118,7 @@ def cover_cells(solids: SolidBodies, shift: Shift, grid: Grid) -> None:
 
 @inlined
 def squashed(surface: np.ndarray, vector: Vector) -> Vector:
-    """Shorten a vector along the axis, as much as would make the body a sphere."""
+    """Return a vector shortened along the body's axis, by the factor that turns the spheroid into a sphere."""
     axis = vector_at(surface, AXIS)
     return (
         add_scaled(vector, (1 / surface[ASPECT] - 1) * dot(vector, axis), axis)
@@ -136,7 +137,10 @@ def _nearest(coordinate: int, centre: float, period: int) -> float:
 def sphere_around(
     solids: SolidBodies, entry: int, point: tuple[int, int, int], grid: Grid
 ) -> tuple[int, Vector]:
-    """Returns a chain's highest sphere that holds this fixed-point place, or -1; and the vector from its centre."""
+    """Return the body that contains a fixed-point `point`, or -1, and the vector from its centre in cells.
+
+    The search runs through a cell's list from `entry` on. Where bodies overlap, the highest number wins.
+    """
     found, from_centre = -1, (0.0, 0.0, 0.0)
     while entry:
         sphere = int64(solids.entries[entry, SPHERE])
@@ -155,7 +159,7 @@ def sphere_around(
 
 @kernel
 def mark_inside(solids: SolidBodies, positions: np.ndarray, inside: np.ndarray, grid: Grid) -> None:
-    """This is for places in this slab, while the cells are covered with no shift."""
+    """Flag the slab's `positions` that lie inside a body. `cover_cells` must have run with zero shift."""
     for particle in range(len(positions)):
         x, y, z = int64(positions[particle, 0]), int64(positions[particle, 1]), int64(positions[particle, 2])
         layer = (x >> FRACTION_BITS) - grid.first_layer + solids.margin
@@ -168,7 +172,7 @@ def mark_inside(solids: SolidBodies, positions: np.ndarray, inside: np.ndarray, 
 
 
 def solid_volumes(surfaces: np.ndarray, layers: int) -> np.ndarray:
-    """Returns that in each layer of the box."""
+    """Return the volume that the bodies take up in each layer of the box along x, in cubic cells."""
     volumes = np.zeros(layers)
     for x, along, radius, aspect in surfaces[:, [0, AXIS, RADIUS, ASPECT]]:
         reach = radius * math.sqrt(1 + (aspect * aspect - 1) * along * along)

@@ -1,4 +1,4 @@
-"""These are totals over particles. They are integers, so they depend on neither the order nor the number of ranks."""
+"""Totals over the fluid's particles are summed as integers, so they depend on neither the order nor the ranks."""
 
 from collections.abc import Iterable
 
@@ -9,12 +9,12 @@ from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import Vector, dot
 from mpcmpi.fluid.formats import FRACTION_BITS, Block
 
-UNIT = 2**32  # of momentum and of the sum of v^2
-PROFILE_UNIT = 2.0**-16  # of the same in a bin along z
+UNIT = 2**32  # the momentum and the sum of v^2 are counted in units of 1 / UNIT
+PROFILE_UNIT = 2.0**-16  # the unit of the same sums in a profile's bins along z
 
 
 def moments(blocks: Iterable[Block]) -> list[int]:
-    """Returns the count, the momentum's components and the sum of v^2, the last four in units of 1 / UNIT."""
+    """Return the count, the momentum's components and the sum of v^2, the last four in units of 1 / UNIT."""
     totals = [0] * 5
     for _, velocities in blocks:
         totals = [total + part for total, part in zip(totals, _moments(velocities), strict=True)]
@@ -22,7 +22,7 @@ def moments(blocks: Iterable[Block]) -> list[int]:
 
 
 def fingerprint(blocks: Iterable[Block]) -> int:
-    """Returns the sum of a 64-bit hash of each particle."""
+    """Return the sum of a 64-bit hash of each particle."""
     return (
         sum(int(_fingerprint(positions, velocities.view(np.uint32))) for positions, velocities in blocks)
         % 2**64
@@ -47,7 +47,7 @@ def _moments(velocities: np.ndarray) -> tuple[int, int, int, int, int]:
 
 @inlined
 def _mix(word: np.uint64) -> np.uint64:
-    """This is the finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
+    """Scramble a word's bits with the finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
@@ -80,6 +80,6 @@ def _in_profile_units(value: float) -> int:
 
 @inlined
 def profile_terms(velocity: Vector) -> tuple[int, int, int, int, int]:
-    """Returns what a particle adds to its bin: 1, and then v_x, v_y, v_z and v^2 in PROFILE_UNIT."""
+    """Return what a particle adds to its bin: 1, and then v_x, v_y, v_z and v^2 in PROFILE_UNIT."""
     x, y, z = _in_profile_units(velocity[0]), _in_profile_units(velocity[1]), _in_profile_units(velocity[2])
     return 1, x, y, z, _in_profile_units(dot(velocity, velocity))

@@ -1,4 +1,4 @@
-"""This is what theory expects of the fluid, in units of a = m = kT = 1."""
+"""Theory predicts the fluid's viscosity and simple flows. The cell size a, the particle mass m and kT are all 1."""
 
 import math
 from typing import Any
@@ -7,10 +7,10 @@ from mpcmpi.fluid.settings import FluidSettings, WallSettings
 
 
 def viscosity(fluid: FluidSettings) -> float:
-    """Returns the dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos.
+    """Return the dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos.
 
-    With angular momentum it is that of Noguchi and Gompper (arXiv:0804.2218) for large n, but with n - 19/10 for
-    n - 7/5. The other 1/2 comes from the fluctuations of the inertia tensor's off-diagonal.
+    With angular momentum, the formula is Noguchi and Gompper's (arXiv:0804.2218) for many particles n per cell, but
+    with n - 19/10 in place of n - 7/5. The difference comes from fluctuations of the inertia tensor's off-diagonal.
     """
     density, time, angle = fluid.density, fluid.collision_time, math.radians(fluid.rotation_angle)
     # The shares of a relative velocity, and of its stress, that a collision removes.
@@ -18,7 +18,7 @@ def viscosity(fluid: FluidSettings) -> float:
     if fluid.collision == "andersen":
         momentum = stress = 1.0
     if fluid.angular_momentum:
-        # Cells of up to three particles depart from that; the weights are from averages over their positions.
+        # Cells of up to three particles depart from large n; the weights are from averages over their positions.
         few = (1.9 + density * (0.9 + density * (0.165 + 0.016 * density))) * math.exp(-density)
         partners = (density - 1.9 + few) / 2
         relaxation = stress + (3 * momentum - 11 * stress / 2) / (2 * max(density, 3))
@@ -29,18 +29,18 @@ def viscosity(fluid: FluidSettings) -> float:
 
 
 def sound_speed(fluid: FluidSettings) -> float:
-    """Returns that of an ideal gas: isothermal with the thermostat, adiabatic without."""
+    """Return the ideal gas's speed of sound: isothermal with the thermostat, and adiabatic without it."""
     return 1.0 if fluid.thermostat else math.sqrt(5 / 3)
 
 
 def periodic_mobility(radius: float, side: float) -> float:
-    """Returns the mobility of a sphere in a periodic cube over its mobility in open fluid (Hasimoto's series)."""
+    """Return the mobility of a sphere in a periodic cube over its mobility in open fluid (Hasimoto's series)."""
     ratio = radius / side
     return 1 - 2.837 * ratio + 4.19 * ratio**3 - 27.4 * ratio**6
 
 
 def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: Any) -> list[Any]:
-    """Returns the steady velocity along x and along y, if a wall is no-slip: Poiseuille's flow plus Couette's."""
+    """Return the steady v_x and v_y at heights z, as Poiseuille plus Couette flow. At least one wall is no-slip."""
     if walls.top == "slip":
         forced, dragged = z * (2 * height - z), 0
     elif walls.bottom == "slip":
@@ -58,5 +58,5 @@ def shear_decay_time(fluid: FluidSettings, walls: WallSettings | None, height: f
 
 
 def settling_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
-    """Return six decay times of the slowest shear across z, which leave a quarter of a percent of it."""
+    """Return six decay times of the slowest shear mode across z, after which 0.25% of that mode is left."""
     return 6 * shear_decay_time(fluid, walls, height)

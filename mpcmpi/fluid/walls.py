@@ -1,13 +1,14 @@
-"""A channel lies between the planes z = 0 and z = height.
+"""Two flat walls, at z = 0 and z = height, bound a channel.
 
-A particle bounces back from a no-slip wall, and is mirrored by a slip wall. Behind a no-slip wall, the cells that it
-cuts are filled with *virtual particles* that have the wall's velocity and kT = 1 (Lamura, Gompper, Ihle and Kroll
-2001). They are drawn anew in each step, apart from the fluid, so equilibrium is kept whatever their density.
+A particle bounces back from a no-slip wall, and is mirrored by a slip wall. The cells that a no-slip wall cuts are
+filled up, behind the wall, with *virtual particles* at the wall's velocity and kT = 1 (Lamura, Gompper, Ihle and Kroll
+2001). They are drawn anew in each step, independently of the fluid, so they keep equilibrium at any density.
 
-That density sets the slip. A virtual particle is at rest where the flow, if it went on into the wall, would run
-backwards. So at the fluid's own density they leave a slip length of 0.2 cells. The collisions' momentum balance in a
-linear shear has no slip at 2.7 times that density, or at 2.2 times with angular momentum. The factors are 2.5 and 2,
-whose measured slip lengths are about -0.02; with angular momentum, 2.5 would give -0.06.
+Their density sets the slip. A linear shear flow, continued into the wall, would run backwards there, whereas the
+virtual particles are at rest. At the fluid's own density they therefore brake too little, and leave a slip length of
+0.2 cells. The momentum balance of the collisions predicts no slip at 2.7 times that density, or 2.2 times with angular
+momentum. The code uses 2.5 and 2, for which the measured slip length is about -0.02 cells. With angular momentum, 2.5
+would give -0.06.
 """
 
 import math
@@ -31,7 +32,7 @@ from mpcmpi.fluid.grid import Grid, Shift, wrapped
 from mpcmpi.fluid.random import VIRTUAL_PARTICLES, maxwellian, philox, rounding_word
 from mpcmpi.fluid.settings import FluidSettings, WallSettings
 
-_NUMBER_BITS = 22  # of a virtual particle within its layer, which has fewer than 1024 x 1000 x 2.5
+_NUMBER_BITS = 22  # enough to number the virtual particles of one layer, fewer than 1024 x 1000 x 2.5
 
 
 class Wall(NamedTuple):
@@ -43,7 +44,7 @@ class Wall(NamedTuple):
 def _bounce(
     wall: Wall, hit: Words, beyond: Reals, position: Vector, velocity: Vector
 ) -> tuple[Vector, Vector]:
-    """This acts along the wall, on the particles that have flown a distance `beyond` it."""
+    """Reverse the motion along a no-slip wall, relative to the wall, of particles that flew a distance `beyond` it."""
     if not wall.no_slip:
         return position, velocity
     time = beyond / velocity[2]  # since the hit, in units of 1 / CELL
@@ -94,7 +95,7 @@ class Channel(NamedTuple):
 def virtual_particles(
     cut: CutCells, layer: int, numbers: Words, step: int, grid: Grid
 ) -> tuple[Vector, Vector]:
-    """Returns the positions and velocities of those with these `numbers` in a layer of the slab."""
+    """Return the positions and velocities of the virtual particles with these `numbers` in a layer of the slab."""
     names = numbers + ((grid.first_layer + layer) << _NUMBER_BITS)
     a, b, c, _ = philox(cut.seed, cut.purpose, step, names)
     position = (

@@ -1,11 +1,12 @@
 """The Andersen collision is its own thermostat (Noguchi, Kikuchi and Gompper 2007).
 
-Each member of a cell draws a velocity g from Maxwell's distribution, and all get back what the cell lost by that:
+Each member of a cell draws a velocity g from Maxwell's distribution, and a common term restores the cell's momentum:
 
     v' = g + <v - g>,    and with angular momentum also    + omega x (r - c),    omega = I^-1 sum m (r - c) x (v - g).
 
-A particle takes g for its velocity as it adds v - g to the sums, so it draws only once. It has no name, so its
-position keys the draw.
+The mean <> is over the cell, whose centre of mass is c and whose inertia tensor is I. A particle stores g as its
+velocity when it adds v - g to the cell's sums, so g is drawn only once. Particles are not numbered, so the position
+selects the random numbers.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ from mpcmpi.fluid.formats import CELL_WORDS
 from mpcmpi.fluid.grid import Grid
 from mpcmpi.fluid.random import maxwellian, words_at
 
-_SPIN = 4  # of a record, after <v - g>
+_SPIN = 4  # where omega begins in a cell's record, after <v - g>
 _PLAIN, _ANGULAR = CELL_WORDS["andersen", False], CELL_WORDS["andersen", True]
 _NO_SUMS, _NO_COLLISION = (0,) * _PLAIN.sums, (0.0,) * _PLAIN.record
 _NO_ANGULAR_SUMS, _NO_ANGULAR_COLLISION = (0,) * _ANGULAR.sums, (0.0,) * _ANGULAR.record

@@ -1,13 +1,14 @@
-"""This SRD conserves angular momentum (Noguchi and Gompper, arXiv:0804.2218).
+"""This variant of SRD conserves each cell's angular momentum (Noguchi and Gompper, arXiv:0804.2218).
 
 After the rotation of `srd.py`, a rigid spin about the centre of mass c gives back the angular momentum:
 
     v' = u + s R (v - u) + omega x (r - c),    omega = I^-1 (L - s L_R),
 
-where L_R is the angular momentum of the rotated velocities. The factor s acts only on the thermal energy, which is
-that beyond translation and spin, and has 3 n - 6 degrees of freedom. Without the thermostat it keeps that energy.
-Two particles can only keep or reverse their approach, and do either with equal chance. The rare cell whose members lie
-within a few hundredths of a line is left as it is.
+where I is the inertia tensor, and L and L_R are the angular momenta before and after the rotation. The thermal energy
+is the kinetic energy less that of translation and spin, and has 3 n - 6 degrees of freedom for n particles. The factor
+s scales it to a canonical value or, without the thermostat, to its value before the collision. A cell of two particles
+can only keep or reverse the speed at which they approach, and does either with equal chance. The rare cell whose
+members lie almost on one line, to within a few hundredths of its side, is left as it is.
 """
 
 from typing import Any, NamedTuple
@@ -32,8 +33,8 @@ from mpcmpi.fluid.formats import CELL_WORDS
 from mpcmpi.fluid.grid import Grid
 from mpcmpi.fluid.random import COLLISION, gamma, philox, point_on_sphere
 
-_X_V, _Y_V, _Z_V = AFTER_SHAPE, AFTER_SHAPE + 3, AFTER_SHAPE + 6  # products and moments x v, y v and z v
-_SPIN = 8  # of a record, after that of SRD
+_X_V, _Y_V, _Z_V = AFTER_SHAPE, AFTER_SHAPE + 3, AFTER_SHAPE + 6  # where the products x v, y v, z v begin
+_SPIN = 8  # where omega begins in a cell's record, after the fields of plain SRD
 _WORDS = CELL_WORDS["srd", True]
 _NO_SUMS = (0,) * _WORDS.sums
 _NO_COLLISION = tuple(float(field == KEEP) for field in range(_WORDS.record))
@@ -61,10 +62,10 @@ class AngularSrd(NamedTuple):
         return self.srd.split(velocity, noise)
 
     def products(self, mass: Any, offset: Vector, velocity: Vector) -> tuple[Any, ...]:
-        """The axis is not known yet, so L_R needs all nine components of r v."""
+        """Include all nine components of r v, which L_R needs because the rotation axis is not yet drawn."""
         r, plain = lever(offset), self.srd.products(mass, offset, velocity)
         x_v, y_v, z_v = times(r[0], plain[:3]), times(r[1], plain[:3]), times(r[2], plain[:3])
-        return (*plain, *shape_products(mass, r), *x_v, *y_v, *z_v, *z_v[:2])  # the last two only fill up
+        return (*plain, *shape_products(mass, r), *x_v, *y_v, *z_v, *z_v[:2])  # the last two are padding
 
     def moments(self, totals: Any, mass: Any) -> tuple[Any, ...]:
         shape, momentum = shape_moments(totals, mass), vector_at(totals, 0)

@@ -1,7 +1,7 @@
-"""Heavy beads join the collision.
+"""The beads of a body join the fluid's collision as heavy particles, which couples the body to the flow.
 
-Cells with beads are few, so they get their records apart from the rest, from totals in float64. Every back end adds
-a cell's beads in the order of their numbers, so these totals too are the same on any device and any number of ranks.
+Few cells hold beads, so those cells are handled separately, with totals in float64. Every back end adds up a cell's
+beads in the order of their numbers, so the totals are the same on any device and any number of ranks.
 """
 
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from mpcmpi.fluid.collision.rule import CollisionRule
 from mpcmpi.fluid.formats import CELL
 from mpcmpi.fluid.grid import Shift
 
-# A slab gets beads as rows, by rising number. A row begins with the position; CILIUM is -1 for a bead of none.
+# The columns of a bead's row, after its position. Rows are sorted by NUMBER. CILIUM is -1 if the bead is in no cilium.
 VELOCITY, MASS, NUMBER, CILIUM, BEAD_WORDS = 3, 6, 7, 8, 9
 
 
@@ -34,7 +34,7 @@ def bead_in(rows: np.ndarray, bead: int) -> Bead:
 
 @inlined
 def shifted_index(coordinate: float, shift: int, size: int) -> int:
-    """Returns the periodic index, along one axis, of the cell that holds an unwrapped coordinate."""
+    """Return the periodic index, along one axis, of the cell that holds an unwrapped coordinate."""
     index = np.floor(coordinate + shift / CELL)
     return min(max(int64(index - size * np.floor(index / size)), 0), size - 1)
 
@@ -47,7 +47,7 @@ def _offset_in_cell(position: Vector, shift: Shift) -> Vector:
 
 @inlined
 def _split(bead: Bead, step: int, rule: CollisionRule) -> tuple[Vector, Vector]:
-    """A bead's noise is keyed by its number, at a height that no particle has."""
+    """Return the rule's `split` of a bead's velocity. The noise is drawn for a point that no particle can occupy."""
     x, y, z = rule.noise((spread(bead.number), spread(0), spread(2**31)), step)
     noise = times(1 / np.sqrt(bead.mass), (first_lane(x), first_lane(y), first_lane(z)))
     return rule.split(bead.velocity, noise)
@@ -55,7 +55,7 @@ def _split(bead: Bead, step: int, rule: CollisionRule) -> tuple[Vector, Vector]:
 
 @inlined
 def bead_products(bead: Bead, step: int, shift: Shift, rule: CollisionRule) -> tuple[Any, ...]:
-    """Returns what a bead adds to the totals of its cell."""
+    """Return what a bead adds to the totals of its cell."""
     return rule.products(bead.mass, _offset_in_cell(bead.position, shift), _split(bead, step, rule)[0])
 
 

@@ -1,4 +1,4 @@
-"""Under any rule a collision has two halves: particles add to their cells' sums, and cells draw their records."""
+"""A collision has two halves: particles add to their cells' sums, and each cell draws its record (see `rule.py`)."""
 
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import to_real, where
@@ -15,7 +15,7 @@ from mpcmpi.fluid.grid import Grid, offset_in_cell
 def contribution(
     position: Vector, velocity: Vector, step: int, rule: CollisionRule, grid: Grid
 ) -> tuple[tuple[Words, ...], Vector]:
-    """Returns what particles add to the sums of their cells, and the velocities to keep for the collision."""
+    """Return what particles add to the sums of their cells, and the velocities to keep for the collision."""
     in_box = position[0] + grid.first_layer * CELL, position[1], position[2]
     summed, kept = rule.split(velocity, rule.noise(in_box, step))
     return to_sums(rule.products(grid.momentum_scale, offset_in_cell(position), summed), grid), kept
@@ -30,7 +30,7 @@ def count_in(sums: tuple[Words, ...], grid: Grid) -> Words:
 def draw_records(
     sums: tuple[Words, ...], cell: Words, step: int, rule: CollisionRule, grid: Grid
 ) -> tuple[Reals, ...]:
-    """The cells hold no beads, and `cell` has their numbers in the whole box."""
+    """Return the collision records of cells without beads. `cell` holds their numbers in the whole box."""
     count = to_real(count_in(sums, grid))
     return rule.draw(
         rule.moments(to_totals(sums, grid), where(count > 0, count, 1.0)), count, cell, step, grid
@@ -44,13 +44,14 @@ def within_speed_limit(velocity: Vector, grid: Grid) -> Words:
 
 def speed_limit_error(grid: Grid) -> SimulationError:
     return SimulationError(
-        f"a fluid particle passed the speed limit of {grid.speed_limit:.3g}. Lower fluid.collision_time "
-        "if it would cross the box in a step; else keep the thermostat on, or drive the swimmer less hard."
+        f"a fluid particle passed the speed limit of {grid.speed_limit:.3g} cells per time unit. If that speed "
+        "crosses the box in one step, lower fluid.collision_time. Otherwise the fluid has heated up: keep "
+        "fluid.thermostat on, or drive the swimmer less hard."
     )
 
 
 def overflow_error() -> SimulationError:
     return SimulationError(
         "a cell holds more particles or more kinetic energy than its sums can count: the fluid is far from "
-        "kT = 1. Keep the thermostat on, or drive the swimmer less hard."
+        "kT = 1. Keep fluid.thermostat on, or drive the swimmer less hard."
     )

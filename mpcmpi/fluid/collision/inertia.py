@@ -1,7 +1,7 @@
-"""As a rigid body, a cell has a centre of mass, an inertia tensor, and a spin that carries its angular momentum.
+"""A rule that conserves angular momentum L treats the cell as a rigid body, which spins at omega = I^-1 L.
 
-The tensor of two particles, or of more on a line, has no inverse. A trace of inertia is therefore added about every
-axis, just above the rounding error of the sums. A spin about the line itself moves no particle, so its value is free.
+The inertia tensor I of particles on a line has no inverse. A little inertia is therefore added about every axis, just
+above the rounding error of the sums. A spin about the line itself moves no particle, so its value does not matter.
 """
 
 from typing import Any
@@ -12,14 +12,14 @@ from mpcmpi.compiler.lanes.functions import Reals, Words
 from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, minus, times, vector_at
 from mpcmpi.fluid.grid import Grid
 
-SHAPE = 4  # where the nine products and moments of the shape begin
+SHAPE = 4  # where a cell's three first and six second moments of position begin
 AFTER_SHAPE = SHAPE + 9
 _FINER = 8.0  # positions are summed this much more finely than velocities
 
 
 @inlined
 def lever(offset: Vector) -> Vector:
-    """Returns r, from the middle of the cell."""
+    """Return a particle's position r relative to the middle of its cell."""
     return offset[0] - 0.5, offset[1] - 0.5, offset[2] - 0.5
 
 
@@ -30,14 +30,14 @@ def _outer(a: Vector, b: Vector) -> tuple[Any, ...]:
 
 @inlined
 def shape_products(mass: Any, r: Vector) -> tuple[Any, ...]:
-    """Returns m times r, xx, yy, zz, yz, zx and xy."""
+    """Return m r and m times xx, yy, zz, yz, zx and xy, all scaled by `_FINER`."""
     fine = times(_FINER * mass, r)
     return (*fine, *_outer(fine, r))
 
 
 @inlined
 def shape_moments(totals: Any, mass: Any) -> tuple[Any, ...]:
-    """Returns the centre of mass, and the six second moments about it."""
+    """Return the centre of mass, and the six second moments about it."""
     first = vector_at(totals, SHAPE)
     centre = times(1 / (_FINER * mass), first)
     shift = _outer(first, centre)
@@ -48,7 +48,7 @@ def shape_moments(totals: Any, mass: Any) -> tuple[Any, ...]:
 
 @inlined
 def factorise(moments: tuple[Reals, ...], count: Reals, grid: Grid) -> tuple[Reals, ...]:
-    """Returns the inertia tensor as L D L^T: the inverses of D, the lower triangle of L, and the added inertia."""
+    """Factorise the inertia tensor as L D L^T. Return 1 / D, the lower triangle of L, and the added inertia."""
     (xx, yy, zz), (yz, zx, xy) = vector_at(moments, SHAPE + 3), vector_at(moments, SHAPE + 6)
     added = multiply_add(xx + yy + zz, 2.0**-20, (count + 1) * (1 / grid.momentum_scale))
     first = 1 / (yy + zz + added)
@@ -61,12 +61,12 @@ def factorise(moments: tuple[Reals, ...], count: Reals, grid: Grid) -> tuple[Rea
 
 @inlined
 def is_resolved(moments: tuple[Reals, ...], inertia: tuple[Reals, ...], count: Reals) -> Words:
-    """Returns flags for the cells whose least inertia is a hundred times the added one.
+    """Flag the cells whose smallest moment of inertia is over a hundred times the added inertia.
 
-    A pair has none about its line.
+    Two particles have no inertia about the line between them, so only their inertia across it is tested.
     """
     largest, limit = moments[SHAPE + 3] + moments[SHAPE + 4] + moments[SHAPE + 5], 100 * inertia[6]
-    over_least = inertia[0] * inertia[1] * inertia[2] * largest * largest  # nearly, if it is small
+    over_least = inertia[0] * inertia[1] * inertia[2] * largest * largest  # about 1 / smallest moment
     return (largest > limit) & ((count < 3) | (over_least * limit < 1))
 
 
@@ -81,12 +81,12 @@ def _solve(inertia: tuple[Reals, ...], vector: Vector) -> Vector:
 
 @inlined
 def spin_of(inertia: tuple[Reals, ...], angular_momentum: Vector) -> Vector:
-    """Returns omega = I^-1 L. A second solution gives back what the added inertia took."""
+    """Return omega = I^-1 L. One step of refinement corrects for the added inertia."""
     spin = _solve(inertia, angular_momentum)
     return add_scaled(spin, inertia[6], _solve(inertia, spin))
 
 
 @inlined
 def spinning(record: Any, start: int, offset: Vector) -> Vector:
-    """Returns omega x (r - centre), from a record that has the spin at `start` and the centre of mass after it."""
+    """Return omega x (r - centre), from a record that has the spin at `start` and the centre of mass after it."""
     return cross(vector_at(record, start), minus(lever(offset), vector_at(record, start + 3)))

@@ -1,4 +1,4 @@
-"""This is stochastic rotation dynamics with the cell-level Maxwell-Boltzmann thermostat.
+"""Stochastic rotation dynamics (SRD), with the cell-level Maxwell-Boltzmann thermostat.
 
 In a cell with mean velocity u, a velocity v becomes u + s R (v - u). R turns by the angle alpha about a random
 axis, and s scales the cell's thermal energy E to a value drawn from its canonical distribution (Huang, Varghese,
@@ -22,7 +22,7 @@ from mpcmpi.fluid.grid import Grid
 from mpcmpi.fluid.random import COLLISION, gamma, philox, point_on_sphere
 from mpcmpi.fluid.settings import FluidSettings
 
-AXIS, KEEP, TURN = 3, 6, 7  # of a record, after u
+AXIS, KEEP, TURN = 3, 6, 7  # where these fields begin in a cell's record, after u
 _WORDS = CELL_WORDS["srd", False]
 _NO_SUMS = (0,) * _WORDS.sums
 _NO_COLLISION = tuple(float(field == KEEP) for field in range(_WORDS.record))
@@ -30,7 +30,7 @@ _NO_COLLISION = tuple(float(field == KEEP) for field in range(_WORDS.record))
 
 @inlined
 def add_rotated(base: Vector, record: Any, vector: Vector) -> Vector:
-    """Returns base + s R vector."""
+    """Return base + s R vector."""
     axis = vector_at(record, AXIS)
     turned = add_scaled(add_scaled(base, record[KEEP], vector), dot(axis, vector), axis)
     return add_scaled(turned, record[TURN], cross(axis, vector))
@@ -63,7 +63,7 @@ class Srd(NamedTuple):
         return mean_and_energy(totals, mass)
 
     def rotation(self, direction: Vector, scale: Reals) -> tuple[Reals, ...]:
-        """Returns the fields of a record that say s R."""
+        """Return the fields of a record that encode s R: axis, keep and turn."""
         root = sqrt(scale)
         return (*times(root * self.axis_length, direction), scale * self.keep, root * self.turn)
 

@@ -1,8 +1,8 @@
-"""A cell's sums are the totals of its particles' products as 32-bit integers, which add up alike in any order.
+"""A cell sums its particles' momenta and other products as 32-bit integers, so the order of adding does not matter.
 
-The word of v^2 also holds the count, in its top bits. It overflows before the momentum can, as
-|momentum|^2 <= count * sum(v^2), and the wrong count then stops the run. All other words have the momentum's scale,
-so no further product may be larger than both |v| and 4.
+The word for v^2 also holds the number of particles, in its top bits. Since |momentum|^2 <= count * sum(v^2), this word
+overflows before the momentum can, and the wrong count then stops the run. All other words have the momentum's scale, so
+any further product must stay below the larger of |v| and 4.
 """
 
 from typing import Any
@@ -26,7 +26,7 @@ COUNT = 3  # the word of v^2 and the count
 
 @inlined
 def to_sums(products: tuple[Reals, ...], grid: Grid) -> tuple[Words, ...]:
-    """Returns what particles add to their cells, from their products at the mass `grid.momentum_scale`."""
+    """Convert particles' products, computed with the mass `grid.momentum_scale`, to the words that cells add up."""
     words = to_fixed_point(products, 1.0)
     counted = nearest_integer(products[COUNT] * (grid.energy_scale / grid.momentum_scale)) + (
         1 << grid.count_shift
@@ -43,7 +43,7 @@ def to_totals(sums: tuple[Words, ...], grid: Grid) -> tuple[Reals, ...]:
 
 @inlined
 def add_to_totals(totals: np.ndarray, sums: np.ndarray, grid: Grid) -> int:
-    """This is for one cell, in float64. Returns the count."""
+    """Add one cell's integer sums to its float64 `totals`, and return its number of particles."""
     for word in range(len(sums)):
         if word == COUNT:
             totals[word] += (sums[word] & ((1 << grid.count_shift) - 1)) * (1 / grid.energy_scale)
@@ -54,12 +54,12 @@ def add_to_totals(totals: np.ndarray, sums: np.ndarray, grid: Grid) -> int:
 
 @inlined
 def momentum_and_squares(mass: Any, velocity: Vector) -> tuple[Any, Any, Any, Any]:
-    """Returns the products with which every rule begins."""
+    """Return m v and m v^2, the first four products of every rule."""
     return (*times(mass, velocity), mass * dot(velocity, velocity))
 
 
 @inlined
 def mean_and_energy(totals: Any, mass: Any) -> tuple[Any, Any, Any, Any]:
-    """Returns the moments with which every rule begins."""
+    """Return a cell's mean velocity, and the kinetic energy relative to that mean."""
     mean = totals[0] / mass, totals[1] / mass, totals[2] / mass
     return (*mean, 0.5 * multiply_add(-mass, dot(mean, mean), totals[COUNT]))

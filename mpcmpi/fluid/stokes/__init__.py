@@ -1,1 +1,1 @@
-"""Stokes flow, with no inertia and no noise, is the yardstick for what the MPC fluid does."""
+"""Solutions for Stokes flow, which has no inertia and no noise, to compare with the MPC fluid."""

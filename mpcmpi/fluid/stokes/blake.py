@@ -1,8 +1,8 @@
-"""This is the Stokes flow around a squirmer in a periodic box.
+"""The Stokes flow around a spherical squirmer in a periodic box, after Blake.
 
-Outside the sphere, Blake's solution is that of three point sources: a source dipole for B1, and a force dipole and a
-source quadrupole for B2. Their Fourier series have the periodic images in them, and no mean flow. The images strain
-the fluid around the sphere, which resists, and that changes its force dipole: by 7% in a box of six radii.
+Outside the sphere, the flow is that of three singularities at its centre: a source dipole for B1, and a force dipole
+and a source quadrupole for B2. Their Fourier series include the periodic images, and have no mean flow. The rigid
+sphere resists the strain that its images cause, which changes its force dipole by 7% in a box of six radii.
 """
 
 import numpy as np
@@ -19,8 +19,8 @@ def _free_dipole(axis: np.ndarray) -> np.ndarray:
 
 
 def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """At B2 = 1 it is Blake's n n - 1 / 3, and the 5 E / 3 with which a sphere answers its images' strain E."""
-    width = box.min() / 8  # of a Gaussian that does not reach them
+    """Return the force dipole at B2 = 1: Blake's n n - I / 3, plus the response 5 E / 3 to the images' strain E."""
+    width = box.min() / 8  # of a Gaussian that does not reach the images
     waves = (2 * np.pi / side * np.arange(-(n := int(side / width)), n + 1) for side in box)
     k = np.stack(np.meshgrid(*waves), axis=-1).reshape(-1, 3)
     k = k[k.any(axis=1)]
@@ -38,9 +38,9 @@ def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
 
 
 def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """Returns [B1 or B2, point, component] in the lab's frame, at B = 1.
+    """Return the flows for B1 = 1 and for B2 = 1 in the lab frame, as [mode, point, component].
 
-    Lengths are in radii, from the squirmer's centre.
+    Lengths are in radii, and the points are counted from the squirmer's centre.
     """
     box = np.minimum(box, max(LARGEST_BOX, 3 * np.abs(points).max()))
     shape = np.array([fft.next_fast_len(int(np.ceil(side / SPACING))) for side in box])
@@ -54,7 +54,7 @@ def blake_flows(points: np.ndarray, axis: np.ndarray, box: np.ndarray) -> np.nda
         sparse=True,
     )
     squares = k[0] ** 2 + k[1] ** 2 + k[2] ** 2
-    squares[0, 0, 0] = 1e9  # which the Gaussian then removes
+    squares[0, 0, 0] = 1e9  # so large that the Gaussian removes the mean flow
     gaussian = 4 * np.pi * np.exp(-squares * WIDTH**2 / 2) * np.prod(shape / box)
     # Blake's dipole comes with a quadrupole of 1 / 6, and the images' with 1 / 10. The Gaussian adds WIDTH^2 / 2.
     free = _free_dipole(axis)

@@ -1,6 +1,7 @@
-"""Stokes flow around a body is found from spherical blobs on it (Rotne and Prager 1969, Yamakawa 1970).
+"""Stokes flow around a body of any shape is found by covering the body with small spheres, called blobs.
 
-The fluid is unbounded, and its viscosity is 1.
+The blobs' velocities are v = M f, where f are their forces on the fluid and M is the mobility matrix of Rotne and
+Prager (1969) and Yamakawa (1970). The fluid is unbounded, and its viscosity is 1.
 """
 
 import math
@@ -11,11 +12,11 @@ from scipy import linalg, optimize
 from mpcmpi.shapes.spheroid import points_on
 
 SPACING = 1.0  # of the blobs, in cells
-BLOB_RADIUS = 0.47  # at which a row of them has a towed cilium's drag: studies/towed_rod.py
+BLOB_RADIUS = 0.47  # cells; gives a row of blobs the drag of a towed cilium (studies/towed_rod.py)
 
 
 def mobility(points: np.ndarray, radius: float) -> np.ndarray:
-    """Returns the matrix from the forces on all blobs to their velocities. They may overlap."""
+    """Return the matrix that maps the forces on all blobs to their velocities. Blobs may overlap."""
     apart = points[:, None] - points
     distance = np.maximum(np.linalg.norm(apart, axis=2), 1e-12 * radius) / radius
     is_far, inverse = distance > 2, 1 / np.maximum(distance, 2)
@@ -30,38 +31,38 @@ def mobility(points: np.ndarray, radius: float) -> np.ndarray:
 
 
 def _rigid_motions(points: np.ndarray) -> np.ndarray:
-    """Returns the blobs' velocities as columns, for a unit translation along each axis and a turn about each."""
+    """Return the blobs' velocities as columns, for a unit translation along each axis and a turn about each."""
     return np.column_stack(
         [*np.tile(np.eye(3), len(points)), *(np.cross(axis, points).ravel() for axis in np.eye(3))]
     )
 
 
 def _loads(points: np.ndarray, radius: float, velocities: np.ndarray) -> np.ndarray:
-    """Returns the force and the torque on the fluid, for each column of the blobs' velocities."""
+    """Return the force and the torque on the fluid, for each column of the blobs' velocities."""
     factors = linalg.cho_factor(mobility(points, radius).T, overwrite_a=True, check_finite=False)
     return _rigid_motions(points).T @ linalg.cho_solve(factors, velocities, check_finite=False)
 
 
 def resistance(points: np.ndarray, radius: float = BLOB_RADIUS) -> np.ndarray:
-    """Returns the matrix from the velocity and the spin of a rigid body to the force and the torque."""
+    """Return the matrix from the velocity and the spin of a rigid body to the force and the torque."""
     return _loads(points, radius, _rigid_motions(points))
 
 
 def free_motion(points: np.ndarray, velocities: np.ndarray, radius: float = BLOB_RADIUS) -> np.ndarray:
-    """Returns the velocity and the spin of a body, free of force and torque, in whose frame the blobs move so."""
+    """Return the velocity and spin of a force- and torque-free body whose blobs have these velocities in its frame."""
     loads = _loads(points, radius, np.column_stack([_rigid_motions(points), velocities.ravel()]))
     return -np.linalg.solve(loads[:, :6], loads[:, 6])
 
 
 def drag_along(radius: float, aspect: float) -> float:
-    """Returns that of a prolate spheroid that moves along its axis (Perrin 1934)."""
+    """Return the friction coefficient of a prolate spheroid along its axis, at unit viscosity (Perrin 1934)."""
     if (e := math.sqrt(1 - aspect**-2)) < 1e-3:
         return 6 * math.pi * radius
     return 16 * math.pi * radius * aspect * e**3 / (2 * (1 + e * e) * math.atanh(e) - 2 * e)
 
 
 def body_blobs(radius: float, aspect: float) -> np.ndarray:
-    """Blobs are thick, so those of a sphere or a spheroid along z lie as far below its surface as gives it its drag."""
+    """Return the blobs of a sphere or a spheroid along z, at the depth below its surface that gives the exact drag."""
     directions, axes = points_on(radius * aspect, radius, SPACING), radius * np.array([1, 1, aspect])
 
     def excess(depth: float) -> float:

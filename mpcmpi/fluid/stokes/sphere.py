@@ -1,4 +1,4 @@
-"""The yardstick of the measurements is what Stokes flow predicts for a bare sphere of the body's radius."""
+"""Stokes flow predicts the friction and the rotational diffusion of a bare sphere, with which bodies are compared."""
 
 import math
 from dataclasses import dataclass
@@ -22,22 +22,22 @@ class StokesSphere:
 
     @property
     def rotational_mobility(self) -> float:
-        """Returns 1 / (8 pi eta R^3), which at kT = 1 is also the rotational diffusion coefficient."""
+        """Return 1 / (8 pi eta R^3), which at kT = 1 is also the rotational diffusion coefficient."""
         return 1 / (8 * math.pi * self.viscosity * self.radius**3)
 
     @property
     def rotation_time(self) -> float:
-        """Returns tau_rot = 1 / (2 D_rot), in which the axis forgets its direction."""
+        """Return tau_rot = 1 / (2 D_rot), the time in which the autocorrelation of the axis falls to 1/e."""
         return 1 / (2 * self.rotational_mobility)
 
     def slowing(self, rotational_mobility: Estimate) -> Estimate:
-        """Returns how many times more slowly than this sphere a body turns, if its mobility is told from zero."""
+        """Return how many times more slowly than this sphere a body turns, or UNKNOWN if noise hides its mobility."""
         if not rotational_mobility.resolved:
             return UNKNOWN
         return rotational_mobility.power(-1).scaled(self.rotational_mobility)
 
     def radius_from_mobility(self, mobility: Estimate, box: tuple[int, int, int]) -> Estimate:
-        """Returns the radius, in units of R, of the sphere that has this mobility in a periodic cube."""
+        """Return the radius, in units of R, of the sphere that has this mobility in a periodic cube."""
 
         def predicted(radius: float) -> float:
             return periodic_mobility(radius, box[0]) * self.radius / (self.friction * radius)

@@ -1,1 +1,1 @@
-"""Tracers are points that the flow carries along: their keys, motion, observables and figures."""
+"""Tracers are points that the flow carries along: their settings, motion, observables and figures."""

@@ -1,8 +1,8 @@
-"""A tracer moves with the mean velocity of its collision cell, and may diffuse besides.
+"""A tracer moves by u h in each step, where u is the mean velocity of its collision cell, and may also diffuse.
 
-The grid's random shift makes that velocity a linear interpolation on average. A tracer is mirrored by a wall and by a
+Averaged over the grid's random shift, u is a linear interpolation of the flow. A tracer is reflected by a wall and by a
 solid body's surface, and does not make a move that would end in an obstacle or in a second body. If a body has
-meanwhile covered its place, it is squeezed out to a free one nearby.
+meanwhile moved over the tracer, the tracer is pushed out to a free place nearby.
 """
 
 from typing import NamedTuple
@@ -31,15 +31,15 @@ from mpcmpi.fluid.random import TRACER_NOISE, maxwellian, philox
 from mpcmpi.fluid.solid_bodies import RADIUS, SolidBodies, sphere_around, squashed
 from mpcmpi.shapes.solid import Solid, clearance
 
-LONGEST_MOVE = 0.9  # along each axis, in cells, so that a tracer never passes a slab
+LONGEST_MOVE = 0.9  # along each axis, in cells, so that a tracer never skips a slab
 _AHEAD = 32  # prefetch distance, in tracers
-_SKIN = 1e-4  # by which it stays off a moving surface, in radii; more than the rounding of its place
-_TRIES = 4096  # for a free place
+_SKIN = 1e-4  # a tracer's least distance from a body, in radii; larger than the rounding of its position
+_TRIES = 4096  # attempts to find a free place
 _STRIDES = (0.8191725133961645, 0.6710436067037893, 0.5497004779019703)  # whose multiples fill a cube evenly
 
 
 class Tracers(NamedTuple):
-    """A rank's own come first. The arrays have room for all, in whole vectors."""
+    """The tracers' arrays. They have room for all tracers, padded to whole vectors, and this rank's own come first."""
 
     positions: np.ndarray  # unwrapped
     numbers: np.ndarray
@@ -51,7 +51,7 @@ class Tracers(NamedTuple):
 
 @inlined
 def _shifted_cell(point: Vector, shift: Shift) -> Vector:
-    """Returns its unwrapped indices."""
+    """Return the unwrapped indices of the cell of the shifted grid that holds a point."""
     x, y, z = add_scaled(point, 1 / CELL, (float(shift[0]), float(shift[1]), float(shift[2])))
     return np.floor(x), np.floor(y), np.floor(z)
 
@@ -63,7 +63,7 @@ def _wrapped(index: float, size: int) -> int:
 
 @inlined
 def _in_slab(cell: Vector, margin: int, grid: Grid) -> tuple[int, int]:
-    """Returns the layer, counted from a `margin` before the slab's first, and the cell within it."""
+    """Return the layer, counted from a `margin` before the slab's first, and the cell within it."""
     layer = _wrapped(cell[0] - grid.first_layer + margin, grid.size_x)
     return layer, _wrapped(cell[1], grid.size_y) * grid.size_z + _wrapped(cell[2], grid.size_z)
 
@@ -83,9 +83,9 @@ def _prefetch_cells(positions: np.ndarray, records: np.ndarray, shift: Shift, gr
 
 @inlined
 def _velocity(here: Vector, duration: float, records: np.ndarray, shift: Shift, grid: Grid) -> Vector:
-    """It is that at the end of the move, or tracers would gather where the thermal noise is weakest.
+    """Return the flow at the end of a trial move. The flow at its start would gather tracers where noise is weak.
 
-    That point stays in the tracer's layer, all of whose cells any slab has.
+    The end point is kept in the tracer's own layer along x, for which the slab is sure to have all cells.
     """
     cell = _shifted_cell(here, shift)
     flow = _flow_in(cell, records, grid)
@@ -144,7 +144,7 @@ def _is_outside_obstacles(obstacles: Solid | None, point: Vector) -> bool:
 
 @inlined
 def _nearby(point: Vector, tries: int) -> Vector:
-    """Returns the point itself at first, and then others from a growing cube around it."""
+    """Return the point to test after so many `tries`: first the point itself, then others in a growing cube."""
     x, y, z = times(float(tries), _STRIDES)
     return add_scaled(
         point, 2 * LONGEST_MOVE * tries / _TRIES, (x - np.rint(x), y - np.rint(y), z - np.rint(z))
@@ -163,7 +163,7 @@ def move_tracers(
     obstacles: Solid | None,
     grid: Grid,
 ) -> int:
-    """This comes after a step's collision. Returns how many of this thread's tracers have left the slab."""
+    """Move the tracers after a step's collision, and return how many of this thread's have left the slab."""
     leavers = 0
     for group in threads.share((count + WIDTH - 1) // WIDTH):
         first = group * WIDTH
