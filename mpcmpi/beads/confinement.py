@@ -1,6 +1,6 @@
-"""Obstacles repel beads as the walls do, by half a harmonic spring.
+"""An obstacle repels a bead at a distance d < reach with the force stiffness (reach - d), as a wall does.
 
-Within one step a bead moves so little that the surface next to it is a plane, which is found once for all substeps.
+A bead moves so little in one step that the surface near it counts as a plane, which is found once for all substeps.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,10 @@ class Confinement(NamedTuple):
     stiffness: float
 
     def plane_at(self, position: Vector) -> tuple[Vector, float, bool]:
-        """Returns the normal n, the n . r below which the spring acts or NO_PLANE, and whether the bead is inside."""
+        """Return the normal n, an offset, and whether the bead is inside the obstacle.
+
+        The repulsion acts where n . r is below the offset. Far from any obstacle, the offset is NO_PLANE.
+        """
         found = clearance(self.solid, position)
         if not found < self.reach + FLIGHT:
             return (0.0, 0.0, 0.0), NO_PLANE, False
@@ -39,7 +42,7 @@ class Confinement(NamedTuple):
         response: float,
         duration: float,
     ) -> Vector:
-        """Returns the new velocity of a bead with this plane and this inverse mass."""
+        """Return a bead's velocity after the plane has repelled it for a `duration`. `response` is its inverse mass."""
         depth = max(offset - dot(normal, position), 0.0)
         return add_scaled(velocity, self.stiffness * duration * response * depth, normal)
 

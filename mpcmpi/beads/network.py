@@ -1,8 +1,9 @@
-"""Beads and springs are arranged so that their loops run on whole vectors.
+"""A body's beads and springs are stored so that a processor can work on WIDTH springs at once.
 
-Each bead has a *slot*. Springs whose two slots are the same distance apart form a *band*, like a
-diagonal of a sparse matrix, and a *bundle* is WIDTH neighbours in a band. The springs that fit no band are *ties*.
-A bead with very many springs, the *hub*, has HUB slots that move as one, so that its spokes form bands too.
+A *slot* is a bead's index in the arrays, and a *place* is a spring's. Springs whose two slots are the same distance
+apart form a *band*, like a diagonal of a sparse matrix, and a *bundle* is WIDTH consecutive springs of a band. The
+springs that fit no band are called *ties*, and their impulses are added one by one. A bead with very many springs, the
+*hub*, is split over HUB slots that move as one, so that its springs form bands too.
 """
 
 from typing import NamedTuple
@@ -12,23 +13,23 @@ import numpy as np
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 
-HUB = 16  # a multiple of any WIDTH; it, and never WIDTH, decides the order of sums
-FEWEST_IN_BAND = 4  # springs among HUB slots
+HUB = 16  # a multiple of every WIDTH; sums are ordered by HUB, so results do not depend on WIDTH
+FEWEST_IN_BAND = 4  # a band needs this many springs within a block of HUB slots, or they become ties
 
 
 class Network(NamedTuple):
-    """Vectors are [axis, slot]. The hub comes after HUB empty slots, and as many follow the last bead."""
+    """The arrays of a body's beads and springs. Vectors are [axis, slot], with HUB empty slots at either end."""
 
-    beads: np.ndarray  # of each slot, or -1
+    beads: np.ndarray  # the bead in each slot, or -1
     inverse_masses: np.ndarray
     positions: np.ndarray
     velocities: np.ndarray
-    rest: np.ndarray  # by a spring's place
+    rest: np.ndarray  # the rest length at each place
     stiffness: np.ndarray  # 0 where a band has a gap
     tensions: np.ndarray  # the force over the length
     bundles: np.ndarray  # rows: first slot, second slot, place
-    pulls: np.ndarray  # rows: other slot, place; of the bundles that pull on each WIDTH slots in turn
-    pull_ends: np.ndarray
+    pulls: np.ndarray  # rows (other slot, place) of the bundles that act on each block of WIDTH slots in turn
+    pull_ends: np.ndarray  # where each block's rows in `pulls` end
     ties: np.ndarray  # rows: first slot, second slot; their places come first
     tie_vectors: np.ndarray  # [axis, tie]
 
@@ -49,9 +50,9 @@ def make_network(
     stiffness: np.ndarray,
     lengths: np.ndarray,
 ) -> tuple[Network, np.ndarray, np.ndarray]:
-    """This also returns each bead's slot and each spring's place. `order` gives the beads' slots.
+    """Return the network, each bead's slot, and each spring's place.
 
-    It leaves out a hub, which is bead 0. A bead of infinite mass is clamped.
+    `order` lists the beads slot by slot, without the hub, which is bead 0. A bead of infinite mass is clamped.
     """
     hub = 0 if has_hub else -1
     beads = np.concatenate([[-1] * HUB, [hub] * HUB, padded(order), [-1] * HUB]).astype(np.int32)
@@ -63,7 +64,7 @@ def make_network(
     _, group, sizes = np.unique(bands * len(beads) + first // HUB, return_inverse=True, return_counts=True)
     in_band = sizes[group] >= FEWEST_IN_BAND
 
-    # Ties that share a bead are dealt apart, so that adding one's impulse need not wait for the last.
+    # Ties that share a bead are put far apart in the list, so that one addition need not wait for the one before.
     ties = np.flatnonzero(~in_band)
     ties = ties[np.argsort(np.arange(len(ties)) % 200, kind="stable")]
     places, used = np.zeros(len(bonds), int), len(padded(ties))
@@ -73,9 +74,8 @@ def make_network(
     for offset in np.unique(bands[in_band]):
         (springs,) = np.nonzero(in_band & (bands == offset))
         starts = _blocks(first[springs])
-        base = (
-            used + WIDTH - starts[0]
-        )  # with gaps before and after, into which the second slots' blocks reach
+        # Empty places lie before and after a band, because the blocks of its second slots reach beyond it.
+        base = used + WIDTH - starts[0]
         places[springs], used = base + first[springs], base + starts[-1] + WIDTH
         bundles += [(start, start + offset, base + start) for start in starts]
         pulls += [(start, start + offset, base + start) for start in starts]

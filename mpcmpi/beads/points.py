@@ -10,10 +10,10 @@ GOLDEN = (1 + np.sqrt(5)) / 2
 
 @cache
 def geodesic_sphere(subdivisions: int) -> np.ndarray:
-    """Returns 10 s^2 + 2 unit vectors, from an icosahedron whose edges are cut into s parts.
+    """Return 10 s^2 + 2 unit vectors, from an icosahedron whose edges are cut into s = `subdivisions` parts.
 
-    By its symmetry, their mean of any polynomial up to degree five is the sphere's. So the inertia is isotropic,
-    and the slip has its exact moments.
+    By symmetry, any polynomial up to degree five has the same mean over these points as over the sphere. So a shell's
+    inertia is isotropic, and a squirmer's slip has its exact moments.
     """
     corners = np.array(
         [np.roll([0, a, b * GOLDEN], turn) for turn in range(3) for a, b in product((-1, 1), repeat=2)]

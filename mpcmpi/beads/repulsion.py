@@ -1,4 +1,4 @@
-"""Half a harmonic spring keeps bodies out of the walls, and acts on a bead in every substep."""
+"""The flat walls repel beads with a one-sided harmonic spring, which acts in every substep."""
 
 from typing import NamedTuple
 
@@ -17,11 +17,11 @@ class Repulsion(NamedTuple):
     stiffness: float
 
     def depth_at(self, z: float, radius: float) -> float:
-        """Returns that of a sphere with this radius. It is positive at the bottom, and negative at the top."""
+        """Return how far a sphere reaches into the repulsive zone: positive at the bottom wall, negative at the top."""
         return max(self.reach + radius - z, 0.0) - max(z - (self.height - self.reach - radius), 0.0)
 
     def kick_at(self, z: float, response: float, duration: float) -> float:
-        """Returns what a bead with this inverse mass gains in velocity."""
+        """Return the velocity along z that a bead gains in a `duration`. `response` is its inverse mass."""
         return self.stiffness * duration * response * self.depth_at(z, 0.0)
 
     def is_passed(self, z: float) -> bool:

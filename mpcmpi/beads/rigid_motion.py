@@ -1,4 +1,4 @@
-"""A rigid body drifts and turns. Its orientation is a quaternion (x, y, z, w) from body to lab axes."""
+"""A rigid sphere or spheroid translates and rotates. Its orientation is a quaternion (x, y, z, w) from body to lab."""
 
 from typing import NamedTuple
 
@@ -11,13 +11,17 @@ Quaternion = tuple[float, float, float, float]
 
 
 class Inertia(NamedTuple):
-    """The *spin* of a body is the angular velocity of a sphere with its mean square radius and angular momentum."""
+    """A body's inverse mass and inverse moments of inertia.
 
-    per_momentum: float  # the velocity that it gives
-    per_angular_momentum: float  # the spin
-    along: float  # a spheroid turns faster than that sphere about its axis by this factor
-    across: float  # and more slowly across it
-    is_fixed: bool  # so that its velocity and spin only count what it has been given
+    The *spin* is the angular momentum over the moment of inertia of a sphere with the body's mean square radius. For a
+    sphere, the spin is the angular velocity.
+    """
+
+    per_momentum: float  # velocity per unit of momentum
+    per_angular_momentum: float  # spin per unit of angular momentum
+    along: float  # angular velocity over spin, about the body's axis
+    across: float  # the same ratio, about a line across the axis
+    is_fixed: bool  # a fixed body does not move; its velocity and spin only add up the impulses on it
 
 
 class RigidMotion(NamedTuple):
@@ -60,7 +64,7 @@ def kicked_body(
 
 @inlined
 def drifted_body(motion: RigidMotion, duration: float, inertia: Inertia) -> RigidMotion:
-    """The angle must be small."""
+    """Return the motion after a free flight of this `duration`, in which the body must turn by only a small angle."""
     if inertia.is_fixed:
         return motion
     centre, orientation, velocity, spin = motion

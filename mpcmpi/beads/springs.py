@@ -1,7 +1,7 @@
-"""Harmonic springs have a tension, which changes the beads' velocities.
+"""A harmonic spring pulls a bead at r toward its partner at r' with the force k (1 - rest / length) (r' - r).
 
-A bead adds up the forces of its springs in bands, takes that as one kick, and then takes a kick from each of its ties.
-The `Network` fixes the order of both, which every back end keeps.
+The factor before r' - r is called the *tension*. A bead first takes one kick from all its springs in bands, and then
+one from each of its ties (see `network.py`). Every back end keeps this order, so all round alike.
 """
 
 from typing import Any
@@ -17,7 +17,7 @@ from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, dot, minus, plus, 
 
 @inlined
 def squared_length(apart: Vector) -> Any:
-    """It is never quite 0, as the two slots of a gap may be in one place."""
+    """Return |apart|^2 plus a tiny number, which avoids a division by zero where a band has no spring."""
     x, y, z = apart
     return multiply_add(x, x, multiply_add(y, y, multiply_add(z, z, 1e-30)))
 
@@ -29,7 +29,7 @@ def rough_length(square: Any) -> Reals:
 
 @inlined
 def tension(stiffness: Any, rest: Any, square: Any, rough: Reals) -> Any:
-    """Returns k (1 - rest / length). A Newton step takes 1 over the `rough_length` to 13 digits."""
+    """Return k (1 - rest / length). One Newton step refines 1 / `rough`, the float32 length, to 13 digits."""
     guess = to_double(1 / rough)
     return stiffness * multiply_add(rest * guess, multiply_add(square * 0.5, guess * guess, -1.5), 1)
 
@@ -51,7 +51,7 @@ def tie_impulse(tension: Any, apart: Vector, duration: float) -> Vector:
 
 @inlined
 def after_impulse(velocity: Vector, impulse: Vector, inverse_mass: Any) -> Vector:
-    """It rounds twice, and so alike for numbers and for lanes."""
+    """Return the velocity after an impulse. The product is rounded on its own, so that numbers and lanes agree."""
     return plus(times(inverse_mass, impulse), velocity)
 
 
@@ -72,14 +72,14 @@ def move_hub_as_one(velocities: np.ndarray, axis: int, first: int) -> None:
 
 @inlined
 def is_torn(positions: np.ndarray, first: int, second: int, longest: float) -> bool:
-    """A spring is torn if it is longer than it may be, or has no length at all (NaN)."""
+    """Return whether a spring is longer than `longest`, or its length is NaN."""
     apart = minus(row(positions, first), row(positions, second))
     return not dot(apart, apart) < longest**2
 
 
 @kernel
 def first_torn_spring(positions: np.ndarray, bonds: np.ndarray, longest: np.ndarray) -> int:
-    """Returns -1 if there is none."""
+    """Return the number of the first torn spring, or -1 if there is none."""
     for spring in range(len(bonds)):
         if is_torn(positions, bonds[spring, 0], bonds[spring, 1], longest[spring]):
             return spring
