@@ -1,7 +1,7 @@
-"""Under this clutch the period follows the load, for cilia on the bottom wall or on a sphere.
+"""The `angle` clutch ends each stroke when the cilium reaches a set shape, so the period depends on the load.
 
-The power stroke ends when the cilium leans far enough from the surface normal. The recovery ends when the
-pivot has left the tip and the base is bent back far enough.
+The power stroke ends when the cilium leans far enough from the normal of the bottom wall or the sphere that carries it.
+The recovery stroke ends when the pivot (see `pattern.py`) has passed the tip and the base is bent back far enough.
 """
 
 import math
@@ -20,10 +20,10 @@ BASE_SEGMENTS = 4  # the first motors, over which the base's curvature is averag
 
 
 class Strokes(NamedTuple):
-    """This is the state of each cilium."""
+    """The state of the beat, with one element for each cilium."""
 
     phases: np.ndarray
-    pivots: np.ndarray  # beyond the first motor only in the recovery
+    pivots: np.ndarray  # in segments; beyond the first motor only during the recovery stroke
     origins: np.ndarray  # the angle or curvature with which the present stroke began
     last_progress: np.ndarray  # the step in which the phase last passed a mark
 
@@ -43,7 +43,7 @@ def _unit(vector: Vector) -> Vector:
 
 @inlined
 def _lean(positions: np.ndarray, beads: np.ndarray, centre: Vector, on_wall: bool) -> float:
-    """Returns the angle from the surface normal to the line from base to tip, positive toward the power stroke."""
+    """Return the angle from the surface normal to the line from base to tip, positive toward the power stroke."""
     base = _middle(positions, beads[0])
     normal = (0.0, 0.0, 1.0) if on_wall else _unit(minus(base, centre))
     active = minus(row(positions, beads[0, 0]), base)
@@ -54,7 +54,7 @@ def _lean(positions: np.ndarray, beads: np.ndarray, centre: Vector, on_wall: boo
 
 @inlined
 def _backward_curvature(positions: np.ndarray, beads: np.ndarray, first: int, side: float) -> float:
-    """Returns it at the base, from how much longer the active strand is than the other two."""
+    """Return the base's curvature away from the power stroke, per cell, from the active strand's excess length."""
     last, excess = min(first + BASE_SEGMENTS, len(beads) - 1), 0.0
     for segment in range(first, last):
         for strand, weight in enumerate((1.0, -0.5, -0.5)):
@@ -65,7 +65,7 @@ def _backward_curvature(positions: np.ndarray, beads: np.ndarray, first: int, si
 
 @inlined
 def _progress(value: float, origin: float, goal: float) -> float:
-    """Returns the share of the way that is done: 1 at the goal or beyond it."""
+    """Return the fraction of the way from `origin` to `goal` that `value` has covered, from 0 to 1."""
     if value >= goal:
         return 1.0
     return (value - origin) / (goal - origin) if value > origin else 0.0
@@ -74,9 +74,9 @@ def _progress(value: float, origin: float, goal: float) -> float:
 @inlined_methods
 class AngleRule(NamedTuple):
     pattern: Pattern
-    angle: float  # radians
-    curvature: float  # away from the power stroke
-    tip: float  # from this pivot on, every motor is behind it
+    angle: float  # the lean that ends the power stroke, in radians
+    curvature: float  # the backward curvature that ends the recovery stroke, per cell
+    tip: float  # the position at which the pivot has passed every motor
     beats_per_move: float
     on_wall: bool
 
@@ -92,7 +92,7 @@ class AngleRule(NamedTuple):
         )
         beats = np.floor(phase)
         if phase < 1:
-            # All cilia start straight. The rest of an imposed beat gives each the shape of its random phase.
+            # All cilia start straight. Each finishes its first beat by the clock, which bends it to suit its phase.
             reached = min(phase + self.beats_per_move, 1.0)
             pivot, origin = self.pattern.stroke_at(reached), lean
         elif pivot == first:

@@ -1,6 +1,7 @@
 """A beat gives the motors their target lengths, from the time or from the cilia's own shape.
 
-It is a NamedTuple with `inlined_methods`, of which the kernels call `stroke_of` and `target`.
+Each kind of beat is a NamedTuple with `inlined_methods`. Kernels call `stroke_of` once for a cilium, and then `target`
+for each of its segments.
 """
 
 from typing import NamedTuple, Protocol
@@ -15,25 +16,26 @@ class Beat(Protocol):
     def stroke_of(
         self, cilium: int, step: float, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> float:
-        """Returns the number that tells `target` where in its stroke a cilium is. `step` may have a fraction.
+        """Return where a cilium is in its beat, as the number that `target` takes, such as the pivot's position.
 
-        `beads` has the cilium's rows of `positions` [level, strand], and `centre` is that of a body that carries it.
+        `step` may have a fractional part. `beads` [level, strand] holds the cilium's rows in `positions`, and `centre`
+        is the centre of the body that carries the cilium.
         """
 
     def target(self, stroke: float, segment: int) -> float:
-        """Returns the length toward which a motor moves the active strand."""
+        """Return the length toward which a motor moves the active strand."""
 
     def phases_at(self, step: int) -> np.ndarray:
-        """Returns that of each cilium, in cycles. A power stroke starts at each whole number."""
+        """Return each cilium's phase, in cycles. A power stroke starts at each whole number."""
 
     def go_on_from(self, phases: np.ndarray, step: int) -> None:
-        """Give the cilia these phases after this step."""
+        """Restart the beat so that the cilia have these phases at this step."""
 
     def stalled(self, step: int) -> list[int]:
-        """Returns the cilia that have stopped beating."""
+        """Return the cilia that have stopped beating."""
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """Returns the state, as live arrays."""
+        """Return the arrays that hold the beat's state, not copies of them."""
 
 
 class Waveform(Protocol):
@@ -44,7 +46,7 @@ class Waveform(Protocol):
 
 @inlined_methods
 class Clock(NamedTuple):
-    """In the imposed wave every cilium keeps the same period, at its own phase."""
+    """An imposed beat, in which all cilia have the same period and each has its own phase offset."""
 
     waveform: Waveform
     offsets: np.ndarray

@@ -1,4 +1,4 @@
-"""This is the clutch in the program of Rode, Elgeti and Gompper.
+"""The `bend` clutch ends a stroke by the cilium's total bend, as in the program of Rode, Elgeti and Gompper.
 
 A cilium's bend B is the sum, over its segments, of twice the active length less the two passive lengths. The
 recovery ends when B rises above a threshold. The power stroke ends after a fixed time or, as an option, when B
@@ -15,11 +15,11 @@ from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.vectors import Vector, distance
 
-WAITING = 0.99  # the share of its recovery that a cilium has done while it waits for its bend
+WAITING = 0.99  # a recovery stroke counts as at most this far done until the bend reaches its threshold
 
 
 class BendStrokes(NamedTuple):
-    """This is the state of each cilium."""
+    """The state of the beat, with one element for each cilium."""
 
     phases: np.ndarray
     recovering: np.ndarray
@@ -41,14 +41,14 @@ class BendRule(NamedTuple):
     recovery_bend: float  # B that ends the recovery
     power_bend: float  # B that ends the power stroke
     power_time: float
-    power_share: float  # of the recorded phase
+    power_share: float  # the fraction of a cycle of the phase that the power stroke takes
     move_time: float
     base: float  # the pivot's place in the power stroke
     start: float  # ...as the recovery begins
     tip: float  # ...when it has left the cilium
     end: float  # ...and where it stops
     pivot_speed: float  # segments per time unit
-    lead: float  # a held pivot is where a gliding one would end the step
+    lead: float  # added to a pivot that is held for a whole step: the distance that it travels in one step
 
     def switch(
         self, strokes: BendStrokes, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
@@ -78,7 +78,7 @@ class BendRule(NamedTuple):
 
 
 def bend_clutch(beat: StrokeSettings, pattern: Pattern, phases: np.ndarray, collision_time: float) -> Clutch:
-    """Each cilium starts at the point of its stroke that its phase stands for."""
+    """Return the clutch, with each cilium at the point of its beat that its phase gives."""
     start, speed = pattern.base + pattern.jump, pattern.travel / beat.recovery_time
     rule = BendRule(
         recovery_bend=beat.switch_bend,

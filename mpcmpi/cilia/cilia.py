@@ -1,4 +1,4 @@
-"""Cilia at work are rods whose motors follow a beat, between the Verlet steps of their network."""
+"""A body's cilia move by velocity Verlet, in several substeps per collision, while motors change the rest lengths."""
 
 from collections.abc import Callable
 from itertools import accumulate
@@ -18,11 +18,11 @@ from mpcmpi.compiler.tables import Table, tables_of
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import typed
 
-MID_STEP = 0.501  # it tells which stroke a step belongs to; at 0.5, rounding would decide for some phases
+MID_STEP = 0.501  # this point of a step decides which stroke the step is in; at 0.5, rounding could decide
 
 
 def _motor_times(beat: StrokeSettings, substeps: int) -> dict[int, float]:
-    """Returns, for each substep with a move, the fraction of the step for which the beat sets the targets."""
+    """Map each substep in which the motors move to the time of their targets, as a fraction of the step."""
     moves = beat.move_substeps(substeps)
     if not beat.is_held:
         return {substep: substep / substeps for substep in moves}
@@ -31,9 +31,9 @@ def _motor_times(beat: StrokeSettings, substeps: int) -> dict[int, float]:
 
 
 def _stages(substeps: int, times: dict[int, float], between: bool, collision_time: float) -> np.ndarray:
-    """These are the stages of velocity Verlet, with two half kicks joined unless the motors move `between` them.
+    """Return one step's stages of velocity Verlet, as rows of the motors' time, a kick's duration and a drift's.
 
-    A row is the motors' time, and the durations of the kick and the drift that follow.
+    The half kicks of successive substeps are joined into one, unless the motors move `between` them.
     """
     dt, stages = collision_time / substeps, []
     for substep in range(substeps + 1):
@@ -46,13 +46,13 @@ def _stages(substeps: int, times: dict[int, float], between: bool, collision_tim
 
 
 def stages_of(beat: StrokeSettings | None, substeps: int, collision_time: float) -> np.ndarray:
-    """The `beat` says when the motors of a body move, if it has any."""
+    """Return the `_stages` of a body with this `beat`, which is None if the body has no motors."""
     times = _motor_times(beat, substeps) if beat else {}
     return _stages(substeps, times, bool(beat and beat.motor_timing == "between"), collision_time)
 
 
 class Dynamics(NamedTuple):
-    """This is all that a back end needs for the substeps of a body with cilia, but for its groups of cilia."""
+    """Everything that a back end needs for a ciliated body's substeps, except the groups of cilia."""
 
     stages: np.ndarray
     network: Network
@@ -60,14 +60,14 @@ class Dynamics(NamedTuple):
     wall_responses: np.ndarray  # each slot's inverse mass, or 0 if walls and obstacles leave it alone
     obstacles: Confinement | None
     clamps: Clamps | None
-    work_of_motors: np.ndarray  # of all groups, in this step
+    work_of_motors: np.ndarray  # the work of each motor of all groups in this step, in kT
     work: np.ndarray  # has one element, the motors' work so far
 
 
 class Cilia:
-    """`make_substeps` is the processor's loop, with which they `drive` their body.
+    """All cilia of one body, with their beats and the state of their motors.
 
-    `places` has that of each of the body's springs in the network.
+    `make_substeps` is the CPU kernel that `drive` calls. `places` gives each spring's index in the network's arrays.
     """
 
     def __init__(
@@ -85,7 +85,7 @@ class Cilia:
         self._planes = np.zeros((len(dynamics.network.beads) * bool(dynamics.obstacles), 5))
 
     def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> int:
-        """Move the motors and all beads of the network in turn, up to the next collision. Returns any fault."""
+        """Advance the motors and the beads to the next collision, and return a number from `beads/faults.py`."""
         return self._make_substeps(positions, velocities, step, self._tables, self._planes, *self.dynamics)
 
     def phases(self, step: int) -> np.ndarray:
@@ -103,12 +103,12 @@ class Cilia:
         ]
 
     def rest_lengths(self) -> np.ndarray:
-        """Returns those of the body's springs, as the motors have left them."""
+        """Return the present rest lengths of all the body's springs, in cells."""
         _copy_rest_lengths(self._tables, rest := self.dynamics.network.rest.copy())
         return rest[self._places]
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """Returns the state, as live arrays. Those of a further group have its number after their names."""
+        """Return the arrays of the state, not copies. Their names end in the group's number, except for group 0."""
         arrays = {"work": self.work}
         for number, (rods, beat, *_) in enumerate(self.groups):
             own = {"active_lengths": rods.active.T, "diagonal_lengths": rods.diagonal.T}
@@ -119,13 +119,16 @@ class Cilia:
         return arrays
 
     def take_over(self, other: "Cilia", step: int, own_step: int) -> None:
-        """Phases go on from where the other's are after its `step`, but for the change in an imposed wave."""
+        """Continue at `own_step` from the motors and phases that the `other` cilia have at their `step`.
+
+        If these cilia have an imposed wave, the phases are shifted from the other's wave to this one.
+        """
         theirs = [(group, row) for group in other.groups for row in range(len(group.rods.beads))]
         phases, is_imposed = (
             other.phases(step),
             np.array([isinstance(group.beat, Clock) for group, _ in theirs]),
         )
-        # Cilia that had their own timing join the wave by the shortest way, which the first of them does not need.
+        # Self-organised cilia join the wave by the smallest shift of phase, with the first cilium as the reference.
         apart = self.wave - self.wave[:1] - (phases - phases[:1])
         waved, stop = phases + np.where(is_imposed, self.wave - other.wave, apart - np.rint(apart)), 0
         for rods, beat, *_ in self.groups:
@@ -142,7 +145,7 @@ class Cilia:
                             array[cilium] += own_step - step
 
     def clocks(self) -> dict[str, np.ndarray]:
-        """Returns what `take_over` has made of the imposed phases, as live arrays."""
+        """Return the arrays of phase offsets of the imposed beats, which `take_over` changes, by group."""
         return {
             str(n): group.beat.offsets for n, group in enumerate(self.groups) if isinstance(group.beat, Clock)
         }

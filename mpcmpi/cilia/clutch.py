@@ -19,15 +19,15 @@ class SwitchRule(Protocol):
     def switch(
         self, strokes: Any, cilium: int, positions: np.ndarray, beads: np.ndarray, centre: Vector
     ) -> tuple[float, float]:
-        """End a cilium's stroke if it is over. Returns its pivot, and the phase that it has reached."""
+        """End a cilium's stroke if it is over, and return the pivot's position and the phase reached."""
 
     def enter_strokes(self, strokes: Any) -> None:
-        """Put each cilium at the point of its stroke that its phase stands for."""
+        """Put each cilium at the point of its beat that its phase gives."""
 
 
 @inlined_methods
 class Clutch(NamedTuple):
-    """A phase is the furthest that a cilium has got with its strokes."""
+    """A self-organised beat. A cilium's phase measures its furthest progress, and so never decreases."""
 
     pattern: Pattern
     rule: SwitchRule

@@ -1,4 +1,8 @@
-"""The motors are ratchets that move rest lengths toward the beat's targets: on one strand, or on all three."""
+"""A motor bends a cilium by moving a spring's rest length toward the target that the beat sets.
+
+A motor is a ratchet: under load it stalls, at a limit on either its energy or its force, but never slips back. Each
+segment has a motor on the active strand or, to follow a table of shapes, on all three strands.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -17,15 +21,15 @@ STILL, SAME_TARGETS = -1.0, -2.0  # in place of a time: the motors do not move, 
 
 class Motor(Protocol):
     def next_rest(self, length: float, rest: float, target: float) -> float:
-        """Returns the rest length after one move, for a spring that has this length now."""
+        """Return a spring's rest length after one move of its motor, given the spring's present `length`."""
 
 
 @inlined_methods
 class EnergyLimited(NamedTuple):
-    slack: float  # 2 E_max / gamma
+    slack: float  # 2 E_max / stiffness, where E_max is the most energy that one move may add to the spring
 
     def next_rest(self, length: float, rest: float, target: float) -> float:
-        """Returns the nearest to the target that raises the squared strain by at most `slack`."""
+        """Return the rest length nearest the target that raises (length - rest)^2 by at most `slack`."""
         # The old rest length is within this reach too, so the new one lies between it and the target.
         reach = np.sqrt((length - rest) ** 2 + self.slack)
         return min(max(target, length - reach), length + reach)
@@ -33,7 +37,7 @@ class EnergyLimited(NamedTuple):
 
 @inlined_methods
 class ForceLimited(NamedTuple):
-    reach: float  # c
+    reach: float  # in cells
 
     def next_rest(self, length: float, rest: float, target: float) -> float:
         """Return the spring's new rest length.
@@ -48,10 +52,8 @@ class ForceLimited(NamedTuple):
 
 
 class Motors(NamedTuple):
-    """These are the motors of a set of cilia."""
-
     motor: Motor
-    first_segment: int  # those below it have none
+    first_segment: int  # the segments below this one have no motor
     diagonals_follow: bool
 
 
@@ -67,7 +69,7 @@ def _strand_lengths(rods: Rods, cilium: int, segment: int) -> Vector:
 
 @inlined
 def _between(lengths: Vector, lower: int, upper: int, side: float) -> float:
-    """Returns the rest length along a strand, or the diagonal of the trapezium between two."""
+    """Return the rest length of the spring from strand `lower` to strand `upper` of the next level."""
     return lengths[lower] if lower == upper else np.sqrt(side * side + lengths[lower] * lengths[upper])
 
 
@@ -75,7 +77,7 @@ def _between(lengths: Vector, lower: int, upper: int, side: float) -> float:
 def _move_strands(
     motor: Motor, beat: Beat, rods: Rods, cilium: int, segment: int, positions: np.ndarray
 ) -> float:
-    """Returns the energy that three motors put into a segment. The beat numbers their targets strand by strand."""
+    """Move the motors on all three strands of a segment, and return the energy that they add to the springs."""
     old, beads, work = _strand_lengths(rods, cilium, segment), rods.beads[cilium], 0.0
     for strand in range(STRANDS):
         length = distance(positions, beads[segment, strand], beads[segment + 1, strand])
@@ -107,7 +109,7 @@ def _set_rest_lengths(rest: np.ndarray, rods: Rods, cilium: int, segment: int) -
 def _move(
     motors: Motors, rods: Rods, cilium: int, segment: int, target: float, positions: np.ndarray
 ) -> float:
-    """Returns the energy that the move puts into the springs."""
+    """Move the motor on a segment's active strand, and return the energy that it adds to the springs."""
     cilia, _, _, _, active, diagonal, _, side, stiffness = rods
     lower, upper = cilia[cilium, segment, 0], cilia[cilium, segment + 1, 0]
     old, length = active[segment, cilium], distance(positions, lower, upper)
@@ -128,17 +130,17 @@ def _move(
 
 
 class CiliaGroup(NamedTuple):
-    """These cilia of a body have the same rod, beat and motors. With no `beat` they are passive."""
+    """The cilia of a body that have the same rod, beat and motors. With no `beat`, they are passive."""
 
     rods: Rods
     beat: Beat | None
     motors: Motors
-    shares: np.ndarray  # rows: the first cilium of a set of threads, and how many it has
+    shares: np.ndarray  # a row for each set of threads: its first cilium, and its number of cilia
 
 
 @inlined
 def _motor_of(rods: Rods, number: int) -> tuple[int, int]:
-    """Returns the cilium and the segment. A division of 32 bits is much the faster."""
+    """Return the cilium and the segment of motor `number`. The division is in 32 bits, which is much faster."""
     segments = np.uint32(len(rods.active))
     cilium = int64(np.uint32(number) // segments)
     return cilium, number - cilium * int64(segments)
@@ -153,12 +155,12 @@ def _set_groups(group: CiliaGroup, threads: Threads, share: int, rest: np.ndarra
 
 @inlined
 def set_rest_lengths(threads: Threads, groups: tuple[Table, ...], share: int, rest: np.ndarray) -> None:
-    """Tell the network where the motors have left them. `rest` goes by the places in `rods.springs`."""
+    """Copy the motors' rest lengths into the network's array `rest`, at the indices in `rods.springs`."""
     _set_groups(groups, (threads, share, rest))
 
 
 class Moment(NamedTuple):
-    """The motors move at this fraction `time` of a step, on a body with this `centre`."""
+    """When the motors move, as a step and a fraction `time` of it, and where the body's centre then is."""
 
     step: int
     time: float
@@ -220,7 +222,7 @@ def move_motors(
 
 @inlined
 def add_up_work(threads: Threads, of_each: np.ndarray, so_far: np.ndarray) -> None:
-    """End a step: move the motors' work into the one element of `so_far`."""
+    """Add the work of each motor in this step to the total `so_far[0]`, and reset `of_each` to zero."""
     work = threads.total(of_each)
     for _ in threads.share(1):
         so_far[0] += work

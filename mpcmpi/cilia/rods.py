@@ -18,20 +18,19 @@ MOTOR_SPRINGS = ((0, 0), (0, 2), (0, 1), (1, 0), (2, 0), (1, 1), (2, 2), (1, 2),
 
 
 class Rods(NamedTuple):
-    """This is a set of cilia within a `Network`.
+    """The beads, springs and motors' rest lengths of a set of cilia within a `Network`.
 
-    The motors change `active` and `diagonal`, which are [segment, cilium], or else `active` and `others`.
+    Motors on one strand change `active` and `diagonal`, which are [segment, cilium]. Motors on all three strands change
+    `active` and `others`.
     """
 
-    beads: np.ndarray  # their slots [cilium, level, strand]
-    springs: np.ndarray  # the places of the `motor_bonds`
-    strokes: np.ndarray  # where the beat last found each cilium to be
+    beads: np.ndarray  # the beads' slots in the network [cilium, level, strand]
+    springs: np.ndarray  # the indices of the `motor_bonds` in the network
+    strokes: np.ndarray  # each cilium's latest value of `Beat.stroke_of`
     work: np.ndarray  # of each motor, in this step
     active: np.ndarray  # rest length on the active strand
     diagonal: np.ndarray  # rest length of the four diagonals that touch it
-    others: (
-        np.ndarray
-    )  # [strand, segment, cilium] rest lengths on the other two strands, if they have motors too
+    others: np.ndarray  # [strand, segment, cilium] rest lengths on the other two strands, or empty
     bond_length: float
     stiffness: float
 
@@ -59,7 +58,7 @@ def straight_rods(
 
 
 def straight_cilia(placement: Placement, levels: int, bond_length: float, depth: float) -> np.ndarray:
-    """Returns positions [cilium, level, strand, axis], with the active strand on the side of the power stroke."""
+    """Return positions [cilium, level, strand, axis], with the active strand on the side of the power stroke."""
     origins, height, normals, strokes = (
         placement.origins,
         placement.height - depth,
@@ -73,7 +72,10 @@ def straight_cilia(placement: Placement, levels: int, bond_length: float, depth:
 
 
 def strand_order(beads: np.ndarray) -> np.ndarray:
-    """The cilia, end to end, are cut into HUB chains side by side, so neighbours are whole vectors apart."""
+    """Return the beads in the order of their slots, which puts neighbours on a strand whole vectors apart.
+
+    The cilia are laid end to end, cut into HUB chains of equal length, and these chains are interleaved.
+    """
     return np.stack(
         [padded(strand[strand >= 0]).reshape(HUB, -1).T for strand in np.moveaxis(beads, 2, 0)], 1
     ).ravel()
@@ -84,19 +86,19 @@ def _pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def base_bonds(beads: np.ndarray) -> np.ndarray:
-    """Returns the triangle at level 0, given the bead numbers [cilium, level, strand]."""
+    """Return the triangle at level 0, given the bead numbers [cilium, level, strand]."""
     return _pairs(beads[:, 0], np.roll(beads[:, 0], 1, axis=-1))
 
 
 def segment_bonds(beads: np.ndarray) -> np.ndarray:
-    """Returns twelve bonds a segment: three along the strands, six diagonals and the triangle on top."""
+    """Return the twelve bonds of each segment: three along the strands, six diagonals and the triangle on top."""
     lower, upper = beads[:, :-1], beads[:, 1:]
     lengthwise = [_pairs(lower, np.roll(upper, turn, axis=-1)) for turn in range(STRANDS)]
     return np.vstack([*lengthwise, _pairs(upper, np.roll(upper, 1, axis=-1))])
 
 
 def motor_bonds(beads: np.ndarray) -> np.ndarray:
-    """Returns the `segment_bonds` that are the MOTOR_SPRINGS, as [spring, segment, cilium]."""
+    """Return the `segment_bonds` that are the MOTOR_SPRINGS, as [spring, segment, cilium]."""
     numbers, (lower, upper) = (
         np.arange(4 * beads[:, 1:].size).reshape(4, *beads[:, 1:].shape),
         np.transpose(MOTOR_SPRINGS),

@@ -1,4 +1,4 @@
-"""A beat's waveform may be given as a table."""
+"""A tabulated beat interpolates the motors' target lengths linearly between the phases of a table."""
 
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ class Tabulated(NamedTuple):
     lengths: np.ndarray  # [phase, segment]
 
     def stroke_at(self, phase: float) -> float:
-        """Returns a row of the table, with the share of the way to the next as its fraction."""
+        """Return the fractional row of the table at this phase: 2.5 is halfway between rows 2 and 3."""
         phase -= np.floor(phase)
         before, after = 0, len(self.phases) - 1
         while after - before > 1:
@@ -30,7 +30,7 @@ class Tabulated(NamedTuple):
 
 
 def tabulate(table: BeatTable, levels: int, bond_length: float) -> Tabulated:
-    """The curvature is interpolated linearly to each segment's middle."""
+    """Return the active strand's target lengths, from the table's curvature at the middle of each segment."""
     middles, phases, lengths = (np.arange(levels - 1) + 0.5) * bond_length, [], []
     for shape in table.shapes:
         phase, arc_lengths, curvatures, _ = np.transpose(shape)
@@ -45,7 +45,7 @@ def tabulate(table: BeatTable, levels: int, bond_length: float) -> Tabulated:
 
 
 def tabulate_shapes(wanted: Wanted, rod: Rod) -> Tabulated:
-    """Its segments are those of the three strands in turn."""
+    """Return target lengths for all three strands. A row lists the segments of each strand in turn."""
     return _periodic(wanted.phases, follow(wanted, rod)[0].reshape(len(wanted.phases), -1))
 
 

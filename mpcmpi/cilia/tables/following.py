@@ -1,7 +1,8 @@
-"""A cilium follows the lines of a table by motors on all three strands, as far as its rod allows.
+"""A table's centre lines become target lengths for motors on all three strands of a cilium.
 
-Its base is upright, so the first motors make any lean. Each cross-section is then aimed along the line, and a little
-toward it. A bend by the angle t toward d changes the strand at the offset r by -2 (r . d) sin(t / 2).
+A bend by the angle t toward the direction d changes the length of the strand at the offset r from the axis by -2 (r .
+d) sin(t / 2). The base is upright, so the first motors must make any lean. From there on, each cross-section is aimed
+along the table's line, and slightly toward it so that errors do not add up.
 """
 
 import math
@@ -15,7 +16,7 @@ from mpcmpi.cilia.tables.table import BeatTable
 
 SHARPEST_TURN = 0.75  # radians in a segment, which changes a strand by 42%
 LOOK_AHEAD = 4.0  # segments, over which a cilium closes a gap to its line
-CLOSE, TOO_FAR = 0.05, 0.2  # of the cilium's length
+CLOSE, TOO_FAR = 0.05, 0.2  # a miss by these fractions of the cilium's length gives a warning, or an error
 _STRANDS = np.array([(1.0, 0.0), (-0.5, math.sqrt(0.75)), (-0.5, -math.sqrt(0.75))]) / math.sqrt(3)
 
 
@@ -27,18 +28,18 @@ class Rod(NamedTuple):
 
     @property
     def arcs(self) -> np.ndarray:
-        """Returns that of each level, from the surface."""
+        """Return the arc length of each level of beads from the surface, in cells."""
         return np.arange(self.segments + 1) * self.bond_length - self.anchor_depth
 
 
 class Wanted(NamedTuple):
-    """These are a table's shapes in cells. Those of the levels below the surface are at its origin."""
+    """A table's shapes, sampled at the levels of beads, in cells. Levels below the surface lie at the origin."""
 
     table: BeatTable
     phases: np.ndarray
     points: np.ndarray  # [phase, level, axis]
-    rows: np.ndarray  # [phase, level] of the file
-    lengths: np.ndarray  # of each line, which must reach the tip
+    rows: np.ndarray  # [phase, level] the row of the file that each point comes from
+    lengths: np.ndarray  # the arc length of each of the table's lines
 
 
 @lru_cache(64)
@@ -60,13 +61,12 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def follow(wanted: Wanted, rod: Rod) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the strands' lengths [phase, strand, segment], and the centre line that those give with no load."""
+    """Return the strands' target lengths [phase, strand, segment], and the unloaded cilium's centre line."""
     bond, tangents = rod.bond_length, _unit(np.gradient(wanted.points, axis=1))
     lengths = np.full((len(wanted.phases), 3, rod.segments), bond)
     points = np.tile(np.outer(rod.arcs, [0.0, 0.0, 1.0]), (len(lengths), 1, 1))
-    frame = np.tile(
-        np.eye(3), (len(lengths), 1, 1)
-    )  # rows: the active strand's side, across, the section's normal
+    # The frame's rows point toward the active strand, across that direction, and along the cross-section's normal.
+    frame = np.tile(np.eye(3), (len(lengths), 1, 1))
     for segment in range(rod.first_motor, rod.segments):
         normal, gap = frame[:, 2], wanted.points[:, segment] - points[:, segment]
         aim = _unit(tangents[:, segment + 1] + gap * (rod.arcs[segment] > 0) / (LOOK_AHEAD * bond))
@@ -84,7 +84,7 @@ def follow(wanted: Wanted, rod: Rod) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _velocities(wanted: Wanted) -> np.ndarray:
-    """Returns them from each shape to the next, in cells per beat."""
+    """Return the points' velocities from each shape to the next, in cells per beat."""
     steps = np.diff(wanted.phases, append=wanted.phases[0] + 1)
     return (np.roll(wanted.points, -1, axis=0) - wanted.points) / steps[:, None, None]
 
@@ -94,12 +94,12 @@ def fastest_point(wanted: Wanted) -> float:
 
 
 def bending_rigidity(stiffness: float, bond_length: float) -> float:
-    """Returns that of the three strands. Braced by the diagonals, the rod is about a fifth stiffer."""
+    """Return the bending rigidity k l_b^3 / 2 of the three strands. The diagonals add about a fifth to it."""
     return stiffness * bond_length**3 / 2
 
 
 def _worst_gap(wanted: Wanted, rod: Rod) -> tuple[float, int]:
-    """Returns the largest with no load, over the length, and its row."""
+    """Return an unloaded cilium's largest distance from the table, over its length, and that point's row."""
     gaps = np.linalg.norm(follow(wanted, rod)[1] - wanted.points, axis=2) * (rod.arcs >= 0)
     return float(gaps.max() / rod.arcs[-1]), int(wanted.rows.flat[gaps.argmax()])
 
@@ -108,8 +108,8 @@ def shape_faults(wanted: Wanted, rod: Rod, item: str) -> Iterator[str]:
     source, shortest = wanted.table.source, wanted.lengths.argmin()
     if wanted.lengths[shortest] < rod.arcs[-1] - rod.bond_length:
         yield (
-            f"{source}, row {wanted.rows[shortest, -1]}: this shape is {wanted.lengths[shortest]:.3g} long, and the "
-            f"cilium {rod.arcs[-1]:g} cells; set {item}.beat.table_scale: fit"
+            f"{source}, row {wanted.rows[shortest, -1]}: this shape is only {wanted.lengths[shortest]:.3g} cells long, "
+            f"but the cilium is {rod.arcs[-1]:g}. To scale the table to the cilium, set {item}.beat.table_scale: fit"
         )
     gap, row = _worst_gap(wanted, rod)
     if gap > TOO_FAR:
@@ -122,14 +122,20 @@ def shape_faults(wanted: Wanted, rod: Rod, item: str) -> Iterator[str]:
 def shape_warnings(
     wanted: Wanted, rod: Rod, load: float, stiffness: float, reach: float, item: str
 ) -> Iterator[str]:
-    """`load` is the viscosity over the period. The drag is that of resistive force theory."""
+    """Yield warnings about a table that the cilium will follow poorly, because of its shape or the fluid's drag.
+
+    The drag is estimated by resistive force theory. `load` is the viscosity divided by the period.
+    """
     source, (gap, row), length = wanted.table.source, _worst_gap(wanted, rod), rod.arcs[-1]
     if gap > CLOSE:
-        yield f"{source}, row {row}: the cilium will miss it by {gap:.0%} of its length; raise {item}.cilium_beads"
+        yield (
+            f"{source}, row {row}: the cilium will miss this point by {gap:.0%} of its length; "
+            f"raise {item}.cilium_beads"
+        )
     if wanted.table.looks_like_radians:
         yield f"{source} has no angle above 7 degrees; if they are radians, call the column `angle (rad)`"
     if wanted.points[..., 2].min() < -length / 2:
-        yield f"{source} reaches far below the surface, whose normal is its last coordinate: is that meant?"
+        yield f"{source} reaches far below the surface; check that its last coordinate is the height above the surface"
     drag = (
         4 * math.pi * load / (math.log(2 * length + 1) + 0.5) * rod.bond_length * _velocities(wanted)[:, ::-1]
     )
@@ -147,6 +153,7 @@ def shape_warnings(
     stalling = moments.max() / (2 * stiffness * reach * rod.bond_length)
     if (excess := max(yielding / CLOSE, stalling)) > 1.2:
         yield (
-            f"the cilia of {item} are too weak for the drag of {source}, and will lag it: make {item}.stiffness (with "
-            f"more substeps) or the beat's power_time and recovery_time {excess:.2g} times as large"
+            f"the cilia of {item} are too weak for the drag of {source}, and will lag behind it. Multiply "
+            f"{item}.stiffness by {excess:.2g} and use more substeps, or multiply the beat's power_time and "
+            "recovery_time by that factor"
         )

@@ -1,6 +1,7 @@
-"""A beat's table may give points, tangent angles or curvatures, against phase or time. Each becomes lines in space.
+"""A beat table gives points, tangent angles or curvatures against phase or time, and each shape becomes a line.
 
-A line starts at the origin. Its x points along the power stroke, and its z along the surface's normal.
+A line is the cilium's centre line in space. It starts at the origin, with x along the power stroke and z along the
+surface normal.
 """
 
 import math
@@ -32,7 +33,7 @@ _SHAPES = (
     (*"xy",),
 )
 FORMS = [(clock, *shape) for shape, clock in product(_SHAPES, ("phase", "time"))]
-_FINE = 200  # points of a line that is integrated
+_FINE = 200  # the number of points in a line that is integrated from angles or curvatures
 _SAME = 1e-6
 
 
@@ -53,7 +54,7 @@ Rows = Sequence[tuple[int, Sequence[float]]]
 
 
 def read_rows(text: str, form: Sequence[str], header: str, source: str) -> Rows:
-    """Angles come in degrees, also if the header says `rad`."""
+    """Return each row's number and values. Angles are returned in degrees, even if the file has radians."""
     rows = list(read_columns(text, {name: SPELLINGS[name] for name in form}, source))
     if "angle" in form and re.search(r"(angles?|psi|theta)\W*_?rad", header.lower()):
         return [(row, [*values[:-1], math.degrees(values[-1])]) for row, values in rows]
@@ -61,7 +62,10 @@ def read_rows(text: str, form: Sequence[str], header: str, source: str) -> Rows:
 
 
 def _by_moment(rows: Rows, form: Sequence[str], source: str) -> dict[float, np.ndarray]:
-    """Returns each moment's rows from base to tip: the values, and then the row. The ends may be missing."""
+    """Group the rows by phase or time, each as its values and then its row number, from base to tip.
+
+    Rows with missing values are dropped at the two ends of a cilium, and are an error between them.
+    """
     found = defaultdict(list)
     for row, (moment, *values) in rows:
         if math.isnan(moment) or ("arc_length" in form and math.isnan(values[0])):
@@ -84,7 +88,10 @@ def _by_moment(rows: Rows, form: Sequence[str], source: str) -> dict[float, np.n
 
 
 def _integrated(shape: np.ndarray, column: str, arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An angle counts from the normal toward the power stroke. Returns the points and their rows."""
+    """Integrate angles or curvatures into points, and return those with their rows in the file.
+
+    An angle is measured from the surface normal toward the power stroke.
+    """
     step, middles = arcs[1] - arcs[0], (arcs[1:] + arcs[:-1]) / 2
     if column == "angle":
         angles = np.interp(middles, shape[:, 0], np.unwrap(shape[:, 1], period=360)) * (math.pi / 180)
@@ -102,7 +109,10 @@ def _evenly(line: Line, count: int) -> np.ndarray:
 
 
 def _phases(moments: list[float], lines: list[Line], clock: str, source: str) -> list[float]:
-    """Times cover one beat. A last shape that repeats the first ends it, and else one more of their steps does."""
+    """Return each shape's phase in cycles. A table against time is taken to cover one beat.
+
+    The beat ends at the last shape if that repeats the first, and otherwise one mean time step later.
+    """
     if clock == "phase" or len(moments) == 1:
         for phase, line in zip(moments, lines, strict=True):
             if clock == "phase" and not -_SAME <= phase <= 1 + _SAME:
@@ -118,7 +128,7 @@ def _phases(moments: list[float], lines: list[Line], clock: str, source: str) ->
 
 
 def _turned(lines: list[Line]) -> list[Line]:
-    """The power stroke is the direction in which the beat pumps near a wall, by resistive force theory."""
+    """Turn the lines about z so that the beat pumps along +x near a wall, according to resistive force theory."""
     shapes = np.array([_evenly(line, 21) for line in lines])
     moves, middles = np.roll(shapes, -1, axis=0) - shapes, (np.roll(shapes, -1, axis=0) + shapes) / 2
     tangents = np.gradient(middles, axis=1)

@@ -14,7 +14,7 @@ UNIT = re.compile(r"\s*(\([^)]*\)|\[[^]]*\])")
 TITLE_ROWS = 50  # the most that may stand above the header
 MISSING = ("", "nan", "-nan", "na", "#n/a")
 
-Spellings = Mapping[str, Sequence[str]]  # of each column's name, in letters alone
+Spellings = Mapping[str, Sequence[str]]  # each column's accepted names, without spaces or punctuation
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -24,7 +24,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _columns(line: str, separator: str, names: Spellings) -> list[str]:
-    """`Arc length (cells)` is `arc_length`."""
+    """Return the standard name of each column in a header, such as `arc_length` for `Arc length (cells)`, or ''."""
     line = re.sub(r"(?<=arc) +(?=length)", "", UNIT.sub("", line.lower().strip("#% ")))
     known = {spelling: name for name, spellings in names.items() for spelling in spellings}
     return [known.get(re.sub(r"[^a-z0-9]", "", cell), "") for cell in _cells(line, separator)]
@@ -40,7 +40,7 @@ def _is_number(cell: str) -> bool:
 def find_header(
     text: str, names: Spellings, choices: Sequence[Sequence[str]]
 ) -> tuple[Sequence[str], str] | None:
-    """Returns the first of these choices of columns that a header names, and that header."""
+    """Return the first of these choices of columns that a header names, and that header."""
     for choice in choices:
         for line in text.split("\n", TITLE_ROWS + 1)[: TITLE_ROWS + 1]:
             if len(line) <= csv.field_size_limit() and any(
@@ -51,7 +51,7 @@ def find_header(
 
 
 def _header(lines: Sequence[str], names: Spellings, source: str) -> tuple[int, str, list[str]]:
-    """Returns its row, its separator and its columns. A file of just these columns needs none."""
+    """Return the header's row, separator and columns. A file with exactly the named columns needs no header."""
     for row, line in enumerate(lines[: TITLE_ROWS + 1], 1):
         for separator in SEPARATORS:
             if names.keys() <= set(columns := _columns(line, separator, names)):
@@ -71,12 +71,12 @@ def _header(lines: Sequence[str], names: Spellings, source: str) -> tuple[int, s
 
 
 def _is_unnamed(line: str) -> bool:
-    """MATLAB's writetable calls columns Var1, Var2 and so on."""
+    """Return whether a line has only placeholders, such as the Var1, Var2 of MATLAB's writetable."""
     return not re.sub(r"Var\d+|\W", "", line)
 
 
 def _number(cell: str, what: str) -> float:
-    """None of our columns reaches a thousand, so a comma is a decimal one. A missing value is NaN."""
+    """Return a cell's number, or NaN if it is missing. A comma is a decimal comma, as no value reaches 1000."""
     if cell.lower() in MISSING:
         return math.nan
     with suppress(ValueError):
@@ -86,14 +86,11 @@ def _number(cell: str, what: str) -> float:
 
 
 def read_columns(text: str, names: Spellings, source: str) -> Iterator[tuple[int, list[float]]]:
-    """Yields each row's line, and its numbers in these columns.
-
-    Other columns, empty rows and comments are passed over.
-    """
+    """Yield each row's line number and its values in these columns, skipping empty rows and comments."""
     lines = text.split("\n")
     if max(map(len, lines)) > csv.field_size_limit():
         raise InputError(
-            f"{source} has a line of over {csv.field_size_limit():,} characters, so it is no table"
+            f"{source} has a line of over {csv.field_size_limit():,} characters, so it is not a table"
         )
     header_row, separator, header = _header(lines, names, source)
     for name in names:

@@ -1,4 +1,7 @@
-"""A user's beat is a table. One of curvature against phase and arc length can drive the active strand directly."""
+"""A user's beat is read from a CSV table.
+
+Curvature against phase and arc length can drive the active strand directly.
+"""
 
 import math
 from collections import defaultdict
@@ -18,10 +21,10 @@ from mpcmpi.errors import InputError
 
 COLUMNS = {name: SPELLINGS[name] for name in FORMS[0]}
 LARGEST_FILE = 8 * 2**20
-LARGEST_STRAIN = 0.8  # of an active spring; at 1 it has no length, or counts as torn
-LONGEST_TABLE = 1.1  # over the cilium, beyond which the table is probably in another unit
+LARGEST_STRAIN = 0.8  # of an active spring; at a strain of 1 the spring has no length, or counts as torn
+LONGEST_TABLE = 1.1  # in cilium lengths; a longer table is probably in another unit
 ROUNDING = 1e-3  # of an arc length, in bond lengths
-LAST_DIGITS = 1e-6  # by which two phases or curvatures may differ and be the same
+LAST_DIGITS = 1e-6  # phases or curvatures that differ by less count as equal
 
 
 class Entry(NamedTuple):
@@ -33,7 +36,7 @@ class Entry(NamedTuple):
 
 class BeatTable(InputFile):
     suffix, description = ".csv", "a CSV file"
-    shapes: list[list[Entry]]  # by phase, each from base to tip; none unless it has the first of the FORMS
+    shapes: list[list[Entry]]  # by phase, from base to tip; empty unless the table is curvature against phase
     form: Sequence[str]
     rows: Rows
 
@@ -63,7 +66,7 @@ def parse_beat_table(text: str, source: str) -> BeatTable:
     table.form, table.rows = form, rows
     table.shapes = [list(shape) for _, shape in groupby(entries, lambda entry: entry.phase)]
     if not entries:
-        table.lines()  # which says what is wrong with them
+        table.lines()  # raises an InputError if the rows are faulty
     return table
 
 
@@ -79,7 +82,7 @@ def _curvatures(text: str, source: str) -> list[Entry]:
 
 
 def _in_shapes(rows: Iterable[tuple[int, list[float]]], source: str) -> list[list[Entry]]:
-    """Rows whose phases differ only by rounding are one shape, unless they have the same arc length."""
+    """Group the rows by phase. Phases that differ only by rounding are joined, unless they share an arc length."""
     by_phase: dict[float, list[Entry]] = defaultdict(list)
     for row, (phase, arc_length, curvature) in rows:
         for name, value in (("phase", phase), ("arc_length", arc_length)):
@@ -100,7 +103,7 @@ def _in_shapes(rows: Iterable[tuple[int, list[float]]], source: str) -> list[lis
 
 
 def _with_values(shapes: list[list[Entry]], source: str) -> list[Entry]:
-    """A curvature from differences is often missing at a cilium's ends, but it must not be between them."""
+    """Return the entries that have a curvature. Finite differences may leave it out at the ends, but not between."""
     entries = []
     for shape in shapes:
         known = sorted(each for each in shape if not math.isnan(each.curvature))
@@ -127,14 +130,17 @@ def _grid_faults(entries: list[Entry]) -> Iterator[str]:
 
 
 def length_change(curvature: float, bond_length: float) -> float:
-    """Returns that of the active spring, which is sqrt(3) / 2 bond lengths from the hinge of the passive ones."""
+    """Return the change in the active spring's length that gives a segment this curvature, in cells.
+
+    The segment hinges on the two passive strands, which lie sqrt(3) / 2 bond lengths from the active one.
+    """
     return -math.sqrt(3) * bond_length * math.sin(curvature * bond_length / 2)
 
 
 def table_faults(
     table: BeatTable, segments: int, first_motor: int, bond_length: float, item: str
 ) -> Iterator[str]:
-    """Yields why a cilium of this build cannot follow the table. `item` is the key of its body."""
+    """Yield the reasons why such a cilium cannot follow the table. `item` is its body's key in the job."""
     sharpest = 2 * math.asin(LARGEST_STRAIN / math.sqrt(3)) / bond_length
     middles, slack = (np.arange(first_motor, segments) + 0.5) * bond_length, ROUNDING * bond_length
     for shape in table.shapes if len(middles) else ():

@@ -1,4 +1,8 @@
-"""A carpet's wave is the plane wave that fits its phases best; the lags between neighbours show a local one."""
+"""The metachronal wave of a carpet of cilia is the plane wave that fits their phases best.
+
+Each cilium has the *pointer* p = exp(2 pi i phase). The best wave vector k maximises the *order* |<p exp(i k . r)>|,
+which is 1 for a perfect wave. The phase lags between neighbours show a wave that is only local.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,25 +13,25 @@ from scipy import fft, optimize
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 
 FALSE_ALARMS = 0.01  # the share of carpets with random phases in which some wave passes `chance`
-REFINEMENT = 4  # of the first search, between whole wave numbers
+REFINEMENT = 4  # trial wave numbers per whole number, in the first search along an axis that is not periodic
 
 
 @dataclass(frozen=True)
 class LatticeWave:
-    """`direction` and `length` are unknown if no wave has `formed`, or if the cilia are in step."""
+    """The fitted wave. `direction` and `length` are unknown if no wave has `formed`, or if the cilia are in step."""
 
     formed: bool | None = None
     direction: Estimate = UNKNOWN  # of its travel, in degrees from +x toward +y
     length: Estimate = UNKNOWN  # cells
     order: Estimate = UNKNOWN
-    chance: float | None = None
+    chance: float | None = None  # the order that random phases rarely exceed
     number_x: Estimate = UNKNOWN
     number_y: Estimate = UNKNOWN
 
 
 @dataclass(frozen=True)
 class LatticeLags:
-    """The next cilium along an axis lags by some degrees, and that lag is more or less alike all over the carpet."""
+    """The phase lag of the next cilium along each axis, in degrees, and its order: 1 if all pairs have the same lag."""
 
     lag_x: Estimate = UNKNOWN
     lag_y: Estimate = UNKNOWN
@@ -36,7 +40,7 @@ class LatticeLags:
 
 
 def wave_order(pointers: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """Returns it at each time, from `pointers` [..., x, y] = exp(2 pi i phase), or 0 for a cilium left out."""
+    """Return the order of the wave with these wave numbers at each time. A cilium left out has the pointer 0."""
     along_x, along_y = (
         np.exp(2j * np.pi * number * np.arange(count) / count)
         for number, count in zip(numbers, pointers.shape[-2:], strict=True)
@@ -45,7 +49,7 @@ def wave_order(pointers: np.ndarray, numbers: np.ndarray) -> np.ndarray:
 
 
 def best_wave_numbers(pointers: np.ndarray, is_periodic: np.ndarray) -> np.ndarray:
-    """Along an axis on which the carpet is periodic, they are whole numbers."""
+    """Return the best wave's number of wavelengths across the carpet in x and y, whole along a periodic axis."""
     counts = np.array(pointers.shape[1:])
     shape = counts * np.where(is_periodic | (counts == 1), 1, REFINEMENT)
     spectrum = sum(np.abs(fft.ifft2(each, tuple(shape))) for each in pointers)
@@ -65,7 +69,7 @@ def best_wave_numbers(pointers: np.ndarray, is_periodic: np.ndarray) -> np.ndarr
 def fit_lattice_wave(
     pointers: np.ndarray, sides: tuple[float, float], is_periodic: np.ndarray
 ) -> LatticeWave:
-    """`pointers` is [beat, time within it, x, y], on a carpet with these `sides`."""
+    """Fit a plane wave to `pointers` [beat, time within it, x, y], on a carpet with these `sides` in cells."""
     numbers = best_wave_numbers(pointers.reshape(-1, *pointers.shape[2:]), is_periodic)
     order, count = mean_of(wave_order(pointers, numbers).mean(axis=1)), np.count_nonzero(pointers[0, 0])
     # The squared order of one wave in random phases is exponential with the mean 1 / count, and there are count waves.
@@ -84,7 +88,7 @@ def fit_lattice_wave(
 
 
 def compare_neighbours(pointers: np.ndarray) -> LatticeLags:
-    """`pointers` is [beat, time within it, x, y]. Pairs across the periodic boundary are left out."""
+    """Return the lags in `pointers` [beat, time within it, x, y], leaving out pairs across the periodic boundary."""
     found = {}
     for name, lines in (("x", pointers), ("y", pointers.swapaxes(2, 3))):
         products = lines[:, :, :-1] * lines[:, :, 1:].conj()

@@ -1,7 +1,10 @@
-"""Elgeti and Gompper describe a carpet's wave by the correlation of its phases, which may reach only a few cilia.
+"""A carpet's wave may be coherent over only a few cilia, so Elgeti and Gompper describe it by a correlation.
 
-The mean of exp(2 pi i (phase at r + d, less phase at r)) is fitted by a plane wave that decays,
-exp(-i k . d - sqrt((u / along)^2 + (v / across)^2)), where u and v are the parts of d along k and across it.
+The correlation of the phases of cilia a vector d apart is fitted by a decaying plane wave,
+
+    <exp(2 pi i (phase(r + d) - phase(r)))> = exp(-i k . d - sqrt((u / along)^2 + (v / across)^2)),
+
+where u and v are the components of d along and across k, and `along` and `across` are the correlation lengths.
 """
 
 import math
@@ -13,10 +16,8 @@ from scipy import fft, optimize, signal
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 
 FEWEST_CILIA = 4  # along each axis
-ABOVE_CHANCE = (
-    3.0  # standard deviations, by which the correlation of neighbours must pass that of random phases
-)
-PARTS = 4  # of the run, whose fits give the error bars
+ABOVE_CHANCE = 3.0  # neighbours must be correlated by this many standard deviations of random phases
+PARTS = 4  # the run is cut into this many parts, whose fits give the error bars
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,12 @@ class PhaseCorrelation:
     direction: Estimate = UNKNOWN  # of its travel, in degrees from +x toward +y
     length_along: Estimate = UNKNOWN  # over which the correlation falls to 1 / e, in cells
     length_across: Estimate = UNKNOWN
-    time: Estimate = UNKNOWN  # in which that of one cilium does, in time units
+    time: Estimate = UNKNOWN  # in which a cilium's autocorrelation falls to 1 / e, in time units
     reason: str | None = None
 
 
 def in_space(pointers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the correlation of `pointers` [time, x, y] up to half the carpet either way, and the pairs behind it."""
+    """Return the correlation of `pointers` [time, x, y] and the number of pairs, at offsets up to half the carpet."""
     counts = np.array(pointers.shape[1:])
     products = fft.ifft2(sum(np.abs(fft.fft2(each, tuple(2 * counts))) ** 2 for each in pointers)) / len(
         pointers
@@ -44,7 +45,7 @@ def in_space(pointers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _fit(
     correlation: np.ndarray, pairs: np.ndarray, spacing: np.ndarray, start: np.ndarray | None
 ) -> np.ndarray:
-    """Returns the wave vector, and the inverse lengths along it and across."""
+    """Return the fitted wave vector (k_x, k_y), and the inverse correlation lengths along and across it."""
     middle = np.array(correlation.shape) // 2
     x, y = (np.indices(correlation.shape) - middle[:, None, None]) * spacing[:, None, None]
 
@@ -62,7 +63,7 @@ def _fit(
     return optimize.least_squares(misfit, start, x_scale=0.1 / spacing.mean()).x
 
 
-def _memory(pointers: np.ndarray, interval: float) -> Estimate:
+def _correlation_time(pointers: np.ndarray, interval: float) -> Estimate:
     series = pointers.reshape(len(pointers), -1)
     spectrum = np.sum(np.abs(fft.fft(series, 2 * len(series), axis=0)) ** 2, axis=1)
     left = (np.abs(fft.ifft(spectrum))[: len(series)] / np.arange(len(series), 0, -1))[: len(series) // 2]
@@ -71,14 +72,17 @@ def _memory(pointers: np.ndarray, interval: float) -> Estimate:
 
 
 def correlate_phases(pointers: np.ndarray, spacing: tuple[float, float], interval: float) -> PhaseCorrelation:
-    """`pointers` [time, x, y] are exp(2 pi i phase), or 0 for a cilium left out, and lie an `interval` apart."""
+    """Fit the correlation of `pointers` [time, x, y], which are sampled an `interval` apart.
+
+    A pointer is exp(2 pi i phase), or 0 for a cilium that is left out.
+    """
     if min(pointers.shape[1:]) < FEWEST_CILIA:
         return PhaseCorrelation()
     (correlation, pairs), steps = in_space(pointers), np.array(spacing)
     x, y = np.array(correlation.shape) // 2
     if max(abs(correlation[at]) * math.sqrt(pairs[at]) for at in ((x + 1, y), (x, y + 1))) < ABOVE_CHANCE:
         return PhaseCorrelation(
-            time=_memory(pointers, interval), reason="neighbours are no more alike than by chance"
+            time=_correlation_time(pointers, interval), reason="neighbours are no more alike than by chance"
         )
     whole = _fit(correlation, pairs, steps, None)
     parts = [
@@ -101,6 +105,6 @@ def correlate_phases(pointers: np.ndarray, spacing: tuple[float, float], interva
         Estimate(math.atan2(whole[1], whole[0]), error / wave).scaled(180 / math.pi) if travels else UNKNOWN,
         along,
         across,
-        _memory(pointers, interval),
+        _correlation_time(pointers, interval),
         "; ".join(beyond) or None,
     )

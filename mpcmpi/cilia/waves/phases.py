@@ -1,4 +1,4 @@
-"""The cilia have a period, and phases that run evenly between the starts of power strokes."""
+"""The starts of the cilia's power strokes give their period, and phases that grow evenly in time."""
 
 import math
 
@@ -10,13 +10,16 @@ STALL_BEATS = 3
 
 
 def stroke_starts(time: np.ndarray, phase: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns when one cilium's phase first passes each whole number, and those numbers."""
+    """Return when one cilium's phase first passes each whole number, and those numbers."""
     cycles = np.arange(math.ceil(phase[0]), math.floor(phase[-1]) + 1)
     return np.interp(cycles, np.maximum.accumulate(phase), time), cycles
 
 
 def even_phases(time: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """A phase read from the shape hurries and lingers within a beat, which would blur every difference."""
+    """Return phases that grow linearly from the start of one power stroke to the next.
+
+    A phase read from the cilium's shape speeds up and slows down within a beat, which would blur phase differences.
+    """
     even = phases.copy()
     for cilium, phase in enumerate(phases.T):
         starts, cycles = stroke_starts(time, phase)
@@ -28,7 +31,7 @@ def even_phases(time: np.ndarray, phases: np.ndarray) -> np.ndarray:
 
 
 def stalled_cilia(time: np.ndarray, phases: np.ndarray, beat: float) -> list[int]:
-    """Returns those that have not covered half a cycle in the last few nominal beats."""
+    """Return the cilia that have advanced less than half a cycle in the last STALL_BEATS periods of length `beat`."""
     recent = phases[time >= time[-1] - STALL_BEATS * beat]
     if time[-1] - time[0] < STALL_BEATS * beat:
         return []
@@ -36,7 +39,7 @@ def stalled_cilia(time: np.ndarray, phases: np.ndarray, beat: float) -> list[int
 
 
 def measure_period(time: np.ndarray, phases: np.ndarray) -> tuple[Estimate, Estimate]:
-    """Returns the mean time between power strokes, and its standard deviation from cilium to cilium."""
+    """Return the mean time between power strokes, and its standard deviation from cilium to cilium."""
     durations = [np.diff(stroke_starts(time, phase)[0]) for phase in phases.T]
     durations = [cycles for cycles in durations if len(cycles)]
     if not durations:

@@ -1,4 +1,4 @@
-"""The metachronal wave Psi = k_phi azimuth + k_theta latitude is fitted to the cilia's phases."""
+"""On a swimmer, the metachronal wave Psi = k_phi azimuth + k_theta latitude is fitted to the cilia's phases."""
 
 import math
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ Degrees = TypeVar("Degrees", float, np.ndarray)
 
 @dataclass(frozen=True)
 class Wave:
-    """`order` is 1 for a perfect wave. Below `chance`, which random phases reach, it has no direction."""
+    """The fitted wave. Its `order` is 1 if it is perfect, and it has a direction only if that exceeds `chance`."""
 
     lag: Estimate = UNKNOWN  # chi, degrees
     number: int | None = None  # k_phi
     order: Estimate = UNKNOWN
-    chance: float | None = None
+    chance: float | None = None  # the order that random phases rarely exceed
     direction: str | None = None
 
 
@@ -36,9 +36,9 @@ def wrapped(degrees: Degrees) -> Degrees:
 
 
 def trial_lags(latitude: np.ndarray) -> np.ndarray:
-    """Returns lags up to the lag that puts one row of cilia in antiphase with the next.
+    """Return the lags to try, in degrees, up to the one that puts neighbouring rows of cilia in antiphase.
 
-    On the rings that is 180 degrees. Evenly spread cilia can stand in closer rows, and carry shorter waves.
+    For cilia on rings, that lag is 180 degrees. Evenly spread cilia can stand in closer rows, and carry shorter waves.
     """
     if np.ptp(latitude) < 1e-6:
         return np.zeros(1)
@@ -49,7 +49,7 @@ def trial_lags(latitude: np.ndarray) -> np.ndarray:
 
 
 def fit_wave(coherence: np.ndarray, anchors: np.ndarray) -> Wave:
-    """`coherence[b, i, j]` is the mean of exp(i (Psi_i - Psi_j)) over the b-th stretch of the run."""
+    """Fit the wave to `coherence[b, i, j]`, the mean of exp(i (Psi_i - Psi_j)) over the b-th stretch of the run."""
     count = len(anchors)
     if count < 3:
         return Wave()
