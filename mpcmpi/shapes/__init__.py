@@ -1,1 +1,1 @@
-"""Spheroids and obstacles are described once, for streaming, virtual particles, contacts, placing and drawing."""
+"""The geometry of spheroids and obstacles, which streaming, virtual particles, contacts and drawing all share."""

@@ -1,7 +1,11 @@
-"""Two spheroids touch where they would if both were scaled alike (Perram and Wertheim 1985).
+"""The contact of two spheroids is found by scaling both alike until they just touch (Perram and Wertheim 1985).
 
-A spheroid's matrix is M = b^2 I + (a^2 - b^2) n n, and it reaches h(u) = sqrt(u . M u) in the direction u. The normal
-of the contact is that of x = ((1 - w) M_1 + w M_2)^-1 r, at the weight w = h_1(x) / (h_1(x) + h_2(x)).
+A spheroid with the axis n and the semi-axes a and b has the matrix M = b^2 I + (a^2 - b^2) n n, and extends h(u) =
+sqrt(u . M u) along a unit vector u. For centres a vector r apart, the contact normal is parallel to
+
+    x = ((1 - w) M_1 + w M_2)^-1 r,    with the weight    w = h_1(x) / (h_1(x) + h_2(x)),
+
+and these two equations are solved by iteration.
 """
 
 from typing import NamedTuple
@@ -22,7 +26,7 @@ class Spheroid(NamedTuple):
 
 @inlined
 def _stretched(body: Spheroid, vector: Vector) -> Vector:
-    """Returns M times the vector."""
+    """Return M times the vector."""
     along = (body.long**2 - body.short**2) * dot(vector, body.axis)
     return add_scaled(times(body.short**2, vector), along, body.axis)
 
@@ -34,7 +38,7 @@ def _extent(body: Spheroid, direction: Vector) -> float:
 
 @inlined
 def _solve(first: Spheroid, second: Spheroid, weight: float, apart: Vector) -> Vector:
-    """Returns x, up to a positive factor. The matrix differs from a multiple of I only along the two axes."""
+    """Return x, up to a positive factor. The matrix differs from a multiple of I only along the two axes."""
     even = (1 - weight) * first.short**2 + weight * second.short**2
     p, q = (1 - weight) * (first.long**2 - first.short**2), weight * (second.long**2 - second.short**2)
     cosine, one, other = dot(first.axis, second.axis), dot(first.axis, apart), dot(second.axis, apart)
@@ -51,9 +55,9 @@ def _grown(body: Spheroid, margin: float) -> Spheroid:
 
 @inlined
 def overlap(first: Spheroid, second: Spheroid, apart: Vector, gap: float) -> tuple[float, Vector, Vector]:
-    """Returns by how much they are nearer than the `gap`, the normal, and the point of contact.
+    """Return by how much two spheroids are closer than the `gap`, the contact normal, and the point of contact.
 
-    The second lies `apart` from the first, toward which the normal does not point, and from which the point counts.
+    `apart` and the normal point from the first spheroid toward the second. The point is relative to the first's centre.
     """
     one, other, weight, normal = _grown(first, gap / 2), _grown(second, gap / 2), 0.5, apart
     for _ in range(ITERATIONS):
@@ -73,7 +77,7 @@ def overlap(first: Spheroid, second: Spheroid, apart: Vector, gap: float) -> tup
 def find_overlaps(
     semi_axes: np.ndarray, axes: np.ndarray, pairs: np.ndarray, apart: np.ndarray, depths: np.ndarray
 ) -> None:
-    """Find the `depths` of these pairs [2, pair], and turn the vectors `apart` into their normals."""
+    """Write each pair's overlap into `depths`, and replace its vector in `apart` by the contact normal."""
     for pair in range(len(depths)):
         one, other = pairs[0, pair], pairs[1, pair]
         first = Spheroid(semi_axes[one, 0], semi_axes[one, 1], row(axes, one))

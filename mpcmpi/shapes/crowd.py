@@ -1,4 +1,4 @@
-"""Spheres and spheroids at rest overlap each other and obstacles, or do not. Spheres alone need no compiler."""
+"""Find which spheres and spheroids at rest overlap each other or an obstacle. Pairs of spheres need no numba."""
 
 from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,7 +15,7 @@ POINTS_AT_ONCE = 10**6
 
 
 class Crowd(NamedTuple):
-    """Each array has a row for each body."""
+    """A set of bodies in a periodic box. The first three arrays have a row for each body."""
 
     places: np.ndarray
     axes: np.ndarray
@@ -31,16 +31,19 @@ class Crowd(NamedTuple):
         return self.semi_axes[:, 0] > self.semi_axes[:, 1]
 
     def grown(self, margins: np.ndarray) -> "Crowd":
-        """It shares the places and the axes."""
+        """Return the bodies enlarged by `margins`. The arrays of places and axes are shared, not copied."""
         return self._replace(semi_axes=self.semi_axes + margins)
 
     def extents(self, direction: int) -> np.ndarray:
-        """Returns how far each reaches along an axis of the box."""
+        """Return how far each body extends from its centre along one axis of the box."""
         long, short = self.semi_axes.T
         return np.sqrt(short * short + (long * long - short * short) * self.axes[:, direction] ** 2)
 
     def _near_pairs(self) -> np.ndarray:
-        """Each octave of sizes has its own tree, or one large body would make all the small ones neighbours."""
+        """Return the pairs that may overlap.
+
+        Sizes within a factor of 2 share a tree, which keeps the searches short.
+        """
         reaches, inside = self.semi_axes[:, 0], self.places % self.periods % self.periods
         octaves = np.frexp(reaches)[1]
         groups = [np.flatnonzero(octaves == octave) for octave in np.unique(octaves)]
@@ -58,9 +61,10 @@ class Crowd(NamedTuple):
         return np.sort(np.concatenate(pairs), axis=1).T
 
     def overlaps(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Returns the pairs [2, pair] with a body that `counts`, the vectors between them, and the lengths of those.
+        """Return the overlapping pairs [2, pair], the vectors between their centres, and the distances.
 
-        For spheroids these are what two spheres of their long semi-axes would have, with the same overlap and normal.
+        A pair is included only if `counts` flags one of its bodies. For spheroids, the vector and the distance are
+        those of two spheres, with the long semi-axes as radii, that have the same overlap and contact normal.
         """
         pairs = self._near_pairs()
         pairs = np.ascontiguousarray(pairs[:, counts[pairs].any(axis=0)])
@@ -78,7 +82,7 @@ class Crowd(NamedTuple):
         return pairs[:, kept], apart[kept], distances[kept]
 
     def touches(self, solid: "Solid", chosen: np.ndarray, gap: float) -> np.ndarray:
-        """Returns whether each of the `chosen` comes nearer to the solid than the `gap`."""
+        """Return whether each of the `chosen` comes nearer to the solid than the `gap`."""
         from mpcmpi.shapes.solid import clearances
 
         found = clearances(solid, self.places[chosen]) < gap

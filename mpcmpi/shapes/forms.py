@@ -1,4 +1,4 @@
-"""A pipe, a cylinder, a sphere or a block is a row of numbers, and a mesh is its triangles."""
+"""A *form* is a pipe, cylinder, sphere or block, stored as a row of numbers. A mesh is stored as its triangles."""
 
 from typing import NamedTuple
 

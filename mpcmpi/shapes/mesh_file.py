@@ -15,7 +15,7 @@ LARGEST_FILE = 256 * 2**20
 
 
 class MeshFile(InputFile):
-    """Its corners and triangles are sorted, so the same mesh is the same job in any format."""
+    """A mesh with sorted corners and triangles, so that the job does not depend on the file's format."""
 
     suffix, description = ".obj", "an STL or OBJ file"
     triangles: np.ndarray  # [triangle, corner, axis]
@@ -42,7 +42,7 @@ def _load(data: bytes, kind: str, source: str) -> MeshFile:
     try:
         found = trimesh.load_mesh(io.BytesIO(data), kind, process=False, skip_materials=True).triangles
     except Exception as error:  # its parsers raise whatever they meet
-        raise InputError(f"{source} is damaged, or is no {kind.upper()} file ({error!r:.80})") from None
+        raise InputError(f"{source} is damaged, or is not an {kind.upper()} file ({error!r:.80})") from None
     if not 0 < len(found) <= MOST_TRIANGLES:
         raise InputError(
             f"{source} has {len(found):,} triangles, and a mesh may have 4 to {MOST_TRIANGLES:,}"
@@ -59,7 +59,7 @@ def _load(data: bytes, kind: str, source: str) -> MeshFile:
 
 
 def _joined(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the corners, of which those that differ only by rounding are one, and the faces that are left."""
+    """Merge corners that differ only by rounding, and return the corners and the faces that have not collapsed."""
     corners = np.unique(points := triangles.reshape(-1, 3) + 0.0, axis=0, return_inverse=True)
     places = np.rint(corners[0] / (1e-9 * np.abs(points).max() or 1.0))
     _, firsts, groups = np.unique(places, axis=0, return_index=True, return_inverse=True)

@@ -1,4 +1,4 @@
-"""A closed mesh becomes its clearance at the nodes of a lattice, so a step's cost does not grow with its triangles.
+"""The signed distance to a closed mesh is stored on a lattice, so a step's cost does not grow with the triangles.
 
 A node is inside if a ray from it along z crosses the mesh an odd number of times. The mesh is cut off at the faces of
 the box, and a triangle that lies in such a face is no surface: it only closes the end of a channel.
@@ -14,8 +14,8 @@ from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, dot, minus,
 from mpcmpi.shapes.forms import Mesh
 from mpcmpi.shapes.solid import NODE_UNIT, NODES_PER_CELL
 
-LARGEST = 127  # clearance, in NODE_UNIT
-NUDGES = 1.1e-4, 1.7e-4, 1.3e-4  # of the rays, off the round numbers at which a mesh has its edges
+LARGEST = 127  # the largest distance that a node stores, in NODE_UNIT
+NUDGES = 1.1e-4, 1.7e-4, 1.3e-4  # cells; they shift the rays off the round numbers where edges often lie
 IN_FACE = 1e-4  # cells
 
 
@@ -65,13 +65,16 @@ def _measure_distances(triangles: np.ndarray, nodes: np.ndarray) -> None:
 
 @inlined
 def _nudged(node: int, axis: int, count: int) -> float:
-    """Returns a node's coordinate, a little toward the middle of the box."""
+    """Return a node's coordinate, a little toward the middle of the box."""
     return node / NODES_PER_CELL + (NUDGES[axis] if 2 * node < count else -NUDGES[axis])
 
 
 @inlined
 def _side(x: float, y: float, start: Vector, end: Vector) -> float:
-    """It is exactly opposite for an edge's two triangles, so that a ray meets just one of them."""
+    """Return a number whose sign tells on which side of an edge the ray through (x, y) passes.
+
+    The edge's two triangles get exactly opposite numbers, so a ray meets only one of them.
+    """
     return (start[0] - x) * (end[1] - y) - (start[1] - y) * (end[0] - x)
 
 
@@ -94,7 +97,7 @@ def _mark_crossings(triangles: np.ndarray, crossings: np.ndarray) -> None:
 
 
 def surface_of(mesh: Mesh, box: tuple[int, int, int]) -> np.ndarray:
-    """Returns the triangles that do not lie in a face of the box, or beyond one."""
+    """Return the triangles that do not lie in a face of the box, or beyond one."""
     beyond = (mesh.triangles < IN_FACE).all(axis=1) | (mesh.triangles > np.subtract(box, IN_FACE)).all(axis=1)
     return mesh.triangles[~np.any(beyond, axis=1)]
 

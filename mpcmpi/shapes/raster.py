@@ -1,4 +1,4 @@
-"""The forms and meshes of a box are laid onto its cells, which gives the `Solid`."""
+"""A `Solid` is built by finding which cells of the box the obstacles' forms and meshes cut or fill."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,7 @@ def _mark(solid: Solid, x: int, y: int, z: int, at_middle: float) -> None:
 
 @kernel
 def _list_forms(solid: Solid) -> int:
-    """Returns how many entries the cells need. Those for which there is no room are left out."""
+    """List in each cell the forms that pass near it, as far as there is room, and return the entries needed."""
     used, (size_x, size_y, size_z) = 1, solid.states.shape
     for number, form in enumerate(solid.forms):
         for x in range(size_x):
@@ -52,7 +52,7 @@ def _list_forms(solid: Solid) -> int:
 
 @inlined
 def _scrambled(number: int) -> int:
-    """This is the last stage of SplitMix64."""
+    """Return 63 pseudo-random bits for a number, by SplitMix64."""
     bits = uint64(number + 1) * uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -61,7 +61,7 @@ def _scrambled(number: int) -> int:
 
 @inlined
 def _solid_parts(solid: Solid, x: int, y: int, z: int) -> int:
-    """Each part is judged at a random point of it, so that the solid has its true volume wherever it lies."""
+    """Return the mask of a cell's solid parts. Each is tested at a random point, so that the volume has no bias."""
     mask, cell = uint64(0), (x * solid.states.shape[1] + y) * solid.states.shape[2] + z
     for part in range(64):
         chance = _scrambled(64 * cell + part)
@@ -110,5 +110,5 @@ def make_solid(
 
 
 def solid_volumes(solid: Solid) -> np.ndarray:
-    """Returns the volume that it takes in each row of cells [x, y]."""
+    """Return the solid's volume in each column of cells [x, y], in cubic cells."""
     return np.array([np.unpackbits(layer.view(np.uint8), axis=1).sum(axis=1) / 64 for layer in solid.masks])

@@ -1,8 +1,8 @@
-"""The obstacles of a box are one solid. All that anybody asks of it is a point's *clearance*.
+"""All obstacles of a box form one solid, which is described by the *clearance* of each point.
 
-That is the distance to the nearest surface, which is negative within the solid. It is exact for pipes, cylinders,
-spheres and blocks, and interpolated between nodes for meshes. It is needed only near a surface, so each cell there
-lists the shapes that pass it, and further away the clearance is FAR.
+The clearance is the distance to the nearest surface in cells, and is negative inside the solid. It is exact for pipes,
+cylinders, spheres and blocks (the *forms*), and is interpolated on a lattice for meshes. It is needed only near a
+surface, so each cell there lists the forms that pass it. Further away, the clearance is FAR or -FAR.
 """
 
 from typing import NamedTuple
@@ -28,15 +28,18 @@ from mpcmpi.shapes.forms import (
 
 FAR = 1.25  # beyond the range of any repulsion
 FEW_FORMS = 2
-NODES_PER_CELL, NODE_UNIT = 2, 1 / 64  # of the meshes' clearance
+NODES_PER_CELL, NODE_UNIT = (
+    2,
+    1 / 64,
+)  # the lattice of the meshes' clearance, and the unit of its values in cells
 
 
 class Solid(NamedTuple):
     box: Vector
-    periods: Vector  # along z it is vast between walls
-    states: np.ndarray  # [x, y, z]
+    periods: Vector  # between walls, the period along z is ENDLESS
+    states: np.ndarray  # [x, y, z] whether each cell is OPEN, NEAR, CUT or FILLED
     forms: np.ndarray  # a row for each pipe, cylinder, sphere and block
-    last_entries: np.ndarray  # [x, y, z] of each cell's chain of forms, which entry 0 ends
+    last_entries: np.ndarray  # [x, y, z] the head of each cell's linked list of forms; entry 0 ends a list
     entries: np.ndarray  # rows: the form, and the entry before
     nodes: np.ndarray  # [x, y, z] the meshes' clearance, or empty
     masks: np.ndarray  # [x, y, z] a bit 16 i + 4 j + k for each of a cell's 4^3 parts that is solid
@@ -54,7 +57,7 @@ def _nearest_image(vector: Vector, periods: Vector) -> Vector:
 
 @inlined
 def _distance_to_axis(arm: Vector, axis: Vector, periods: Vector, images: int) -> float:
-    """A tilted axis passes through the box more than once."""
+    """Return the distance to the nearest periodic image of an axis, which if tilted crosses the box several times."""
     least = np.inf
     for i in range(-images, images + 1):
         for j in range(-images, images + 1):
@@ -88,7 +91,7 @@ def _between_nodes(nodes: np.ndarray, axis: int, coordinate: float) -> tuple[int
 
 @inlined
 def clearance_of_meshes(nodes: np.ndarray, point: Vector) -> float:
-    """The point lies in the box."""
+    """Return the meshes' clearance at a point inside the box, by trilinear interpolation."""
     (i, u), (j, v) = _between_nodes(nodes, 0, point[0]), _between_nodes(nodes, 1, point[1])
     (k, w), total = _between_nodes(nodes, 2, point[2]), 0.0
     for x, share in ((i, 1 - u), (i + 1, u)):
@@ -100,7 +103,7 @@ def clearance_of_meshes(nodes: np.ndarray, point: Vector) -> float:
 
 @inlined
 def clearance_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> float:
-    """The point lies in this cell, which is NEAR or CUT."""
+    """Return the clearance of a point in the cell (x, y, z), whose state must be NEAR or CUT."""
     least, entry = FAR, int64(solid.last_entries[x, y, z])
     if solid.nodes.size:
         least = min(least, clearance_of_meshes(solid.nodes, point))
@@ -112,7 +115,7 @@ def clearance_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> fl
 
 @inlined
 def is_solid_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> bool:
-    """The point lies in this cell. A few forms are sooner tried than looked up."""
+    """Return whether a point in the cell (x, y, z) is solid. With few forms, testing all is faster than the list."""
     if len(solid.forms) > FEW_FORMS:
         state = solid.states[x, y, z]
         return clearance_in_cell(solid, x, y, z, point) <= 0 if state == CUT else state == FILLED
@@ -124,7 +127,7 @@ def is_solid_in_cell(solid: Solid, x: int, y: int, z: int, point: Vector) -> boo
 
 @inlined
 def _in_box(solid: Solid, axis: int, coordinate: float) -> tuple[int, float]:
-    """Returns the cell and the coordinate. A point behind a wall counts as on it."""
+    """Return the cell's index and the wrapped coordinate along one axis. A point behind a wall is moved onto it."""
     side = solid.box[axis]
     if solid.periods[axis] == side:
         coordinate -= side * np.floor(coordinate / side)
@@ -147,7 +150,7 @@ def clearance(solid: Solid, point: Vector) -> float:
 
 @kernel
 def normal_at(solid: Solid, point: Vector) -> Vector:
-    """Returns the direction in which the clearance grows, or nothing where it is flat."""
+    """Return the unit vector along which the clearance grows, or zero where the clearance is constant."""
     gradient = (0.0, 0.0, 0.0)
     for unit in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)):
         for step in (-0.1, 0.1):
@@ -162,7 +165,7 @@ def _find_clearances(solid: Solid, points: np.ndarray, found: np.ndarray) -> Non
 
 
 def clearances(solid: Solid, points: np.ndarray) -> np.ndarray:
-    """Returns those of points [..., axis]."""
+    """Return the clearance of each of the `points` [..., axis], in cells."""
     rows = np.array(points, float).reshape(-1, 3)
     _find_clearances(solid, rows, found := np.empty(len(rows)))
     return found.reshape(points.shape[:-1])

@@ -12,13 +12,13 @@ def area(long: float, short: float) -> float:
 
 
 def extent(long: float, short: float, cosine: float) -> float:
-    """Returns how far it reaches in a direction that has this cosine with its axis."""
+    """Return how far a spheroid extends from its centre in a direction that has this cosine with its axis."""
     return math.sqrt(short * short + (long * long - short * short) * cosine * cosine)
 
 
 @lru_cache(64)
 def rings(long: float, short: float, spacing: float) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the heights over a, and the sizes, of rings of points that stand for equal areas of the surface."""
+    """Return z / a and the number of points for each of a set of rings, whose points cover the surface evenly."""
     angles = np.linspace(0, 1, 2001)
     heights, radii = (
         (1 - angles**2) / (1 + angles**2),
@@ -34,7 +34,7 @@ def rings(long: float, short: float, spacing: float) -> tuple[np.ndarray, np.nda
 
 
 def points_on(long: float, short: float, spacing: float) -> np.ndarray:
-    """Returns points of the unit sphere, which cover the spheroid evenly once they are stretched to it."""
+    """Return points on the unit sphere that, when stretched to the spheroid, cover it evenly at this `spacing`."""
     points = []
     for number, (height, size) in enumerate(zip(*rings(long, short, spacing), strict=True)):
         radius, turns = (
@@ -47,7 +47,7 @@ def points_on(long: float, short: float, spacing: float) -> np.ndarray:
 
 @lru_cache(16)
 def points_in(long: float, short: float) -> np.ndarray:
-    """Returns points on it and within it, between which no obstacle can hide. Those on the surface come first."""
+    """Return points on a spheroid's surface and then inside it, with which to test for overlap with obstacles."""
     axes = np.array([short, short, long])
     lattice = np.stack(np.meshgrid(*(np.arange(-(side // 1), side) for side in axes)), axis=-1).reshape(-1, 3)
     return np.vstack([points_on(long, short, 0.7) * axes, lattice[np.sum((lattice / axes) ** 2, axis=1) < 1]])

@@ -10,7 +10,7 @@ MOST_POINTS = 2 * 10**6  # at which the clearance is taken
 
 
 def surface_quads(solid: Solid) -> np.ndarray:
-    """Returns [quadrilateral, corner, axis]. The corners run anticlockwise as the fluid sees them."""
+    """Return [quadrilateral, corner, axis]. The corners run anticlockwise as the fluid sees them."""
     box = np.array(solid.box)
     counts = np.ceil(box / max(1.0, (box.prod() / MOST_POINTS) ** (1 / 3))).astype(int)
     ticks = [
