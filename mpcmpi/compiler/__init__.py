@@ -1,1 +1,1 @@
-"""Kernels are compiled and cached here, with the arithmetic that they rely on."""
+"""Numba compiles the *kernels*, the functions that do the heavy work. Here are their cache and their arithmetic."""

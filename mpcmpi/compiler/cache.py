@@ -1,8 +1,8 @@
-"""The cache of compiled kernels is safe on a cluster, and its failures only cost the time to compile.
+"""Compiled kernels are cached on disk, safely for many ranks at once. A failure only costs the time to compile.
 
-Numba's own cache misses edits to a kernel's helpers in other modules, lives beside the source, which may be
-read-only, and raises or crashes on a damaged file. Ours is a folder named after everything that decides the machine
-code. Each kernel is one file with a checksum, which is replaced whole.
+Numba's own cache misses edits to a kernel's helpers in other modules, lives beside the source, which may be read-only,
+and raises or crashes on a damaged file. This cache is a folder named after everything that decides the machine code.
+Each kernel is one file with a checksum, and is replaced in one step.
 """
 
 import fcntl
@@ -61,14 +61,14 @@ def _imported_modules(text: str) -> Iterator[Path]:
 
 @cache
 def _read(module: Path) -> tuple[str, list[Path]]:
-    """Return the hash of a module's source, and what it imports. A later edit does not change this process's code."""
+    """Return the hash of a module's source, and the modules that it imports. Both are read once in each process."""
     text = module.read_text("utf-8") if module.is_file() else ""
     return _short_hash(text.encode()), sorted(set(_imported_modules(text)))
 
 
 @cache
 def source_hash(module: Path) -> str:
-    """Hash a module and all that it imports from the package, directly or not, as its kernels may call those."""
+    """Hash a module and every module of the package that it imports, directly or not, as its kernels may call them."""
     modules = [module]
     for found in modules:
         modules += [each for each in _read(found)[1] if each not in modules]
@@ -98,7 +98,7 @@ def _users_cache() -> str:
 
 @cache
 def cache_folder() -> Path | None:
-    """Returns the first that we can write of NUMBA_CACHE_DIR, the user's cache folder and the temporary folder."""
+    """Return a writable cache folder in NUMBA_CACHE_DIR or the user's cache, else in the temporary folder, or None."""
     for parent in (_users_cache, tempfile.gettempdir):
         with suppress(OSError):
             folder = Path(parent(), f"mpcmpi-{os.getuid()}-{_build_hash()}").absolute()
@@ -127,7 +127,7 @@ def cache_lock() -> Iterator[None]:
 
 @contextmanager
 def rare_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of objects, and would spend a tenth of its time on looking through them."""
+    """Collect garbage less often, since the compiler would spend a tenth of its time on that."""
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000, 50, 100)
     try:
@@ -137,11 +137,11 @@ def rare_garbage_collection() -> Iterator[None]:
 
 
 def read_cached(name: str) -> bytes | None:
-    """Returns what `write_cached` has kept under this name, if it is whole."""
+    """Return what `write_cached` has kept under this name, or None if it is missing or damaged."""
     if folder := cache_folder():
         with suppress(OSError), (folder / name).open("rb") as file:
             checksum, code = file.read(_CHECKSUM_BYTES), file.read()
-            is_ours = os.fstat(file.fileno()).st_uid == os.getuid()  # it is code: never load another's
+            is_ours = os.fstat(file.fileno()).st_uid == os.getuid()  # never run another user's code
             if is_ours and checksum == _checksum(name, code):
                 return code
     return None
@@ -165,7 +165,7 @@ def write_cached(name: str, code: bytes) -> None:
 def cached_name(function: Callable[..., Any], variant: object, suffix: str) -> str:
     """Return the name of a function's code, which changes with its source, its helpers' and the `variant`.
 
-    A kernel also holds the methods of its arguments, such as a collision rule, whose modules it need not import.
+    The name also covers the classes of the arguments, such as a collision rule, as their methods are compiled in.
     """
     of_arguments = sorted(set(map(source_of, _classes_in(variant))))
     own = _short_hash(f"{variant} {of_arguments}".encode())
@@ -177,14 +177,14 @@ def _checksum(name: str, code: bytes) -> bytes:
 
 
 class KernelCache(NullCache):
-    """A numba dispatcher asks this before it compiles a function, and tells it afterwards."""
+    """The cache in which numba looks for a function before compiling it, and stores it afterwards."""
 
     def __init__(self, function: Callable[..., Any], is_threaded: bool) -> None:
         self._function, self._is_threaded = function, is_threaded
-        source_of(function)  # now, before anybody edits it
+        source_of(function)  # hash the source now, in case the file is edited later
 
     def load_overload(self, signature: Any, target_context: Any) -> CompileResult | None:
-        if self._is_threaded:  # the others need none of the 80 MB that this loads
+        if self._is_threaded:  # the refresh loads 80 MB, which only threaded kernels need
             target_context.refresh()
         if code := read_cached(cached_name(self._function, signature, ".nbc")):
             with suppress(Exception):

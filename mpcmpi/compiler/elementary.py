@@ -1,4 +1,4 @@
-"""The C library gives these elementary functions of arrays. NumPy's own round otherwise where there is AVX-512."""
+"""Elementary functions of arrays, from the C library. NumPy's own round differently on processors with AVX-512."""
 
 import math
 

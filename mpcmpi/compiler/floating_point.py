@@ -1,4 +1,4 @@
-"""The same bits rest on these floating-point settings, whatever a script or a library has made of them."""
+"""Results repeat bit for bit only with the standard floating-point settings, which a script or library may change."""
 
 import ctypes
 import sys

@@ -1,4 +1,4 @@
-"""All compiled code has one of these decorators."""
+"""The decorators with which numba compiles the package's kernels and their helpers."""
 
 import inspect
 from collections.abc import Callable
@@ -28,7 +28,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It may make no arrays, and so skips the atomic counting of references."""
+    """Compile a function that Python calls. The function must not allocate arrays, as references are not counted."""
     return _compile(function, _nrt=False)
 
 
@@ -38,13 +38,13 @@ def threaded_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper that only kernels call, into each of them."""
+    """Compile a helper into each kernel that calls it. Python cannot call such a helper."""
     return cast(Function, numba.njit(function, **INLINED))
 
 
 def inlined_methods(kind: Function) -> Function:
     """Let kernels call the methods of a NamedTuple. A kernel is compiled anew for each class that it is given."""
-    source_of(kind)  # now, before anybody edits it
+    source_of(kind)  # hash the source now, in case the file is edited later
     for name, member in vars(kind).items():
         if inspect.isfunction(member) and not name.startswith("_"):
             _declare_method(name, tuple(inspect.signature(member).parameters))

@@ -1,4 +1,4 @@
-"""This is the processor for which numba compiles."""
+"""The features and the vector width of the processor for which numba compiles."""
 
 import os
 
@@ -16,7 +16,7 @@ def features() -> str:
 
 
 def lane_count() -> int:
-    """Returns the 32-bit numbers in a vector register, or the one of a GPU's thread. No result depends on it."""
+    """Return how many 32-bit numbers a vector register holds, or 1 for a GPU. No result depends on this number."""
     if FOR_GPU in os.environ:
         return 1
     lanes = os.environ.get("MPCMPI_LANES") or ("16" if "+avx512f" in features().split(",") else "8")

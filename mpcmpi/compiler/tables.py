@@ -26,7 +26,7 @@ class Table(NamedTuple):
 
 
 def words_of(value: Any) -> Iterator[int]:
-    """Yields the fields of nested tuples of numbers and arrays, which may be a GPU's."""
+    """Yield the fields of nested tuples of numbers and arrays, which may be a GPU's."""
     if isinstance(value, tuple):
         for part in value:
             yield from words_of(part)
@@ -42,7 +42,7 @@ def words_of(value: Any) -> Iterator[int]:
 
 
 def tables_of(entries: Iterable[Any]) -> tuple[Table, ...]:
-    """Returns one for each type among the entries."""
+    """Return one table for each numba type among the entries."""
     rows = defaultdict(list)
     for entry in entries:
         rows[numba.typeof(entry)].append(list(words_of(entry)))
@@ -85,7 +85,7 @@ def entry_of(typing_context: Any, table: Any, number: Any) -> Any:
 
 
 def for_each_entry(function: Callable[..., None]) -> Callable[[tuple[Table, ...], tuple[Any, ...]], None]:
-    """Returns what calls `function(entry, *arguments)` in a kernel, for a tuple of tables of any types."""
+    """Turn `function(entry, *arguments)` into a function of (tables, arguments) that calls it for every entry."""
     compiled = inlined(function)
 
     def each(tables: tuple[Table, ...], arguments: tuple[Any, ...]) -> None:

@@ -1,4 +1,4 @@
-"""These loops are written once, and run on one thread of a processor or on a block of a GPU's threads."""
+"""A loop that is written with `Threads` runs unchanged on one CPU thread or on a block of a GPU's threads."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
@@ -7,30 +7,30 @@ import numpy as np
 
 from mpcmpi.compiler.jit import inlined, inlined_methods
 
-PARTS = 64  # a sum of floats is always cut into this many, so that it rounds alike on any number of threads
+PARTS = 64  # a sum of floats always has this many partial sums, so it rounds alike on any number of threads
 
 
 class Sharing(Protocol):
-    """These threads share a loop. It is a NamedTuple with `inlined_methods`."""
+    """A set of threads that share a loop. Each kind is a NamedTuple with `inlined_methods`."""
 
     def share(self, count: int) -> Iterable[int]:
-        """Returns this thread's share of the numbers below `count`."""
+        """Return this thread's share of the numbers below `count`."""
 
     def exchange(self, array: np.ndarray, index: int, value: int) -> int:
-        """Put a value into an array of integers and return the one before, with no other thread in between."""
+        """Store a value in an array of integers atomically, and return the old value."""
 
     def add(self, array: np.ndarray, index: int, value: int) -> int:
-        """Add to an element of an array of integers and return it as it was, with no other thread in between."""
+        """Add to an element of an array of integers atomically, and return the old value."""
 
 
 class Threads(Sharing, Protocol):
-    """These can also wait for each other, and so must all make the same calls."""
+    """Threads that can also wait for each other, and so must all make the same calls."""
 
     def wait(self) -> None:
         """Wait until all threads are here, and see what they have written."""
 
     def total(self, values: np.ndarray) -> float:
-        """Returns the sum of the `partial_sum`s, in their order. It waits before and after."""
+        """Return the sum of the values, adding the `partial_sum`s in order. The threads wait before and after."""
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Numba finds the type of a tuple anew in each call, which for a large one takes longer than a small body's step."""
+"""Numba infers a tuple's type in every call, which can outlast a small body's step, so the type is remembered."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,14 +19,12 @@ typeof_impl.register(_Typed, lambda values, _: values._numba_type_)
 
 
 def typed(values: Values) -> Values:
-    """Returns a copy that tells numba its type. Only a kernel can read its fields by name."""
+    """Return a copy of a tuple that remembers its numba type. Only a kernel can read the copy's fields by name."""
     return cast(Values, _Typed(values))
 
 
 class BoundKernel:
-    """This kernel has been given all its arguments but the last, a number. It is compiled at its first call, and
-    from then on called with no look at their types.
-    """
+    """A kernel with all arguments fixed but the last, a number. Their types are inspected only in the first call."""
 
     def __init__(self, kernel: Any, *given: Any) -> None:
         self._kernel, self._given = kernel, given

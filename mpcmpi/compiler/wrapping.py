@@ -1,4 +1,4 @@
-"""Numba cannot hand a tuple within a tuple to the threads of a `prange`. Wrapped, it passes for a plain value."""
+"""Numba cannot hand nested tuples to the threads of a `prange` loop, so they are wrapped as one opaque value."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ class _WrappedModel(models.PrimitiveModel):
 
 @intrinsic
 def wrap(typing_context: Any, value: Any) -> Any:
-    """It counts no references, so the caller must keep any arrays in the tuple alive."""
+    """Wrap a tuple. References are not counted, so the caller must keep any arrays in the tuple alive."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return context.data_model_manager[value].as_data(builder, values[0])

@@ -1,4 +1,5 @@
-"""These primitives work on eight or sixteen numbers at a time on a processor, and on one in a GPU's thread.
+"""Kernels compute on *lanes*: WIDTH numbers that one vector (SIMD) instruction handles at once.
 
-All of it is portable vector IR, which LLVM lowers to AVX-512, AVX2, NEON, PTX or scalar code.
+WIDTH is 8 or 16 on a CPU and 1 in a GPU's thread, so the same source serves both. `Reals` are lanes of float32, `Words`
+are lanes of uint32, and *flags* are lanes of booleans. LLVM compiles them to AVX-512, AVX2, NEON, PTX or scalar code.
 """

@@ -1,4 +1,4 @@
-"""This is the `Lanes` type and its arithmetic. A scalar operand is converted and spread over the lanes."""
+"""The `Lanes` type and its arithmetic. A scalar operand is converted and copied to every lane."""
 
 import operator
 from collections.abc import Callable
@@ -17,7 +17,7 @@ WIDTH = lane_count()
 
 
 class Lanes(types.Type):
-    """These are WIDTH values of one scalar type, held in vector registers."""
+    """The numba type of WIDTH values of one scalar type, held in vector registers."""
 
     def __init__(self, scalar: Any, element: Any) -> None:
         self.scalar = scalar
@@ -38,7 +38,7 @@ FLAGS = Lanes(types.boolean, ir.IntType(1))
 
 
 def primitive(result: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn `emit(builder, *values)` into a function for kernels; `result` None is the operands' own type."""
+    """Turn `emit(builder, *values)` into a function for kernels. If `result` is None, it returns its operands' type."""
 
     def define(emit: Callable[..., Any]) -> Any:
         def function(*arguments: Any) -> Any:
@@ -128,13 +128,13 @@ _define_comparison("eq", "==")
 
 @primitive(None)
 def multiply_add(builder: Any, left: Any, right: Any, addend: Any) -> Any:
-    """Returns left * right + addend, with one rounding where the processor can. Nothing else is ever fused."""
+    """Return left * right + addend, with one rounding where the processor can. Nothing else is ever fused."""
     return _llvm(builder, "fmuladd", left, right, addend)
 
 
 @overload(multiply_add, jit_options=INLINED, strict=False)
 def _multiply_add_numbers(left: Any, right: Any, addend: Any) -> Any:
-    """Plain numbers are rounded twice."""
+    """Compile `multiply_add` for plain numbers, whose product and sum are rounded separately."""
     if not any(isinstance(operand, Lanes) for operand in (left, right, addend)):
         return lambda left, right, addend: left * right + addend
     return None
@@ -147,7 +147,7 @@ def sqrt(builder: Any, value: Any) -> Any:
 
 @primitive(None)
 def minimum(builder: Any, left: Any, right: Any) -> Any:
-    """Returns the smaller of two words."""
+    """Return the smaller of two words."""
     return _llvm(builder, "umin", left, right)
 
 
@@ -165,13 +165,13 @@ def _nearest_integer(builder: Any, value: Any) -> Any:
 
 @primitive(WORDS)
 def nearest_integer(builder: Any, value: Any) -> Any:
-    """Returns it in two's complement. NaN or a value out of range gives some word, never undefined behaviour."""
+    """Round to the nearest integer, in two's complement. NaN or overflow gives an arbitrary word, but is safe."""
     return _nearest_integer(builder, value)
 
 
 @primitive(REALS)
 def to_real(builder: Any, value: Any) -> Any:
-    """Returns the value of a word read in two's complement."""
+    """Return the value of a word read in two's complement."""
     return builder.sitofp(value, REALS.vector)
 
 
@@ -197,7 +197,7 @@ def bits_of(builder: Any, value: Any) -> Any:
 
 @primitive(types.UniTuple(WORDS, 2))
 def wide_product(builder: Any, left: Any, right: Any) -> Any:
-    """Returns the high and the low word of the 64-bit product."""
+    """Return the high and the low word of the 64-bit product."""
     if WIDTH == 1:
         wide = ir.VectorType(ir.IntType(64), 1)
         product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
@@ -217,19 +217,19 @@ def wide_product(builder: Any, left: Any, right: Any) -> Any:
 
 @primitive(types.Integer.from_bitwidth(max(WIDTH, 8), signed=False))
 def flag_bits(builder: Any, flags: Any) -> Any:
-    """Returns an integer with one bit per lane, lane 0 lowest."""
+    """Return an integer with one bit per lane, lane 0 lowest."""
     return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(max(WIDTH, 8)))
 
 
 @intrinsic
 def lane_numbers(typing_context: Any) -> Any:
-    """Returns 0, 1, 2, ..."""
+    """Return 0, 1, 2, ..."""
     return WORDS(), lambda *_: WORDS.vector(list(range(WIDTH)))
 
 
 @intrinsic
 def spread(typing_context: Any, value: Any) -> Any:
-    """Returns a scalar in every lane."""
+    """Return a scalar in every lane."""
     lanes = REALS if isinstance(value, types.Float) else WORDS
     return lanes(value), lambda context, builder, _, values: _spread(
         context, builder, values[0], value, lanes
@@ -254,14 +254,14 @@ def _for_each(result: Lanes, convert: Callable[[Any, Any, Any], Any]) -> Callabl
 
 @intrinsic
 def to_fixed_point(typing_context: Any, reals: Any, scale: Any) -> Any:
-    """Returns `nearest_integer(real * scale)` for each of a tuple."""
+    """Return `nearest_integer(real * scale)` for each of a tuple."""
     emit = _for_each(WORDS, lambda builder, real, scale: _nearest_integer(builder, builder.fmul(real, scale)))
     return types.UniTuple(WORDS, len(reals))(reals, scale), emit
 
 
 @intrinsic
 def from_fixed_point(typing_context: Any, words: Any, unit: Any) -> Any:
-    """Returns `to_real(word) * unit` for each of a tuple."""
+    """Return `to_real(word) * unit` for each of a tuple."""
     emit = _for_each(
         REALS, lambda builder, word, unit: builder.fmul(builder.sitofp(word, REALS.vector), unit)
     )
@@ -275,7 +275,7 @@ def lane_of(typing_context: Any, lanes: Any, lane: Any) -> Any:
 
 @intrinsic
 def rarely(typing_context: Any, condition: Any) -> Any:
-    """Returns the condition, and lets the compiler keep what it guards out of the loop's way."""
+    """Return the condition, and tell the compiler that it is seldom true."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         flag = values[0].type

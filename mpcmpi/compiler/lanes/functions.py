@@ -1,6 +1,6 @@
-"""These elementary functions come from series, and so round alike on any device.
+"""Elementary functions are computed from series, so that they round alike on any device.
 
-Those of lanes are good to float32 rounding.
+The functions of lanes are accurate to float32 rounding.
 """
 
 import math
@@ -30,7 +30,7 @@ def _polynomial(x: Reals, coefficients: tuple[float, ...]) -> Reals:
 
 @inlined
 def log(x: Reals) -> Reals:
-    """For normal positive x = 2^e m with m near 1, this is e log 2 + 2 atanh((m - 1) / (m + 1))."""
+    """Return log x = e log 2 + 2 atanh((m - 1) / (m + 1)), for a positive, normal x = 2^e m with m near 1."""
     exponent_bits = (bits_of(x) - _ROOT_HALF_BITS) & 0xFF800000
     mantissa = real_from_bits(bits_of(x) - exponent_bits)
     ratio = (mantissa - 1) / (mantissa + 1)
@@ -41,14 +41,14 @@ def log(x: Reals) -> Reals:
 
 @inlined
 def sine_and_cosine(angle: Reals) -> tuple[Reals, Reals]:
-    """This holds for |angle| <= pi / 4."""
+    """Return the sine and the cosine of an angle between -pi / 4 and pi / 4."""
     square = angle * angle
     return angle * _polynomial(square, _SINE), _polynomial(square, _COSINE)
 
 
 @inlined
 def arctan2(y: float, x: float) -> float:
-    """This is for plain float64 numbers. The angle is brought below pi / 4, and then halved twice."""
+    """Return atan2(y, x) of float64 numbers. The angle is reduced below pi / 4 and halved twice for the series."""
     tangent = min(abs(x), abs(y)) / max(abs(x), abs(y), 1e-300)
     for _ in range(2):
         tangent /= 1 + math.sqrt(1 + tangent * tangent)

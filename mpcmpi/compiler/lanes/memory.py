@@ -1,7 +1,7 @@
-"""Lanes move to and from C-contiguous arrays of float32, float64 or uint32.
+"""Lanes are loaded from and stored to C-contiguous arrays of float32, float64 or uint32.
 
-An offset counts elements of the flattened array. A record is a multiple of 4 consecutive elements that belong to
-one lane; where an argument is called `like`, it is a tuple as long as a record. Every access is checked when
+An offset counts elements of the flattened array. A *record* is a run of consecutive elements that belong to one lane,
+and its length is a multiple of 4. An argument called `like` is any tuple of that length. Every access is checked when
 NUMBA_BOUNDSCHECK is set.
 """
 
@@ -27,7 +27,7 @@ def lanes_of(array: Any) -> Any:
 
 
 class ArrayAccess:
-    """This emits accesses to one of a primitive's array arguments, relative to an optional offset argument."""
+    """Emit loads and stores for one of a primitive's array arguments, relative to an optional offset argument."""
 
     def __init__(self, call: Any, position: int, offset_position: int | None = None) -> None:
         self.context, self.builder, signature, values = call
@@ -57,7 +57,10 @@ class ArrayAccess:
         self.builder.store(vector, self.pointer(offset, vector.type.count), align=align or self._item_size)
 
     def record_offset(self, lane: int, field: int) -> Any:
-        """This array holds addresses in pairs of elements, which an x86 or ARM load can scale for free."""
+        """Return a field's offset in a lane's record.
+
+        Addresses count pairs of elements, which a load scales for free.
+        """
         word = self.builder.zext(self.builder.bitcast(self.load(lane, 1), _INT), _INDEX)
         return self.builder.add(self.builder.shl(word, _INDEX(1)), _INDEX(field))
 
@@ -86,7 +89,7 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any]) -> Any:
-    """Returns one vector per field, from the records whose fields lie at `offset_of(lane, field)`."""
+    """Return one vector per field, from the records whose fields lie at `offset_of(lane, field)`."""
     builder, fields, width = source.builder, [], math.gcd(size, 8)
     for first in range(0, size, width):
         pieces, rows = [source.load(offset_of(lane, first), width) for lane in range(WIDTH)], []
@@ -103,7 +106,7 @@ def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any]) 
 
 
 def _write(target: ArrayAccess, fields: Any, offset_of: Callable[[int, int], Any]) -> None:
-    """This is the reverse of `_read`."""
+    """Store one vector per field into the records whose fields lie at `offset_of(lane, field)`."""
     vectors = cgutils.unpack_tuple(target.builder, fields)
     width = math.gcd(len(vectors), 8)
     for first in range(0, len(vectors), width):
@@ -117,7 +120,7 @@ def _write(target: ArrayAccess, fields: Any, offset_of: Callable[[int, int], Any
 
 @intrinsic
 def scratch_words(typing_context: Any, size: Any) -> Any:
-    """Returns an array on the calling kernel's stack, so it must not be returned, or made in a loop."""
+    """Return a scratch array on the calling kernel's stack. The kernel must not return it, or make it in a loop."""
     words = types.Array(types.uint32, 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -143,7 +146,7 @@ def store(typing_context: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
 @intrinsic
 def load_records(typing_context: Any, array: Any, offset: Any, like: Any) -> Any:
-    """Returns the fields of WIDTH consecutive records."""
+    """Return the fields of WIDTH consecutive records."""
 
     def emit(*call: Any) -> Any:
         return _read(ArrayAccess(call, 0, 1), len(like), lambda lane, field: lane * len(like) + field)
@@ -178,7 +181,7 @@ def store_triples(typing_context: Any, array: Any, offset: Any, vector: Any) -> 
 
 @intrinsic
 def gather(typing_context: Any, array: Any, places: Any) -> Any:
-    """Returns an element of the array for each lane. Single loads are faster than most processors' own gather."""
+    """Return an element of the array for each lane. Single loads are faster than most processors' own gather."""
 
     def emit(*call: Any) -> Any:
         builder, source, found = call[1], ArrayAccess(call, 0), lanes_of(array).vector(None)
@@ -194,7 +197,7 @@ def gather(typing_context: Any, array: Any, places: Any) -> Any:
 
 @intrinsic
 def any_at(typing_context: Any, array: Any, places: Any) -> Any:
-    """Tells whether an array of integers has anything but zero at the place of any lane."""
+    """Return whether an array of integers is nonzero at the index in any lane of `places`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         source = context.make_array(array)(context, builder, values[0])
@@ -211,7 +214,7 @@ def any_at(typing_context: Any, array: Any, places: Any) -> Any:
 
 @intrinsic
 def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any, like: Any) -> Any:
-    """Returns the fields of the records that start at 2 * addresses[offset + lane]."""
+    """Return the fields of the records that start at 2 * addresses[offset + lane]."""
 
     def emit(*call: Any) -> Any:
         return _read(ArrayAccess(call, 0), len(like), ArrayAccess(call, 1, 2).record_offset)
@@ -263,7 +266,7 @@ def add_staged(typing_context: Any, array: Any, stage: Any, offset: Any, like: A
 
 @intrinsic
 def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
-    """Fetch an element's line into the second-level cache. It may lie outside the array: this never faults."""
+    """Fetch an element's cache line into the second-level cache. An offset outside the array does no harm."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
         data = context.make_array(array)(context, builder, values[0]).data

@@ -1,7 +1,4 @@
-"""The components of these vectors in space are numbers or lanes.
-
-They are tuples, which live in registers and need no allocation.
-"""
+"""A vector in space is a tuple of three numbers or lanes, so it lives in registers and needs no allocation."""
 
 from typing import Any, TypeAlias
 
@@ -32,7 +29,7 @@ def column(array: np.ndarray, index: int) -> Vector:
 
 @inlined
 def load_columns(array: np.ndarray, first: int) -> Vector:
-    """Returns a column of an array [axis, item] in each lane."""
+    """Return a column of an array [axis, item] in each lane."""
     return load(array, first), load(array, first + array.shape[1]), load(array, first + 2 * array.shape[1])
 
 
@@ -79,7 +76,7 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 @inlined
 def add_scaled(a: Vector, factor: Any, b: Vector) -> Vector:
-    """Returns a + factor * b."""
+    """Return a + factor * b."""
     return (
         multiply_add(b[0], factor, a[0]),
         multiply_add(b[1], factor, a[1]),
@@ -95,13 +92,13 @@ def distance(positions: np.ndarray, first: int, second: int) -> float:
 
 @inlined
 def vector_at(values: Any, start: int) -> Vector:
-    """Returns three neighbours in a tuple or an array."""
+    """Return three consecutive elements of a tuple or an array."""
     return values[start], values[start + 1], values[start + 2]
 
 
 @inlined
 def either(flags: Any, a: Vector, b: Vector) -> Vector:
-    """Returns `a` in the lanes whose flag is set, and `b` in the others."""
+    """Return `a` in the lanes whose flag is set, and `b` in the others."""
     return where(flags, a[0], b[0]), where(flags, a[1], b[1]), where(flags, a[2], b[2])
 
 
