@@ -1,1 +1,4 @@
-"""A back end makes the steps and holds the arrays. It has loops and layouts, and takes all physics from elsewhere."""
+"""A back end, for CPUs or for GPUs, holds the arrays and runs the loops of a time step.
+
+It has no physics of its own.
+"""

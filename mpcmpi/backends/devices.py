@@ -1,4 +1,4 @@
-"""A user names a device, which may or may not be able to run the job. This loads neither numba nor MPI."""
+"""Check whether the device that a user names can run a job. This module loads neither numba nor MPI."""
 
 import os
 
@@ -13,11 +13,11 @@ CPU, GPU, EMULATED_GPU = DEVICES = ("cpu", "gpu", "emulated-gpu")
 EMULATED_CARD = Card(
     "emulated GPU", 90, multiprocessors=132, shared_bytes=227 * 1024, memory=2**62, bandwidth=4e9
 )
-MOST_GPU_PARTICLES = 4 * 10**9  # their numbers have 32 bits
+MOST_GPU_PARTICLES = 4 * 10**9  # on one card, as particles are indexed with 32 bits
 
 
 def check_support(job: Job, device: str, ranks: int) -> None:
-    """Refuse what no card of this kind of device could run."""
+    """Raise an InputError if this kind of device cannot run the job on so many ranks, whatever its memory."""
     if not isinstance(device, str) or device not in DEVICES:
         raise refusal("device", f"one of {', '.join(DEVICES)}", device)
     if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("0", ""):
@@ -30,22 +30,22 @@ def check_support(job: Job, device: str, ranks: int) -> None:
         )
     if job.fluid.density * job.cells > MOST_GPU_PARTICLES * ranks:
         raise InputError(
-            f"a GPU can number at most {MOST_GPU_PARTICLES:,} particles: use more ranks, each with a card"
+            f"one GPU can hold at most {MOST_GPU_PARTICLES:,} particles: use more ranks, each with a card"
         )
 
 
 def card_of(device: str, place: int = 0) -> Card:
-    """Returns that of the rank with this place on its node."""
+    """Return the GPU of the rank that has this `place` among the ranks of its node."""
     return EMULATED_CARD if device == EMULATED_GPU else find_card(place)
 
 
 def cards_here(device: str) -> int:
-    card_of(device)  # which says why there is none
+    card_of(device)  # raises an InputError if there is no GPU
     return count_cards() if device == GPU else 1
 
 
 def check_room(job: Job, device: str, ranks: int, threads: int, ranks_here: int) -> None:
-    """Refuse if there is no such device, or if this node or its cards cannot hold `ranks_here` ranks of such jobs."""
+    """Raise an InputError if the device is missing, or if this node or its GPUs lack memory for `ranks_here` ranks."""
     if device == CPU:
         check_memory(job, ranks, threads, ranks_here)
     else:
@@ -55,7 +55,10 @@ def check_room(job: Job, device: str, ranks: int, threads: int, ranks_here: int)
 def check_card(
     job: Job, device: str, ranks: int, ranks_here: int, card: Card, sharing: int, is_open: bool = False
 ) -> None:
-    """Some ranks are `sharing` the card. If it `is_open`, what other processes have taken of it counts too."""
+    """Raise an InputError if the node, or a card that `sharing` ranks use, lacks the memory for the job.
+
+    If the card `is_open`, the memory that other processes have taken counts too.
+    """
     needed = gpu_memory_bytes(job, ranks)
     check_node_has(
         memory_beside_fluid(job, ranks) / ranks + (needed if device == EMULATED_GPU else 0), ranks_here

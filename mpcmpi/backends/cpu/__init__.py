@@ -1,1 +1,1 @@
-"""The processor's back end has a slab on each rank, and works on vectors of particles and beads."""
+"""The CPU back end gives each rank a slab of the box, and works on vectors of particles and beads."""

@@ -1,4 +1,4 @@
-"""These loops run over the beads of a slab, and over the cells that hold them."""
+"""The CPU's kernels for the collision of cells that hold beads. `fluid/collision/beads.py` has the physics."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from mpcmpi.fluid.grid import Grid, Shift, global_cell
 
 
 class BeadCells(NamedTuple):
-    """This is work space for the cells that hold beads, each of which has a slot."""
+    """Work space for the cells that hold beads. A *slot* is such a cell's row in the arrays from `cells` on."""
 
     layers: np.ndarray  # of each bead
     place_in_layer: np.ndarray  # of each bead's cell
@@ -63,7 +63,7 @@ def sum_bead_cells(
     rule: CollisionRule,
     grid: Grid,
 ) -> int:
-    """Total this slab's cells with beads. Returns how many those are."""
+    """Add up the fluid and the beads in each of the slab's cells that holds beads, and return how many cells do."""
     layers, place_in_layer, slot_of_cell, slot_of_bead, cells, numbers, cell_masses, counts, totals, _, _ = (
         work
     )
@@ -94,7 +94,7 @@ def sum_bead_cells(
                 totals[slot, word] += product
             cell_masses[slot] += beads[bead, MASS]
             counts[slot] += 1
-            if layer < grid.layers:  # the last layer's beads are the right neighbour's to return
+            if layer < grid.layers:  # the right neighbour collides the beads of the last layer
                 slot_of_bead[bead] = slot
             layer += grid.size_x
     return used
@@ -110,7 +110,7 @@ def collide_bead_cells(
     rule: CollisionRule,
     grid: Grid,
 ) -> None:
-    """Draw the records of the cells with beads, and apply them to the beads that this slab answers for."""
+    """Draw the records of the cells with beads, and apply them to the beads in this slab's own layers."""
     _, _, slot_of_cell, slot_of_bead, cells, numbers, masses, counts, totals, moments, drawn = work
     for slot in range(used):
         slot_of_cell[cells[slot]] = 0

@@ -1,4 +1,4 @@
-"""The pass over the cells turns their sums into the records of their collisions."""
+"""A pass over the cells turns their sums into the records of their collisions (see `fluid/collision/rule.py`)."""
 
 import numpy as np
 from numba import int64, prange
@@ -24,7 +24,7 @@ _AHEAD = 256  # prefetch distance, in cells
 
 @inlined
 def _take_sums(sums: np.ndarray, cell: int, rule: CollisionRule, clear: bool) -> tuple[Words, ...]:
-    """Take the sums of WIDTH cells. What the other threads have summed is moved to the first."""
+    """Return the sums of WIDTH cells, after moving the other threads' contributions into those of thread 0."""
     size = len(rule.no_sums())
     for thread in range(1, len(sums)):
         for row in range(size):
@@ -62,7 +62,7 @@ def collide_cells(
     start: int,
     stop: int,
 ) -> int:
-    """Draw the records of a range of cells, and perhaps `clear` their sums. Returns their total count."""
+    """Draw the records of a range of cells, zero their sums if `clear`, and return how many particles they hold."""
     counted, size = spread(0), len(rule.no_collision())
     layer, within = divmod(start, grid.layer_stride)
     for cell in range(start, stop, WIDTH):
@@ -80,7 +80,7 @@ def collide_cells(
 
 @kernel
 def add_layer(sums: np.ndarray, start: int, layer: np.ndarray, rule: CollisionRule, grid: Grid) -> int:
-    """Add a neighbour's sums to a layer of cells, from the cell `start` on. Returns their total count."""
+    """Add a neighbour's sums to the layer that begins at cell `start`, and return how many particles they count."""
     counted, size = spread(0), len(rule.no_sums())
     for first in range(0, layer.size, WIDTH):
         store(sums, start * size + first, load(sums, start * size + first) + load(layer, first))

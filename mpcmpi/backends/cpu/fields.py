@@ -1,4 +1,4 @@
-"""These loops sample the fields of a slab."""
+"""The CPU's kernels that sample a slab's flow field and its profile along z."""
 
 import numpy as np
 

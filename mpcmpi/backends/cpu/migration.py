@@ -1,6 +1,7 @@
-"""Particles leave a slab, and arrive in it.
+"""Particles that stream out of a slab, the *leavers*, migrate to the neighbouring rank.
 
-A message of migrants is an array of packets. Its first packet is a header, whose first word is their number.
+A message is an array of packets (see `particles.py`). Its first packet is a header, whose first word is the number of
+particles. A *hole* is the place that a leaver had in the slab's array.
 """
 
 import numpy as np
@@ -40,7 +41,7 @@ def _prefetch_particle(packets: np.ndarray, particle: int) -> None:
 
 @inlined
 def _list_leavers(leaving: np.ndarray, count: int, listed: np.ndarray) -> int:
-    """Returns how many there are, which may be more than `listed` can hold."""
+    """Write the leavers' indices into `listed` and return their number, which may be more than `listed` can hold."""
     groups, found = leaving.view(np.uint64), 0  # one bit per particle
     for group in range((count + 63) // 64):
         bits = groups[np.uint64(group)]
@@ -55,14 +56,17 @@ def _list_leavers(leaving: np.ndarray, count: int, listed: np.ndarray) -> int:
 
 @kernel
 def mark_leavers(packets: np.ndarray, count: int, leaving: np.ndarray, shift: Shift, grid: Grid) -> None:
-    """Find the arrivals that are only passing through."""
+    """Flag the particles outside the slab, which are arrivals that must travel on to the next rank."""
     for packet in range(packets_for(count)):
         leaving[packet] = flag_bits(~(load_position(packets, packet)[0] - shift[0] < grid.layers * CELL))
 
 
 @inlined
 def _hand_over(message: np.ndarray, count: int, move: int, room: int, shift: Shift, grid: Grid) -> int:
-    """Move the leavers by some layers, into the neighbour's frame, where they must lie in any `room` that is given."""
+    """Shift the leavers by `move` layers into the neighbour's coordinates, and return any fault.
+
+    Unless `room` is 0, the particles must then lie within that many layers.
+    """
     fault = SOUND
     for packet in range(packets_for(count)):
         (x, y, z), used = load_position(message, packet), lane_numbers() + packet * WIDTH < spread(count)
@@ -89,7 +93,7 @@ def pack_leavers(
     shift: Shift,
     grid: Grid,
 ) -> int:
-    """Copy the leavers into a message for each side, in the frame of that neighbour, and note their places."""
+    """Copy the leavers into a message for each neighbour, note their `holes`, and return any fault."""
     found = _list_leavers(leaving, count, holes[LEFT])  # the loop reads each entry before it overwrites it
     if found > holes.shape[1]:
         return TOO_FAST
@@ -98,9 +102,8 @@ def pack_leavers(
         _prefetch_particle(packets, holes[LEFT, uint64(min(leaver + _AHEAD, found - 1))])
         particle = holes[LEFT, uint64(leaver)]
         packet, lane = place(particle)
-        side = uint64(
-            np.int32(packets[packet, 0, lane]) >= shift[0]
-        )  # with no branch, which would often be wrong
+        # The side is computed without a branch, which the processor would often mispredict.
+        side = uint64(np.int32(packets[packet, 0, lane]) >= shift[0])
         number = left + (right - left) * int64(side)
         copy_particle(packets, particle, messages[side], WIDTH + number)
         holes[side, uint64(number)] = particle
@@ -129,7 +132,7 @@ def admit_arrivals(
     rule: CollisionRule,
     grid: Grid,
 ) -> int:
-    """Add the arrivals to their cells, and put them where leavers of the same face were. Returns the count."""
+    """Add the arrivals to their cells' sums, store them in the leavers' holes, and return the slab's new count."""
     stage = scratch_words(stage_words(rule))
     for side in (LEFT, RIGHT):
         message, arrivals = received[side, 1:], int64(received[side, 0, 0, 0])

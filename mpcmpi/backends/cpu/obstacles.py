@@ -1,4 +1,4 @@
-"""This loop gives the cells that obstacles cut their virtual particles."""
+"""The CPU's kernel that adds virtual particles to the cells that obstacles cut (see `fluid/obstacles.py`)."""
 
 import numpy as np
 from numba import int64, uint64
@@ -24,7 +24,7 @@ _AHEAD = 12  # prefetch distance, in cells
 
 @inlined
 def _prefetch_masks(obstacles: Obstacles, number: int, grid: Grid) -> None:
-    """Those of the layer before have been used lately."""
+    """Prefetch a cut cell's mask. The masks of the layer before were used lately, and need no prefetch."""
     cell = obstacles.cells[min(number, len(obstacles.cells) - 1)]
     place = ((grid.first_layer + int64(cell[0])) * grid.size_y + int64(cell[1])) * grid.height + int64(
         cell[2]
@@ -54,7 +54,7 @@ def fill_obstacles(
     rule: CollisionRule,
     grid: Grid,
 ) -> int:
-    """Add their virtual particles to the slab's cells but the last layer's, and return how many those are."""
+    """Add virtual particles to the cut cells in the slab's own layers, and return how many were added."""
     queue, parts, waiting, total = scratch_words(3 * _QUEUE), scratch_words(64), 0, 0
     for number in range(len(obstacles.cells)):
         _prefetch_masks(obstacles, number + _AHEAD, grid)

@@ -1,7 +1,7 @@
-"""Particles lie in memory as packets, which they enter and leave here.
+"""On a CPU, the fluid's particles are stored in *packets* of WIDTH, one particle for each lane of a vector.
 
-They are kept in packets: WIDTH x-positions, then y, z, and likewise the float32 velocities, 24 bytes a particle.
-Outside this package they are plain blocks: rows of fixed-point box positions, and rows of velocities.
+A packet has six rows: the fixed-point x, y and z, and the three float32 velocities, so a particle takes 24 bytes. The
+rest of the program sees *blocks* instead, which have a row of position and a row of velocity for each particle.
 """
 
 import numpy as np
@@ -67,21 +67,21 @@ def store_velocity(packets: np.ndarray, packet: int, velocity: Vector) -> None:
 
 @inlined
 def prefetch_rows(packets: np.ndarray, packet: int, rows: int) -> None:
-    """Ask for the first rows of the packet that a pass will reach a little after this one."""
+    """Prefetch the first rows of the packet that a pass will reach a little after this one."""
     for word in range(0, rows * WIDTH, LINE):
         prefetch(packets, (packet + _AHEAD) * PACKET + word)
 
 
 @inlined
 def prefetch_cells(array: np.ndarray, cell: int, like: tuple[float, ...]) -> None:
-    """Ask for the sums or the record of a cell for every four lanes."""
+    """Prefetch the sums or the records of WIDTH / 4 cells, from this cell on."""
     for word in range(0, len(like) * WIDTH // 4, LINE):
         prefetch(array, cell * len(like) + word)
 
 
 @inlined
 def place(particle: int) -> tuple[int, int]:
-    """Returns a particle's packet and lane. Unsigned, which spares every index the test for a negative value."""
+    """Return a particle's packet and lane. They are unsigned, so that numba skips its test for a negative index."""
     return uint64(particle) // uint64(WIDTH), uint64(particle) % uint64(WIDTH)
 
 
@@ -94,7 +94,7 @@ def copy_particle(source: np.ndarray, origin: int, target: np.ndarray, destinati
 
 @inlined
 def blank_tail(packets: np.ndarray, count: int) -> None:
-    """Give the unused lanes of the last packet no valid speed, so that no cell counts them."""
+    """Give the unused lanes of the last packet a NaN velocity, so that no cell counts them."""
     for particle in range(count, packets_for(count) * WIDTH):
         packet, lane = place(particle)
         packets[packet, 3, lane] = _NAN_BITS
@@ -102,7 +102,7 @@ def blank_tail(packets: np.ndarray, count: int) -> None:
 
 @inlined
 def record_address(position: Vector, rule: CollisionRule, grid: Grid) -> Words:
-    """Returns where `gather_records` finds the record of a particle's cell: within bounds, whatever the position."""
+    """Return where `gather_records` finds the record of a particle's cell. Any position gives a valid address."""
     return minimum(cell_of(position, grid), spare_cell(grid)) * (len(rule.no_collision()) // 2)
 
 
@@ -110,7 +110,7 @@ def record_address(position: Vector, rule: CollisionRule, grid: Grid) -> Words:
 def pack_block(
     packets: np.ndarray, count: int, positions: np.ndarray, velocity_bits: np.ndarray, grid: Grid
 ) -> int:
-    """Append those particles of a block that lie in the slab, for an unshifted grid. Returns the new count."""
+    """Append a block's particles that lie in the slab, on an unshifted grid, and return the new count."""
     origin = grid.first_layer * CELL
     for row in range(len(positions)):
         if 0 <= positions[row, 0] - origin < grid.layers * CELL:
@@ -126,7 +126,7 @@ def pack_block(
 def unpack_packets(
     packets: np.ndarray,
     records: np.ndarray,
-    upcoming: np.ndarray,
+    to_prefetch: np.ndarray,
     start: int,
     stop: int,
     shift: Shift,
@@ -139,7 +139,7 @@ def unpack_packets(
     addresses = scratch_words(WIDTH)
     for packet in range(start // WIDTH, packets_for(stop)):
         prefetch_rows(packets, packet, ROWS)
-        prefetch_cells(records, upcoming[packet], rule.no_collision())
+        prefetch_cells(records, to_prefetch[packet], rule.no_collision())
         x, y, z = position = load_position(packets, packet)
         store(addresses, 0, record_address(position, rule, grid))
         record = gather_records(records, addresses, 0, rule.no_collision())

@@ -1,4 +1,4 @@
-"""A slab holds its fluid's arrays, and has the kernels of a step as methods."""
+"""A `Slab` holds one rank's part of the fluid on a CPU, and calls the kernels of a time step."""
 
 import math
 from collections.abc import Iterator
@@ -28,11 +28,12 @@ from mpcmpi.fluid.tracers.motion import Tracers, move_tracers
 
 
 class Slab(Fluid):
-    """A slab has the particles whose x lies in some layers of cells.
+    """The fluid particles in a range of layers of cells along x. The range may be empty.
 
-    A step is `stream`, the exchanges with both neighbours, `collide_beads` and `collide`. That last one only draws
-    the cells' records: the next `stream` applies them, so that a step reads each particle once. `blocks` shows the
-    particles with the collision done. A slab may have no layers.
+    A step is `stream`, the exchanges with both neighbours, `collide_beads` and `collide`. The exchanges carry the
+    particles that leave, and the *halo*: the cells' sums in the two layers that are shared with the neighbours.
+    `collide` only draws the cells' records, and the next `stream` applies them, so that a step reads each particle
+    once. `blocks` yields the particles with the collision applied.
     """
 
     def __init__(
@@ -44,9 +45,8 @@ class Slab(Fluid):
         self._density, self._seed, self._threads = settings.density, seed, threads
         self._rule = rule
         self._shift: Shift = (0, 0, 0)
-        self._uncounted = (
-            0  # particles that the cells' sums have yet to show, also virtual ones and the halo's
-        )
+        # Particles added to the cells' sums, less those read back. An overflow keeps it from returning to 0.
+        self._uncounted = 0
         self._drawn = range(1, 1)  # layers whose records `collide_ahead` has drawn
         self._used = 0  # cells with beads
         self._records = aligned_zeros((grid.cells + 1, len(rule.no_collision())), np.float32)
@@ -67,16 +67,16 @@ class Slab(Fluid):
 
     @contextmanager
     def using_threads(self) -> Iterator[None]:
-        """Numba has one number of threads for the whole process, which the script may use too."""
+        """Set numba's number of threads for this slab, and restore it afterwards, as a user's script may rely on it."""
         if self._threads == 1:
             yield
             return
-        scripts = numba.get_num_threads()
+        previous = numba.get_num_threads()
         numba.set_num_threads(min(self._threads, numba.config.NUMBA_NUM_THREADS))
         try:
             yield
         finally:
-            numba.set_num_threads(scripts)
+            numba.set_num_threads(previous)
 
     def _reserve(self, count: int) -> None:
         if count > len(self._packets) * WIDTH:
@@ -87,7 +87,7 @@ class Slab(Fluid):
             depths = np.full((self.grid.layers, self.grid.size_y), float(self.grid.height))
             if self.obstacles:
                 depths -= self.obstacles.volumes[self.grid.first_layer :][: self.grid.layers]
-            self._upcoming = sort.upcoming_cells(len(self._packets), self._density * depths, self.grid)
+            self._to_prefetch = sort.upcoming_cells(len(self._packets), self._density * depths, self.grid)
 
     def _append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
         layer = positions[:, 0] >> FRACTION_BITS
@@ -107,7 +107,7 @@ class Slab(Fluid):
         rows = min(size, self.count) + 2 * WIDTH  # whole packets are unpacked
         positions, velocities = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.float32)
         for start in range(0, self.count, size):
-            stop, arrays = min(start + size, self.count), (self._packets, self._records, self._upcoming)
+            stop, arrays = min(start + size, self.count), (self._packets, self._records, self._to_prefetch)
             particles.unpack_packets(
                 *arrays, start, stop, self._shift, self._rule, self.grid, (positions, velocities)
             )
@@ -119,7 +119,7 @@ class Slab(Fluid):
         if self.solids:
             self.solids.impulses[:] = 0
             cover_cells(self.solids, self._shift, self.grid)
-        arrays = stream.SlabArrays(self._packets, self._leaving, self._upcoming, self._sums, self._records)
+        arrays = stream.SlabArrays(self._packets, self._leaving, self._to_prefetch, self._sums, self._records)
         arguments = (arrays, self.count, step, old_shift, self._shift, self._geometry, self._rule, self.grid)
         if self._threads > 1:
             stream.stream_packets_threaded(*arguments)
@@ -129,7 +129,7 @@ class Slab(Fluid):
     def pack_leavers(
         self, neighbour_layers: tuple[int, int], hop: int = 0, hops: int = 1
     ) -> list[np.ndarray]:
-        """Returns the messages for the left and the right neighbour, whose slabs are this thick."""
+        """Return the leaving particles as messages for the left and right neighbours, which have `neighbour_layers`."""
         if hop:
             migration.mark_leavers(self._packets, self.count, self._leaving, self._shift, self.grid)
         fault = migration.pack_leavers(
@@ -169,7 +169,7 @@ class Slab(Fluid):
         )
 
     def pack_halo(self, step: int) -> list[np.ndarray]:
-        """Returns the messages for the left and the right neighbour."""
+        """Add the virtual particles, and return the sums of the layers shared with the left and right neighbours."""
         for cut in self._geometry.cut_cells(step, self._shift, self.grid):
             stream.add_virtual_particles(self._sums, cut, step, self._rule, self.grid)
             self._uncounted += cut.particles * len(self.layers)
@@ -180,14 +180,14 @@ class Slab(Fluid):
         return [face[0] if self._threads == 1 else face.sum(axis=0, dtype=np.uint32) for face in faces]
 
     def add_halo(self) -> None:
-        """Take in what `neighbours_halo` has received, once this slab's own messages have gone."""
+        """Add the sums received in `neighbours_halo` to the shared layers. This slab's own halo must have been sent."""
         if self.layers:
             self._uncounted += self.count
             for start, message in zip(self._faces, self.neighbours_halo, strict=True):
                 self._uncounted += collide.add_layer(self._sums, start, message, self._rule, self.grid)
 
     def collide_ahead(self, step: int) -> bool:
-        """While the halo or the beads are on their way, draw the records of one more inner layer, if there is one."""
+        """Draw the records of one more inner layer while messages are under way, and return whether one was left."""
         layer = self._drawn.stop
         if layer < len(self.layers):
             self._collide_layers(step, layer, layer + 1, clear=False)  # the beads may need these sums
@@ -195,7 +195,7 @@ class Slab(Fluid):
         return layer < len(self.layers)
 
     def collide_beads(self, beads: np.ndarray, step: int) -> None:
-        """Change the velocities of the beads in this slab's layers. It needs those of the next layer too."""
+        """Change the velocities of the beads in this slab's layers. `beads` must include those of the next layer."""
         if len(beads) > len(self._bead_cells.layers):
             self._bead_cells = make_bead_cells(len(beads) + len(beads) // 4, self._rule, self.grid)
         work, where, self._used = self._bead_cells, (step, self._shift, self._rule, self.grid), 0
@@ -223,7 +223,7 @@ class Slab(Fluid):
             raise overflow_error()
 
     def carry(self, tracers: Tracers, count: int, step: int) -> int:
-        """Move tracers with the step's cells. Returns how many have left the slab."""
+        """Move the tracers with this step's flow, and return how many have left the slab."""
         surroundings = self._records, self.solids, self.vessel, self.grid
         return move_tracers(count, step, self._shift, ONE_THREAD, tracers, *surroundings)
 

@@ -22,34 +22,34 @@ _PADDED = (0,) * 8  # a particle in the buffer
 
 
 def steps_between_sorts(collision_time: float) -> int:
-    """Returns about the time in which a particle diffuses half a cell."""
+    """Return roughly the number of steps in which a particle diffuses half a cell, between 10 and 200."""
     return round(min(max(0.25 / collision_time**2, 10), 200))
 
 
 def upcoming_cells(packets: int, counts: np.ndarray, grid: Grid) -> np.ndarray:
-    """Returns for each packet a cell that the pass will need soon, so that it can be fetched into the cache early.
+    """Return for each packet a cell that the streaming pass will need soon, and should prefetch.
 
     While the pass works through one column of a sorted slab, these cells run through the next column and its margin.
     The `counts` are the particles expected in each row of cells [layer, y].
     """
     columns = [(x, y) for x in range(0, grid.layers, TILE) for y in range(0, grid.size_y, TILE)]
-    upcoming, passed = np.zeros(packets, np.uint32), 0.0
+    to_prefetch, passed = np.zeros(packets, np.uint32), 0.0
     for (x, y), (next_x, next_y) in zip(columns, columns[1:] + columns[:1], strict=True):
         start = round(passed / WIDTH)
         passed += counts[x : x + TILE, y : y + TILE].sum()
-        share = upcoming[start : round(passed / WIDTH)]
+        share = to_prefetch[start : round(passed / WIDTH)]
         layers = np.arange(max(next_x - 1, 0), min(next_x + TILE + 2, grid.layers + 1))
         rows = np.arange(next_y + 2 if next_y else -2, min(next_y + TILE + 2, grid.size_y)) % grid.size_y
         starts = (layers[:, None] * grid.layer_stride + rows * grid.size_z).ravel()
         if len(starts):
             along = np.linspace(0, len(starts), len(share), endpoint=False)
             share[:] = starts[along.astype(int)] + along % 1 * grid.size_z
-    return upcoming
+    return to_prefetch
 
 
 @inlined
 def _column(x: int, y: int, shift: Shift, across: int) -> int:
-    """This serves one particle, or a packet."""
+    """Return the column of one particle, or of each particle in a packet."""
     return ((x - shift[0]) >> (FRACTION_BITS + _TILE_BITS)) * across + (y >> (FRACTION_BITS + _TILE_BITS))
 
 
@@ -85,9 +85,9 @@ def _count_columns(packets: np.ndarray, count: int, shift: Shift, across: int, t
 def _sort_into_columns(
     packets: np.ndarray, starts: np.ndarray, heads: np.ndarray, shift: Shift, across: int
 ) -> None:
-    """This is an American flag sort, which moves only the misplaced.
+    """Swap each misplaced particle into its column's stretch of the array (an American flag sort).
 
-    From a column's start to its head, all are in place.
+    A column's particles from `starts` up to `heads` are known to be in place.
     """
     for column in range(len(starts) - 1):
         while True:
@@ -109,7 +109,7 @@ def _sort_into_columns(
 def _next_misplaced(
     packets: np.ndarray, particle: int, stop: int, column: int, shift: Shift, across: int
 ) -> int:
-    """Returns the first particle from this one on that is not of this column; `stop` or more if there is none."""
+    """Return the first index from `particle` on that belongs to another column, or at least `stop` if none does."""
     while particle < stop:
         packet, lane = particle // WIDTH, particle % WIDTH
         x, y, _ = load_position(packets, packet)
@@ -125,7 +125,7 @@ def _next_misplaced(
 def _sort_columns(
     packets: np.ndarray, bounds: np.ndarray, buffers: np.ndarray, frees: np.ndarray, grid: Grid, thread: int
 ) -> None:
-    """Sort one thread's columns along z by counting, each rounded to whole packets."""
+    """Order one thread's columns along z by a counting sort. The columns' bounds are rounded to whole packets."""
     buffer, free, addresses, padding = buffers[thread], frees[thread], scratch_words(WIDTH), spread(0)
     for column in range(thread, len(bounds) - 1, len(buffers)):
         first, stop = bounds[column], bounds[column + 1]

@@ -1,4 +1,4 @@
-"""These loops run over a network of springs.
+"""The CPU's kernels for a network of springs. `beads/springs.py` has the physics, and `beads/network.py` the terms.
 
 A kick goes through the springs three times: for their squared lengths, their tensions, and their pull on the beads.
 Short loops keep the processor far busier than one long chain for each spring. Indices are unsigned, which spares

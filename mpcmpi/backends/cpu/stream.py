@@ -1,4 +1,4 @@
-"""One pass over the particles applies the last collision, streams, and adds to the cell sums."""
+"""One pass over the particles applies the previous step's collision, streams them, and adds them to the cells' sums."""
 
 from typing import NamedTuple
 
@@ -42,14 +42,14 @@ from mpcmpi.fluid.walls import virtual_particles
 class SlabArrays(NamedTuple):
     packets: np.ndarray
     leaving: np.ndarray  # a bit for each particle that is out of the slab, or too fast
-    upcoming: np.ndarray  # see `sort.upcoming_cells`
+    to_prefetch: np.ndarray  # see `sort.upcoming_cells`
     sums: np.ndarray  # [thread, cell, word]
     records: np.ndarray  # [cell, field]
 
 
 @inlined
 def _has_large_cells(rule: CollisionRule) -> bool:
-    """Then the cells of a column outgrow the second-level cache."""
+    """Return whether the rule has so many sums that a column's cells outgrow the second-level cache."""
     return len(rule.no_sums()) > 4
 
 
@@ -57,7 +57,7 @@ def _has_large_cells(rule: CollisionRule) -> bool:
 def _prefetch_above(
     sums: np.ndarray, records: np.ndarray, sum_address: int, address: int, rule: CollisionRule
 ) -> None:
-    """The pass climbs a column, so the cells a little above a particle's are needed next."""
+    """Prefetch the cells a little above a particle's, which the pass needs next as it climbs a column."""
     for line in range(3):
         prefetch(sums, 2 * int64(sum_address) + 2 * len(rule.no_sums()) + line * LINE)
     for cell in (3, 4):
@@ -80,7 +80,10 @@ def stage_sums(
     rule: CollisionRule,
     grid: Grid,
 ) -> Vector:
-    """Set aside what the lanes that count add to their cells. Returns the velocities to keep for the collision."""
+    """Put what the particles flagged by `counts` add to their cells into `stage`, for `add_staged` to add later.
+
+    Return the velocities that the particles keep until the collision is applied.
+    """
     words, kept = contribution(position, velocity, step, rule, grid)
     address = where(counts, cell_of(position, grid), spare_cell(grid)) * (len(rule.no_sums()) // 2)
     stage_additions(stage, slot * stage_words(rule), address, words)
@@ -89,7 +92,7 @@ def stage_sums(
 
 @inlined
 def staying(position: Vector, velocity: Vector, shift: Shift, grid: Grid) -> Words:
-    """Returns flags for the particles that are in the slab, and within the speed limit."""
+    """Return flags for the particles that are in the slab, and within the speed limit."""
     return (position[0] - shift[0] < grid.layers * CELL) & within_speed_limit(velocity, grid)
 
 
@@ -106,7 +109,7 @@ def stream_packets(
     thread: int,
 ) -> None:
     """Advance one thread's share of the particles, into that thread's own sums."""
-    packets, leaving, upcoming, sums, records = arrays
+    packets, leaving, to_prefetch, sums, records = arrays
     # Two short loops over a batch of packets, each with one part that computes and one that moves data, keep more of
     # the processor busy than one long chain for each packet.
     batch = (32 if _has_large_cells(rule) else 128) // WIDTH
@@ -130,7 +133,7 @@ def stream_packets(
         for slot in range(batch):
             packet = first + slot
             if start <= packet < stop:  # stream
-                cell = int64(upcoming[np.uint64(packet)])
+                cell = int64(to_prefetch[np.uint64(packet)])
                 prefetch_cells(records, cell, rule.no_collision())
                 prefetch_cells(own_sums, cell, rule.no_sums())
                 position = plus(load_position(packets, packet), minus(shift, old_shift))
@@ -176,7 +179,7 @@ def stream_packets_threaded(
 def add_virtual_particles(
     sums: np.ndarray, cut: CutCells, step: int, rule: CollisionRule, grid: Grid
 ) -> None:
-    """The last layer's are the right neighbour's to add."""
+    """Add a wall's virtual particles to the cells' sums, except in the last layer, which the right neighbour fills."""
     stage = scratch_words(stage_words(rule))
     for layer in range(grid.layers):
         for first in range(0, cut.particles, WIDTH):

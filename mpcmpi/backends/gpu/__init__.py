@@ -1,1 +1,1 @@
-"""A GPU's back end has a slab on each card, with a thread for each particle, cell or bead."""
+"""The GPU back end gives each card a slab of the box, with a thread for each particle, cell or bead."""

@@ -1,4 +1,4 @@
-"""These kernels take a slab's beads through the collision. They come as rows, in any order.
+"""The GPU's kernels for the collision of cells that hold beads. The beads come as rows, in any order.
 
 The beads of a cell are linked in the order of their numbers. Each bead's thread then totals its whole cell and draws
 the cell's record for itself, so no thread waits for another.
@@ -34,25 +34,25 @@ from mpcmpi.fluid.collision.sums import add_to_totals
 from mpcmpi.fluid.grid import Grid
 
 NONE = 2**32 - 1
-SMALL_BLOCK = 128  # threads, which fit beside the fluid's
+SMALL_BLOCK = 128  # threads; few enough to run beside the fluid's blocks
 
 
 class Links(NamedTuple):
-    """These list the beads by cell. All arrays but the first have a row for each bead."""
+    """Linked lists of the beads in each cell. `latest` has a row for each cell, and the others for each bead."""
 
     latest: np.ndarray  # 1 + the bead that was last linked to each cell, or 0
-    earlier: np.ndarray  # likewise, the one that was linked before this
-    cells: np.ndarray  # NONE for a bead beside the slab
+    earlier: np.ndarray  # 1 + the bead that was linked to the same cell before this one, or 0
+    cells: np.ndarray  # the bead's cell, or NONE if it is outside the slab
     first: np.ndarray  # the bead of this cell with the lowest number
-    following: np.ndarray  # the one with the next number, or NONE
-    terms: np.ndarray  # what it adds to the totals
-    records: np.ndarray  # as the bead has drawn its cell's
+    following: np.ndarray  # the bead of this cell with the next higher number, or NONE
+    terms: np.ndarray  # what the bead adds to its cell's totals
+    records: np.ndarray  # the record of the bead's cell
     drawn_for: np.ndarray  # 1 + the cell, if the bead is its first, or 0
 
 
 @inlined
 def _count(beads: np.ndarray, fault: np.ndarray) -> int:
-    """Counts none after a fault, as the beads may then all lie in one cell."""
+    """Return the number of beads, or 0 after a fault, when the beads may all lie in one cell."""
     return len(beads) if fault[0] == NO_FAULT else 0
 
 
@@ -152,7 +152,7 @@ def small_blocks(count: int) -> LaunchShape:
 
 
 class BeadCollisions:
-    """They serve up to as many beads as `rows` has. With a `contact`, the cilia repel each other."""
+    """Launch the collision of up to `len(rows)` beads. With a `contact`, the cilia also repel each other."""
 
     def __init__(
         self, mirror: Mirror, fluid: TiledFluid, rows: Any, fault: Any, contact: Contact | None

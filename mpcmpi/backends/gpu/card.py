@@ -1,4 +1,4 @@
-"""A GPU is found, with what the back end needs to know of it. This loads neither numba nor, until asked, CuPy."""
+"""Find a GPU and read its properties. This module loads no numba, and loads CuPy only when a GPU is asked for."""
 
 import os
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 from mpcmpi.errors import InputError
 from mpcmpi.job.resources.gpu import Card
 
-FIRST_CARD = "MPCMPI_FIRST_GPU"  # by which a sweep deals its runs over the cards
+FIRST_CARD = "MPCMPI_FIRST_GPU"  # a sweep sets this variable to spread its runs over the cards
 OLDEST_DRIVER = 12000  # CUDA 12.0, which reads PTX 8.0
 OLDEST_ARCHITECTURE = 80  # the A100's
 
 
 def cuda() -> Any:
-    """Returns CuPy's bindings, of which we use only the `runtime` and the `driver`."""
+    """Return CuPy's bindings, of which only the `runtime` and the `driver` are used."""
     try:
         import cupy.cuda
     except ImportError as error:
@@ -27,12 +27,12 @@ def cuda() -> Any:
 
 
 def count_cards() -> int:
-    """Counts those that CUDA_VISIBLE_DEVICES shows, once `find_card` has found one."""
+    """Return the number of cards that CUDA_VISIBLE_DEVICES shows. Call `find_card` first, which explains failures."""
     return int(cuda().runtime.getDeviceCount())
 
 
 def find_card(place: int = 0) -> Card:
-    """The ranks of a node take its cards in turn, by their `place`. It is not opened, and so stays free for others."""
+    """Return the card of the rank with this `place` on its node, without opening it. Ranks take the cards in turn."""
     if not (first := os.environ.get(FIRST_CARD, "0")).isdecimal():
         raise InputError(f"{FIRST_CARD} must be a whole number, not {first!r}")
     runtime, cure = cuda().runtime, "; use a node with a GPU, or the device cpu"

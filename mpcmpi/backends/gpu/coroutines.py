@@ -1,4 +1,4 @@
-"""A GPU's kernel becomes machine code for this processor, with each thread a coroutine that stops at barriers.
+"""The emulator compiles a GPU's kernel for the CPU, with each thread as a coroutine that pauses at barriers.
 
 The threads take turns in a shuffled order, and a block goes as far as it can before the next begins. So a missing
 barrier changes the result, as it may on a card.
@@ -23,7 +23,7 @@ from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.processor import features
 
-# The running thread's place, and what it has stopped for. The last is numba's status, which bounds checks can set.
+# The fields of `_place`: which thread is running, why it has stopped, and whether a bounds check has failed.
 _THREAD, _THREADS, _BLOCK, _BLOCKS, _SHARED, _SHARED_STRIDE, _IN_CLUSTER, _STOP, _STATUS = range(9)
 _END, _BLOCK_BARRIER, _BARRIER_OF_ALL, _DIVERGED = range(4)
 _GUARD_BYTES, _GARBAGE = 256, 0xFF
@@ -129,7 +129,7 @@ def _engine() -> Any:
 
 @cache
 def load_coroutine(source: KernelSource, kernel_code: str) -> int:
-    """Returns the address of the function that starts a thread."""
+    """Return the address of the function that starts a thread."""
     engine, name = _engine(), source.cached_name("", ".o")
     entry = f"emulated_{hashlib.sha256(name.encode()).hexdigest()[:16]}"
     if not (code := read_cached(name)):
@@ -153,7 +153,7 @@ def _go_on(typing_context: Any, function: Any, frame: Any, words: Any) -> Any:
 
 @inlined
 def _shuffled(index: int, count: int, chance: int) -> int:
-    """Returns the number whose turn it is, going up or down from some start."""
+    """Return the `index`-th number below `count`, counting up or down from a start that `chance` picks."""
     number = index + (chance >> 1) % count
     number -= count if number >= count else 0
     return count - 1 - number if chance & 1 else number
@@ -167,7 +167,10 @@ def _roll(dice: np.ndarray) -> int:
 
 @inlined
 def _run_block(place: np.ndarray, threads: np.ndarray, words: int, dice: np.ndarray) -> int:
-    """Returns what all have stopped for. A row of `threads` is where one goes on, and the address of its frame."""
+    """Run a block's threads until they end or wait for other blocks, and return why they stopped.
+
+    A row of `threads` holds the address at which a thread resumes, and the address of its frame.
+    """
     stop, count = _BLOCK_BARRIER, len(threads)
     while stop == _BLOCK_BARRIER:
         chance = _roll(dice) % (2 * count)
@@ -190,7 +193,7 @@ def _run_blocks(
     dice: np.ndarray,
     may_wait: bool,
 ) -> int:
-    """`threads` and `shared` have a row for each of the blocks that run together."""
+    """Run all blocks of a launch. `threads` and `shared` have a row for each of the blocks that run together."""
     together, groups, chance = len(threads), place[_BLOCKS] // len(threads), _roll(dice)
     for group in range(groups):
         first, stop, has_begun = together * _shuffled(group, groups, chance), _BARRIER_OF_ALL, False

@@ -20,7 +20,7 @@ _PORTABLE_CLUSTER = 8
 
 
 class _Resource:
-    """A handle of CUDA's is given back when nobody holds this any more."""
+    """A CUDA handle, which is released when this object is garbage collected."""
 
     def __init__(self, handle: int, release: Callable[[int], None]) -> None:
         self.handle = handle
@@ -28,7 +28,7 @@ class _Resource:
 
 
 def _release(release: Callable[[int], None], handle: int) -> None:
-    with suppress(RuntimeError):  # the card has failed, which has been told
+    with suppress(RuntimeError):  # the card has failed, and that error is already reported
         release(handle)
 
 
@@ -96,7 +96,7 @@ class CudaDevice(Device):
                 launch.code = self._load_ptx(launch, ptx)
 
     def _load_ptx(self, launch: Launch, ptx: bytes) -> tuple[int, np.ndarray, Any]:
-        """Returns the function, the address of its one parameter, and the module that holds it."""
+        """Return the function, the address of its one parameter, and the module that holds it."""
         driver, shape = self._driver, launch.shape
         module = _Resource(driver.moduleLoadData(ptx), driver.moduleUnload)
         function = driver.moduleGetFunction(module.handle, launch.name)

@@ -1,4 +1,4 @@
-"""For tests, the processor emulates a GPU with the card's own kernels, threads and streams.
+"""For tests, the CPU emulates a GPU, with the same kernels, threads and streams as on a card.
 
 Nothing runs until the host waits for it. The streams then take turns at random, as far as their order allows.
 """
@@ -19,11 +19,11 @@ from mpcmpi.job.resources.gpu import Card
 
 
 class EmulatedDevice(Device):
-    """The `seed` decides the order of its threads and streams, on which no result may depend."""
+    """An emulated GPU. The `seed` decides the order of its threads and streams, on which no result may depend."""
 
     def __init__(self, card: Card, seed: int = 0) -> None:
         super().__init__(card)
-        # A task is work, or how many tasks of the other stream must be done before this one goes on.
+        # A task is a function to call, or the number of the other stream's tasks that must be done first.
         self._streams: list[deque[Callable[[], object] | int]] = [deque(), deque()]
         self._done = [0, 0]
         self._random, self._dice = random.Random(seed), np.array([seed], np.uint64)

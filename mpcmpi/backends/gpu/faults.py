@@ -1,6 +1,7 @@
-"""The bodies' kernels mark a fault in one word. The lowest mark stays, which is the fault that a processor would meet.
+"""The bodies' kernels report a fault in one word, the *mark*. The lowest mark wins: the one a CPU would meet first.
 
-From the top, a mark has the row of the log, the body's place in the order of moving, the fault and a spring's number.
+From its top bits down, a mark holds the step's row of the log, the body's place in the order of moving, the kind of
+fault, and a spring's number.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from mpcmpi.beads.faults import SOUND
 from mpcmpi.compiler.jit import inlined
 
 NO_FAULT = 2**62
-_ROW, _BODY, _FAULT = 52, 34, 32  # the bits below each
+_ROW, _BODY, _FAULT = 52, 34, 32  # the number of bits below each field
 
 
 @inlined
@@ -21,7 +22,7 @@ def mark_fault(mark: np.ndarray, row: int, body: int, fault: int, spring: int) -
 
 @inlined
 def failed_before(mark: np.ndarray, row: int) -> bool:
-    """All threads agree on this. The beads then stay as they were, for the message."""
+    """Return whether an earlier step had a fault, after which the beads are left as they are for the message."""
     return mark[0] >> _ROW < row
 
 

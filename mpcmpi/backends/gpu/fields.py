@@ -1,4 +1,4 @@
-"""These kernels sample the fluid's fields, and carry tracers in them."""
+"""The GPU's kernels that sample the flow field and the profile along z, and that move tracers."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""On a GPU, one object holds the fluid's arrays, and has its kernels as methods."""
+"""A `TiledFluid` holds the fluid's arrays on a GPU, and launches the kernels of a time step."""
 
 import math
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ from mpcmpi.fluid.random import grid_shift, rounding_word
 from mpcmpi.fluid.sampling import FlowGrid
 from mpcmpi.job.job import Job
 
-LOG_STEPS = 500  # the most steps between two looks at the log
+LOG_STEPS = 500  # the host reads the log of faults after at most this many steps
 TILE_THREADS, RESIDENT_TILES = 512, 3
 _BLOCK_PARTICLES = 2**16
 _NO_SHIFT, _ORIGIN = (0, 0, 0), (0.0, 0.0, 0.0)
@@ -41,9 +41,9 @@ NO_TICK = Tick(0, 0, _NO_SHIFT, _NO_SHIFT)
 
 
 class TiledFluid(Fluid):
-    """This is the fluid of the whole box. Its grid must have no padding.
+    """The fluid of the whole box on one GPU. Its grid must have no padding.
 
-    As in a slab, `collide` only draws the cells' records, which the next `stream` applies. The kernels note faults in
+    As on a CPU, `collide` only draws the cells' records, which the next `stream` applies. The kernels note faults in
     a log, with a row for each step.
     """
 
@@ -54,10 +54,8 @@ class TiledFluid(Fluid):
         super().__init__(space)
         self.mirror, self._device, self._job, self.rule = mirror, mirror.device, job, rule
         device, grid, self.now = self._device, self.grid, NO_TICK
-        self._used, self._counts = (
-            0,
-            np.zeros(LOG_STEPS, np.int64),
-        )  # places in the array; particles after each step
+        # The places of the array that are in use, and the number of particles after each step of the log.
+        self._used, self._counts = 0, np.zeros(LOG_STEPS, np.int64)
         cells = min(grid.layers + 1, grid.size_x) * grid.layer_stride
         self.cells = CellArrays(
             device.zeros((cells, len(rule.no_sums())), np.uint32),
@@ -100,7 +98,7 @@ class TiledFluid(Fluid):
             )
 
     def _tile_shape(self) -> LaunchShape:
-        """Larger sums leave room for fewer windows on a multiprocessor, or on a small card for none."""
+        """Return the launch shape of `stream_tiles`. A rule with many sums fits fewer windows in shared memory."""
         size, tiles = 4 * len(self.rule.no_sums()) * WINDOW**3, len(self._sorter.tiles.corners)
         windows = min(self._device.card.shared_bytes // size, RESIDENT_TILES)
         return LaunchShape(
@@ -126,9 +124,9 @@ class TiledFluid(Fluid):
             self._add_by_height = device.prepare(add_by_height, shape, self._profile, 1, 0, _NO_SHIFT, *read)
 
     def _reserve(self, places: int) -> None:
-        """The particles must be sorted afterwards."""
+        """Grow the particles' array to at least this many places. The caller must sort the particles afterwards."""
         if places > (old := self._particles).shape[2]:
-            self._device.synchronize()  # as the launches that are queued lose their arrays
+            self._device.synchronize()  # queued launches still use the old arrays
             self._prepare_particles(places + places // 8)
             for source, target in zip(rows_of(old), rows_of(self._particles), strict=True):
                 self._device.copy(source, target[: len(source)])
@@ -204,7 +202,7 @@ class TiledFluid(Fluid):
         self._counts[self.now.row] = self.count
 
     def first_fault(self, rows: int) -> tuple[int, SimulationError] | None:
-        """Returns the first of these rows of the log that shows one, and the fault."""
+        """Return the first of the log's `rows` that shows a fault, with its error, or None."""
         log = self._device.download(self.cells.log[:rows])
         for row in np.flatnonzero(log[:, TOO_FAST] | (log[:, COUNTED] != self._counts[:rows])).tolist():
             return row, speed_limit_error(self.grid) if log[row, TOO_FAST] else overflow_error()

@@ -7,7 +7,7 @@ from llvmlite import binding
 
 
 def link(kernel: str, library: str, entry: str, machine: Any) -> Any:
-    """Returns the module, in which only the function `entry` of the library is left."""
+    """Return the optimised LLVM module, with everything inlined into the library's function `entry`."""
     header = f'target triple = "{machine.triple}"\ntarget datalayout = "{machine.target_data}"\n'
     module = binding.parse_assembly(header + re.sub(r"^target .*$", "", kernel, flags=re.MULTILINE))
     module.link_in(binding.parse_assembly(header + library))

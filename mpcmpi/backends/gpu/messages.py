@@ -1,4 +1,4 @@
-"""An array on a GPU goes by MPI from the card's memory if the library can do that, and else through the host."""
+"""MPI sends a GPU's array straight from the card's memory if the library can, and otherwise through the host."""
 
 from typing import Any
 
@@ -10,14 +10,14 @@ ALL = slice(None)
 
 
 class Message:
-    """Some rows of the `array` travel at a time."""
+    """An `array` on the device, of which MPI sends or receives some rows at a time."""
 
     def __init__(self, device: Device, array: Any, is_direct: bool) -> None:
         self._device, self.array, self._is_direct = device, array, is_direct
         self._buffer = array if is_direct else np.empty(array.shape, array.dtype)
 
     def outgoing(self, rows: slice = ALL) -> Any:
-        """Returns what MPI is to send. All that was queued is then done."""
+        """Wait for all queued kernels, and return the buffer from which MPI is to send these rows."""
         self._device.synchronize()
         return (
             self.array[rows]
@@ -26,14 +26,14 @@ class Message:
         )
 
     def incoming(self, rows: slice = ALL) -> Any:
-        """Returns where MPI is to receive. No kernel may be using those rows."""
+        """Return the buffer into which MPI is to receive. No kernel may be using those rows."""
         return self._buffer[rows]
 
     def take(self, rows: slice = ALL) -> None:
-        """Make what has been received known to the kernels."""
+        """Copy the received rows to the device, unless MPI has written them there."""
         if not self._is_direct:
             self._device.upload(self._buffer[rows], self.array[rows])
 
     def peek(self, rows: slice) -> np.ndarray:
-        """Returns some of what has been received."""
+        """Return some received rows as an array on the host."""
         return self._device.download(self.array[rows]) if self._is_direct else self._buffer[rows]

@@ -1,4 +1,4 @@
-"""The physics keeps its arrays on the host, and a GPU has copies of them."""
+"""The bodies and the geometry keep their arrays on the host, and a `Mirror` keeps copies of them on a GPU."""
 
 import ctypes
 from collections.abc import Iterable
@@ -15,14 +15,14 @@ _ALIGNMENT = 16
 
 
 def _owner(array: np.ndarray) -> np.ndarray:
-    """Returns the array that owns a view's memory."""
+    """Return the array that owns a view's memory."""
     while isinstance(array.base, np.ndarray):
         array = array.base
     return array
 
 
 class Region:
-    """These arrays lie side by side on the device, so that they travel in one copy."""
+    """Copies of host arrays that lie side by side on the device, so that one transfer moves them all."""
 
     def __init__(self, device: Device, arrays: list[np.ndarray]) -> None:
         *self.offsets, size = accumulate(
@@ -48,21 +48,21 @@ class Region:
 
 
 class Mirror:
-    """It keeps the copies on a device of some of the host's arrays. Views of the same memory share one."""
+    """The copies on a device of some of the host's arrays. Views of the same memory share one copy."""
 
     def __init__(self, device: Device) -> None:
         self.device = device
-        self._places: dict[int, tuple[Region, int]] = {}  # by the owner's id; the region keeps that alive
+        self._places: dict[int, tuple[Region, int]] = {}  # by the id of the owning array, kept alive here
         self._entries: list[object] = []  # of the tables, which hold only addresses
 
     def branch(self) -> "Mirror":
-        """Returns one that shares the copies made so far. Its further ones are freed with it."""
+        """Return a mirror that shares the copies made so far. Its own later copies are freed with it."""
         branch = Mirror(self.device)
         branch._places = dict(self._places)
         return branch
 
     def region(self, arrays: Iterable[np.ndarray]) -> Region:
-        """Copy those that are new to it."""
+        """Copy those arrays that have no copy yet to the device, as one region."""
         owners = {id(owner): owner for owner in map(_owner, arrays) if id(owner) not in self._places}
         region = Region(self.device, list(owners.values()))
         self._places |= {key: (region, offset) for key, offset in zip(owners, region.offsets, strict=True)}
@@ -70,7 +70,7 @@ class Mirror:
         return region
 
     def __call__(self, value: Any) -> Any:
-        """Returns these nested tuples with a copy in place of each array."""
+        """Return these nested tuples with each array replaced by its copy on the device."""
         arrays = [leaf for leaf in leaves(value) if isinstance(leaf, np.ndarray)]
         if any(id(_owner(array)) not in self._places for array in arrays):
             self.region(arrays)
@@ -88,7 +88,7 @@ class Mirror:
         return replace(region.memory, address=address, shape=value.shape, dtype=value.dtype)
 
     def tables(self, entries: Iterable[Any]) -> tuple[Table, ...]:
-        """Returns one on the device for each type among the entries."""
+        """Return one table on the device for each numba type among the entries."""
         self._entries.append(copies := self(tuple(entries)))
         return self(tables_of(copies))
 

@@ -1,4 +1,4 @@
-"""The networks of a batch of bodies with cilia are dealt over blocks, which make their substeps."""
+"""The spring networks of a batch of ciliated bodies are divided among a GPU's blocks, which make their substeps."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,15 +13,15 @@ from mpcmpi.backends.gpu.substeps import Cluster, Cooperative, DealtBody, Image,
 from mpcmpi.bodies.ciliated.body import CiliatedBody
 from mpcmpi.job.resources.gpu import Card
 
-SPRINGS_OF_BLOCK = 256  # no more blocks are used than leave each this many
-FEWEST_COOPERATIVE_BLOCKS = 16  # and more where each would have over MOST_THREADS springs
-_SPRING_BYTES = 48  # the least that a spring takes of an image, with its share of the beads
+SPRINGS_OF_BLOCK = 256  # a further block is worth using only for about this many springs
+FEWEST_COOPERATIVE_BLOCKS = 16  # more are used if each would have over MOST_THREADS springs
+_SPRING_BYTES = 48  # the least shared memory that a spring needs, with its share of the beads
 
 
 def _in_shared_memory(
     bodies: Sequence[CiliatedBody], card: Card
 ) -> tuple[list[Partition], np.ndarray] | None:
-    """Returns the bodies in as many blocks each as fill the card or hold them, if it can run those together."""
+    """Divide each body among enough blocks to fill the card and to fit in shared memory, or return None."""
     springs, stand_apart = max(len(body.bonds) for body in bodies), not bodies[0].sphere_beads
     filling = min(-(-springs // SPRINGS_OF_BLOCK), card.multiprocessors // len(bodies))
     most = bodies[0].cilia_count if stand_apart else max(card.largest_cluster, 1)
@@ -36,13 +36,13 @@ def _in_shared_memory(
 
 
 def _deal(bodies: Sequence[CiliatedBody], card: Card) -> tuple[list[Partition], np.ndarray, Any]:
-    """Also returns how the blocks of a body work together."""
+    """Return the bodies' partitions, their blocks' images, and the class by which a body's blocks work together."""
     springs = max(len(body.bonds) for body in bodies)
     wanted = min(-(-springs // SPRINGS_OF_BLOCK), max(FEWEST_COOPERATIVE_BLOCKS, springs // MOST_THREADS))
-    is_hurried = (
+    prefers_cooperative = (
         bodies[0].sphere_beads and not card.largest_cluster and wanted * len(bodies) <= card.multiprocessors
     )
-    if not is_hurried and (found := _in_shared_memory(bodies, card)):
+    if not prefers_cooperative and (found := _in_shared_memory(bodies, card)):
         trades = found[1]["counts"][..., SENDS].any() or (
             bodies[0].cilia.dynamics.clamps and found[1].shape[1] > 1
         )
@@ -52,7 +52,7 @@ def _deal(bodies: Sequence[CiliatedBody], card: Card) -> tuple[list[Partition], 
 
 
 def prepare_substeps(mirror: Mirror, numbered: Mapping[int, CiliatedBody], fault: Any) -> list[Launch]:
-    """Cooperative blocks must all be on the card at once, so they may need several launches."""
+    """Return the launches of the substeps. Cooperative blocks must all run at once, so they may need several."""
     device, bodies = mirror.device, list(numbered.values())
     dealt, images, kind = _deal(bodies, device.card)
     fields, size = dict(images.dtype.fields or {}), images.shape[1]

@@ -1,10 +1,10 @@
-"""These are the layout of the particles on a GPU, and the kernels of the fluid's step.
+"""The layout of the fluid's particles on a GPU, and the kernels that stream and collide them.
 
-Their array is [position or velocity, axis, particle], in fixed point and as the bits of float32. The particles are
-sorted by *tile*, a cube of cells. A block takes those of one tile, and sums them in shared memory in a *window*, which
-is the tile with a margin. The few that have diffused further since the last sort go straight to the cells' sums.
-
-A particle that leaves its slab is marked as GONE until the next sort, and arrivals form further tiles at the end.
+The array is [position or velocity, axis, particle], in fixed point and as the bits of float32. The particles are sorted
+by *tile*, a cube of cells. A block of threads streams one tile's particles, and adds up their cells' sums in a *window*
+in shared memory, which is the tile plus a margin. The few that have diffused beyond the window since the last sort are
+added in global memory. A particle that leaves its slab is marked as GONE until the next sort, and arrivals form further
+tiles at the end.
 """
 
 from typing import Any, NamedTuple
@@ -48,15 +48,13 @@ TILE, MARGIN = 8, 2  # in cells
 WINDOW = TILE + 2 * MARGIN
 GONE = 2**32 - 1  # in place of x
 LEFT, RIGHT = 0, 1
-COUNTED, TOO_FAST = (
-    0,
-    1,
-)  # the columns of the log: the slab's own particles in the cells' sums, and those too fast
+# The log has a row for each step, with the number of the slab's own particles in the sums, and of those too fast.
+COUNTED, TOO_FAST = 0, 1
 COUNT_BYTES = 4
 
 
 class Tick(NamedTuple):
-    """This is what changes from step to step."""
+    """The kernels' arguments that change from step to step."""
 
     step: int
     row: int  # of the log
@@ -65,10 +63,8 @@ class Tick(NamedTuple):
 
 
 class Leavers(NamedTuple):
-    messages: (
-        np.ndarray
-    )  # [side, particle, word]; the first row is a header, whose first word is their number
-    left_layers: int  # of the neighbour
+    messages: np.ndarray  # [side, particle, word]; row 0 is a header that begins with their number
+    left_layers: int  # the thickness of the left neighbour's slab
 
 
 class CellArrays(NamedTuple):
@@ -79,7 +75,7 @@ class CellArrays(NamedTuple):
 
 class Tiles(NamedTuple):
     corners: np.ndarray  # [tile, axis], in cells
-    starts: np.ndarray  # the first particle of each, and then their number
+    starts: np.ndarray  # each tile's first particle, and lastly the end of the last tile
 
 
 @inlined
@@ -101,14 +97,14 @@ def _periodic(index: Words, size: int) -> Words:
 
 @inlined
 def _cell_of(position: Vector, grid: Grid) -> Vector:
-    """The shift takes x into one more layer, which in the whole box is the first again."""
+    """Return the indices of a particle's cell. In a whole box, the extra layer of the shifted grid wraps to 0."""
     x = position[0] >> FRACTION_BITS
     return minimum(x, x - grid.size_x), position[1] >> FRACTION_BITS, position[2] >> FRACTION_BITS
 
 
 @inlined
 def _number_of(cell: Vector, grid: Grid) -> int:
-    """It is within bounds whatever the cell, as the steps after a fault are made before the host hears of it."""
+    """Return a cell's index, clamped to the array, because steps go on after a fault until the host sees it."""
     number = (cell[0] * grid.size_y + cell[1]) * grid.size_z + cell[2]
     return int64(first_lane(minimum(number, min(grid.layers + 1, grid.size_x) * grid.layer_stride - 1)))
 
@@ -117,7 +113,7 @@ def _number_of(cell: Vector, grid: Grid) -> int:
 def collided(
     position: Vector, velocity: Vector, records: np.ndarray, rule: CollisionRule, grid: Grid
 ) -> Vector:
-    """Returns the velocity after the collision that the records hold."""
+    """Return the velocity after the collision that the records hold."""
     start = _number_of(_cell_of(position, grid), grid) * len(rule.no_collision())
     return rule.apply(load_record(records, start, rule.no_collision()), offset_in_cell(position), velocity)
 
@@ -145,7 +141,10 @@ def add_to_cell(sums: np.ndarray, position: Vector, words: tuple[Words, ...], gr
 
 @inlined
 def leaves_slab(leavers: Leavers, position: Vector, velocity: Vector, shift: Shift, grid: Grid) -> bool:
-    """If it does, put it into a message, in the neighbour's frame. One for which there is no room is only counted."""
+    """Return whether a particle has left the slab, and if so put it into the message for that neighbour.
+
+    Its position is converted to the neighbour's coordinates. If the message is full, the particle is only counted.
+    """
     x = int64(np.int32(first_lane(position[0] - shift[0])))
     if 0 <= x < grid.layers * CELL:
         return False
@@ -205,7 +204,7 @@ def stream_tiles(
     ahead = load_particle(particles, min(start + thread_number(), stop - 1))
     for particle in share_in_block(start, stop):
         position, velocity = ahead
-        if particle + block_size() < stop:  # it is on its way while this one waits for its record
+        if particle + block_size() < stop:  # load the next particle while this one waits for its record
             ahead = load_particle(particles, particle + block_size())
         if leavers is not None and is_gone(position):
             continue
@@ -242,7 +241,7 @@ def number_in_box(cell: int, grid: Grid) -> Words:
 
 @inlined
 def log_count(row: np.ndarray, count: int, sign: int) -> None:
-    """Add up a count of each thread in the log. It takes COUNT_BYTES of shared memory."""
+    """Add `sign` times each thread's count to a row of the log, using COUNT_BYTES of shared memory."""
     in_block = array_at(shared_memory(), 0, (1,), np.uint32)
     for _ in share_in_block(0, 1):
         in_block[0] = 0

@@ -1,11 +1,12 @@
-"""A body's beads and springs are dealt over the blocks that make its substeps.
+"""A body's beads and springs are divided among the blocks of GPU threads that make its substeps.
 
-A block *owns* a stretch of beads, with each cilium whole, and holds copies of the others to which those are joined. It
-finds the tension of every spring that touches its own beads, so the blocks trade only positions. In each block the
-hub's position is in slot 0, and the beads that it owns begin at slot HUB. The first block owns the hub, whose HUB
-velocities lie before those. Cilia that are clamped have no hub, and their blocks need no copies.
+A block *owns* a stretch of beads, with each cilium whole, and holds copies of the other beads that its springs reach.
+It finds the tension of every spring that touches its own beads, so blocks exchange only positions. A *pull* is the
+action of one spring on one of its two beads; `beads/network.py` explains slots, bands, ties and the hub.
 
-All that a block needs is one record, its *image*. Slots and springs are numbered within the block.
+All that a block needs is one record, its *image*, in which slots and springs are numbered within the block. The hub's
+position is in slot 0, and the block's own beads begin at slot HUB. The first block also owns the hub, whose velocities
+take the slots below HUB. Clamped cilia have no hub, and their blocks need no copies.
 """
 
 from collections.abc import Sequence
@@ -20,12 +21,12 @@ from mpcmpi.cilia.motors import CiliaGroup
 from mpcmpi.compiler.lanes.arithmetic import WIDTH
 
 PULL_GROUP = 4  # a slot's pulls are loaded this many at a time, and padded with a spring of no stiffness
-SLOTS, ROWS, SPRINGS, SENDS = range(4)  # what a block counts; ROWS ends the slots that it owns
+SLOTS, ROWS, SPRINGS, SENDS = range(4)  # the fields of a block's `counts`; its own slots end at ROWS
 HALF_WORD = 16  # two numbers within a block share a word
 
 
 class Pulls(NamedTuple):
-    """Each spring comes twice, as it pulls on a slot of the network, in the order in which that slot adds them up."""
+    """The two pulls of every spring, sorted by slot and then in the order in which that slot adds them up."""
 
     slots: np.ndarray
     others: np.ndarray  # the slot at the other end
@@ -46,7 +47,7 @@ def pulls_of(network: Network) -> Pulls:
 
 
 def _stretches(ends: np.ndarray, most: float) -> np.ndarray:
-    """Returns the stretch of each unit, if a stretch holds a weight of at `most`. `ends` are the running sums."""
+    """Group consecutive units into stretches of weight at most `most`, given the weights' running sums `ends`."""
     stretches, start, before = np.zeros(len(ends), int), 0, 0.0
     while (start := max(start + 1, int(np.searchsorted(ends, before + most, "right")))) < len(ends):
         stretches[start:] += 1
@@ -57,7 +58,7 @@ def _stretches(ends: np.ndarray, most: float) -> np.ndarray:
 def owners_of(
     network: Network, groups: Sequence[CiliaGroup], pulls: Pulls, hub: int, blocks: int
 ) -> np.ndarray:
-    """Returns the block of each bead. The fullest has as few springs as can be."""
+    """Return the block that owns each bead, chosen so that the fullest block has as few springs as possible."""
     units = np.arange(network.beads.max() + 1)
     for group in groups:
         cilia = network.beads[group.rods.beads]
@@ -74,7 +75,7 @@ def owners_of(
 
 
 class Partition(NamedTuple):
-    """Its cilia have their slots and springs as their blocks number them."""
+    """A body divided among blocks. Its cilia and clamps use the blocks' own numbers for slots and springs."""
 
     parts: list[dict[str, np.ndarray]]  # the arrays of each block's image
     groups: list[CiliaGroup]
@@ -85,17 +86,17 @@ class Partition(NamedTuple):
 def _pull_table(
     rows: np.ndarray, words: np.ndarray, are_ties: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the words in padded groups, and where each row's bands and its ties begin. `rows` must be sorted."""
+    """Return the pulls padded to whole groups, and where each row's bands and ties begin. `rows` must be sorted."""
     groups = 2 * rows + are_ties
     sizes = np.bincount(groups, minlength=2 * count)
     starts = np.append(0, (sizes + -sizes % PULL_GROUP).cumsum())
-    table = np.zeros(starts[-1], np.uint32)  # a pull by spring 0 toward the hub, which is none
+    table = np.zeros(starts[-1], np.uint32)  # padding refers to spring 0, which has no stiffness
     table[starts[groups] + np.arange(len(words)) - (sizes.cumsum() - sizes)[groups]] = words
     return table, starts.astype(np.uint32)
 
 
 def _shares(owners: np.ndarray, blocks: int) -> np.ndarray:
-    """Returns each block's first cilium, and how many it has."""
+    """Return each block's first cilium, and how many it has."""
     return np.column_stack(
         [np.searchsorted(owners, np.arange(blocks)), np.bincount(owners, minlength=blocks)]
     )
@@ -175,9 +176,10 @@ def partition(cilia: Cilia, blocks: int) -> Partition:
 
 
 def images_of(dealt: Sequence[Partition]) -> np.ndarray:
-    """Returns a record for each [body, block].
+    """Return the image of each [body, block].
 
-    Each array is as long as the longest block needs, in whole 16 bytes. Those with no first values come last.
+    Each array is as long as the largest block needs, padded to a multiple of 16 bytes. Those that need no initial
+    values come last.
     """
     parts = [part for each in dealt for part in each.parts]
     sizes = {name: -(-max(len(part[name]) for part in parts) // 4) * 4 for name in parts[0]}

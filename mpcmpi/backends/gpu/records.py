@@ -1,4 +1,4 @@
-"""A cell's sums or its record, which are a multiple of four words, move between memory and a thread's lanes."""
+"""A GPU's thread loads and stores a cell's sums or its record four words at a time."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ _INT, _ALIGNMENT = ir.IntType(32), 16  # a thread moves 16 aligned bytes at once
 
 @intrinsic
 def load_record(typing_context: Any, array: Any, offset: Any, like: Any) -> Any:
-    """Returns as many words as `like` has, from this offset on."""
+    """Return as many words as `like` has, from this offset on."""
     lanes = lanes_of(array)
 
     def emit(*call: Any) -> Any:
@@ -50,7 +50,7 @@ def store_record(typing_context: Any, array: Any, offset: Any, fields: Any) -> A
 
 @intrinsic
 def registers(typing_context: Any, like: Any, dtype: Any) -> Any:
-    """Returns a thread's own array, as long as the tuple `like`. The calling function must not return it."""
+    """Return a thread's own array, as long as the tuple `like`. The calling function must not return it."""
     kind = types.Array(dtype.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, *_: Any) -> Any:
@@ -63,7 +63,7 @@ def registers(typing_context: Any, like: Any, dtype: Any) -> Any:
 
 @inlined
 def add_sums(sums: np.ndarray, cell: int, words: tuple[Words, ...]) -> None:
-    """Two words share an atomic addition. The lower is signed, and borrows from the upper if its sum is negative."""
+    """Add to a cell's sums, two words per atomic addition. A negative lower word borrows 1 from the upper."""
     for word in range(0, len(words), 2):
         pair = (int64(first_lane(words[word + 1])) << 32) + int64(int32(first_lane(words[word])))
         atomic_add_pair(sums, cell * len(words) + word, pair)
@@ -71,7 +71,7 @@ def add_sums(sums: np.ndarray, cell: int, words: tuple[Words, ...]) -> None:
 
 @inlined
 def read_sums(words: np.ndarray, sums: np.ndarray, cell: int, rule: CollisionRule) -> None:
-    """Fill `words` with a cell's sums, and give back what `add_sums` has borrowed."""
+    """Fill `words` with a cell's sums, and undo the borrowing in `add_sums`."""
     size = len(rule.no_sums())
     store_record(words, 0, load_record(sums, cell * size, rule.no_sums()))
     for word in range(0, size, 2):

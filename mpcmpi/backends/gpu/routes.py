@@ -1,4 +1,4 @@
-"""Among several GPUs, beads travel from their owners to the slabs that they lie in, and back."""
+"""On several GPUs, each bead is sent from its body's rank to the slab that it lies in, and back after the collision."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ def address_beads(
     outgoing: np.ndarray,
     homes: np.ndarray,
 ) -> None:
-    """`outgoing` has room for all beads for each rank. `homes` get the rows in which the answers will lie."""
+    """Copy each bead into `outgoing` for the ranks that need it, and note in `homes` where its answer will arrive."""
     for bead in share_in_grid(len(own)):
         ranks = receivers[shifted_index(own[bead, 0], tick.shift[0], len(receivers))]
         for number in range(len(ranks)):
@@ -44,7 +44,7 @@ def take_answers(own: np.ndarray, outgoing: np.ndarray, homes: np.ndarray) -> No
 
 
 class BeadRoutes:
-    """This rank has the rows `own` of all `beads`. `receivers` are those of each layer."""
+    """The exchange of this rank's `own` rows among all `beads`. `receivers` lists the ranks that need each layer."""
 
     def __init__(
         self, mirror: Mirror, comm: Communicator, own: Any, beads: int, receivers: np.ndarray, is_direct: bool
@@ -64,7 +64,7 @@ class BeadRoutes:
         self._take = device.prepare(take_answers, shape, own, outgoing, homes, stream=BODY_STREAM)
 
     def send(self, tick: Tick) -> Any:
-        """Returns the rows that this rank's slab needs."""
+        """Send this rank's beads to their slabs, and return the rows of the beads that this rank's slab needs."""
         self._device.clear(self._counts, BODY_STREAM)
         self._address(tick)
         sent = self._device.download(self._counts).tolist()
@@ -79,7 +79,7 @@ class BeadRoutes:
         self._take()
 
     def _exchange(self, source: Message, given: list[slice], target: Message, taken: list[slice]) -> None:
-        """A rank's own rows stay on its card."""
+        """Exchange rows with the other ranks. The rows that a rank sends to itself are copied on its card."""
         own = self._comm.rank
         sending, receiving = (
             {rank: rows for rank, rows in enumerate(each) if rank != own and rows.stop > rows.start}

@@ -1,4 +1,4 @@
-"""One of several GPUs has a slab of the fluid, and trades particles and halos with its neighbours."""
+"""With several GPUs, each holds a slab of the fluid, and exchanges particles and cells' sums with its neighbours."""
 
 import math
 from typing import Any
@@ -46,7 +46,10 @@ def admit_arrivals(
     rule: CollisionRule,
     grid: Grid,
 ) -> None:
-    """Put them from the place `first` on, and share all arrivals evenly among the tiles whose starts are the `tail`."""
+    """Store the arrivals from index `first` on, and add them to their cells' sums.
+
+    All arrivals since the last sort are shared evenly among the extra tiles, whose starts are in `tail`.
+    """
     for arrival in share_in_grid(len(message)):
         words = message[arrival]
         position = load(words, 0), load(words, 1), load(words, 2)
@@ -82,7 +85,7 @@ def add_layer(
 
 
 class TiledSlab(TiledFluid):
-    """Its messages go from the card's memory if MPI `is_direct`. The left neighbour has `left_layers`."""
+    """One GPU's slab. MPI reads the card's memory if `is_direct`, and the left neighbour is `left_layers` thick."""
 
     def __init__(
         self, mirror: Mirror, job: Job, space: Space, rule: CollisionRule, left_layers: int, is_direct: bool

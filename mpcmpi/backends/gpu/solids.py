@@ -1,4 +1,4 @@
-"""These kernels prepare the cells for what is solid: moving bodies, walls and obstacles."""
+"""The GPU's kernels that mark the cells of solid bodies, and add the virtual particles of walls and obstacles."""
 
 import numpy as np
 from numba import int64, uint64
@@ -27,7 +27,7 @@ def cover_cells(tick: Tick, solids: SolidBodies, grid: Grid) -> None:
 
 
 def fill_wall(tick: Tick, cut: CutCells, cells: CellArrays, rule: CollisionRule, grid: Grid) -> None:
-    """The last layer's virtual particles are the right neighbour's to add."""
+    """Add a wall's virtual particles to the cells' sums, except in the last layer, which the right neighbour fills."""
     for number in share_in_grid(grid.layers * cut.particles):
         layer = int64(np.uint32(number) // np.uint32(cut.particles))
         position, velocity = virtual_particles(

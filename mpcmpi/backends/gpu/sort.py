@@ -1,6 +1,6 @@
-"""The particles are sorted by counting: by tile, and by cell within that. The order never changes a result.
+"""A counting sort orders the particles by tile, and by cell within the tile. The order never changes a result.
 
-The rows are moved one at a time, so the sort needs only two more: each particle's new place, and a spare.
+The six rows of coordinates are moved one at a time, so the sort needs only two more: the new places, and a spare.
 """
 
 import numpy as np
@@ -28,13 +28,13 @@ from mpcmpi.fluid.grid import Grid, Shift, wrapped
 
 @inlined
 def _typical_cell(coordinate: Words, size: int) -> int:
-    """Returns the cell under the mean shift, half a cell, which leaves the window's margins equal."""
+    """Return a coordinate's cell under the mean shift of half a cell, which centres a tile in its window."""
     return int64(first_lane(minimum(wrapped(coordinate + CELL // 2, size) >> FRACTION_BITS, size - 1)))
 
 
 @inlined
 def _key(positions: np.ndarray, particle: int, shift: Shift, grid: Grid) -> tuple[int, int]:
-    """Returns the tile, and the cell within it."""
+    """Return the tile, and the cell within it."""
     x, y, z = unshifted(load_columns(positions, particle), shift, grid)
     x, y, z = _typical_cell(x, grid.size_x), _typical_cell(y, grid.size_y), _typical_cell(z, grid.size_z)
     x = min(x, grid.layers)
@@ -103,7 +103,7 @@ def rows_of(particles: DeviceArray) -> list[DeviceArray]:
 
 
 class Sorter:
-    """It sorts these `particles`, and keeps their `tiles`, of which it leaves some more empty for arrivals."""
+    """Sort these `particles` and keep their `tiles`. A number of `more` tiles is left empty for arrivals."""
 
     def __init__(self, device: Device, particles: DeviceArray, grid: Grid, more: int) -> None:
         self._device, self._rows = device, rows_of(particles)

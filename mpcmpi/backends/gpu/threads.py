@@ -1,7 +1,7 @@
-"""A kernel knows a GPU by its threads, their barriers and their shared memory.
+"""Primitives give a kernel access to a GPU's threads, their barriers and their shared memory.
 
-Each primitive calls a function `gpu_...` of a small library, of which `ptx.py` has the card's and `emulator.py` the
-processor's. Threads come in *blocks*, which share a fast memory and can wait for each other.
+Threads come in *blocks*, which share a fast memory and can wait for each other. Each primitive calls a function
+`gpu_...` of a small library, which is in `ptx.py` for a real card and in `coroutines.py` for the emulator.
 """
 
 from collections.abc import Iterable
@@ -48,7 +48,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> 
 
 
 def _atomic(name: str, bits: int = 0) -> Any:
-    """It takes an array, an offset into its elements and a value, and returns what was there before."""
+    """Return an atomic primitive, which takes an array, an offset and a value, and returns the old element."""
 
     def typed(typing_context: Any, array: Any, offset: Any, value: Any) -> Any:
         kind = types.Integer.from_bitwidth(bits) if bits else array.dtype
@@ -71,7 +71,7 @@ atomic_add_pair = _atomic("add", 64)  # to two neighbouring words at once
 
 @intrinsic
 def wait_for_all_blocks(typing_context: Any, arrivals: Any) -> Any:
-    """This needs a cooperative launch. `arrivals` has one int64, which starts at 0 and belongs to this kernel."""
+    """Wait for all blocks of a cooperative launch. `arrivals` is this kernel's own int64 counter, initially 0."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         _call(
@@ -86,13 +86,13 @@ def wait_for_all_blocks(typing_context: Any, arrivals: Any) -> Any:
 
 @intrinsic
 def shared_memory(typing_context: Any) -> Any:
-    """Returns the address of the block's shared memory, which holds anything at first."""
+    """Return the address of the block's shared memory, whose initial contents are undefined."""
     return types.voidptr(), lambda _, builder, *__: _call(builder, "shared", cgutils.voidptr_t)
 
 
 @intrinsic
 def shared_memory_of(typing_context: Any, block: Any) -> Any:
-    """Returns the address of the shared memory of another block in the cluster."""
+    """Return the address of the shared memory of another block in the cluster."""
     return types.voidptr(types.uint32), lambda _, builder, __, values: _call(
         builder, "shared_of", cgutils.voidptr_t, *values
     )
@@ -118,7 +118,7 @@ def make_array(context: Any, builder: Any, kind: Any, address: Any, shape: list[
 
 @intrinsic
 def array_at(typing_context: Any, address: Any, offset: Any, shape: Any, dtype: Any) -> Any:
-    """Returns the array that begins this many bytes after the address."""
+    """Return the array that begins this many bytes after the address."""
     kind = types.Array(dtype.dtype, len(shape), "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -129,7 +129,7 @@ def array_at(typing_context: Any, address: Any, offset: Any, shape: Any, dtype: 
 
 
 class _Strides(types.SimpleIterableType):
-    """This is a `range` of 32-bit numbers. Numba's own begins with a division, which takes a GPU long."""
+    """A `range` of 32-bit numbers. Numba's own `range` begins with a division, which is slow on a GPU."""
 
 
 class _StridesIterator(types.SimpleIteratorType):
@@ -171,19 +171,19 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
 
 @inlined
 def share_in_block(start: int, stop: int) -> Iterable[int]:
-    """Returns this thread's share of a range that its block works through."""
+    """Return this thread's share of a range that its block works through."""
     return strides(start + thread_number(), stop, block_size())
 
 
 @inlined
 def share_in_grid(count: int) -> Iterable[int]:
-    """Returns this thread's share of a range that all blocks work through."""
+    """Return this thread's share of a range that all blocks work through."""
     return strides(block_number() * block_size() + thread_number(), count, block_count() * block_size())
 
 
 @inlined_methods
 class ThreadBlock(NamedTuple):
-    """These are the `Threads` of a block. Their `total` takes TOTAL_BYTES of shared memory, from this `offset` on."""
+    """The `Threads` of one block. Their `total` uses TOTAL_BYTES of shared memory, from this `offset` on."""
 
     offset: int
 
@@ -213,7 +213,7 @@ class ThreadBlock(NamedTuple):
 
 @inlined_methods
 class Blocks(NamedTuple):
-    """These are the `Sharing` threads of some neighbouring blocks, or of all if `number` is 0."""
+    """The `Sharing` threads of a `number` of neighbouring blocks, or of all blocks if that number is 0."""
 
     number: int
 
