@@ -72,7 +72,10 @@ class Decision(NamedTuple):
 
 
 def _flow_extent(job: Job) -> Decision:
-    """Return a grid that holds the flow which the fits use, as far as the box and the limit on points allow."""
+    """Return a grid that holds the flow which the fits use, as far as the box and the limit on points allow.
+
+    That limit never shrinks the grid below the usual one. A finer grid is refused, as it might lie inside the body.
+    """
     flow = job.output.flow_field
     assert flow
     if job.flow_frame != "body" or not job.free_bodies:
@@ -82,7 +85,7 @@ def _flow_extent(job: Job) -> Decision:
     limits = {
         "the grid then reaches as far from the body as the fits of its flow need": wanted,
         "the grid then fills the box": job.shortest_period / 2,
-        "a larger grid would have too many points": (most_points - 1) // 2 * flow.spacing,
+        "a larger grid would have too many points": max(USUAL_EXTENT, (most_points - 1) // 2 * flow.spacing),
     }
     reason = min(limits, key=limits.__getitem__)
     return Decision(float(max(limits[reason], flow.spacing)), reason)

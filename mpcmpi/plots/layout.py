@@ -7,7 +7,7 @@ from typing import Any
 from mpcmpi.analysis.sweep import Row
 from mpcmpi.analysis.tables.series import COUNT_KEYS, PHASE_LAG, split, varied_keys
 from mpcmpi.config.comparing import value_of
-from mpcmpi.config.job import Job
+from mpcmpi.config.loading import build_job
 from mpcmpi.config.sweep import show_value
 from mpcmpi.plots.labels import axis_label, legend_label
 
@@ -60,10 +60,14 @@ def _along(key: str, values: list[Any], curves: list[tuple[dict[str, Any], list[
 
 
 def _case_name(row: Row, keys: list[str]) -> str:
-    """A case is known by the varied settings in which it departs from the defaults, and by its cilia."""
+    """A case is known by the varied settings in which it departs from its model's defaults, and by its cilia."""
+    plain = build_job()
+    of_model = build_job({"swimmer.model": row.job.swimmer.model}) if row.job.swimmer else plain
     telling = [
         key
         for key in keys
-        if key in COUNT_KEYS or key.startswith("bodies.") or row.parameters[key] != value_of(Job(), key)
+        if key in COUNT_KEYS
+        or key.startswith("bodies.")
+        or row.parameters[key] != value_of(plain if key == "swimmer.model" else of_model, key)
     ]
     return legend_label({key: row.parameters[key] for key in telling}, "\n") or "default"
