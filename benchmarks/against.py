@@ -4,6 +4,7 @@ import argparse
 
 from benchmarks.bodies import in_turns
 from benchmarks.timing import (
+    PLAIN,
     checkout,
     on_demand,
     papers_swimmer,
@@ -16,7 +17,7 @@ from benchmarks.timing import (
 
 JOBS = {  # and their ranks
     "The paper's": (papers_swimmer(100), 1),
-    "1,000 squirmers": ({"box": 48, "bodies": [{"squirmer": {"count": 1000, "radius": 2}}]}, 1),
+    "1,000 squirmers": (PLAIN | {"box": 48, "bodies": [{"squirmer": {"count": 1000, "radius": 2}}]}, 1),
     "Slabs of six layers": ({"box": [12, 100, 100], "swimmer": None}, 2),
 }
 

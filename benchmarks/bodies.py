@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from benchmarks.timing import (
+    PLAIN,
     Timing,
     checkout,
     on_demand,
@@ -26,16 +27,16 @@ STEPS = 100  # of a round, which so holds one sort
 def swimmers(*counts: int) -> Settings:
     places = product(*(range(20, 40 * count, 40) for count in counts))
     bodies = [{"swimmer": {"model": "rode2021", "position": place}} for place in places]
-    return {"box": [40 * count for count in counts], "bodies": bodies}
+    return PLAIN | {"box": [40 * count for count in counts], "bodies": bodies}
 
 
 def carpet(along_x: int, along_y: int) -> Settings:
     bodies = [{"carpet": {"cilia": [along_x, along_y], "beat": {"wave_numbers": [-1, 0]}}}]
-    return {"box": [4 * along_x, 4 * along_y, 20], "walls": {"top": "slip"}, "bodies": bodies}
+    return PLAIN | {"box": [4 * along_x, 4 * along_y, 20], "walls": {"top": "slip"}, "bodies": bodies}
 
 
 def squirmers(count: int) -> Settings:
-    return {"box": [count * 8 // 5, 32, 32], "bodies": [{"squirmer": {"count": count, "radius": 3}}]}
+    return PLAIN | {"box": [count * 8 // 5, 32, 32], "bodies": [{"squirmer": {"count": count, "radius": 3}}]}
 
 
 def in_turns(rounds: int, *contenders: AbstractContextManager, turn: int = 20) -> list[list[Timing]]:

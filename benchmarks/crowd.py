@@ -13,12 +13,12 @@ from statistics import median
 import yaml
 
 from benchmarks.checkpoint import seconds
-from benchmarks.timing import print_header, print_machine, print_row
+from benchmarks.timing import PLAIN, print_header, print_machine, print_row
 from mpcmpi import Simulation, build_job
 from mpcmpi.resources.run_time import step_seconds
 from mpcmpi.storage.checkpoint_writer import write_checkpoint
 
-MIXED = {
+MIXED = PLAIN | {
     "box": 160,
     "fluid": {"density": 3},
     "bodies": [
@@ -51,7 +51,7 @@ def steps() -> None:
     print_header("Squirmers", "Radius", "Box", "Step over the fluid's", "By the model")
     for count, radius, box in CROWDS:
         bodies = [{"squirmer": {"count": count, "radius": radius}}]
-        jobs = build_job({"box": box, "bodies": bodies}), build_job({"box": box, "swimmer": None})
+        jobs = build_job(PLAIN | {"box": box, "bodies": bodies}), build_job({"box": box, "swimmer": None})
         crowd, fluid = (partial(Simulation(job).advance, 20) for job in jobs)
         measured = median(seconds(crowd) / seconds(fluid) for _ in range(2 * ROUNDS))
         print_row(

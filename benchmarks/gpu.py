@@ -17,7 +17,7 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks import hoomd_peer
-from benchmarks.timing import launcher, papers_swimmer, print_header, print_row
+from benchmarks.timing import PLAIN, launcher, papers_swimmer, print_header, print_row
 from mpcmpi import Simulation, build_job, run
 from mpcmpi.backends.devices import card_of
 from mpcmpi.backends.gpu import fluid, networks
@@ -100,7 +100,7 @@ def time_bodies(options: argparse.Namespace) -> None:
     jobs = {
         "The paper's swimmer": paper,
         "Between walls": paper | {"walls": True},
-        "With angular momentum": paper | {"fluid": {"angular_momentum": True}},
+        "With angular momentum": paper | {"fluid.angular_momentum": True},
         "With 100,000 tracers": paper | {"tracers": {"count": 100_000}},
         f"A carpet of {cilia} x {cilia}": {
             "box": [4 * cilia, 4 * cilia, 24],
@@ -117,7 +117,7 @@ def time_bodies(options: argparse.Namespace) -> None:
     for name, settings in jobs.items():
         found.append(
             step_seconds(
-                Simulation(build_job(settings), device=options.device), options.steps, options.rounds
+                Simulation(build_job(PLAIN | settings), device=options.device), options.steps, options.rounds
             )
         )
         print_row([name, milliseconds(found[-1]), f"{median(found[-1]) / median(found[0]):.3g}"])

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from benchmarks.timing import (
+    PLAIN,
     papers_swimmer,
     print_header,
     print_machine,
@@ -25,7 +26,7 @@ FLUIDS = {
 
 def compare_rules(rounds: int) -> None:
     """With the paper's swimmer."""
-    jobs = {name: papers_swimmer(100) | changes for name, changes in FLUIDS.items()}
+    jobs = {name: papers_swimmer(100) | PLAIN | changes for name, changes in FLUIDS.items()}
     timings: Any = work("turns", jobs=jobs, rounds=rounds)
     print_header("Fluid", "Step, ms", "Over SRD's", "Its pass", "Its cells", "Bytes a particle")
     for name, found in timings.items():

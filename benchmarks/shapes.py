@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from benchmarks.timing import print_header, print_machine, print_row, ratio, typical, work
+from benchmarks.timing import PLAIN, print_header, print_machine, print_row, ratio, typical, work
 from mpcmpi import build_job
 from mpcmpi.simulation.assembly.start import check_start
 
@@ -57,7 +57,8 @@ def compare_vessels(rounds: int) -> None:
 def compare_bodies(rounds: int) -> None:
     shapes = {"Spheres": (4, 1), "Aspect 2": (4 / 2 ** (1 / 3), 2), "Aspect 3": (4 / 3 ** (1 / 3), 3)}
     jobs = {
-        name: {"box": 100, "bodies": [{"squirmer": {"count": 500, "radius": radius, "aspect": aspect}}]}
+        name: PLAIN
+        | {"box": 100, "bodies": [{"squirmer": {"count": 500, "radius": radius, "aspect": aspect}}]}
         for name, (radius, aspect) in shapes.items()
     }
     timings: Any = work("turns", jobs=jobs, rounds=rounds)

@@ -24,14 +24,32 @@ from mpcmpi.compiler.processor import features
 from mpcmpi.resources.timers import SECTIONS
 
 FLUID = {"box": 100, "swimmer": None}
-SUBSTEPS = {"box": 32, "fluid": {"density": 1}, "swimmer": {"substeps": 50}}  # the release has no rode2021
+# The first release has no key `model`. Later code reads a swimmer with all of these keys as that release's, `compact`.
+COMPACT = {
+    "radius": 4,
+    "body_beads": 643,
+    "cilium_beads": 26,
+    "bond_length": 0.5,
+    "anchor_depth": 1,
+    "bead_mass": 10,
+    "centre_mass": 100,
+    "stiffness": 20_000,
+    "body_stiffness": 20_000,
+    "anchor_stiffness": 20_000,
+    "substeps": 8,
+    "force": 0,
+    "torque": 0,
+}
+SUBSTEPS = {"box": 32, "fluid": {"density": 1}, "swimmer": COMPACT | {"substeps": 50}}
 AVX2_ALONE = {"NUMBA_CPU_NAME": "znver3", "NUMBA_CPU_FEATURES": "+avx2,+fma,-sse4a"}
 STEPS = {100: 100, 48: 500}  # whole periods of the sort
 
 
 def cold_start(package: Path) -> Timing:
     with tempfile.TemporaryDirectory() as cache:
-        return work("first step", 1, package, {"NUMBA_CACHE_DIR": cache}, settings={"box": 40})
+        return work(
+            "first step", 1, package, {"NUMBA_CACHE_DIR": cache}, settings={"box": 40, "swimmer": COMPACT}
+        )
 
 
 def against_release(release: Path, rounds: int) -> None:

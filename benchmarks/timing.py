@@ -16,6 +16,8 @@ from typing import Any
 
 ROOT = Path(__file__).parent.parent
 Timing = dict[str, float]
+# A job with several bodies or with walls would decide these itself, and so differ from that of an earlier commit.
+PLAIN = {"fluid.angular_momentum": False, "excluded_volume.cilia": False}
 
 
 def papers_swimmer(box: int | list[int]) -> dict[str, Any]:

@@ -75,7 +75,8 @@ def can_start(job):
             "stand so close",
         ),
         ({"swimmer.centre_mass": 0.1}, "too stiff"),
-        ({"walls.stiffness": 1e7}, "too stiff"),
+        ({"walls.stiffness": 6.8e5, "swimmer.substeps": 7}, "too stiff"),
+        ({"walls.stiffness": 1e7}, "would fling swimmer away"),
     ],
 )
 def test_other_ways_to_tear_a_swimmer_are_refused(changes, cause):

@@ -110,7 +110,7 @@ def test_an_unloaded_cilium_takes_the_tables_curvature(tmp_path, curvature):
 
 
 def test_a_table_of_the_formula_beats_like_the_formula(tmp_path):
-    write_table(tmp_path / "formula.csv", build_job().swimmer, count=400)
+    write_table(tmp_path / "formula.csv", build_job({"swimmer.model": "compact"}).swimmer, count=400)
     lone = {"rings": [0, 1, 0], "body_beads": 163}
     swimmers = [make_swimmer(**lone, beat={"table": table}) for table in (None, tmp_path / "formula.csv")]
     leans = []

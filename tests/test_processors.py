@@ -15,7 +15,7 @@ so = {"swimmer.beat.coordination": "self-organized", "swimmer.cilia": 5, "swimme
 flow = {"output.flow_field": {"extent": 3, "skip_beats": 0}, "swimmer.torque": 5}
 rode = {"swimmer.model": "rode2021", "swimmer.body_beads": 163}
 walled = [RULES[name] | DRIVEN | rode | {"swimmer.axis": [1, 2, 3]} for name in ("srd+a", "andersen+a")]
-for changes in (rode, so | flow, so | rode, *walled):
+for changes in (rode, so | flow, so | rode | {"swimmer.beat.switch_rule": "bend"}, *walled):
     simulation = mpcmpi.Simulation(swimmer_job(changes))
     simulation.advance(210)
     print(simulation.digest())

@@ -35,6 +35,7 @@ def test_a_towed_sphere_gives_force_times_speed():
     job = build_job(
         {
             "box": 20,
+            "fluid": {"balance_force": False},
             "swimmer": {"model": "compact", "cilia": 0, "force": 300, "bead_mass": 5, "body_stiffness": 5000},
         }
     )

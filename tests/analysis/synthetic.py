@@ -69,6 +69,11 @@ def toy_beads(anchors, phases, swing):
     return np.vstack(beads)
 
 
+def toy_job(changes=None):
+    """Return a job whose swimmer has the radius of the made-up motions."""
+    return build_job({"box": 40, "swimmer": {"model": "compact"}}, changes)
+
+
 def write_run(
     path,
     motion,
@@ -82,7 +87,7 @@ def write_run(
     velocity=None,
 ):
     """`phases` is [sample, cilium], or else the job's imposed wave. Frames cover the last two beats."""
-    job = job or build_job({"box": 40, "swimmer": {"model": "compact"}})
+    job = job or toy_job()
     swimmer, count = job.swimmer, len(motion.time)
     if anchors is None:
         anchors, latitude, azimuth = ring_anchors(swimmer.rings or (0, swimmer.cilia, 0))

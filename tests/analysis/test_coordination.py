@@ -4,7 +4,7 @@ import pytest
 from mpcmpi.analysis.run import analyze
 from mpcmpi.cli.main import main
 from mpcmpi.config.loading import build_job
-from tests.analysis.synthetic import BEAT, Screw, write_run
+from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run
 
 
 def self_organized(path, anchors, phases_at, beats=12, speed=0.5):
@@ -132,6 +132,6 @@ def test_a_swimmer_whose_cilia_all_stall_has_no_period(tmp_path):
 
 
 def test_the_amplitude_is_the_stroke_of_the_tip(tmp_path):
-    job = build_job({"box": 40}, {"swimmer.beat.phase_lag": 0})
+    job = toy_job({"swimmer.beat.phase_lag": 0})
     result = analyze(write_run(tmp_path, Screw(angle=30, circling=60).motion(3), job, swing=30))
     assert result.coordination.amplitude.value == pytest.approx(2 * 3 * np.sin(np.radians(30)), rel=1e-4)

@@ -37,11 +37,11 @@ def test_the_fit_finds_the_viscosity_and_the_slip_and_leaves_out_the_start():
     assert profile.temperature == pytest.approx([1.1] * 10)
 
 
-def test_a_run_that_has_not_settled_says_so_and_gets_no_fit():
+def test_a_run_that_has_not_settled_says_so_and_gets_neither_a_profile_nor_a_fit():
     job = channel_job([6, 5, 10], FLOW)
     profile = measure_profile(made_up(job, 12, 0, periods=20), job)
-    assert "to settle" in profile.reason and profile.start == 20
-    assert profile.velocity_x[5] > 0 and not profile.viscosity.known
+    assert "still starting up" in profile.reason and profile.start == 20
+    assert np.isnan(profile.velocity_x).all() and not profile.viscosity.known
 
 
 def test_joining_periods_loses_no_sample():

@@ -6,7 +6,7 @@ import pytest
 from mpcmpi.analysis.run import analyze
 from mpcmpi.config.loading import build_job
 from mpcmpi.config.theory import viscosity
-from tests.analysis.synthetic import BEAT, Screw, write_run
+from tests.analysis.synthetic import BEAT, Screw, toy_job, write_run
 
 
 def test_speed_fluctuation_heat_and_hydrodynamic_power_are_those_of_the_swimmer(tmp_path):
@@ -53,5 +53,5 @@ def test_too_few_samples_give_no_instantaneous_velocity(tmp_path):
 
 
 def test_there_is_no_heat_without_the_thermostat(tmp_path):
-    job = build_job({"box": 40, "fluid": {"thermostat": False}})
+    job = toy_job({"fluid.thermostat": False})
     assert not analyze(write_run(tmp_path, Screw().motion(4), job)).published.heat.known

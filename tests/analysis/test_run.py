@@ -29,7 +29,8 @@ def printed(capsys, *words):
 
 
 def bare_sphere(**swimmer):
-    return build_job({"box": 24, "swimmer": {"model": "compact", "cilia": 0, **swimmer}})
+    swimmer |= {"model": "compact", "cilia": 0}
+    return build_job({"box": 24, "fluid": {"balance_force": False}, "swimmer": swimmer})
 
 
 def test_speed_fluctuation_spin_and_power_are_those_of_the_swimmer(tmp_path, capsys):
@@ -38,8 +39,12 @@ def test_speed_fluctuation_spin_and_power_are_those_of_the_swimmer(tmp_path, cap
     assert result["speed"] == pytest.approx(0.9)
     assert result["speed_fluctuation"] == pytest.approx(4 / np.sqrt(2), rel=0.003)
     assert result["spin"] == pytest.approx(-30)
-    assert (result["power"], result["beat_period"], result["beats_used"]) == pytest.approx((5000, 225, 3))
-    assert result["efficiency"] == pytest.approx(6 * np.pi * ETA * 4 * (0.9 * 4 / 225) ** 2 / (5000 / 225))
+    assert (result["motor_work"], result["beat_period"], result["beats_used"]) == pytest.approx(
+        (5000, 225, 3)
+    )
+    assert result["hydrodynamic_efficiency"] == pytest.approx(
+        6 * np.pi * ETA * 4 * (0.9 * 4 / 225) ** 2 / (500 / 225)
+    )
     assert (result["speed_error"], result["spin_error"]) == pytest.approx((0, 0), abs=1e-9)
     assert result["helix"]["accepted"] is False
     assert [result["helix"][name] for name in ("angle", "circling", "decay_rate", "radius", "pitch")] == [
@@ -132,7 +137,11 @@ def test_a_pulled_sphere_gives_its_radius_in_the_accelerating_frame(tmp_path):
     result = analyze(tmp_path)
     assert result.drag.mobility.value == pytest.approx(mobility, rel=1e-3)
     assert result.drag.hydrodynamic_radius.value == pytest.approx(0.9, rel=1e-3)
-    assert not (result.beat_period.known or result.efficiency.known or result.drag.rotational_mobility.known)
+    assert not (
+        result.beat_period.known
+        or result.hydrodynamic_efficiency.known
+        or result.drag.rotational_mobility.known
+    )
 
 
 def test_a_twisted_sphere_gives_its_rotational_mobility(tmp_path):

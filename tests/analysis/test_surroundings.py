@@ -2,6 +2,7 @@
 
 import json
 
+import h5py
 import numpy as np
 import pytest
 
@@ -9,7 +10,8 @@ from mpcmpi import MpcmpiError, Simulation, analyze, build_job, load_job, run
 from mpcmpi.analysis.tables.records import leaves
 from mpcmpi.cli.main import main
 from mpcmpi.storage.folder import RunFolder
-from tests.analysis.synthetic import Screw, write_run
+from mpcmpi.storage.hdf5 import get_text, set_text
+from tests.analysis.synthetic import Screw, toy_job, write_run
 from tests.runner.tiny import tiny_job
 
 
@@ -40,7 +42,10 @@ def test_the_order_of_the_bodies_changes_no_observable(tmp_path):
 
 
 def test_a_run_that_filtered_by_the_first_beat_gives_no_power_for_another(tmp_path):
-    found = analysis_of(tmp_path, [cilium(3, 20), cilium(11, 5)], output={"first_beat_for_all": True})
+    analysis_of(tmp_path, [cilium(3, 20), cilium(11, 5)])
+    with h5py.File(tmp_path / "trajectory.h5", "r+") as file:  # as an earlier release stored it
+        set_text(file, "job", get_text(file, "job") + "output.first_beat_for_all: true\n")
+    found = analyze(tmp_path)
     assert [body.hydrodynamic_power.known for body in found.bodies] == [True, False]
     assert "another body's beat" in found.bodies[1].reason
 
@@ -66,24 +71,28 @@ def test_a_squirmer_in_a_driven_flow_has_only_its_velocity_in_the_box(tmp_path):
     [
         (
             {"fluid.force": [0.01, 0, 0], "walls": True},
-            "speed spin efficiency published.speed",
-            "power",
+            "speed spin hydrodynamic_efficiency published.speed",
+            "hydrodynamic_power motor_work",
             "a flow",
         ),
         (
             {"swimmer.force": 1e-9},
-            "efficiency hydrodynamic_efficiency",
+            "hydrodynamic_efficiency",
             "speed hydrodynamic_power",
             "external force",
         ),
-        ({"walls": True}, "diffusion.hydrodynamic_radius", "speed efficiency diffusion.across", "walls"),
+        (
+            {"walls": True},
+            "diffusion.hydrodynamic_radius",
+            "speed hydrodynamic_efficiency diffusion.across",
+            "walls",
+        ),
     ],
 )
 def test_a_swimmer_loses_what_its_surroundings_would_falsify(changes, lost, kept, reason, tmp_path):
     motion = Screw(decay_rate=1e-3).motion(60)
     alone, found = (
-        leaves(analyze(write_run(tmp_path / str(len(each)), motion, build_job({"box": 40}, each))))
-        for each in ({}, changes)
+        leaves(analyze(write_run(tmp_path / str(len(each)), motion, toy_job(each)))) for each in ({}, changes)
     )
     assert all(alone[name].known and not found[name].known for name in lost.split())
     assert all(found[name].known for name in kept.split())

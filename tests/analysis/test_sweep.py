@@ -20,7 +20,7 @@ from mpcmpi.config.loading import build_job
 from tests import processes
 from tests.analysis.synthetic import Screw, write_sweep
 
-LAGS = "job: {box: 40}\nvary:\n  swimmer.beat.phase_lag: [-50, 0, 50, 100]\n  seed: [1, 2]\n"
+LAGS = "job: {box: 40, swimmer.model: compact}\nvary:\n  swimmer.beat.phase_lag: [-50, 0, 50, 100]\n  seed: [1, 2]\n"
 
 
 def results(folder):
@@ -52,7 +52,9 @@ def test_seeds_are_pooled_and_bad_runs_are_marked(tmp_path, capsys):
 
 def test_a_vector_is_shown_as_in_the_job_and_its_folder_has_no_brackets(tmp_path):
     folder = write_sweep(
-        tmp_path, "job: {box: 40}\nvary:\n  swimmer.axis: [[-1, 0, -0.5]]", lambda _: Screw()
+        tmp_path,
+        "job: {box: 40, swimmer.model: compact}\nvary:\n  swimmer.axis: [[-1, 0, -0.5]]",
+        lambda _: Screw(),
     )
     assert (folder / "axis=-1-0--0.5").is_dir()
     assert main(["analyze", str(folder)]) == 0
@@ -83,7 +85,9 @@ def test_plain_numbers_that_differ_between_seeds_stay_numbers():
 
 def test_a_folder_name_stays_text_in_the_csv(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    folder = write_sweep(tmp_path, "job: {box: 40}\nvary: {seed: [1]}\n", lambda job: Screw()).rename("=1+1")
+    folder = write_sweep(
+        tmp_path, "job: {box: 40, swimmer.model: compact}\nvary: {seed: [1]}\n", lambda job: Screw()
+    ).rename("=1+1")
     next(folder.glob("*/trajectory.h5")).write_text("")
     assert main(["analyze", "=1+1", "-o", "out"]) == 0
     assert results(Path("out"))[0]["reason"].startswith("'=1+1")
@@ -91,7 +95,9 @@ def test_a_folder_name_stays_text_in_the_csv(tmp_path, monkeypatch):
 
 
 def test_the_best_and_the_worst_lag_each_get_their_exponent(tmp_path, capsys):
-    text = "job: {box: 40}\nvary:\n  swimmer.rings: [[2, 3, 2], [4, 6, 4], [5, 7, 5]]\n"
+    text = (
+        "job: {box: 40, swimmer.model: compact}\nvary:\n  swimmer.rings: [[2, 3, 2], [4, 6, 4], [5, 7, 5]]\n"
+    )
 
     def swimmer(job):
         count = job.swimmer.cilia_count
@@ -122,7 +128,9 @@ def test_backward_swimmers_have_no_power_law():
 
 
 def test_a_read_only_sweep_is_analysed_and_told_where_else_to_write(tmp_path):
-    folder = write_sweep(tmp_path, "job: {box: 40}\nvary: {seed: [1]}", lambda _: Screw())
+    folder = write_sweep(
+        tmp_path, "job: {box: 40, swimmer.model: compact}\nvary: {seed: [1]}", lambda _: Screw()
+    )
     for path in (folder, *folder.rglob("*")):
         path.chmod(0o555)
     as_a_user = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] if os.getuid() == 0 else []

@@ -79,7 +79,7 @@ def test_a_squirmer_pushes_another_bodys_cilia_aside():
     assert np.abs(simulation.measure().momentum).max() < 1e-2
 
 
-def test_cilia_pass_through_each_other_unless_they_are_told_not_to():
+def test_a_carpets_cilia_pass_through_each_other_only_if_they_are_told_to():
     def nearest(patch):
         first, second = np.split(patch.positions, 2)
         return np.linalg.norm(first[:, None] - second, axis=2).min()
@@ -88,7 +88,7 @@ def test_cilia_pass_through_each_other_unless_they_are_told_not_to():
     settings = {"box": 8, "walls": True, "bodies": [{"carpet": carpet}]}
     free, repelled = (
         least_over_time(Simulation(build_job(settings, changes)), 600, nearest)
-        for changes in ({}, {"excluded_volume.cilia": True})
+        for changes in ({"excluded_volume.cilia": False}, {})
     )
     assert free < 0.25
     assert repelled > 0.5

@@ -58,7 +58,8 @@ def test_a_sphere_turns_with_half_the_shear_rate_only_with_angular_momentum(angu
 
 def test_a_job_in_which_a_spheres_rotation_matters_is_told_to_conserve_angular_momentum():
     def warns(job):
-        return any("angular momentum" in warning for warning in job_warnings(job))
+        return any("fluid.angular_momentum" in warning for warning in job_warnings(job))
 
-    alone, pair = (build_job({"box": 24, "bodies": SPHERE * count}) for count in (1, 2))
+    settings = {"box": 24, "fluid": {"angular_momentum": False}}
+    alone, pair = (build_job(settings | {"bodies": SPHERE * count}) for count in (1, 2))
     assert list(map(warns, (shear_job(False), shear_job(True), alone, pair))) == [True, False, False, True]

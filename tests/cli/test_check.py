@@ -63,7 +63,7 @@ def test_check_warns_of_a_supersonic_beat(capsys):
 
 
 def test_check_warns_of_a_tow_that_would_take_the_fluid_past_its_limit(capsys):
-    assert main(["check", PAPER, "--set", "swimmer.force=2000"]) == 0
+    assert main(["check", PAPER, "--set", "swimmer.force=2000", "--set", "fluid.balance_force=false"]) == 0
     assert "would reach a speed of 13" in capsys.readouterr().err
 
 

@@ -83,7 +83,7 @@ def test_an_unreadable_index_is_named_and_can_be_written_anew(tmp_path, text, me
 
 def test_the_index_keeps_its_format(tmp_path):
     index = json.loads((prepare(tmp_path, {"seed": [5]}).path / "sweep.json").read_text())
-    assert index.pop("jobs")["seed=5"]["swimmer.radius"] == 2
+    assert index.pop("jobs")["seed=5"]["bodies.0.swimmer.radius"] == 2
     assert index == {"format": 2, "keys": ["seed"], "wanted": ["seed=5"], "arrays": [], "clusters": []}
 
 

@@ -39,9 +39,9 @@ def load(tmp_path):
     return load
 
 
-def test_the_defaults_are_the_papers_run_but_for_the_model(load):
+def test_the_defaults_are_the_papers_run(load):
     assert load_job(JOBS / "paper.yaml") == build_job({"swimmer": {"model": "rode2021"}})
-    assert build_job() == load("# nothing\n") == Job()
+    assert build_job() == load("# nothing\n") == load_job(JOBS / "paper.yaml")
     assert (Job().particles, Job().steps) == (10**7, 300 * 4500)
 
 
@@ -73,12 +73,12 @@ SAVED = {
 
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_means_the_same_however_it_was_saved(load, form):
-    assert flatten(load(SAVED[form])) == flatten(Job()) | {
+    assert flatten(load(SAVED[form])) == flatten(build_job()) | {
         "seed": 10,
         "box": (48, 40, 44),
         "fluid.thermostat": False,
-        "swimmer.beat.coordination": "none",
-        "swimmer.beat.phase_lag": -77.5,
+        "bodies.0.swimmer.beat.coordination": "none",
+        "bodies.0.swimmer.beat.phase_lag": -77.5,
         "run.beats": None,
         "run.steps": 20000,
     }
@@ -159,8 +159,9 @@ def test_set_takes_yaml_and_replaces_alternatives(load):
 
 def test_set_switches_sections_off_and_on(load):
     assert load(TEXT, "swimmer=null").swimmer is None
-    assert load(TEXT, "output.flow_field=true").output.flow_field == FlowSettings()
-    assert load(TEXT, "output.flow_field.phases=8").output.flow_field == FlowSettings(phases=8)
+    decided = {"extent": 20, "skip_beats": 1}
+    assert load(TEXT, "output.flow_field=true").output.flow_field == FlowSettings(**decided)
+    assert load(TEXT, "output.flow_field.phases=8").output.flow_field == FlowSettings(phases=8, **decided)
 
 
 @pytest.mark.parametrize("assignment", ["seed", "=3", "seed=", "sed=3", "box=[1,", "box.x=3"])
@@ -202,5 +203,5 @@ def test_a_job_comes_back_equal_from_text_and_from_flat_keys(settings):
     ],
 )
 def test_only_physics_forbids_a_restart(settings, keys):
-    assert physics_differences(Job(), build_job(settings)) == keys
-    assert physics_differences(build_job(settings), Job()) == keys
+    assert physics_differences(build_job(), build_job(settings)) == keys
+    assert physics_differences(build_job(settings), build_job()) == keys

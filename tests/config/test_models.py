@@ -9,12 +9,12 @@ from mpcmpi.runner.driver import run
 from tests.runner.tiny import tiny_job
 
 PAPER = {"swimmer": {"model": "rode2021"}}
-HINT = "for the paper's, set swimmer.model: rode2021"
+COMPACT = {"swimmer": {"model": "compact"}}
 
 
-def test_a_job_that_names_no_model_is_compact():
-    assert build_job() == build_job({"swimmer": {"model": "compact"}})
-    assert (build_job().swimmer.radius, build_job().swimmer.substeps) == (4, 8)
+def test_a_job_that_names_no_model_has_the_papers_swimmer():
+    assert build_job() == build_job(PAPER)
+    assert (build_job().swimmer.radius, build_job().swimmer.substeps) == (8, 50)
 
 
 def test_the_papers_swimmer_has_the_papers_size():
@@ -24,13 +24,14 @@ def test_the_papers_swimmer_has_the_papers_size():
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_written_key_wins_over_the_model_in_any_order(order):
-    keys = [("swimmer.radius", 4), ("swimmer.model", "rode2021")][::order]
+    keys = [("swimmer.radius", 8), ("swimmer.model", "compact")][::order]
     swimmer = build_job({}, dict(keys)).swimmer
-    assert (swimmer.radius, swimmer.substeps) == (4, 50)
+    assert (swimmer.radius, swimmer.substeps) == (8, 8)
 
 
 def test_a_model_can_be_taken_back():
-    assert override(build_job(PAPER), {"swimmer.model": "compact"}) == build_job()
+    assert override(build_job(PAPER), {"swimmer.model": "compact"}) == build_job(COMPACT)
+    assert override(build_job(COMPACT), {"swimmer.model": "rode2021"}) == build_job()
 
 
 def test_a_stored_job_reads_back_as_itself():
@@ -39,7 +40,7 @@ def test_a_stored_job_reads_back_as_itself():
 
 
 def test_the_model_alone_is_named_as_the_difference_between_two_models():
-    assert physics_differences(build_job(), build_job(PAPER)) == ["swimmer.model"]
+    assert physics_differences(build_job(COMPACT), build_job(PAPER)) == ["swimmer.model"]
 
 
 def test_a_sweep_can_vary_the_model(tmp_path):
@@ -55,27 +56,23 @@ def test_the_box_that_a_refusal_suggests_holds_the_model(model, side):
 
 
 @pytest.mark.parametrize(
-    ("text", "line", "hinted"),
+    ("text", "line"),
     [
-        ("box: 48", "model            compact\n", True),
-        ("swimmer.model: compact", "model            compact\n", False),
-        ("swimmer: {model: rode2021, radius: 6}", "rode2021, with the job's own radius\n", False),
-        ("swimmer: null", "viscosity", False),
+        ("box: 48", "model            rode2021\n"),
+        ("swimmer.model: compact", "model            compact\n"),
+        ("swimmer: {model: rode2021, radius: 6}", "rode2021, with the job's own radius\n"),
+        ("swimmer: null", "viscosity"),
     ],
 )
-def test_check_names_the_model(tmp_path, capsys, text, line, hinted):
+def test_check_names_the_model(tmp_path, capsys, text, line):
     (tmp_path / "job.yaml").write_text(text)
     assert main(["check", str(tmp_path / "job.yaml")]) == 0
-    printed = capsys.readouterr().out
-    assert line in printed
-    assert printed.count(HINT) == hinted
+    assert line in capsys.readouterr().out
 
 
 def test_a_run_names_the_model(tmp_path, capsys):
     run(tiny_job({"run.steps": 1}), tmp_path)
-    printed = capsys.readouterr().out
-    assert "(model compact, with the job's own radius" in printed
-    assert printed.count(HINT) == 1
+    assert "(model compact, with the job's own radius" in capsys.readouterr().out
 
 
 def test_a_fingerprint_names_the_physics_and_the_length_whatever_else_the_job_spells_out():

@@ -78,7 +78,9 @@ JOBS = {
     "towed sphere": swimmer_job(TOWED | {"swimmer.cilia": 0}),
     "repelling cilia": swimmer_job({"swimmer.rings": [3, 8, 3], "excluded_volume.cilia": True}),
     **{name: swimmer_job(rule | {"fluid.density": 4}) for name, rule in RULES.items() if name != "srd"},
-    "walls": swimmer_job(DRIVEN | {"swimmer.position": [6, 5, 5.1], "output.profile.every": 9}),
+    "walls": swimmer_job(
+        RULES["srd"] | DRIVEN | {"swimmer.position": [6, 5, 5.1], "output.profile.every": 9}
+    ),
     "organism": swimmer_job(ORGANISM),
     "mixed bodies": mixed_job(),
     "everything": mixed_job(EVERYTHING),

@@ -6,10 +6,10 @@ from mpi4py import MPI
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.storage.state import by_part
+from tests.gpu.jobs import SHAPES
 from tests.parallel.ranks import on_each_rank_count
 from tests.states import (
     DRIVEN,
-    GLIDING_PIVOT,
     RULES,
     SMALL_SWIMMER,
     carried_along,
@@ -34,15 +34,17 @@ def test_the_papers_swimmer_beats_the_same():
 
 
 @pytest.mark.parametrize(
-    ("model", "coordination"),
+    ("model", "coordination", "rule"),
     [
-        ("compact", "imposed"),
-        pytest.param("compact", "self-organized", marks=pytest.mark.long),
-        ("rode2021", "self-organized"),
+        ("compact", "imposed", "angle"),
+        pytest.param("compact", "self-organized", "angle", marks=pytest.mark.long),
+        ("rode2021", "self-organized", "bend"),
     ],
 )
-def test_a_swimmer_that_crosses_slabs_and_boundaries_is_the_same(model, coordination):
-    job = swimmer_job({"swimmer.model": model, "swimmer.beat.coordination": coordination})
+def test_a_swimmer_that_crosses_slabs_and_boundaries_is_the_same(model, coordination, rule):
+    job = swimmer_job(
+        {"swimmer.model": model, "swimmer.beat": {"coordination": coordination, "switch_rule": rule}}
+    )
 
     def task(comm):
         simulation = carried_along(job, np.array([0.8, -0.7, 0.7]), comm=comm)
@@ -76,7 +78,9 @@ def test_each_rule_between_driving_walls_is_the_same_on_any_ranks_and_threads_an
 
 @pytest.mark.parametrize("rule", [RULES["srd"], RULES["andersen"]], ids=["srd", "andersen"])
 def test_particles_that_a_burst_of_the_motors_flings_over_whole_slabs_arrive(rule):
-    job = swimmer_job(rule | {"swimmer.model": "rode2021", "swimmer.body_beads": 163} | GLIDING_PIVOT)
+    job = swimmer_job(
+        rule | {"swimmer.model": "rode2021", "swimmer.body_beads": 163, "swimmer.beat.table": SHAPES}
+    )
 
     def task(comm):
         simulation, fastest = Simulation(job, comm=comm), 0

@@ -8,16 +8,15 @@ from PIL import Image, ImageSequence
 
 from mpcmpi import run
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job
 from mpcmpi.plots.scene import WALL_COLOUR
 from mpcmpi.plots.style import PHASE_COLOURS
-from tests.analysis.synthetic import Screw, write_run
+from tests.analysis.synthetic import Screw, toy_job, write_run
 from tests.states import swimmer_job
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    job = build_job({"box": 40}, {"swimmer.beat.phase_lag": 0})
+    job = toy_job({"swimmer.beat.phase_lag": 0})
     return write_run(tmp_path_factory.mktemp("run"), Screw().motion(3), job)
 
 

@@ -14,7 +14,7 @@ from mpcmpi.storage.flow import write_flow_field
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 from tests.analysis.known_flow import dipole_field
-from tests.analysis.synthetic import Screw, write_run
+from tests.analysis.synthetic import Screw, toy_job, write_run
 
 
 def figures_of(folder):
@@ -55,7 +55,7 @@ def test_plot_writes_every_figure_and_a_report_that_stands_alone(tmp_path):
 
 
 def test_the_figures_show_the_swimmers_numbers(tmp_path):
-    job = build_job({"box": 40}, {"swimmer.beat.phase_lag": 0})
+    job = toy_job({"swimmer.beat.phase_lag": 0})
     figures = figures_of(
         write_run(tmp_path, Screw(angle=30, circling=40, surge=3).motion(40, samples=20), job)
     )
@@ -74,7 +74,7 @@ def test_the_figures_show_the_swimmers_numbers(tmp_path):
 @pytest.mark.parametrize(("angle", "circling", "surge"), [(15, -20, 3), (60, 120, 0), (90, 40, 0)])
 def test_the_winding_has_the_radius_pitch_and_hand_of_the_helix(tmp_path, angle, circling, surge):
     motion = Screw(angle=angle, circling=circling, surge=surge).motion(60, samples=40)
-    side, behind = figures_of(write_run(tmp_path, motion, build_job({"box": 40})))["winding"].axes
+    side, behind = figures_of(write_run(tmp_path, motion, toy_job()))["winding"].axes
     x, y = behind.lines[0].get_data()
     radius = 0.8 * np.sin(np.radians(angle)) / abs(np.radians(circling))
     assert np.hypot(x, y).mean() == pytest.approx(radius, rel=0.02)
@@ -94,7 +94,7 @@ def test_the_winding_has_the_radius_pitch_and_hand_of_the_helix(tmp_path, angle,
     ],
 )
 def test_a_run_gets_the_figures_that_it_has_records_for(tmp_path, swimmer, beats, names):
-    write_run(tmp_path, Screw(jitter=0.1).motion(beats), build_job({"box": 40, "swimmer": swimmer}))
+    write_run(tmp_path, Screw(jitter=0.1).motion(beats), toy_job({"swimmer": swimmer}))
     assert set(figures_of(tmp_path)) == names
 
 

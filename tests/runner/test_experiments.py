@@ -111,7 +111,8 @@ def test_a_schedule_is_kept_through_restarts_and_equals_a_script_that_sets(tmp_p
     history = json.loads((tmp_path / "broken/history.json").read_text())
     assert [each["step"] for each in history["changes"]] == [40, 90, 200]
 
-    simulation = Simulation(tiny_job())
+    decided_by_the_schedule = {"fluid.angular_momentum": True, "fluid.balance_force": True}
+    simulation = Simulation(tiny_job(decided_by_the_schedule))
     beads = simulation.swimmer.positions
     for step, entry in zip((40, 90, 200), SCHEDULE, strict=True):
         simulation.advance(step - simulation.step)

@@ -44,7 +44,7 @@ def test_a_batch_log_gets_plain_lines_and_each_warning_once(tmp_path):
     assert b"\r" not in log.read_bytes()
     for text in (log.read_text(), (tmp_path / "run" / "run.log").read_text()):
         assert re.search(r"step \d+ of \d+ .*temperature .* particle-steps/s, .* left\n", text)
-        assert text.count("warning: the box is tight") == 1
+        assert text.count("warning: the box is small") == 1
 
 
 def test_a_run_outlives_the_reader_of_its_output(tmp_path):

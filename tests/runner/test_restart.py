@@ -47,7 +47,7 @@ def test_a_run_leaves_its_records_and_its_status(unbroken):
     [
         (FLOW, 300),
         (SELF_ORGANIZED, 1500),
-        (SELF_ORGANIZED | {"swimmer.model": "rode2021"}, 600),
+        (SELF_ORGANIZED | {"swimmer.model": "rode2021", "swimmer.beat.switch_rule": "bend"}, 600),
         (DRIVEN | RULES["andersen+a"] | {"output.profile.every": 2}, 300),
     ],
     ids=["imposed", "self-organized", "rode2021", "walls"],

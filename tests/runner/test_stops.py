@@ -58,7 +58,8 @@ def test_the_wall_time_limit_stops_a_run_but_never_before_its_first_step(tmp_pat
 
 def test_a_run_under_nohup_goes_on_after_a_hang_up(tmp_path):
     folder = tmp_path / "run"
-    with processes.started(["nohup", *run_command(tiny_job(ENDLESS), folder)]) as process:
+    roomy = tiny_job(ENDLESS, {"box": 21})  # which gets no warning
+    with processes.started(["nohup", *run_command(roomy, folder)]) as process:
         wait_for_steps(folder, process)
         process.send_signal(signal.SIGHUP)
         wait_for_steps(folder, process, beyond=RunFolder(folder).status().step + 100)

@@ -9,16 +9,15 @@ from vtkmodules.vtkIOGeometry import vtkOBJReader
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
 from mpcmpi.cli.main import main
-from mpcmpi.config.loading import build_job
 from mpcmpi.storage.flow import write_flow_field
 from mpcmpi.storage.trajectory import Trajectory
 from tests.analysis.known_flow import dipole_field, dipole_velocity
-from tests.analysis.synthetic import LEVELS, Screw, write_run
+from tests.analysis.synthetic import LEVELS, Screw, toy_job, write_run
 
 
 @pytest.fixture(scope="module", params=[{}, {"cilia": 0}], ids=["ciliated", "bare"])
 def trajectory(request, tmp_path_factory):
-    job = build_job({"box": [40, 44, 48], "swimmer": request.param})
+    job = toy_job({"box": [40, 44, 48], "swimmer": request.param})
     folder = write_run(tmp_path_factory.mktemp("run"), Screw(speed=4).motion(3), job)
     write_flow_field(folder / "flow.h5", job, dipole_field([0.01, 0.03]))
     assert main(["export", str(folder)]) == 0
@@ -79,7 +78,7 @@ def test_vtk_finds_the_flow_at_the_right_place_and_phase(trajectory):
 
 
 def test_walls_are_exported_in_the_frame_of_each_viewer(tmp_path):
-    folder = write_run(tmp_path, Screw(speed=4).motion(3), build_job({"box": [40, 44, 48], "walls": True}))
+    folder = write_run(tmp_path, Screw(speed=4).motion(3), toy_job({"box": [40, 44, 48], "walls": True}))
     assert main(["export", str(folder)]) == 0
     _, walls = read_vtk(folder / "export/walls.vtkhdf", 0)
     with Trajectory(folder / "trajectory.h5") as trajectory:

@@ -11,6 +11,7 @@ from mpcmpi.physics.swimmer.mesh import icosphere
 from tests.swimmer.helpers import BEAT, STEP, advance, lean, make_swimmer, shake
 
 LONE = {"model": "rode2021", "rings": [0, 1, 0], "body_beads": 163}
+AUTHORS_RULE = {"coordination": "self-organized", "switch_rule": "bend"}
 REACH = 0.01
 
 
@@ -143,7 +144,7 @@ def test_a_jump_that_would_not_happen_is_refused(beat, cause):
 
 
 def test_a_self_organised_pivot_is_held_and_runs_on_beyond_the_tip():
-    swimmer = make_swimmer(**LONE, beat={"coordination": "self-organized", "switch_bend": 50})
+    swimmer = make_swimmer(**LONE, beat=AUTHORS_RULE | {"switch_bend": 50})
     swimmer.restore(swimmer.state() | {"recovering": np.array([True]), "stroke_times": np.array([0.0])})
     for steps in (range(1), range(1, 3500)):
         advance(swimmer, steps, friction=0.5)
@@ -208,7 +209,7 @@ def test_the_mesh_decides_how_far_a_rear_cilium_leans_in_the_power_stroke():
 
 def switches(**beat):
     """For each end of a recovery, and of a power stroke: the time, and the bend at the last two checks of the rule."""
-    swimmer = make_swimmer(**LONE, beat={"coordination": "self-organized", **beat})
+    swimmer = make_swimmer(**LONE, beat=AUTHORS_RULE | beat)
     found, before, bends = {True: [], False: []}, swimmer.state(), [0.0]
     for step in range(BEAT):
         bends.append(np.sum(segment_lengths(swimmer) @ [2, -1, -1]))
@@ -235,7 +236,7 @@ def test_the_curvature_switch_ends_the_power_stroke_early():
 
 def test_a_cilium_that_cannot_reach_its_bend_is_reported():
     times = {"power_time": 5, "recovery_time": 10, "switch_time": 5}
-    swimmer = make_swimmer(**LONE, beat={"coordination": "self-organized", "switch_bend": 50, **times})
+    swimmer = make_swimmer(**LONE, beat=AUTHORS_RULE | {"switch_bend": 50} | times)
     advance(swimmer, range(300), friction=0.5)
     assert swimmer.stalled(300) == []
     advance(swimmer, range(300, 1000), friction=0.5)

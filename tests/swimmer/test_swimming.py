@@ -43,7 +43,7 @@ def swim(beats=4, **beat):
 @cache
 def lone_beat(coordination, density=10, beats=4):
     """The period in steps, and the angle that the cilium sweeps."""
-    swimmer = {"rings": [0, 1, 0], "beat": {"coordination": coordination}}
+    swimmer = {"model": "compact", "rings": [0, 1, 0], "beat": {"coordination": coordination}}
     simulation = Simulation(build_job({"box": 32, "fluid": {"density": density}, "swimmer": swimmer}))
     angles = []
     while (phase := simulation.swimmer.observe(simulation.step).phases[0]) < 1 + beats:
