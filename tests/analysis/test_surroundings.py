@@ -38,7 +38,7 @@ def test_the_order_of_the_bodies_changes_no_observable(tmp_path):
         assert first.hydrodynamic_power.known and leaves(first).keys() == leaves(second).keys()
         assert repr(first) == repr(second)
         assert first.mean_flow.known and not (first.transport.known or first.hydrodynamic_efficiency.known)
-        assert "transport" in first.reason and "as a carpet drives a flow" in first.reason
+        assert "transport" in first.reason and "as another carpet drives a flow" in first.reason
 
 
 def test_a_run_that_filtered_by_the_first_beat_gives_no_power_for_another(tmp_path):
