@@ -39,6 +39,7 @@ def drag(aspect: float, is_along: bool, side: int = 36, steps: int = 24_000) -> 
     job = build_job(
         {
             "box": side,
+            "fluid.angular_momentum": False,  # the fluid of MEASURED_OVER_THEORY
             "fluid.force": [-force / (10 * side**3), 0, 0],
             "bodies": spheroid(aspect, axis.tolist()),
         }

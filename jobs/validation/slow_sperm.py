@@ -51,7 +51,9 @@ def crowd(slowing: int) -> Job:
     beat |= {key: slowing * beat[key] for key in ("power_time", "recovery_time")}
     beat["table"], sperm["stiffness"] = str(JOB.parent / beat["table"]), float(sperm["stiffness"])
     bodies = [{"sperm": sperm | pose} for pose in poses(length=22)]
-    return build_job({"box": SIDE, "fluid": shipped["fluid"], "bodies": bodies})
+    # The crowd stands for lone sperm, so it has their fluid, and no force between the tails.
+    alone = {"fluid.angular_momentum": False, "excluded_volume.cilia": False}
+    return build_job({"box": SIDE, "fluid": shipped["fluid"], "bodies": bodies}, alone)
 
 
 def print_speed(slowing: int) -> None:

@@ -60,9 +60,8 @@ if __name__ == "__main__":
     axis = 2 * parser.parse_args().along
     BodyItem.enter(RodSettings)
     rod = {"model": "rode2021", "cilium_beads": BEADS, "beat.coordination": "none"}
-    job = build_job(
-        {"box": SIDE, "fluid.force": -FORCE / (10 * SIDE**3) * np.eye(3)[axis], "bodies": [{"rod": rod}]}
-    )
+    fluid = {"angular_momentum": False, "force": -FORCE / (10 * SIDE**3) * np.eye(3)[axis]}  # the paper's
+    job = build_job({"box": SIDE, "fluid": fluid, "bodies": [{"rod": rod}]})
     simulation, places = Simulation(job, forces=[partial(pull, axis)]), []
     simulation.advance(2000)
     simulation.advance(
