@@ -14,7 +14,7 @@ from mpcmpi.config.comparing import flatten, key_of, physics_differences, physic
 from mpcmpi.config.decisions import FLOW_EXTENT, FLOW_SKIP
 from mpcmpi.config.input_file import FILE_KEYS
 from mpcmpi.config.job import Job
-from mpcmpi.config.loading import build_job, job_files
+from mpcmpi.config.loading import job_files, stored_job
 from mpcmpi.config.spelling import listed_key
 from mpcmpi.config.sweep import Sweep
 from mpcmpi.errors import InputError
@@ -100,7 +100,7 @@ class SweepFolder:
             for key, name in settings.items()
             if key.endswith(FILE_KEYS) and name
         }
-        return build_job(settings | tables)
+        return stored_job(settings | tables)
 
     @classmethod
     @contextlib.contextmanager

@@ -49,6 +49,11 @@ def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str,
     return job
 
 
+def stored_job(settings: Mapping[str, Any]) -> Job:
+    """Return the job that a run or a sweep has stored. It is not checked again, so no new check locks it away."""
+    return decided(read_any_job(settings))
+
+
 def override(job: Job, overrides: Mapping[str, Any]) -> Job:
     """Set keys one by one, so that the later of two alternatives wins. The result is not cross-checked."""
     for key, value in overrides.items():
@@ -122,4 +127,4 @@ def job_from_yaml(text: str, files: Mapping[str, str] | None = None) -> Job:
         for name in path:
             section = section[int(name) if name.isdigit() else name]
         section[last] = key_of(key).kind.parse(contents, str(section[last]))
-    return build_job(settings)
+    return stored_job(settings)
