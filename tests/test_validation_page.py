@@ -177,4 +177,6 @@ def test_the_authors_fit_finds_a_helix_that_is_there(script):
 def test_the_straight_swimmers_forget_their_direction_at_the_rate_given(script):
     axes = script("straight_swimmers").axes(2e-3, 0, 15, np.random.default_rng(0))
     overlaps = np.sum(axes[:, 0] * axes[:, 300], axis=1)
-    assert overlaps.mean() == pytest.approx(np.exp(-0.6), abs=3 * overlaps.std() / np.sqrt(len(overlaps)))
+    error = overlaps.std() / np.sqrt(len(overlaps))
+    assert 3 * error < np.exp(-0.3) - np.exp(-0.6), "the sample is too small to tell the rate from half of it"
+    assert overlaps.mean() == pytest.approx(np.exp(-0.6), abs=3 * error)

@@ -59,6 +59,7 @@ def test_a_noisy_wobbling_helix_is_recovered_within_its_errors(angle, circling, 
     assert helix.handedness == ("right" if hand > 0 else "left")
     for estimate, truth in ((helix.angle, angle), (helix.circling, circling), (helix.decay_rate, 0.001)):
         assert abs(estimate.value - truth) < 4 * estimate.error
+    assert helix.angle.error < angle / 6 and helix.circling.error < circling / 6
 
 
 def test_a_circle_has_no_pitch_and_no_hand():

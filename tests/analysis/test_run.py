@@ -105,7 +105,7 @@ def test_a_thousand_beats_are_analysed_from_a_handful_of_frames(tmp_path, monkey
     monkeypatch.setattr(Trajectory, "frame", lambda self, index: read.append(index) or frame(self, index))
     result = analyze(tmp_path)
     assert result.helix.accepted
-    assert abs(result.helix.circling.value - 30) < 3 * result.helix.circling.error
+    assert abs(result.helix.circling.value - 30) < 3 * result.helix.circling.error < 3
     assert len(read) <= 15
 
 

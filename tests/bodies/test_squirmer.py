@@ -51,7 +51,9 @@ def test_a_passive_one_has_the_fluids_temperature():
         3000, lambda _: squares.append(body.masses.sum() * body.body_velocity() ** 2), every=10
     )
     blocks = np.reshape(squares, (10, -1)).mean(axis=1)
-    assert blocks.mean() == pytest.approx(1, abs=3 * blocks.std(ddof=1) / np.sqrt(10))
+    error = blocks.std(ddof=1) / np.sqrt(10)
+    assert error < 0.1, "the run is too noisy to tell the temperature from two thirds of it"
+    assert blocks.mean() == pytest.approx(1, abs=3 * error)
 
 
 def test_the_periodic_flow_is_blakes_in_a_large_box():

@@ -95,7 +95,24 @@ def test_an_organism_has_the_same_bits_on_any_ranks_and_through_a_restart(tmp_pa
     assert main(["export", str(tmp_path / "whole")]) == 0
 
 
-def test_a_sperm_follows_its_table_and_swims_as_its_twin_does_in_real_units(tmp_path, capsys):
+@pytest.mark.long
+def test_a_sperm_swims_head_first_and_more_slowly_than_its_twin(tmp_path):
+    """The rod's slip and the small box both cost speed, so the twin's is an upper bound; see docs/validation.md."""
+    angles = 1.3 * np.minimum(3 * ARCS, 1) * np.sin(2 * np.pi * (PHASES[:, None] - ARCS))
+    table = table_of("phase,arc_length,angle (rad)", PHASES[:, None], ARCS, angles)
+    tail = {
+        "latitude": -90,
+        "cilium_beads": 28,
+        "beat": {"table": table, "power_time": 20, "recovery_time": 20},
+    }
+    swimmer = {"body": "solid", "radius": 2, "stiffness": 1.6e6, "substeps": 80, "cilia": [tail]}
+    mpcmpi.run(build_job({"box": 29, "swimmer": swimmer, "run.beats": 70}), tmp_path)
+    found = mpcmpi.analyze(tmp_path, stokes=True)
+    assert found.speed.value > 6 * found.speed.error, "the run cannot tell swimming from standing still"
+    assert found.speed.value < found.stokes.speed.value + 3 * found.speed.error
+
+
+def test_a_sperm_follows_its_table_and_has_results_in_real_units(tmp_path, capsys):
     tail = {
         "latitude": -90,
         "cilium_beads": 16,
@@ -117,7 +134,7 @@ def test_a_sperm_follows_its_table_and_swims_as_its_twin_does_in_real_units(tmp_
     assert main(["analyze", str(tmp_path / "run"), "--stokes", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert found["following"]["largest"] < 0.05
-    assert found["speed"] == pytest.approx(found["stokes"]["speed"], abs=3 * found["speed_error"])
+    assert found["stokes"]["speed"] > 0.01, "a wave that travels to the tip pushes the head forward"
     assert found["si"]["speed_um_s"] == pytest.approx(found["speed"] * 2 * (30 / 6) * 10)
     in_its_own_units = found["hydrodynamic_power"] / 20 / (16.67 * 6**3 / 20**2)
     assert found["si"]["hydrodynamic_power_w"] == pytest.approx(
