@@ -15,7 +15,7 @@ from mpcmpi.job.changes import keys_to_set
 from mpcmpi.job.comparing import flatten, key_of, physics_differences, physics_of, value_of
 from mpcmpi.job.decisions import FLOW_EXTENT, FLOW_SKIP
 from mpcmpi.job.job import Job
-from mpcmpi.job.loading import build_job, job_files
+from mpcmpi.job.loading import job_files, stored_job
 from mpcmpi.job.spelling import listed_key
 from mpcmpi.job.sweep import Sweep
 from mpcmpi.storage.files import replace_text
@@ -102,7 +102,7 @@ class SweepFolder:
             for key, name in settings.items()
             if key.endswith(FILE_KEYS) and name
         }
-        return build_job(settings | tables)
+        return stored_job(settings | tables)
 
     @classmethod
     @contextlib.contextmanager
