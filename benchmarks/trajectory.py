@@ -10,8 +10,7 @@ from time import perf_counter
 
 from benchmarks.timing import ROOT, Timing, interleave, papers_swimmer, print_machine, ratio, typical
 from mpcmpi import build_job
-from mpcmpi.bodies.swimmer.assembly import make_swimmer
-from mpcmpi.bodies.swimmer.body import Swimmer
+from mpcmpi.bodies.swimmer.body import Swimmer, make_swimmer
 from mpcmpi.storage.topology import Topology
 from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 

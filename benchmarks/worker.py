@@ -88,7 +88,7 @@ def time_first_step(settings: dict[str, Any]) -> dict[str, float]:
 
 def time_sending(settings: dict[str, Any]) -> dict[str, float]:
     """Sorting the swimmer's beads by the slabs that need them."""
-    from mpcmpi.bodies.swimmer.assembly import make_swimmer
+    from mpcmpi.bodies.swimmer.body import make_swimmer
     from mpcmpi.parallel.beads import SharedBeads
 
     job = build_job(settings)

@@ -11,11 +11,9 @@ from scipy import optimize
 
 from mpcmpi import Simulation, build_job
 from mpcmpi.analysis.estimates import mean_in_blocks
-from mpcmpi.bodies.carpet.body import Patch
-from mpcmpi.bodies.carpet.structure import build_patch
+from mpcmpi.bodies.carpet.body import Patch, build_patch
 from mpcmpi.bodies.ciliated.assembly import make_cilia
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.bodies.settings import Code
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.fluid.stokes.blobs import SPACING, resistance
 from mpcmpi.job.job import Job
@@ -27,7 +25,7 @@ BEADS, STEPS, EVERY = 25, 150_000, 100
 
 @dataclass(frozen=True)
 class RodSettings(CiliaSettings):
-    kind, code, series = "rod", Code(f"{__name__}:make_rod", "", ""), ()
+    kind, series = "rod", ()
     is_clamped, cilia_count, bead_count = False, 1, 3 * BEADS
 
     def smallest(self, place: tuple[float, float, float]) -> Self:

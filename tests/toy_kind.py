@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
-from mpcmpi.bodies.body import Anatomy, Body
+from mpcmpi.bodies.body import Anatomy, Body, Stages
 from mpcmpi.bodies.drawing import Drawing
 from mpcmpi.bodies.observables import Observables
-from mpcmpi.bodies.settings import Code, FreeBodySettings
+from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.config.setting import setting
 from mpcmpi.job.kinds import BodyItem
 from mpcmpi.plots.style import Picture, panels
@@ -20,7 +20,6 @@ MASS = 50.0
 @dataclass(frozen=True)
 class DumbbellSettings(FreeBodySettings):
     kind = "dumbbell"
-    code = Code(f"{__name__}:Dumbbell", f"{__name__}:DumbbellObservables", f"{__name__}:DumbbellDrawing")
     series = "position", "orientation", "velocity"
     bead_count = 2
 
@@ -43,21 +42,23 @@ class DumbbellObservation:
     velocity: np.ndarray
 
 
+def move_on_spring(body, step):
+    apart = body.positions[1] - body.positions[0]
+    force = body.stiffness * (1 - 2 * body.radius / np.linalg.norm(apart)) * apart
+    body.velocities += np.outer([1, -1], force) * body.time / MASS
+    body.positions += body.velocities * body.time
+
+
 class Dumbbell(Body):
     kind = "dumbbell"
+    stages = Stages(move=[move_on_spring])
 
     def __init__(self, job, settings, start):
         centre, axis = start.pose(job, settings)
         self.positions = centre + np.outer([-1, 1], axis) * settings.radius / np.linalg.norm(axis)
         self.velocities, self.masses = np.zeros((2, 3)), np.full(2, MASS)
         self.sphere_beads, self.radius = 2, settings.radius
-        self._stiffness, self._time = settings.stiffness, job.fluid.collision_time
-
-    def advance(self, step):
-        apart = self.positions[1] - self.positions[0]
-        force = self._stiffness * (1 - 2 * self.radius / np.linalg.norm(apart)) * apart
-        self.velocities += np.outer([1, -1], force) * self._time / MASS
-        self.positions += self.velocities * self._time
+        self.stiffness, self.time = settings.stiffness, job.fluid.collision_time
 
     def centre(self):
         return self.positions.mean(axis=0)
@@ -70,7 +71,7 @@ class Dumbbell(Body):
 
     def potential_energy(self):
         return (
-            self._stiffness
+            self.stiffness
             * (np.linalg.norm(self.positions[1] - self.positions[0]) - 2 * self.radius) ** 2
             / 2
         )
@@ -80,7 +81,7 @@ class Dumbbell(Body):
 
 
 @dataclass(frozen=True)
-class DumbbellObservables(Observables):
+class DumbbellAnalysis(Observables):
     kind = "dumbbell"
     sections: ClassVar = {"": "Dumbbell"}
     headlines = ("temperature",)
@@ -102,4 +103,5 @@ class DumbbellDrawing(Drawing):
         yield Picture("velocity", "The dumbbell's velocity.", figure)
 
 
+make_dumbbell = Dumbbell
 BodyItem.enter(DumbbellSettings)

@@ -15,12 +15,12 @@ from mpcmpi.beads.rigid_motion import (
     quaternion_in,
     rotated,
 )
-from mpcmpi.cilia.rods import STRANDS
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import cross, plus, put_row, row, vector_at
 from mpcmpi.compiler.threads import Threads
 
 MOTION_WORDS = 13
+TOP_BEADS = 3  # in the top level of a clamp, one for each strand of a cilium
 
 
 class Clamps(NamedTuple):
@@ -70,7 +70,7 @@ def take_impulses(
 ) -> None:
     for number in threads.share(clamps.shares[share, 1]):
         cilium, momentum, angular = clamps.shares[share, 0] + number, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-        for bead in range(clamps.slots.shape[1] - STRANDS, clamps.slots.shape[1]):
+        for bead in range(clamps.slots.shape[1] - TOP_BEADS, clamps.slots.shape[1]):
             impulse, arm = row(velocities, clamps.slots[cilium, bead]), row(clamps.arms[cilium], bead)
             momentum, angular = (
                 plus(momentum, impulse),

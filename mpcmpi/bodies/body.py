@@ -1,7 +1,7 @@
 """A body is beads that one rank moves between collisions, and that then collide with the fluid."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -28,6 +28,21 @@ class Anatomy(NamedTuple):
     anchors: np.ndarray  # a row for each cilium
 
 
+Stage = Callable[[Any, int], None]
+
+
+class Stages(NamedTuple):
+    """A kind of body declares here what it does in each step, and every back end runs these lists in order.
+
+    A stage is a function `stage(body, step)`, in which `step` counts the collisions so far. A GPU has kernels for the
+    stages of the built-in kinds. A body with any other stage moves on the host, and the fluid stays on the GPU.
+    """
+
+    move: Sequence[Stage] = ()  # takes the beads from one collision to the next
+    before_collision: Sequence[Stage] = ()
+    after_collision: Sequence[Stage] = ()
+
+
 class Body(ABC):
     """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced.
 
@@ -36,19 +51,23 @@ class Body(ABC):
     """
 
     kind: ClassVar[str]  # names its state in a checkpoint
+    stages: ClassVar[Stages]
     masses: np.ndarray
     positions: np.ndarray
     velocities: np.ndarray
     dissipation: Dissipation | None = None
-    holding: np.ndarray | None = (
-        None  # if it is fixed, the momentum and the angular momentum from its support
-    )
+    holding: np.ndarray | None = None  # the momentum and angular momentum that a fixed body's support gave
     number = 0  # among the job's bodies, which the patches of a carpet share
     sphere_beads, radius, aspect, cilia_count = 0, 0.0, 1.0, 0
 
-    @abstractmethod
+    def __init_subclass__(cls) -> None:
+        if ignored := vars(cls).keys() & {"advance", *Stages._fields[1:]}:
+            raise TypeError(f"no back end calls {cls.__name__}.{min(ignored)}: list the function in `stages`")
+
     def advance(self, step: int) -> None:
         """Move the beads from `step` to the next collision."""
+        for stage in self.stages.move:
+            stage(self, step)
 
     @abstractmethod
     def observe(self, step: int) -> Any:
@@ -83,15 +102,6 @@ class Body(ABC):
     def error(self, step: int, fault: int, spring: int) -> SimulationError:
         """Explain a fault that its kernels have found."""
         raise NotImplementedError
-
-    def before_collision(self) -> None:
-        if self.dissipation:
-            self.dissipation.before_collision()
-
-    def after_collision(self, step: int) -> None:
-        """`step` counts this collision."""
-        if self.dissipation:
-            self.dissipation.after_collision(step)
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Returns all that changes, as live arrays."""

@@ -2,31 +2,34 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.errors import InputError
 from mpcmpi.fluid.theory import periodic_mobility, viscosity
 from mpcmpi.shapes.spheroid import extent
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 MOST_BODIES = 100_000
 HARMLESS_SLOWING = 0.02  # a share of the speed that a run of some beats cannot tell from its noise
 TIGHT_BOX = 2.5  # in reaches of a body
 
 
-class Code(NamedTuple):
-    """A kind names its code as `module:name`, so that reading a job loads neither numba nor Matplotlib."""
-
-    making: str  # a function as in bodies/start.py
-    observables: str  # a subclass of `Observables`
-    drawing: str  # a subclass of `Drawing`
+# The file and the name of each piece of a kind's code, which `BodySettings.load` imports when it is first needed.
+_CODE = {
+    "making": ("body", "make_{kind}"),  # a function as in bodies/start.py
+    "structure": ("body", "typical_structure"),  # of a body with cilia, from its settings and a seed
+    "observables": ("observables", "{Kind}Analysis"),
+    "drawing": ("figures", "{Kind}Drawing"),
+}
 
 
 class Work(NamedTuple):
@@ -43,7 +46,6 @@ class BodySettings:
     """
 
     kind: ClassVar[str]
-    code: ClassVar[Code]
     series: ClassVar[tuple[str, ...]]  # that a trajectory keeps, of those in storage/series.py
     stands_on_wall: ClassVar[bool] = False
     count = 1
@@ -89,21 +91,38 @@ class BodySettings:
     def work(self) -> Work:
         return Work(np.full(self.count, self.bead_count))
 
-    def load(self, name: str) -> Any:
-        """Returns one piece of the kind's `code`."""
-        return resolve_name(getattr(self.code, name))
+    @classmethod
+    @cache
+    def load(cls, piece: str) -> Any:
+        """Import a piece of the kind's code. Reading a job imports none, and so loads neither numba nor Matplotlib.
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
+        The piece lies in its file beside the kind's `settings.py`, or else in the module that has the settings. A kind
+        that extends another inherits the pieces that it lacks.
+        """
+        file, pattern = _CODE[piece]
+        for base in cls.__mro__:
+            folder, _, last = base.__module__.rpartition(".")
+            module = f"{folder}.{file}" if folder and last == "settings" else base.__module__
+            if (kind := vars(base).get("kind")) and (module in sys.modules or find_spec(module)):
+                name = pattern.format(kind=kind, Kind=base.__name__.removesuffix("Settings"))
+                if found := getattr(import_module(module), name, None):
+                    return found
+        name = pattern.format(kind=cls.kind, Kind=cls.__name__.removesuffix("Settings"))
+        raise InputError(
+            f"the kind of body {cls.kind!r} lacks `{name}`: define it in {file}.py beside its settings"
+        )
+
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
         """Yields why the job cannot run. `item` is the body's dotted key."""
         yield from ()
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
         yield from ()
 
     def describe(self) -> str:
         return f"a {self.kind}" if self.count == 1 else f"{self.count:,} {self.kind}s"
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
         """Returns what `check` prints of it, by title."""
         return {}
 
@@ -193,11 +212,11 @@ class FreeBodySettings(BodySettings):
         is_pulled = (self.weight or self.towing_force) and not self.is_active
         return 1 - periodic_mobility(min(self.radius, 0.3 * side), side) if is_pulled else 0.0
 
-    def images_note(self, job: "Job") -> str | None:
+    def images_note(self, environment: Environment) -> str | None:
         """Say how much the periodic box slows the body, if it is alone in one."""
-        if job.walls or job.obstacles or job.body_count > 1 or self.fixed:
+        if environment.walls or environment.obstacles or environment.body_count > 1 or self.fixed:
             return None
-        if not (loss := self.slowing_by_images(job.shortest_period)):
+        if not (loss := self.slowing_by_images(environment.shortest_period)):
             return None
         return f"the periodic images take roughly {min(loss, 0.9):.0%} off the {self.kind}'s speed"
 
@@ -207,62 +226,64 @@ class FreeBodySettings(BodySettings):
     def smallest(self, place: tuple[float, float, float]) -> Self:
         return type(self)(position=place, radius=2.0)
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
-        name, position = f"the {self.kind}", self.position or tuple(side / 2 for side in job.box)
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
+        name, position = f"the {self.kind}", self.position or tuple(side / 2 for side in environment.box)
         if self.axis and math.hypot(*self.axis) < 1e-6:
             yield f"{item}.axis must have a direction, as in [1, 0, 0]"
         if self.position and self.count > 1:
             yield f"{item}.position would put all {self.count} in one place: leave it out, or list each on its own"
-        if any(place > side for place, side in zip(position, job.box, strict=True)):
-            yield f"{item}.position {list(position)} lies outside the box, {list(job.box)}"
-        if job.walls:
-            room, height = self.extent(2) + job.walls.range, position[2]
-            if not room <= height <= job.box[2] - room:
+        if any(place > side for place, side in zip(position, environment.box, strict=True)):
+            yield f"{item}.position {list(position)} lies outside the box, {list(environment.box)}"
+        if environment.walls:
+            room, height = self.extent(2) + environment.walls.range, position[2]
+            if not room <= height <= environment.box[2] - room:
                 cure = (
-                    f"put {item}.position between z = {room:g} and {job.box[2] - room:g}"
-                    if 2 * room <= job.box[2]
+                    f"put {item}.position between z = {room:g} and {environment.box[2] - room:g}"
+                    if 2 * room <= environment.box[2]
                     else f"the box must be at least {2 * room:g} high"
                 )
                 yield (
                     f"{name} starts in the {'bottom' if height < room else 'top'} wall: it reaches "
-                    f"{self.extent(2):g} cells from z = {height:g}, and walls.range is {job.walls.range:g}; {cure}"
+                    f"{self.extent(2):g} cells from z = {height:g}, and walls.range is {environment.walls.range:g}; {cure}"
                 )
         # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
         # Obstacles may keep a spheroid from turning, which its placing looks into.
-        across = 2 * (self.width if job.obstacles else self.reach)
-        if job.shortest_period < across + 1:
+        across = 2 * (self.width if environment.obstacles else self.reach)
+        if environment.shortest_period < across + 1:
             cilia = f" or {item}.cilium_beads" if self.cilia_count else ""
             yield (
                 f"{name} does not fit the box: it is {across:g} cells across, so every side of "
-                f"box must be at least {across + 1:g}, and the shortest is {job.shortest_period}. "
+                f"box must be at least {across + 1:g}, and the shortest is {environment.shortest_period}. "
                 f"Enlarge box, or reduce {item}.radius{cilia}"
             )
-        yield from self._stiffness_faults(job, item)
-        yield from self._load_faults(job, item)
-        yield from super().faults(job, item)
+        yield from self._stiffness_faults(environment, item)
+        yield from self._load_faults(environment, item)
+        yield from super().faults(environment, item)
 
-    def _load_faults(self, job: "Job", item: str) -> Iterator[str]:
+    def _load_faults(self, environment: Environment, item: str) -> Iterator[str]:
         if self.fixed or not (self.weight or self.bottom_heaviness):
             return
-        sinking, turning = self._responses(job)
+        sinking, turning = self._responses(environment)
         if sinking > 1:
             yield f"{item}.weight would make it sink at {sinking:.2g} times the speed of sound: lower it"
         if turning > 1:
             yield f"{item}.bottom_heaviness would turn its surface at {turning:.2g} times the speed of sound: lower it"
-        if job.walls and abs(self.weight) > (most := job.walls.stiffness * job.walls.range / 2):
+        if environment.walls and abs(self.weight) > (
+            most := environment.walls.stiffness * environment.walls.range / 2
+        ):
             yield f"{item}.weight above {most:g} would press it through a wall: raise walls.stiffness"
 
-    def _responses(self, job: "Job") -> tuple[float, float]:
+    def _responses(self, environment: Environment) -> tuple[float, float]:
         """Returns the speeds that Stokes flow gives to a sphere of its radius, and to its surface as it turns."""
-        drag = math.pi * viscosity(job.fluid) * self.radius
+        drag = math.pi * viscosity(environment.fluid) * self.radius
         return abs(self.weight) / (6 * drag), abs(self.bottom_heaviness) / (8 * drag * self.radius)
 
-    def _stiffness_faults(self, job: "Job", item: str) -> Iterator[str]:
+    def _stiffness_faults(self, environment: Environment, item: str) -> Iterator[str]:
         """A body is repelled once a step, which must be short against its bounce."""
-        stiffest = self.mass(job.fluid.density) / job.fluid.collision_time**2
+        stiffest = self.mass(environment.fluid.density) / environment.fluid.collision_time**2
         for key, section in {
-            "excluded_volume": job.body_count > 1 and job.excluded_volume,
-            "walls": job.walls,
+            "excluded_volume": environment.body_count > 1 and environment.excluded_volume,
+            "walls": environment.walls,
         }.items():
             if section and section.stiffness > stiffest:
                 yield (
@@ -270,9 +291,11 @@ class FreeBodySettings(BodySettings):
                     f"{math.floor(stiffest / 4):g}, or lower fluid.collision_time"
                 )
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
-        period = max(job.box) if job.obstacles else job.shortest_period  # whose images a vessel may screen
-        note = self.images_note(job)
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
+        period = (
+            max(environment.box) if environment.obstacles else environment.shortest_period
+        )  # whose images a vessel may screen
+        note = self.images_note(environment)
         if note and self.is_active and self.slowing_by_images(period) > HARMLESS_SLOWING:
             sides = itertools.count(period)
             roomy = next(side for side in sides if self.slowing_by_images(side) <= HARMLESS_SLOWING)
@@ -282,4 +305,4 @@ class FreeBodySettings(BodySettings):
                 f"the box is tight: only {period - 2 * self.reach:g} cells lie between the {self.kind} "
                 "and its periodic image, which changes its speed"
             )
-        yield from super().warnings(job, item)
+        yield from super().warnings(environment, item)

@@ -1,13 +1,13 @@
-"""A kind's function `make(job, settings, start)` returns one part of an item, as a `Body`."""
+"""A kind's function `make(environment, settings, start)` returns one part of an item, as a `Body`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpcmpi.beads.confinement import Confinement
 from mpcmpi.beads.repulsion import NO_WALLS, Repulsion
-from mpcmpi.bodies.seeds import Purpose, generator
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.settings import FreeBodySettings
-from mpcmpi.job.job import Job
+from mpcmpi.fluid.seeds import Purpose, generator
 
 
 class Start(NamedTuple):
@@ -18,24 +18,32 @@ class Start(NamedTuple):
     axis: Sequence[float] | None = None
     placement_seed: int | None = None  # of its cilia, if not the job's
 
-    def pose(self, job: Job, body: FreeBodySettings) -> tuple[Sequence[float], Sequence[float]]:
+    def pose(
+        self, environment: Environment, body: FreeBodySettings
+    ) -> tuple[Sequence[float], Sequence[float]]:
         """Returns the position and the axis."""
         axis = (
-            self.axis or body.axis or generator(job.seed, Purpose.AXIS, self.number).normal(size=3).tolist()
+            self.axis
+            or body.axis
+            or generator(environment.seed, Purpose.AXIS, self.number).normal(size=3).tolist()
         )
-        return self.place or body.position or [side / 2 for side in job.box], axis
+        return self.place or body.position or [side / 2 for side in environment.box], axis
 
 
-def make_repulsion(job: Job) -> Repulsion:
+def make_repulsion(environment: Environment) -> Repulsion:
     return (
-        Repulsion(float(job.box[2]), float(job.walls.range), float(job.walls.stiffness))
-        if job.walls
+        Repulsion(
+            float(environment.box[2]), float(environment.walls.range), float(environment.walls.stiffness)
+        )
+        if environment.walls
         else NO_WALLS
     )
 
 
-def make_confinement(job: Job) -> Confinement | None:
-    if not job.obstacles:
+def make_confinement(environment: Environment) -> Confinement | None:
+    if not environment.obstacles:
         return None
-    settings = job.excluded_volume
-    return Confinement(job.vessel.solid, float(settings.obstacle_range), float(settings.obstacle_stiffness))
+    settings = environment.excluded_volume
+    return Confinement(
+        environment.vessel.solid, float(settings.obstacle_range), float(settings.obstacle_stiffness)
+    )

@@ -1,6 +1,5 @@
 """Cilia at work are rods whose motors follow a beat, between the Verlet steps of their network."""
 
-from collections.abc import Callable
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from mpcmpi.beads.repulsion import Repulsion
 from mpcmpi.cilia.beat import Clock
 from mpcmpi.cilia.motors import SAME_TARGETS, STILL, CiliaGroup, set_rest_lengths
 from mpcmpi.cilia.settings import StrokeSettings
+from mpcmpi.cilia.substeps import make_substeps
 from mpcmpi.compiler.jit import kernel
 from mpcmpi.compiler.tables import Table, tables_of
 from mpcmpi.compiler.threads import ONE_THREAD
@@ -65,7 +65,7 @@ class Dynamics(NamedTuple):
 
 
 class Cilia:
-    """`make_substeps` is the processor's loop, with which they `drive` their body.
+    """The cilia of a body `drive` its beads from one collision to the next.
 
     `places` has that of each of the body's springs in the network.
     """
@@ -75,18 +75,17 @@ class Cilia:
         groups: list[CiliaGroup],
         dynamics: Dynamics,
         places: np.ndarray,
-        make_substeps: Callable[..., int],
         wave: np.ndarray,
     ) -> None:
         self.wave = wave  # the phases that an imposed beat would have at step 0 of a run with no changes
-        self.groups, self.dynamics, self._make_substeps = groups, dynamics, make_substeps
+        self.groups, self.dynamics = groups, dynamics
         self.work = dynamics.work.reshape(())  # done by the motors so far, in kT
         self._tables, self._places = typed(tables_of(groups)), places
         self._planes = np.zeros((len(dynamics.network.beads) * bool(dynamics.obstacles), 5))
 
     def drive(self, step: int, positions: np.ndarray, velocities: np.ndarray) -> int:
         """Move the motors and all beads of the network in turn, up to the next collision. Returns any fault."""
-        return self._make_substeps(positions, velocities, step, self._tables, self._planes, *self.dynamics)
+        return make_substeps(positions, velocities, step, self._tables, self._planes, *self.dynamics)
 
     def phases(self, step: int) -> np.ndarray:
         return np.concatenate(

@@ -4,7 +4,6 @@ import argparse
 import sys
 
 from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
-from mpcmpi.bodies.ciliated.models import describe_model
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.durations import format_duration
 from mpcmpi.fluid.theory import sound_speed, viscosity
@@ -82,7 +81,7 @@ def _bodies(job: Job) -> dict[str, str]:
         facts = body.facts(job, viscosity(job.fluid), sound_speed(job.fluid))
         summary = f"{body.describe()}, {body.count * body.bead_count:,} beads"
         if job.swimmer:  # a single swimmer has a line for each fact
-            lines |= {"model": describe_model(job.swimmer), item: summary, **facts}
+            lines |= {"model": job.swimmer.describe_model(), item: summary, **facts}
         else:
             lines[item.rpartition(".")[0]] = "; ".join([summary, *map(" ".join, facts.items())])
     for body in job.free_bodies.values():

@@ -10,7 +10,7 @@ from types import NoneType, SimpleNamespace, UnionType
 from typing import Any, ClassVar, Self, TypeVar, Union, cast, get_args, get_origin
 
 from mpcmpi.config.documents import place_of
-from mpcmpi.config.values import FALSE, NULL, TRUE, convert, is_list, refusal, word
+from mpcmpi.config.values import FALSE, NULL, TRUE, Compound, convert, is_list, refusal, word
 from mpcmpi.errors import InputError
 
 Table = TypeVar("Table")
@@ -170,6 +170,8 @@ def _assignments(
             yield place, key, (key.item_kind(),) * len(items)
             for number, item in enumerate(items):
                 yield from _assignments(keys, item, f"{dotted}.{number}.")
+        elif isinstance(key.kind, type) and issubclass(key.kind, Compound):
+            yield place, key, key.kind.of(place + dotted, value, keys)
         else:
             yield place, key, convert(place + dotted, key.kind, key.details, value)
 

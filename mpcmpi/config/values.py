@@ -74,7 +74,8 @@ class Compound(str):
     description: ClassVar[str]
 
     @classmethod
-    def of(cls, name: str, value: Any) -> Self:
+    def of(cls, name: str, value: Any, keys: Mapping[str, Any]) -> Self:
+        """Convert what a user wrote under `name`. The parts may refer to any of the table's `keys`."""
         raise NotImplementedError
 
     @property
@@ -98,8 +99,6 @@ def convert(name: str, kind: Any, limits: Mapping[str, Any], value: Any) -> Any:
         return str(value).strip()
     if is_file(kind):
         return value if isinstance(value, kind) else _file(name, kind, value)
-    if isinstance(kind, type) and issubclass(kind, Compound):
-        return kind.of(name, value)
     if get_origin(kind) is Literal:
         if word(value) not in get_args(kind):
             raise refusal(name, "one of " + ", ".join(get_args(kind)), value)

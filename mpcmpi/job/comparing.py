@@ -5,7 +5,7 @@ import json
 from dataclasses import is_dataclass, replace
 from typing import Any
 
-from mpcmpi.bodies.ciliated.models import COMPACT, departures, model_defaults
+from mpcmpi.bodies.ciliated.models import COMPACT
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.config.input_file import InputFile
 from mpcmpi.config.table import PLAIN_ITEM, Item, Key, assign, find_key, settings_of, value_at
@@ -91,7 +91,7 @@ def physics_differences(old: Job, new: Job) -> list[str]:
         if (
             f"{(item := listed_key(item))}.model" in changed
         ):  # which stands for all the defaults that change with it
-            implied = model_defaults(body).keys() - {*departures(body), *departures(value_at(new, item))}
+            implied = body.model_defaults().keys() - {*body.departures(), *value_at(new, item).departures()}
             changed = [name for name in changed if name.removeprefix(f"{item}.") not in implied]
     sections = sorted(name for name in before.keys() ^ after.keys() if key_of(name).is_section)
     if "bodies" in changed and all(job.swimmer or not job.bodies for job in (old, new)):

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mpcmpi.bodies.ciliated.models import model_defaults
 from mpcmpi.config.table import assign, innermost, written_values
 from mpcmpi.job.job import Job
 from mpcmpi.job.spelling import job_keys, listed_key, listed_values
@@ -21,7 +20,7 @@ def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:
     defaults = {
         f"{listed_key(item)}.{key}": default
         for item, settings in job.ciliated.items()
-        for key, default in model_defaults(settings).items()
+        for key, default in settings.model_defaults().items()
     }
     for item, body in job.free_bodies.items():
         is_scattered = body.position is None and job.body_count > 1

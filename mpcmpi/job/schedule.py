@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import Any, Self
 
 from mpcmpi.config.input_file import InputFile
@@ -20,12 +19,12 @@ class Assignments(Compound):
     description = "keys with their values"
 
     @classmethod
-    def of(cls, name: str, value: Any) -> Self:
+    def of(cls, name: str, value: Any, keys: Mapping[str, Any]) -> Self:
         if isinstance(value, str) and value.startswith("{"):
             value = _from_json(name, value)
         if not (isinstance(value, Mapping) and value):
             raise refusal(name, "keys with their values, as in {swimmer.beat.amplitude: 0.1}", value)
-        values = written_values(resolve_name("mpcmpi.job.spelling:job_keys")(), value)
+        values = written_values(keys, value)
         for key in values:
             if isinstance(values[key], tuple) and not all(
                 isinstance(part, int | float) for part in values[key]

@@ -21,6 +21,7 @@ from mpcmpi.job.changes import Change, changed, planned_changes
 from mpcmpi.job.checks import check_physics_exists, check_request, checked_count
 from mpcmpi.job.job import Job
 from mpcmpi.job.schedule import Assignments
+from mpcmpi.job.spelling import job_keys
 from mpcmpi.parallel.collectives import Communicator, broadcast, on_root, together
 from mpcmpi.parallel.communicators import ALONE, private_copy
 from mpcmpi.parallel.failure import ending_all_ranks
@@ -195,7 +196,7 @@ class Simulation:
     def _checked(self, values: Mapping[str, Any] | None) -> Assignments | None:
         if values is None or values == {}:
             return None
-        change = Assignments.of("the argument of `set`", values)
+        change = Assignments.of("the argument of `set`", values, job_keys())
         return None if changed(self._present, change) == self._present else change
 
     def _follow_schedule(self) -> None:
@@ -354,8 +355,9 @@ class Simulation:
         self._follow_schedule()
 
     def _place_tracers(self) -> None:
-        if self._tracers:
-            self._tracers.fill(place_tracers(self.history.with_own_noise(self.job), self.backend.is_solid_at))
+        job = self.history.with_own_noise(self.job)
+        if self._tracers and job.tracers:
+            self._tracers.fill(place_tracers(job.tracers, job.box, job.seed, self.backend.is_solid_at))
 
     def _start_at_rest(self) -> None:
         """Start with no total momentum, and at kT = 1 exactly."""

@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from mpcmpi import MpcmpiError, Simulation, build_job
-from mpcmpi.bodies.arrangement import arrange
 from mpcmpi.cli.main import main
 from mpcmpi.job.checks import job_warnings
+from mpcmpi.simulation.assembly.arrangement import arrange
 
 
 def crowd(box, overrides=None, **squirmer):

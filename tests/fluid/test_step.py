@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial import KDTree
 
 from mpcmpi import Simulation
-from mpcmpi.bodies.swimmer.assembly import make_swimmer
+from mpcmpi.bodies.swimmer.body import make_swimmer
 from mpcmpi.errors import SimulationError
 from tests.fluid import reference
 from tests.states import fluid_job, started_from, swimmer_job

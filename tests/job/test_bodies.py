@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 from mpcmpi import build_job
-from mpcmpi.bodies.arrangement import arrange
 from mpcmpi.cli.main import main
 from mpcmpi.job.comparing import physics_differences
 from mpcmpi.job.loading import job_to_yaml, override
+from mpcmpi.simulation.assembly.arrangement import arrange
 from tests.states import mixed_job
 
 

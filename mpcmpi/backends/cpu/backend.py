@@ -1,7 +1,7 @@
 """The fluid, the bodies and the ranks meet in the processor's time step."""
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -80,10 +80,15 @@ class CpuBackend(Backend):
             lap("sort")
 
     def _move(self, bodies: Iterable[Body]) -> None:
+        step = self.step
         for body in bodies:
-            with self._pushing(body, self.step) if self._pushing else nullcontext():
-                body.advance(self.step)
-            body.before_collision()
+            if self._pushing:
+                with self._pushing(body, step):
+                    body.advance(step)
+            else:
+                body.advance(step)
+            for stage in body.stages.before_collision:
+                stage(body, step)
             if self._contacts:
                 self._contacts.note_places(body)
 
@@ -104,7 +109,8 @@ class CpuBackend(Backend):
             for solid, impulses in zip(self._solid, surfaces.impulses[surfaces.own], strict=True):
                 solid.kick(impulses, IMPULSE_UNIT)
         for body in self.bodies.values():
-            body.after_collision(self.step)
+            for stage in body.stages.after_collision:
+                stage(body, self.step)
             if self._contacts:
                 self._contacts.kick(body)
 

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import zip_longest
 from typing import Any, NamedTuple, Protocol
 
 import numba
@@ -16,10 +18,11 @@ from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.networks import prepare_substeps
 from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.threads import TOTAL_BYTES, Blocks
-from mpcmpi.bodies.body import Body, SolidBody
-from mpcmpi.bodies.ciliated.body import CiliatedBody
+from mpcmpi.bodies.body import Body, SolidBody, Stage
+from mpcmpi.bodies.ciliated.body import add_dissipation, make_substeps, note_velocities
 from mpcmpi.bodies.contact.contacts import SphereContacts, Touched
-from mpcmpi.bodies.rigid.body import RigidBody
+from mpcmpi.bodies.rigid.body import add_slip, move_shell, remove_slip
+from mpcmpi.bodies.swimmer.body import hand_motion_to_clamps, push_for_half_a_step, take_motion_from_clamps
 from mpcmpi.fluid.collision.beads import VELOCITY
 from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 
@@ -50,18 +53,37 @@ class Batch(Protocol):
         """Add up what nothing in the step waits for."""
 
 
+# The kernel that does each stage of a move. The substeps have several, which `prepare_substeps` chooses from.
+_MOVES: dict[Stage, Any] = {
+    move_shell: kernels.move_shells,
+    push_for_half_a_step: kernels.push_swimmers,
+    hand_motion_to_clamps: kernels.take_motions,
+    make_substeps: None,
+    take_motion_from_clamps: kernels.place_shells,
+}
+# For a body with one of these moves, `send_beads` and `receive_beads` do these stages before and after the collision.
+_AROUND_COLLISION: dict[Stage, tuple[Stage, Stage]] = {
+    move_shell: (add_slip, remove_slip),
+    make_substeps: (note_velocities, add_dissipation),
+}
+
+
 def has_kernels(body: Body) -> bool:
-    return isinstance(body, CiliatedBody | RigidBody)
+    """Tell whether the GPU's kernels do exactly the stages that the body declares."""
+    move, before, after = body.stages
+    built_in = [pair for stage, pair in _AROUND_COLLISION.items() if stage in move]
+    return bool(built_in) and set(move) <= _MOVES.keys() and list(zip_longest(before, after)) == built_in
 
 
 def _arrays_of(member: BodyRows) -> BodyArrays:
-    body, solid, springs, motion = member.body, None, None, np.zeros(0)
-    if isinstance(body, CiliatedBody):
+    body: Any = member.body
+    solid, springs, motion = None, None, np.zeros(0)
+    if make_substeps in body.stages.move:
         dynamics = body.cilia.dynamics
         motion = dynamics.clamps.motion if dynamics.clamps else motion
         totals = dynamics.work_of_motors, dynamics.work, body.dissipation.arrays
-        springs = Springs(body.places, body.bonds, body.longest, dynamics.walls, *totals)
-    if isinstance(body, RigidBody):
+        springs = Springs(body.all_positions, body.bonds, body.longest, dynamics.walls, *totals)
+    if len(member.surface):
         solid = SolidArrays(body.shell, member.surface, member.impulses, motion)
     return BodyArrays(
         member.number,
@@ -81,31 +103,26 @@ class DeviceBatch:
     def __init__(self, mirror: Mirror, members: Sequence[BodyRows], fault: Any) -> None:
         self.members, self._device = members, mirror.device
         entries = list(map(_arrays_of, members))
-        (table,), count, (*_, solid, springs) = mirror.tables(entries), len(members), entries[0]
+        (table,), count, springs = mirror.tables(entries), len(members), entries[0].springs
         most = max(len(each.springs.bonds) // 4 if each.springs else len(each.masses) for each in entries)
         threads = Blocks(-(-most // SMALL_BLOCK))
 
-        def on_shells(kernel: Any) -> list[Launch]:
-            return [self._prepare(kernel, count, table, fault)] if solid else []
+        bodies: dict[int, Any] = {member.number: member.body for member in members}
 
-        if springs:
-            bodies: list[Any] = [member.body for member in members]
-            pushed = [(body.half_push, body.positions, body.velocities) for body in bodies if body.half_push]
-            push = (
-                [self._prepare(kernels.push_swimmers, len(pushed), *mirror.tables(pushed))] if pushed else []
-            )
-            substeps = prepare_substeps(
-                mirror, {each.number: body for each, body in zip(members, bodies, strict=True)}, fault
-            )
-            self.moves = [
-                *push,
-                *on_shells(kernels.take_motions),
-                *substeps,
-                *on_shells(kernels.place_shells),
-                *push,
+        @cache
+        def launches(stage: Stage) -> list[Launch]:
+            if stage is make_substeps:
+                return prepare_substeps(mirror, bodies, fault)
+            if stage is not push_for_half_a_step:
+                return [self._prepare(_MOVES[stage], count, table, fault)]
+            pushed = [
+                (each.half_push, each.positions, each.velocities)
+                for each in bodies.values()
+                if each.half_push
             ]
-        else:
-            self.moves = on_shells(kernels.move_shells)
+            return [self._prepare(_MOVES[stage], len(pushed), *mirror.tables(pushed))] if pushed else []
+
+        self.moves = [launch for stage in members[0].body.stages.move for launch in launches(stage)]
         self.send = self._prepare(kernels.send_beads, count * threads.number, table, threads, fault)
         self.receive = self._prepare(kernels.receive_beads, count * threads.number, table, threads, fault)
         self._total = springs and self._prepare(kernels.total_dissipation, count, table, stream=FLUID_STREAM)
@@ -136,7 +153,8 @@ class HostBatch:
 
     def send(self, tick: Tick) -> None:
         for body, _, rows, touched, surface, _ in self.members:
-            body.before_collision()
+            for stage in body.stages.before_collision:
+                stage(body, tick.step)
             rows[:, : VELOCITY + 3] = np.hstack([body.positions, body.velocities])
             if isinstance(body, SolidBody):
                 surface[:] = body.surface
@@ -150,7 +168,8 @@ class HostBatch:
             body.velocities[:] = rows[:, VELOCITY : VELOCITY + 3]
             if isinstance(body, SolidBody):
                 body.kick(impulses, IMPULSE_UNIT)
-            body.after_collision(tick.step + 1)
+            for stage in body.stages.after_collision:
+                stage(body, tick.step + 1)
             if self._contacts:
                 self._contacts.kick(body)
 
@@ -160,12 +179,12 @@ class HostBatch:
 
 def _likeness(member: BodyRows) -> object:
     """Bodies share a batch if their kernels are the same, and their sizes within a factor of two."""
-    body = member.body
+    body: Any = member.body
     if not has_kernels(body):
         return None
-    cilia = body.cilia if isinstance(body, CiliatedBody) else None
+    cilia = body.cilia if make_substeps in body.stages.move else None
     beats = cilia and (tuple(dict.fromkeys(map(numba.typeof, cilia.groups))), len(cilia.dynamics.stages))
-    return numba.typeof(_arrays_of(member)), beats, len(body.masses).bit_length()
+    return tuple(body.stages.move), numba.typeof(_arrays_of(member)), beats, len(body.masses).bit_length()
 
 
 def make_batches(

@@ -16,8 +16,7 @@ from mpcmpi.bodies.contact import contacts
 from mpcmpi.bodies.contact.contacts import Listing, Search, Touched, is_loaded, kick_beads
 from mpcmpi.bodies.contact.touch import AXIS as AXIS_OF_SPHERE
 from mpcmpi.bodies.rigid.shell import Shell, add_slip, kick_shell, move_shell
-from mpcmpi.bodies.swimmer.dynamics import push_body
-from mpcmpi.bodies.swimmer.solid import after_substeps, before_substeps
+from mpcmpi.bodies.swimmer.dynamics import after_substeps, before_substeps, push_body
 from mpcmpi.cilia.motors import add_up_work
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import put_row, row, vector_at
@@ -27,7 +26,7 @@ from mpcmpi.fluid.solid_bodies import AXIS, IMPULSE_UNIT
 
 
 class Springs(NamedTuple):
-    places: np.ndarray  # of all beads, also the clamped ones
+    all_positions: np.ndarray  # which include the clamped beads
     bonds: np.ndarray
     longest: np.ndarray
     walls: Repulsion
@@ -112,7 +111,7 @@ def _end_substeps(
             mark_fault(fault, log_row, body.number, THROUGH_WALL, 0)
     for spring in threads.share(len(springs.bonds)):
         if is_torn(
-            springs.places, springs.bonds[spring, 0], springs.bonds[spring, 1], springs.longest[spring]
+            springs.all_positions, springs.bonds[spring, 0], springs.bonds[spring, 1], springs.longest[spring]
         ):
             mark_fault(fault, log_row, body.number, TORN, spring)
     if block_number() % threads.number == 0:

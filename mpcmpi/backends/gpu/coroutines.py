@@ -15,8 +15,7 @@ from llvmlite import binding, ir
 from numba import types, uint64
 from numba.extending import intrinsic
 
-from mpcmpi.backends.gpu.device import LaunchShape
-from mpcmpi.backends.gpu.front_end import KernelSource
+from mpcmpi.backends.gpu.device import KernelSource, LaunchShape
 from mpcmpi.backends.gpu.linking import link
 from mpcmpi.compiler.cache import read_cached, write_cached
 from mpcmpi.compiler.jit import inlined, kernel

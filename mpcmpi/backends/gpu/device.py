@@ -4,12 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Literal, NamedTuple
 
 import numba
 import numpy as np
 
-from mpcmpi.backends.gpu.front_end import KernelSource
+from mpcmpi.compiler.cache import cached_name, source_hash
 from mpcmpi.compiler.tables import words_of
 from mpcmpi.job.resources.gpu import Card
 
@@ -80,6 +82,25 @@ class LaunchShape(NamedTuple):
     @property
     def blocks_together(self) -> int:
         return self.blocks if self.together == "cooperative" else self.cluster
+
+
+class KernelSource(NamedTuple):
+    """This is a kernel, and the numba types of its arguments."""
+
+    name: str  # as `module:function`
+    types: tuple[Any, ...]
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        """Returns it in plain Python, also if it is a kernel of the processor's too."""
+        found = resolve_name(self.name)
+        return getattr(found, "py_func", found)
+
+    def cached_name(self, variant: object, suffix: str) -> str:
+        translators = [
+            source_hash(Path(__file__).with_name(name)) for name in ("front_end.py", "coroutines.py")
+        ]
+        return cached_name(self.function, (self.types, variant, translators), suffix)
 
 
 class Launch:

@@ -10,20 +10,18 @@ import pickle
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any, NamedTuple
 
 import numba
 from llvmlite import binding
 
+from mpcmpi.backends.gpu.device import KernelSource
+from mpcmpi.backends.gpu.ptx import LIBRARY
 from mpcmpi.compiler.cache import (
     cache_lock,
-    cached_name,
     rare_garbage_collection,
     read_cached,
-    source_hash,
     write_cached,
 )
 from mpcmpi.compiler.jit import INLINED
@@ -37,23 +35,6 @@ _FROM_WORD = {
     "i64": "bitcast i64 {} to i64",
     "i8": "trunc i64 {} to i8",
 }
-
-
-class KernelSource(NamedTuple):
-    """This is a kernel, and the numba types of its arguments."""
-
-    name: str  # as `module:function`
-    types: tuple[Any, ...]
-
-    @property
-    def function(self) -> Callable[..., Any]:
-        """Returns it in plain Python, also if it is a kernel of the processor's too."""
-        found = resolve_name(self.name)
-        return getattr(found, "py_func", found)
-
-    def cached_name(self, variant: object, suffix: str) -> str:
-        translators = [source_hash(Path(__file__).with_name(name)) for name in ("ptx.py", "coroutines.py")]
-        return cached_name(self.function, (self.types, variant, translators), suffix)
 
 
 def translate(sources: Sequence[KernelSource]) -> list[str]:
@@ -119,11 +100,8 @@ def _unpacking(name: str, kinds: list[str]) -> str:
 
 
 def _main() -> None:
-    from mpcmpi.backends.gpu.ptx import LIBRARY
-
-    for name in re.findall(
-        r"@(gpu_\w+)", LIBRARY
-    ):  # numba links what it compiles, though none of it runs here
+    # Numba links what it compiles, although none of the code runs in this process.
+    for name in re.findall(r"@(gpu_\w+)", LIBRARY):
         binding.add_symbol(name, 8)
     with contextlib.redirect_stdout(sys.stderr), rare_garbage_collection():
         modules = [_translate_here(source).encode() for source in pickle.load(sys.stdin.buffer)]

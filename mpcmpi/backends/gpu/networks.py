@@ -60,7 +60,14 @@ def prepare_substeps(mirror: Mirror, numbered: Mapping[int, CiliatedBody], fault
     threads = min(-(-int(images["counts"][..., [ROWS, SPRINGS]].max()) // 32) * 32, MOST_THREADS)
     words = mirror(images.view(np.uint32).reshape(images.size, -1))
     (table,) = mirror.tables(
-        DealtBody(number, body.places, body.speeds, mirror.tables(each.groups), each.clamps, each.has_hub)
+        DealtBody(
+            number,
+            body.all_positions,
+            body.all_velocities,
+            mirror.tables(each.groups),
+            each.clamps,
+            each.has_hub,
+        )
         for (number, body), each in zip(numbered.items(), dealt, strict=True)
     )
     dynamics, launches = bodies[0].cilia.dynamics, []

@@ -3,17 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.bodies.settings import Code, Work
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.settings import Work
 from mpcmpi.cilia.settings import CarpetBeatSettings
 from mpcmpi.config.setting import LONGEST_SIDE, setting
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 PATCH_CILIA = 16  # a carpet is moved in patches of this many cilia, which are dealt over the ranks
 
@@ -21,12 +19,6 @@ PATCH_CILIA = 16  # a carpet is moved in patches of this many cilia, which are d
 @dataclass(frozen=True)
 class CarpetSettings(CiliaSettings):
     kind = "carpet"
-    code = Code(
-        "mpcmpi.bodies.carpet.assembly:make_patch",
-        "mpcmpi.bodies.carpet.observables:CarpetAnalysis",
-        "mpcmpi.bodies.carpet.figures:CarpetDrawing",
-    )
-    building = "mpcmpi.bodies.carpet.assembly:typical_build"
     series = "phases", "work", "heat", "flow_work", "transport"
     stands_on_wall = True
 
@@ -74,42 +66,48 @@ class CarpetSettings(CiliaSettings):
         x, y = self.spacing_in(box)
         return x * self.cilia[0], y * self.cilia[1]
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
-        yield from super().faults(job, item)
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
+        yield from super().faults(environment, item)
         if self.beat.phase is not None and len(self.beat.phase) not in (1, self.cilia_count):
             yield f"{item}.beat.phase must be one number, or a list of {self.cilia_count}: one for each cilium"
-        if job.walls is None:
+        if environment.walls is None:
             yield f"{item} needs a wall to stand on: add `walls: {{top: slip}}`, or `walls: true` for two no-slip walls"
-        elif job.box[2] < (height := math.ceil(self.cilium_length + max(job.walls.range, 1))):
-            yield f"{item} does not fit the box: its cilia need a height of {height}, not {job.box[2]}"
+        elif environment.box[2] < (height := math.ceil(self.cilium_length + max(environment.walls.range, 1))):
+            yield f"{item} does not fit the box: its cilia need a height of {height}, not {environment.box[2]}"
         if math.hypot(*self.axis) < 1e-6:
             yield f"{item}.axis must have a direction, as in [1, 0]"
         for axis, name in enumerate("xy"):
-            side, spacing = self.sides_in(job.box)[axis], self.spacing_in(job.box)[axis]
-            if self.middle_in(job.box)[axis] > job.box[axis]:
-                yield f"{item}.position {list(self.middle_in(job.box))} lies outside the box, {list(job.box)}"
-            if side > job.box[axis] + 1e-9:
+            side, spacing = self.sides_in(environment.box)[axis], self.spacing_in(environment.box)[axis]
+            if self.middle_in(environment.box)[axis] > environment.box[axis]:
+                yield f"{item}.position {list(self.middle_in(environment.box))} lies outside the box, {list(environment.box)}"
+            if side > environment.box[axis] + 1e-9:
                 yield (
                     f"{item} does not fit the box: it is {side:g} cells long along {name}, and the box "
-                    f"{job.box[axis]}. Enlarge box, or reduce {item}.cilia or {item}.spacing"
+                    f"{environment.box[axis]}. Enlarge box, or reduce {item}.cilia or {item}.spacing"
                 )
             if spacing < 2 * self.bond_length:
                 yield (
                     f"the cilia of {item} overlap: they stand {spacing:.3g} apart along {name}, and need "
                     f"{2 * self.bond_length:g}. Reduce {item}.cilia, or give them more room"
                 )
-        yield from self._overlaps(job, item)
+        yield from self._overlaps(environment, item)
 
-    def _overlaps(self, job: "Job", item: str) -> Iterator[str]:
-        for other_item, other in job.carpets.items():
+    def _overlaps(self, environment: Environment, item: str) -> Iterator[str]:
+        for other_item, other in environment.carpets.items():
             if (
                 other_item != item
-                and max(self._gaps(job, other.middle_in(job.box), other.sides_in(job.box))) < -1e-9
+                and max(
+                    self._gaps(environment, other.middle_in(environment.box), other.sides_in(environment.box))
+                )
+                < -1e-9
             ):
                 yield f"{item} and {other_item} overlap: give each a spacing, and a position apart from the other"
-        for other_item, body in job.free_bodies.items():
+        for other_item, body in environment.free_bodies.items():
             if body.position:
-                gaps = *self._gaps(job, body.position[:2], (0, 0)), body.position[2] - self.cilium_length
+                gaps = (
+                    *self._gaps(environment, body.position[:2], (0, 0)),
+                    body.position[2] - self.cilium_length,
+                )
                 if math.hypot(*(max(gap, 0) for gap in gaps)) < (reach := body.extent(2)):
                     yield (
                         f"{other_item} overlaps {item}: it reaches {reach:g} cells, and the cilia stand "
@@ -117,27 +115,30 @@ class CarpetSettings(CiliaSettings):
                         f"{reach + self.cilium_length:g}"
                     )
 
-    def _gaps(self, job: "Job", middle: tuple[float, ...], sides: tuple[float, float]) -> list[float]:
+    def _gaps(
+        self, environment: Environment, middle: tuple[float, ...], sides: tuple[float, float]
+    ) -> list[float]:
         """Returns those along x and y to the edge of a rectangle, across the periodic boundaries."""
-        here, own = self.middle_in(job.box), self.sides_in(job.box)
+        here, own = self.middle_in(environment.box), self.sides_in(environment.box)
         return [
-            abs(math.remainder(middle[axis] - here[axis], job.box[axis])) - (sides[axis] + own[axis]) / 2
+            abs(math.remainder(middle[axis] - here[axis], environment.box[axis]))
+            - (sides[axis] + own[axis]) / 2
             for axis in range(2)
         ]
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
-        yield from super().warnings(job, item)
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
+        yield from super().warnings(environment, item)
         for axis, waves in enumerate(self.beat.wave_numbers if self.beat.coordination == "imposed" else ()):
-            if waves % 1 and math.isclose(self.sides_in(job.box)[axis], job.box[axis]):
+            if waves % 1 and math.isclose(self.sides_in(environment.box)[axis], environment.box[axis]):
                 yield f"the wave of {item} has a seam at the periodic boundary, as {waves:g} waves are no whole number"
 
     def describe(self) -> str:
         return self.describe_cilia(" x ".join(map(str, self.cilia)))
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
-        x, y = self.spacing_in(job.box)
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
+        x, y = self.spacing_in(environment.box)
         spacing = f"{x:.3g} x {y:.3g} for a length of {self.cilium_length:g}"
-        return super().facts(job, viscosity, sound_speed) | {"spacing": spacing}
+        return super().facts(environment, viscosity, sound_speed) | {"spacing": spacing}
 
     def standing_points(self, box: tuple[int, int, int]) -> np.ndarray:
         rows = zip(self.middle_in(box), self.cilia, self.spacing_in(box), strict=True)

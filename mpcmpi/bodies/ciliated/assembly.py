@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from mpcmpi.backends.cpu.substeps import make_substeps
 from mpcmpi.beads.clamps import empty_clamps
 from mpcmpi.beads.network import make_network
 from mpcmpi.beads.rigid_motion import Inertia
-from mpcmpi.bodies.ciliated.body import Build
+from mpcmpi.bodies.ciliated.body import Structure
 from mpcmpi.bodies.ciliated.building import alike_cilia
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.start import make_confinement, make_repulsion
 from mpcmpi.cilia.angle_clutch import angle_clutch
 from mpcmpi.cilia.beat import Beat, Clock
@@ -21,13 +21,12 @@ from mpcmpi.cilia.pattern import make_pattern
 from mpcmpi.cilia.rods import STRANDS, Rods, straight_rods
 from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.cilia.tabulated import tabulate, tabulate_shapes
-from mpcmpi.job.job import Job
 
 
 def make_cilia(
-    job: Job,
+    environment: Environment,
     settings: CiliaSettings,
-    build: Build,
+    structure: Structure,
     wave: np.ndarray,
     phases: np.ndarray,
     inertia: Inertia | None = None,
@@ -36,20 +35,25 @@ def make_cilia(
 
     A rigid body that carries the clamps has this `inertia`.
     """
-    masses, clamped = build.masses.copy(), _clamped_beads(build)
+    masses, clamped = structure.masses.copy(), _clamped_beads(structure)
     if inertia:
         masses[clamped[:, -STRANDS:]] = 1.0
     network, slots, places = make_network(
-        build.slot_order(), build.has_hub, masses, build.bonds, build.stiffness, build.lengths
+        structure.slot_order(),
+        structure.has_hub,
+        masses,
+        structure.bonds,
+        structure.stiffness,
+        structure.lengths,
     )
     alike = [
-        (each, own, build.motor_springs[:, : each.cilium_beads - 1, own])
+        (each, own, structure.motor_springs[:, : each.cilium_beads - 1, own])
         for each, own in alike_cilia(settings)
     ]
     sizes = [springs[0].size for *_, springs in alike]
     work, groups = np.zeros(sum(sizes)), []
     for (each, own, springs), own_work in zip(alike, np.split(work, np.cumsum(sizes)[:-1]), strict=True):
-        beads, stroke = slots[build.cilia[own, : each.cilium_beads]], each.beat
+        beads, stroke = slots[structure.cilia[own, : each.cilium_beads]], each.beat
         rods = straight_rods(
             beads, places[springs], own_work, each.bond_length, each.stiffness, stroke.follows_shapes
         )
@@ -57,35 +61,45 @@ def make_cilia(
         groups.append(
             CiliaGroup(
                 rods,
-                _make_beat(job, each, wave[own].copy(), phases[own].copy()),
+                _make_beat(environment, each, wave[own].copy(), phases[own].copy()),
                 motors,
                 np.array([[0, len(beads)]]),
             )
         )
 
-    walls, repelled = make_repulsion(job), np.isfinite(build.masses)
+    walls, repelled = make_repulsion(environment), np.isfinite(structure.masses)
     if settings.stands_on_wall:  # which would stiffen the base if it pushed on the beads next to it
-        repelled = build.shape[:, 2] > walls.reach + settings.bond_length / 2
+        repelled = structure.shape[:, 2] > walls.reach + settings.bond_length / 2
     stages = stages_of(
-        settings.leading.beat if settings.is_beating else None, settings.substeps, job.fluid.collision_time
+        settings.leading.beat if settings.is_beating else None,
+        settings.substeps,
+        environment.fluid.collision_time,
     )
-    clamps = inertia and empty_clamps(slots[clamped], build.shape[clamped], inertia)
+    clamps = inertia and empty_clamps(slots[clamped], structure.shape[clamped], inertia)
     responses = network.inverse_masses * repelled[network.beads]
-    dynamics = Dynamics(stages, network, walls, responses, make_confinement(job), clamps, work, np.zeros(1))
-    return Cilia(groups, dynamics, places, make_substeps, wave)
+    dynamics = Dynamics(
+        stages, network, walls, responses, make_confinement(environment), clamps, work, np.zeros(1)
+    )
+    return Cilia(groups, dynamics, places, wave)
 
 
-def _clamped_beads(build: Build) -> np.ndarray:
+def _clamped_beads(structure: Structure) -> np.ndarray:
     """Returns a row for each cilium, in which a shorter clamp repeats its first bead."""
-    rows = [beads[(beads >= 0) & np.isinf(build.masses[beads])] for beads in build.cilia]
+    rows = [beads[(beads >= 0) & np.isinf(structure.masses[beads])] for beads in structure.cilia]
     longest = max(map(len, rows), default=0)
     return np.array([np.append(row[:1].repeat(longest - len(row)), row) for row in rows], int).reshape(
         len(rows), longest
     )
 
 
-def _make_beat(job: Job, settings: CiliaSettings, wave: np.ndarray, phases: np.ndarray) -> Beat | None:
-    beat, rod, time = settings.beat, (settings.cilium_beads, settings.bond_length), job.fluid.collision_time
+def _make_beat(
+    environment: Environment, settings: CiliaSettings, wave: np.ndarray, phases: np.ndarray
+) -> Beat | None:
+    beat, rod, time = (
+        settings.beat,
+        (settings.cilium_beads, settings.bond_length),
+        environment.fluid.collision_time,
+    )
     pattern = partial(make_pattern, beat, *rod, time)
     match beat.coordination, beat.switch_rule:
         case "imposed", _:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpcmpi.beads.faults import IN_OBSTACLE, SOUND, THROUGH_WALL, TORN
 from mpcmpi.beads.springs import first_torn_spring
-from mpcmpi.bodies.body import Anatomy, Body
+from mpcmpi.bodies.body import Anatomy, Body, Stages
 from mpcmpi.bodies.ciliated.dissipation import Dissipation
 from mpcmpi.cilia.cilia import Cilia
 from mpcmpi.cilia.rods import strand_order
@@ -18,7 +18,7 @@ from mpcmpi.errors import SimulationError
 
 
 @dataclass(frozen=True)
-class Build:
+class Structure:
     """These are the beads at rest, and the springs between them. Clamped beads have an infinite mass, and come last."""
 
     shape: np.ndarray  # (beads, 3), with no spring stretched
@@ -42,31 +42,52 @@ class Build:
         return strand_order(self.cilia)
 
 
+def make_substeps(body: "CiliatedBody", step: int) -> None:
+    """Move the motors and the beads up to the next collision, and check that the body is still whole."""
+    fault = body.cilia.drive(step, body.all_positions, body.all_velocities)
+    torn, walls = first_torn_spring(body.all_positions, body.bonds, body.longest), body.cilia.dynamics.walls
+    if walls.height and any(map(walls.is_passed, (body.positions[:, 2].min(), body.positions[:, 2].max()))):
+        fault = THROUGH_WALL
+    if torn >= 0 or fault != SOUND:
+        raise body.error(step, TORN if torn >= 0 else fault, torn)
+
+
+def note_velocities(body: "CiliatedBody", step: int) -> None:
+    body.dissipation.before_collision()
+
+
+def add_dissipation(body: "CiliatedBody", step: int) -> None:
+    body.dissipation.after_collision(step)
+
+
 class CiliatedBody(Body):
     """It starts at rest at these `places`.
 
     Clamped beads never meet the fluid. They are among the `places` and `speeds`, but not among the `positions`.
     """
 
+    stages = Stages(
+        move=[make_substeps], before_collision=[note_velocities], after_collision=[add_dissipation]
+    )
     dissipation: Dissipation
     half_push: Any = None  # an external force and torque, which act before and after the substeps
 
     def __init__(
         self,
-        structure: Build,
+        structure: Structure,
         cilia: Cilia,
-        places: np.ndarray,
+        all_positions: np.ndarray,
         collision_time: float,
         averaging_time: float,
         acceleration: Sequence[float],
     ) -> None:
         self.structure, self.cilia, self.cilia_count = structure, cilia, len(structure.cilia)
-        self.places, self.speeds = places, np.zeros_like(places)
+        self.all_positions, self.all_velocities = all_positions, np.zeros_like(all_positions)
         free = slice(np.count_nonzero(np.isfinite(structure.masses)))
         self.masses, self.positions, self.velocities = (
             structure.masses[free],
-            places[free],
-            self.speeds[free],
+            all_positions[free],
+            self.all_velocities[free],
         )
         self.dissipation = Dissipation(
             self.masses, self.positions, self.velocities, averaging_time, collision_time, acceleration
@@ -78,16 +99,6 @@ class CiliatedBody(Body):
     @abstractmethod
     def explain_instability(self, step: int, spring: int) -> str: ...
 
-    def advance(self, step: int) -> None:
-        fault = self.cilia.drive(step, self.places, self.speeds)
-        torn, walls = first_torn_spring(self.places, self.bonds, self.longest), self.cilia.dynamics.walls
-        if walls.height and any(
-            map(walls.is_passed, (self.positions[:, 2].min(), self.positions[:, 2].max()))
-        ):
-            fault = THROUGH_WALL
-        if torn >= 0 or fault != SOUND:
-            raise self.error(step, TORN if torn >= 0 else fault, torn)
-
     def error(self, step: int, fault: int, spring: int) -> SimulationError:
         walls, obstacles = self.cilia.dynamics.walls, self.cilia.dynamics.obstacles
         if fault == TORN:
@@ -95,7 +106,7 @@ class CiliatedBody(Body):
         return obstacles.error(step) if obstacles and fault == IN_OBSTACLE else walls.error(step)
 
     def fate_of(self, spring: int, part: str) -> str:
-        length = np.linalg.norm(np.subtract(*self.places[self.structure.bonds[spring]]))
+        length = np.linalg.norm(np.subtract(*self.all_positions[self.structure.bonds[spring]]))
         fate = f"a spring of {part} stretched from {self.structure.lengths[spring]:.2g} to {length:.2g}"
         return fate if np.isfinite(length) else "a spring has no finite length"
 
@@ -103,7 +114,7 @@ class CiliatedBody(Body):
         return self.cilia.stalled(step)
 
     def cilium_of_beads(self) -> np.ndarray:
-        cilia, numbers = self.structure.cilia, np.full(len(self.places), -1)
+        cilia, numbers = self.structure.cilia, np.full(len(self.all_positions), -1)
         numbers[cilia[cilia >= 0]] = np.nonzero(cilia >= 0)[0]
         return numbers[: len(self.masses)]
 
@@ -113,9 +124,12 @@ class CiliatedBody(Body):
 
     def potential_energy(self) -> float:
         first, second = self.structure.bonds.T
-        stretch = np.linalg.norm(self.places[second] - self.places[first], axis=1) - self.rest_lengths()
+        stretch = (
+            np.linalg.norm(self.all_positions[second] - self.all_positions[first], axis=1)
+            - self.rest_lengths()
+        )
         _, network, walls, responses, obstacles, *_ = self.cilia.dynamics
-        repelled = self.places[np.unique(network.beads[responses > 0])]
+        repelled = self.all_positions[np.unique(network.beads[responses > 0])]
         energy = float(0.5 * np.sum(self.structure.stiffness * stretch**2)) + walls.energy(repelled[:, 2])
         return energy + (obstacles.energy(repelled) if obstacles else 0.0)
 

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from mpcmpi.bodies.body import Species
-from mpcmpi.bodies.ciliated.body import Build
+from mpcmpi.bodies.ciliated.body import Structure
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.cilia.rods import (
@@ -35,15 +35,15 @@ def alike_cilia(body: CiliaSettings) -> Iterator[tuple[CiliaSettings, slice]]:
         yield members[0], slice(stop, stop := stop + sum(each.cilia_count for each in members))
 
 
-def bare_body(shape: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffness: np.ndarray) -> Build:
+def bare_body(shape: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffness: np.ndarray) -> Structure:
     no_cilia, no_motors = np.empty((0, 0, STRANDS), int), np.empty((len(MOTOR_SPRINGS), 0, 0), int)
     species = np.full(len(shape), Species.BODY, np.int8)
-    return Build(
+    return Structure(
         shape, species, masses, np.empty((0, 3)), no_cilia, bonds.astype(np.int32), stiffness, no_motors
     )
 
 
-def with_cilia(body: Build, settings: CiliaSettings, placement: Placement) -> Build:
+def with_cilia(body: Structure, settings: CiliaSettings, placement: Placement) -> Structure:
     """Their beads come as [cilium, level, strand], first the free and then the clamped. They have no springs yet."""
     levels = max(each.cilium_beads for each in settings.groups.values())
     cilia = np.full((len(placement.normals), levels, STRANDS), -1)
@@ -69,21 +69,21 @@ def with_cilia(body: Build, settings: CiliaSettings, placement: Placement) -> Bu
     )
 
 
-def with_springs(build: Build, bonds: np.ndarray, stiffness: float) -> Build:
+def with_springs(structure: Structure, bonds: np.ndarray, stiffness: float) -> Structure:
     return replace(
-        build,
-        bonds=np.vstack([build.bonds, bonds]).astype(np.int32),
-        stiffness=np.append(build.stiffness, [stiffness] * len(bonds)),
+        structure,
+        bonds=np.vstack([structure.bonds, bonds]).astype(np.int32),
+        stiffness=np.append(structure.stiffness, [stiffness] * len(bonds)),
     )
 
 
-def with_rods(build: Build, settings: CiliaSettings) -> Build:
+def with_rods(structure: Structure, settings: CiliaSettings) -> Structure:
     """Brace the cilia's beads."""
-    motors = np.zeros((len(MOTOR_SPRINGS), build.cilia.shape[1] - 1, len(build.cilia)), int)
+    motors = np.zeros((len(MOTOR_SPRINGS), structure.cilia.shape[1] - 1, len(structure.cilia)), int)
     for each, own in alike_cilia(settings):
-        beads = build.cilia[own, : each.cilium_beads]
+        beads = structure.cilia[own, : each.cilium_beads]
         if not each.is_clamped:
-            build = with_springs(build, base_bonds(beads), each.stiffness)
-        motors[:, : each.cilium_beads - 1, own] = len(build.bonds) + motor_bonds(beads)
-        build = with_springs(build, segment_bonds(beads), each.stiffness)
-    return replace(build, motor_springs=motors)
+            structure = with_springs(structure, base_bonds(beads), each.stiffness)
+        motors[:, : each.cilium_beads - 1, own] = len(structure.bonds) + motor_bonds(beads)
+        structure = with_springs(structure, segment_bonds(beads), each.stiffness)
+    return replace(structure, motor_springs=motors)

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from operator import attrgetter
+from typing import Any, Literal, Self
 
-from mpcmpi.bodies.ciliated.models import describe_model
+from mpcmpi.bodies.ciliated.models import COMPACT, STIFFNESS_FOR_SHAPES
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.settings import BodySettings, Work
 from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.cilia.tables.following import (
@@ -18,10 +20,8 @@ from mpcmpi.cilia.tables.following import (
 )
 from mpcmpi.cilia.tables.table import parse_beat_table, table_faults, table_warnings
 from mpcmpi.config.setting import setting
+from mpcmpi.config.table import keys_of
 from mpcmpi.fluid.theory import viscosity
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 ANCHORED_LEVELS = (0, 3)  # of a cilium on a mesh
 STILL_TABLE = "phase,arc_length,curvature\n0,0,0\n0,3.5,0"
@@ -30,8 +30,6 @@ STILL_TABLE = "phase,arc_length,curvature\n0,0,0\n0,3.5,0"
 @dataclass(frozen=True)
 class CiliaSettings(BodySettings):
     """A body with cilia is a network of springs."""
-
-    building: ClassVar[str]  # a function of the settings and a seed, which returns a typical `Build`
 
     model: Literal["compact", "rode2021"] = setting(
         "rode2021", "Sets the defaults of the other keys; `rode2021` is what the paper's authors ran."
@@ -134,13 +132,29 @@ class CiliaSettings(BodySettings):
         """Returns it without what makes no difference to its springs, so that a sweep's points share one build."""
         raise NotImplementedError
 
-    def describe_cilia(self, count: object) -> str:
-        return f"{super().describe()} with {count} cilia (model {describe_model(self)})"
+    def model_defaults(self) -> dict[str, Any]:
+        """Return the values that the body's `model` gives to its keys."""
+        plain, is_papers = type(self)(), self.model == "rode2021"
+        keys = [key for key in COMPACT if key in keys_of(self.__class__)]
+        defaults = {key: attrgetter(key)(plain) if is_papers else COMPACT[key] for key in keys}
+        has_shapes = any(each.beat.follows_shapes for each in self.groups.values())
+        return defaults | ({"stiffness": STIFFNESS_FOR_SHAPES} if is_papers and has_shapes else {})
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+    def departures(self) -> list[str]:
+        """Return the keys in which the body departs from its model's defaults."""
+        return [key for key, default in self.model_defaults().items() if attrgetter(key)(self) != default]
+
+    def describe_model(self) -> str:
+        changed = ", ".join(self.departures())
+        return self.model + (f", with the job's own {changed}" if changed else "")
+
+    def describe_cilia(self, count: object) -> str:
+        return f"{super().describe()} with {count} cilia (model {self.describe_model()})"
+
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
         if not self.is_beating:
             return {}
-        reynolds = self.tip_speed * self.leading.cilium_length * job.fluid.density / viscosity
+        reynolds = self.tip_speed * self.leading.cilium_length * environment.fluid.density / viscosity
         return {
             "Reynolds number": f"about {reynolds:.2g} for a stroke",
             "Mach number": f"about {self.tip_speed / sound_speed:.2g} at the tips",
@@ -151,7 +165,7 @@ class CiliaSettings(BodySettings):
         choices = {name: getattr(beat, name) for name in ("coordination", "switch_rule", "stall")}
         return type(beat)(**choices, table=beat.table and parse_beat_table(STILL_TABLE, "still"))
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
         if self.tip_speed > 1:
             yield (
                 f"the beat is supersonic: the tips would reach about {self.tip_speed:.2g} times the speed of "
@@ -162,20 +176,20 @@ class CiliaSettings(BodySettings):
                 continue
             if each.beat.follows_shapes:
                 strength = each.stiffness, each.beat.motor_reach if each.beat.stall == "force" else math.inf
-                load = viscosity(job.fluid) / each.beat.period
+                load = viscosity(environment.fluid) / each.beat.period
                 yield from shape_warnings(each.wanted_shapes(), each.rod, load, *strength, item + name)
             else:
                 yield from table_warnings(each.beat.table, (each.cilium_beads - 1) * each.bond_length)
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
         for name, each in self.groups.items() if self.cilia_count else ():
-            yield from each._cilium_faults(job, item + name, item)
+            yield from each._cilium_faults(environment, item + name, item)
         for key in ("motor_moves", "motor_timing", "jump_substep"):
             if len({getattr(each.beat, key) for each in self.groups.values() if each.is_beating}) > 1:
                 yield f"all motors of {item} move at the same substeps, so its cilia need the same beat.{key}"
 
-    def _cilium_faults(self, job: "Job", item: str, body: str) -> Iterator[str]:
-        beat, segments, collision_time = self.beat, self.cilium_beads - 1, job.fluid.collision_time
+    def _cilium_faults(self, environment: Environment, item: str, body: str) -> Iterator[str]:
+        beat, segments, collision_time = self.beat, self.cilium_beads - 1, environment.fluid.collision_time
         depth = f"{item}.anchor_depth ({self.anchor_depth:g})"
         if self.cilium_length <= 0 or self.cilium_beads <= self.clamped_levels:
             yield f"{depth} buries the whole cilium: reduce it, or raise {item}.cilium_beads"

@@ -1,21 +1,29 @@
-"""To the simulation, a rigid body is its shell."""
+"""A rigid body is a shell of beads, off which the fluid bounces."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
 
-from mpcmpi.beads.faults import THROUGH_WALL
-from mpcmpi.beads.rigid_motion import quaternion_in, rotated
+from mpcmpi.beads.faults import SOUND, THROUGH_WALL
+from mpcmpi.beads.network import HUB
+from mpcmpi.beads.points import geodesic_sphere
+from mpcmpi.beads.rigid_motion import Inertia, quaternion_in, rotated
 from mpcmpi.bodies.body import SolidBody
-from mpcmpi.bodies.rigid.shell import Shell, kick_shell
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.rigid import shell as kernels
+from mpcmpi.bodies.rigid.geometry import SHELL_SPACING, shell_mass, subdivisions
+from mpcmpi.bodies.rigid.shell import Shell
+from mpcmpi.bodies.settings import FreeBodySettings
+from mpcmpi.bodies.start import make_confinement, make_repulsion
 from mpcmpi.compiler.jit import kernel
+from mpcmpi.compiler.lanes.allocation import aligned_zeros
 from mpcmpi.compiler.lanes.vectors import put_row, row
 from mpcmpi.compiler.threads import ONE_THREAD
 from mpcmpi.compiler.typed import BoundKernel, typed
 from mpcmpi.errors import SimulationError
-from mpcmpi.fluid.solid_bodies import AXIS, B1, BETA
-from mpcmpi.shapes.spheroid import extent
+from mpcmpi.fluid.solid_bodies import ASPECT, AXIS, B1, BETA, RADIUS, SURFACE_WORDS
+from mpcmpi.shapes.spheroid import extent, points_on
 
 
 @kernel
@@ -30,13 +38,30 @@ def in_lab(orientation: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return found
 
 
+def move_shell(body: "RigidBody", step: int) -> None:
+    """Move a rigid body without cilia up to the next collision."""
+    if (fault := body._move(step)) != SOUND:
+        raise body.error(step, fault, 0)
+
+
+def add_slip(body: "RigidBody", step: int) -> None:
+    """Add the slip of the surface to the beads' velocities, so that the collision passes the slip to the fluid."""
+    body._add_slip(1.0)
+
+
+def remove_slip(body: "RigidBody", step: int) -> None:
+    body._add_slip(-1.0)
+
+
 class RigidBody(SolidBody):
     shell: Shell
 
     def take_shell(self, shell: Shell) -> None:
         self.shell, self.surface, self.sphere_beads = shell, shell.surface, len(shell.shape)
-        self._typed_shell, self._impulses = typed(shell), np.zeros(6)
-        self._kick = BoundKernel(kick_shell, ONE_THREAD, self._typed_shell, self._impulses)
+        self.typed_shell, self._impulses = typed(shell), np.zeros(6)
+        self._kick = BoundKernel(kernels.kick_shell, ONE_THREAD, self.typed_shell, self._impulses)
+        self._move = BoundKernel(kernels.move_shell, ONE_THREAD, self.typed_shell)
+        self._add_slip = BoundKernel(kernels.add_slip, ONE_THREAD, self.typed_shell)
         self.holding = shell.holding if shell.inertia.is_fixed else None
         self._find_axis()
 
@@ -76,3 +101,53 @@ class RigidBody(SolidBody):
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         super().restore(state)
         self._find_axis()
+
+
+def shell_shape(body: FreeBodySettings) -> np.ndarray:
+    """Returns its beads in the body's axes."""
+    short, long = body.radius, body.radius * body.aspect
+    points = points_on(long, short, SHELL_SPACING) if long > short else geodesic_sphere(subdivisions(short))
+    return points * [short, short, long]
+
+
+def make_shell(
+    environment: Environment,
+    body: FreeBodySettings,
+    number: int,
+    centre: Sequence[float],
+    orientation: np.ndarray,
+) -> Shell:
+    shape, time = shell_shape(body), environment.fluid.collision_time
+    count, mass = len(shape), shell_mass(body.radius, body.aspect, environment.fluid.density)
+    across, along = float(np.mean(shape[:, 0] ** 2)), float(np.mean(shape[:, 2] ** 2))
+    square = (
+        2 / 3 * (2 * across + along)
+    )  # the inertia of the sphere with the same mean square, over the mass
+    surface = np.zeros(SURFACE_WORDS)
+    surface[[0, 1, 2, RADIUS, ASPECT]] = *centre, body.radius, body.aspect
+    displaced = environment.fluid.density * body.volume  # on which a pressure gradient acts
+    x, y, z = (displaced * part * time for part in environment.fluid_force)
+    if obstacles := make_confinement(environment):
+        # Many beads may touch one at once, so each is no stiffer than a step allows for its share of the mass.
+        obstacles = obstacles._replace(stiffness=min(obstacles.stiffness, mass / count / time**2))
+    return Shell(
+        in_lab(orientation, shape) + centre,
+        np.zeros((count, 3)),
+        surface,
+        orientation,
+        shape,
+        slip=np.zeros((0, 3)),
+        thermal=aligned_zeros((3, count + -count % HUB), np.float32),
+        terms=np.zeros((6, count)),
+        inertia=Inertia(
+            1 / mass, 1 / (square * mass), square / (2 * across), square / (across + along), body.fixed
+        ),
+        duration=time,
+        impulse=(x, y, z - body.weight * time),
+        righting=body.bottom_heaviness * time,
+        holding=np.zeros(6),
+        seed=environment.seed,
+        number=number,
+        walls=make_repulsion(environment),
+        obstacles=obstacles,
+    )

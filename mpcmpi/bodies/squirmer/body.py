@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.beads.faults import SOUND
-from mpcmpi.bodies.body import Anatomy, Species
-from mpcmpi.bodies.rigid.body import RigidBody
-from mpcmpi.bodies.rigid.shell import Shell, add_slip, move_shell
+from mpcmpi.beads.frames import shortest_turn
+from mpcmpi.bodies.body import Anatomy, Species, Stages
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.rigid.body import RigidBody, add_slip, make_shell, move_shell, remove_slip
+from mpcmpi.bodies.rigid.shell import Shell
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
-from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.compiler.typed import BoundKernel
+from mpcmpi.bodies.start import Start
 from mpcmpi.fluid.solid_bodies import B1, BETA
 
 
@@ -37,6 +37,7 @@ def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0
 
 class Squirmer(RigidBody):
     kind = "squirmer"
+    stages = Stages(move=[move_shell], before_collision=[add_slip], after_collision=[remove_slip])
 
     def __init__(self, settings: SquirmerSettings, shell: Shell) -> None:
         self.radius, self.aspect = settings.radius, settings.aspect
@@ -46,21 +47,6 @@ class Squirmer(RigidBody):
         self.positions, self.velocities = shell.positions, shell.velocities
         self.masses = np.full(len(points), 1 / shell.inertia.per_momentum / len(points))
 
-    def take_shell(self, shell: Shell) -> None:
-        super().take_shell(shell)
-        self._move = BoundKernel(move_shell, ONE_THREAD, self._typed_shell)
-        self._add_slip = BoundKernel(add_slip, ONE_THREAD, self._typed_shell)
-
-    def advance(self, step: int) -> None:
-        if (fault := self._move(step)) != SOUND:
-            raise self.error(step, fault, 0)
-
-    def before_collision(self) -> None:
-        self._add_slip(1.0)
-
-    def after_collision(self, step: int) -> None:
-        self._add_slip(-1.0)
-
     def observe(self, step: int) -> SquirmerObservation:
         return SquirmerObservation(
             self.centre().copy(), self.shell.orientation.copy(), self.velocities.mean(axis=0)
@@ -69,3 +55,8 @@ class Squirmer(RigidBody):
     def anatomy(self) -> Anatomy:
         species = np.where(self.shell.shape[:, 2] > 0, Species.FRONT, Species.REAR)
         return Anatomy(np.empty((0, 2), np.int32), species, self.masses, np.empty((0, 3)))
+
+
+def make_squirmer(environment: Environment, settings: SquirmerSettings, start: Start) -> Squirmer:
+    centre, axis = start.pose(environment, settings)
+    return Squirmer(settings, make_shell(environment, settings, start.number, centre, shortest_turn(axis)))

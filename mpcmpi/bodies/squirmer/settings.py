@@ -3,15 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
-from mpcmpi.bodies.settings import Code, FreeBodySettings
+from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.config.setting import setting
 from mpcmpi.fluid.theory import viscosity
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 LARGEST_COMPRESSION = 0.25
 
@@ -19,11 +17,6 @@ LARGEST_COMPRESSION = 0.25
 @dataclass(frozen=True)
 class SquirmerSettings(FreeBodySettings):
     kind = "squirmer"
-    code = Code(
-        "mpcmpi.bodies.squirmer.assembly:make_squirmer",
-        "mpcmpi.bodies.squirmer.observables:SquirmerAnalysis",
-        "mpcmpi.bodies.squirmer.figures:SquirmerDrawing",
-    )
     series = "position", "orientation", "velocity"
 
     radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
@@ -58,11 +51,11 @@ class SquirmerSettings(FreeBodySettings):
     def is_active(self) -> bool:
         return bool(self.b1)
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
         """The density changes by Blake's pressure at the poles, or the slip's dynamic one, over that of the gas."""
-        yield from super().warnings(job, item)
-        viscous = 2 * viscosity(job.fluid) * abs(self.b1 * self.beta) / self.radius
-        if (change := max(viscous / job.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
+        yield from super().warnings(environment, item)
+        viscous = 2 * viscosity(environment.fluid) * abs(self.b1 * self.beta) / self.radius
+        if (change := max(viscous / environment.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
             yield (
                 f"the slip of {item} would change the fluid's density by about {change:.0%}, so its flow is not "
                 "Blake's: lower its b1 or beta, or raise its radius"
@@ -72,10 +65,10 @@ class SquirmerSettings(FreeBodySettings):
         size = f"radius {self.radius:g}" + f" and aspect {self.aspect:g}" * (self.aspect > 1)
         return f"{super().describe()} of {size}, with B1 = {self.b1:g} and beta = {self.beta:g}"
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
         speed = abs(self.speed)
         return {
-            "Reynolds number": f"{speed * self.reach * job.fluid.density / viscosity:.2g}",
+            "Reynolds number": f"{speed * self.reach * environment.fluid.density / viscosity:.2g}",
             "Mach number": f"{speed / sound_speed:.2g}",
             "U / (R D_rot)": f"{speed * 8 * math.pi * viscosity * self.radius**2:.3g}",
         }

@@ -1,17 +1,30 @@
-"""To the simulation, a swimmer is beads that move on their own between collisions."""
+"""A swimmer is a sphere or a spheroid with cilia. Its body is an elastic mesh, or a rigid shell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
+from mpcmpi.beads.faults import SOUND
+from mpcmpi.beads.frames import pointing_along, turn_toward
 from mpcmpi.bodies.body import Species
-from mpcmpi.bodies.ciliated.body import Build, CiliatedBody
-from mpcmpi.bodies.swimmer.dynamics import make_push, push_body
+from mpcmpi.bodies.ciliated.assembly import make_cilia
+from mpcmpi.bodies.ciliated.body import CiliatedBody, Structure, make_substeps
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.rigid.body import RigidBody, in_lab, make_shell, shell_shape
+from mpcmpi.bodies.rigid.geometry import shell_mass
+from mpcmpi.bodies.rigid.shell import Shell
+from mpcmpi.bodies.start import Start
+from mpcmpi.bodies.swimmer.dynamics import after_substeps, before_substeps, make_push, push_body
+from mpcmpi.bodies.swimmer.placement import of_each_cilium, place_cilia
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.bodies.swimmer.structure import build_solid, build_structure
 from mpcmpi.cilia.cilia import Cilia
+from mpcmpi.cilia.placement import Placement
 from mpcmpi.compiler.threads import ONE_THREAD
+from mpcmpi.fluid.seeds import Purpose, generator
 
 
 @dataclass(frozen=True)
@@ -25,35 +38,39 @@ class Observation:
     flow_work: float  # done on the flow so far, in kT
 
 
+def push_for_half_a_step(swimmer: "Swimmer", step: int) -> None:
+    if swimmer.half_push:
+        push_body(ONE_THREAD, swimmer.half_push, swimmer.positions, swimmer.velocities)
+
+
 class Swimmer(CiliatedBody):
     """This is a sphere with cilia. Its messages call its settings by the dotted key `item`."""
 
     kind = "swimmer"
+    stages = CiliatedBody.stages._replace(move=[push_for_half_a_step, make_substeps, push_for_half_a_step])
 
     def __init__(
         self,
         item: str,
         settings: SwimmerSettings,
-        structure: Build,
+        structure: Structure,
         cilia: Cilia,
-        places: np.ndarray,
+        all_positions: np.ndarray,
         collision_time: float,
         averaging_time: float,
         acceleration: Sequence[float],
     ) -> None:
-        super().__init__(structure, cilia, places, collision_time, averaging_time, acceleration)
+        super().__init__(structure, cilia, all_positions, collision_time, averaging_time, acceleration)
         self.sphere_beads, self.radius, self.aspect = settings.sphere_beads, settings.radius, settings.aspect
         self._item, self._settings = item, settings
         self._body = slice(self.sphere_beads)
         on_mesh = not settings.is_solid  # a shell takes its weight and its support itself
-        home = self.positions[: self.sphere_beads * (settings.fixed and on_mesh)].copy()
-        loads = (
-            (settings.force, 0.0, -settings.weight * on_mesh),
-            settings.torque,
-            settings.bottom_heaviness * on_mesh,
-        )
-        self.half_push = make_push(*loads, self.masses[self._body], home, collision_time)
-        self.holding = self.half_push.holding if len(home) else None
+        held_beads = self.sphere_beads if settings.fixed and on_mesh else 0
+        held_positions = self.positions[:held_beads].copy()
+        weight, heaviness = (settings.weight, settings.bottom_heaviness) if on_mesh else (0.0, 0.0)
+        loads = (settings.force, 0.0, -weight), settings.torque, heaviness
+        self.half_push = make_push(*loads, self.masses[self._body], held_positions, collision_time)
+        self.holding = self.half_push.holding if self.half_push and held_beads else None
 
     def axis(self) -> np.ndarray:
         front, rear = self.positions[self._body][-2:]
@@ -71,14 +88,6 @@ class Swimmer(CiliatedBody):
     def adopt(self, other: Self) -> None:
         super().adopt(other)
         self._settings = other._settings
-
-    def advance(self, step: int) -> None:
-        self._push_for_half_a_step()
-        self._make_step(step)
-        self._push_for_half_a_step()
-
-    def _make_step(self, step: int) -> None:
-        super().advance(step)
 
     def pose(self) -> tuple[np.ndarray, np.ndarray]:
         """Returns the body's position and orientation."""
@@ -98,10 +107,6 @@ class Swimmer(CiliatedBody):
             flow_work=float(self.dissipation.flow_work),
         )
 
-    def _push_for_half_a_step(self) -> None:
-        if self.half_push:
-            push_body(ONE_THREAD, self.half_push, self.positions, self.velocities)
-
     def explain_instability(self, step: int, spring: int) -> str:
         in_body = np.count_nonzero(self.structure.species[self.structure.bonds[spring]] == Species.BODY)
         part, stiffness = [
@@ -116,3 +121,98 @@ class Swimmer(CiliatedBody):
             f"{item}.bead_mass and {item}.centre_mass. If that does not help, {item}.{stiffness} is too "
             f"low for the load, which {item}.beat.{motor}, {item}.force and {item}.torque set"
         )
+
+
+def hand_motion_to_clamps(swimmer: "SolidSwimmer", step: int) -> None:
+    if (fault := before_substeps(ONE_THREAD, swimmer.typed_shell, swimmer.clamp_motion)) != SOUND:
+        raise swimmer.error(step, fault, 0)
+
+
+def take_motion_from_clamps(swimmer: "SolidSwimmer", step: int) -> None:
+    after_substeps(ONE_THREAD, swimmer.typed_shell, swimmer.clamp_motion, step)
+
+
+class SolidSwimmer(Swimmer, RigidBody):
+    """Its first beads become those of the shell that it takes."""
+
+    stages = CiliatedBody.stages._replace(
+        move=[
+            push_for_half_a_step,
+            hand_motion_to_clamps,
+            make_substeps,
+            take_motion_from_clamps,
+            push_for_half_a_step,
+        ]
+    )
+
+    @property
+    def clamp_motion(self) -> np.ndarray:
+        """The clamps keep the shell's rigid motion in this array during the substeps."""
+        assert self.cilia.dynamics.clamps
+        return self.cilia.dynamics.clamps.motion
+
+    def take_shell(self, shell: Shell) -> None:
+        super().take_shell(
+            shell._replace(positions=self.positions[self._body], velocities=self.velocities[self._body])
+        )
+
+    def axis(self) -> np.ndarray:
+        return RigidBody.axis(self)
+
+    def pose(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.centre().copy(), self.shell.orientation.copy()
+
+    def potential_energy(self) -> float:
+        return Swimmer.potential_energy(self) + RigidBody.potential_energy(self)
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        super().restore(state)
+        clamped = slice(len(self.masses), None)
+        self.all_positions[clamped] = self.centre() + in_lab(
+            self.shell.orientation, self.structure.shape[clamped]
+        )
+
+
+ALONE = Start()
+
+
+@lru_cache(1)
+def _build(settings: SwimmerSettings, seed: int, number: int, density: float) -> tuple[Placement, Structure]:
+    """Swimmers whose cilia have fixed places share their structure, which nothing changes."""
+    placement = place_cilia(settings, seed, number)
+    if settings.is_solid:
+        return placement, build_solid(
+            settings, placement, shell_shape(settings), shell_mass(settings.radius, settings.aspect, density)
+        )
+    return placement, build_structure(settings, placement)
+
+
+def typical_structure(settings: SwimmerSettings, seed: int) -> Structure:
+    return _build(settings, seed, 0, 1.0)[1]
+
+
+def make_swimmer(environment: Environment, settings: SwimmerSettings, start: Start = ALONE) -> Swimmer:
+    seed = environment.seed if start.placement_seed is None else start.placement_seed
+    key = (seed, start.number) if settings.is_random else (0, 0)
+    (placement, structure), (centre, axis) = (
+        _build(settings, *key, environment.fluid.density),
+        start.pose(environment, settings),
+    )
+    given, drawn = (
+        of_each_cilium(settings, "phase"),
+        generator(environment.seed, Purpose.PHASES, start.number).random(settings.cilia_count),
+    )
+    phases, shell = np.where(np.isnan(given), drawn, given % 1), None
+    if settings.is_solid:
+        shell = make_shell(environment, settings, start.number, centre, turn_toward(axis))
+    cilia = make_cilia(environment, settings, structure, placement.wave, phases, shell and shell.inertia)
+    all_positions, times = (
+        pointing_along(structure.shape, axis) + centre,
+        (environment.fluid.collision_time, environment.averaging_time(settings)),
+    )
+    parts = start.item, settings, structure, cilia, all_positions, *times, environment.acceleration
+    if not shell:
+        return Swimmer(*parts)
+    swimmer = SolidSwimmer(*parts)
+    swimmer.take_shell(shell)
+    return swimmer

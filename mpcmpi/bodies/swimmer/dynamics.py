@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcmpi.beads.clamps import load_motion, store_motion
+from mpcmpi.bodies.rigid.shell import Shell, place_shell, take_motion
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, cross, dot, minus, plus, put_row, row, times
 from mpcmpi.compiler.threads import Threads
@@ -116,3 +118,17 @@ def make_push(
         np.zeros(6),
         0.25 / collision_time,
     )
+
+
+@kernel
+def before_substeps(threads: Threads, shell: Shell, words: np.ndarray) -> int:
+    """Hand the shell's motion to the clamps. Returns any fault that this thread has seen."""
+    motion, fault = take_motion(threads, shell)
+    for _ in threads.share(1):
+        store_motion(words, motion)
+    return fault
+
+
+@kernel
+def after_substeps(threads: Threads, shell: Shell, words: np.ndarray, step: int) -> None:
+    place_shell(threads, shell, load_motion(words), step)

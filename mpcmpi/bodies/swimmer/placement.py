@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from mpcmpi.bodies.seeds import Purpose, generator
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.cilia.placement import Placement
 from mpcmpi.compiler.elementary import arctan2, cos, sin
+from mpcmpi.fluid.seeds import Purpose, generator
 
 RING_SPACING = np.pi / 4
 REPULSION_ROUNDS = 400

@@ -3,20 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
-from mpcmpi.bodies.settings import Code, FreeBodySettings
+from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.bodies.swimmer.cilia_list import MOST_CILIA, CiliumSettings
 from mpcmpi.cilia.settings import BeatSettings
 from mpcmpi.config.setting import setting
 from mpcmpi.config.table import own_values
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, which docs/validation.md lists
 
@@ -24,12 +22,6 @@ IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, wh
 @dataclass(frozen=True)
 class SwimmerSettings(FreeBodySettings, CiliaSettings):
     kind = "swimmer"
-    code = Code(
-        "mpcmpi.bodies.swimmer.assembly:make_swimmer",
-        "mpcmpi.bodies.swimmer.observables:SwimmerAnalysis",
-        "mpcmpi.bodies.swimmer.figures:SwimmerDrawing",
-    )
-    building = "mpcmpi.bodies.swimmer.assembly:typical_build"
     series = "position", "orientation", "phases", "work", "velocity", "heat", "flow_work"
 
     radius: float = setting(8.0, "Radius of the body, R.", above=0)
@@ -139,7 +131,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     def towing_force(self) -> float:
         return self.force
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
         for name, each in self.groups.items():
             if self.cilia_count and each.anchor_depth >= self.radius:
                 yield (
@@ -155,7 +147,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
         if self.cilia_count > MOST_CILIA:
             yield f"{item}.cilia lists {self.cilia_count} cilia, and may have {MOST_CILIA}"
         yield from self._place_faults(item)
-        yield from super().faults(job, item)
+        yield from super().faults(environment, item)
 
     def _place_faults(self, item: str) -> Iterator[str]:
         places = [
@@ -179,9 +171,11 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     def describe(self) -> str:
         return self.describe_cilia(self.cilia_count)
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
-        pace, stroke = self.radius / self.period, super().facts(job, viscosity, sound_speed)
-        of_body = f"{pace * self.radius * job.fluid.density / viscosity:.2g} for the body at one R per beat"
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
+        pace, stroke = self.radius / self.period, super().facts(environment, viscosity, sound_speed)
+        of_body = (
+            f"{pace * self.radius * environment.fluid.density / viscosity:.2g} for the body at one R per beat"
+        )
         return {
             "size": f"{2 * self.reach:g} cells across",
             "Reynolds number": ", ".join(filter(None, [of_body, stroke.get("Reynolds number")])),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpcmpi.beads.network import padded
-from mpcmpi.bodies.ciliated.body import Build
+from mpcmpi.bodies.ciliated.body import Structure
 from mpcmpi.bodies.ciliated.building import bare_body, with_cilia, with_rods, with_springs
 from mpcmpi.bodies.ciliated.settings import ANCHORED_LEVELS
 from mpcmpi.bodies.swimmer.mesh import icosphere, mesh_bonds
@@ -15,7 +15,7 @@ from mpcmpi.cilia.placement import Placement
 
 
 @dataclass(frozen=True)
-class Structure(Build):
+class MeshStructure(Structure):
     """Beads come as the centre, the surface, then [cilium, level, strand]. The anchors are unit vectors."""
 
     panels: np.ndarray  # bead numbers of the surface [panel, row, column]
@@ -43,25 +43,28 @@ def _anchor_bonds(shape: np.ndarray, mesh: np.ndarray, anchored: np.ndarray, ski
     return np.array(bonds, int).reshape(-1, 2)
 
 
-def build_structure(settings: SwimmerSettings, placement: Placement) -> Structure:
+def build_structure(settings: SwimmerSettings, placement: Placement) -> MeshStructure:
     mirror = ring_shift(settings.rings) if settings.rings else 0.0
     azimuth = mirror if settings.mesh_azimuth is None else np.radians(settings.mesh_azimuth)
     vertices, panels = icosphere(settings.body_beads - 1, azimuth, flat=settings.mesh == "flat")
     shape, mesh = np.vstack([np.zeros(3), settings.radius * vertices]), mesh_bonds(panels + 1)
     masses = np.append(settings.centre_mass, np.full(len(vertices), settings.bead_mass))
-    build = bare_body(shape, masses, mesh, np.full(len(mesh), settings.body_stiffness, float))
+    structure = bare_body(shape, masses, mesh, np.full(len(mesh), settings.body_stiffness, float))
     spokes = np.column_stack([np.zeros(len(vertices), int), np.arange(1, settings.body_beads)])
-    build = with_cilia(
-        with_springs(build, spokes, settings.body_stiffness * settings.spoke_ratio), settings, placement
+    structure = with_cilia(
+        with_springs(structure, spokes, settings.body_stiffness * settings.spoke_ratio), settings, placement
     )
-    anchored, skip_one = build.cilia[:, ANCHORED_LEVELS].ravel(), settings.anchor_neighbours == "all-but-one"
-    build = with_springs(
-        build, _anchor_bonds(build.shape, mesh, anchored, skip_one), settings.anchor_stiffness
+    anchored, skip_one = (
+        structure.cilia[:, ANCHORED_LEVELS].ravel(),
+        settings.anchor_neighbours == "all-but-one",
     )
-    return Structure(**vars(with_rods(build, settings)), panels=panels + 1)
+    structure = with_springs(
+        structure, _anchor_bonds(structure.shape, mesh, anchored, skip_one), settings.anchor_stiffness
+    )
+    return MeshStructure(**vars(with_rods(structure, settings)), panels=panels + 1)
 
 
-def build_solid(settings: SwimmerSettings, placement: Placement, shell: np.ndarray, mass: float) -> Build:
+def build_solid(settings: SwimmerSettings, placement: Placement, shell: np.ndarray, mass: float) -> Structure:
     """Its first beads are those of the `shell`, which have no springs."""
     body = bare_body(shell, np.full(len(shell), mass / len(shell)), np.empty((0, 2)), np.empty(0))
     return with_rods(with_cilia(body, settings, placement), settings)

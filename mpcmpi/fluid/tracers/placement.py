@@ -4,21 +4,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpcmpi.bodies.seeds import Purpose, generator
 from mpcmpi.errors import InputError
-from mpcmpi.job.job import Job
+from mpcmpi.fluid.seeds import Purpose, generator
+from mpcmpi.fluid.tracers.settings import TracerSettings
 
 FEWEST_TRIES, LEAST_OPEN = 10_000, 0.005  # the second is a share of the room between the corners
 
 
 def place_tracers(
-    job: Job, is_solid_at: Callable[[np.ndarray], np.ndarray], count: int | None = None
+    tracers: TracerSettings,
+    box: tuple[int, int, int],
+    seed: int,
+    is_solid_at: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
-    assert job.tracers
-    random, found, count = generator(job.seed, Purpose.TRACERS), np.empty((0, 3)), count or job.tracers.count
+    random, found, count = generator(seed, Purpose.TRACERS), np.empty((0, 3)), tracers.count
     while len(found) < count:
-        points = random.uniform(job.tracers.low, job.tracers.high or job.box, (max(count, FEWEST_TRIES), 3))
-        points = np.minimum(points, np.subtract(job.box, 1e-5))
+        points = random.uniform(tracers.low, tracers.high or box, (max(count, FEWEST_TRIES), 3))
+        points = np.minimum(points, np.subtract(box, 1e-5))
         if (is_open := ~is_solid_at(points)).mean() < LEAST_OPEN and not len(found):
             raise InputError(
                 "the room between tracers.low and tracers.high is all but solid: move those corners"

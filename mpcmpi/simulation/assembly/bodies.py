@@ -24,7 +24,7 @@ def plan_bodies(job: Job, is_restored: bool, placement_seed: int) -> Iterator[tu
     places: dict[int, tuple[float, ...]] = {}
     axes: dict[int, tuple[float, ...]] = {}
     if job.needs_arranging and not is_restored:
-        from mpcmpi.bodies.arrangement import (
+        from mpcmpi.simulation.assembly.arrangement import (
             arrange,  # with SciPy, whose 40 MB a single body's ranks are spared
         )
 

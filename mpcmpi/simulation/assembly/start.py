@@ -3,6 +3,9 @@
 That takes building and placing them, so it comes after all cheaper checks.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from mpcmpi.errors import InputError
@@ -20,13 +23,13 @@ def check_start(job: Job) -> list[str]:
         for fault in vessel_faults(job):
             raise InputError(fault)
     if job.ciliated:
-        from mpcmpi.bodies.ciliated.stability import check_stability
+        from mpcmpi.simulation.assembly.stability import check_stability
 
         check_stability(job)
     if job.tracers:
-        place_tracers(job, lambda points: _is_surely_solid(job, points), count=1)
+        place_tracers(replace(job.tracers, count=1), job.box, job.seed, partial(_is_surely_solid, job))
     if job.needs_arranging:
-        from mpcmpi.bodies.arrangement import arrange
+        from mpcmpi.simulation.assembly.arrangement import arrange
 
         return arrange(job).warnings
     return []

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, build_job
-from mpcmpi.bodies.arrangement import arrange
 from mpcmpi.shapes.contact import find_overlaps
+from mpcmpi.simulation.assembly.arrangement import arrange
 from mpcmpi.simulation.assembly.start import check_start
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import Simulation
-from mpcmpi.bodies.swimmer.assembly import make_swimmer
+from mpcmpi.bodies.swimmer.body import make_swimmer
 from mpcmpi.errors import SimulationError
 from tests.bodies.swimmer.helpers import kinetic_energy
 from tests.states import swimmer_job

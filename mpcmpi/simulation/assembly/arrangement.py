@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcmpi.bodies.seeds import Purpose, generator
 from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.seeds import Purpose, generator
 from mpcmpi.job.body_checks import DENSEST, overfilled
 from mpcmpi.job.job import Job
 from mpcmpi.shapes.crowd import Crowd

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and_drift
 from mpcmpi.beads.clamps import (
     Clamps,
     carry_clamps,
@@ -15,6 +14,7 @@ from mpcmpi.beads.confinement import NO_PLANE, Confinement
 from mpcmpi.beads.faults import IN_OBSTACLE, SOUND
 from mpcmpi.beads.network import HUB, Network
 from mpcmpi.beads.repulsion import Repulsion
+from mpcmpi.beads.verlet import copy_from_slots, copy_to_slots, kick_and_drift
 from mpcmpi.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 from scipy.spatial import KDTree
 
-from mpcmpi.bodies.ciliated.body import Build
+from mpcmpi.bodies.ciliated.body import Structure
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.contact.excluded_volume import BEAD_STIFFNESS
 from mpcmpi.errors import InputError
@@ -23,7 +22,7 @@ MOST_CONTACTS = 4 / BEAD_STIFFNESS
 
 
 class Strain(NamedTuple):
-    """This is what a body's build asks of the time step."""
+    """This is what a body's structure asks of the time step."""
 
     frequency: float  # of its fastest vibration, in radians per time unit
     softest: float  # the least that any spring can grow, over its thermal stretch
@@ -60,32 +59,38 @@ def check_stability(job: Job) -> None:
 
 @lru_cache(256)
 def _strain(body: CiliaSettings, seed: int, gap: float) -> Strain:
-    build = resolve_name(body.building)(body, seed)
+    structure = body.load("structure")(body, seed)
     growth = (
-        2 * np.maximum(build.lengths, max(each.bond_length for each in body.groups.values())) - build.lengths
+        2 * np.maximum(structure.lengths, max(each.bond_length for each in body.groups.values()))
+        - structure.lengths
     )
     return Strain(
-        _fastest_vibration(build), np.min(growth * np.sqrt(build.stiffness)), _most_contacts(build, gap)
+        _fastest_vibration(structure),
+        np.min(growth * np.sqrt(structure.stiffness)),
+        _most_contacts(structure, gap),
     )
 
 
-def _fastest_vibration(build: Build) -> float:
+def _fastest_vibration(structure: Structure) -> float:
     """The largest eigenvalue of the springs' Hessian, weighted by the masses, is its square."""
-    along = np.diff(build.shape[build.bonds], axis=1) / np.maximum(build.lengths, 1e-12)[:, None, None]
-    weights = np.sqrt(build.stiffness[:, None] / build.masses[build.bonds]) * [-1, 1]
-    columns = 3 * build.bonds[..., None] + np.arange(3)
+    along = (
+        np.diff(structure.shape[structure.bonds], axis=1)
+        / np.maximum(structure.lengths, 1e-12)[:, None, None]
+    )
+    weights = np.sqrt(structure.stiffness[:, None] / structure.masses[structure.bonds]) * [-1, 1]
+    columns = 3 * structure.bonds[..., None] + np.arange(3)
     stretches = sparse.csr_array(
         ((weights[..., None] * along).ravel(), columns.ravel(), np.arange(0, columns.size + 1, 6)),
-        shape=(len(build.bonds), build.shape.size),
+        shape=(len(structure.bonds), structure.shape.size),
     )
-    start = np.random.default_rng(0).normal(size=build.shape.size)
+    start = np.random.default_rng(0).normal(size=structure.shape.size)
     (square,) = eigsh(stretches.T @ stretches, 1, which="LA", v0=start, tol=1e-3, return_eigenvectors=False)
     return math.sqrt(square)
 
 
-def _most_contacts(build: Build, gap: float) -> int:
-    if not (gap and build.cilia.size):
+def _most_contacts(structure: Structure, gap: float) -> int:
+    if not (gap and structure.cilia.size):
         return 0
-    beads, cilia = build.cilia[build.cilia >= 0], np.nonzero(build.cilia >= 0)[0]
-    pairs = KDTree(build.shape[beads]).query_pairs(gap, output_type="ndarray")
+    beads, cilia = structure.cilia[structure.cilia >= 0], np.nonzero(structure.cilia >= 0)[0]
+    pairs = KDTree(structure.shape[beads]).query_pairs(gap, output_type="ndarray")
     return int(np.bincount(pairs[cilia[pairs[:, 0]] != cilia[pairs[:, 1]]].ravel(), minlength=1).max())
