@@ -162,9 +162,13 @@ class FreeBodySettings(BodySettings):
         most=1e6,
     )
     radius: float = 0.0
-    weight: float = setting(0.0, "Force along -z, less the buoyancy.", least=-1e6, most=1e6)
-    bottom_heaviness: float = setting(0.0, "Largest torque that turns n toward +z.", least=-1e6, most=1e6)
-    fixed: bool = setting(False, "Hold it in place, and record the force and torque that this takes.")
+    weight: float = setting(0.0, "Force along -z, less the buoyancy.", least=-1e6, most=1e6, may_change=True)
+    bottom_heaviness: float = setting(
+        0.0, "Largest torque that turns n toward +z.", least=-1e6, most=1e6, may_change=True
+    )
+    fixed: bool = setting(
+        False, "Hold it in place, and record the force and torque that this takes.", may_change=True
+    )
 
     @property
     def is_towed(self) -> bool:

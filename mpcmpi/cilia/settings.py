@@ -40,7 +40,7 @@ class StrokeSettings:
     motor_reach: float = setting(0.01, "Most that a motor strains its spring, c.", above=0)
     pivot_travel: float = setting(150 / 5.3, "Segments that the pivot covers in `recovery_time`.", above=0)
     pivot_jump: float = setting(1.0, "Segments that the pivot skips as the recovery begins.", least=0)
-    passive_segments: int = setting(1, "Segments at the base that have no motor.", least=0)
+    passive_segments: int = setting(1, "Segments at the base that have no motor.", least=0, may_change=False)
     pivot_offset: int = setting(1, "Motors below the pivot's place in the power stroke, n_0.", least=0)
     diagonals: Literal["follow", "fixed"] = setting(
         "follow", "Whether the diagonals beside an active segment change length with it."
@@ -97,7 +97,9 @@ class BeatSettings(StrokeSettings):
 
     phase_lag: float = setting(-50.0, "Phase lag between rings, chi.", least=-360, most=360)
     wave_number: int = setting(0, "Waves around the equator, k_phi.", least=-100, most=100)
-    tilt: float = setting(0.0, "Angle of the stroke to the meridian, theta_r.", least=-180, most=180)
+    tilt: float = setting(
+        0.0, "Angle of the stroke to the meridian, theta_r.", least=-180, most=180, may_change=False
+    )
     phase: float | None = setting(
         None, "At the start, in cycles; null is 0, or at random if self-organized.", least=-1e6, most=1e6
     )

@@ -9,7 +9,7 @@ from mpcmpi.config.durations import format_duration
 from mpcmpi.fluid.theory import sound_speed, viscosity
 from mpcmpi.job.changes import all_warnings, planned_changes
 from mpcmpi.job.checks import check_ranks
-from mpcmpi.job.descriptions import describe_decisions, describe_fluid
+from mpcmpi.job.decisions import describe_decisions
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.costs import CLUSTER_NODE
 from mpcmpi.job.resources.disk import disk_bytes
@@ -56,7 +56,7 @@ def _physics(job: Job) -> dict[str, str]:
     kinematic = viscosity(job.fluid) / job.fluid.density
     lines = {
         "box": f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles",
-        "fluid": describe_fluid(job),
+        "fluid": job.describe_fluid(),
         "viscosity": f"{viscosity(job.fluid):.4g} (kinematic {kinematic:.4g}), from theory",
         "length": f"{job.steps:,} steps, {job.steps * job.fluid.collision_time:,.6g} time units",
     }

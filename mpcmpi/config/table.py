@@ -97,6 +97,12 @@ def find_key(keys: Mapping[str, Key], name: str) -> Key | None:
     return key and replace(key, name=name)
 
 
+def may_change(keys: Mapping[str, Key], name: str) -> bool | str:
+    """Return the `may_change` of a dotted key, or else that of the nearest section around it that has one."""
+    around = filter(None, (find_key(keys, each) for each in [name, *reversed(_sections_around(name))]))
+    return next((key.details["may_change"] for key in around if "may_change" in key.details), False)
+
+
 def unknown_key(place: str, name: str, known: Collection[str]) -> InputError:
     """Suggest the key whose last part is nearest, which also finds one written in the wrong section."""
 

@@ -1,16 +1,17 @@
 """These keys set the fluid, its walls and the repulsion between bodies."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from mpcmpi.config.setting import setting
+from mpcmpi.config.setting import JobSection, setting
 
 CILIA_RANGE = 0.75  # wider than the gaps between a cilium's beads
 CONTACT_MARGIN = 0.025  # of a sphere's radius
 
 
 @dataclass(frozen=True)
-class FluidSettings:
+class FluidSettings(JobSection):
     density: float = setting(10.0, "Mean number of particles in a cell.", least=1, most=1000)
     collision_time: float = setting(0.05, "Time between collisions, h.", least=0.001, most=10)
     rotation_angle: float = setting(130.0, "Angle of the collision's rotation.", least=1, most=180)
@@ -21,24 +22,45 @@ class FluidSettings:
     angular_momentum: bool | None = setting(
         None, "Conserve each cell's angular momentum. With null, [the job decides](#what-the-job-decides)."
     )
-    force: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1)
+    force: tuple[float, float, float] = setting(
+        (0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1, may_change=True
+    )
     balance_force: bool | None = setting(
         None,
         "In a periodic box, spread the opposite of the bodies' `force` and `weight` over the fluid. With null, "
         "[the job decides](#what-the-job-decides).",
+        may_change=True,
     )
 
     @property
     def rule(self) -> tuple[str, bool]:
         return self.collision, bool(self.angular_momentum)
 
+    def faults(self, environment: Any) -> Iterator[str]:
+        if self.collision == "andersen" and not self.thermostat:
+            yield "fluid.collision andersen is itself a thermostat, so fluid.thermostat cannot be false; use srd"
+        if self.balance_force and (environment.walls or environment.obstacles):
+            boundary = "walls" if environment.walls else "obstacles"
+            yield f"fluid.balance_force is for a periodic box, and this one has {boundary}"
+        if self.balance_force and not environment.free_bodies:
+            yield "fluid.balance_force balances the weight or force of a swimmer or squirmer, but the job has none"
+
+    def warnings(self, environment: Any) -> Iterator[str]:
+        if environment.sheared_by and not self.angular_momentum:
+            yield (
+                "the job turns off fluid.angular_momentum, so a sphere turns too fast in a sheared flow, such as that "
+                "near a wall or another body"
+            )
+        if any(environment.acceleration) and not (environment.walls or any(self.force)):
+            yield "the job turns off fluid.balance_force, so the bodies' weight or force moves the whole box"
+
 
 @dataclass(frozen=True)
-class WallSettings:
+class WallSettings(JobSection):
     bottom: Literal["no-slip", "slip"] = setting("no-slip", "The plane z = 0.")
     top: Literal["no-slip", "slip"] = setting("no-slip", "The plane z = `box[2]`.")
     top_velocity: tuple[float, float] = setting(
-        (0.0, 0.0), "Of the top wall, along x and y.", least=-2, most=2
+        (0.0, 0.0), "Of the top wall, along x and y.", least=-2, most=2, may_change=True
     )
     range: float = setting(0.5, "Distance within which a wall repels a bead.", above=0)
     stiffness: float = setting(10000.0, "Spring constant of that repulsion.", above=0)
@@ -46,6 +68,10 @@ class WallSettings:
     @property
     def any_no_slip(self) -> bool:
         return "no-slip" in (self.bottom, self.top)
+
+    def faults(self, environment: Any) -> Iterator[str]:
+        if self.top == "slip" and any(self.top_velocity):
+            yield "walls.top_velocity moves nothing while walls.top is slip: make it no-slip"
 
 
 @dataclass(frozen=True)

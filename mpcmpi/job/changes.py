@@ -1,27 +1,19 @@
 """Some keys may change within a run, and a few more from one run to another that starts from its last state."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import is_dataclass, replace
 from typing import Any, NamedTuple
 
 from mpcmpi.bodies.ciliated.models import COMPACT
-from mpcmpi.config.table import settings_of, value_at
+from mpcmpi.config.table import may_change, settings_of, value_at
 from mpcmpi.errors import InputError
 from mpcmpi.job.checks import check_job, job_warnings
 from mpcmpi.job.defaults import apply_to_job
 from mpcmpi.job.job import Job
 from mpcmpi.job.schedule import Assignments
-from mpcmpi.job.spelling import listed_key, usual_key
+from mpcmpi.job.spelling import job_keys, listed_key, usual_key
 
-_OF_BODY = (
-    r"b1|beta|force|torque|weight|bottom_heaviness|fixed|(cilia\.\d+\.)?beat\.(?!tilt|passive_segments)\w+"
-)
-WITHIN_A_RUN = re.compile(
-    rf"(swimmer|bodies\.\d+\.\w+)\.({_OF_BODY})|seed|fluid\.(force|balance_force)|walls\.top_velocity|tracers\.diffusion"
-)
-BETWEEN_RUNS = re.compile(rf"{WITHIN_A_RUN.pattern}|(run|output|schedule|scale|tracers)(\..*)?")
 LONGEST_SCHEDULE = 150_000  # characters, which leave room in a job file for all its other keys
 
 
@@ -70,7 +62,8 @@ def keys_to_set(old: Job, new: Job, keys: Sequence[str]) -> str:
 
 def check_branch(old: Job, new: Job, place: object) -> None:
     """Refuse a job that cannot start from the last state of another."""
-    if fixed := [usual_key(old, key) for key in differences(old, new) if not BETWEEN_RUNS.fullmatch(key)]:
+    keys = job_keys()
+    if fixed := [usual_key(old, key) for key in differences(old, new) if not may_change(keys, key)]:
         is_decided = "fluid.angular_momentum" in fixed and new.written.get("fluid.angular_momentum") is None
         note = ". This job needs angular momentum, so its origin is best run with it too" * is_decided
         raise InputError(
@@ -84,17 +77,18 @@ def check_branch(old: Job, new: Job, place: object) -> None:
 
 def changed(job: Job, assignments: Assignments) -> Job:
     """Returns the job as it is after a change within a run, or refuses that."""
+    keys = job_keys()
     for key in assignments.values:
-        if not WITHIN_A_RUN.fullmatch(key):
+        if may_change(keys, key) is not True:
             cure = (
                 "start a new run with --from"
-                if BETWEEN_RUNS.fullmatch(key)
+                if may_change(keys, key)
                 else "only beats, slips, forces and the seed can"
             )
             raise InputError(f"{key} cannot change within a run: {cure}")
     after = apply_to_job(job, assignments.values)
     for key in differences(job, after):
-        if not WITHIN_A_RUN.fullmatch(key):
+        if may_change(keys, key) is not True:
             raise InputError(f"the job has no {usual_key(job, key)} to change")
     check_job(after)
     _check_motors(job, after)

@@ -1,36 +1,37 @@
-"""Single keys cannot show that settings contradict each other, or that a legal job is doubtful."""
+"""A job is checked as a whole, since single keys cannot show that settings contradict each other."""
 
 import math
-from collections.abc import Iterator
-from operator import attrgetter
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
+from operator import attrgetter, sub
 from typing import Any
 
-from mpcmpi.config.table import keys_of
+from mpcmpi.bodies.settings import MOST_BODIES
+from mpcmpi.config.setting import JobSection
+from mpcmpi.config.table import Item, keys_of, settings_of
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.errors import InputError
-from mpcmpi.job.body_checks import body_faults, item_faults
 from mpcmpi.job.job import Job
 from mpcmpi.job.start_up import start_up_time
 
-MOST_STEPS = 2**62  # steps are 64-bit counters of the random numbers
+MOST_BEADS = 2**31  # their numbers key the random numbers
+DENSEST = 0.6  # volume fraction; random packings jam a little above it
+MOST_CILIATED_ITEMS = 100  # whose defaults, all spelt out, a job file can hold
 MOST_CELLS_OF_A_RANK = 2**29  # the kernels' addresses have 32 bits
-MOST_FLOW_POINTS = 20_000_000
 JAMMING = 0.55  # the contact fraction above which spheres hardly pass each other
 
 
 def check_job(job: Job) -> None:
-    for faults in (
-        _missing_alternatives,
-        _length_faults,
-        _fluid_faults,
-        _obstacle_faults,
-        body_faults,
-        _flow_faults,
-        _scale_faults,
-        _tracer_faults,
-    ):
-        for fault in faults(job):
-            raise InputError(fault)
+    of_sections = (fault for each in _sections(job) for fault in each.faults(job))
+    for fault in chain(_missing_alternatives(job), _obstacle_faults(job), body_faults(job), of_sections):
+        raise InputError(fault)
+
+
+def _sections(table: Any) -> Iterator[JobSection]:
+    for field in settings_of(table):
+        if isinstance(found := getattr(table, field.name), JobSection):
+            yield found
+            yield from _sections(found)
 
 
 def check_physics_exists(job: Job) -> None:
@@ -79,58 +80,10 @@ def _missing_alternatives(job: Job) -> Iterator[str]:
                 yield f"one of {name}.{key.name} and {name}.{key.alternative} needs a value"
 
 
-def _length_faults(job: Job) -> Iterator[str]:
-    if (job.run.steps or (job.run.beats or 0) * job.steps_per_beat) > MOST_STEPS:
-        yield f"{'run.steps' if job.run.steps else 'run.beats'} asks for more than 2^62 steps"
-    if 0 < job.output.frames_per_beat < job.steps_per_beat / MOST_STEPS:
-        yield "output.frames_per_beat is too small to count; 0 keeps only the first frame"
-
-
-def _fluid_faults(job: Job) -> Iterator[str]:
-    fluid, walls = job.fluid, job.walls
-    if fluid.collision == "andersen" and not fluid.thermostat:
-        yield "fluid.collision andersen is itself a thermostat, so fluid.thermostat cannot be false; use srd"
-    if fluid.balance_force and (walls or job.obstacles):
-        yield f"fluid.balance_force is for a periodic box, and this one has {'walls' if walls else 'obstacles'}"
-    if fluid.balance_force and not job.free_bodies:
-        yield "fluid.balance_force balances the weight or force of a swimmer or squirmer, but the job has none"
-    if walls and walls.top == "slip" and any(walls.top_velocity):
-        yield "walls.top_velocity moves nothing while walls.top is slip: make it no-slip"
-
-
 def _obstacle_faults(job: Job) -> Iterator[str]:
     yield from item_faults("obstacles", job.obstacles)
     for item, obstacle in job.obstacle_items.items():
         yield from obstacle.faults(item, job.box, bool(job.walls))
-
-
-def _flow_faults(job: Job) -> Iterator[str]:
-    flow = job.output.flow_field
-    if flow is None:
-        return
-    if flow.frame == "body" and not job.free_bodies:
-        yield (
-            "output.flow_field.frame is 'body', but the job has no swimmer or squirmer to follow. Add one, or set "
-            "the frame to 'box'"
-        )
-    is_on_body, extent = job.flow_frame == "body", flow.extent or 0
-    if flow.spacing > extent and is_on_body:
-        yield f"output.flow_field.spacing ({flow.spacing:g}) must not exceed its extent ({extent:g})"
-    side = 2 * extent if is_on_body else max(job.box)
-    if side / flow.spacing > MOST_FLOW_POINTS or math.prod(job.flow_shape) > MOST_FLOW_POINTS:
-        yield (
-            f"output.flow_field asks for more than {MOST_FLOW_POINTS:,} grid points: "
-            "raise its spacing, or reduce its extent or phases"
-        )
-
-
-def _tracer_faults(job: Job) -> Iterator[str]:
-    yield from job.tracers.faults(job.box, job.fluid.collision_time) if job.tracers else ()
-
-
-def _scale_faults(job: Job) -> Iterator[str]:
-    if job.scale and not job.has_beat:
-        yield "scale takes its units from a cilium that beats, and the job has none"
 
 
 def _crowd_warnings(job: Job) -> Iterator[str]:
@@ -139,35 +92,81 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
             f"with their repulsion the spheres fill {job.contact_fraction:.0%} of their room, and above "
             f"{JAMMING:.0%} they jam: lower a count, or set a shorter excluded_volume.range"
         )
-    has_company = job.walls or job.obstacles or job.body_count > 1 or job.drives_flow
-    if job.free_bodies and has_company and not job.fluid.angular_momentum:
-        yield (
-            "the job turns off fluid.angular_momentum, so a sphere turns too fast in a sheared flow, such as that "
-            "near a wall or another body"
-        )
 
 
 def job_warnings(job: Job) -> list[str]:
     """Returns reasons to doubt the results of a job that can run."""
-    flow, period = job.output.flow_field, job.shortest_period
     of_bodies = (warning for item, body in job.items.items() for warning in body.warnings(job, item))
     warnings = [*dict.fromkeys(of_bodies), *_crowd_warnings(job)]
-    if flow and job.flow_frame == "body" and 2 * (flow.extent or 0) > period:
-        warnings.append("output.flow_field.extent is more than half the box, so the grid outgrows the fluid")
-    if flow and (flow.skip_beats or 0) * job.flow_beat >= job.steps * job.fluid.collision_time:
-        warnings.append(
-            f"the run ends within output.flow_field.skip_beats ({flow.skip_beats:g}), so the flow field will be "
-            "empty: run longer than that"
-        )
+    warnings += [warning for each in _sections(job) for warning in each.warnings(job)]
     if (start_up := start_up_time(job) / job.fluid.collision_time) >= job.steps:
         warnings.append(
             f"the run ends before its flow is steady, at step {start_up:,.0f}, so its means will be null"
-        )
-    if any(job.acceleration) and not (job.walls or any(job.fluid.force)):
-        warnings.append(
-            "the job turns off fluid.balance_force, so the bodies' weight or force moves the whole box"
         )
     for number, entry in enumerate(job.schedule or ()):
         if (entry.steps or (entry.beats or 0) * job.steps_per_beat) >= job.steps:
             warnings.append(f"the run ends before schedule.{number} takes effect")
     return warnings
+
+
+def body_faults(job: Job) -> Iterator[str]:
+    yield from _list_faults(job)
+    for item, body in job.items.items():
+        yield from body.faults(job, item)
+    yield from _room_faults(job)
+
+
+def _room_faults(job: Job) -> Iterator[str]:
+    """Yields all that can be told without placing the bodies."""
+    placed = {item: (each.position, each.width) for item, each in job.free_bodies.items() if each.position}
+    for (item, (here, reach)), (other, (there, other_reach)) in combinations(placed.items(), 2):
+        distance = math.hypot(*map(math.remainder, map(sub, here, there), job.box))
+        if distance < reach + other_reach - 1e-9:
+            yield (
+                f"{item} and {other} overlap: their positions are {distance:.4g} apart, and with their reaches "
+                f"they need {reach + other_reach:g}"
+            )
+    free = [each.width for each in job.free_bodies.values() if each.position is None]
+    if job.walls and free and (height := _floor(job) + 2 * max(free) + job.walls.range) > job.box[2]:
+        yield f"the bodies do not fit above the carpet: the box must be {math.ceil(height)} high"
+    if free and job.body_count > 1 and _filled_share(job) > DENSEST:
+        yield overfilled(job)
+
+
+def _floor(job: Job) -> float:
+    return (
+        max([job.walls.range, *(each.cilium_length for each in job.carpets.values())]) if job.walls else 0.0
+    )
+
+
+def _filled_share(job: Job) -> float:
+    volume = sum(
+        4 / 3 * math.pi * each.count * each.reach * each.width**2 for each in job.free_bodies.values()
+    )
+    return volume / (job.box[0] * job.box[1] * (job.box[2] - _floor(job)))
+
+
+def overfilled(job: Job) -> str:
+    return (
+        f"the bodies do not fit the box without overlap: with their reaches they would fill {_filled_share(job):.0%} "
+        "of it. Enlarge box, lower a count, or give each body a position"
+    )
+
+
+def item_faults(key: str, items: Sequence[Item] | None) -> Iterator[str]:
+    for number, item in enumerate(items or ()):
+        if len(item.given) != 1:
+            found = " and ".join(f"a {each.kind}" for each in item.given) or "empty"
+            kinds = ", ".join(kind.kind for kind in item.kinds)
+            yield f"{key}.{number} is {found}, and must be one of {kinds}; a `-` begins each item"
+
+
+def _list_faults(job: Job) -> Iterator[str]:
+    yield from item_faults("bodies", job.bodies)
+    if len(job.ciliated) > MOST_CILIATED_ITEMS:
+        yield f"bodies may list {MOST_CILIATED_ITEMS} swimmers and carpets at most; `count` repeats an item"
+    if job.body_count > MOST_BODIES or job.bead_count > MOST_BEADS:
+        yield (
+            f"a job may have {MOST_BODIES:,} bodies and {MOST_BEADS:,} beads, "
+            f"not {job.body_count:,} and {job.bead_count:,}"
+        )

@@ -9,22 +9,16 @@ from typing import Any, NamedTuple
 
 from mpcmpi.config.table import assign
 from mpcmpi.job.changes import stages
-from mpcmpi.job.checks import MOST_FLOW_POINTS
 from mpcmpi.job.job import Job
+from mpcmpi.job.output import MOST_FLOW_POINTS
 from mpcmpi.job.start_up import start_up_time
 
 USUAL_EXTENT = 20.0  # cells, of the flow field's grid around a small body
 
 
-def _company(job: Job) -> str | None:
-    company = {
-        "walls": job.walls,
-        "obstacles": job.obstacles,
-        "another body": job.body_count > 1,
-        "a driven flow": job.drives_flow,
-    }
-    found = [name for name, is_there in company.items() if is_there and job.free_bodies]
-    return f"a free body meets {found[0]}, whose shear would otherwise turn it too fast" if found else None
+def _shear(job: Job) -> str | None:
+    cause = job.sheared_by
+    return cause and f"a free body meets {cause}, whose shear would otherwise turn it too fast"
 
 
 def _can_balance(job: Job) -> bool:
@@ -54,7 +48,7 @@ class Switch(NamedTuple):
 
 SWITCHES = {
     "fluid.angular_momentum": Switch(
-        _company, "no free body meets a wall, an obstacle, another body or a driven flow", lambda job: True
+        _shear, "no free body meets a wall, an obstacle, another body or a driven flow", lambda job: True
     ),
     "fluid.balance_force": Switch(_net_force, "no body has a weight or a force", _can_balance),
     "excluded_volume.cilia": Switch(
@@ -131,4 +125,13 @@ def decided_together(jobs: Sequence[Job]) -> list[Job]:
     return [
         _with(job, found | {key: Decision(True, None) for key in needed if SWITCHES[key].applies(job)})
         for job, found in zip(jobs, own, strict=True)
+    ]
+
+
+def describe_decisions(job: Job) -> list[str]:
+    """Return a line for each key that the job has decided, with the reason."""
+    return [
+        f"{key}: {str(value).lower().removesuffix('.0')}, as {reason}"
+        for key, (value, reason) in decisions(job).items()
+        if reason
     ]

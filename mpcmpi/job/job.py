@@ -4,6 +4,7 @@ Units are a = m = kT = 1, and angles are degrees. The table drives validation an
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,13 +15,12 @@ from mpcmpi.bodies.settings import BodySettings, FreeBodySettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.config.setting import BETWEEN_RUNS, LONGEST_SIDE, section, setting
 from mpcmpi.errors import InputError
 from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.fluid.tracers.settings import TracerSettings
 from mpcmpi.job.kinds import BodyItem
-from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings
-from mpcmpi.job.scale import ScaleSettings
+from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings, ScaleSettings
 from mpcmpi.job.schedule import ScheduleEntry
 from mpcmpi.shapes.settings import ObstacleItem, ObstacleSettings, Vessel, make_vessel
 
@@ -29,41 +29,45 @@ from mpcmpi.shapes.settings import ObstacleItem, ObstacleSettings, Vessel, make_
 class Job:
     """A job is everything that decides a run's result."""
 
-    seed: int = setting(1, "Decides every random number.", least=0, most=2**63 - 1)
+    seed: int = setting(1, "Seed of all random numbers.", least=0, most=2**63 - 1, may_change=True)
     box: tuple[int, int, int] = setting(
         (100, 100, 100),
-        "Cells along x, y and z; one number means a cube.",
+        "Sides of the box along x, y and z, in cells. One number gives a cube.",
         least=2,
         most=LONGEST_SIDE,
         one_for_all=True,
     )
-    fluid: FluidSettings = field(default_factory=FluidSettings)
-    run: RunSettings = field(default_factory=RunSettings)
-    output: OutputSettings = field(default_factory=OutputSettings)
-    walls: WallSettings | None = field(
-        default=None,
-        metadata={"meaning": "Walls across z; `null` is periodic, and `true` takes the defaults."},
+    fluid: FluidSettings = section(FluidSettings)
+    run: RunSettings = section(RunSettings, may_change=BETWEEN_RUNS)
+    output: OutputSettings = section(OutputSettings, may_change=BETWEEN_RUNS)
+    walls: WallSettings | None = setting(
+        None, "Flat walls at the bottom and the top. `true` takes the defaults; with `null`, z is periodic."
     )
     bodies: tuple[BodyItem, ...] | None = setting(
         (BodyItem((SwimmerSettings(),)),),
-        "[Swimmers, squirmers and carpets](bodies.md), in place of `swimmer`.",
+        "List of [swimmers, squirmers and carpets](bodies.md), in place of `swimmer`.",
     )
-    excluded_volume: ExcludedVolumeSettings = field(default_factory=ExcludedVolumeSettings)
+    excluded_volume: ExcludedVolumeSettings = section(ExcludedVolumeSettings)
     obstacles: tuple[ObstacleItem, ...] | None = setting(
-        None, "[Pipes, posts and meshes](vessels.md) in the box."
+        None, "List of fixed [pipes, posts and meshes](vessels.md) in the box."
     )
-    scale: ScaleSettings | None = field(
-        default=None,
-        metadata={"meaning": "The real organism, for [results in SI units](organisms.md#real-units)."},
+    scale: ScaleSettings | None = setting(
+        None,
+        "The real organism, for [results in SI units](organisms.md#real-units).",
+        may_change=BETWEEN_RUNS,
     )
-    schedule: tuple[ScheduleEntry, ...] | None = setting(None, "[Changes within the run](experiments.md).")
-    tracers: TracerSettings | None = field(
-        default=None, metadata={"meaning": "[Points that follow the flow](experiments.md#tracers)."}
+    schedule: tuple[ScheduleEntry, ...] | None = setting(
+        None, "List of [changes to the job's keys](experiments.md) within the run.", may_change=BETWEEN_RUNS
     )
+    tracers: TracerSettings | None = setting(
+        None, "Massless [points that follow the flow](experiments.md#tracers).", may_change=BETWEEN_RUNS
+    )
+
+    # The last two fields are not keys.
     written: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
-    """No setting: the values that the user gave, by dotted key, which win over every default."""
+    """The values that the user gave, by dotted key, which win over every default."""
     lost_physics: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    """No setting: the keys by which an earlier release's job asked for physics that no longer exists."""
+    """The keys by which an earlier release's job asked for physics that no longer exists."""
 
     @property
     def swimmer(self) -> SwimmerSettings | None:
@@ -229,6 +233,17 @@ class Job:
     def drives_flow(self) -> bool:
         return any(self.fluid.force) or bool(self.walls and any(self.walls.top_velocity))
 
+    @property
+    def sheared_by(self) -> str | None:
+        """Name the first thing that shears the flow around a free body, if there is any."""
+        causes = {
+            "walls": self.walls,
+            "obstacles": self.obstacles,
+            "another body": self.body_count > 1,
+            "a driven flow": self.drives_flow,
+        }
+        return next((name for name, is_there in causes.items() if is_there and self.free_bodies), None)
+
     @cached_property
     def acceleration(self) -> tuple[float, ...]:
         """Returns that of fluid and bodies together, along the `free_axes`."""
@@ -333,3 +348,10 @@ class Job:
             return (0,)
         across_box = (max(math.floor(side / flow.spacing + 1e-9), 1) for side in self.box)
         return flow.phases, *(across_box if self.flow_frame == "box" else [flow.points] * 3)
+
+    def describe_fluid(self) -> str:
+        rule = {"srd": "SRD", "andersen": "Andersen"}[self.fluid.collision]
+        walls = f"{self.walls.bottom} bottom and {self.walls.top} top" if self.walls else "periodic"
+        kinds = Counter(obstacle.kind for obstacle in self.obstacle_items.values())
+        walls += "".join(f", {count} {kind}(s)" for kind, count in kinds.items())
+        return f"{rule} {'with' if self.fluid.angular_momentum else 'without'} angular momentum, {walls}"

@@ -1,22 +1,30 @@
 """These keys set a run's length, and what it records."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
 
-from mpcmpi.config.setting import setting
+from mpcmpi.config.setting import JobSection, setting
+
+MOST_STEPS = 2**62  # the random numbers count steps in 64 bits
+MOST_FLOW_POINTS = 20_000_000
 
 
 @dataclass(frozen=True)
-class RunSettings:
+class RunSettings(JobSection):
     beats: float | None = setting(
         300.0, "Length of the run in beats, of the slowest beat in the job.", above=0, instead_of="steps"
     )
     steps: int | None = setting(None, "Length of the run in steps.", least=1, instead_of="beats")
 
+    def faults(self, environment: Any) -> Iterator[str]:
+        if (self.steps or (self.beats or 0) * environment.steps_per_beat) > MOST_STEPS:
+            yield f"{'run.steps' if self.steps else 'run.beats'} asks for more than 2^62 steps"
+
 
 @dataclass(frozen=True)
-class FlowSettings:
+class FlowSettings(JobSection):
     phases: int = setting(1, "Bins of beat phase; 1 averages over the beat.", least=1, most=100)
     extent: float | None = setting(
         None,
@@ -35,6 +43,33 @@ class FlowSettings:
         """The grid has this many along each axis."""
         return 2 * math.floor((self.extent or 0) / self.spacing + 1e-9) + 1
 
+    def faults(self, environment: Any) -> Iterator[str]:
+        if self.frame == "body" and not environment.free_bodies:
+            yield (
+                "output.flow_field.frame is 'body', but the job has no swimmer or squirmer to follow. Add one, or set "
+                "the frame to 'box'"
+            )
+        is_on_body, extent = environment.flow_frame == "body", self.extent or 0
+        if self.spacing > extent and is_on_body:
+            yield f"output.flow_field.spacing ({self.spacing:g}) must not exceed its extent ({extent:g})"
+        side = 2 * extent if is_on_body else max(environment.box)
+        if side / self.spacing > MOST_FLOW_POINTS or math.prod(environment.flow_shape) > MOST_FLOW_POINTS:
+            yield (
+                f"output.flow_field asks for more than {MOST_FLOW_POINTS:,} grid points: "
+                "raise its spacing, or reduce its extent or phases"
+            )
+
+    def warnings(self, environment: Any) -> Iterator[str]:
+        if environment.flow_frame == "body" and 2 * (self.extent or 0) > environment.shortest_period:
+            yield "output.flow_field.extent is more than half the box, so the grid outgrows the fluid"
+        if (
+            self.skip_beats or 0
+        ) * environment.flow_beat >= environment.steps * environment.fluid.collision_time:
+            yield (
+                f"the run ends within output.flow_field.skip_beats ({self.skip_beats:g}), so the flow field will be "
+                "empty: run longer than that"
+            )
+
 
 @dataclass(frozen=True)
 class ProfileSettings:
@@ -43,7 +78,7 @@ class ProfileSettings:
 
 
 @dataclass(frozen=True)
-class OutputSettings:
+class OutputSettings(JobSection):
     samples_per_beat: int = setting(
         50, "Records of the bodies, the phases and the work, in the fastest beat.", least=1
     )
@@ -62,10 +97,27 @@ class OutputSettings:
     checkpoint_steps: int | None = setting(
         None, "Steps between checkpoints.", least=1, instead_of="checkpoint_minutes"
     )
-    flow_field: FlowSettings | None = field(
-        default=None,
-        metadata={"meaning": "Average the flow; `true` takes the defaults."},
+    flow_field: FlowSettings | None = setting(None, "Average the flow; `true` takes the defaults.")
+    profile: ProfileSettings | None = setting(
+        None, "Average the fluid over x and y; `true` takes the defaults."
     )
-    profile: ProfileSettings | None = field(
-        default=None, metadata={"meaning": "Average the fluid over x and y; `true` takes the defaults."}
+
+    def faults(self, environment: Any) -> Iterator[str]:
+        if 0 < self.frames_per_beat < environment.steps_per_beat / MOST_STEPS:
+            yield "output.frames_per_beat is too small to count; 0 keeps only the first frame"
+
+
+@dataclass(frozen=True)
+class ScaleSettings(JobSection):
+    cilium_length_um: float = setting(
+        10.0, "Free length of the first cilium that beats.", least=1e-3, most=1e6
     )
+    beat_frequency_hz: float = setting(32.0, "Of that cilium.", least=1e-3, most=1e6)
+    viscosity_mpa_s: float = setting(1.0, "Of the real fluid.", least=1e-3, most=1e6)
+    rigidity_pn_um2: float = setting(
+        800.0, "Bending rigidity, for the sperm number alone.", least=1e-3, most=1e6
+    )
+
+    def faults(self, environment: Any) -> Iterator[str]:
+        if not environment.has_beat:
+            yield "scale takes its units from a cilium that beats, and the job has none"

@@ -4,30 +4,14 @@ Our kT is not the organism's, so forces and powers are converted by the viscosit
 """
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.cilia.tables.following import bending_rigidity
-from mpcmpi.config.setting import setting
 from mpcmpi.fluid.theory import sound_speed, viscosity
-
-if TYPE_CHECKING:
-    from mpcmpi.bodies.ciliated.settings import CiliaSettings
-    from mpcmpi.job.job import Job
+from mpcmpi.job.job import Job
 
 WATER_DENSITY, WATER_SOUND_SPEED, ROOM_KT = 1000.0, 1480.0, 4.1e-21  # in SI units
-
-
-@dataclass(frozen=True)
-class ScaleSettings:
-    cilium_length_um: float = setting(
-        10.0, "Free length of the first cilium that beats.", least=1e-3, most=1e6
-    )
-    beat_frequency_hz: float = setting(32.0, "Of that cilium.", least=1e-3, most=1e6)
-    viscosity_mpa_s: float = setting(1.0, "Of the real fluid.", least=1e-3, most=1e6)
-    rigidity_pn_um2: float = setting(
-        800.0, "Bending rigidity, for the sperm number alone.", least=1e-3, most=1e6
-    )
 
 
 class Units(NamedTuple):
@@ -46,11 +30,11 @@ class Units(NamedTuple):
         return f"power is converted by the viscosity, as our kT is {self.joules / ROOM_KT:.2g} times the organism's"
 
 
-def leading_cilium(job: "Job") -> "CiliaSettings":
+def leading_cilium(job: Job) -> CiliaSettings:
     return next(body.leading for body in job.ciliated.values() if body.is_beating)
 
 
-def units_of(job: "Job", period: float | None = None) -> Units:
+def units_of(job: Job, period: float | None = None) -> Units:
     """`period` is the one that the leading cilium really has, if that is not the nominal."""
     assert job.scale
     cilium = leading_cilium(job)
@@ -74,7 +58,7 @@ def _numbers(
     ]
 
 
-def beside_the_organism(job: "Job") -> dict[str, str]:
+def beside_the_organism(job: Job) -> dict[str, str]:
     """Returns the lines of `check`: the units, and each number with the keys that bring it nearer."""
     assert job.scale
     cilium, units = leading_cilium(job), units_of(job)

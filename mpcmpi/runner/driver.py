@@ -14,7 +14,7 @@ from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.config.values import plain, refusal
 from mpcmpi.job.changes import all_warnings
 from mpcmpi.job.checks import check_request, checked_count
-from mpcmpi.job.descriptions import describe_decisions, describe_fluid
+from mpcmpi.job.decisions import describe_decisions
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.limits import check_limits, limit_warnings
 from mpcmpi.job.script import Script
@@ -28,9 +28,8 @@ from mpcmpi.runner.run_files import RunFiles
 from mpcmpi.runner.schedule import Schedule
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.start import check_start
-from mpcmpi.simulation.extensions import Extensions
+from mpcmpi.simulation.extensions import Extensions, Force
 from mpcmpi.simulation.observers.observer import Observer
-from mpcmpi.simulation.user_code import Force
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.shared_file import probe_folder
 from mpcmpi.storage.status import RunStatus
@@ -127,7 +126,7 @@ def _introduce(job: Job, files: RunFiles, comm: Communicator, threads: int, devi
         workers = f"{comm.size} ranks, the first on " * (comm.size > 1) + f"one {card_of(device).name}"
     files.log.say(
         f"mpcmpi {__version__} on {socket.gethostname()}: {workers}, checkpoints through {driver}\n"
-        f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({describe_fluid(job)}), {bodies}, "
+        f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles ({job.describe_fluid()}), {bodies}, "
         f"{job.steps} steps, into {files.folder.path}"
     )
     for line in describe_decisions(job):

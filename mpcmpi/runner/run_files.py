@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.errors import InputError, MpcmpiError, SimulationError, StorageError
-from mpcmpi.job.checks import MOST_STEPS
 from mpcmpi.job.job import Job
 from mpcmpi.job.loading import job_files
+from mpcmpi.job.output import MOST_STEPS
 from mpcmpi.job.script import Script
 from mpcmpi.parallel.collectives import on_root
 from mpcmpi.runner.admission import admit, check_checkpoint_left
@@ -86,8 +86,7 @@ class RunFiles:
     def start_trajectory(self, simulation: "Simulation") -> None:
         """All ranks call this, as any may own a body."""
         # These load the kernels, which a refusal does not wait for.
-        from mpcmpi.simulation.observers.bodies import gather_topology
-        from mpcmpi.simulation.observers.trajectory import Frames, Samples, TracerFrames
+        from mpcmpi.simulation.observers.bodies import Frames, Samples, TracerFrames, gather_topology
 
         step, job, topology = simulation.step, self.job, gather_topology(simulation)
         is_new = on_root(simulation.comm, lambda: self._open_trajectory(step, topology))

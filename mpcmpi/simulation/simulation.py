@@ -15,6 +15,7 @@ from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.compiler.floating_point import standard_floating_point
 from mpcmpi.errors import InputError, SimulationError
+from mpcmpi.fluid.flow_field import FlowField
 from mpcmpi.fluid.formats import Block
 from mpcmpi.fluid.tracers.placement import place_tracers
 from mpcmpi.job.changes import Change, changed, planned_changes
@@ -32,7 +33,7 @@ from mpcmpi.parallel.world import world
 from mpcmpi.simulation.assembly.backend import Assembler, has_same_fluid
 from mpcmpi.simulation.assembly.room import check_room_of_ranks
 from mpcmpi.simulation.assembly.smallest import smallest_job
-from mpcmpi.simulation.extensions import PART, Extensions
+from mpcmpi.simulation.extensions import PART, Extensions, Force
 from mpcmpi.simulation.observers import totals
 from mpcmpi.simulation.observers.bodies import gather_samples
 from mpcmpi.simulation.observers.fields import FluidField, FluidParticles, bin_fluid, copy_particles
@@ -40,8 +41,6 @@ from mpcmpi.simulation.observers.flow import FlowAverage
 from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.simulation.observers.profile import ProfileAverage
 from mpcmpi.simulation.restoring import Parent, Saved, restore_parts, state_of_bodies, take_over
-from mpcmpi.simulation.user_code import Force
-from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.history import History
 from mpcmpi.storage.state import flattened
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.settings import Work
 from mpcmpi.cilia.settings import CarpetBeatSettings
-from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.config.setting import LONGEST_SIDE, section, setting
 
 PATCH_CILIA = 16  # a carpet is moved in patches of this many cilia, which are dealt over the ranks
 
@@ -22,7 +22,7 @@ class CarpetSettings(CiliaSettings):
     series = "phases", "work", "heat", "flow_work", "transport"
     stands_on_wall = True
 
-    beat: CarpetBeatSettings = field(default_factory=CarpetBeatSettings)
+    beat: CarpetBeatSettings = section(CarpetBeatSettings, may_change=True)
     cilia: tuple[int, int] = setting(
         (8, 8), "Cilia along x and along y.", least=1, most=1000, one_for_all=True
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, Literal, Self
 
@@ -19,7 +19,7 @@ from mpcmpi.cilia.tables.following import (
     wanted_shapes,
 )
 from mpcmpi.cilia.tables.table import parse_beat_table, table_faults, table_warnings
-from mpcmpi.config.setting import setting
+from mpcmpi.config.setting import section, setting
 from mpcmpi.config.table import keys_of
 from mpcmpi.fluid.theory import viscosity
 
@@ -34,7 +34,7 @@ class CiliaSettings(BodySettings):
     model: Literal["compact", "rode2021"] = setting(
         "rode2021", "Sets the defaults of the other keys; `rode2021` is what the paper's authors ran."
     )
-    beat: StrokeSettings = field(default_factory=StrokeSettings)
+    beat: StrokeSettings = section(StrokeSettings, may_change=True)
     cilium_beads: int = setting(26, "Beads on each of a cilium's three strands, N_c.", least=6, most=200)
     bond_length: float = setting(0.5, "Distance between a cilium's beads, l_b.", above=0)
     anchor_depth: float = setting(1.5, "Length of the cilium that lies inside the body or the wall.", least=0)

@@ -21,9 +21,15 @@ class SquirmerSettings(FreeBodySettings):
 
     radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
     b1: float = setting(
-        0.03, "Strength of the surface slip, B1; a sphere's speed is 2 B1 / 3.", least=-1, most=1
+        0.03,
+        "Strength of the surface slip, B1; a sphere's speed is 2 B1 / 3.",
+        least=-1,
+        most=1,
+        may_change=True,
     )
-    beta: float = setting(0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000)
+    beta: float = setting(
+        0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000, may_change=True
+    )
     aspect: float = setting(
         1.0, "Semi-axis along the axis over `radius`: above 1, a prolate spheroid.", least=1, most=5
     )

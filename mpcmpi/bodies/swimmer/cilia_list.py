@@ -1,10 +1,10 @@
 """A swimmer's `cilia` may be a list, whose items have their own places, rods and beats."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
 from mpcmpi.cilia.settings import BeatSettings
-from mpcmpi.config.setting import setting
+from mpcmpi.config.setting import section, setting
 from mpcmpi.config.table import inheriting
 
 MOST_CILIA = 300
@@ -23,4 +23,4 @@ class CiliumSettings(OwnRod):  # type: ignore[misc, valid-type]
     )
     azimuth: float = setting(0.0, "Of a listed cilium; on a pole, that of its stroke.", least=-360, most=360)
     count: int = setting(1, "Cilia of this item; at a `latitude` they form a ring.", least=1, most=MOST_CILIA)
-    beat: OwnBeat = field(default_factory=OwnBeat)
+    beat: OwnBeat = section(OwnBeat, may_change=True)

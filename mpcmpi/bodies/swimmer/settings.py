@@ -1,7 +1,7 @@
 """A swimmer is a body with cilia: an elastic sphere through which the fluid passes, or a solid one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -13,7 +13,7 @@ from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
 from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.bodies.swimmer.cilia_list import MOST_CILIA, CiliumSettings
 from mpcmpi.cilia.settings import BeatSettings
-from mpcmpi.config.setting import setting
+from mpcmpi.config.setting import section, setting
 from mpcmpi.config.table import own_values
 
 IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, which docs/validation.md lists
@@ -40,7 +40,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
         instead_of="rings",
         or_items=CiliumSettings,
     )
-    beat: BeatSettings = field(default_factory=BeatSettings)
+    beat: BeatSettings = section(BeatSettings, may_change=True)
     body_beads: int = setting(643, "Beads of the body, with its centre.", choices=(43, 163, 643, 2563))
     mesh: Literal["spherical", "flat"] = setting(
         "flat", "Where the icosahedron's faces are subdivided: on the sphere, or while flat."
@@ -58,8 +58,8 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     body_stiffness: float = setting(200_000.0, "Spring constant of the body.", above=0)
     spoke_ratio: float = setting(0.1, "Spring constant of the spokes over `body_stiffness`.", above=0)
     anchor_stiffness: float = setting(200_000.0, "Spring constant of the anchors.", above=0)
-    force: float = setting(0.0, "External force on the body along x, to measure its drag.")
-    torque: float = setting(0.0, "External torque on the body about x, to measure its drag.")
+    force: float = setting(0.0, "External force on the body along x, to measure its drag.", may_change=True)
+    torque: float = setting(0.0, "External torque on the body about x, to measure its drag.", may_change=True)
 
     @property
     def listed(self) -> tuple[CiliumSettings, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.errors import InputError
 from mpcmpi.fluid.seeds import Purpose, generator
-from mpcmpi.job.body_checks import DENSEST, overfilled
+from mpcmpi.job.checks import DENSEST, overfilled
 from mpcmpi.job.job import Job
 from mpcmpi.shapes.crowd import Crowd
 from mpcmpi.shapes.forms import ENDLESS

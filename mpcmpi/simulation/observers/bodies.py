@@ -1,5 +1,6 @@
-"""What the owners know of their bodies is put together on rank 0. Every rank must make each call."""
+"""Rank 0 gathers what the owners know of their bodies, and writes the trajectory. Every rank makes each call."""
 
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -9,9 +10,11 @@ import numpy as np
 from mpcmpi.bodies.body import Body
 from mpcmpi.fluid.tally import PROFILE_UNIT
 from mpcmpi.simulation.observers.observed import Observed
+from mpcmpi.simulation.observers.observer import Observer
 from mpcmpi.simulation.observers.profile import sums_by_height
 from mpcmpi.simulation.observers.totals import of_each
 from mpcmpi.storage.topology import Topology
+from mpcmpi.storage.trajectory_writer import TrajectoryWriter
 
 _NOT_HELD = np.full(6, np.nan)
 
@@ -67,3 +70,28 @@ def gather_topology(simulation: Observed) -> Topology:
     bonds, species, masses, anchors = zip(*parts, strict=True)
     firsts = np.cumsum([0, *map(len, masses[:-1])])
     return Topology(*map(np.concatenate, (list(map(np.add, bonds, firsts)), species, masses, anchors)))
+
+
+@dataclass
+class Samples(Observer):
+    writer: TrajectoryWriter | None
+    every: int = 1
+
+    def observe(self, simulation: Observed) -> None:
+        samples = gather_samples(simulation)
+        if self.writer:
+            self.writer.add_samples(simulation.step, samples)
+
+
+class Frames(Samples):
+    def observe(self, simulation: Observed) -> None:
+        positions = gather_positions(simulation)
+        if self.writer:
+            self.writer.add_frame(simulation.step, positions)
+
+
+class TracerFrames(Samples):
+    def observe(self, simulation: Observed) -> None:
+        positions = simulation.tracers()
+        if self.writer:
+            self.writer.add_tracers(simulation.step, positions)
