@@ -1,4 +1,4 @@
-"""This is what a back end must do. `Simulation` knows no more of it than this."""
+"""The interface of a back end, which is all that `Simulation` knows of the processor or the GPU."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -29,11 +29,11 @@ from mpcmpi.parallel.waiting import wait
 from mpcmpi.shapes.solid import clearances
 
 Pushing = Callable[[Body, int], AbstractContextManager[None]]
-"""A user's forces act on a body in a step as the block that moves it begins and ends."""
+"""A context around a body's move, which gives it half the impulse of a user's forces at each end."""
 
 
 class Space(NamedTuple):
-    """A slab's particles move in this."""
+    """The grid and the boundaries within which a slab's particles move."""
 
     grid: Grid
     geometry: Geometry
@@ -42,7 +42,7 @@ class Space(NamedTuple):
 
 
 class Fluid(ABC):
-    """These are the particles of one rank, whose x lies in these `layers` of cells."""
+    """The fluid particles of one rank, whose x lies within its `layers` of cells."""
 
     def __init__(self, space: Space) -> None:
         self.grid, self._geometry, self.solids, self.obstacles = space
@@ -50,7 +50,7 @@ class Fluid(ABC):
         self.layers, self.count = range(grid.first_layer, grid.first_layer + grid.layers), 0
 
     def fill_thermally(self, particles: int, seed: int) -> None:
-        """The layers get their share of this many, around all that is solid."""
+        """Fill the layers, outside all solids, with their share of this many particles at thermal velocities."""
         grid, volumes = self.grid, np.zeros(self.grid.size_x)
         if self.solids:
             cover_cells(self.solids, (0, 0, 0), grid)
@@ -95,11 +95,11 @@ class Fluid(ABC):
 
     @abstractmethod
     def blocks(self, size: int = 2**15) -> Iterator[Block]:
-        """Yields all particles, `size` at a time, in arrays that the next block may overwrite."""
+        """Yield all particles, `size` at a time, in arrays that the next block may overwrite."""
 
     @abstractmethod
     def sums_by_height(self, bins_per_cell: int) -> np.ndarray:
-        """Returns the sums of the particles' `profile_terms` in each bin along z."""
+        """Return the sums of the particles' `profile_terms` in each bin along z."""
 
     @abstractmethod
     def sample_flow(self, totals: np.ndarray, phase: int, points: FlowGrid) -> None:
@@ -110,7 +110,7 @@ class Fluid(ABC):
 
 
 class Share(NamedTuple):
-    """A rank has one of the `slabs`, and owns these `bodies`, by their numbers."""
+    """One rank's share of the work: one of the `slabs`, and the `bodies` that it owns, by their numbers."""
 
     comm: Communicator
     slabs: list[range]
@@ -160,7 +160,7 @@ class Backend(ABC):
         self.fluid.fill_thermally(self.job.particles, self.job.seed)
 
     def is_solid_at(self, points: np.ndarray) -> np.ndarray:
-        """Tells all ranks which points of the box lie in an obstacle or in a solid body."""
+        """Tell all ranks which points of the box lie in an obstacle or in a solid body."""
         self._share_surfaces()
         places = np.floor(points * CELL).astype(np.uint32)
         inside, own = (
@@ -180,15 +180,15 @@ class Backend(ABC):
             wait(surfaces.start_sending())
 
     def collect_state(self) -> None:  # noqa: B027
-        """Bring up to date those of the bodies' arrays that only a checkpoint needs."""
+        """Bring the arrays up to date that only a checkpoint needs."""
 
     def collect_tracers(self) -> None:  # noqa: B027
         """Bring the tracers' arrays up to date."""
 
     @abstractmethod
     def advance(self, steps: int) -> None:
-        """After a fault, `step` is the step in which it happened."""
+        """Make this many steps. After a fault, `step` is the step in which the fault happened."""
 
     def working(self) -> AbstractContextManager[None]:
-        """All work that changes the fluid is done within this."""
+        """Return the context within which all work that changes the fluid must be done."""
         return nullcontext()

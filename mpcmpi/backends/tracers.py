@@ -13,7 +13,7 @@ from mpcmpi.parallel.neighbours import Neighbours
 
 
 class OwnTracers:
-    """It has the first `count` of the `arrays`, whose order changes no result."""
+    """A rank's tracers are the first `count` rows of its `arrays`. Their order changes no result."""
 
     def __init__(self, total: int, grid: Grid, comm: Communicator) -> None:
         room = total + -total % HUB
@@ -28,18 +28,18 @@ class OwnTracers:
         self.arrays.positions[places], self.arrays.numbers[places] = rows[:, :3], rows[:, 3]
 
     def _layers(self, positions: np.ndarray) -> np.ndarray:
-        """Returns them from the slab's first."""
+        """Return the layer of cells in which each position lies, counted from the slab's first layer."""
         return (np.floor(positions[:, 0]).astype(int) - self._grid.first_layer) % self._grid.size_x
 
     def fill(self, positions: np.ndarray) -> None:
-        """Take, of all tracers, those that lie in the slab."""
+        """Take the tracers that lie in the slab, from the positions of all tracers."""
         own = np.flatnonzero(self._layers(positions) < self._grid.layers)
         self.count = len(own)
         self._put(slice(self.count), np.column_stack([positions[own], own]))
         self.sort()
 
     def sort(self) -> None:
-        """Bring them into the order of the cells in memory."""
+        """Bring the tracers into the order in which their cells lie in memory."""
         rows, side = self._rows(), self._grid.size_y
         lines = self._layers(rows) * side + np.floor(rows[:, 1]).astype(int) % side
         self._put(slice(self.count), rows[np.argsort(lines, kind="stable")])
@@ -63,7 +63,7 @@ class OwnTracers:
         self.count += len(arrivals)
 
     def gathered(self) -> np.ndarray:
-        """Returns all positions on rank 0, by the tracers' numbers, and none elsewhere."""
+        """Return all positions on rank 0, by the tracers' numbers, and none elsewhere."""
         rows = np.vstack([np.empty((0, 4)), *to_root(self._comm, self._rows())])
         positions = np.empty((len(rows), 3))
         positions[rows[:, 3].astype(int)] = rows[:, :3]

@@ -1,6 +1,7 @@
-"""A rigid body carries the clamped beads of its cilia, and takes what their springs put on them, in every substep.
+"""A rigid body carries the clamped beads of its cilia, and takes the forces of their springs in every substep.
 
-The top level of each clamp has unit mass in the network. So after a kick its velocities are the impulses on it.
+The top level of each clamp has unit mass in the network of springs. After a kick, its velocities are therefore the
+impulses that it has received.
 """
 
 from typing import NamedTuple
@@ -28,13 +29,13 @@ class Clamps(NamedTuple):
     arms: np.ndarray  # [cilium, bead, axis] in the body's axes
     shares: np.ndarray  # rows: the first cilium of a set of threads, and how many it has
     impulses: np.ndarray  # [even or odd stage, momentum or angular momentum, cilium]
-    totals: np.ndarray  # their sums, for each set of threads
-    motion: np.ndarray  # the body's, before and after the substeps
+    totals: np.ndarray  # the sums of the impulses, for each set of threads
+    motion: np.ndarray  # the body's rigid motion, before and after the substeps
     inertia: Inertia
 
 
 def empty_clamps(slots: np.ndarray, arms: np.ndarray, inertia: Inertia) -> Clamps:
-    """They have one set of threads."""
+    """Return clamps with empty work space, all of which one set of threads moves."""
     work = np.zeros((2, 6, len(slots))), np.zeros((1, 6)), np.zeros(MOTION_WORDS)
     return Clamps(slots, arms, np.array([[0, len(slots)]]), *work, inertia)
 

@@ -1,4 +1,4 @@
-"""A body is beads that one rank moves between collisions, and that then collide with the fluid."""
+"""A body is a set of beads, which one rank moves between collisions, and which then collide with the fluid."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +20,7 @@ class Species(IntEnum):
 
 
 class Anatomy(NamedTuple):
-    """This is what a trajectory keeps of a body's build."""
+    """The beads and bonds of a body, as a trajectory stores them."""
 
     bonds: np.ndarray
     species: np.ndarray
@@ -44,10 +44,10 @@ class Stages(NamedTuple):
 
 
 class Body(ABC):
-    """`positions` (unwrapped) and `velocities` are (beads, 3). They are changed in place and never replaced.
+    """A body has unwrapped `positions` and `velocities` of shape (beads, 3), which change only in place.
 
-    The first `sphere_beads` make up a sphere of this `radius`, which a solid body may stretch by its `aspect`. The
-    others are those of its cilia.
+    The first `sphere_beads` beads make up a sphere of the given `radius`, which a solid body may stretch by its
+    `aspect`. All further beads belong to the cilia.
     """
 
     kind: ClassVar[str]  # names its state in a checkpoint
@@ -71,7 +71,7 @@ class Body(ABC):
 
     @abstractmethod
     def observe(self, step: int) -> Any:
-        """Returns a dataclass of what the trajectory records at each sample."""
+        """Return a dataclass with the values that the trajectory records at each sample."""
 
     @abstractmethod
     def potential_energy(self) -> float: ...
@@ -80,36 +80,39 @@ class Body(ABC):
     def anatomy(self) -> Anatomy: ...
 
     def centre(self) -> np.ndarray:
-        """Returns that of the sphere."""
+        """Return the position of the sphere's centre."""
         return self.positions[0]
 
     def axis(self) -> np.ndarray:
         return np.array([0.0, 0.0, 1.0])
 
     def body_velocity(self) -> np.ndarray:
-        """Returns that of the sphere."""
+        """Return the velocity of the sphere, without its cilia."""
         sphere = slice(self.sphere_beads)
         return np.average(self.velocities[sphere], axis=0, weights=self.masses[sphere])
 
     def cilium_of_beads(self) -> np.ndarray:
-        """Returns the number of each bead's cilium, or -1 for a bead of the sphere."""
+        """Return the number of each bead's cilium, or -1 for a bead of the sphere."""
         return np.full(len(self.masses), -1)
 
     def stalled(self, step: int) -> list[int]:
-        """Returns the self-organised cilia that have stopped beating."""
+        """Return the numbers of the self-organized cilia that have stopped beating."""
         return []
 
     def error(self, step: int, fault: int, spring: int) -> SimulationError:
-        """Explain a fault that its kernels have found."""
+        """Return the error that explains a fault which the body's kernels have found."""
         raise NotImplementedError
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """Returns all that changes, as live arrays."""
+        """Return the body's whole state, as live arrays by name."""
         held = {} if self.holding is None else {"holding": self.holding}
         return {"positions": self.positions, "velocities": self.velocities, **held}
 
     def take_over(self, other: Self, step: int, own_step: int) -> None:
-        """Go on from where a body of the same build, but with other settings, is after its `step`."""
+        """Copy the state of another body with the same beads but other settings.
+
+        The other body has made `step` steps, and this one counts the same moment as `own_step`.
+        """
         theirs = other.arrays()
         for name, array in self.arrays().items():
             if name in theirs and theirs[name].shape == array.shape:
@@ -117,7 +120,7 @@ class Body(ABC):
         self.restore(self.arrays())
 
     def adopt(self, other: Self) -> None:
-        """Take the settings of a body that has taken over from this one. The beads' arrays stay."""
+        """Take the settings of a body that has taken over from this one, but keep the arrays of the beads."""
         self.holding = other.holding
 
     def state(self) -> dict[str, np.ndarray]:
@@ -133,10 +136,10 @@ class Body(ABC):
 
 
 class SolidBody(Body):
-    """The fluid bounces off its `surface`, which is a row as in fluid/solid_bodies.py."""
+    """The fluid bounces off a solid body. Its `surface` is a row in the format of fluid/solid_bodies.py."""
 
     surface: np.ndarray
 
     @abstractmethod
     def kick(self, impulses: np.ndarray, unit: float) -> None:
-        """Give it momentum and angular momentum, which are in this unit."""
+        """Give the body a momentum and an angular momentum, which `impulses` holds in multiples of `unit`."""

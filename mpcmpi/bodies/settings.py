@@ -1,4 +1,4 @@
-"""All that lies outside a kind of body knows it only by these two interfaces."""
+"""The rest of the package knows the settings of a kind of body only through the two base classes here."""
 
 import itertools
 import math
@@ -23,9 +23,9 @@ HARMLESS_SLOWING = 0.02  # a share of the speed that a run of some beats cannot 
 TIGHT_BOX = 2.5  # in reaches of a body
 
 
-# The file and the name of each piece of a kind's code, which `BodySettings.load` imports when it is first needed.
+# The file and the possible names of each piece of a kind's code. For `SwimmerSettings`, {Kind} stands for Swimmer.
 _CODE = {
-    "making": ("body", "make_{kind}"),  # a function as in bodies/start.py
+    "making": ("body", "make_{kind} {Kind}"),  # a function or a class, as bodies/start.py describes
     "structure": ("body", "typical_structure"),  # of a body with cilia, from its settings and a seed
     "observables": ("observables", "{Kind}Analysis"),
     "drawing": ("figures", "{Kind}Drawing"),
@@ -33,31 +33,32 @@ _CODE = {
 
 
 class Work(NamedTuple):
-    """This is what a step asks of a body's owner."""
+    """The work that a step asks of the rank that owns a body."""
 
-    beads: np.ndarray  # of each of the item's parts
+    beads: np.ndarray  # the number of beads in each of the item's parts
     substeps: int = 0  # of its springs; a rigid body has none
 
 
 class BodySettings:
-    """A kind of body is a frozen dataclass of its keys, which overrides what follows.
+    """The settings of a kind of body are a frozen dataclass of its keys, which overrides the members below.
 
-    An item of a job has `count` bodies. Their *parts* are what one rank moves: a body, or a piece of a large one.
+    An *item* of a job's `bodies` stands for `count` bodies. A *part* is what one rank moves: a whole body, or a piece
+    of a large one such as a carpet.
     """
 
     kind: ClassVar[str]
-    series: ClassVar[tuple[str, ...]]  # that a trajectory keeps, of those in storage/series.py
+    series: ClassVar[tuple[str, ...]]  # the names from storage/series.py that a trajectory keeps
     stands_on_wall: ClassVar[bool] = False
     count = 1
 
     @property
     def bead_count(self) -> int:
-        """Counts the beads of one body that move."""
+        """Count the moving beads of one body."""
         raise NotImplementedError
 
     @property
     def recorded(self) -> tuple[str, ...]:
-        """Returns the `series`, and any that its settings add."""
+        """Return the names of the `series`, and of any that the settings add."""
         return self.series
 
     @property
@@ -66,12 +67,12 @@ class BodySettings:
 
     @property
     def is_active(self) -> bool:
-        """Tells whether the body sets the fluid in motion by itself."""
+        """Tell whether the body sets the fluid in motion by itself."""
         return False
 
     @property
     def period(self) -> float | None:
-        """Returns that of its beat, if it has one."""
+        """Return the period of the body's beat in time units, if it has a beat."""
         return None
 
     @property
@@ -84,7 +85,7 @@ class BodySettings:
 
     @property
     def towing_force(self) -> float:
-        """Returns the external force along x."""
+        """Return the external force on the body along x, in kT per cell."""
         return 0.0
 
     @property
@@ -104,16 +105,16 @@ class BodySettings:
             folder, _, last = base.__module__.rpartition(".")
             module = f"{folder}.{file}" if folder and last == "settings" else base.__module__
             if (kind := vars(base).get("kind")) and (module in sys.modules or find_spec(module)):
-                name = pattern.format(kind=kind, Kind=base.__name__.removesuffix("Settings"))
-                if found := getattr(import_module(module), name, None):
-                    return found
-        name = pattern.format(kind=cls.kind, Kind=cls.__name__.removesuffix("Settings"))
+                for name in pattern.format(kind=kind, Kind=base.__name__.removesuffix("Settings")).split():
+                    if found := getattr(import_module(module), name, None):
+                        return found
+        name = pattern.format(kind=cls.kind, Kind=cls.__name__.removesuffix("Settings")).split()[-1]
         raise InputError(
             f"the kind of body {cls.kind!r} lacks `{name}`: define it in {file}.py beside its settings"
         )
 
     def faults(self, environment: Environment, item: str) -> Iterator[str]:
-        """Yields why the job cannot run. `item` is the body's dotted key."""
+        """Yield the reasons why the job cannot run. `item` is the body's dotted key, such as `bodies.0.squirmer`."""
         yield from ()
 
     def warnings(self, environment: Environment, item: str) -> Iterator[str]:
@@ -123,15 +124,15 @@ class BodySettings:
         return f"a {self.kind}" if self.count == 1 else f"{self.count:,} {self.kind}s"
 
     def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
-        """Returns what `check` prints of it, by title."""
+        """Return the lines that `mpcmpi check` prints about the body, by their titles."""
         return {}
 
     def standing_points(self, box: tuple[int, int, int]) -> np.ndarray:
-        """Returns, for a body on a wall, the points that must be clear of obstacles."""
+        """Return the points that a body on a wall needs clear of obstacles."""
         return np.empty((0, 3))
 
     def smallest(self, place: tuple[float, float, float]) -> Self:
-        """Returns a body at this place, at most 9 cells across, that calls the same kernels."""
+        """Return a body at this place that calls the same kernels, and is at most 9 cells across."""
         raise NotImplementedError
 
     def joined(self, parts: dict[str, list[Any]], flow_above: Any) -> dict[str, list[Any]]:
@@ -146,28 +147,40 @@ class BodySettings:
 class FreeBodySettings(BodySettings):
     """A free body floats in the fluid, and has a position and an axis."""
 
-    aspect = 1.0  # its semi-axis along the axis, over the `radius`
+    aspect = 1.0  # the semi-axis along the body's axis, divided by the `radius`
 
-    count: int = setting(1, "Bodies with these settings.", least=1, most=MOST_BODIES)
+    count: int = setting(1, "Number of bodies with these settings.", least=1, most=MOST_BODIES)
     position: tuple[float, float, float] | None = setting(
         None,
-        "At the start; null is the middle of the box or, among others, at random.",
+        "Position of the centre at the start, in cells. With null, a lone body starts in the middle of the box, "
+        "and one among others at a random place.",
         least=0,
         most=LONGEST_SIDE,
     )
     axis: tuple[float, float, float] | None = setting(
         (1.0, 0.0, 0.0),
-        "Direction of n at the start; null, the default of a random position, is at random.",
+        "Direction of the body's axis n at the start. With null it is random, which is the default for a body at "
+        "a random place.",
         least=-1e6,
         most=1e6,
     )
     radius: float = 0.0
-    weight: float = setting(0.0, "Force along -z, less the buoyancy.", least=-1e6, most=1e6, may_change=True)
+    weight: float = setting(
+        0.0,
+        "Weight less the buoyancy, which acts along -z, in kT per cell.",
+        least=-1e6,
+        most=1e6,
+        may_change=True,
+    )
     bottom_heaviness: float = setting(
-        0.0, "Largest torque that turns n toward +z.", least=-1e6, most=1e6, may_change=True
+        0.0,
+        "Largest value of the torque that turns the axis n toward +z, in kT.",
+        least=-1e6,
+        most=1e6,
+        may_change=True,
     )
     fixed: bool = setting(
-        False, "Hold it in place, and record the force and torque that this takes.", may_change=True
+        False, "Hold the body in place, and record the force and the torque that this takes.", may_change=True
     )
 
     @property
@@ -180,7 +193,7 @@ class FreeBodySettings(BodySettings):
 
     @property
     def is_solid(self) -> bool:
-        """Tells whether the fluid bounces off it."""
+        """Tell whether the fluid bounces off the body."""
         return False
 
     @property
@@ -189,16 +202,21 @@ class FreeBodySettings(BodySettings):
 
     @property
     def reach(self) -> float:
-        """Returns the distance from the centre to the furthest bead at the start."""
+        """Return the distance from the centre to the furthest bead at the start, in cells."""
         return self.radius * self.aspect
 
     @property
     def width(self) -> float:
-        """Returns the same across the axis. The body needs the room of a spheroid with these two semi-axes."""
+        """Return the distance from the axis to the furthest bead at the start, in cells.
+
+        The body needs the room of a spheroid with the semi-axes `reach` and `width`.
+        """
         return self.reach / self.aspect
 
     def extent(self, direction: int) -> float:
-        """Returns how far it reaches along an axis of the box at the start; the least, if it may point anywhere."""
+        """Return how far the body reaches along an axis of the box at the start, or the least value for a random
+        axis.
+        """
         return extent(
             self.reach, self.width, self.axis[direction] / math.hypot(*self.axis) if self.axis else 0.0
         )
@@ -248,7 +266,8 @@ class FreeBodySettings(BodySettings):
                 )
                 yield (
                     f"{name} starts in the {'bottom' if height < room else 'top'} wall: it reaches "
-                    f"{self.extent(2):g} cells from z = {height:g}, and walls.range is {environment.walls.range:g}; {cure}"
+                    f"{self.extent(2):g} cells from z = {height:g}, and walls.range is "
+                    f"{environment.walls.range:g}; {cure}"
                 )
         # One spare cell keeps opposite tips from sharing a collision cell across the periodic boundary.
         # Obstacles may keep a spheroid from turning, which its placing looks into.
@@ -278,12 +297,12 @@ class FreeBodySettings(BodySettings):
             yield f"{item}.weight above {most:g} would press it through a wall: raise walls.stiffness"
 
     def _responses(self, environment: Environment) -> tuple[float, float]:
-        """Returns the speeds that Stokes flow gives to a sphere of its radius, and to its surface as it turns."""
+        """Return the Stokes speeds at which a sphere of this radius would sink, and at which its surface would turn."""
         drag = math.pi * viscosity(environment.fluid) * self.radius
         return abs(self.weight) / (6 * drag), abs(self.bottom_heaviness) / (8 * drag * self.radius)
 
     def _stiffness_faults(self, environment: Environment, item: str) -> Iterator[str]:
-        """A body is repelled once a step, which must be short against its bounce."""
+        """Refuse a repulsion so stiff that a bounce would be over in about one step, as it acts only once a step."""
         stiffest = self.mass(environment.fluid.density) / environment.fluid.collision_time**2
         for key, section in {
             "excluded_volume": environment.body_count > 1 and environment.excluded_volume,

@@ -1,4 +1,7 @@
-"""A kind's function `make(environment, settings, start)` returns one part of an item, as a `Body`."""
+"""A kind of body is called as `Kind(environment, settings, start)` to make one part of an item.
+
+A kind that needs a function for that, such as the swimmer with its two classes, defines `make_<kind>` instead.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,17 +14,19 @@ from mpcmpi.fluid.seeds import Purpose, generator
 
 
 class Start(NamedTuple):
+    """The identity of a new body, and the place and axis that the job has chosen for it."""
+
     item: str = "swimmer"  # the dotted key, for messages
     number: int = 0  # of the body, which keys its random numbers
     part: int = 0  # within the item
-    place: Sequence[float] | None = None  # that it was given among other bodies
+    place: Sequence[float] | None = None  # if the body was arranged among others
     axis: Sequence[float] | None = None
-    placement_seed: int | None = None  # of its cilia, if not the job's
+    placement_seed: int | None = None  # places the cilia, if the job's own seed does not
 
     def pose(
         self, environment: Environment, body: FreeBodySettings
     ) -> tuple[Sequence[float], Sequence[float]]:
-        """Returns the position and the axis."""
+        """Return the body's position and axis at the start."""
         axis = (
             self.axis
             or body.axis

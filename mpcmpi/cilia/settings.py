@@ -1,4 +1,4 @@
-"""These are the keys of a `beat`. Their defaults are those of the paper; models.py has those of `compact`."""
+"""The settings of a `beat`. Their defaults are the paper's, and bodies/ciliated/models.py has those of `compact`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,70 +9,117 @@ from mpcmpi.config.setting import setting
 
 @dataclass(frozen=True)
 class StrokeSettings:
-    """These keys say how one cilium beats."""
+    """The keys that say how one cilium beats."""
 
     coordination: Literal["imposed", "self-organized", "none"] = setting(
-        "imposed", "What times the strokes: a clock, the cilium's own shape, or nothing (passive cilia)."
+        "imposed",
+        "What times the strokes: a clock, the cilium's own shape, or nothing, which leaves the cilia passive.",
     )
-    power_time: float = setting(75.0, "Duration of the power stroke, tau_p.", above=0, most=1e6)
-    recovery_time: float = setting(150.0, "Duration of the recovery stroke, tau_r.", above=0, most=1e6)
+    power_time: float = setting(75.0, "Duration tau_p of the power stroke, in time units.", above=0, most=1e6)
+    recovery_time: float = setting(
+        150.0, "Duration tau_r of the recovery stroke, in time units.", above=0, most=1e6
+    )
     table: BeatTable | None = setting(
-        None, "[A beat of your own](organisms.md#beat-tables), in place of the formula."
+        None, "File with [a beat of your own](organisms.md#beat-tables), in place of the built-in formula."
     )
     table_scale: Literal["fit", "cells"] | None = setting(
-        None, "The table's unit of length; null is `fit`, but `cells` for curvatures against phase."
+        None,
+        "Whether the table's lengths are scaled to fit the cilium, or are in cells. With null, a table of "
+        "curvatures against phase is in cells, and any other is fitted.",
     )
-    amplitude: float = setting(0.17, "Scale of the change in rest length, A.", least=0)
+    amplitude: float = setting(
+        0.17, "Amplitude A of the change in the rest lengths of the active strand, in cells.", least=0
+    )
     motor_moves: int = setting(
-        5, "Moves of each motor between collisions; `held` adds one.", least=1, most=1000
+        5,
+        "Number of times that each motor moves between two collisions. The timing `held` adds one move.",
+        least=1,
+        most=1000,
     )
     motor_timing: Literal["between", "within", "held"] = setting(
         "held",
-        "[When the motors move](model.md#motors): `held` keeps their targets for a step, as the authors did.",
+        "[When the motors move](model.md#motors) among the substeps. With `held` they keep their targets for a "
+        "whole step, as in the program of the paper's authors.",
     )
     jump_substep: int = setting(
-        0, "Timing `held`: the substep from which a step has its new targets.", least=0
+        0, "With the timing `held`, the substep from which the motors have the step's new targets.", least=0
     )
     stall: Literal["energy", "force"] = setting(
-        "force", "What limits a motor's move: `motor_energy`, or `motor_reach`."
+        "force", "What limits a motor's move: the energy `motor_energy`, or the strain `motor_reach`."
     )
-    motor_energy: float = setting(1.0, "Most energy that a motor adds in one move, E_max.", above=0)
-    motor_reach: float = setting(0.01, "Most that a motor strains its spring, c.", above=0)
-    pivot_travel: float = setting(150 / 5.3, "Segments that the pivot covers in `recovery_time`.", above=0)
-    pivot_jump: float = setting(1.0, "Segments that the pivot skips as the recovery begins.", least=0)
-    passive_segments: int = setting(1, "Segments at the base that have no motor.", least=0, may_change=False)
-    pivot_offset: int = setting(1, "Motors below the pivot's place in the power stroke, n_0.", least=0)
+    motor_energy: float = setting(
+        1.0,
+        "With `stall: energy`, the most energy E_max that a motor adds to its spring in one move, in kT.",
+        above=0,
+    )
+    motor_reach: float = setting(
+        0.01,
+        "With `stall: force`, the most that a motor strains its spring, c, in cells. The motor stalls at the "
+        "force c times `stiffness`.",
+        above=0,
+    )
+    pivot_travel: float = setting(
+        150 / 5.3,
+        "Number of segments that the pivot, the place of the sharpest bend, travels in `recovery_time`.",
+        above=0,
+    )
+    pivot_jump: float = setting(
+        1.0, "Number of segments that the pivot skips as the recovery stroke begins.", least=0
+    )
+    passive_segments: int = setting(
+        1, "Number of segments at the base that have no motor.", least=0, may_change=False
+    )
+    pivot_offset: int = setting(
+        1,
+        "Number of motors below the segment on which the pivot rests in the power stroke. That segment is n_0 = "
+        "`passive_segments` + `pivot_offset`.",
+        least=0,
+    )
     diagonals: Literal["follow", "fixed"] = setting(
-        "follow", "Whether the diagonals beside an active segment change length with it."
+        "follow", "Whether the diagonal springs beside an active segment change their rest length with it."
     )
     switch_rule: Literal["angle", "bend"] = setting(
         "angle",
-        "What ends a self-organized stroke. Under `angle` the period follows the load, so that cilia can lock; "
-        "`bend` is the authors' rule.",
+        "What ends a self-organized stroke. Under `angle` the period follows the load, so that cilia can "
+        "synchronize. `bend` is the rule of the paper's authors.",
     )
     switch_angle: float = setting(
-        35.0, "Rule `angle`: angle to the normal that ends the power stroke.", above=0, most=180
+        35.0,
+        "Under the rule `angle`, the power stroke ends when the line from base to tip leans this far from the "
+        "normal, in degrees.",
+        above=0,
+        most=180,
     )
     switch_curvature: float = setting(
-        0.25, "Rule `angle`: backward curvature of the base that ends the recovery.", above=0
+        0.25,
+        "Under the rule `angle`, the recovery stroke ends when the base has this backward curvature, per cell.",
+        above=0,
     )
-    switch_bend: float = setting(0.7, "Rule `bend`: the bend B above which the recovery ends.", above=0)
-    switch_time: float = setting(100.0, "Rule `bend`: time that ends the power stroke.", above=0, most=1e6)
-    power_switch: bool = setting(False, "Rule `bend`: B below minus `switch_bend` ends the power stroke too.")
+    switch_bend: float = setting(
+        0.7,
+        "Under the rule `bend`, the recovery stroke ends when the bend B exceeds this value, in cells.",
+        above=0,
+    )
+    switch_time: float = setting(
+        100.0, "Under the rule `bend`, the power stroke ends after this many time units.", above=0, most=1e6
+    )
+    power_switch: bool = setting(
+        False, "Under the rule `bend`, also end the power stroke when B falls below minus `switch_bend`."
+    )
 
     @property
     def period(self) -> float:
-        """Returns tau_b, in time units."""
+        """Return the period tau_b of the beat, in time units."""
         return self.power_time + self.recovery_time
 
     @property
     def pivot_base(self) -> int:
-        """Returns n_0, the segment on which the pivot rests in the power stroke."""
+        """Return n_0, the segment on which the pivot rests in the power stroke."""
         return self.passive_segments + self.pivot_offset
 
     @property
     def follows_shapes(self) -> bool:
-        """Tells whether motors on all three strands give the cilium the shapes of a table, from the surface on."""
+        """Tell whether motors on all three strands give the free part of the cilium the shapes of a table."""
         return bool(self.table and (self.table_scale == "fit" or not self.table.shapes))
 
     @property
@@ -81,11 +128,11 @@ class StrokeSettings:
 
     @property
     def targets_per_step(self) -> int:
-        """The beat sets new targets, and a self-organised cilium checks its rule, this many times in a step."""
+        """Count how often in a step the beat sets new targets, and a self-organized cilium checks its rule."""
         return 1 if self.is_held else self.motor_moves
 
     def move_substeps(self, substeps: int) -> list[int]:
-        """Returns after how many drifts of a step each move of the motors comes."""
+        """Return, for each move of the motors, the number of drifts that the step has made before it."""
         later = self.motor_timing == "within"
         even = [substeps * (move + later) // self.motor_moves for move in range(self.motor_moves)]
         return [0, *(substep + 1 for substep in even)] if self.is_held else even
@@ -93,26 +140,45 @@ class StrokeSettings:
 
 @dataclass(frozen=True)
 class BeatSettings(StrokeSettings):
-    """These are a beat's keys on a swimmer."""
+    """A swimmer's beat also has the keys of the wave over its body."""
 
-    phase_lag: float = setting(-50.0, "Phase lag between rings, chi.", least=-360, most=360)
-    wave_number: int = setting(0, "Waves around the equator, k_phi.", least=-100, most=100)
+    phase_lag: float = setting(
+        -50.0,
+        "Phase lag chi between neighbouring rings of cilia, which are 45 degrees of latitude apart, in degrees.",
+        least=-360,
+        most=360,
+    )
+    wave_number: int = setting(
+        0, "Number k_phi of metachronal waves around the equator.", least=-100, most=100
+    )
     tilt: float = setting(
-        0.0, "Angle of the stroke to the meridian, theta_r.", least=-180, most=180, may_change=False
+        0.0,
+        "Angle theta_r between the stroke and the meridian, in degrees.",
+        least=-180,
+        most=180,
+        may_change=False,
     )
     phase: float | None = setting(
-        None, "At the start, in cycles; null is 0, or at random if self-organized.", least=-1e6, most=1e6
+        None,
+        "Phase at the start, in cycles. With null, it is 0 for an imposed beat, and random for a self-organized "
+        "one.",
+        least=-1e6,
+        most=1e6,
     )
 
 
 @dataclass(frozen=True)
 class CarpetBeatSettings(StrokeSettings):
     wave_numbers: tuple[float, float] = setting(
-        (0.0, 0.0), "Waves across the carpet, which travel toward +x and +y.", least=-500, most=500
+        (0.0, 0.0),
+        "Number of metachronal waves across the carpet along x and along y. Positive numbers give waves that "
+        "travel toward +x and +y.",
+        least=-500,
+        most=500,
     )
     phase: tuple[float, ...] | None = setting(
         None,
-        "At the start, in cycles: one for all cilia, or one for each, along y first.",
+        "Phases at the start, in cycles. Give one for all cilia, or one for each cilium, counting along y first.",
         least=-1e6,
         most=1e6,
     )

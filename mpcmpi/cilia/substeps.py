@@ -1,4 +1,4 @@
-"""A body with cilia makes substeps from one collision to the next."""
+"""The processor's loop of velocity-Verlet substeps, which take a body with cilia from one collision to the next."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def _leave_walls(network: Network, walls: Repulsion, responses: np.ndarray, dura
 def _find_planes(
     obstacles: Confinement, positions: np.ndarray, responses: np.ndarray, planes: np.ndarray
 ) -> tuple[int, int]:
-    """List the slots that are near an obstacle. Returns how many they are, and any fault."""
+    """List the slots that are near an obstacle, and return their number and any fault."""
     count, fault = 0, SOUND
     for slot in range(len(positions)):
         if responses[slot] > 0:

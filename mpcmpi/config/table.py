@@ -1,4 +1,4 @@
-"""What a user wrote is applied to a table of settings: a frozen dataclass whose fields come from `setting`."""
+"""Apply what a user wrote to a *table* of settings, which is a frozen dataclass whose fields come from `setting`."""
 
 import dataclasses
 import difflib
@@ -21,13 +21,14 @@ ANY_ITEM = "N"  # stands for the number of a list's item in the names of `keys_o
 
 @dataclass(frozen=True)
 class Item:
-    """An item of a list is a table with a section for each of its `kinds`, of which one should be `given`."""
+    """An item of a list has a section for each of its `kinds`. A valid item has exactly one of them `given`."""
 
     kinds: ClassVar[tuple[Any, ...]]
     given: tuple[Any, ...] = ()
 
     @classmethod
     def enter(cls, kind: Any) -> None:
+        """Add a kind, whose key the items of this list may then have."""
         cls.kinds = (*cls.kinds, kind)
         keys_of.cache_clear()
 
@@ -43,7 +44,7 @@ class Item:
 
 @dataclass(frozen=True)
 class Key:
-    """This is one row of a table, under its dotted name."""
+    """One setting or section of a table, under its dotted name."""
 
     name: str
     kind: Any
@@ -56,7 +57,7 @@ class Key:
 
     @property
     def item_kind(self) -> Any:
-        """Returns the table of each item, if this is or may be a list of sections."""
+        """Return the table of each item, if the key is or may be a list of sections."""
         if "or_items" in self.details:
             return self.details["or_items"]
         kinds = get_args(self.kind) if get_origin(self.kind) is tuple else [None]
@@ -69,7 +70,7 @@ class Key:
 
 
 def settings_of(table: Any) -> list[Any]:
-    """Returns the fields of a table that are settings or sections."""
+    """Return the fields of a table that are settings or sections."""
     if issubclass(table if isinstance(table, type) else type(table), Item):
         return [SimpleNamespace(name=kind.kind, type=kind | None, metadata={}) for kind in table.kinds]
     return [field for field in fields(table) if field.compare]
@@ -77,7 +78,7 @@ def settings_of(table: Any) -> list[Any]:
 
 @cache
 def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
-    """Returns every section and setting of a table, in order."""
+    """Return every section and setting of a table in order, by dotted name."""
     keys = {}
     for field in settings_of(table):
         optional = get_origin(field.type) in (UnionType, Union) and NoneType in get_args(field.type)
@@ -92,7 +93,7 @@ def keys_of(table: Any, prefix: str = "") -> dict[str, Key]:
 
 
 def find_key(keys: Mapping[str, Key], name: str) -> Key | None:
-    """Returns the key of a dotted name, which may hold the number of a list's item."""
+    """Return the key of a dotted name, which may hold the number of a list's item."""
     key = keys.get(re.sub(r"\.(0|[1-9][0-9]{0,5})\.", f".{ANY_ITEM}.", name))
     return key and replace(key, name=name)
 
@@ -124,7 +125,7 @@ def unknown_key(place: str, name: str, known: Collection[str]) -> InputError:
 
 
 def _section_wanted(place: str, key: Key, value: Any) -> bool:
-    """Tells whether a section that was given as a plain value is there (with its defaults) or not."""
+    """Tell whether a plain value such as `true` or `null` asks for a section with its defaults, or for none."""
     if not key.optional and word(value) in ("", *NULL):
         return True
     if key.optional and word(value) in TRUE + FALSE + NULL:
@@ -135,7 +136,7 @@ def _section_wanted(place: str, key: Key, value: Any) -> bool:
 
 
 def _items(place: str, key: Key, value: Any) -> list[Mapping[str, Any]]:
-    """Returns those of a list of sections. A word stands for the section of that name, with its defaults."""
+    """Return the items of a list of sections. A bare word stands for the section of that name, with its defaults."""
     names = [field.name for field in settings_of(key.item_kind)]
     if not is_list(value):
         raise refusal(place + key.name, f"a list of lines such as `- {names[0]}: {{...}}`", value)
@@ -156,7 +157,7 @@ def _items(place: str, key: Key, value: Any) -> list[Mapping[str, Any]]:
 def _assignments(
     keys: Mapping[str, Key], written: Mapping[str, Any], prefix: str
 ) -> Iterator[tuple[str, Key, Any]]:
-    """Yields the place, key and converted value of all that is written. A section's value is True or None."""
+    """Yield the place in the file, the key and the converted value of each entry. A section's value is True or None."""
     for name, value in written.items():
         place, dotted = place_of(written, name), prefix + str(name).strip().lower()
         key = find_key(keys, dotted)
@@ -219,7 +220,7 @@ def value_at(settings: Any, name: str) -> Any:
 
 
 def assign(settings: Any, name: str, value: Any) -> Any:
-    """Returns a copy with one key changed. Setting a key of a missing section brings it in, with its defaults."""
+    """Return a copy with one key changed. Setting a key of a missing section brings in that section's defaults."""
     first, _, rest = name.partition(".")
     key = keys_of(settings.__class__)[first]
     if key.is_section and (rest or value):
@@ -241,7 +242,7 @@ def assign(settings: Any, name: str, value: Any) -> Any:
 
 
 def apply(settings: Table, written: Mapping[str, Any], prefix: str = "") -> Table:
-    """Returns `settings` with the nested or dotted keys of `written`. `prefix` is the table's own dotted path."""
+    """Return `settings` with the nested or dotted keys of `written`. `prefix` is the table's own dotted path."""
     table: Any = type(settings)
     for name, value in written_values(keys_of(table, prefix), written, prefix).items():
         settings = assign(settings, name.removeprefix(prefix), value)
@@ -249,7 +250,7 @@ def apply(settings: Table, written: Mapping[str, Any], prefix: str = "") -> Tabl
 
 
 def inheriting(table: Any, names: Collection[str] | None = None) -> Any:
-    """Returns a table with these settings of another, in which null leaves each as it is there."""
+    """Return a table with the named settings of another table, in which null means that the value is inherited."""
     limits = {
         each.name: {key: value for key, value in each.metadata.items() if key != "meaning"}
         for each in fields(table)
@@ -267,7 +268,7 @@ def inheriting(table: Any, names: Collection[str] | None = None) -> Any:
 
 
 def own_values(settings: Any) -> dict[str, Any]:
-    """Returns those of its inherited settings that have been given."""
+    """Return the values that have been given to the settings of an `inheriting` table."""
     values = {
         each.name: getattr(settings, each.name) for each in fields(settings) if "inherited" in each.metadata
     }

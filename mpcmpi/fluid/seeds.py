@@ -1,4 +1,4 @@
-"""A job's bodies are set up with these random numbers."""
+"""The bodies and the tracers are set up with random numbers, which have a separate stream for each purpose."""
 
 from enum import IntEnum
 

@@ -1,4 +1,4 @@
-"""These keys set the fluid, its walls and the repulsion between bodies."""
+"""The settings of the fluid, of its walls, and of the repulsion between bodies."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,23 +12,41 @@ CONTACT_MARGIN = 0.025  # of a sphere's radius
 
 @dataclass(frozen=True)
 class FluidSettings(JobSection):
-    density: float = setting(10.0, "Mean number of particles in a cell.", least=1, most=1000)
-    collision_time: float = setting(0.05, "Time between collisions, h.", least=0.001, most=10)
-    rotation_angle: float = setting(130.0, "Angle of the collision's rotation.", least=1, most=180)
+    density: float = setting(10.0, "Mean number of fluid particles in a cell.", least=1, most=1000)
+    collision_time: float = setting(
+        0.05,
+        "Time h between two collisions, in time units. One step of the simulation takes this long.",
+        least=0.001,
+        most=10,
+    )
+    rotation_angle: float = setting(
+        130.0,
+        "Angle by which an SRD collision rotates the velocities relative to the cell's mean, in degrees.",
+        least=1,
+        most=180,
+    )
     thermostat: bool = setting(True, "Hold every cell at kT = 1 by Maxwell-Boltzmann scaling.")
     collision: Literal["srd", "andersen"] = setting(
-        "srd", "The rule: a random rotation, or new random velocities."
+        "srd",
+        "Collision rule. SRD rotates the relative velocities in a cell at random, and Andersen's rule draws new "
+        "ones.",
     )
     angular_momentum: bool | None = setting(
-        None, "Conserve each cell's angular momentum. With null, [the job decides](#what-the-job-decides)."
+        None,
+        "Conserve each cell's angular momentum in the collision. With null, [the job "
+        "decides](#what-the-job-decides).",
     )
     force: tuple[float, float, float] = setting(
-        (0.0, 0.0, 0.0), "Force on each particle.", least=-1, most=1, may_change=True
+        (0.0, 0.0, 0.0),
+        "Uniform force on each fluid particle, in kT per cell. It acts like a pressure gradient.",
+        least=-1,
+        most=1,
+        may_change=True,
     )
     balance_force: bool | None = setting(
         None,
-        "In a periodic box, spread the opposite of the bodies' `force` and `weight` over the fluid. With null, "
-        "[the job decides](#what-the-job-decides).",
+        "Spread the opposite of the bodies' `force` and `weight` over the fluid, so that a periodic box does not "
+        "accelerate. With null, [the job decides](#what-the-job-decides).",
         may_change=True,
     )
 
@@ -57,13 +75,17 @@ class FluidSettings(JobSection):
 
 @dataclass(frozen=True)
 class WallSettings(JobSection):
-    bottom: Literal["no-slip", "slip"] = setting("no-slip", "The plane z = 0.")
-    top: Literal["no-slip", "slip"] = setting("no-slip", "The plane z = `box[2]`.")
+    bottom: Literal["no-slip", "slip"] = setting("no-slip", "Boundary condition of the wall at z = 0.")
+    top: Literal["no-slip", "slip"] = setting("no-slip", "Boundary condition of the wall at z = `box[2]`.")
     top_velocity: tuple[float, float] = setting(
-        (0.0, 0.0), "Of the top wall, along x and y.", least=-2, most=2, may_change=True
+        (0.0, 0.0),
+        "Velocity at which the top wall slides along x and y, in cells per time unit.",
+        least=-2,
+        most=2,
+        may_change=True,
     )
-    range: float = setting(0.5, "Distance within which a wall repels a bead.", above=0)
-    stiffness: float = setting(10000.0, "Spring constant of that repulsion.", above=0)
+    range: float = setting(0.5, "Distance within which a wall repels a bead, in cells.", above=0)
+    stiffness: float = setting(10000.0, "Spring constant of the walls' repulsion, in kT per cell².", above=0)
 
     @property
     def any_no_slip(self) -> bool:
@@ -78,22 +100,29 @@ class WallSettings(JobSection):
 class ExcludedVolumeSettings:
     range: float | None = setting(
         None,
-        "Gap within which bodies repel each other; null is 5% of two spheres' mean radius, and 0.75 for cilia.",
+        "Gap within which bodies repel each other, in cells. With null, it is 5% of the mean radius between two "
+        "spheres, and 0.75 for the beads of cilia.",
         above=0,
         most=1,
     )
-    stiffness: float = setting(10000.0, "Spring constant of that repulsion between two spheres.", above=0)
+    stiffness: float = setting(
+        10000.0, "Spring constant of the repulsion between two spheres, in kT per cell².", above=0
+    )
     cilia: bool | None = setting(
         None, "Let cilia repel each other. With null, [the job decides](#what-the-job-decides)."
     )
-    obstacle_range: float = setting(0.5, "Distance within which an obstacle repels a bead.", above=0, most=1)
-    obstacle_stiffness: float = setting(10000.0, "Spring constant of that repulsion.", above=0)
+    obstacle_range: float = setting(
+        0.5, "Distance within which an obstacle repels a bead, in cells.", above=0, most=1
+    )
+    obstacle_stiffness: float = setting(
+        10000.0, "Spring constant of the obstacles' repulsion, in kT per cell².", above=0
+    )
 
     @property
     def cilia_range(self) -> float:
-        """Returns that between a cilium's bead and a sphere, or another such bead."""
+        """Return the range of the repulsion between a cilium's bead and a sphere or another such bead, in cells."""
         return self.range or CILIA_RANGE
 
     def contact_radius(self, radius: float) -> float:
-        """Returns the radius out to which a sphere repels other spheres."""
+        """Return the radius out to which a sphere repels other spheres, in cells."""
         return radius + (self.range / 2 if self.range else CONTACT_MARGIN * radius)

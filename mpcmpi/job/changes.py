@@ -1,4 +1,7 @@
-"""Some keys may change within a run, and a few more from one run to another that starts from its last state."""
+"""Some keys may change within a run, and a few more between a run and one that starts from its last state.
+
+Each key says so itself, by the `may_change` of its setting.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -23,7 +26,7 @@ class Change(NamedTuple):
 
 
 def differences(old: Any, new: Any, name: str = "") -> Iterator[str]:
-    """Yields the dotted keys in which two jobs differ."""
+    """Yield the dotted keys in which two jobs differ."""
     if old == new:
         return
     if is_dataclass(old) and type(old) is type(new):
@@ -76,14 +79,14 @@ def check_branch(old: Job, new: Job, place: object) -> None:
 
 
 def changed(job: Job, assignments: Assignments) -> Job:
-    """Returns the job as it is after a change within a run, or refuses that."""
+    """Return the job as it is after a change within a run, or refuse the change."""
     keys = job_keys()
     for key in assignments.values:
         if may_change(keys, key) is not True:
             cure = (
                 "start a new run with --from"
                 if may_change(keys, key)
-                else "only beats, slips, forces and the seed can"
+                else "only beats, slips, forces, the tracers' diffusion and the seed can change"
             )
             raise InputError(f"{key} cannot change within a run: {cure}")
     after = apply_to_job(job, assignments.values)
@@ -130,7 +133,7 @@ def planned_changes(job: Job) -> list[Change]:
 
 
 def all_warnings(job: Job) -> list[str]:
-    """Returns the job's, and those that its schedule brings."""
+    """Return the job's warnings, and the further ones that the changes of its schedule bring."""
     warnings = dict.fromkeys(job_warnings(job), "")
     for step, assignments in planned_changes(job):
         job = changed(job, assignments)

@@ -58,7 +58,7 @@ def check_ranks(job: Job, ranks: int) -> None:
 
 
 def check_request(job: Job, ranks: int) -> None:
-    """Refuse what a caller in Python can get wrong."""
+    """Refuse a job, or a number of ranks, that a caller in Python has got wrong."""
     if not isinstance(job, Job):
         raise refusal("job", "what load_job or build_job returns", job)
     check_job(job)
@@ -95,7 +95,7 @@ def _crowd_warnings(job: Job) -> Iterator[str]:
 
 
 def job_warnings(job: Job) -> list[str]:
-    """Returns reasons to doubt the results of a job that can run."""
+    """Return the reasons to doubt the results of a job that can run."""
     of_bodies = (warning for item, body in job.items.items() for warning in body.warnings(job, item))
     warnings = [*dict.fromkeys(of_bodies), *_crowd_warnings(job)]
     warnings += [warning for each in _sections(job) for warning in each.warnings(job)]
@@ -117,7 +117,7 @@ def body_faults(job: Job) -> Iterator[str]:
 
 
 def _room_faults(job: Job) -> Iterator[str]:
-    """Yields all that can be told without placing the bodies."""
+    """Yield the faults of overlap and room that show without placing the bodies."""
     placed = {item: (each.position, each.width) for item, each in job.free_bodies.items() if each.position}
     for (item, (here, reach)), (other, (there, other_reach)) in combinations(placed.items(), 2):
         distance = math.hypot(*map(math.remainder, map(sub, here, there), job.box))

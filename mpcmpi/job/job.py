@@ -1,6 +1,7 @@
 """A job is one table of settings, with a section for each of its parts.
 
-Units are a = m = kT = 1, and angles are degrees. The table drives validation and the reference page.
+The units are the cell size a, the mass m of a fluid particle and kT, and angles are in degrees. The checks of a job
+file and the reference page both follow from the table.
 """
 
 import math
@@ -80,7 +81,7 @@ class Job:
 
     @cached_property
     def obstacle_items(self) -> dict[str, ObstacleSettings]:
-        """Returns the obstacles' settings by their dotted keys, such as `obstacles.0.pipe`."""
+        """Return the obstacles' settings by their dotted keys, such as `obstacles.0.pipe`."""
         items = enumerate(self.obstacles or ())
         return {f"obstacles.{n}.{each.kind}": each for n, item in items for each in item.given}
 
@@ -91,7 +92,7 @@ class Job:
 
     @cached_property
     def open_volume(self) -> float:
-        """Returns what the obstacles leave of the box."""
+        """Return the volume that the obstacles leave open, in cells."""
         if not self.obstacles:
             return self.cells
         if (volume := self.cells - float(self.vessel.volumes.sum())) - self.solid_volume < 2:
@@ -102,12 +103,12 @@ class Job:
 
     @property
     def profile(self) -> ProfileSettings | None:
-        """A job with obstacles always has one, for its mean velocity."""
+        """Return the settings of the profile. A job with obstacles always has one, to measure its mean velocity."""
         return self.output.profile or (ProfileSettings(every=100) if self.obstacles else None)
 
     @cached_property
     def solid_volume(self) -> float:
-        """The fluid fills swimmers, but not squirmers."""
+        """Return the volume of the bodies that are closed to the fluid, in cells."""
         return sum(each.count * each.volume for each in self.solid_bodies.values())
 
     @cached_property
@@ -116,7 +117,7 @@ class Job:
 
     @property
     def forced_particles(self) -> float:
-        """Returns those on which a force on the fluid acts, with those that the solids stand for."""
+        """Count the particles on which a force on the fluid acts, including those that solid bodies have displaced."""
         return self.particles + self.fluid.density * self.solid_volume
 
     @cached_property
@@ -130,7 +131,7 @@ class Job:
 
     @cached_property
     def each_body(self) -> list[BodySettings]:
-        """An item comes `count` times. A body's number is its place here."""
+        """Return the settings of each body, in the order of the bodies' numbers. An item appears `count` times."""
         return [settings for settings in self.items.values() for _ in range(settings.count)]
 
     @cached_property
@@ -143,7 +144,7 @@ class Job:
 
     @cached_property
     def cilia_groups(self) -> dict[str, CiliaSettings]:
-        """Returns the bodies whose cilia are all alike, and the listed cilia of the others, by their dotted keys."""
+        """Return each group of identical cilia by its dotted key: a whole body, or an item of a swimmer's list."""
         return {key + name: each for key, body in self.ciliated.items() for name, each in body.groups.items()}
 
     @cached_property
@@ -160,13 +161,13 @@ class Job:
 
     @property
     def needs_arranging(self) -> bool:
-        """Tells whether a free body must be placed with regard to more than the walls."""
+        """Tell whether a free body must be placed with regard to more than the walls."""
         is_elongated = any(each.aspect > 1 and not each.axis for each in self.free_bodies.values())
         return bool(self.free_bodies and (self.body_count > 1 or self.obstacles or is_elongated))
 
     @property
     def shortest_period(self) -> int:
-        """Returns the shortest side along which the box is periodic."""
+        """Return the shortest side along which the box is periodic, in cells."""
         return min(self.box[:2] if self.walls else self.box)
 
     @property
@@ -183,19 +184,19 @@ class Job:
 
     @property
     def total_mass(self) -> float:
-        """Returns that of the fluid and of all that floats in it."""
+        """Return the mass of the fluid and the free bodies, in masses of a fluid particle."""
         return self.particles + sum(
             each.count * each.mass(self.fluid.density) for each in self.free_bodies.values()
         )
 
     @property
     def volume_fraction(self) -> float:
-        """Returns that of the spheres, without their cilia."""
+        """Return the share of the open volume that the free bodies fill, without their cilia."""
         return sum(each.count * each.volume for each in self.free_bodies.values()) / self.open_volume
 
     @property
     def contact_fraction(self) -> float:
-        """Returns the share of the room between the walls' repulsion that the spheres' own repulsion fills."""
+        """Return the volume fraction with the ranges of repulsion added to the bodies and to the walls."""
         grown, bodies = self.excluded_volume.contact_radius, self.free_bodies.values()
         volume = sum(
             each.count * grown(each.radius * each.aspect) * grown(each.radius) ** 2 for each in bodies
@@ -205,7 +206,7 @@ class Job:
 
     @property
     def external_force(self) -> tuple[float, float, float]:
-        """Returns that on all bodies that are free to move."""
+        """Return the total external force on the bodies that are free to move, in kT per cell."""
         loose = [each for each in self.free_bodies.values() if not each.fixed]
         return (
             sum(each.count * each.towing_force for each in loose),
@@ -215,7 +216,7 @@ class Job:
 
     @cached_property
     def fluid_force(self) -> tuple[float, float, float]:
-        """Returns that on each particle, with its share of what balances the bodies'."""
+        """Return the force on each fluid particle, including its share of the force that balances the bodies' own."""
         if not self.fluid.balance_force:
             return self.fluid.force
         x, y, z = (
@@ -246,7 +247,7 @@ class Job:
 
     @cached_property
     def acceleration(self) -> tuple[float, ...]:
-        """Returns that of fluid and bodies together, along the `free_axes`."""
+        """Return the acceleration of the fluid and the bodies together, which is 0 except along the `free_axes`."""
         if not any(self.free_axes):
             return 0.0, 0.0, 0.0
         parts = zip(self.fluid.force, self.external_force, strict=True)
@@ -255,7 +256,7 @@ class Job:
 
     @property
     def free_axes(self) -> tuple[bool, bool, bool]:
-        """Tells whether only external forces change the total momentum along each axis."""
+        """Tell for each axis whether only external forces change the total momentum along it."""
         is_held = self.obstacles or any(each.fixed for each in self.free_bodies.values())
         sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets or is_held)
         return sliding, sliding, not (self.walls or is_held)
@@ -267,7 +268,7 @@ class Job:
 
     @cached_property
     def beat_periods(self) -> list[float]:
-        """Returns the different ones of the bodies with cilia, from the fastest to the slowest."""
+        """Return the different periods of all cilia, in time units, from the fastest to the slowest."""
         return sorted({each.beat.period for each in self.cilia_groups.values()}) or [self.beat_period]
 
     @cached_property
@@ -283,7 +284,7 @@ class Job:
 
     @property
     def files(self) -> dict[str, InputFile]:
-        """Returns the beat tables and meshes by their dotted keys."""
+        """Return the beat tables and the meshes by their dotted keys."""
         tables = {f"{key}.beat.table": each.beat.table for key, each in self.ciliated.items()}
         for key, body in self.ciliated.items():
             tables |= {
@@ -303,7 +304,7 @@ class Job:
 
     @property
     def sample_steps(self) -> int:
-        """Counts the steps between the dense records."""
+        """Count the steps between two samples of the bodies' motion, phases and work."""
         return max(1, round(self.beat_periods[0] / self.fluid.collision_time / self.output.samples_per_beat))
 
     def averaging_time(self, body: CiliaSettings) -> float:
@@ -312,13 +313,13 @@ class Job:
 
     @property
     def frame_steps(self) -> int | None:
-        """Counts the steps between the records of all beads."""
+        """Count the steps between two records of all beads."""
         rate = self.output.frames_per_beat
         return max(1, round(self.beating_periods[0] / self.fluid.collision_time / rate)) if rate else None
 
     @property
     def tracer_steps(self) -> int:
-        """Counts the steps between the records of the tracers."""
+        """Count the steps between two records of the tracers."""
         return (self.tracers and self.tracers.every) or self.frame_steps or max(1, round(self.steps_per_beat))
 
     @property
@@ -343,7 +344,7 @@ class Job:
 
     @property
     def flow_shape(self) -> tuple[int, ...]:
-        """Returns the flow field's bins of phase, and its points along each axis."""
+        """Return the number of the flow field's bins of phase, and of its points along each axis."""
         if not (flow := self.output.flow_field):
             return (0,)
         across_box = (max(math.floor(side / flow.spacing + 1e-9), 1) for side in self.box)

@@ -1,4 +1,4 @@
-"""This is the one place where a kind of body is entered."""
+"""The list of the kinds of body. Each kind is a folder in bodies/, and has one entry here."""
 
 from mpcmpi.bodies.carpet.settings import CarpetSettings
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings

@@ -37,9 +37,9 @@ def load_job(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None =
 
 
 def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str, Any] | None = None) -> Job:
-    """This is like `load_job`, from dictionaries that are nested like a job file.
+    """Build and check a job from dictionaries that are nested like a job file. Missing keys take their defaults.
 
-    What it leaves out has its default.
+    `overrides` are as for `load_job`.
     """
     if not isinstance(settings, Mapping | None):
         raise refusal("a job", "a dictionary of settings", settings)
@@ -97,7 +97,7 @@ def _nested(value: Any) -> Any:
 
 
 def job_to_yaml(job: Job, forces: Sequence[str] = ()) -> str:
-    """Returns a job file that spells out every default. A comment names a script's `forces`."""
+    """Return a job file that spells out every default. A comment in it names a script's `forces`."""
     settings = _nested(job)
     if job.swimmer or not job.bodies:
         del settings["bodies"]
@@ -108,13 +108,13 @@ def job_to_yaml(job: Job, forces: Sequence[str] = ()) -> str:
 
 
 def job_files(job: Job, path: Path, forces: Sequence[str] = ()) -> dict[Path, str]:
-    """Returns the texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
+    """Return the texts to write, in this order, for a job file at `path` that needs nothing outside its folder."""
     tables = {path.with_name(str(table)): table.text for table in job.files.values()}
     return tables | {path: job_to_yaml(job, forces)}
 
 
 def job_from_yaml(text: str, files: Mapping[str, str] | None = None) -> Job:
-    """`files` has the texts of those that the job names, by their dotted keys."""
+    """Read a stored job. `files` holds the texts of the files that the job names, by their dotted keys."""
     settings = parse_section(text, "the stored job")
     for key, contents in (files or {}).items():
         section: Any = settings

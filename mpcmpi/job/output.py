@@ -1,4 +1,4 @@
-"""These keys set a run's length, and what it records."""
+"""The settings of a run's length, of what it records, and of the real units in which it reports."""
 
 import math
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ MOST_FLOW_POINTS = 20_000_000
 @dataclass(frozen=True)
 class RunSettings(JobSection):
     beats: float | None = setting(
-        300.0, "Length of the run in beats, of the slowest beat in the job.", above=0, instead_of="steps"
+        300.0, "Length of the run, in periods of the slowest beat in the job.", above=0, instead_of="steps"
     )
-    steps: int | None = setting(None, "Length of the run in steps.", least=1, instead_of="beats")
+    steps: int | None = setting(None, "Length of the run, in steps.", least=1, instead_of="beats")
 
     def faults(self, environment: Any) -> Iterator[str]:
         if (self.steps or (self.beats or 0) * environment.steps_per_beat) > MOST_STEPS:
@@ -25,22 +25,34 @@ class RunSettings(JobSection):
 
 @dataclass(frozen=True)
 class FlowSettings(JobSection):
-    phases: int = setting(1, "Bins of beat phase; 1 averages over the beat.", least=1, most=100)
+    phases: int = setting(
+        1,
+        "Number of bins into which the phase of the beat is divided. One bin averages over the whole beat.",
+        least=1,
+        most=100,
+    )
     extent: float | None = setting(
         None,
         "Half the side of the grid around the body, in cells. With null, [the job decides](#what-the-job-decides).",
         above=0,
     )
-    spacing: float = setting(1.0, "Distance between grid points.", above=0)
-    every: int = setting(20, "Steps between samples.", least=1)
+    spacing: float = setting(1.0, "Distance between grid points, in cells.", above=0)
+    every: int = setting(20, "Steps between two samples of the flow.", least=1)
     skip_beats: float | None = setting(
-        None, "Beats left out at the start. With null, [the job decides](#what-the-job-decides).", least=0
+        None,
+        "Number of beats at the start that the average leaves out. With null, [the job "
+        "decides](#what-the-job-decides).",
+        least=0,
     )
-    frame: Literal["body", "box"] | None = setting(None, "Null is the first free body's, if there is one.")
+    frame: Literal["body", "box"] | None = setting(
+        None,
+        "Frame of reference of the grid. With null, it is that of the first swimmer or squirmer if there is one, "
+        "and else that of the box.",
+    )
 
     @property
     def points(self) -> int:
-        """The grid has this many along each axis."""
+        """Count the points along each axis of a grid around a body."""
         return 2 * math.floor((self.extent or 0) / self.spacing + 1e-9) + 1
 
     def faults(self, environment: Any) -> Iterator[str]:
@@ -73,33 +85,41 @@ class FlowSettings(JobSection):
 
 @dataclass(frozen=True)
 class ProfileSettings:
-    bins_per_cell: int = setting(1, "Bins along z in each cell.", least=1, most=16)
-    every: int = setting(20, "Steps between samples.", least=1)
+    bins_per_cell: int = setting(1, "Number of bins along z in each cell.", least=1, most=16)
+    every: int = setting(20, "Steps between two samples of the profile.", least=1)
 
 
 @dataclass(frozen=True)
 class OutputSettings(JobSection):
     samples_per_beat: int = setting(
-        50, "Records of the bodies, the phases and the work, in the fastest beat.", least=1
+        50,
+        "Number of times in the fastest beat that the bodies' motion, phases and work are recorded.",
+        least=1,
     )
     frames_per_beat: float = setting(
-        10.0, "Records of all beads in the fastest beat; 0 keeps only the first.", least=0
+        10.0,
+        "Number of times in the fastest beat that the positions of all beads are recorded. With 0, only the first "
+        "frame is kept.",
+        least=0,
     )
     averaging_time: float | None = setting(
         None,
-        "The hydrodynamic power leaves out motion of a shorter period; null is 1/20 of each body's beat.",
+        "The hydrodynamic power leaves out motion with a shorter period than this, in time units. With null, it "
+        "is 1/20 of each body's beat.",
         above=0,
         most=1e6,
     )
     checkpoint_minutes: float | None = setting(
-        30.0, "Wall time between checkpoints.", above=0, instead_of="checkpoint_steps"
+        30.0, "Wall-clock time between two checkpoints, in minutes.", above=0, instead_of="checkpoint_steps"
     )
     checkpoint_steps: int | None = setting(
-        None, "Steps between checkpoints.", least=1, instead_of="checkpoint_minutes"
+        None, "Steps between two checkpoints.", least=1, instead_of="checkpoint_minutes"
     )
-    flow_field: FlowSettings | None = setting(None, "Average the flow; `true` takes the defaults.")
+    flow_field: FlowSettings | None = setting(
+        None, "Average the flow over time on a grid. `true` takes the defaults."
+    )
     profile: ProfileSettings | None = setting(
-        None, "Average the fluid over x and y; `true` takes the defaults."
+        None, "Average the fluid over x, y and time, as a function of z. `true` takes the defaults."
     )
 
     def faults(self, environment: Any) -> Iterator[str]:
@@ -110,12 +130,20 @@ class OutputSettings(JobSection):
 @dataclass(frozen=True)
 class ScaleSettings(JobSection):
     cilium_length_um: float = setting(
-        10.0, "Free length of the first cilium that beats.", least=1e-3, most=1e6
+        10.0,
+        "Real length of the free part of the first cilium that beats, in micrometres.",
+        least=1e-3,
+        most=1e6,
     )
-    beat_frequency_hz: float = setting(32.0, "Of that cilium.", least=1e-3, most=1e6)
-    viscosity_mpa_s: float = setting(1.0, "Of the real fluid.", least=1e-3, most=1e6)
+    beat_frequency_hz: float = setting(
+        32.0, "Real frequency of the first cilium that beats, in hertz.", least=1e-3, most=1e6
+    )
+    viscosity_mpa_s: float = setting(1.0, "Viscosity of the real fluid, in mPa s.", least=1e-3, most=1e6)
     rigidity_pn_um2: float = setting(
-        800.0, "Bending rigidity, for the sperm number alone.", least=1e-3, most=1e6
+        800.0,
+        "Bending rigidity of the real cilium, in pN um². Only the sperm number uses it.",
+        least=1e-3,
+        most=1e6,
     )
 
     def faults(self, environment: Any) -> Iterator[str]:

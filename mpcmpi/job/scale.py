@@ -15,7 +15,7 @@ WATER_DENSITY, WATER_SOUND_SPEED, ROOM_KT = 1000.0, 1480.0, 4.1e-21  # in SI uni
 
 
 class Units(NamedTuple):
-    """These are the job's units, in SI."""
+    """The job's units of length, time and energy, in SI units."""
 
     metres: float
     seconds: float
@@ -35,7 +35,7 @@ def leading_cilium(job: Job) -> CiliaSettings:
 
 
 def units_of(job: Job, period: float | None = None) -> Units:
-    """`period` is the one that the leading cilium really has, if that is not the nominal."""
+    """Return the job's units. `period` is the leading cilium's measured period, if that is not the nominal one."""
     assert job.scale
     cilium = leading_cilium(job)
     metres = 1e-6 * job.scale.cilium_length_um / cilium.cilium_length
@@ -59,7 +59,7 @@ def _numbers(
 
 
 def beside_the_organism(job: Job) -> dict[str, str]:
-    """Returns the lines of `check`: the units, and each number with the keys that bring it nearer."""
+    """Return the lines of `check` that compare the job's dimensionless numbers with the organism's, with advice."""
     assert job.scale
     cilium, units = leading_cilium(job), units_of(job)
     speed, length, period = cilium.tip_speed, cilium.cilium_length, cilium.period

@@ -14,7 +14,7 @@ from mpcmpi.errors import InputError
 
 
 class Assignments(Compound):
-    """These are values by dotted key. As text they are JSON, which holds any file whole."""
+    """New values for a job, by dotted key. They are kept as JSON text, which includes the contents of any file."""
 
     description = "keys with their values"
 
@@ -53,13 +53,9 @@ def _from_json(name: str, text: str) -> Any:
 
 
 def _shown(value: Any) -> str:
-    return (
-        value["file"]
-        if isinstance(value, dict)
-        else f"{value:.6g}"
-        if isinstance(value, float)
-        else json.dumps(value)
-    )
+    if isinstance(value, dict):
+        return value["file"]
+    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value)
 
 
 def _storable(value: Any) -> Any:
@@ -70,12 +66,12 @@ def _storable(value: Any) -> Any:
 class ScheduleEntry:
     beats: float | None = setting(
         None,
-        "Time of the change from the run's start, in beats of the slowest beat.",
+        "Time of the change since the start of the run, in periods of the slowest beat.",
         least=0,
         most=1e12,
         instead_of="steps",
     )
     steps: int | None = setting(
-        None, "Time of the change from the run's start, in steps.", least=0, instead_of="beats"
+        None, "Time of the change since the start of the run, in steps.", least=0, instead_of="beats"
     )
-    set: Assignments | None = setting(None, "As for `--set`.")
+    set: Assignments | None = setting(None, "The new values, by dotted key, as for `--set`.")

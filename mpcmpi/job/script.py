@@ -21,7 +21,7 @@ class Script:
 
     @classmethod
     def read(cls, path: Path) -> "Script":
-        """It is checked for its syntax, but not run."""
+        """Read a script and check its syntax, without running it."""
         try:
             script = cls(path, path.read_bytes())
             compile(script.source, path, "exec")
@@ -32,7 +32,7 @@ class Script:
         return script
 
     def run(self, job: Job) -> tuple[Sequence[Any], Sequence[Any]]:
-        """Returns its forces and its observers. It finds the job as the global `job`."""
+        """Run the script, with the job as its global `job`, and return its forces and its observers."""
         module = sys.modules["mpcmpi_script"] = ModuleType("mpcmpi_script")
         names = vars(module)
         names.update(job=job, __file__=str(self.path))

@@ -20,18 +20,32 @@ _RESERVED = ("array", "chdir", "job-name", "ntasks", "cpus-per-task", "time", "r
 
 @dataclass(frozen=True)
 class SlurmSettings:
-    ntasks: int = setting(1, "MPI ranks of each run.", least=1)
-    cpus_per_task: int = setting(1, "Threads of each rank.", least=1, most=4096)
+    ntasks: int = setting(1, "Number of MPI ranks of each run.", least=1)
+    cpus_per_task: int = setting(1, "Number of threads of each rank.", least=1, most=4096)
     gpus: int = setting(
-        0, "[GPUs](gpu.md) of each run; `ntasks` is then as many by default.", least=0, most=4096
+        0,
+        "Number of [GPUs](gpu.md) of each run. By default a run then has one rank for each GPU.",
+        least=0,
+        most=4096,
     )
-    runs_per_gpu: int = setting(1, "Runs of one rank that share a task and its GPU.", least=1, most=48)
-    time: str = setting("24:00:00", "Time limit of one allocation; a longer run takes several.")
-    partition: str | None = setting(None, "The partition.")
+    runs_per_gpu: int = setting(
+        1, "Number of runs, of one rank each, that share a task and its GPU.", least=1, most=48
+    )
+    time: str = setting(
+        "24:00:00", "Time limit of one allocation. A longer run goes on in further allocations."
+    )
+    partition: str | None = setting(None, "The partition to which the runs are submitted.")
     account: str | None = setting(None, "The account to charge.")
-    throttle: int | None = setting(None, "Most tasks at a time.", least=1, most=1_000_000)
-    array_size: int | None = setting(None, "Most tasks in one array; by default the site's limit.", least=1)
-    requeue: bool = setting(True, "Try to requeue a task; with `false` it always submits a follow-up job.")
+    throttle: int | None = setting(
+        None, "Largest number of tasks that run at the same time.", least=1, most=1_000_000
+    )
+    array_size: int | None = setting(
+        None, "Largest number of tasks in one job array. With null, it is the cluster's limit.", least=1
+    )
+    requeue: bool = setting(
+        True,
+        "Try to requeue a task that runs out of time. With `false`, the task always submits a follow-up job.",
+    )
     launcher: str | None = setting(
         None, "Command that starts the ranks; by default `srun`, with `--mpi=pmi2` for the `mpich` extra."
     )
@@ -44,7 +58,7 @@ class SlurmSettings:
 
 
 def split_option(option: str, name: str = "slurm.options") -> tuple[str, str | None]:
-    """Returns the name and the value of `--name=value`."""
+    """Return the name and the value of `--name=value`."""
     match = _OPTION.fullmatch(option)
     if not match:
         raise refusal(name, "long options of sbatch, one to an item, as in --mem=8G", option)
@@ -54,7 +68,7 @@ def split_option(option: str, name: str = "slurm.options") -> tuple[str, str | N
 
 
 def split_command(command: str, name: str) -> list[str]:
-    """Returns a command's words, split as a shell would, but with nothing expanded."""
+    """Return a command's words, split as a shell would, but with nothing expanded."""
     try:
         words = shlex.split(command)
     except ValueError:

@@ -1,4 +1,4 @@
-"""A flow that starts from rest takes time to become steady. No mean that we give includes that time."""
+"""A flow that starts from rest takes time to become steady, and the reported means leave that time out."""
 
 import math
 from dataclasses import replace

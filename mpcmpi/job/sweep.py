@@ -92,7 +92,7 @@ def _keys_in(written: Section) -> list[str]:
 
 
 def show_value(value: Any) -> str:
-    """Returns a setting as it appears in a table.
+    """Return a setting as it appears in a table.
 
     A vector has brackets, as in `[-4, 0]`, so that its signs can be read.
     """
@@ -102,14 +102,14 @@ def show_value(value: Any) -> str:
 
 
 def _as_word(value: Any) -> str:
-    """Returns a setting as it appears in a folder's name: `-50`, `22.5`, `5-7-5`, `true`."""
+    """Return a setting as it appears in a folder's name: `-50`, `22.5`, `5-7-5`, `true`."""
     if isinstance(value, tuple):
         return "-".join(map(_as_word, value))
     return "null" if value is None else str(value).lower().removesuffix(".0")
 
 
 def point_name(job: Job, keys: Sequence[str], in_full: bool = False) -> str:
-    """An example is `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
+    """Return a name such as `phase_lag=-50,seed=1`. It holds only checked values, so it is safe as a file name."""
     titles = keys if in_full else [key.rpartition(".")[2] for key in keys]
     name = (
         ",".join(f"{title}={_as_word(value_of(job, key))}" for title, key in zip(titles, keys, strict=True))
@@ -130,7 +130,7 @@ def _section(document: Section, key: str) -> Section:
 
 
 def _base_job(path: Path, document: Section) -> Job:
-    """It is not cross-checked: the points may mend it, as by a larger box for a larger swimmer."""
+    """Return the sweep's job unchecked, as its points may mend it, for example by a larger box."""
     job = document.get("job", Section())
     if isinstance(job, Section):
         return read_any_job(job)
@@ -158,7 +158,7 @@ def _axes(document: Section) -> Section:
 
 
 def _points(path: Path, cases: list[Section], axes: Section) -> list[Section]:
-    """Returns each case, crossed with the product of the lists in `vary`."""
+    """Return each case, combined with every combination of the values in `vary`."""
     count = len(cases) * math.prod(map(len, axes.values()))
     if count > MOST_POINTS:
         raise InputError(f"{path} has {count:,} points; split it into sweeps of at most {MOST_POINTS:,}")

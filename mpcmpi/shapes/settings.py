@@ -28,7 +28,7 @@ class ObstacleSettings:
         raise NotImplementedError
 
     def shape(self, box: Box) -> list[float] | Mesh:
-        """Returns its row, as shapes/forms.py has it, or its triangles."""
+        """Return the obstacle as a row in the format of shapes/forms.py, or as a mesh of triangles."""
         raise NotImplementedError
 
 
@@ -36,10 +36,12 @@ class ObstacleSettings:
 class SphereSettings(ObstacleSettings):
     kind, form = "sphere", SPHERE
 
-    radius: float | None = setting(None, "It must be given.", least=THINNEST, most=LONGEST_SIDE)
+    radius: float | None = setting(
+        None, "Radius, in cells. It must be given.", least=THINNEST, most=LONGEST_SIDE
+    )
     position: Point | None = setting(
         None,
-        "Of the centre, or of a point on the axis; null is the middle of the box.",
+        "Position of the centre, or of a point on the axis, in cells. With null, it is the middle of the box.",
         least=0,
         most=LONGEST_SIDE,
     )
@@ -58,7 +60,9 @@ class SphereSettings(ObstacleSettings):
 class CylinderSettings(SphereSettings):
     kind, form = "cylinder", CYLINDER
 
-    axis: Point = setting((0.0, 0.0, 1.0), "Its direction; it has no ends.", least=-1e6, most=1e6)
+    axis: Point = setting(
+        (0.0, 0.0, 1.0), "Direction of the cylinder's axis. The cylinder has no ends.", least=-1e6, most=1e6
+    )
 
     def faults(self, item: str, box: Box, walled: bool) -> Iterator[str]:
         yield from super().faults(item, box, walled)
@@ -80,11 +84,13 @@ class CylinderSettings(SphereSettings):
 
 @dataclass(frozen=True)
 class PipeSettings(CylinderSettings):
-    """The fluid is inside it."""
+    """A pipe is a cylinder with the fluid inside."""
 
     kind, form = "pipe", PIPE
 
-    axis: Point = setting((1.0, 0.0, 0.0), "Its direction; it has no ends.", least=-1e6, most=1e6)
+    axis: Point = setting(
+        (1.0, 0.0, 0.0), "Direction of the pipe's axis. The pipe has no ends.", least=-1e6, most=1e6
+    )
 
     def faults(self, item: str, box: Box, walled: bool) -> Iterator[str]:
         yield from super().faults(item, box, walled)
@@ -98,10 +104,16 @@ class BlockSettings(ObstacleSettings):
     kind = "block"
 
     low: Point | None = setting(
-        None, "One corner. It must be given.", least=-LONGEST_SIDE, most=2 * LONGEST_SIDE
+        None,
+        "Lower corner of the block, in cells. It must be given.",
+        least=-LONGEST_SIDE,
+        most=2 * LONGEST_SIDE,
     )
     high: Point | None = setting(
-        None, "The opposite corner, likewise.", least=-LONGEST_SIDE, most=2 * LONGEST_SIDE
+        None,
+        "Upper corner of the block, in cells. It must be given.",
+        least=-LONGEST_SIDE,
+        most=2 * LONGEST_SIDE,
     )
 
     def faults(self, item: str, box: Box, walled: bool) -> Iterator[str]:
@@ -120,9 +132,11 @@ class BlockSettings(ObstacleSettings):
 class MeshSettings(ObstacleSettings):
     kind = "mesh"
 
-    file: MeshFile | None = setting(None, "A closed mesh. It must be given.")
-    scale: float = setting(1.0, "Cells in the file's unit of length.", above=0, most=1e12)
-    position: Point = setting((0.0, 0.0, 0.0), "Of the file's origin.", least=-1e9, most=1e9)
+    file: MeshFile | None = setting(None, "File with a closed mesh of triangles. It must be given.")
+    scale: float = setting(1.0, "Number of cells in the file's unit of length.", above=0, most=1e12)
+    position: Point = setting(
+        (0.0, 0.0, 0.0), "Position of the file's origin in the box, in cells.", least=-1e9, most=1e9
+    )
     fluid: Literal["outside", "inside"] = setting("outside", "The side of the mesh on which the fluid is.")
 
     def faults(self, item: str, box: Box, walled: bool) -> Iterator[str]:

@@ -23,7 +23,7 @@ Force = Callable[..., Any]
 
 
 class PushedBody(NamedTuple):
-    """This is what a force learns of the body that it acts on."""
+    """What a force learns about the body that it acts on."""
 
     number: int
     kind: str
@@ -33,7 +33,7 @@ class PushedBody(NamedTuple):
 
 
 def takes_body(force: Force) -> bool:
-    """Tells whether it has a third parameter with no default."""
+    """Tell whether a force has a third parameter with no default."""
     try:
         inspect.signature(force).bind(0.0, None)
     except TypeError:
@@ -44,7 +44,7 @@ def takes_body(force: Force) -> bool:
 
 
 def dataset_name(text: str) -> str:
-    """HDF5 would read a slash or a dot as a path."""
+    """Escape a name for a checkpoint, as HDF5 would read a slash or a dot as part of a path."""
     return quote(text, safe="").replace(".", "%2E")
 
 
@@ -118,7 +118,7 @@ class UsersObserver(Observer):
 
 
 def _named(kind: str, items: Iterable[Any]) -> dict[str, Any]:
-    """Returns them by their `name`, or else that of their function or class. Namesakes are numbered."""
+    """Return the items by their `name`, or else by the name of their function or class. Namesakes are numbered."""
     if not is_list(items):
         raise refusal(kind, "a list", items)
     named: dict[str, Any] = {}
@@ -133,7 +133,7 @@ def _named(kind: str, items: Iterable[Any]) -> dict[str, Any]:
 
 
 class Extensions:
-    """Making one is collective, as is `restore`."""
+    """A user's forces and observers. All ranks must make this object, and call its `restore`, together."""
 
     def __init__(
         self, forces: Iterable[Force], observers: Iterable[Observer], has_beads: bool, comm: Communicator
@@ -180,7 +180,7 @@ class Extensions:
         return state
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """An observer that is new to the run starts as it is."""
+        """Restore the observers. One that is new to the run starts as it is."""
         for name, observer in self.guarded.items():
             if name in _saved_names(state, "observer"):
                 observer.restore(part_of(state, f"states/{dataset_name(name)}"))

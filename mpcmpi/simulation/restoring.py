@@ -17,7 +17,7 @@ from mpcmpi.storage.state import by_part, joined, part_name, stacked
 
 
 class Saved(Protocol):
-    """This is a state to start from, such as a checkpoint. Only rank 0 has the `state`."""
+    """A state to start from, such as a checkpoint. Only rank 0 has the `state`."""
 
     @property
     def step(self) -> int: ...
@@ -26,12 +26,12 @@ class Saved(Protocol):
     def state(self) -> Mapping[str, np.ndarray]: ...
 
     def blocks(self, layers: range) -> Iterator[Block]:
-        """Yields at least the particles in these layers of cells."""
+        """Yield at least the particles in these layers of cells."""
 
 
 @dataclass(frozen=True)
 class Parent:
-    """This is the last state of another run, with its `job` as it was then, and the `history` of the new run."""
+    """The last state of another run, with its `job` as it was then, and the `history` of the new run."""
 
     saved: Saved
     job: Job
@@ -62,7 +62,7 @@ def _body_parts(bodies: Mapping[int, Body]) -> Iterator[tuple[int, str, Any]]:
 def state_of_bodies(
     comm: Communicator, bodies: Mapping[int, Body], history: History
 ) -> dict[str, np.ndarray]:
-    """Returns it on rank 0. With no history, the clocks follow from the job."""
+    """Return the state of all bodies on rank 0. Clocks are left out while they still follow from the job alone."""
     own = stacked(
         (number, name, part.arrays() if isinstance(part, Body) else part.state())
         for number, name, part in _body_parts(bodies)

@@ -136,12 +136,12 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        """Returns the steps made, times `fluid.collision_time`."""
+        """Return the time simulated so far, which is the steps made times `fluid.collision_time`."""
         return self.step * self.job.fluid.collision_time
 
     @property
     def swimmer(self) -> Swimmer | None:
-        """Returns on rank 0 the first body, if it is a swimmer, and None elsewhere.
+        """Return on rank 0 the first body, if it is a swimmer, and None elsewhere.
 
         Its `positions` (unwrapped, in cells) and `velocities` have a row for each bead. They are **live arrays**: each
         step overwrites them, and writing to them changes the run, so keep a `.copy()`. Its `observe(step)` returns
@@ -169,7 +169,7 @@ class Simulation:
                 let_interrupt_through()
 
     def make_steps(self, steps: int) -> None:
-        """This is for a caller that sees to signals itself."""
+        """Make this many steps, for a caller that handles signals itself."""
         with self._changing(), self.backend.working():
             self.timers.start()
             for stretch in self._stretches(steps, [observer.every for observer in self.observers]):
@@ -218,7 +218,9 @@ class Simulation:
         self.history.changes.append(Change(self.step, assignments))
 
     def _change_bodies(self, bodies: Mapping[int, Body], before: Job, step: int) -> None:
-        """Give them the present job's settings. A shell also knows the seed, and the force on the fluid."""
+        """Give the bodies the present job's settings. A solid body also depends on the seed and the force on the
+        fluid.
+        """
         job, is_same = self._present, has_same_fluid(before, self._present)
         items = [
             item
@@ -240,7 +242,7 @@ class Simulation:
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
-        """An exception leaves the state half changed, and nothing may go on from that."""
+        """Mark the simulation as broken if the block raises an exception, which leaves the state half changed."""
         self._check_whole()
         try:
             with standard_floating_point():
@@ -258,7 +260,7 @@ class Simulation:
 
     @standard_floating_point()
     def measure(self) -> totals.Measurement:
-        """Returns the fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
+        """Return the fluid's `particles` and `temperature`, and the `momentum` and `energy` of fluid and bodies.
 
         The energy leaves out weights, and the repulsion between bodies.
         """
@@ -267,13 +269,13 @@ class Simulation:
 
     @standard_floating_point()
     def digest(self, blocks: Iterable[Block] | None = None) -> str:
-        """Returns the hash of fluid and bodies that `status` shows, which is the same on any number of ranks."""
+        """Return the hash of fluid and bodies that `status` shows, which is the same on any number of ranks."""
         self._check_whole()  # a caller that is going through `fluid.blocks` anyway passes them on
         return totals.digest(self.comm, self.step, blocks or self.fluid.blocks(), self.bodies)
 
     @standard_floating_point()
     def fluid_field(self, spacing: int = 1) -> FluidField:
-        """Returns the whole fluid at this step, in cubes of side `spacing` cells, on every rank.
+        """Return the whole fluid at this step, in cubes of side `spacing` cells, on every rank.
 
         Returns `density[x, y, z]` in particles per cell, and their mean `velocity[x, y, z, axis]`, which is 0 in an
         empty cube. The first cube has a corner at the origin, and `spacing` must divide the box.
@@ -285,7 +287,7 @@ class Simulation:
 
     @standard_floating_point()
     def particles(self) -> FluidParticles:
-        """Returns copies of the `positions` (in cells) and `velocities` of this rank's fluid particles.
+        """Return copies of the `positions` (in cells) and `velocities` of this rank's fluid particles.
 
         Their order changes from step to step. A rank may call this alone.
         """
@@ -294,7 +296,7 @@ class Simulation:
 
     @standard_floating_point()
     def sample(self) -> list[dict[str, np.ndarray]]:
-        """Returns on rank 0 what a trajectory records of the bodies at this step, and an empty list elsewhere.
+        """Return on rank 0 what a trajectory records of the bodies at this step, and an empty list elsewhere.
 
         There is a dictionary for each item of `bodies`, and its arrays have a row for each body of the item's `count`.
         """
@@ -302,24 +304,24 @@ class Simulation:
         return gather_samples(self)
 
     def tracers(self) -> np.ndarray:
-        """Returns on rank 0 a copy of the tracers' unwrapped positions, and no rows elsewhere."""
+        """Return on rank 0 a copy of the tracers' unwrapped positions, and no rows elsewhere."""
         self._check_whole()
         self.backend.collect_tracers()
         return self._tracers.gathered() if self._tracers else np.empty((0, 3))
 
     def flow_field(self) -> FlowField | None:
-        """Returns, on rank 0, the average so far, if the job asks for one."""
+        """Return, on rank 0, the average so far, if the job asks for one."""
         with self._changing():
             return self._flow.field() if self._flow else None
 
     def write_files(self, folder: Path) -> None:
-        """Let each observer write its own."""
+        """Let each observer write its own files into the folder."""
         for observer in self.observers:
             with together(self.comm):
                 observer.write_files(folder)
 
     def state(self) -> dict[str, np.ndarray]:
-        """Returns, on rank 0, all that a checkpoint needs besides the fluid."""
+        """Return, on rank 0, all that a checkpoint needs besides the fluid."""
         with self._changing():
             self.backend.collect_state()
             observed = flattened({name: part.state() for name, part in self._shared_parts().items()})
@@ -336,7 +338,7 @@ class Simulation:
         self.fluid.fill(saved.blocks(self.fluid.layers))  # last, as only some ranks may meet damage here
 
     def _start_from(self, parent: Parent) -> None:
-        """Tracers go on too, unless their number or their corners differ."""
+        """Go on from another run's last state. Its tracers go on too, unless their number or their corners differ."""
         before, now = (
             (each.count, each.low, each.high) if each else None
             for each in (parent.job.tracers, self.job.tracers)

@@ -1,4 +1,4 @@
-"""The fluid, the bodies and the ranks meet in the processor's time step."""
+"""The time step on the processor, in which the fluid, the bodies and the ranks meet."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -93,7 +93,7 @@ class CpuBackend(Backend):
                 self._contacts.note_places(body)
 
     def _repel(self, beads: np.ndarray) -> None:
-        """The slab has the beads of the layers next to it too."""
+        """Find the repulsion between bodies and between cilia. `beads` include those of the layers next to the slab."""
         if self._contacts:
             self._contacts.find_forces()
         if self._cilia:
@@ -104,7 +104,9 @@ class CpuBackend(Backend):
             repel_cilia(beads, ONE_THREAD, self._cilia)
 
     def _kick(self) -> None:
-        """What bounced off a body counts as part of the collision, and its contacts do not."""
+        """Finish the bodies' step. Particles that bounced off a body count as part of the collision, but contacts do
+        not.
+        """
         if surfaces := self._surfaces:
             for solid, impulses in zip(self._solid, surfaces.impulses[surfaces.own], strict=True):
                 solid.kick(impulses, IMPULSE_UNIT)

@@ -1,4 +1,4 @@
-"""This is the time step on a GPU. A lone rank queues many steps, and waits only at the end of them."""
+"""The time step on a GPU. A lone rank queues many steps, and waits only after the last of them."""
 
 import math
 from contextlib import ExitStack
@@ -34,7 +34,9 @@ STRETCH_SECONDS = 0.1
 
 
 class GpuBackend(Backend):
-    """The bodies have a stream of their own, and run beside the fluid. MPI `is_direct` if it reaches the card."""
+    """The bodies have a stream of their own, and run beside the fluid. With `is_direct`, MPI can read the card's
+    memory.
+    """
 
     fluid: TiledFluid
 
@@ -91,7 +93,7 @@ class GpuBackend(Backend):
             )
 
     def _members(self, rows: np.ndarray, parts: dict[Body, slice]) -> tuple[list[BodyRows], list[BodyRows]]:
-        """Returns the solid bodies, which move first, and the others."""
+        """Return the solid bodies, which move first, and then the others."""
         members = []
         for number, body in enumerate(self._solid + self._permeable):
             touched, solid = self._contacts.touched[body] if self._contacts else UNTOUCHED, np.zeros((2, 0))
@@ -192,7 +194,7 @@ class GpuBackend(Backend):
             self._mirror.upload(*tracers.arrays[:2])
 
     def _move(self, batches: list[Batch], tick: Tick) -> None:
-        """A user's forces need the beads on the host, before and after."""
+        """Move the batches. A user's forces need the beads on the host, before the move and after it."""
         pushing = self._pushing if batches else None
         with ExitStack() as pushed:
             if pushing:
@@ -220,7 +222,7 @@ class GpuBackend(Backend):
         self.timers.lap("migration")
 
     def _gather(self, shared: SharedRows) -> None:
-        """These few rows always go through the host."""
+        """Share the rows of all ranks' bodies. They are few, so they always go through the host."""
         if not self._is_alone:
             self._mirror.download(shared.rows[shared.own])
             wait(shared.start_sending())
@@ -244,7 +246,7 @@ class GpuBackend(Backend):
                 self._mirror.upload(shared.impulses)
 
     def _raise_first_fault(self, rows: int) -> None:
-        """The fluid has finished this many rows of its log. Steps after a fault may show others that it has caused."""
+        """Raise the earliest fault in the first `rows` steps of the fluid's log, as later ones may follow from it."""
         first: tuple[int, SimulationError] | None = self.fluid.first_fault(rows)
         if (mark := int(self.device.download(self._fault)[0])) != NO_FAULT:
             row, number, fault, spring = read_mark(mark)

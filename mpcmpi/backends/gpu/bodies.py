@@ -1,4 +1,4 @@
-"""A rank's bodies move on its GPU in batches. A kind that has no kernels there moves on the host."""
+"""A rank's bodies move on its GPU in batches. A body with a stage that has no kernel there moves on the host."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -28,13 +28,13 @@ from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 
 
 class BodyRows(NamedTuple):
-    """This is a body with its rows in the arrays that it shares with others."""
+    """A body, with its rows in the arrays that it shares with other bodies."""
 
     body: Body
     number: int  # in the order of moving
     rows: np.ndarray
     touched: Touched
-    surface: np.ndarray  # these two are empty unless it is solid
+    surface: np.ndarray  # `surface` and `impulses` are empty unless the body is solid
     impulses: np.ndarray
 
 
@@ -50,7 +50,7 @@ class Batch(Protocol):
         """Take the beads' velocities after the collision, and the kicks."""
 
     def total(self, tick: Tick) -> None:
-        """Add up what nothing in the step waits for."""
+        """Add up the totals that nothing else in the step waits for."""
 
 
 # The kernel that does each stage of a move. The substeps have several, which `prepare_substeps` chooses from.
@@ -98,7 +98,7 @@ def _arrays_of(member: BodyRows) -> BodyArrays:
 
 
 class DeviceBatch:
-    """The same kernels serve all its `members`."""
+    """A batch of bodies that the same kernels move."""
 
     def __init__(self, mirror: Mirror, members: Sequence[BodyRows], fault: Any) -> None:
         self.members, self._device = members, mirror.device
@@ -142,7 +142,7 @@ class DeviceBatch:
 
 
 class HostBatch:
-    """Its `members` move as on the processor, and their rows are copied in each step."""
+    """A batch of bodies whose stages run on the host. Their rows are copied to and from the card in each step."""
 
     def __init__(self, mirror: Mirror, members: Sequence[BodyRows], contacts: SphereContacts | None) -> None:
         self.members, self._mirror, self._contacts = members, mirror, contacts
@@ -178,7 +178,7 @@ class HostBatch:
 
 
 def _likeness(member: BodyRows) -> object:
-    """Bodies share a batch if their kernels are the same, and their sizes within a factor of two."""
+    """Return a key that is equal for bodies with the same kernels and about the same size, or None for the host."""
     body: Any = member.body
     if not has_kernels(body):
         return None

@@ -1,4 +1,4 @@
-"""These kernels work on a table of like bodies, with one block or some for each."""
+"""Each kernel here works on a table of similar bodies, with one or a few blocks of threads for each body."""
 
 from typing import NamedTuple
 

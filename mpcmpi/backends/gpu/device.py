@@ -21,7 +21,7 @@ MOST_THREADS = 1024  # of a block
 
 @dataclass(frozen=True)
 class DeviceArray:
-    """This is a C-contiguous array in the GPU's memory. A kernel gets it as a NumPy array."""
+    """A C-contiguous array in the GPU's memory, which a kernel sees as a NumPy array."""
 
     address: int
     shape: tuple[int, ...]
@@ -44,7 +44,7 @@ class DeviceArray:
 
     @property
     def __cuda_array_interface__(self) -> dict[str, Any]:
-        """By this MPI can take it."""
+        """Describe the array so that MPI can send it."""
         return {"shape": self.shape, "typestr": self.dtype.str, "data": (self.address, False), "version": 2}
 
     @property
@@ -61,7 +61,7 @@ class DeviceArray:
 
 
 def leaves(value: Any) -> Iterator[Any]:
-    """Yields what nested tuples hold."""
+    """Yield the values that nested tuples hold."""
     if isinstance(value, tuple):
         for part in value:
             yield from leaves(part)
@@ -70,7 +70,7 @@ def leaves(value: Any) -> Iterator[Any]:
 
 
 class LaunchShape(NamedTuple):
-    """These are the threads of a kernel. Blocks that wait for each other must run `together`."""
+    """The blocks and threads of a kernel. Blocks that wait for each other must run `together`."""
 
     blocks: int
     threads: int
@@ -85,14 +85,14 @@ class LaunchShape(NamedTuple):
 
 
 class KernelSource(NamedTuple):
-    """This is a kernel, and the numba types of its arguments."""
+    """The name of a kernel, and the numba types of its arguments."""
 
     name: str  # as `module:function`
     types: tuple[Any, ...]
 
     @property
     def function(self) -> Callable[..., Any]:
-        """Returns it in plain Python, also if it is a kernel of the processor's too."""
+        """Return the kernel as a plain Python function, even if it is also compiled for the processor."""
         found = resolve_name(self.name)
         return getattr(found, "py_func", found)
 
@@ -104,7 +104,7 @@ class KernelSource(NamedTuple):
 
 
 class Launch:
-    """This is a kernel with its arguments. A call queues it, and may give new values to the first arguments."""
+    """A kernel with its arguments. A call queues the kernel, and may give new values to its first arguments."""
 
     def __init__(
         self,
@@ -136,7 +136,7 @@ class Device(ABC):
         self.unloaded: list[Launch] = []
 
     def zeros(self, shape: Sequence[int], dtype: Any) -> Any:
-        """Returns a `DeviceArray`, which stands wherever a kernel's argument has a NumPy array."""
+        """Return a `DeviceArray`, which stands wherever a kernel's argument has a NumPy array."""
         size = max(math.prod(shape) * np.dtype(dtype).itemsize, 16)
         address, allocation = self._allocate(size)
         self.allocated += size
@@ -167,12 +167,12 @@ class Device(ABC):
     def prepare(
         self, kernel: Callable[..., None], shape: LaunchShape, *arguments: Any, stream: int = FLUID_STREAM
     ) -> Launch:
-        """All that have been prepared are compiled together, as the first of them is launched."""
+        """Return a launch of the kernel. All prepared kernels are compiled together, when the first is launched."""
         self.unloaded.append(launch := Launch(self, kernel, shape, arguments, stream))
         return launch
 
     def spread_over(self, count: int, shared_bytes: int = 0) -> LaunchShape:
-        """Returns the shape for a loop over this many items, of which a thread takes several if they fill the card."""
+        """Return the shape for a loop over this many items, of which a thread takes several if they fill the card."""
         return LaunchShape(
             max(1, min(-(-count // 256), 8 * self.card.multiprocessors)), 256, shared_bytes, resident=4
         )
@@ -196,14 +196,14 @@ class Device(ABC):
 
     @abstractmethod
     def _allocate(self, size: int) -> tuple[int, object]:
-        """Returns an address, and an object that frees it when nobody holds that any more."""
+        """Return an address, and an object that frees the memory once nothing refers to the object."""
 
     @abstractmethod
     def _copy(self, source: int, target: int, size: int, stream: int) -> None: ...
 
     @abstractmethod
     def _load(self, launches: list[Launch]) -> None:
-        """Give each its `code`."""
+        """Compile the kernels, and give each launch its `code`."""
 
     @abstractmethod
     def _launch(self, launch: Launch) -> None: ...

@@ -1,7 +1,8 @@
-"""A kernel in Python becomes LLVM's intermediate representation, which knows neither a card nor a processor.
+"""Translate a kernel from Python to LLVM's intermediate representation, which suits any card or processor.
 
-Numba does that, in a process of its own: the number of lanes is fixed when the physics is imported, and a GPU's thread
-has one. Run as a module, this is that process: it reads the pickled kernels, and prints their pickled code.
+Numba does the work in a separate process, because the number of SIMD lanes is fixed when the physics is imported, and
+a GPU's thread has only one lane. That process runs this module: it reads the pickled kernels, and prints their
+pickled code.
 """
 
 import contextlib
@@ -38,7 +39,7 @@ _FROM_WORD = {
 
 
 def translate(sources: Sequence[KernelSource]) -> list[str]:
-    """Returns a module for each. Its `gpu_kernel` takes the address of the arguments, as 64-bit words."""
+    """Return an LLVM module for each kernel. Its `gpu_kernel` takes the address of the arguments, as 64-bit words."""
     names = [source.cached_name("", ".ll") for source in sources]
     with cache_lock():
         found = {name: read_cached(name) for name in names}
@@ -79,7 +80,9 @@ def _translate_here(source: KernelSource) -> str:
 
 
 def _unpacking(name: str, kinds: list[str]) -> str:
-    """Numba's function takes room for its result and for an exception, and then each field of each argument."""
+    """Return the wrapper that calls numba's function with room for a result and an exception, and each argument's
+    fields.
+    """
     loads = "".join(
         f"%place{n} = getelementptr i64, ptr %words, i64 {n}\n"
         f"%word{n} = load i64, ptr %place{n}, align 8\n"

@@ -1,7 +1,7 @@
 """A kernel's intermediate representation becomes PTX, which the driver assembles for its card.
 
-This needs neither a GPU nor the CUDA toolkit. LLVM fuses only `multiply_add`, rounds divisions and roots correctly and
-keeps subnormal numbers, so the card has the processor's bits.
+The translation needs neither a GPU nor the CUDA toolkit. LLVM fuses only `multiply_add`, rounds divisions and roots
+correctly and keeps subnormal numbers, so the card gives the same bits as the processor.
 """
 
 from llvmlite import binding
@@ -96,7 +96,7 @@ LIBRARY += """
 
 
 def ptx_variant(launch: Launch, architecture: int) -> tuple[int, str]:
-    """Returns all that decides the PTX of a kernel: the target, and the attributes of its entry."""
+    """Return all that decides the PTX of a kernel: the target, and the attributes of its entry."""
     shape = launch.shape
     attributes = f'"nvvm.maxntid"="{shape.threads}" "nvvm.minctasm"="{shape.resident}"'
     if shape.together == "cluster":
@@ -105,7 +105,7 @@ def ptx_variant(launch: Launch, architecture: int) -> tuple[int, str]:
 
 
 def to_ptx(kernel: str, launch: Launch, architecture: int) -> str:
-    """`architecture` is the card's compute capability, such as 80 for 8.0. The entry has the kernel's name."""
+    """Return a kernel's PTX, with an entry of the kernel's name. `architecture` is 80 for compute capability 8.0."""
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     target, attributes = ptx_variant(launch, architecture)

@@ -1,6 +1,7 @@
 """On a GPU the substeps of a batch of bodies are one kernel. The blocks of a body trade positions after each.
 
-Positions are kept twice, so that a block can be given the next while it still reads the present ones.
+Positions are kept twice, so that a block can be given the next ones while it still reads the present ones. A *pull*
+is the action of a spring on one of its beads, and beads/network.py explains slots, bands, ties and the hub.
 """
 
 from typing import Any, NamedTuple
@@ -78,7 +79,9 @@ _LOWER = (1 << HALF_WORD) - 1
 
 
 class Image(NamedTuple):
-    """This holds the arrays in a block's image, or for each of them its offset in bytes and its shape."""
+    """A block's *image* is its working copy of its beads and springs. Each field is an array, or its offset and
+    shape.
+    """
 
     counts: Any
     stages: Any
@@ -156,7 +159,7 @@ class Separate(NamedTuple):
 
 @inlined_methods
 class Cluster(NamedTuple):
-    """Hopper's blocks can write to each other's shared memory."""
+    """On Hopper and later cards, the blocks of a cluster can write to each other's shared memory."""
 
     images: np.ndarray
     per_body: int
@@ -203,7 +206,7 @@ def _find_tensions(image: Image, springs: int, positions: np.ndarray) -> None:
 
 @inlined
 def _spring_of(image: Image, pull: int, positions: np.ndarray) -> tuple[Any, Vector]:
-    """Returns its tension, and the position of its other end."""
+    """Return the tension of a pull's spring, and the position of the spring's other end."""
     return load(image.tensions, pull >> HALF_WORD), load_columns(positions, pull & _LOWER)
 
 
@@ -259,7 +262,7 @@ def _load_beads(image: Image, body: DealtBody, first: int) -> None:
 
 @inlined
 def _find_planes(image: Image, first: int, obstacles: Confinement) -> int:
-    """Returns any fault that this thread has seen."""
+    """Find the obstacle's plane next to each slot, and return any fault that this thread has seen."""
     fault = SOUND
     for slot in share_in_block(first, image.counts[ROWS]):
         image.planes[slot, _OFFSET] = NO_PLANE
@@ -291,7 +294,7 @@ def make_substeps(
     obstacles: Confinement | None,
     is_solid: bool | None,
 ) -> None:
-    """A body's entry is read anew wherever it is needed, which spares the registers."""
+    """Make one step's substeps. A body's entry is read anew wherever it is needed, which spares registers."""
     if failed_before(fault, tick.row):
         return
     number = int64(np.uint32(block_number()) // np.uint32(blocks.per_body))

@@ -22,7 +22,7 @@ from mpcmpi.fluid.seeds import Purpose, generator
 
 @dataclass(frozen=True)
 class PatchObservation:
-    """Its fields are as for a swimmer."""
+    """The fields have the same meaning as in a swimmer's `Observation`."""
 
     phases: np.ndarray
     work: float
@@ -31,7 +31,7 @@ class PatchObservation:
 
 
 class Patch(CiliatedBody):
-    """Its messages call its settings by the dotted key `item`."""
+    """A patch of a carpet. `item` is the carpet's dotted key, which its error messages name."""
 
     kind = "carpet"
 
@@ -71,7 +71,7 @@ class Patch(CiliatedBody):
 
 
 def place_on_lattice(carpet: CarpetSettings, box: tuple[int, int, int], patch: range) -> Placement:
-    """The further along the wave a cilium stands, the later it strikes."""
+    """Place the cilia of one patch. The further along the wave a cilium stands, the later it strikes."""
     sites = np.column_stack(np.divmod(patch, carpet.cilia[1]))
     origins = np.zeros((len(patch), 3))
     origins[:, :2] = carpet.middle_in(box) + (sites - np.subtract(carpet.cilia, 1) / 2) * carpet.spacing_in(
@@ -86,7 +86,7 @@ def place_on_lattice(carpet: CarpetSettings, box: tuple[int, int, int], patch: r
 
 
 def build_patch(carpet: CarpetSettings, placement: Placement) -> Structure:
-    """Build it in the lab's axes."""
+    """Return the beads and springs of a patch, in the axes of the box."""
     wall = bare_body(np.empty((0, 3)), np.empty(0), np.empty((0, 2)), np.empty(0))
     return with_rods(with_cilia(wall, carpet, placement), carpet)
 

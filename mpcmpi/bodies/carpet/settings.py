@@ -24,19 +24,24 @@ class CarpetSettings(CiliaSettings):
 
     beat: CarpetBeatSettings = section(CarpetBeatSettings, may_change=True)
     cilia: tuple[int, int] = setting(
-        (8, 8), "Cilia along x and along y.", least=1, most=1000, one_for_all=True
+        (8, 8), "Number of cilia along x and along y.", least=1, most=1000, one_for_all=True
     )
     spacing: tuple[float, float] | None = setting(
         None,
-        "Between cilia along x and y; null fills the wall.",
+        "Distance between cilia along x and along y, in cells. With null, the carpet covers the whole wall.",
         above=0,
         most=LONGEST_SIDE,
         one_for_all=True,
     )
     position: tuple[float, float] | None = setting(
-        None, "Of the carpet's middle; null is that of the wall.", least=0, most=LONGEST_SIDE
+        None,
+        "Position of the carpet's middle on the wall, in cells. With null, it is the middle of the wall.",
+        least=0,
+        most=LONGEST_SIDE,
     )
-    axis: tuple[float, float] = setting((1.0, 0.0), "Direction of the power stroke.", least=-1e6, most=1e6)
+    axis: tuple[float, float] = setting(
+        (1.0, 0.0), "Direction of the power stroke, in the plane of the wall.", least=-1e6, most=1e6
+    )
 
     @property
     def cilia_count(self) -> int:
@@ -44,7 +49,6 @@ class CarpetSettings(CiliaSettings):
 
     @property
     def bead_count(self) -> int:
-        """Counts those that move."""
         return 3 * (self.cilium_beads - self.clamped_levels) * self.cilia_count
 
     @property
@@ -53,7 +57,7 @@ class CarpetSettings(CiliaSettings):
         return Work(3 * self.cilium_beads * cilia, self.substeps)
 
     def patch(self, number: int) -> range:
-        """Returns the numbers of its cilia, which count along y first."""
+        """Return the numbers of the cilia in one patch. Cilia are counted along y first."""
         return range(self.cilia_count)[number * PATCH_CILIA : (number + 1) * PATCH_CILIA]
 
     def spacing_in(self, box: tuple[int, int, int]) -> tuple[float, float]:
@@ -76,14 +80,15 @@ class CarpetSettings(CiliaSettings):
             yield f"{item} does not fit the box: its cilia need a height of {height}, not {environment.box[2]}"
         if math.hypot(*self.axis) < 1e-6:
             yield f"{item}.axis must have a direction, as in [1, 0]"
+        box = environment.box
         for axis, name in enumerate("xy"):
-            side, spacing = self.sides_in(environment.box)[axis], self.spacing_in(environment.box)[axis]
-            if self.middle_in(environment.box)[axis] > environment.box[axis]:
-                yield f"{item}.position {list(self.middle_in(environment.box))} lies outside the box, {list(environment.box)}"
-            if side > environment.box[axis] + 1e-9:
+            side, spacing = self.sides_in(box)[axis], self.spacing_in(box)[axis]
+            if self.middle_in(box)[axis] > box[axis]:
+                yield f"{item}.position {list(self.middle_in(box))} lies outside the box, {list(box)}"
+            if side > box[axis] + 1e-9:
                 yield (
                     f"{item} does not fit the box: it is {side:g} cells long along {name}, and the box "
-                    f"{environment.box[axis]}. Enlarge box, or reduce {item}.cilia or {item}.spacing"
+                    f"{box[axis]}. Enlarge box, or reduce {item}.cilia or {item}.spacing"
                 )
             if spacing < 2 * self.bond_length:
                 yield (
@@ -118,7 +123,7 @@ class CarpetSettings(CiliaSettings):
     def _gaps(
         self, environment: Environment, middle: tuple[float, ...], sides: tuple[float, float]
     ) -> list[float]:
-        """Returns those along x and y to the edge of a rectangle, across the periodic boundaries."""
+        """Return the gaps along x and y between the carpet and a rectangle, across the periodic boundaries."""
         here, own = self.middle_in(environment.box), self.sides_in(environment.box)
         return [
             abs(math.remainder(middle[axis] - here[axis], environment.box[axis]))

@@ -31,9 +31,10 @@ def make_cilia(
     phases: np.ndarray,
     inertia: Inertia | None = None,
 ) -> Cilia:
-    """`wave` has the phases at the start of an imposed beat, and `phases` those of a self-organised one.
+    """Return a body's cilia, ready to drive its network of springs.
 
-    A rigid body that carries the clamps has this `inertia`.
+    `wave` holds the starting phases of an imposed beat, and `phases` those of a self-organized one. `inertia` is that
+    of the rigid body which carries the clamps, if there is one.
     """
     masses, clamped = structure.masses.copy(), _clamped_beads(structure)
     if inertia:
@@ -68,7 +69,7 @@ def make_cilia(
         )
 
     walls, repelled = make_repulsion(environment), np.isfinite(structure.masses)
-    if settings.stands_on_wall:  # which would stiffen the base if it pushed on the beads next to it
+    if settings.stands_on_wall:  # the wall would stiffen the base if it repelled the lowest beads
         repelled = structure.shape[:, 2] > walls.reach + settings.bond_length / 2
     stages = stages_of(
         settings.leading.beat if settings.is_beating else None,
@@ -84,7 +85,7 @@ def make_cilia(
 
 
 def _clamped_beads(structure: Structure) -> np.ndarray:
-    """Returns a row for each cilium, in which a shorter clamp repeats its first bead."""
+    """Return the clamped beads of each cilium as a row. A shorter clamp repeats its first bead to fill the row."""
     rows = [beads[(beads >= 0) & np.isinf(structure.masses[beads])] for beads in structure.cilia]
     longest = max(map(len, rows), default=0)
     return np.array([np.append(row[:1].repeat(longest - len(row)), row) for row in rows], int).reshape(

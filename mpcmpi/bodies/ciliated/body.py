@@ -1,4 +1,4 @@
-"""This body is made of beads and springs, some of which are cilia."""
+"""A ciliated body is a network of beads and springs, some of which make up its cilia."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from mpcmpi.errors import SimulationError
 
 @dataclass(frozen=True)
 class Structure:
-    """These are the beads at rest, and the springs between them. Clamped beads have an infinite mass, and come last."""
+    """A body's beads at rest, and the springs between them. Clamped beads have an infinite mass, and come last."""
 
     shape: np.ndarray  # (beads, 3), with no spring stretched
     species: np.ndarray
@@ -34,11 +34,11 @@ class Structure:
 
     @cached_property
     def lengths(self) -> np.ndarray:
-        """Returns those of the springs in `shape`."""
+        """Return the lengths of the springs in `shape`, in cells."""
         return np.linalg.norm(self.shape[self.bonds[:, 1]] - self.shape[self.bonds[:, 0]], axis=1)
 
     def slot_order(self) -> np.ndarray:
-        """Returns the beads but the hub, in an order that puts most neighbours the same distance apart."""
+        """Return all beads but the hub, in an order in which most springs join beads that are equally far apart."""
         return strand_order(self.cilia)
 
 
@@ -61,9 +61,10 @@ def add_dissipation(body: "CiliatedBody", step: int) -> None:
 
 
 class CiliatedBody(Body):
-    """It starts at rest at these `places`.
+    """A ciliated body starts at rest, with its beads at `all_positions`.
 
-    Clamped beads never meet the fluid. They are among the `places` and `speeds`, but not among the `positions`.
+    Clamped beads never meet the fluid. `all_positions` and `all_velocities` include them, while `positions` and
+    `velocities` do not.
     """
 
     stages = Stages(
@@ -119,7 +120,7 @@ class CiliatedBody(Body):
         return numbers[: len(self.masses)]
 
     def rest_lengths(self) -> np.ndarray:
-        """Returns those of `structure.bonds`, as the motors have left them."""
+        """Return the rest lengths of `structure.bonds`, as the motors have left them."""
         return self.cilia.rest_lengths()
 
     def potential_energy(self) -> float:

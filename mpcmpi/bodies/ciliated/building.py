@@ -1,4 +1,4 @@
-"""The cilia of a body become beads and springs, after those of the body itself."""
+"""The beads and springs of the cilia are added to those of the body that carries them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,7 +23,7 @@ _OF_PLACEMENT = "phase", "tilt", "phase_lag", "wave_number"
 
 
 def alike_cilia(body: CiliaSettings) -> Iterator[tuple[CiliaSettings, slice]]:
-    """Yields the settings and the numbers of neighbours in the list that differ only in their placement."""
+    """Yield the settings and the numbers of each run of listed cilia that differ only in their placement."""
 
     def likeness(each: CiliaSettings) -> object:
         beat = {key: value for key, value in vars(each.beat).items() if key not in _OF_PLACEMENT}
@@ -44,7 +44,7 @@ def bare_body(shape: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffnes
 
 
 def with_cilia(body: Structure, settings: CiliaSettings, placement: Placement) -> Structure:
-    """Their beads come as [cilium, level, strand], first the free and then the clamped. They have no springs yet."""
+    """Add the cilia's beads, without springs, in the order [cilium, level, strand]. Clamped beads come last."""
     levels = max(each.cilium_beads for each in settings.groups.values())
     cilia = np.full((len(placement.normals), levels, STRANDS), -1)
     points, masses = np.zeros((*cilia.shape, 3)), np.zeros(cilia.shape)
@@ -78,7 +78,7 @@ def with_springs(structure: Structure, bonds: np.ndarray, stiffness: float) -> S
 
 
 def with_rods(structure: Structure, settings: CiliaSettings) -> Structure:
-    """Brace the cilia's beads."""
+    """Add the springs that brace each cilium's beads into a rod."""
     motors = np.zeros((len(MOTOR_SPRINGS), structure.cilia.shape[1] - 1, len(structure.cilia)), int)
     for each, own in alike_cilia(settings):
         beads = structure.cilia[own, : each.cilium_beads]

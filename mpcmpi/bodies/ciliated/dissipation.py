@@ -25,26 +25,24 @@ POLE_ANGLES = (math.pi / 8, 3 * math.pi / 8)  # one for each second-order sectio
 
 
 def _low_pass(cutoff: float) -> np.ndarray:
-    """Returns, for each section, the weights of its last two outputs. `cutoff` is in radians per block."""
+    """Return the weights of the last two outputs of each section. `cutoff` is in radians per block of steps."""
     decays = [math.exp(-cutoff * math.cos(angle)) for angle in POLE_ANGLES]
     turns = [math.cos(cutoff * math.sin(angle)) for angle in POLE_ANGLES]
     return np.array([(2 * decay * turn, -decay * decay) for decay, turn in zip(decays, turns, strict=True)])
 
 
 class DissipationArrays(NamedTuple):
-    """This is what the kernels take of a `Dissipation`."""
+    """The part of a `Dissipation` that the kernels use."""
 
     masses: np.ndarray
     positions: np.ndarray
     velocities: np.ndarray
     before: np.ndarray  # the velocities with which the beads entered the collision
-    impulses: np.ndarray  # that they have given to the fluid in this block of steps
-    origins: np.ndarray  # their positions as it began
-    filtered: (
-        np.ndarray
-    )  # [impulse or displacement, section, the latest output or the one before, bead and axis]
+    impulses: np.ndarray  # that the beads have given to the fluid in this block of steps
+    origins: np.ndarray  # the beads' positions as the block began
+    filtered: np.ndarray  # [impulse or displacement, section, latest or previous output, bead and axis]
     of_beads: np.ndarray  # [heat or flow work, bead] in the last collision
-    heat: np.ndarray  # these two have one element each
+    heat: np.ndarray  # the two totals have one element each
     flow_work: np.ndarray
     weights: np.ndarray
     acceleration: Vector
@@ -102,9 +100,9 @@ def _dissipate_all(arrays: DissipationArrays, step: int) -> None:
 
 
 class Dissipation:
-    """These are running totals, in kT. They follow the beads' live arrays, and never act on them.
+    """A body's running totals of heat and flow work, in kT. They read the beads' live arrays, and never change them.
 
-    An external force gives fluid and swimmer together an `acceleration`, in whose frame v is taken.
+    An external force gives the fluid and the bodies a common `acceleration`, and v is measured in that moving frame.
     """
 
     def __init__(
@@ -140,7 +138,7 @@ class Dissipation:
         self.arrays.before[...] = self.arrays.velocities
 
     def after_collision(self, step: int) -> None:
-        """`step` counts this collision."""
+        """Add the last collision to the totals. `step` already counts that collision."""
         _dissipate_all(self.arrays, step)
 
     def state(self) -> dict[str, np.ndarray]:
@@ -153,7 +151,7 @@ class Dissipation:
         }
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """Call this after the beads. A checkpoint of format 1 has no totals, which then start from zero."""
+        """Restore the totals, after the beads. Any that the state lacks, as in format 1, start from zero."""
         self.arrays.origins[...] = self.arrays.positions
         for name, array in self.state().items():
             array[...] = state.get(name, array)

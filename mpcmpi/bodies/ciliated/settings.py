@@ -1,4 +1,4 @@
-"""A swimmer and a carpet have the same cilia. Their defaults are those of the paper; see models.py."""
+"""Swimmers and carpets share the settings of their cilia. The defaults are the paper's; see models.py."""
 
 import math
 from collections.abc import Iterator
@@ -32,34 +32,49 @@ class CiliaSettings(BodySettings):
     """A body with cilia is a network of springs."""
 
     model: Literal["compact", "rode2021"] = setting(
-        "rode2021", "Sets the defaults of the other keys; `rode2021` is what the paper's authors ran."
+        "rode2021",
+        "Set of defaults for the other keys. `rode2021` follows the program of the paper's authors, and `compact` "
+        "follows the paper's text.",
     )
     beat: StrokeSettings = section(StrokeSettings, may_change=True)
-    cilium_beads: int = setting(26, "Beads on each of a cilium's three strands, N_c.", least=6, most=200)
-    bond_length: float = setting(0.5, "Distance between a cilium's beads, l_b.", above=0)
-    anchor_depth: float = setting(1.5, "Length of the cilium that lies inside the body or the wall.", least=0)
-    bead_mass: float = setting(5.0, "Mass of a bead.", above=0, most=1e6)
-    stiffness: float = setting(200_000.0, "Spring constant within a cilium, gamma.", above=0)
-    substeps: int = setting(50, "Velocity-Verlet steps between collisions.", least=1, most=1000)
+    cilium_beads: int = setting(
+        26, "Number N_c of beads on each of a cilium's three strands.", least=6, most=200
+    )
+    bond_length: float = setting(
+        0.5, "Distance l_b between neighbouring beads of a cilium, in cells.", above=0
+    )
+    anchor_depth: float = setting(
+        1.5, "Length of the part of a cilium that lies inside the body or the wall, in cells.", least=0
+    )
+    bead_mass: float = setting(5.0, "Mass of a bead, in masses of a fluid particle.", above=0, most=1e6)
+    stiffness: float = setting(
+        200_000.0, "Spring constant gamma of the springs within a cilium, in kT per cell².", above=0
+    )
+    substeps: int = setting(
+        50, "Number of velocity-Verlet steps that the beads make between two collisions.", least=1, most=1000
+    )
 
     @property
     def groups(self) -> "dict[str, Self]":
-        """Returns its cilia as bodies whose cilia are all alike, by what their keys have after its own."""
+        """Return the body's cilia as groups of identical cilia, each with the settings of a whole body.
+
+        A group's name is what its dotted key adds to the body's, such as `.cilia.0`.
+        """
         return {"": self}
 
     @property
     def is_clamped(self) -> bool:
-        """Tells whether the base of a cilium is fixed in a solid, and not tied to a mesh."""
+        """Tell whether the base of a cilium is fixed in a solid, rather than held by springs to a mesh."""
         return True
 
     @property
     def clamped_levels(self) -> int:
-        """Counts those of a cilium that lie in the solid, and the next."""
+        """Count the clamped levels of a cilium's beads: those inside the solid, and the next one."""
         return (math.ceil(self.anchor_depth / self.bond_length - 1e-9) + 1) * self.is_clamped
 
     @property
     def free_levels(self) -> list[int]:
-        """Counts those of each cilium that move through the fluid."""
+        """Return, for each cilium, the number of levels of beads that move through the fluid."""
         return [
             each.cilium_beads - each.clamped_levels
             for each in self.groups.values()
@@ -68,17 +83,19 @@ class CiliaSettings(BodySettings):
 
     @property
     def leading(self) -> Self:
-        """Returns the first group that beats, which sets the units of time and length."""
+        """Return the first group that beats, which sets the units of time and length."""
         return next((each for each in self.groups.values() if each.beat.coordination != "none"), self)
 
     @property
     def cilium_length(self) -> float:
-        """Returns that of the part that stands in the fluid, L."""
+        """Return the length L of the part of a cilium that stands in the fluid, in cells."""
         return (self.cilium_beads - 1) * self.bond_length - self.anchor_depth
 
     @property
     def first_motor(self) -> int:
-        """Returns the lowest segment that has one. A clamp has none, nor has an anchor if it is to follow shapes."""
+        """Return the lowest segment with a motor. A clamp has none, nor has the anchor of a cilium that follows
+        shapes.
+        """
         anchored = ANCHORED_LEVELS[-1] * (self.beat.follows_shapes and not self.is_clamped)
         return max(self.beat.passive_segments, self.clamped_levels - 1, anchored)
 
@@ -110,7 +127,10 @@ class CiliaSettings(BodySettings):
 
     @property
     def tip_speed(self) -> float:
-        """Estimate the highest. In the formula's faster stroke the tip covers about twice the cilium's length."""
+        """Estimate the highest speed of a cilium's tip, in cells per time unit.
+
+        In the faster stroke of the built-in beat, the tip covers about twice the cilium's length.
+        """
         return max((each._tip_speed() for each in self.groups.values() if each.is_beating), default=0.0)
 
     def _tip_speed(self) -> float:
@@ -119,17 +139,17 @@ class CiliaSettings(BodySettings):
         return 2 * self.cilium_length / min(self.beat.power_time, self.beat.recovery_time)
 
     def wanted_shapes(self) -> Wanted:
-        """Returns those of a table that it `follows_shapes` of."""
+        """Return the shapes that the beat table asks of the cilium."""
         assert self.beat.table
         return wanted_shapes(self.beat.table, self.rod, self.beat.table_scale != "cells")
 
     @property
     def is_random(self) -> bool:
-        """Tells whether the seed decides where the cilia stand."""
+        """Tell whether the seed decides where the cilia stand."""
         return False
 
     def typical(self, box: tuple[int, int, int]) -> "CiliaSettings":
-        """Returns it without what makes no difference to its springs, so that a sweep's points share one build."""
+        """Return the settings without what makes no difference to the springs, so that a sweep checks them once."""
         raise NotImplementedError
 
     def model_defaults(self) -> dict[str, Any]:

@@ -35,7 +35,9 @@ def _unwrapped_cell(cells: CellList, axis: int, coordinate: float) -> int:
 
 @inlined
 def _wrap(cells: CellList, axis: int, cell: int, coordinate: float) -> tuple[int, float]:
-    """Returns a cell along one axis and a coordinate, both moved by the periods that bring that cell into the box."""
+    """Return a cell's index and a coordinate along one axis, both shifted by whole periods until the cell is in the
+    box.
+    """
     image = np.floor(cell / cells.counts[axis])
     return cell - int64(image) * cells.counts[axis], coordinate - image * cells.periods[axis]
 
@@ -47,7 +49,7 @@ def _bucket(cells: CellList, cell: int) -> int:
 
 @inlined
 def link_sphere(threads: Sharing, cells: CellList, sphere: int) -> None:
-    """Wrap one of its spheres into the box, and enter it in its bucket."""
+    """Wrap one of the list's spheres into the box, and enter it in its bucket."""
     cell, place = 0, cells.spheres[sphere]
     for axis in range(3):
         index, place[axis] = _wrap(cells, axis, _unwrapped_cell(cells, axis, place[axis]), place[axis])
@@ -57,7 +59,9 @@ def link_sphere(threads: Sharing, cells: CellList, sphere: int) -> None:
 
 
 def empty_cell_list(shape: tuple[int, int], largest: float, periods: Sequence[float], gap: float) -> CellList:
-    """It serves forces across this `gap`. With cells twice the longest reach, a bead looks into at most eight."""
+    """Return a list for forces of range `gap`. Its cells are twice the longest reach, so a bead searches at most
+    eight.
+    """
     x, y, z = (max(1, min(math.floor(period / (2 * (largest + gap))), 1024)) for period in periods)
     heads, (cells, earlier) = (
         np.zeros(2 ** (2 * shape[0]).bit_length(), np.int64),

@@ -1,4 +1,4 @@
-"""The spheres of all bodies repel one rank's spheres and cilia."""
+"""The spheres of all bodies repel the spheres and the cilia that one rank owns."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Listing(NamedTuple):
 
 
 class Search(NamedTuple):
-    """The spheres of a list add to the `forces` on some targets, and perhaps take the `reactions`."""
+    """The spheres in a cell list add to the `forces` on the `targets`, and take the `reactions` if there are any."""
 
     targets: np.ndarray
     cells: CellList
@@ -44,7 +44,7 @@ class Search(NamedTuple):
 
 
 class Touched(NamedTuple):
-    """These are one body's rows among the contacts. It may have none."""
+    """One body's rows in the arrays of the contacts. A body without contacts has no rows."""
 
     sphere: np.ndarray
     cilia: np.ndarray
@@ -102,7 +102,7 @@ def kick_beads(threads: Sharing, touched: Touched, masses: np.ndarray, velocitie
 
 
 def sphere_rows(bodies: Mapping[int, Body]) -> np.ndarray:
-    """Returns those of the bodies that have a sphere, with all but their places and axes."""
+    """Return a row for each body that has a sphere, with its position and its axis still to be filled in."""
     spheres = {number: body for number, body in bodies.items() if body.sphere_beads}
     rows = np.zeros((len(spheres), SPHEROID_WORDS))
     rows[:, LABEL], rows[:, SHORT] = list(spheres), [body.radius for body in spheres.values()]
@@ -113,7 +113,9 @@ def sphere_rows(bodies: Mapping[int, Body]) -> np.ndarray:
 def listings_by_size(
     spheres: np.ndarray, swelling: float, periods: tuple[float, float, float], gap: float
 ) -> list[Listing]:
-    """Each octave of radii has its own list, or one large sphere would put all small ones into a few cells."""
+    """Return a list for each octave of radii, as one large sphere would otherwise crowd the small ones into few
+    cells.
+    """
     octaves, listings = np.frexp(spheres[:, RADIUS])[1], []
     for octave in np.unique(octaves):
         members = np.flatnonzero(octaves == octave)
@@ -125,9 +127,9 @@ def listings_by_size(
 
 
 class SphereContacts:
-    """This rank's `bodies`, which it has by number, are the `own` of all `spheres`.
+    """The contacts of this rank's `bodies`, whose spheres are the rows `own` of all `spheres`.
 
-    The `forces` on those must be added up over the ranks before the kick.
+    The `forces` on the spheres must be added up over all ranks before the kick.
     """
 
     def __init__(

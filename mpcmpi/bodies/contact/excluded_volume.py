@@ -1,6 +1,6 @@
-"""Spheres repel each other and other bodies' cilia, and cilia may repel each other.
+"""Spheres repel each other and the cilia of other bodies, and cilia may repel each other.
 
-These forces are a kick at the end of each step. On a bead they are as stiff as that allows.
+These forces act as one kick at the end of each step, which limits how stiff the repulsion of a bead can be.
 """
 
 from typing import NamedTuple
@@ -29,7 +29,7 @@ class Contact(NamedTuple):
 
 
 class RepellingCilia(NamedTuple):
-    """Cilia that repel each other count as spheres of radius 0, one for each bead, whose label is their cilium."""
+    """Each bead of a repelling cilium counts as a sphere of radius 0, whose label is the number of its cilium."""
 
     cells: CellList
     forces: np.ndarray
@@ -38,7 +38,7 @@ class RepellingCilia(NamedTuple):
 
 
 def repelling_cilia(beads: int, contact: Contact) -> RepellingCilia:
-    """It has room for this many rows of a slab's beads."""
+    """Return empty lists with room for this many of a slab's beads."""
     cells = empty_cell_list((beads, SPHERE_WORDS), 0.0, contact.periods, contact.range)
     touch = SphereTouch(float(contact.range), contact.bead_stiffness)
     return RepellingCilia(cells, np.zeros((beads, 3), np.int64), touch, FORCE_UNIT * contact.collision_time)
@@ -46,7 +46,7 @@ def repelling_cilia(beads: int, contact: Contact) -> RepellingCilia:
 
 @kernel
 def list_cilia(beads: np.ndarray, threads: Sharing, cilia: RepellingCilia) -> None:
-    """The list's `heads` must be clear."""
+    """Enter the cilia's beads in the cell list, whose `heads` must have been cleared."""
     for bead in threads.share(len(beads)):
         if beads[bead, CILIUM] >= 0:
             put_row(cilia.cells.spheres, bead, row(beads, bead))
@@ -56,7 +56,7 @@ def list_cilia(beads: np.ndarray, threads: Sharing, cilia: RepellingCilia) -> No
 
 @kernel
 def repel_cilia(beads: np.ndarray, threads: Sharing, cilia: RepellingCilia) -> None:
-    """Kick each bead by those of all other cilia."""
+    """Kick each bead by the repulsion of the beads of all other cilia."""
     for bead in threads.share(len(beads)):
         if beads[bead, CILIUM] >= 0:
             put_row(cilia.forces, bead, (0, 0, 0))

@@ -1,7 +1,8 @@
-"""Half a harmonic spring acts wherever less than a gap lies between two bodies.
+"""Two bodies repel each other with a harmonic force wherever they are closer than a given gap.
 
-A sphere is a row of x, y, z, its radius and a label, and a bead has the radius 0. A spheroid's row has its long
-semi-axis as the radius, and goes on with its short one and its axis. Its force is followed by its torque.
+A sphere is a row of x, y, z, its radius and a label, and a bead has the radius 0. A spheroid's row has the long
+semi-axis as the radius, followed by the short semi-axis and the direction of the axis. A row of forces on a spheroid
+has the torque after the force.
 """
 
 from typing import NamedTuple, Protocol
@@ -33,7 +34,11 @@ class Touch(Protocol):
         force: np.ndarray,
         reactions: np.ndarray | None,
     ) -> None:
-        """The target lies `apart` from the `other` of the rows, which is less than the `reach` of their radii."""
+        """Add the repulsion of `rows[other]` to the target's `force`, and its opposite to the `reactions`.
+
+        `apart` points from the other body to the target, and is shorter than `reach`, the sum of the radii and the
+        gap.
+        """
 
 
 @inlined_methods

@@ -104,7 +104,7 @@ class RigidBody(SolidBody):
 
 
 def shell_shape(body: FreeBodySettings) -> np.ndarray:
-    """Returns its beads in the body's axes."""
+    """Return the positions of a shell's beads in the body's axes."""
     short, long = body.radius, body.radius * body.aspect
     points = points_on(long, short, SHELL_SPACING) if long > short else geodesic_sphere(subdivisions(short))
     return points * [short, short, long]
@@ -117,6 +117,7 @@ def make_shell(
     centre: Sequence[float],
     orientation: np.ndarray,
 ) -> Shell:
+    """Return the shell of a solid body, at rest."""
     shape, time = shell_shape(body), environment.fluid.collision_time
     count, mass = len(shape), shell_mass(body.radius, body.aspect, environment.fluid.density)
     across, along = float(np.mean(shape[:, 0] ** 2)), float(np.mean(shape[:, 2] ** 2))

@@ -8,7 +8,7 @@ SHELL_SPACING = 0.9  # of a spheroid's beads, about as on a sphere
 
 
 def subdivisions(radius: float) -> int:
-    """Counts those of each edge of the icosahedron on which a sphere's beads lie."""
+    """Count the pieces into which each edge of an icosahedron is cut, to lay out a sphere's beads."""
     return math.ceil(1.2 * radius)
 
 
@@ -19,5 +19,5 @@ def shell_beads(radius: float, aspect: float) -> int:
 
 
 def shell_mass(radius: float, aspect: float, density: float) -> float:
-    """Returns that of a layer of fluid one cell thick."""
+    """Return the mass of a shell, which is that of a layer of fluid one cell thick on its surface."""
     return spheroid.area(radius * aspect, radius) * density

@@ -44,10 +44,10 @@ from mpcmpi.fluid.solid_bodies import ASPECT, AXIS, RADIUS, SPIN, VELOCITY
 class Shell(NamedTuple):
     positions: np.ndarray
     velocities: np.ndarray
-    surface: np.ndarray  # as the fluid takes it
+    surface: np.ndarray  # a row in the format of fluid/solid_bodies.py
     orientation: np.ndarray
     shape: np.ndarray  # the beads in the body's axes
-    slip: np.ndarray  # that they enter a collision with, in those axes
+    slip: np.ndarray  # the velocities added to the beads for a collision, in the body's axes
     thermal: np.ndarray  # velocities [axis, bead], for whole vectors of beads
     terms: np.ndarray  # work space [6, bead]
     inertia: Inertia
@@ -69,7 +69,7 @@ def _note_terms(shell: Shell, bead: int, centre: Vector, velocity: Vector) -> No
 
 @inlined
 def _rigid_part(threads: Threads, shell: Shell) -> tuple[Vector, Vector]:
-    """Returns the velocity and the spin that the noted terms add up to."""
+    """Return the velocity and the spin of the rigid motion that `_note_terms` has noted for all beads."""
     terms, share, inertia = shell.terms, 1 / len(shell.shape), shell.inertia
     velocity = threads.total(terms[0]), threads.total(terms[1]), threads.total(terms[2])
     angular = threads.total(terms[3]), threads.total(terms[4]), threads.total(terms[5])
@@ -78,7 +78,7 @@ def _rigid_part(threads: Threads, shell: Shell) -> tuple[Vector, Vector]:
 
 @inlined
 def _off_obstacles(obstacles: Confinement | None, shell: Shell, bead: int) -> tuple[Vector, bool]:
-    """Returns a bead's velocity after their push, and whether it is in one."""
+    """Return a bead's velocity after the obstacles have pushed it, and whether it lies inside one."""
     position, velocity = row(shell.positions, bead), row(shell.velocities, bead)
     if obstacles is None:
         return velocity, False
@@ -91,7 +91,7 @@ def _off_obstacles(obstacles: Confinement | None, shell: Shell, bead: int) -> tu
 
 @inlined
 def _off_walls(shell: Shell, motion: RigidMotion) -> RigidMotion:
-    """A wall pushes on the nearest point, which turns a spheroid toward lying flat."""
+    """Return the motion after a wall has pushed on the nearest point, which turns a spheroid toward lying flat."""
     (x, y, z), radius, walls = axis_of(motion.orientation), shell.surface[RADIUS], shell.walls
     excess = radius * radius * (shell.surface[ASPECT] ** 2 - 1)
     height = np.sqrt(radius * radius + excess * z * z)
@@ -102,7 +102,7 @@ def _off_walls(shell: Shell, motion: RigidMotion) -> RigidMotion:
 
 @inlined
 def take_motion(threads: Threads, shell: Shell) -> tuple[RigidMotion, int]:
-    """Returns that of the beads after this step's pushes, and any fault that this thread has seen."""
+    """Return the beads' rigid motion after this step's external pushes, and any fault that this thread has seen."""
     centre, orientation, fault = vector_at(shell.surface, 0), quaternion_in(shell.orientation), SOUND
     for bead in threads.share(len(shell.shape)):
         pushed, is_inside = _off_obstacles(shell.obstacles, shell, bead)
@@ -127,7 +127,7 @@ def _hold(threads: Threads, shell: Shell, velocity: Vector, spin: Vector) -> Non
 
 @inlined
 def place_shell(threads: Threads, shell: Shell, motion: RigidMotion, step: int) -> None:
-    """Give the beads and the surface this motion, and the beads their noise."""
+    """Give the beads and the surface this rigid motion, and add new thermal velocities to the beads."""
     centre, orientation, velocity, spin = motion
     if shell.inertia.is_fixed:
         _hold(threads, shell, velocity, spin)
@@ -161,7 +161,7 @@ def place_shell(threads: Threads, shell: Shell, motion: RigidMotion, step: int) 
 
 @kernel
 def move_shell(threads: Threads, shell: Shell, step: int) -> int:
-    """Move a body that has no cilia for a step. Returns any fault that this thread has seen."""
+    """Move a body without cilia for one step, and return any fault that this thread has seen."""
     motion, fault = take_motion(threads, shell)
     place_shell(threads, shell, drifted_body(motion, shell.duration, shell.inertia), step)
     return fault
@@ -180,7 +180,7 @@ def add_slip(threads: Sharing, shell: Shell, sign: float) -> None:
 
 @kernel
 def kick_shell(threads: Sharing, shell: Shell, impulses: np.ndarray, unit: float) -> None:
-    """`impulses` are a momentum and an angular momentum, in this unit."""
+    """Give the shell a momentum and an angular momentum, which `impulses` holds in multiples of `unit`."""
     centre, inertia = vector_at(shell.surface, 0), shell.inertia
     velocity = times(unit * inertia.per_momentum, vector_at(impulses, 0))
     spin = times(unit * inertia.per_angular_momentum, vector_at(impulses, 3))

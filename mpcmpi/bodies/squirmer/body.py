@@ -11,7 +11,6 @@ from mpcmpi.beads.frames import shortest_turn
 from mpcmpi.bodies.body import Anatomy, Species, Stages
 from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.rigid.body import RigidBody, add_slip, make_shell, move_shell, remove_slip
-from mpcmpi.bodies.rigid.shell import Shell
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.bodies.start import Start
 from mpcmpi.fluid.solid_bodies import B1, BETA
@@ -19,7 +18,7 @@ from mpcmpi.fluid.solid_bodies import B1, BETA
 
 @dataclass(frozen=True)
 class SquirmerObservation:
-    """Its fields are as for a swimmer."""
+    """The fields have the same meaning as in a swimmer's `Observation`."""
 
     position: np.ndarray
     orientation: np.ndarray
@@ -27,7 +26,7 @@ class SquirmerObservation:
 
 
 def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0) -> np.ndarray:
-    """Returns it for points of the unit sphere, once they are stretched by `aspect` along z, which points forward."""
+    """Return the slip velocity at points of the unit sphere, once `aspect` has stretched it along the axis z."""
     normals = points
     if aspect > 1:
         normals = points / [1, 1, aspect]
@@ -39,7 +38,9 @@ class Squirmer(RigidBody):
     kind = "squirmer"
     stages = Stages(move=[move_shell], before_collision=[add_slip], after_collision=[remove_slip])
 
-    def __init__(self, settings: SquirmerSettings, shell: Shell) -> None:
+    def __init__(self, environment: Environment, settings: SquirmerSettings, start: Start) -> None:
+        centre, axis = start.pose(environment, settings)
+        shell = make_shell(environment, settings, start.number, centre, shortest_turn(axis))
         self.radius, self.aspect = settings.radius, settings.aspect
         points = shell.shape / [self.radius, self.radius, settings.reach]
         self.take_shell(shell._replace(slip=surface_slip(points, settings.b1, settings.beta, self.aspect)))
@@ -55,8 +56,3 @@ class Squirmer(RigidBody):
     def anatomy(self) -> Anatomy:
         species = np.where(self.shell.shape[:, 2] > 0, Species.FRONT, Species.REAR)
         return Anatomy(np.empty((0, 2), np.int32), species, self.masses, np.empty((0, 3)))
-
-
-def make_squirmer(environment: Environment, settings: SquirmerSettings, start: Start) -> Squirmer:
-    centre, axis = start.pose(environment, settings)
-    return Squirmer(settings, make_shell(environment, settings, start.number, centre, shortest_turn(axis)))

@@ -19,19 +19,28 @@ class SquirmerSettings(FreeBodySettings):
     kind = "squirmer"
     series = "position", "orientation", "velocity"
 
-    radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
+    radius: float = setting(
+        4.0, "Radius R, in cells. For a spheroid it is the short semi-axis.", least=2, most=100
+    )
     b1: float = setting(
         0.03,
-        "Strength of the surface slip, B1; a sphere's speed is 2 B1 / 3.",
+        "Strength B1 of the surface slip, in cells per time unit. A sphere swims at 2 B1 / 3.",
         least=-1,
         most=1,
         may_change=True,
     )
     beta: float = setting(
-        0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000, may_change=True
+        0.0,
+        "Ratio B2 / B1 of the slip's two modes. A pusher has a negative ratio, and a puller a positive one.",
+        least=-1000,
+        most=1000,
+        may_change=True,
     )
     aspect: float = setting(
-        1.0, "Semi-axis along the axis over `radius`: above 1, a prolate spheroid.", least=1, most=5
+        1.0,
+        "Ratio of the semi-axis along n to the `radius`. Above 1, the squirmer is a prolate spheroid.",
+        least=1,
+        most=5,
     )
 
     @property
@@ -40,7 +49,10 @@ class SquirmerSettings(FreeBodySettings):
 
     @property
     def speed(self) -> float:
-        """Returns that alone in Stokes flow (Keller and Wu 1977)."""
+        """Return the speed of a lone squirmer in Stokes flow, in cells per time unit.
+
+        It is 2 B1 / 3 for a sphere, and follows Keller and Wu (1977) for a spheroid.
+        """
         square = 1 - self.aspect**-2
         if square < 1e-6:
             return 2 * self.b1 / 3
@@ -58,7 +70,11 @@ class SquirmerSettings(FreeBodySettings):
         return bool(self.b1)
 
     def warnings(self, environment: Environment, item: str) -> Iterator[str]:
-        """The density changes by Blake's pressure at the poles, or the slip's dynamic one, over that of the gas."""
+        """Warn of a slip that would compress the fluid.
+
+        The density changes by the larger of Blake's pressure at the poles and the slip's dynamic pressure, divided by
+        the pressure of the ideal gas.
+        """
         yield from super().warnings(environment, item)
         viscous = 2 * viscosity(environment.fluid) * abs(self.b1 * self.beta) / self.radius
         if (change := max(viscous / environment.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:

@@ -44,7 +44,7 @@ def push_for_half_a_step(swimmer: "Swimmer", step: int) -> None:
 
 
 class Swimmer(CiliatedBody):
-    """This is a sphere with cilia. Its messages call its settings by the dotted key `item`."""
+    """A sphere with cilia. `item` is the swimmer's dotted key, which its error messages name."""
 
     kind = "swimmer"
     stages = CiliatedBody.stages._replace(move=[push_for_half_a_step, make_substeps, push_for_half_a_step])
@@ -90,7 +90,7 @@ class Swimmer(CiliatedBody):
         self._settings = other._settings
 
     def pose(self) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the body's position and orientation."""
+        """Return the position of the body's centre, and its orientation as a quaternion."""
         from scipy.spatial.transform import Rotation  # 40 MB, which only the owner should need
 
         body, masses = self.positions[self._body], self.masses[self._body]
@@ -133,7 +133,7 @@ def take_motion_from_clamps(swimmer: "SolidSwimmer", step: int) -> None:
 
 
 class SolidSwimmer(Swimmer, RigidBody):
-    """Its first beads become those of the shell that it takes."""
+    """A solid swimmer is closed to the fluid. Its first beads form a rigid shell, in which its cilia are clamped."""
 
     stages = CiliatedBody.stages._replace(
         move=[
@@ -147,7 +147,7 @@ class SolidSwimmer(Swimmer, RigidBody):
 
     @property
     def clamp_motion(self) -> np.ndarray:
-        """The clamps keep the shell's rigid motion in this array during the substeps."""
+        """Return the array in which the clamps keep the shell's rigid motion during the substeps."""
         assert self.cilia.dynamics.clamps
         return self.cilia.dynamics.clamps.motion
 
@@ -178,7 +178,9 @@ ALONE = Start()
 
 @lru_cache(1)
 def _build(settings: SwimmerSettings, seed: int, number: int, density: float) -> tuple[Placement, Structure]:
-    """Swimmers whose cilia have fixed places share their structure, which nothing changes."""
+    """Return the placement and the structure. Swimmers whose cilia have fixed places share both, and never change
+    them.
+    """
     placement = place_cilia(settings, seed, number)
     if settings.is_solid:
         return placement, build_solid(

@@ -13,14 +13,25 @@ OwnRod = inheriting(CiliaSettings, ("cilium_beads", "bond_length", "anchor_depth
 
 @dataclass(frozen=True)
 class OwnBeat(inheriting(BeatSettings)):  # type: ignore[misc]
-    """These are the keys in which an item's beat differs from the swimmer's."""
+    """The keys in which an item's beat differs from the swimmer's."""
 
 
 @dataclass(frozen=True)
 class CiliumSettings(OwnRod):  # type: ignore[misc, valid-type]
     latitude: float | None = setting(
-        None, "Of a listed cilium, 90 at the front; null spreads them evenly.", least=-90, most=90
+        None,
+        "Latitude of the item's cilia, in degrees, with 90 at the front pole. With null, they are spread evenly "
+        "over the body.",
+        least=-90,
+        most=90,
     )
-    azimuth: float = setting(0.0, "Of a listed cilium; on a pole, that of its stroke.", least=-360, most=360)
-    count: int = setting(1, "Cilia of this item; at a `latitude` they form a ring.", least=1, most=MOST_CILIA)
+    azimuth: float = setting(
+        0.0,
+        "Azimuth of the item's first cilium, in degrees. On a pole it gives the direction of the stroke.",
+        least=-360,
+        most=360,
+    )
+    count: int = setting(
+        1, "Number of cilia in this item. At a given `latitude` they form a ring.", least=1, most=MOST_CILIA
+    )
     beat: OwnBeat = section(OwnBeat, may_change=True)

@@ -1,4 +1,4 @@
-"""External forces and torques push the swimmer's body, and a support may hold it."""
+"""External forces push a swimmer's body, a support may hold it, and a solid body carries its cilia's clamps."""
 
 from typing import NamedTuple
 
@@ -12,16 +12,16 @@ from mpcmpi.compiler.threads import Threads
 
 
 class Push(NamedTuple):
-    """The first beads, as many as have these `masses`, gain this momentum, and this angular momentum about x."""
+    """What external forces give the beads of a swimmer's sphere in half a step. `angular_impulse` is about x."""
 
     impulse: Vector
     angular_impulse: float
     righting: float  # the largest angular impulse of a mesh's bottom-heaviness
     masses: np.ndarray
-    terms: np.ndarray  # work space for the sums over them, in six rows
-    home: np.ndarray  # their places, if they are held, and else empty
-    holding: np.ndarray  # the momentum and the angular momentum that the support has given them so far
-    homing_rate: float  # at which it brings them back
+    terms: np.ndarray  # six rows of work space for sums over the beads
+    home: np.ndarray  # the positions at which the beads are held, or no rows
+    holding: np.ndarray  # the momentum and the angular momentum that the support has given so far
+    homing_rate: float  # per time unit, at which the support brings the beads back home
 
 
 @inlined
@@ -33,7 +33,7 @@ def _totals(threads: Threads, terms: np.ndarray) -> Vector:
 def _hold(
     threads: Threads, push: Push, positions: np.ndarray, velocities: np.ndarray, centre: Vector
 ) -> None:
-    """Replace the beads' rigid motion by one that leads home. A mesh has the same inertia about all axes."""
+    """Replace the beads' rigid motion by one that leads them home. A mesh has the same inertia about all axes."""
     masses, terms = push.masses, push.terms
     for bead in threads.share(len(masses)):
         here = row(positions, bead)
@@ -72,7 +72,7 @@ def _kick(
 
 @kernel
 def push_body(threads: Threads, push: Push, positions: np.ndarray, velocities: np.ndarray) -> None:
-    """The beads take the push as if they were one rigid body. A mesh's last two are its poles."""
+    """Push the sphere's beads as if they were one rigid body. The last two beads of a mesh are its poles."""
     masses, terms = push.masses, push.terms
     for bead in threads.share(len(masses)):
         for axis in range(3):
@@ -103,7 +103,7 @@ def make_push(
     home: np.ndarray,
     collision_time: float,
 ) -> Push | None:
-    """It acts for half a step."""
+    """Return the push for half a step, or None if nothing pushes or holds the body."""
     if not (any(force) or torque or bottom_heaviness or len(home)):
         return None
     time, terms = collision_time / 2, np.zeros((6, len(masses)))
@@ -122,7 +122,7 @@ def make_push(
 
 @kernel
 def before_substeps(threads: Threads, shell: Shell, words: np.ndarray) -> int:
-    """Hand the shell's motion to the clamps. Returns any fault that this thread has seen."""
+    """Hand the shell's motion to the clamps, and return any fault that this thread has seen."""
     motion, fault = take_motion(threads, shell)
     for _ in threads.share(1):
         store_motion(words, motion)

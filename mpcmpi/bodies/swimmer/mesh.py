@@ -26,10 +26,10 @@ def _subdivide(panels: np.ndarray, flat: bool) -> np.ndarray:
 
 
 def icosphere(count: int, mirror_azimuth: float = 0.0, flat: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """Returns `count` = 10 * 4**k + 2 unit vectors with the two poles last, and their numbers [panel, row, column].
+    """Return `count` = 10 * 4**k + 2 unit vectors, with the two poles last, and their numbers [panel, row, column].
 
-    A five-fold axis lies along z, and the plane through it at `mirror_azimuth` is a mirror plane. A `flat`
-    mesh is projected onto the sphere once, at the end, and the other kind after each subdivision.
+    A five-fold axis lies along z, and the plane through it at `mirror_azimuth` is a mirror plane. A `flat` mesh is
+    projected onto the sphere once, at the end, and any other after each subdivision.
     """
     from scipy.spatial import KDTree  # 40 MB, which only the owner should need
 
@@ -47,6 +47,6 @@ def icosphere(count: int, mirror_azimuth: float = 0.0, flat: bool = False) -> tu
 
 
 def mesh_bonds(panels: np.ndarray) -> np.ndarray:
-    """Returns each pair of neighbours once: first those along rows, then along columns, then on diagonals."""
+    """Return each pair of neighbours once: first along the rows, then along the columns, then on the diagonals."""
     ends = panels[:, :-1, 1:], panels[:, 1:, :-1], panels[:, 1:, 1:]
     return np.vstack([np.column_stack([panels[:, :-1, :-1].ravel(), end.ravel()]) for end in ends])

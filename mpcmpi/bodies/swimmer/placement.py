@@ -17,9 +17,9 @@ REPULSION_ROUNDS = 400
 
 
 def ring_shift(rings: tuple[int, int, int]) -> float:
-    """Returns half the gap between the equator's cilia, where there is one.
+    """Return half the angle between the equator's cilia, or 0 if it has fewer than two.
 
-    The rings' mirror plane has this azimuth.
+    The mirror plane of the three rings lies at this azimuth.
     """
     return np.pi / rings[1] if rings[1] > 1 else 0.0
 
@@ -38,9 +38,10 @@ def _unit_vectors(latitude: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
 def _spread_evenly(
     count: int, random: np.random.Generator, fixed: np.ndarray, aspect: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Returns random points, which then repel each other like charges on the body; front to rear.
+    """Return the latitudes and azimuths, from front to rear, of random points that have repelled each other.
 
-    The `fixed` ones repel them too. All are points of the unit sphere, which the `aspect` stretches.
+    The points repel each other like charges, and the `fixed` points repel them too. All lie on the unit sphere, which
+    `aspect` stretches into the body.
     """
     points, stretch = random.normal(size=(count, 3)), np.array([1.0, 1.0, aspect])
     points /= np.linalg.norm(points, axis=1, keepdims=True)
@@ -65,7 +66,7 @@ def _normals(points: np.ndarray, aspect: float) -> np.ndarray:
 
 
 def _as_listed(settings: SwimmerSettings, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The cilia with no latitude are spread together, and then dealt at random to their items."""
+    """Return latitudes and azimuths. Cilia with no latitude are spread together, and dealt at random to their items."""
     places = [
         (item.latitude, item.azimuth + 360 * turn / item.count)
         for item in settings.listed
@@ -84,9 +85,10 @@ def _as_listed(settings: SwimmerSettings, random: np.random.Generator) -> tuple[
 def tangent_frames(
     latitude: np.ndarray, azimuth: np.ndarray, tilt: np.ndarray, aspect: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Returns normals, and strokes that point to the rear but for a left turn by `tilt`, seen from outside.
+    """Return the normals and the directions of the strokes.
 
-    On a pole, where all meridians meet, the azimuth says which of them to follow.
+    A stroke points to the rear, turned to the left by `tilt` as seen from outside. On a pole, where all meridians
+    meet, the azimuth says which meridian it follows.
     """
     outward = np.column_stack([cos(azimuth), sin(azimuth), np.zeros_like(azimuth)])
     normals = _normals(cos(latitude)[:, None] * outward + np.outer(sin(latitude), [0.0, 0.0, 1.0]), aspect)
@@ -95,7 +97,7 @@ def tangent_frames(
 
 
 def of_each_cilium(settings: SwimmerSettings, key: str) -> np.ndarray:
-    """Returns a key of their beats, with NaN for null."""
+    """Return the value of one key of the beat for each cilium, with NaN for null."""
     return np.array(
         [getattr(each.beat, key) for each in settings.groups.values() for _ in range(each.cilia_count)], float
     )

@@ -24,42 +24,71 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     kind = "swimmer"
     series = "position", "orientation", "phases", "work", "velocity", "heat", "flow_work"
 
-    radius: float = setting(8.0, "Radius of the body, R.", above=0)
-    body: Literal["mesh", "solid"] = setting(
-        "mesh", "The paper's mesh, or a rigid body that is closed to the fluid."
+    radius: float = setting(
+        8.0, "Radius R of the body, in cells. For a spheroid it is the short semi-axis.", above=0
     )
-    aspect: float = setting(1.0, "Of a solid body, as for a squirmer.", least=1, most=5)
+    body: Literal["mesh", "solid"] = setting(
+        "mesh",
+        "The paper's elastic mesh, through which the fluid passes, or a rigid body that is closed to the fluid.",
+    )
+    aspect: float = setting(
+        1.0,
+        "Ratio of a solid body's semi-axis along n to its `radius`. Above 1, the body is a prolate spheroid.",
+        least=1,
+        most=5,
+    )
     rings: tuple[int, int, int] | None = setting(
-        (5, 7, 5), "Cilia on the front, middle and rear ring.", least=0, most=100, instead_of="cilia"
+        (5, 7, 5),
+        "Number of cilia on the front, the middle and the rear ring.",
+        least=0,
+        most=100,
+        instead_of="cilia",
     )
     cilia: int | tuple[CiliumSettings, ...] | None = setting(
         None,
-        "Cilia spread evenly at random, or [a list](organisms.md); 0 is a bare sphere.",
+        "Number of cilia to spread evenly over the body, or [a list of cilia](organisms.md). With 0, the swimmer "
+        "is a bare sphere.",
         least=0,
         most=MOST_CILIA,
         instead_of="rings",
         or_items=CiliumSettings,
     )
     beat: BeatSettings = section(BeatSettings, may_change=True)
-    body_beads: int = setting(643, "Beads of the body, with its centre.", choices=(43, 163, 643, 2563))
+    body_beads: int = setting(
+        643, "Number of beads in the mesh, including the one at its centre.", choices=(43, 163, 643, 2563)
+    )
     mesh: Literal["spherical", "flat"] = setting(
-        "flat", "Where the icosahedron's faces are subdivided: on the sphere, or while flat."
+        "flat", "Whether the icosahedron's faces are subdivided on the sphere, or while they are still flat."
     )
     mesh_azimuth: float | None = setting(
         36.0,
-        "Of a five-fold bead next to the front pole; null is the rings' mirror plane.",
+        "Azimuth of one of the mesh's five-fold beads next to the front pole, in degrees. With null, the mesh "
+        "shares the mirror plane of the rings.",
         least=-360,
         most=360,
     )
     anchor_neighbours: Literal["all", "all-but-one"] = setting(
-        "all", "To which neighbours of the nearest surface bead an anchor is tied."
+        "all",
+        "A cilium is anchored by springs to the nearest bead of the mesh, and to these of that bead's neighbours.",
     )
-    centre_mass: float = setting(5.0, "Mass of the bead at the body's centre.", above=0, most=1e6)
-    body_stiffness: float = setting(200_000.0, "Spring constant of the body.", above=0)
-    spoke_ratio: float = setting(0.1, "Spring constant of the spokes over `body_stiffness`.", above=0)
-    anchor_stiffness: float = setting(200_000.0, "Spring constant of the anchors.", above=0)
-    force: float = setting(0.0, "External force on the body along x, to measure its drag.", may_change=True)
-    torque: float = setting(0.0, "External torque on the body about x, to measure its drag.", may_change=True)
+    centre_mass: float = setting(
+        5.0, "Mass of the bead at the body's centre, in masses of a fluid particle.", above=0, most=1e6
+    )
+    body_stiffness: float = setting(200_000.0, "Spring constant of the mesh, in kT per cell².", above=0)
+    spoke_ratio: float = setting(
+        0.1,
+        "Spring constant of the spokes from the centre to the mesh, divided by `body_stiffness`.",
+        above=0,
+    )
+    anchor_stiffness: float = setting(
+        200_000.0, "Spring constant of the springs that anchor the cilia, in kT per cell².", above=0
+    )
+    force: float = setting(
+        0.0, "External force on the body along x, in kT per cell, for measuring its drag.", may_change=True
+    )
+    torque: float = setting(
+        0.0, "External torque on the body about x, in kT, for measuring its rotational drag.", may_change=True
+    )
 
     @property
     def listed(self) -> tuple[CiliumSettings, ...]:

@@ -16,7 +16,7 @@ from mpcmpi.cilia.placement import Placement
 
 @dataclass(frozen=True)
 class MeshStructure(Structure):
-    """Beads come as the centre, the surface, then [cilium, level, strand]. The anchors are unit vectors."""
+    """The beads come in the order centre, surface, [cilium, level, strand]. The anchors are unit vectors."""
 
     panels: np.ndarray  # bead numbers of the surface [panel, row, column]
     has_hub = True
@@ -29,7 +29,7 @@ class MeshStructure(Structure):
 
 
 def _anchor_bonds(shape: np.ndarray, mesh: np.ndarray, anchored: np.ndarray, skip_one: bool) -> np.ndarray:
-    """Tie each anchored bead to the nearest bead of the surface and to that one's neighbours."""
+    """Return the springs from each anchored bead to the nearest bead of the surface, and to that bead's neighbours."""
     surface = np.unique(mesh)
     bonds = []
     for bead in anchored:
@@ -65,6 +65,6 @@ def build_structure(settings: SwimmerSettings, placement: Placement) -> MeshStru
 
 
 def build_solid(settings: SwimmerSettings, placement: Placement, shell: np.ndarray, mass: float) -> Structure:
-    """Its first beads are those of the `shell`, which have no springs."""
+    """Return the structure of a solid swimmer. The beads of its `shell` come first, and have no springs."""
     body = bare_body(shell, np.full(len(shell), mass / len(shell)), np.empty((0, 2)), np.empty(0))
     return with_rods(with_cilia(body, settings, placement), settings)

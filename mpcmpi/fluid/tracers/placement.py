@@ -8,7 +8,8 @@ from mpcmpi.errors import InputError
 from mpcmpi.fluid.seeds import Purpose, generator
 from mpcmpi.fluid.tracers.settings import TracerSettings
 
-FEWEST_TRIES, LEAST_OPEN = 10_000, 0.005  # the second is a share of the room between the corners
+FEWEST_TRIES = 10_000
+LEAST_OPEN = 0.005  # the share of the region between the corners that must be fluid
 
 
 def place_tracers(
@@ -17,6 +18,7 @@ def place_tracers(
     seed: int,
     is_solid_at: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
+    """Return random starting positions in the fluid, with a row for each tracer."""
     random, found, count = generator(seed, Purpose.TRACERS), np.empty((0, 3)), tracers.count
     while len(found) < count:
         points = random.uniform(tracers.low, tracers.high or box, (max(count, FEWEST_TRIES), 3))

@@ -12,16 +12,40 @@ LONGEST_DIFFUSION = 0.15  # cells in a step; six times that stays within the nex
 
 @dataclass(frozen=True)
 class TracerSettings(JobSection):
-    count: int = setting(10_000, "Spread evenly over the fluid between two corners.", least=1, most=10**7)
-    low: tuple[float, float, float] = setting((0.0, 0.0, 0.0), "One corner.", least=0, most=LONGEST_SIDE)
-    high: tuple[float, float, float] | None = setting(
-        None, "The other; null is the box's.", least=0, most=LONGEST_SIDE
+    count: int = setting(
+        10_000,
+        "Number of tracers. They start at random places in the fluid between the corners `low` and `high`.",
+        least=1,
+        most=10**7,
     )
-    diffusion: float = setting(0.0, "Besides that by the fluid's thermal motion.", least=0, may_change=True)
-    every: int | None = setting(None, "Steps between records; null is as for frames, or a beat.", least=1)
+    low: tuple[float, float, float] = setting(
+        (0.0, 0.0, 0.0),
+        "Lower corner of the region in which the tracers start, in cells.",
+        least=0,
+        most=LONGEST_SIDE,
+    )
+    high: tuple[float, float, float] | None = setting(
+        None,
+        "Upper corner of the region in which the tracers start, in cells. With null, it is that of the box.",
+        least=0,
+        most=LONGEST_SIDE,
+    )
+    diffusion: float = setting(
+        0.0,
+        "Diffusion coefficient of the tracers, in cells² per time unit. It adds to the diffusion that the fluid's "
+        "thermal motion already causes.",
+        least=0,
+        may_change=True,
+    )
+    every: int | None = setting(
+        None,
+        "Steps between two records of the tracers. With null, they are recorded with each frame, or once a beat "
+        "if the job keeps no frames.",
+        least=1,
+    )
 
     def jump(self, collision_time: float) -> float:
-        """Returns the root mean square of a step's diffusion along one axis."""
+        """Return the root mean square distance that a tracer diffuses along one axis in one step, in cells."""
         return math.sqrt(2 * self.diffusion * collision_time)
 
     def faults(self, environment: Any) -> Iterator[str]:

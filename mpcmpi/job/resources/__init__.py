@@ -1,1 +1,1 @@
-"""The memory, disk space and time that a job needs are estimated here."""
+"""Estimates of the memory, the disk space and the time that a job needs."""

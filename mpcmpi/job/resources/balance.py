@@ -12,19 +12,19 @@ from mpcmpi.job.resources.costs import MEASURED, body_seconds, layer_seconds
 
 
 def deal(costs: np.ndarray, ranks: int) -> np.ndarray:
-    """Returns an owner for each cost: ranks 0, 1, ... in turn, each for a stretch of about the same sum."""
+    """Return the owning rank of each cost. The ranks in turn take stretches of about the same total cost."""
     ends = np.cumsum(costs)
     stretches = (ends - costs / 2) // (ends[-1:] / min(ranks, len(costs) or 1))
     return np.cumsum(np.diff(stretches, prepend=stretches[:1]) > 0)
 
 
 def plan_owners(job: Job, ranks: int) -> np.ndarray:
-    """Returns those of each swimmer, squirmer and patch of a carpet."""
+    """Return the rank that owns each swimmer, squirmer and patch of a carpet."""
     return deal(body_seconds(job, MEASURED), ranks)
 
 
 def split_layers(layers: int, loads: Sequence[float]) -> list[range]:
-    """Returns slabs of nearly equal work, for ranks whose bodies cost them as much as these `loads` of layers."""
+    """Return slabs that give all ranks nearly equal work. `loads` are the costs of their bodies, counted in layers."""
     thickness = [0] * len(loads)
     waiting = sorted((load, -rank) for rank, load in enumerate(loads))
     for _ in range(layers):
@@ -35,13 +35,13 @@ def split_layers(layers: int, loads: Sequence[float]) -> list[range]:
 
 
 def by_rank(job: Job, ranks: int, seconds: np.ndarray) -> list[float]:
-    """Returns each rank's sum of the `seconds` of its bodies."""
+    """Return each rank's sum of the `seconds` of its bodies."""
     return np.bincount(plan_owners(job, ranks), seconds, ranks).tolist()
 
 
 @lru_cache(256)
 def plan_slabs(job: Job, ranks: int, threads: int = 1) -> list[range]:
-    """An owner's slab is thinner by what its bodies cost, and may have no layers."""
+    """Return the layers of each rank. An owner's slab is thinner by the cost of its bodies, and may be empty."""
     layer = layer_seconds(job, threads, MEASURED)
     return split_layers(
         job.box[0], [load / layer for load in by_rank(job, ranks, body_seconds(job, MEASURED))]
@@ -49,5 +49,5 @@ def plan_slabs(job: Job, ranks: int, threads: int = 1) -> list[range]:
 
 
 def even_slabs(job: Job, ranks: int) -> list[range]:
-    """Returns those of GPUs, on which the bodies move beside the fluid."""
+    """Return slabs of equal thickness. These suit GPUs, on which the bodies move at the same time as the fluid."""
     return split_layers(job.box[0], [0.0] * ranks)

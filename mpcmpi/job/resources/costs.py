@@ -11,7 +11,7 @@ from mpcmpi.job.job import Job
 
 @dataclass(frozen=True)
 class Costs:
-    """These are seconds on one core of the machine in docs/performance.md."""
+    """The time of each part of a step, in seconds on one core of the machine in docs/performance.md."""
 
     particle: float = 2.71e-9  # the pass, and its share of the sort
     miss: float = 0.39e-9  # more for a particle that is not in the cache
@@ -74,7 +74,7 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
 
 @lru_cache(4)
 def body_seconds(job: Job, costs: Costs) -> np.ndarray:
-    """Returns what each swimmer, squirmer and patch of a carpet costs its owner."""
+    """Return the seconds that a step of each swimmer, squirmer and patch of a carpet takes its owner."""
     seconds = [np.empty(0)]
     for beads, substeps in (body.work for body in job.items.values()):
         per_bead = costs.bead_sending + (substeps * costs.bead_substep or costs.shell_bead)

@@ -1,4 +1,4 @@
-"""A run's need of disk space is estimated."""
+"""Estimate the disk space that a run needs."""
 
 from mpcmpi.job.job import Job
 
@@ -16,7 +16,10 @@ def checkpoint_bytes(job: Job) -> int:
 
 
 def disk_bytes(job: Job) -> tuple[float, float]:
-    """Counts the two checkpoints and a third while it is written, and the trajectory with its draft."""
+    """Return the bytes of the checkpoints and of the trajectory.
+
+    Two checkpoints are kept while a third is written, and the trajectory has a draft of the same size.
+    """
     frames = 1 + (job.steps // job.frame_steps if job.frame_steps else 0)
     samples = 1 + job.steps // job.sample_steps
     trajectory = frames * 12 * job.bead_count + samples * 8 * (15 * job.body_count + job.cilia_count)

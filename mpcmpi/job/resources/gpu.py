@@ -1,4 +1,4 @@
-"""A job takes memory and time on a GPU."""
+"""Estimate the memory and the time that a job takes on a GPU."""
 
 import math
 from dataclasses import dataclass
@@ -32,9 +32,9 @@ class Card:
 
     @property
     def largest_cluster(self) -> int:
-        """Returns the most blocks of a cluster, or 0 before Hopper.
+        """Return the most blocks that a cluster can have, or 0 for a card older than Hopper.
 
-        A cluster must lie within one of the card's eight groups of multiprocessors, so 16 need a large card.
+        A cluster must lie within one of the card's eight groups of multiprocessors, so 16 blocks need a large card.
         """
         if self.architecture < 90:
             return 0
@@ -42,17 +42,17 @@ class Card:
 
 
 def steps_between_sorts(collision_time: float) -> int:
-    """In about this time a particle diffuses most of a cell, and few have left the window of their tile."""
+    """Count the steps in which a particle diffuses most of a cell, after which few have left their tile's window."""
     return round(min(max(0.5 / collision_time**2, 5), 400))
 
 
 def arrival_room(job: Job) -> int:
-    """Counts the particles that arrive in a slab between two sorts, and some to spare."""
+    """Count the particles that arrive in a slab between two sorts, and some to spare."""
     return math.ceil(2.2 * migrants_per_face(job) * steps_between_sorts(job.fluid.collision_time)) + 1024
 
 
 def most_migrants(job: Job) -> int:
-    """Counts those that a message must hold."""
+    """Count the particles that one message to a neighbouring rank must be able to hold."""
     return (
         math.ceil(job.fluid.density * job.box[1] * (job.box[2] + 1) * (2 + 5 * job.fluid.collision_time))
         + 1024
@@ -60,7 +60,7 @@ def most_migrants(job: Job) -> int:
 
 
 def gpu_memory_bytes(job: Job, ranks: int = 1) -> float:
-    """Returns the size of one rank's arrays on its card."""
+    """Return the size of one rank's arrays on its card."""
     words, layers = (
         CELL_WORDS[job.fluid.rule],
         min(-(-job.box[0] // ranks) + 1, job.box[0]),
@@ -89,7 +89,7 @@ def gpu_memory_bytes(job: Job, ranks: int = 1) -> float:
 
 
 def _busy_seconds(job: Job, card: Card) -> tuple[float, float]:
-    """Returns how long a step would keep the whole card busy, and the least time of its bodies' substeps."""
+    """Return how long a step would keep the whole card busy, and the least time that its bodies' substeps take."""
     words, works = CELL_WORDS[job.fluid.rule], [body.work for body in job.items.values()]
     fluid = (48 * job.particles + 4 * (4 * words.sums + 2 * words.record) * job.cells) / card.bandwidth
     springs = sum(work.substeps * work.beads.sum() for work in works) / (
@@ -102,13 +102,13 @@ def _busy_seconds(job: Job, card: Card) -> tuple[float, float]:
 
 
 def gpu_step_seconds(job: Job, card: Card, ranks: int = 1) -> float:
-    """The fluid is bound by the bytes that it moves, and the bodies, which run beside it, by their substeps."""
+    """Estimate the time of a step. Memory traffic limits the fluid, and the substeps limit the bodies beside it."""
     busy, least = _busy_seconds(job, card)
     return max(busy / ranks, least) + EXCHANGE_SECONDS * (ranks > 1)
 
 
 def runs_per_gpu(job: Job, card: Card) -> int:
-    """Returns how many such runs together keep the card busy, as far as its memory holds them."""
+    """Count the runs of this job that together keep the card busy, as far as its memory holds them."""
     busy, least = _busy_seconds(job, card)
     fitting = int(0.9 * card.memory / (gpu_memory_bytes(job) + CONTEXT_BYTES))
     return max(1, min(math.ceil(least / busy), fitting, MOST_RUNS))

@@ -16,7 +16,10 @@ def _normal_density(x: float) -> float:
 
 
 def _risks(job: Job, ranks: int, threads: int) -> list[tuple[float, str]]:
-    """Returns for each limit the particles that pass it in a step by Maxwell's distribution, and a message."""
+    """Return for each limit the expected number of particles that pass it in a step, and a message about it.
+
+    The numbers follow from Maxwell's distribution.
+    """
     limit, time = speed_limit(job.box, job.fluid, job.has_bursts), job.fluid.collision_time
     too_fast = job.particles * (math.erfc(limit / math.sqrt(2)) + 2 * limit * _normal_density(limit))
     jumping, slabs = 0.0, [len(slab) for slab in plan_slabs(job, ranks, threads) if slab]
@@ -81,7 +84,7 @@ def limit_warnings(job: Job, ranks: int = 1, threads: int = 1) -> list[str]:
 
 
 def peak_flow(job: Job) -> float:
-    """Returns the highest steady speed between the walls, or 0."""
+    """Return the highest steady speed between the walls, or 0."""
     if job.obstacles or not (job.walls and job.walls.any_no_slip):
         return 0.0
     heights = (job.box[2] * part / 64 for part in range(65))

@@ -1,4 +1,4 @@
-"""A job's need of memory is estimated, and held against this node's."""
+"""Estimate the memory that a job needs, and compare it with what this node has."""
 
 import contextlib
 import math
@@ -20,18 +20,18 @@ VESSEL_CELL_BYTES, MESH_CELL_BYTES = 13, 8
 
 
 def vessel_bytes(job: Job) -> float:
-    """Every rank has the obstacles of the whole box."""
+    """Return the bytes of the obstacles on one rank, which holds them for the whole box."""
     has_mesh = any(key.startswith("obstacles") for key in job.files)
     return job.cells * (VESSEL_CELL_BYTES + MESH_CELL_BYTES * has_mesh) if job.obstacles else 0
 
 
 def tracer_bytes(job: Job) -> float:
-    """Every rank has room for all."""
+    """Return the bytes of the tracers on one rank, which has room for all of them."""
     return TRACER_BYTES * job.tracers.count if job.tracers else 0
 
 
 def memory_beside_fluid(job: Job, ranks: int) -> float:
-    """Returns what all ranks together need for their libraries, their bodies and the flow field."""
+    """Return the bytes that all ranks together need for their libraries, their bodies and the flow field."""
     per_rank = PROCESS_BYTES + FLOW_POINT_BYTES * math.prod(job.flow_shape) + vessel_bytes(job)
     per_rank += 4 * tracer_bytes(job)  # with the copies of a record
     return (
@@ -42,7 +42,7 @@ def memory_beside_fluid(job: Job, ranks: int) -> float:
 
 
 def memory_bytes(job: Job, ranks: int, threads: int = 1) -> float:
-    """Counts those of all ranks together."""
+    """Return the bytes that all ranks need together."""
     cells, words = (
         job.cells * (1 + ranks / job.box[0]),
         CELL_WORDS[job.fluid.rule],
@@ -71,7 +71,7 @@ def check_node_has(per_rank: float, here: int) -> None:
 
 
 def _node_limits() -> Iterator[int]:
-    """Yields the hardware's, and those of the control groups by which SLURM and containers confine us."""
+    """Yield the node's memory, and the limits of the control groups by which SLURM or a container confines the run."""
     yield os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():

@@ -1,4 +1,4 @@
-"""This is a model of the time that a step takes.
+"""A model of the time that a step takes.
 
 Two loops run side by side, and the slower sets the pace. A rank with a slab works through it and trades with its
 neighbours. The bodies are integrated, sent, collided and returned. On a full node, the slabs' bytes that do not
@@ -15,7 +15,7 @@ from mpcmpi.job.resources.limits import risk_warnings
 
 
 def migrants_per_face(job: Job) -> float:
-    """Returns the one-way flux n <v>/4 of an ideal gas at kT = 1, through a face, in a step."""
+    """Count the particles that cross a slab's face one way in a step, from the flux n <v> / 4 of an ideal gas."""
     return job.particles / job.box[0] * job.fluid.collision_time / math.sqrt(2 * math.pi)
 
 
@@ -27,7 +27,7 @@ def message_bytes(job: Job) -> dict[str, float]:
 
 
 def _layer_bytes(job: Job) -> tuple[float, float]:
-    """Returns what a layer holds, and what a step moves of it if it is not in the cache."""
+    """Return the bytes in a layer of cells, and the bytes that a step moves if the layer is not in the cache."""
     particles, cells = 24 * job.particles / job.box[0], 4 * job.cells / job.box[0]
     sums, record = CELL_WORDS[job.fluid.rule]
     # Particles are read and written once, and sums twice; records are read by both passes and written by one.
@@ -51,9 +51,9 @@ def slab_seconds(job: Job, layers: int, threads: int, costs: Costs, cache: float
 
 
 def bodies_loop(job: Job, slabs: list[range], costs: Costs) -> dict[str, float]:
-    """Returns its time besides the integration.
+    """Return the seconds of sending, colliding and returning the beads.
 
-    The beads' counts go down a tree, and beads and velocities go straight.
+    The counts of the beads travel down a tree of ranks, and the beads and their velocities travel directly.
     """
     if not job.items:
         return {}
@@ -76,7 +76,9 @@ def step_seconds(
     node: Node = CLUSTER_NODE,
     full: bool = False,
 ) -> float:
-    """A `full` node has as many such runs as its cores hold."""
+    """Estimate the time of a step. On a `full` node, as many such runs as the cores hold share the memory's
+    bandwidth.
+    """
     slabs, cache = plan_slabs(job, ranks, threads), threads * node.cache / node.cores
     loop, integrating = bodies_loop(job, slabs, costs), by_rank(job, ranks, body_seconds(job, costs))
     in_slab = {layers: slab_seconds(job, layers, threads, costs, cache) for layers in set(map(len, slabs))}
@@ -96,6 +98,6 @@ def steps_per_second_of_node(
 
 
 def ranks_for_sweep(job: Job, costs: Costs = MEASURED, node: Node = CLUSTER_NODE) -> int:
-    """Returns the ranks of each run with which a node gets through most steps."""
+    """Return the number of ranks for each run with which a full node makes the most steps per second."""
     allowed = (ranks for ranks in range(1, min(node.cores, job.box[0]) + 1) if not risk_warnings(job, ranks))
     return max(allowed, key=lambda ranks: steps_per_second_of_node(job, ranks, costs, node), default=1)

@@ -1,4 +1,1 @@
-"""A job's settings become the parts of its simulation.
-
-Every choice of rule, geometry, body, beat or motor is made here.
-"""
+"""Assemble the parts of a simulation from a job's settings, and check that they can start."""

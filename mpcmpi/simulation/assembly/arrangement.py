@@ -1,4 +1,4 @@
-"""Each free body starts as given, or at random and beyond the repulsion of all else."""
+"""Each free body starts at its given place, or at a random one that is out of reach of all repulsion."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -30,7 +30,7 @@ class Arrangement(NamedTuple):
 
 @lru_cache(4)
 def arrange(job: Job) -> Arrangement:
-    """Raises InputError if the bodies do not fit. A swimmer needs a sphere as large as its reach."""
+    """Place the free bodies, or raise InputError if they do not fit. A swimmer needs room for its cilia too."""
     numbers, scatter = [n for n, each in enumerate(job.each_body) if not each.stands_on_wall], _Scatter(job)
     if not any(map(scatter.place, GAP_SHARES)):
         raise InputError(overfilled(job))
@@ -64,7 +64,7 @@ class _Scatter:
         return np.repeat(of_items, self._counts, axis=0)
 
     def _margin(self, body: FreeBodySettings) -> tuple[float, float]:
-        """Returns how far the body's repulsion goes beyond its two semi-axes."""
+        """Return how far the body's repulsion reaches beyond each of its two semi-axes, in cells."""
         repulsion = self._job.excluded_volume
         if body.cilia_count:
             return repulsion.cilia_range, repulsion.cilia_range
@@ -102,7 +102,10 @@ class _Scatter:
         return False
 
     def _bounds(self, chosen: np.ndarray, least: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the corners of where their centres may be. The `least` need is that of a spheroid that lies flat."""
+        """Return the corners of the region in which each chosen body's centre may lie.
+
+        With `least`, a spheroid that may turn is taken to lie flat, where it needs the least height.
+        """
         low, high = np.zeros((len(chosen), 3)), np.tile(self._box, (len(chosen), 1))
         if walls := self._job.walls:
             heights = np.where(least & self._may_turn, self.crowd.semi_axes[:, 1], self.crowd.extents(2))[
@@ -112,7 +115,9 @@ class _Scatter:
         return low, high
 
     def _draw(self, chosen: np.ndarray) -> None:
-        """Give them the places and axes that the job leaves open, clear of walls, carpets and obstacles."""
+        """Draw the places and axes that the job leaves open for the chosen bodies, clear of walls, carpets and
+        obstacles.
+        """
         crowd = self.crowd
         for _ in range(TRIES):
             turning, is_free = chosen[self._may_turn[chosen]], self._is_free[chosen]
@@ -151,7 +156,9 @@ class _Scatter:
         distances: np.ndarray,
         volumes: np.ndarray,
     ) -> None:
-        """The smaller of a pair moves the more. A body that would meet an obstacle stays."""
+        """Push overlapping bodies apart. The smaller of a pair moves more, and a body that would meet an obstacle
+        stays.
+        """
         places, pushes = self.crowd.places, np.zeros_like(self.crowd.places)
         for ends, sign, others in zip(pairs, (-1.4, 1.4), volumes[::-1] / volumes.sum(axis=0), strict=True):
             np.add.at(pushes, ends, (sign * others * depths / distances)[:, None] * apart)

@@ -18,7 +18,10 @@ from mpcmpi.storage.history import History
 
 
 class Assembler:
-    """The slabs and the owners are those of the first job. The `history` has the seeds of a run with an origin."""
+    """An assembler keeps the slabs and the owners that it planned for the first job, whatever changes later.
+
+    The `history` holds the seeds of a run that started from another run.
+    """
 
     def __init__(self, job: Job, device: str, comm: Communicator, threads: int, history: History) -> None:
         self._comm, self._threads, self._history = comm, threads, history
@@ -31,7 +34,7 @@ class Assembler:
             self._gpu = open_device(device, comm)
 
     def bodies(self, job: Job, is_restored: bool, items: Collection[str] | None = None) -> dict[int, Body]:
-        """Returns this rank's, of all items or of these."""
+        """Return the bodies that this rank owns, either of all items or only of the given `items`."""
         job = self._history.with_own_noise(job)
         planned = enumerate(
             zip(self._owners, plan_bodies(job, is_restored, self._placement_seed), strict=True)
@@ -51,7 +54,7 @@ class Assembler:
         return Share(self._comm, self._slabs, bodies, make_contact(job), pushing, tracers)
 
     def backend(self, job: Job, share: Share, fluid: Any = None) -> Backend:
-        """With no `fluid` it gets an empty one."""
+        """Return the back end for a job. Unless it is given a `fluid`, it gets a new one without particles."""
         job = self._history.with_own_noise(job)
         if self._gpu:
             from mpcmpi.simulation.assembly.gpu import make_gpu_backend

@@ -17,9 +17,9 @@ def _numbered(make: Callable[..., Body], job: Job, settings: BodySettings, start
 
 
 def plan_bodies(job: Job, is_restored: bool, placement_seed: int) -> Iterator[tuple[str, Callable[[], Body]]]:
-    """Yields for each part its item, and what its owner calls to make it.
+    """Yield the dotted key of each part of a body, and the function that its owner calls to make it.
 
-    Bodies whose state `is_restored` need no places.
+    Bodies whose state `is_restored` need not be arranged.
     """
     places: dict[int, tuple[float, ...]] = {}
     axes: dict[int, tuple[float, ...]] = {}

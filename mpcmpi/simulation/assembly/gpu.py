@@ -24,7 +24,7 @@ def open_device(name: str, comm: Communicator) -> Device:
 
 
 def make_gpu_backend(job: Job, device: Device, share: Share, fluid: Any) -> GpuBackend:
-    """It makes a `fluid` unless it is given one."""
+    """Return the back end for a GPU. Unless it is given a `fluid`, it gets a new one without particles."""
     comm, mirror, grid = share.comm, Mirror(device), grid_of(job, share.slabs[share.comm.rank])
     is_direct = comm.size > 1 and reaches_gpu_memory(comm)
     if not fluid:

@@ -9,7 +9,10 @@ from mpcmpi.parallel.communicators import place_on_node
 
 
 def check_room_of_ranks(job: Job, device: str, comm: Communicator, threads: int) -> None:
-    """This is collective. A launcher may show each rank other cards, so those are told apart by their bus."""
+    """Refuse a job that does not fit its nodes or cards. All ranks call this function together.
+
+    A launcher may show each rank a different set of cards, so cards are told apart by their bus.
+    """
     place, ranks_here = place_on_node(comm)
     with together(comm):
         if device == CPU:

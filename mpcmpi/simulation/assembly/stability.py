@@ -1,4 +1,4 @@
-"""Some springs and contacts would tear a body with cilia apart in its first steps."""
+"""Refuse springs and contacts that would tear a body with cilia apart in its first steps."""
 
 import math
 from functools import lru_cache
@@ -22,7 +22,7 @@ MOST_CONTACTS = 4 / BEAD_STIFFNESS
 
 
 class Strain(NamedTuple):
-    """This is what a body's structure asks of the time step."""
+    """The demands that a body's structure makes on the time step."""
 
     frequency: float  # of its fastest vibration, in radians per time unit
     softest: float  # the least that any spring can grow, over its thermal stretch
@@ -72,7 +72,7 @@ def _strain(body: CiliaSettings, seed: int, gap: float) -> Strain:
 
 
 def _fastest_vibration(structure: Structure) -> float:
-    """The largest eigenvalue of the springs' Hessian, weighted by the masses, is its square."""
+    """Return the highest angular frequency, the root of the largest eigenvalue of the mass-weighted Hessian."""
     along = (
         np.diff(structure.shape[structure.bonds], axis=1)
         / np.maximum(structure.lengths, 1e-12)[:, None, None]

@@ -1,7 +1,4 @@
-"""A job's bodies are built and placed, to see that they can start.
-
-That takes building and placing them, so it comes after all cheaper checks.
-"""
+"""Check that a job can start, by building and placing its bodies. That is slow, so it follows all other checks."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,7 +12,7 @@ from mpcmpi.job.job import Job
 
 
 def check_start(job: Job) -> list[str]:
-    """Returns warnings, or raises InputError. It loads SciPy and numba only for the jobs that need them."""
+    """Return warnings, or raise InputError. SciPy and numba are loaded only for the jobs that need them."""
     check_physics_exists(job)
     if job.obstacles:
         from mpcmpi.simulation.assembly.vessel import vessel_faults
@@ -36,7 +33,7 @@ def check_start(job: Job) -> list[str]:
 
 
 def _is_surely_solid(job: Job, points: np.ndarray) -> np.ndarray:
-    """It knows the obstacles, and the sphere within each solid body that has a given place."""
+    """Tell which points lie in an obstacle, or in the inscribed sphere of a solid body whose place is known."""
     inside = np.zeros(len(points), bool)
     for body in job.solid_bodies.values():
         if body.position or not job.needs_arranging:

@@ -35,7 +35,7 @@ def vessel_faults(job: Job) -> Iterator[str]:
 
 
 def _thin_parts(job: Job, item: str, mesh: Mesh) -> Iterator[str]:
-    """Just behind a surface there must be solid."""
+    """Yield a fault if much of a mesh's surface has no solid just behind it."""
     triangles = surface_of(mesh, job.box)
     normals, middles = (
         np.cross(*np.moveaxis(triangles[:, 1:] - triangles[:, :1], 1, 0)),

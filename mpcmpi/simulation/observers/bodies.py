@@ -24,7 +24,7 @@ def _sample(step: int, body: Body) -> dict[str, Any]:
 
 
 def gather_samples(simulation: Observed) -> list[dict[str, np.ndarray]]:
-    """Returns, for each item of the job, arrays with a row for each of its bodies."""
+    """Return, for each item of the job, arrays with a row for each of its bodies."""
     job, samples = simulation.job, []
     found = of_each(simulation.comm, simulation.bodies, partial(_sample, simulation.step))
     by_height, parts = sums_by_height(simulation, 1) if job.carpets else np.empty(0), iter(found)
@@ -54,7 +54,7 @@ def gather_positions(simulation: Observed) -> np.ndarray:
 
 
 def gather_stalled(simulation: Observed) -> tuple[int, ...]:
-    """Cilia are numbered through all bodies."""
+    """Return the numbers of the stalled cilia, which count on through all bodies."""
     found = of_each(
         simulation.comm, simulation.bodies, lambda body: (body.cilia_count, body.stalled(simulation.step))
     )
@@ -74,6 +74,8 @@ def gather_topology(simulation: Observed) -> Topology:
 
 @dataclass
 class Samples(Observer):
+    """An observer that adds samples to the trajectory. Only rank 0 has a `writer`."""
+
     writer: TrajectoryWriter | None
     every: int = 1
 

@@ -20,7 +20,9 @@ from mpcmpi.storage.folder import RunFolder
 
 
 class FlowAverage(Observer):
-    """Its bins follow the clock or, where that does not tell the phase, the first cilium."""
+    """The mean flow, in bins of the beat's phase. The phase is the clock's or, if that cannot tell it, the first
+    cilium's.
+    """
 
     name = "flow"
 
@@ -57,7 +59,7 @@ class FlowAverage(Observer):
         self._fluid.sample_flow(self._sums["totals"], phase, points)
 
     def _follow(self, simulation: Observed) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-        """Returns the frame's position, its axes, its velocity along those, and the phase bin."""
+        """Return the frame's position, its axes, its velocity along those, and the phase bin."""
         from scipy.spatial.transform import Rotation
 
         step, settings, bins = simulation.step, self._body, self._settings.phases
@@ -80,7 +82,7 @@ class FlowAverage(Observer):
         )
 
     def move_to(self, fluid: Fluid) -> None:
-        """Go on in a fluid that takes the place of the last."""
+        """Go on sampling in a new fluid, which replaces the present one."""
         self._fluid.collect_flow(self._sums["totals"])
         self._fluid = fluid
 
@@ -93,7 +95,7 @@ class FlowAverage(Observer):
         return self._sums
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        """Only rank 0 is given the state."""
+        """Restore the sums. Only rank 0 is given them."""
         for name, array in state.items():
             self._sums[name][...] = array
 
@@ -102,7 +104,7 @@ class FlowAverage(Observer):
             write_flow_field(RunFolder(folder).flow_path, self._job, field)
 
     def field(self) -> FlowField | None:
-        """Returns, on rank 0, the average so far."""
+        """Return, on rank 0, the average so far."""
         self._collect()
         if self._comm.rank:
             return None

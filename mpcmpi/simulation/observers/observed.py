@@ -1,4 +1,4 @@
-"""The built-in observers see this much of a simulation."""
+"""The part of a simulation that the built-in observers use."""
 
 from typing import Protocol
 

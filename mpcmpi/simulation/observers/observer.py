@@ -1,4 +1,4 @@
-"""This is the base of all that samples a simulation as it runs."""
+"""The base class of everything that samples a simulation as it runs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -19,14 +19,14 @@ class Observer(ABC):
 
     @abstractmethod
     def observe(self, simulation: Any) -> None:
-        """This is called with the `Simulation` after each step that is a multiple of `every`."""
+        """Measure the `Simulation`. It calls this method after each step that is a multiple of `every`."""
 
     def state(self) -> Mapping[str, Any]:
-        """Returns arrays or numbers by name. Those of rank 0 go into each checkpoint."""
+        """Return arrays or numbers by name. Those of rank 0 go into each checkpoint."""
         return {}
 
     def restore(self, state: Mapping[str, Any]) -> None:  # noqa: B027
         """Take back, as NumPy's arrays and scalars, what `state` returned on rank 0."""
 
     def write_files(self, folder: Path) -> None:  # noqa: B027
-        """Write your results so far into the run's folder. This is called on every rank, before each checkpoint."""
+        """Write your results so far into the run's folder. Every rank calls this method before each checkpoint."""

@@ -17,14 +17,17 @@ MOST_PERIODS = 64
 
 
 def sums_by_height(simulation: Observed, bins_per_cell: int) -> np.ndarray:
-    """Returns [bin, the count or v_x, v_y, v_z or v^2] of the whole fluid, the last four in PROFILE_UNIT."""
+    """Return the count and the sums of v_x, v_y, v_z and v^2 in each bin along z, the sums in PROFILE_UNIT."""
     sums = simulation.fluid.sums_by_height(bins_per_cell)
     add_up(simulation.comm, sums)
     return sums
 
 
 class ProfileAverage(Observer):
-    """When the periods run out, each two are joined. So a run of any length can leave out its start afterwards."""
+    """The profile, summed over successive periods of time, so that the analysis can leave out the start of any run.
+
+    When all periods are full, neighbouring periods are joined in pairs.
+    """
 
     name = "profile"
 

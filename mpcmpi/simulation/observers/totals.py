@@ -24,13 +24,13 @@ class Measurement:
 
 
 def fluid_moments(comm: Communicator, blocks: Iterable[Block]) -> tuple[int, np.ndarray, float]:
-    """Returns the count, the momentum and the sum of v^2."""
+    """Return the count, the momentum and the sum of v^2."""
     count, *momentum, squares = map(sum, zip(*from_all(comm, tally.moments(blocks)), strict=True))
     return count, np.array([part / tally.UNIT for part in momentum]), squares / tally.UNIT
 
 
 def of_each(comm: Communicator, bodies: Mapping[int, Body], find: Callable[[Body], Any]) -> list[Any]:
-    """Returns, on rank 0, what the owners find, in the order of the bodies."""
+    """Return, on rank 0, what `find` gives for each body on its owner, in the order of the bodies."""
     found = ChainMap(*to_root(comm, {number: find(body) for number, body in bodies.items()}))
     return [found[number] for number in sorted(found)]
 
