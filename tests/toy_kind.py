@@ -1,11 +1,11 @@
 """A kind of body in one file: a dumbbell of two beads on a spring."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.estimates import Estimate, mean_in_blocks
+from mpcmpi.analysis.observables import observable
 from mpcmpi.bodies.body import Anatomy, Body, Stages
 from mpcmpi.bodies.drawing import Drawing
 from mpcmpi.bodies.observables import Observables
@@ -83,25 +83,21 @@ class Dumbbell(Body):
 @dataclass(frozen=True)
 class DumbbellAnalysis(Observables):
     kind = "dumbbell"
-    sections: ClassVar = {"": "Dumbbell"}
-    headlines = ("temperature",)
+    title = "Dumbbell"
 
-    temperature: Estimate = UNKNOWN
+    temperature: Estimate = observable("temperature", headline=True, plotted=True)
     reason: str | None = None
 
     @classmethod
-    def measure(cls, run, skip):
-        return cls(mean_in_blocks(2 * MASS * np.mean(run.trajectory.velocity**2, axis=1)))
+    def measure(cls, records, skip):
+        return cls(mean_in_blocks(2 * MASS * np.mean(records.velocity**2, axis=1)))
 
 
 class DumbbellDrawing(Drawing):
-    labels: ClassVar = {"temperature": "temperature"}
-
-    def pictures(self, run, analysis, skip):
+    def pictures(self, records, analysis, skip):
         figure, (axes,) = panels(1)
-        axes.plot(run.trajectory.time, run.trajectory.velocity)
+        axes.plot(records.time, records.velocity)
         yield Picture("velocity", "The dumbbell's velocity.", figure)
 
 
-make_dumbbell = Dumbbell
 BodyItem.enter(DumbbellSettings)

@@ -7,6 +7,8 @@ import numpy as np
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, running_total
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import DEGREES, DEGREES_PER_BEAT
 
 FEWEST_RECORDS = 5  # of a beat, to follow the speed through the stroke
 
@@ -15,8 +17,8 @@ FEWEST_RECORDS = 5  # of a beat, to follow the speed through the stroke
 class Turning:
     """A swimmer that repeats the same turn in every beat has a helix that follows directly from that turn."""
 
-    angle: Estimate = UNKNOWN  # degrees
-    circling: Estimate = UNKNOWN  # degrees per beat
+    angle: Estimate = observable("angle", DEGREES)
+    circling: Estimate = observable("circling", DEGREES_PER_BEAT)
 
 
 def axial_velocity(motion: Motion) -> np.ndarray:

@@ -1,35 +1,40 @@
-"""A kind of body has a frozen dataclass of its observables, which follows this interface."""
+"""A kind of body declares its observables in a frozen dataclass that derives from `Observables`."""
 
-from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-from mpcmpi.results.opened import Run
-
-NEAREST_SQUIRMER = {"squirmer_fit": "The squirmer that fits the mean flow best"}
-FOLLOWING = {"following": "Distance from the beat's table"}
-IN_SI_UNITS = {"si": "In the organism's units"}
-HOLDING = {"holding": "What holds it"}
+from mpcmpi.analysis.observables import SweepFigure, group
+from mpcmpi.bodies.records import Records
 
 
 class Observables:
-    """Every field has a default, which stands for the unknown. One is the `reason` for what is missing."""
+    """Every field needs a default, which stands for the unknown. One field is the `reason` for what is missing.
+
+    analysis/observables.py explains how to declare the fields.
+    """
 
     kind: ClassVar[str]
-    sections: ClassVar[
-        Mapping[str, str]
-    ]  # the titles of its tables, by the field that each shows; "" is the rest
-    headlines: ClassVar[tuple[str, ...]]  # the columns of a table of many bodies, or of a sweep
+    title: ClassVar[str]  # of the table of the observables that belong to no group
     reason: str | None
 
     @classmethod
-    def measure(cls, run: Run, skip: float) -> Self:
-        """The run is that of one body, and has two records or more. `skip` counts beats."""
+    def measure(cls, records: Records, skip: float) -> Self:
+        """Measure a body that has two samples or more, leaving out the first `skip` beats.
+
+        Whatever the body's surroundings rule out is withheld afterwards.
+        """
         raise NotImplementedError
 
-    def with_twin(self, run: Run, skip: float) -> Self:
-        """Returns them with what Stokes flow gives for the body's strokes, if it makes any."""
+    def with_twin(self, records: Records, skip: float) -> Self:
+        """Return the observables with what Stokes flow gives for the body's strokes, if it makes any."""
         return self
 
-    def unsaid(self, body: Any) -> list[str]:
-        """Returns the dotted names that its tables leave out, as they would only repeat something."""
+    def redundant(self, settings: Any) -> list[str]:
+        """Return the dotted names that the body's tables leave out, as they would only repeat something."""
         return []
+
+
+def si_values() -> Any:
+    """Declare the field `si: SiValues | None`, which a job with a `scale` fills from the observables with `si=True`."""
+    return group(
+        None, "In the organism's units", place=-5, figure=SweepFigure("si", "In the organism's units.")
+    )

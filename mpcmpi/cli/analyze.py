@@ -76,7 +76,7 @@ def _report_sweep(rows: list[Row], folder: Path, output: Path | None, *, as_json
 
 
 def _sweep_record(rows: list[Row]) -> dict[str, Any]:
-    from mpcmpi.analysis.results import to_json
+    from mpcmpi.analysis.observables import to_json
     from mpcmpi.results.run import Analysis
     from mpcmpi.results.tables.series import scalings
     from mpcmpi.results.tables.sweep import row_record

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.bodies.ciliated.shapes import bead_phases
     from mpcmpi.storage.gsd_export import write_gsd, write_obj
-    from mpcmpi.storage.poses import fixed_surfaces
+    from mpcmpi.storage.surfaces import fixed_surfaces
     from mpcmpi.storage.vtkhdf_export import write_bodies, write_flow, write_surface, write_tracers
 
     with open_single_run(arguments.folder) as run:
@@ -29,7 +29,7 @@ def execute(arguments: argparse.Namespace) -> int:
         for name, write in (
             {f"{stem}.gsd": write_gsd, f"{stem}.vtkhdf": write_bodies}.items() if run.job.items else ()
         ):
-            write(output / name, trajectory, partial(bead_phases, trajectory))
+            write(output / name, trajectory, partial(bead_phases, trajectory.bodies))
             print(f"Wrote {output / name}")
         for stem, (in_box, unwrapped) in fixed_surfaces(trajectory).items():
             for name, write_quads, quads in (

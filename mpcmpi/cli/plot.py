@@ -16,8 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.cluster.results import sweep_rows
     from mpcmpi.job.loading import job_to_yaml
-    from mpcmpi.plots.style import save_pictures
-    from mpcmpi.results.figures.report import render_report
+    from mpcmpi.results.figures.report import render_report, save_pictures
     from mpcmpi.results.figures.run import run_pictures
     from mpcmpi.results.figures.sweep import has_results, sweep_pictures
     from mpcmpi.results.opened import open_run

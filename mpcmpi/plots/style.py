@@ -1,10 +1,8 @@
-"""All figures share their look, their labels, and how they are saved. None needs a display."""
+"""All figures share their look and their labels. None needs a display."""
 
 import math
-from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
 
@@ -13,8 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-
-from mpcmpi.storage.files import commit, writing
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -50,7 +46,7 @@ class Picture:
 
 
 def time_axis(beat: float | None) -> tuple[float, str]:
-    """Returns its unit and its label. With no beat it counts in time units."""
+    """Return the unit and the label for an axis of time, which counts in beats if there is a `beat`."""
     return (beat, BEATS) if beat else (1.0, "time $t$ (time units)")
 
 
@@ -77,19 +73,3 @@ def letter(axes: list[Axes]) -> None:
 def phase_bar(figure: Figure, axes: list[Axes], **placement: Any) -> None:
     colours = ScalarMappable(cmap=PHASE_COLOURS)
     figure.colorbar(colours, ax=axes, label="phase, from the start of the power stroke", **placement)
-
-
-def save_pictures(pictures: Iterator[Picture], folder: Path) -> dict[Path, str]:
-    """Draw each picture and write it as PNG and PDF. Returns the PNG files with their captions."""
-    captions = {}
-    with drawing():
-        for picture in pictures:
-            # With no date in it, the same figure is the same file.
-            for kind, metadata in (("pdf", {"CreationDate": None}), ("png", None)):
-                path = folder / f"{picture.name}.{kind}"
-                with writing(path) as draft:
-                    picture.figure.savefig(draft, format=kind, metadata=metadata)
-                    commit(path)
-                picture.figure.set_layout_engine("none")  # laying out is half the work, and once is enough
-            captions[path] = picture.caption
-    return captions

@@ -1,13 +1,14 @@
 """A crowd of bodies settles by height, spreads, and forms clusters."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, lagged_products, mean_of
-from mpcmpi.analysis.results import CURVE
+from mpcmpi.analysis.observables import curve, observable
+from mpcmpi.analysis.units import CELLS, Unit
 from mpcmpi.job.job import Job
 
 MOST_TIMES, LAGS = 200, 40
@@ -17,21 +18,20 @@ Curve = tuple[float, ...] | None
 
 @dataclass(frozen=True)
 class Crowding:
-    mean_height: Estimate = UNKNOWN
-    mean_cluster: Estimate = UNKNOWN  # the size of the cluster in which a body finds itself
-    largest_cluster: Estimate = UNKNOWN
-    height: Curve = field(default=None, metadata=CURVE)  # the middles of the bins
-    density: Curve = field(default=None, metadata=CURVE)  # of centres, per cell
-    orientation: Curve = field(default=None, metadata=CURVE)  # the mean z component of the axes
-    lag: Curve = field(default=None, metadata=CURVE)
-    mean_squared_displacement: Curve = field(default=None, metadata=CURVE)
-    cluster_distribution: Curve = field(
-        default=None, metadata=CURVE
-    )  # the share of bodies in those of 1, 2, ...
+    mean_height: Estimate = observable("mean height", CELLS, headline=True, plotted=True)
+    # The mean is over the bodies, so it weights each cluster by its size.
+    mean_cluster: Estimate = observable("mean size of a cluster", Unit("bodies"), headline=True, plotted=True)
+    largest_cluster: Estimate = observable("size of the largest cluster", Unit("bodies"))
+    height: Curve = curve()  # the middles of the bins
+    density: Curve = curve()  # of centres, per cell
+    orientation: Curve = curve()  # the mean z component of the axes
+    lag: Curve = curve()
+    mean_squared_displacement: Curve = curve()
+    cluster_distribution: Curve = curve()  # the share of bodies in clusters of 1, 2, ...
 
 
 def mean_squared_displacement(path: np.ndarray) -> np.ndarray:
-    """Returns it for each lag, over all starting times of a path [time, axis]."""
+    """Return the mean squared displacement for each lag, over all starting times of a path [time, axis]."""
     path = path - path.mean(axis=0)
     squares = np.cumsum(np.append(0, np.sum(path**2, axis=1)))
     ends = squares[:0:-1] + squares[-1] - squares[:-1]
@@ -39,7 +39,7 @@ def mean_squared_displacement(path: np.ndarray) -> np.ndarray:
 
 
 def cluster_sizes(job: Job, centres: np.ndarray, axes: np.ndarray) -> np.ndarray:
-    """Returns that of each body's cluster. A body is the spheroid that it needs room for, with its cilia."""
+    """Return the size of each body's cluster. A body counts as the spheroid that encloses it and its cilia."""
     long, short = np.array(
         [(each.reach, each.width) for each in job.free_bodies.values() for _ in range(each.count)]
     ).T
@@ -60,7 +60,7 @@ def cluster_sizes(job: Job, centres: np.ndarray, axes: np.ndarray) -> np.ndarray
 
 
 def measure_crowd(job: Job, time: np.ndarray, centres: np.ndarray, axes: np.ndarray) -> Crowding:
-    """The bodies' centres and axes are [time, body, axis]."""
+    """Measure a crowd from its centres and axes, which are [time, body, xyz]."""
     (samples, count, _), thinned = centres.shape, slice(None, None, -(-len(time) // MOST_TIMES))
     sizes = np.array(
         [cluster_sizes(job, *each) for each in zip(centres[thinned], axes[thinned], strict=True)]

@@ -1,17 +1,16 @@
 """A run's records become one xarray `Dataset`, with named dimensions and coordinates."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mpcmpi.errors import InputError
-from mpcmpi.job.loading import job_to_yaml
+from mpcmpi.fluid.flow_field import FlowField
+from mpcmpi.job.job import Job
+from mpcmpi.storage.profile import ProfileSums
 from mpcmpi.storage.series import ROW_SHAPES
 from mpcmpi.storage.trajectory import Trajectory
-
-if TYPE_CHECKING:
-    from mpcmpi.results.opened import Run
 
 Variable = tuple[str, tuple[tuple[str, ...], Any]]
 _LAST_DIMENSIONS = {
@@ -30,7 +29,7 @@ _LABELS = {
 
 
 def _samples(records: Trajectory) -> Iterator[Variable]:
-    """A series that a body lacks is NaN for it."""
+    """Yield the bodies' series and frames. A series that a body lacks is NaN for that body."""
     bodies, kinds = records.bodies, records.job.each_body
     yield from {"time": (("time",), records.time), "step": (("time",), records.step)}.items()
     yield from {
@@ -72,17 +71,17 @@ def _stacked(read: Any, frames: int, points: int) -> np.ndarray:
     return found
 
 
-def _fields(run: "Run") -> Iterator[Variable]:
-    if flow := run.flow_field():
+def _fields(job: Job, flow: FlowField | None, sums: ProfileSums | None) -> Iterator[Variable]:
+    if flow:
         bins, *sides, _ = flow.velocity.shape
         yield "phase", (("phase",), (np.arange(bins) + 0.5) / bins)
         for name, side in zip("xyz", sides, strict=True):
             yield name, ((name,), flow.origin + flow.spacing * np.arange(side))
         yield "flow", (("phase", *"xyz", "axis"), flow.velocity)
         yield "flow_samples", (("phase",), flow.samples)
-    if (sums := run.profile_sums()) and (profile := run.job.profile):
-        middles = (np.cumsum(sums.samples) - sums.samples / 2) * profile.every * run.job.fluid.collision_time
-        volumes = sums.samples[:, None] * run.job.box[0] * run.job.box[1] / profile.bins_per_cell
+    if sums and (profile := job.profile):
+        middles = (np.cumsum(sums.samples) - sums.samples / 2) * profile.every * job.fluid.collision_time
+        volumes = sums.samples[:, None] * job.box[0] * job.box[1] / profile.bins_per_cell
         yield "profile_time", (("profile_time",), middles)
         yield "height", (("height",), (np.arange(sums.count.shape[1]) + 0.5) / profile.bins_per_cell)
         yield "profile_density", (("profile_time", "height"), sums.count / volumes)
@@ -92,27 +91,24 @@ def _fields(run: "Run") -> Iterator[Variable]:
         )
 
 
-def to_xarray(run: "Run") -> Any:
+def to_xarray(
+    records: Trajectory, flow: FlowField | None, sums: ProfileSums | None, attributes: dict[str, str]
+) -> Any:
     try:
         import xarray
     except ImportError:
         raise InputError(
             "to_xarray needs xarray: pip install xarray, or mpcmpi's extra of that name"
         ) from None
-    job, records = run.job, run.trajectory
-    found = dict(_samples(records) if job.items else ()) | dict(_fields(run))
+    job = records.job
+    found = dict(_samples(records) if job.items else ()) | dict(_fields(job, flow, sums))
     if job.tracers:
         found["tracer_time"] = ("tracer_time",), records.tracer_time
         found["tracers"] = (
             ("tracer_time", "tracer", "axis"),
             _stacked(records.tracers, len(records.tracer_time), job.tracers.count),
         )
-    attributes = {
-        "job": job_to_yaml(job, run.forces),
-        "history": run.history.to_json(),
-        "flow_frame": job.flow_frame or "",
-    }
-    dataset = xarray.Dataset(found, attrs=attributes)
+    dataset = xarray.Dataset(found, attrs=attributes | {"flow_frame": job.flow_frame or ""})
     dataset = dataset.set_coords(found.keys() & {"step", "kind", "species", "body_of_bead", "body_of_cilium"})
     return dataset.assign_coords(
         {name: labels.split() for name, labels in _LABELS.items() if name in dataset.dims}

@@ -10,13 +10,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from mpcmpi.bodies.surroundings import Past, Surroundings, surroundings_of
-from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.bodies.records import Records
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.flow_field import FlowField
+from mpcmpi.fluid.tracers.observables import TracerRecords
+from mpcmpi.job.loading import job_to_yaml
 from mpcmpi.job.spelling import usual_key
 from mpcmpi.job.start_up import start_up_time
+from mpcmpi.results.labelled import to_xarray
+from mpcmpi.results.profile import start_up_of
+from mpcmpi.results.surroundings import Past, surroundings_of
 from mpcmpi.results.vessel import measured_start_up
-from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.history import History
 from mpcmpi.storage.profile import ProfileSums
@@ -25,7 +29,7 @@ MOST_STRETCHES = 20
 
 
 class Run:
-    """This holds a run's `job`, `status` and `trajectory` as they were when it was opened. Use it in a `with` block."""
+    """A run's `job`, `status` and `trajectory` as they were when it was opened. Use it in a `with` block."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -45,27 +49,21 @@ class Run:
             for change in self.history.changes
             for key in change.assignments.values
         )
-        self._settle(Past(self.trajectory.job, self.history.drifts, frozenset(keys)))
+        self._adopt_job(Past(self.trajectory.job, self.history.drifts, frozenset(keys)))
 
-    def _settle(self, past: Past) -> None:
-        self.job = self.whole_job = self.trajectory.job
-        self.beat, self.has_beat = (
-            self.job.slowest_beat,
-            self.job.has_beat,
-        )  # the whole job's, also in a body's part
-        self.start_up = start_up_time(self.job)  # the time that the whole job's flow takes to become steady
-        if self.job.obstacles:
-            self.start_up = max(self.start_up, measured_start_up(self.profile_sums(), self.job))
-        self.is_alone = self.job.body_count == 1
+    def _adopt_job(self, past: Past) -> None:
+        """Take the job from the trajectory, and derive the start-up and the bodies' surroundings from it."""
+        self.job = job = self.trajectory.job
+        self.beat = job.slowest_beat
+        self.clock = self.beat if job.has_beat else None  # the unit for an axis of time
+        measured = measured_start_up(self.profile_sums(), job) if job.obstacles else 0.0
+        self.start_up = start_up_of(job, max(start_up_time(job), measured))
         self._surroundings = [
-            surroundings_of(item, self.job, self.status, self.forces, past) for item in self.job.items
+            surroundings_of(item, job, self.status, self.forces, past) for item in job.items
         ]
-        self.surroundings = next(
-            iter(self._surroundings), Surroundings()
-        )  # of the first body, or of a part's own
 
     def stretches(self) -> list["Run"]:
-        """Returns the parts between the run's changes, which read like runs. Short ones among many are left out."""
+        """Return the parts between the run's changes, each as a run of its own. Among many, short ones are left out."""
         first, changes, parts = self.job, self.history.changes, []
         starts = sorted({0, *(change.step for change in changes)})
         shortest, drifts = self.end / MOST_STRETCHES * (len(starts) > MOST_STRETCHES), self.history.drifts
@@ -77,20 +75,15 @@ class Run:
                     if each.step == start
                 )
                 continue
-            job, part = (
-                History(changes=[each for each in changes if each.step <= start]).last_job(first),
-                copy(self),
-            )
+            job = History(changes=[each for each in changes if each.step <= start]).last_job(first)
+            part = copy(self)
             part.trajectory, part.start, part.end = self.trajectory.between(start, stop, job), start, stop
             part.change = ", ".join(each.assignments.describe() for each in changes if each.step == start)
-            part.history, part._has_flow, part._is_stretch = (
-                History(self.history.origin),
-                len(starts) == 1,
-                True,
-            )
+            part.history = History(self.history.origin)
+            part._has_flow, part._is_stretch = len(starts) == 1, True
             if stop < self.end:
                 part.status = replace(self.status, stalled_cilia=(), momentum=None)
-            part._settle(Past(first, drifts))
+            part._adopt_job(Past(first, drifts))
             drifts = (
                 drifts or any(job.acceleration) or job.free_axes != self.history.last_job(first).free_axes
             )
@@ -98,42 +91,47 @@ class Run:
         return parts
 
     def last_stretch(self) -> "Run":
-        """Returns what `analyze` and the figures are of. A run of many changes is taken whole."""
+        """Return the part of the run that `analyze` and the figures describe. A run of many changes is taken whole."""
         count = len({0, *(change.step for change in self.history.changes)})
-        are_short = self.has_beat and count > 4 and self.end / count < 2 * self.job.steps_per_beat
+        are_short = self.job.has_beat and count > 4 and self.end / count < 2 * self.job.steps_per_beat
         return (
             self if not self.history.changes or count > MOST_STRETCHES or are_short else self.stretches()[-1]
         )
 
-    def bodies(self) -> list["Run"]:
-        """Returns each body's part, which reads like a run with that body alone."""
-        parts, cilium, has_flow = (
-            [],
-            0,
-            self._has_flow and not self.history.changes and self.job.flow_frame != "box",
-        )
-        counts = (each.count for each in self.job.items.values())
+    def bodies(self) -> list[Records]:
+        """Return the records of each body, with all that its observables and figures need."""
+        job, parts, cilium = self.job, [], 0
+        # A flow field in a body's frame belongs to the first free body.
+        has_flow = self._has_flow and not self.history.changes and job.flow_frame != "box"
+        flow_start = (job.output.flow_field.skip_beats or 0) * self.beat if job.output.flow_field else 0.0
+        counts = (each.count for each in job.items.values())
         surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))
-        for body, trajectory in zip(self.job.each_body, self.trajectory.bodies, strict=True):
-            part, own = copy(self), range(cilium, cilium := cilium + body.cilia_count)
+        for records, around in zip(self.trajectory.bodies, surroundings, strict=True):
+            own = range(cilium, cilium := cilium + records.settings.cilia_count)
             stalled = tuple(own.index(each) for each in self.status.stalled_cilia if each in own)
-            part.trajectory, part.job, part.status = (
-                trajectory,
-                trajectory.job,
-                replace(self.status, stalled_cilia=stalled),
-            )
-            part.surroundings = next(surroundings)
-            part._has_flow = has_flow and not body.stands_on_wall
-            has_flow &= not part._has_flow
-            parts.append(part)
+            parts.append(replace(records, surroundings=around, start_up=self.start_up, stalled_cilia=stalled))
+            if has_flow and records.is_free:
+                parts[-1] = replace(parts[-1], flow_field=self.flow_field, flow_start=flow_start)
+                has_flow = False
         return parts
 
+    def tracers(self) -> TracerRecords:
+        job, trajectory = self.job, self.trajectory
+        return TracerRecords(
+            trajectory.tracer_time,
+            trajectory.tracers,
+            job.box,
+            job.open_volume,
+            job.acceleration,
+            self.start_up,
+        )
+
     def flow_field(self) -> FlowField | None:
-        """Returns the average over the whole run. A body's part has only that in its own frame."""
+        """Return the flow averaged over the whole run, if the job records it. A stretch between changes has none."""
         return self._folder.flow_field() if self._has_flow else None
 
     def profile_sums(self) -> ProfileSums | None:
-        """A stretch has those of the periods that lie within it."""
+        """Return the sums behind the profile across z. A stretch has those of the periods that lie within it."""
         if not ((sums := self._folder.profile_sums()) and self.job.profile and self._is_stretch):
             return sums
         ends = np.cumsum(sums.samples) * self.job.profile.every
@@ -141,25 +139,15 @@ class Run:
         return ProfileSums(*(each[within] for each in vars(sums).values())) if within.any() else None
 
     def to_xarray(self) -> Any:
-        from mpcmpi.results.labelled import to_xarray
-
-        return to_xarray(self)
-
-    def swimmer(self, purpose: str) -> SwimmerSettings:
-        """Returns the swimmer's settings, for a purpose that needs two or more records of it."""
-        self.require_records(purpose)
-        assert self.job.swimmer
-        return self.job.swimmer
+        """Return all records and fields as an xarray `Dataset`."""
+        attributes = {"job": job_to_yaml(self.job, self.forces), "history": self.history.to_json()}
+        return to_xarray(self.trajectory, self.flow_field(), self.profile_sums(), attributes)
 
     def require_records(self, purpose: str) -> None:
         if not self.job.items:
             raise InputError(f"{self.path} has no swimmer to {purpose}: its job is the fluid alone")
         if len(self.trajectory.time) < 2:
             raise InputError(f"{self.trajectory.path} holds too few records to {purpose} yet")
-
-    def require_finite(self, *series: str) -> None:
-        if not all(np.isfinite(getattr(self.trajectory, name)).all() for name in series):
-            raise InputError(f"{self.trajectory.path} is damaged: some of its records are not finite")
 
     def close(self) -> None:
         self.trajectory.close()

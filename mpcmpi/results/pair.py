@@ -1,11 +1,12 @@
 """The phase difference of a job's two cilia drifts, or locks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.results import CURVE
+from mpcmpi.analysis.estimates import Estimate, mean_of
+from mpcmpi.analysis.observables import curve, observable
+from mpcmpi.analysis.units import DEGREES, DEGREES_PER_BEAT
 from mpcmpi.cilia.waves.phases import stalled_cilia, stroke_starts
 from mpcmpi.cilia.waves.wave import wrapped
 from mpcmpi.storage.trajectory import Trajectory
@@ -17,16 +18,18 @@ FASTEST_DRIFT = 90.0  # degrees a beat
 class Pair:
     """The difference is the first cilium's phase less the second's, in degrees, as the first begins a power stroke."""
 
-    phase_difference: Estimate = UNKNOWN
-    locking: float | None = None
-    drift: Estimate = UNKNOWN  # degrees per beat
+    phase_difference: Estimate = observable(
+        "phase difference", DEGREES, headline=True, plotted=True, circular=True
+    )
+    locking: float | None = observable("locking", default=None, headline=True)
+    drift: Estimate = observable("drift", DEGREES_PER_BEAT, headline=True, plotted=True)
     reason: str | None = None
-    time: tuple[float, ...] | None = field(default=None, metadata=CURVE)
-    differences: tuple[float, ...] | None = field(default=None, metadata=CURVE)  # unwrapped
+    time: tuple[float, ...] | None = curve()
+    differences: tuple[float, ...] | None = curve()  # unwrapped
 
 
 def measure_pair(records: Trajectory, skipped: float) -> Pair | None:
-    """The curve is of the whole run."""
+    """Compare the phases if the job has just two cilia. Only the curve includes the `skipped` time."""
     job = records.job
     if job.cilia_count != 2 or not all(
         each.is_beating for each in job.cilia_groups.values() if each.cilia_count

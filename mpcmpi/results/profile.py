@@ -1,16 +1,17 @@
 """The flow across a channel's gap shows the viscosity and the slip."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.results import CURVE
-from mpcmpi.bodies.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
+from mpcmpi.analysis.observables import curve, observable
+from mpcmpi.analysis.units import CELLS, TIME_UNITS
 from mpcmpi.fluid.settings import WallSettings
+from mpcmpi.fluid.start_up import ACCELERATES, STEADY_SHARE, StartUp
 from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job.job import Job
 from mpcmpi.storage.profile import ProfileSums
@@ -24,20 +25,20 @@ ByHeight = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Profile:
-    """These are means over x, y and the time from `start` on, in the bins whose middles are `z`."""
+    """The means over x, y and the time from `start` on, in the bins whose middles are `z`."""
 
-    z: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_x: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_x_error: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_y: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_y_error: ByHeight | None = field(default=None, metadata=CURVE)
-    density: ByHeight | None = field(default=None, metadata=CURVE)
-    density_error: ByHeight | None = field(default=None, metadata=CURVE)
-    temperature: ByHeight | None = field(default=None, metadata=CURVE)
-    temperature_error: ByHeight | None = field(default=None, metadata=CURVE)
-    viscosity: Estimate = UNKNOWN
-    slip_length: Estimate = UNKNOWN  # cells
-    start: float | None = None  # time units
+    z: ByHeight | None = curve()
+    velocity_x: ByHeight | None = curve()
+    velocity_x_error: ByHeight | None = curve()
+    velocity_y: ByHeight | None = curve()
+    velocity_y_error: ByHeight | None = curve()
+    density: ByHeight | None = curve()
+    density_error: ByHeight | None = curve()
+    temperature: ByHeight | None = curve()
+    temperature_error: ByHeight | None = curve()
+    viscosity: Estimate = observable(r"viscosity $\eta$", headline=True, plotted=True)
+    slip_length: Estimate = observable("slip length", CELLS, headline=True, plotted=True)
+    start: float | None = observable("start of the mean", TIME_UNITS, default=None)
     reason: str | None = None
 
     @property
@@ -45,8 +46,15 @@ class Profile:
         return bool(self.density and np.isfinite(self.density).any())
 
 
+def start_up_of(job: Job, duration: float) -> StartUp:
+    """Return a start-up of `duration` time units, whose advice names the key that sets the length of this run."""
+    if job.run.beats:
+        return StartUp(duration, "run.beats", job.slowest_beat)
+    return StartUp(duration, "run.steps", job.fluid.collision_time)
+
+
 def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start_up: float = 0.0) -> Profile:
-    """`skip` is a time to leave out even if the flow has settled before, and `start_up` one that it needs at least."""
+    """Measure the steady profile. The time `skip` is left out in any case, and the flow needs at least `start_up`."""
     settings = job.output.profile
     if settings is None:
         return Profile()
@@ -76,7 +84,10 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start
             name: tuple(each.value for each in means),
             f"{name}_error": tuple(each.error for each in means),
         }
-    reasons, unknown = [], list(accelerated("velocity", job.acceleration))
+    reasons, unknown = (
+        [],
+        [f"velocity_{axis}" for axis, part in zip("xyz", job.acceleration, strict=True) if part],
+    )
     if unknown:
         reasons.append(f"the velocity along the force is left out, as {ACCELERATES}")
     if (math.hypot(*job.acceleration) * len(count) * period) ** 2 / 36 > LARGEST_HEATING:
@@ -84,7 +95,7 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start
         reasons.append("the temperature is left out, as the whole fluid gains speed")
     if not is_steady:
         unknown = list(CURVES)
-        reasons = [run_longer(job, needed, (needed + 2 * period) / (1 - STEADY_SHARE))]
+        reasons = [start_up_of(job, needed).advice((needed + 2 * period) / (1 - STEADY_SHARE))]
     for name in set(unknown) & set(CURVES):
         curves[name] = curves[f"{name}_error"] = (math.nan,) * len(z)
     profile = Profile(**curves, start=float(first * period), reason="; ".join(reasons) or None)

@@ -1,22 +1,43 @@
-"""All of a run's observables come together here."""
+"""`analyze` measures the observables of a run: those of each body, of all bodies together, and of the fluid."""
 
 import math
 import os
-from dataclasses import astuple, dataclass, field, fields, replace
+from dataclasses import astuple, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.results import CURVE, to_json
+from mpcmpi.analysis.estimates import UNKNOWN
+from mpcmpi.analysis.observables import (
+    Declaration,
+    SiValues,
+    SweepFigure,
+    curve,
+    declarations,
+    group,
+    holds,
+    leaves,
+    observable,
+    si_name,
+    to_json,
+    withhold,
+)
+from mpcmpi.analysis.units import (
+    TIME_UNITS,
+    Scale,
+)
 from mpcmpi.bodies.motion.helix import Helix
 from mpcmpi.bodies.observables import Observables
-from mpcmpi.bodies.si import SiValues, in_si_units
-from mpcmpi.bodies.squirmer.observables import start_without_beats
+from mpcmpi.bodies.records import Records
 from mpcmpi.bodies.swimmer.observables import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.errors import InputError
+from mpcmpi.fluid.start_up import (
+    end_of_transient,
+)
 from mpcmpi.fluid.tracers.observables import Transport, measure_transport
 from mpcmpi.job.job import Job
-from mpcmpi.job.scale import units_of
+from mpcmpi.job.kinds import BodyItem
+from mpcmpi.job.scale import Units, units_of
 from mpcmpi.results.crowd import Crowding
 from mpcmpi.results.opened import Run, open_run
 from mpcmpi.results.pair import Pair, measure_pair
@@ -25,29 +46,33 @@ from mpcmpi.results.suspension import Suspension, crowd_of, measure_suspension
 from mpcmpi.results.vessel import VesselFlow, measure_vessel_flow
 from mpcmpi.storage.history import Origin
 
+CHANNEL_FIGURE = SweepFigure("channel", "The flow between the walls, or among the obstacles.")
+
 
 @dataclass(frozen=True)
 class Analysis(SwimmerAnalysis):
-    """These are a run's observables, as docs/observables.md defines them. `reason` says why there are none or few.
+    """A run's observables, as the manual defines them. `reason` says why there are none or few.
 
-    Those of a swimmer are known here if it is the only body. `bodies` has those of each body.
+    `bodies` has the observables of each body. If the only body is a swimmer, its own are also attributes here.
     """
 
-    profile: Profile = field(default_factory=Profile)
-    suspension: Suspension = field(default_factory=Suspension)
-    bodies: tuple[Observables, ...] = field(default=(), metadata=CURVE)
-    vessel: VesselFlow = field(default_factory=VesselFlow)
-    mean_velocity: tuple[float, ...] | None = field(
-        default=None, metadata=CURVE
-    )  # that of `vessel`, as a vector
-    mean_velocity_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
-    forces: tuple[str, ...] = field(default=(), metadata=CURVE)  # the names of a script's own
-    time_used: float | None = None  # after the transient
-    crowd: Crowding | None = None
-    pair: Pair | None = None
-    tracers: Transport | None = None
-    origin: Origin | None = field(default=None, metadata=CURVE)
-    stretches: tuple["Stretch", ...] = field(default=(), metadata=CURVE)
+    profile: Profile = group(Profile, "Flow across z", place=14, figure=CHANNEL_FIGURE)
+    suspension: Suspension = group(
+        Suspension, "Suspension", place=11, figure=SweepFigure("suspension", "All free bodies together.")
+    )
+    bodies: tuple[Observables, ...] = curve(())
+    vessel: VesselFlow = group(VesselFlow, "Mean flow in the box", place=15, figure=CHANNEL_FIGURE)
+    mean_velocity: tuple[float, ...] | None = curve()  # that of `vessel`, as a vector
+    mean_velocity_error: tuple[float, ...] | None = curve()
+    forces: tuple[str, ...] = curve(())  # the names of the forces that a script added
+    time_used: float | None = observable("time after the transient", TIME_UNITS, default=None)
+    crowd: Crowding | None = group(None, "Crowd", place=12, figure=SweepFigure("crowd", "The crowd."))
+    pair: Pair | None = group(None, "The two cilia", place=10, figure=SweepFigure("pair", "The two cilia."))
+    tracers: Transport | None = group(
+        None, "Tracers", place=13, figure=SweepFigure("tracers", "The tracers.")
+    )
+    origin: Origin | None = curve()
+    stretches: tuple["Stretch", ...] = curve(())
 
     def as_dict(self) -> dict[str, Any]:
         """Returns what `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
@@ -56,11 +81,11 @@ class Analysis(SwimmerAnalysis):
 
 @dataclass(frozen=True)
 class Stretch(Analysis):
-    """These are the observables from one change of the job to the next."""
+    """The observables from one change of the job to the next."""
 
     first_step: int = 0
     last_step: int = 0
-    change: str = ""  # with which it begins
+    change: str = ""  # with which the stretch begins
 
 
 def checked_skip(skip: float) -> float:
@@ -85,7 +110,7 @@ def analyze(
             return analyze(opened, skip=skip, stokes=stokes)
     stretches = tuple(
         Stretch(
-            **vars(_with_vessel(part, skip, stokes)),
+            **vars(_analyze_stretch(part, skip, stokes)),
             first_step=part.start,
             last_step=part.end,
             change=part.change,
@@ -93,17 +118,17 @@ def analyze(
         for part in run.stretches()
     )
     if run.last_stretch() is run:
-        whole = _with_vessel(run, skip, stokes)
+        whole = _analyze_stretch(run, skip, stokes)
     else:
         whole = Analysis(**{each.name: getattr(stretches[-1], each.name) for each in fields(Analysis)})
     return replace(whole, origin=run.history.origin, stretches=stretches)
 
 
-def _with_vessel(run: Run, skip: float, stokes: bool) -> Analysis:
+def _analyze_stretch(run: Run, skip: float, stokes: bool) -> Analysis:
     job, skipped = run.job, skip * run.beat
     vessel = measure_vessel_flow(run.profile_sums(), job, skipped * bool(job.items))
-    tracers = measure_transport(run.trajectory, skipped, run.start_up) if job.tracers else None
-    analysis = replace(_analyze(run, skip, stokes), forces=run.forces, vessel=vessel, tracers=tracers)
+    tracers = measure_transport(run.tracers(), skipped) if job.tracers else None
+    analysis = replace(_analyze_bodies(run, skip, stokes), forces=run.forces, vessel=vessel, tracers=tracers)
     if not vessel.velocity_x.known:
         return analysis
     values, errors = zip(
@@ -112,9 +137,11 @@ def _with_vessel(run: Run, skip: float, stokes: bool) -> Analysis:
     return replace(analysis, mean_velocity=values, mean_velocity_error=errors)
 
 
-def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
+def _analyze_bodies(run: Run, skip: float, stokes: bool) -> Analysis:
     job = run.job
-    profile = measure_profile(run.profile_sums(), job, skip * run.beat if job.items else 0, run.start_up)
+    profile = measure_profile(
+        run.profile_sums(), job, skip * run.beat if job.items else 0, run.start_up.duration
+    )
     if not job.items:
         alone = "the job is the fluid alone; `mpcmpi status` gives its temperature and momentum"
         return replace(Analysis() if job.profile or job.tracers else _nothing(alone), profile=profile)
@@ -124,11 +151,11 @@ def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
         return replace(_nothing(reason), profile=profile, bodies=tuple(empty))
     parts = run.bodies()
     bodies = tuple(
-        body.load("observables").measure(part, skip) for body, part in zip(job.each_body, parts, strict=True)
+        withhold(part.settings.load("observables").measure(part, skip), part.surroundings) for part in parts
     )
     if stokes:
         bodies = tuple(body.with_twin(part, skip) for body, part in zip(bodies, parts, strict=True))
-    bodies, units = _scaled(job, bodies, parts)
+    bodies, units = _with_si_values(job, bodies, parts)
     shared: dict[str, Any] = {
         "profile": profile,
         "bodies": bodies,
@@ -136,10 +163,11 @@ def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
     }
     if job.swimmer:  # a single swimmer has its observables at the top too
         return Analysis(**vars(bodies[0]), **shared)
-    beats = max(math.floor(np.ptp(run.trajectory.time) / run.beat - skip + 1e-3), 0)
+    time = run.trajectory.time
+    beats = max(math.floor(np.ptp(time) / run.beat - skip + 1e-3), 0)
     return Analysis(
         beats_used=beats,
-        time_used=None if job.ciliated else float(run.trajectory.time[-1] - start_without_beats(run, skip)),
+        time_used=None if job.ciliated else float(time[-1] - end_of_transient(time, skip * run.beat)),
         suspension=measure_suspension(run, skip),
         crowd=crowd_of(run, skip),
         si=units,
@@ -147,31 +175,73 @@ def _analyze(run: Run, skip: float, stokes: bool) -> Analysis:
     )
 
 
-def _scaled(job: Job, bodies: tuple[Any, ...], parts: list[Run]) -> tuple[tuple[Any, ...], SiValues | None]:
-    """Returns the observables with their SI values, and the units. Self-organised cilia set their own period."""
+def _with_si_values(
+    job: Job, bodies: tuple[Any, ...], parts: list[Records]
+) -> tuple[tuple[Any, ...], SiValues | None]:
+    """Return the bodies' observables with their SI values, and the units alone.
+
+    The unit of time follows from the measured period, since self-organised cilia set their own.
+    """
     if not job.scale:
         return bodies, None
-    leader = next(
-        found
-        for found, body in zip(bodies, job.each_body, strict=True)
-        if body.cilia_count and body.is_active
+    period = next(found.beat_period for found, part in zip(bodies, parts, strict=True) if part.is_beating)
+    units = units_of(job, period.value) if period.known else None
+    without_values = _unknown_si_values(units)
+
+    def convert(body: Any, records: Records) -> Any:
+        if not hasattr(body, "si"):
+            return body
+        converted = _in_si_units(body, records, units) if units else {}
+        return replace(body, si=SiValues(**without_values | converted))
+
+    return tuple(map(convert, bodies, parts)), SiValues(**without_values)
+
+
+def _unknown_si_values(units: Units | None) -> dict[str, Any]:
+    """Return the units, and an unknown for each SI value of any kind of body, so that all kinds have the same keys."""
+    declared = (declarations(kind.load("observables")) for kind in BodyItem.kinds)
+    return {
+        "cell_um": units.micrometres if units else None,
+        "time_unit_s": units.seconds if units else None,
+        **{si_name(name, each): UNKNOWN for kind in declared for name, each in kind.items() if each.si},
+        "reason": units.noise_note if units else "the run is too short to know the beat's period",
+    }
+
+
+def _in_si_units(body: Any, records: Records, units: Units) -> dict[str, Any]:
+    radius, values = getattr(records.settings, "radius", 1.0), leaves(body)
+    scale = Scale(units.micrometres, units.seconds, units.joules, radius, 1 / (records.beat * units.seconds))
+    return {
+        si_name(name, each): values[name].scaled(each.unit.si.factor(scale))
+        for name, each in declarations(type(body)).items()
+        if each.si and each.unit.si and name in values
+    }
+
+
+def declared_in(job: Job) -> dict[str, Declaration]:
+    """Return the observables of a job by their names in a sweep, with all conditions decided.
+
+    Those of an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`. A sweep draws only
+    the item's main figure, so observables that belong to another are neither plotted nor headlines.
+    """
+    found = {name: _decided(each, job.swimmer) for name, each in declarations(Analysis).items()}
+    for item, body in () if job.swimmer else job.items.items():
+        figure = SweepFigure(item.replace(".", "-"), f"The mean over {item}.")
+        for name, each in declarations(body.load("observables")).items():
+            shown = (
+                replace(each, headline=False, plotted=False) if each.figure else replace(each, figure=figure)
+            )
+            found[f"{item}.{name}"] = _decided(shown, body)
+    return found
+
+
+def _decided(declared: Declaration, settings: Any) -> Declaration:
+    return replace(
+        declared,
+        headline=holds(declared.headline, settings),
+        circular=holds(declared.circular, settings),
+        plotted=declared.plotted and (not declared.figure or holds(declared.figure.applies, settings)),
     )
-    if not leader.beat_period.known:
-        units, unknown = None, SiValues(reason="the run is too short to know the beat's period")
-    else:
-        units = units_of(job, leader.beat_period.value)
-    scaled = tuple(
-        replace(
-            body,
-            si=in_si_units(body, units, getattr(part.job.each_body[0], "radius", 1.0), part.job.beat_period)
-            if units
-            else unknown,
-        )
-        if hasattr(body, "si")
-        else body
-        for body, part in zip(bodies, parts, strict=True)
-    )
-    return scaled, in_si_units({}, units, 1.0, 1.0) if units else unknown
 
 
 def _nothing(reason: str) -> Analysis:

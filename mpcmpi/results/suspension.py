@@ -1,18 +1,17 @@
 """Swimmers and squirmers are arranged with some polar order and pair distribution."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import integrate
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks, mean_of
-from mpcmpi.analysis.results import CURVE
-from mpcmpi.bodies.squirmer.observables import start_without_beats
-from mpcmpi.bodies.surroundings import withhold
-from mpcmpi.bodies.swimmer.controls import centre_of_mass_shift
+from mpcmpi.analysis.estimates import Estimate, mean_in_blocks, mean_of
+from mpcmpi.analysis.observables import curve, observable
+from mpcmpi.bodies.records import Records
+from mpcmpi.fluid.start_up import end_of_transient
 from mpcmpi.job.job import Job
 from mpcmpi.results.crowd import Crowding, measure_crowd
 from mpcmpi.results.opened import Run
@@ -25,42 +24,42 @@ FARTHEST = 12  # radii
 
 @dataclass(frozen=True)
 class Suspension:
-    """These observables are of all swimmers and squirmers together.
+    """The observables of all free bodies together.
 
     `distance` has the middles of the bins, in cells.
     """
 
-    polar_order: Estimate = UNKNOWN
-    random_order: float | None = None  # what as many random axes have
+    polar_order: Estimate = observable("polar order", headline=True, plotted=True)
+    random_order: float | None = None  # the polar order of as many random axes
     volume_fraction: float | None = None
-    distance: tuple[float, ...] | None = field(default=None, metadata=CURVE)
-    pair_distribution: tuple[float, ...] | None = field(default=None, metadata=CURVE)
-    pair_distribution_error: tuple[float, ...] | None = field(default=None, metadata=CURVE)
+    distance: tuple[float, ...] | None = curve()
+    pair_distribution: tuple[float, ...] | None = curve()
+    pair_distribution_error: tuple[float, ...] | None = curve()
     contact_fraction: float | None = None  # with the repulsion
     reason: str | None = None
 
 
-def spheres_of(trajectory: Trajectory) -> list[Trajectory]:
-    return [body for body in trajectory.bodies if body.job.free_bodies]
+def free_bodies_of(trajectory: Trajectory) -> list[Records]:
+    return [body for body in trajectory.bodies if body.is_free]
 
 
-def polar_order(spheres: list[Trajectory]) -> np.ndarray:
+def polar_order(bodies: list[Records]) -> np.ndarray:
     """Returns the length of the mean axis, at each sample."""
-    axes = sum((Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0]) for body in spheres), np.zeros(3))
-    return np.linalg.norm(axes, axis=1) / len(spheres)
+    axes = sum((Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0]) for body in bodies), np.zeros(3))
+    return np.linalg.norm(axes, axis=1) / len(bodies)
 
 
 def measure_suspension(run: Run, skip: float) -> Suspension:
-    job, spheres = run.job, spheres_of(run.trajectory)
-    if len(spheres) < 2:
+    job, bodies = run.job, free_bodies_of(run.trajectory)
+    if len(bodies) < 2:
         return Suspension()
-    kept = np.flatnonzero(run.trajectory.time >= start_without_beats(run, skip))
+    kept = np.flatnonzero(run.trajectory.time >= end_of_transient(run.trajectory.time, skip * run.beat))
     times = kept[:: math.ceil(len(kept) / MOST_TIMES)]
-    edges, by_time = pair_distribution(job, np.stack([body.position[times] for body in spheres], axis=1))
+    edges, by_time = pair_distribution(job, np.stack([body.position[times] for body in bodies], axis=1))
     means = [mean_of(in_bin) for in_bin in by_time.T]
     result = Suspension(
-        polar_order=mean_in_blocks(polar_order(spheres)[kept]),
-        random_order=random_order(len(spheres)),
+        polar_order=mean_in_blocks(polar_order(bodies)[kept]),
+        random_order=random_order(len(bodies)),
         volume_fraction=job.volume_fraction,
         distance=tuple(((edges[:-1] + edges[1:]) / 2).tolist()),
         pair_distribution=tuple(each.value for each in means),
@@ -69,9 +68,12 @@ def measure_suspension(run: Run, skip: float) -> Suspension:
     )
     sizes = {size for each in job.free_bodies.values() for size in (each.radius, each.reach)}
     if job.obstacles or (job.walls and (job.carpets or len(sizes) > 1)):
-        reason = "obstacles, cilia or unequal semi-axes leave the bodies no one gap to be in"
+        reason = (
+            "pair_distribution is left out, as "
+            "obstacles, cilia or unequal semi-axes leave the bodies no one gap to be in"
+        )
         return replace(
-            withhold(result, reason, "pair_distribution"), distance=None, pair_distribution_error=None
+            result, reason=reason, distance=None, pair_distribution=None, pair_distribution_error=None
         )
     return result
 
@@ -106,14 +108,12 @@ def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def crowd_of(run: Run, skip: float) -> Crowding | None:
-    if len(spheres := spheres_of(run.trajectory)) < 2:
+    if len(bodies := free_bodies_of(run.trajectory)) < 2:
         return None
     time = run.trajectory.time
-    kept = time >= start_without_beats(run, skip)
-    centres = np.stack(
-        [body.position - centre_of_mass_shift(body.acceleration, time) for body in spheres], axis=1
-    )
+    kept = time >= end_of_transient(run.trajectory.time, skip * run.beat)
+    centres = np.stack([body.comoving_position for body in bodies], axis=1)
     axes = np.stack(
-        [Rotation.from_quat(body.orientation[kept]).apply([0.0, 0.0, 1.0]) for body in spheres], axis=1
+        [Rotation.from_quat(body.orientation[kept]).apply([0.0, 0.0, 1.0]) for body in bodies], axis=1
     )
     return measure_crowd(run.job, time[kept], centres[kept], axes)

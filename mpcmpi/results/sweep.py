@@ -1,20 +1,26 @@
 """A sweep's runs are analysed one by one, and pooled over the seeds of each parameter point."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
+from mpcmpi.analysis.estimates import Estimate, pool
+from mpcmpi.analysis.observables import Declaration, leaves
+from mpcmpi.cilia.waves.wave import wrapped
 from mpcmpi.errors import InputError
 from mpcmpi.job.job import Job
-from mpcmpi.results.pooling import distinct, pooled
-from mpcmpi.results.run import Analysis, analyze, checked_skip
+from mpcmpi.results.run import Analysis, analyze, checked_skip, declared_in
 from mpcmpi.storage.folder import RunFolder
 
 
 @dataclass(frozen=True)
 class Member:
-    """This is one run of a sweep."""
+    """One run of a sweep."""
 
     name: str
     path: Path
@@ -27,7 +33,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Row:
-    """This is one parameter point. `values` has the dotted names of `Analysis`, pooled over the runs."""
+    """One parameter point of a sweep. `values` has the dotted names of `Analysis`, pooled over the runs."""
 
     parameters: dict[str, Any]
     runs: list[Member]
@@ -36,6 +42,10 @@ class Row:
     @property
     def job(self) -> Job:
         return self.runs[0].job
+
+    @cached_property
+    def declared(self) -> dict[str, Declaration]:
+        return declared_in(self.job)
 
     @property
     def cilia(self) -> int:
@@ -64,7 +74,7 @@ def analyze_runs(runs: list[Member], skip: float, stokes: bool = False) -> list[
 
 
 def _analyzed(run: Member, skip: float, stokes: bool) -> Member:
-    """An unfinished run counts for what it has. A failed one may have gone wrong early, and does not."""
+    """Return the run with its analysis. An unfinished run counts, but not a failed one, which may have erred early."""
     folder = RunFolder(run.path)
     try:
         if run.state == "failed" or (run.state != "finished" and not folder.trajectory_path.exists()):
@@ -77,4 +87,46 @@ def _analyzed(run: Member, skip: float, stokes: bool) -> Member:
 
 def _pooled(runs: list[Member]) -> dict[str, Any]:
     analyses = [run.analysis for run in runs if run.analysis] or [Analysis()]
-    return pooled(runs[0].job, analyses) | {"reason": distinct([run.reason for run in runs])}
+    return _means(runs[0].job, analyses) | {"reason": _distinct([run.reason for run in runs])}
+
+
+def _means(job: Job, analyses: Sequence[Analysis]) -> dict[str, Any]:
+    """Return the means over seeds and over the bodies of each item, under the names of `declared_in`."""
+    found: dict[str, list[tuple[Any, float]]] = defaultdict(list)
+    for analysis in analyses:
+        parts, bodies = [leaves(analysis)], iter(analysis.bodies)
+        for item, settings in job.items.items() if not job.swimmer else ():
+            parts += [leaves(body, f"{item}.") for body in islice(bodies, settings.count)]
+        for part in parts:
+            for name, value in part.items():
+                # A run of a passive body can show its diffusion within less than a beat.
+                found[name].append((value, max(analysis.beats_used, 0.5)))
+    angles = {name for name, each in declared_in(job).items() if each.circular}
+    return {
+        name: _pool(name, name in angles, *map(list, zip(*pairs, strict=True)))
+        for name, pairs in found.items()
+    }
+
+
+def _pool(name: str, is_circular: bool, values: list[Any], lengths: list[float]) -> Any:
+    if isinstance(values[0], Estimate):
+        return _pool_angles(values, lengths) if is_circular else pool(values, lengths)
+    if name.endswith(("beats_used", ".accepted")):
+        return sum(values)
+    if name.endswith(".stalled"):
+        return sum(map(len, values))
+    if numbers := [value for value in values if isinstance(value, float)]:
+        return fmean(numbers)
+    return _distinct(values)
+
+
+def _pool_angles(angles: list[Estimate], lengths: list[float]) -> Estimate:
+    centre = next((angle.value for angle in angles if angle.known), 0.0)
+    mean = pool([replace(angle, value=centre + wrapped(angle.value - centre)) for angle in angles], lengths)
+    return mean if abs(mean.value) <= 180 else replace(mean, value=wrapped(mean.value))
+
+
+def _distinct(values: list[Any]) -> Any:
+    """Returns the one value on which the runs agree, or all of them as text."""
+    known = list(dict.fromkeys(value for value in values if value is not None))
+    return "; ".join(map(str, known)) if len(known) > 1 else next(iter(known), None)

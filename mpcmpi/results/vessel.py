@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.bodies.start_up import run_longer
+from mpcmpi.analysis.estimates import Estimate, mean_of
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import CELLS_PER_TIME, TIME_UNITS
 from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job import start_up
 from mpcmpi.job.job import Job
+from mpcmpi.results.profile import start_up_of
 from mpcmpi.storage.profile import ProfileSums
 
 DECAY_TIMES = 8  # of the mean flow, which are left out; its slowest mode may decay a third more slowly
@@ -20,11 +22,11 @@ FEWEST_PERIODS = 4
 class VesselFlow:
     """The fluid's velocity is averaged over the whole box, with zero in the solid, from the time `start` on."""
 
-    velocity_x: Estimate = UNKNOWN
-    velocity_y: Estimate = UNKNOWN
-    velocity_z: Estimate = UNKNOWN
+    velocity_x: Estimate = observable("mean flow along $x$", CELLS_PER_TIME, headline=True, plotted=True)
+    velocity_y: Estimate = observable("mean flow along $y$", CELLS_PER_TIME, headline=True, plotted=True)
+    velocity_z: Estimate = observable("mean flow along $z$", CELLS_PER_TIME, headline=True, plotted=True)
     porosity: float | None = None
-    start: float | None = None
+    start: float | None = observable("start of the mean", TIME_UNITS, default=None)
     reason: str | None = None
 
 
@@ -37,7 +39,7 @@ def _mean_velocities(sums: ProfileSums | None) -> np.ndarray:
 
 
 def _decay_time(velocities: np.ndarray, job: Job) -> float:
-    """A force f brings the fluid to its steady mean velocity v in about the time v / f."""
+    """Return v / f, which is about the time in which a force f brings the fluid to its steady mean velocity v."""
     force = np.array(job.fluid.force)
     if not (force.any() and len(velocities)):
         return 0.0
@@ -50,7 +52,7 @@ def measured_start_up(sums: ProfileSums | None, job: Job) -> float:
 
 
 def measure_vessel_flow(sums: ProfileSums | None, job: Job, skip: float) -> VesselFlow:
-    """`skip` is a time to leave out even if the flow has settled before."""
+    """Measure the steady mean flow. The time `skip` is left out even if the flow has settled before."""
     if not (job.obstacles and job.profile):
         return VesselFlow()
     velocities = _mean_velocities(sums)
@@ -66,7 +68,7 @@ def measure_vessel_flow(sums: ProfileSums | None, job: Job, skip: float) -> Vess
     first, share = math.ceil(start / period), float(particles / (job.fluid.density * job.cells))
     porosity = share + job.solid_volume / job.cells
     if whole - first < FEWEST_PERIODS:
-        reason = run_longer(job, start, 1.25 * start + FEWEST_PERIODS * period)
+        reason = start_up_of(job, start).advice(1.25 * start + FEWEST_PERIODS * period)
         return VesselFlow(porosity=porosity, reason=reason)
     x, y, z = (mean_of(part).scaled(share) for part in velocities[first:].T)
     return VesselFlow(x, y, z, porosity, float(first * period))

@@ -6,9 +6,9 @@ from pathlib import Path
 import gsd.hoomd
 import numpy as np
 
+from mpcmpi.bodies.records import poses_at
 from mpcmpi.job.job import Job
 from mpcmpi.storage.files import commit, replace_text, writing
-from mpcmpi.storage.poses import poses_at
 from mpcmpi.storage.trajectory import Trajectory
 
 BEAD_TYPES = ["body", "passive", "active", "front", "rear"]  # the last two are a squirmer's
@@ -30,9 +30,9 @@ def write_gsd(path: Path, trajectory: Trajectory, bead_phases: Callable[[int], n
                 top = np.nextafter((box / 2).astype(np.float32), np.float32(0))
                 frame.particles.position = np.minimum((inside - box / 2).astype(np.float32), top)
                 frame.particles.image = image.astype(np.int32)
-                frame.particles.orientation = np.roll(poses_at(trajectory, index).orientations, 1, axis=1)[
-                    bodies
-                ]
+                frame.particles.orientation = np.roll(
+                    poses_at(trajectory.bodies, index).orientations, 1, axis=1
+                )[bodies]
                 frame.log["particles/phase"] = bead_phases(index)
                 if index == 0 and not trajectory.job.swimmer:
                     frame.log["particles/body"] = bodies

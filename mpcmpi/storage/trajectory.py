@@ -1,18 +1,17 @@
 """A trajectory's dense records are read at once, and its beads frame by frame."""
 
 from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import h5py
 import numpy as np
 
+from mpcmpi.bodies.records import Records
 from mpcmpi.errors import InputError
 from mpcmpi.job.job import Job
-from mpcmpi.job.kinds import BodyItem
 from mpcmpi.storage.hdf5 import UnreadableFileError, open_stamped, reading, stamped_job
 from mpcmpi.storage.old_formats import missing_series
 from mpcmpi.storage.rereading import rereading, version_of
@@ -21,14 +20,14 @@ from mpcmpi.storage.topology import body_of_bead, read_topology
 
 
 class Trajectory:
-    """It has the records as they were when the file was opened; a run that goes on does not disturb them.
+    """A run's records as they were when the file was opened. A run that goes on does not disturb them.
 
     `step`, `time`, `position` (unwrapped), `orientation` (xyzw quaternions from body to lab axes),
     `phases` (cycles, one column a cilium) and `work` (cumulative, kT) have one row a sample. So have `velocity` (of
     all beads' centre of mass), `heat` and `flow_work` (cumulative), which are NaN where format 1 left them out.
     `frame_step` and `frame_time` tell when all the beads were recorded.
 
-    Those series are the first body's, as far as its kind has them. `bodies` has a trajectory for each body.
+    The series are those of the first body, as far as its kind has them. `bodies` has the records of each body.
     """
 
     position: np.ndarray
@@ -60,7 +59,7 @@ class Trajectory:
         file = self._open(self.path)
         with reading(self.path, "trajectory"):
             self.job = stamped_job(file)
-            self.acceleration, paths = self.job.acceleration, sample_paths(self.job)
+            paths = sample_paths(self.job)
             clock = file[next(iter(paths[0].values()))]
             self.step: np.ndarray = clock["step"][()]
             self.time: np.ndarray = clock["time"][()]
@@ -88,21 +87,33 @@ class Trajectory:
         return file[f"{path}/value"][()] if missing is None else missing
 
     @cached_property
-    def bodies(self) -> list["Trajectory"]:
-        """Returns them by the bodies' numbers. A carpet is one body."""
-        if has_swimmer_group(self.job):
-            return [self] * self.job.body_count
-        parts: list[Trajectory] = []
-        bead, cilium, alone = 0, 0, {id(body): _alone(self.job, body) for body in self.job.items.values()}
+    def bodies(self) -> list[Records]:
+        """Return the records of each body, in the order of the bodies' numbers. A carpet is one body."""
+        parts, bead, cilium = [], 0, 0
         bonds = self.bonds[np.argsort(self.bonds[:, 0], kind="stable")]
         firsts = bonds[:, 0].astype(np.int64)
-        for body, series in zip(self.job.each_body, self._series, strict=True):
-            beads, cilia = (
-                slice(bead, bead := bead + body.bead_count),
-                slice(cilium, cilium := cilium + body.cilia_count),
+        for body, series in zip(self.job.each_body, self._series, strict=False):
+            is_alone = self.job.body_count == 1
+            beads = slice(bead, bead := len(self.species) if is_alone else bead + body.bead_count)
+            cilia = slice(cilium, cilium := len(self.anchors) if is_alone else cilium + body.cilia_count)
+            parts.append(
+                Records(
+                    settings=body,
+                    environment=self.job,
+                    path=self.path,
+                    run_beat=self.job.slowest_beat,
+                    step=self.step,
+                    time=self.time,
+                    series=series,
+                    frame_step=self.frame_step,
+                    frame_time=self.frame_time,
+                    frame=partial(self.read_beads, beads=beads),
+                    species=self.species[beads],
+                    masses=self.masses[beads],
+                    bonds=bonds[slice(*np.searchsorted(firsts, [beads.start, beads.stop]))] - beads.start,
+                    anchors=self.anchors[cilia],
+                )
             )
-            own = bonds[slice(*np.searchsorted(firsts, [beads.start, beads.stop]))] - beads.start
-            parts.append(BodyTrajectory(self, alone[id(body)], series, beads, cilia, own))
         return parts
 
     @property
@@ -114,14 +125,14 @@ class Trajectory:
         return self.read_beads(index, slice(None))
 
     def tracers(self, index: int) -> np.ndarray:
-        """Returns their unwrapped positions at `tracer_time[index]`."""
+        """Return the tracers' unwrapped positions at `tracer_time[index]`."""
         return self.read_rows(TRACERS, range(len(self.tracer_time))[index], slice(None))
 
     def read_beads(self, index: int, beads: slice) -> np.ndarray:
         return self.read_rows(f"{BEADS}/position", range(len(self.frame_step))[index], beads)
 
     def between(self, start: int, stop: int, job: Job) -> "Trajectory":
-        """Returns the records from one step to another. They read like those of a run of this `job` from step 0."""
+        """Return the records between two steps, as if they came from a run of `job` that began at the first."""
         return _Stretch(self, start, stop, job)
 
     def read_rows(self, series: str, chosen: int | range, beads: slice) -> np.ndarray:
@@ -161,7 +172,7 @@ class Trajectory:
 class _Stretch(Trajectory):
     def __init__(self, whole: Trajectory, start: int, stop: int, job: Job) -> None:
         vars(self).update({name: value for name, value in vars(whole).items() if name != "bodies"})
-        self._whole, self._file, self.job, self.acceleration = whole, None, job, job.acceleration
+        self._whole, self._file, self.job = whole, None, job
         time = job.fluid.collision_time
         samples, frames, tracers = (
             slice(*np.searchsorted(each, [(start - 0.5) * time, (stop + 0.5) * time]))
@@ -177,40 +188,3 @@ class _Stretch(Trajectory):
     def read_rows(self, series: str, chosen: int | range, beads: slice) -> np.ndarray:
         assert isinstance(chosen, int)
         return self._whole.read_rows(series, self._firsts[series] + chosen, beads)
-
-
-def _alone(job: Job, body: Any) -> Job:
-    single = replace(body, count=1) if body.count > 1 else body
-    return replace(job, bodies=(BodyItem((single,)),))
-
-
-class BodyTrajectory(Trajectory):
-    """This is one body's part of a trajectory. It reads like that of a `job` with this body alone."""
-
-    def __init__(
-        self,
-        whole: Trajectory,
-        job: Job,
-        series: dict[str, np.ndarray],
-        beads: slice,
-        cilia: slice,
-        bonds: np.ndarray,
-    ) -> None:
-        self.path, self.job, self.acceleration = whole.path, job, whole.acceleration
-        self.step, self.time, self.frame_step, self.frame_time = (
-            whole.step,
-            whole.time,
-            whole.frame_step,
-            whole.frame_time,
-        )
-        self.species, self.masses, self.anchors, self.bonds = (
-            whole.species[beads],
-            whole.masses[beads],
-            whole.anchors[cilia],
-            bonds,
-        )
-        self._whole, self._beads, self._file, self._series = whole, beads, None, [series]
-        vars(self).update(series)
-
-    def read_beads(self, index: int, beads: slice) -> np.ndarray:
-        return self._whole.read_beads(index, self._beads)[..., beads, :]

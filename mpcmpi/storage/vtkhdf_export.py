@@ -7,12 +7,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from mpcmpi.bodies.records import poses_at
+from mpcmpi.fluid.flow_field import FlowField
 from mpcmpi.job.job import Job
 from mpcmpi.job.loading import job_to_yaml
 from mpcmpi.storage.files import commit, writing
-from mpcmpi.storage.flow import FlowField
 from mpcmpi.storage.hdf5 import open_for_writing, set_text
-from mpcmpi.storage.poses import follows_path, poses_at
+from mpcmpi.storage.surfaces import follows_path
 from mpcmpi.storage.trajectory import Trajectory
 from mpcmpi.version import __version__
 
@@ -67,7 +68,7 @@ def write_bodies(path: Path, trajectory: Trajectory, bead_phases: Callable[[int]
             root.create_dataset(f"PointData/{name}", (frames * beads, *shape), np.float32)
             root[f"Steps/PointDataOffsets/{name}"] = beads * np.arange(frames)
         for frame in range(frames):
-            rows, poses = slice(frame * beads, (frame + 1) * beads), poses_at(trajectory, frame)
+            rows, poses = slice(frame * beads, (frame + 1) * beads), poses_at(trajectory.bodies, frame)
             images = poses.centres // box * (not follows_path(trajectory.job))
             points[rows] = trajectory.frame(frame) - (images * box)[bodies]
             root["PointData/phase"][rows] = bead_phases(frame)

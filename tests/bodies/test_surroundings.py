@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mpcmpi import MpcmpiError, Simulation, analyze, build_job, load_job, run
-from mpcmpi.analysis.results import leaves
+from mpcmpi.analysis.observables import leaves
 from mpcmpi.cli.main import main
 from mpcmpi.storage.folder import RunFolder
 from mpcmpi.storage.hdf5 import get_text, set_text

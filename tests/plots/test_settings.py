@@ -18,7 +18,7 @@ from pathlib import Path
 from mpcmpi import analyze, open_run
 from mpcmpi.cli.main import main
 from mpcmpi.results.figures.run import run_pictures
-from mpcmpi.plots.style import save_pictures
+from mpcmpi.results.figures.report import save_pictures
 
 assert main(["movie", sys.argv[1], "--size", "64", "--beats", "0.3", "-o", "movie.gif"]) == 0
 with open_run(sys.argv[1]) as run:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi.storage.flow import FlowField
+from mpcmpi.fluid.flow_field import FlowField
 
 RADIUS, TURNING = 4.0, 0.002
 

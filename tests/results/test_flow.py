@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mpcmpi.results.section import meridional_section
+from mpcmpi.fluid.flow_field import meridional_section
 from tests.results.known_flow import RADIUS, dipole_field, dipole_velocity
 
 

@@ -1,50 +1,41 @@
 """A carpet's figures show its phases, and the flow that it drives."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from mpcmpi.bodies.carpet.observables import CarpetAnalysis, carpet_of, pointers_at
+from mpcmpi.analysis.observables import (
+    declarations,
+)
+from mpcmpi.bodies.carpet.observables import CarpetAnalysis, pointers_at
 from mpcmpi.bodies.ciliated.figures import KYMOGRAPH_BEATS, beside_table
 from mpcmpi.bodies.ciliated.shapes import centre_lines
 from mpcmpi.bodies.drawing import Drawing, Sketch
+from mpcmpi.bodies.records import Records
 from mpcmpi.cilia.waves.lattice_wave import wave_order
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
-from mpcmpi.results.figures.labels import SWIMMING
-from mpcmpi.results.opened import Run
-from mpcmpi.storage.trajectory import Trajectory
 
 MOST_TIMES = 1000
 
 
 class CarpetDrawing(Drawing):
-    labels: ClassVar = {
-        "transport": "transport (cells per time unit)",
-        "mean_flow": "flow above the tips (cells per time unit)",
-        "hydrodynamic_power": SWIMMING["hydrodynamic_power"],
-        "hydrodynamic_efficiency": SWIMMING["hydrodynamic_efficiency"],
-        "wave.length": "wavelength (cells)",
-        "wave.direction": "wave's direction (degrees)",
-        "wave.order": "order of the wave",
-    }
-
-    def pictures(self, run: Run, analysis: CarpetAnalysis, skip: float) -> Iterator[Picture]:
-        if carpet_of(run).is_beating:
-            yield phase_map(run)
+    def pictures(self, records: Records, analysis: CarpetAnalysis, skip: float) -> Iterator[Picture]:
+        if records.settings.is_beating:
+            yield phase_map(records)
         if analysis.following and analysis.following.worst:
             yield beside_table(analysis.following.worst)
-        yield transport(run, analysis)
+        yield transport(records, analysis)
 
-    def sketch(self, body: Trajectory, beads: np.ndarray, frame: int) -> Sketch:
+    def sketch(self, body: Records, beads: np.ndarray, frame: int) -> Sketch:
         return Sketch(np.concatenate([body.anchors[:, None], centre_lines(body, beads)], axis=1))
 
 
-def phase_map(run: Run) -> Picture:
-    carpet, records, beat = carpet_of(run), run.trajectory, run.job.beat_period
+def phase_map(records: Records) -> Picture:
+    carpet, box, beat = records.settings, records.environment.box, records.beat
     recent = records.time >= records.time[-1] - KYMOGRAPH_BEATS * beat
     beats, phases = records.time[recent] / beat, records.phases[recent].reshape(-1, *carpet.cilia) % 1
-    middle, sides = np.array(carpet.middle_in(run.job.box)), np.array(carpet.sides_in(run.job.box))
+    middle, sides = np.array(carpet.middle_in(box)), np.array(carpet.sides_in(box))
     along_x, along_y = np.column_stack([middle - sides / 2, middle + sides / 2])
     look: dict[str, Any] = {
         "cmap": PHASE_COLOURS,
@@ -67,22 +58,22 @@ def phase_map(run: Run) -> Picture:
     )
 
 
-def transport(run: Run, analysis: CarpetAnalysis) -> Picture:
-    records, beat, wave = run.trajectory, run.job.beat_period, analysis.wave
-    shows_order = wave.order.known and carpet_of(run).beat.coordination == "self-organized"
+def transport(records: Records, analysis: CarpetAnalysis) -> Picture:
+    beat, wave, declared = records.beat, analysis.wave, declarations(CarpetAnalysis)
+    shows_order = wave.order.known and records.settings.beat.coordination == "self-organized"
     figure, axes = panels(1 + shows_order, size=(4.2, 2.9))
     axes[0].plot(records.time / beat, records.transport, linewidth=0.8, label=["along $x$", "along $y$"])
     if analysis.mean_flow.known:
         axes[0].axhline(analysis.mean_flow.value, color="black", linestyle="--", linewidth=0.8)
-    axes[0].set(xlabel=BEATS, ylabel=CarpetDrawing.labels["mean_flow"])
+    axes[0].set(xlabel=BEATS, ylabel=declared["mean_flow"].label)
     axes[0].legend()
     caption = "The mean velocity of the fluid above the tips; its average along x is dashed."
     if shows_order:
         times = records.time[:: len(records.time) // MOST_TIMES + 1]
         numbers = np.array([wave.number_x.value, wave.number_y.value])
-        axes[1].plot(times / beat, wave_order(pointers_at(run, times, analysis.stalled), numbers))
+        axes[1].plot(times / beat, wave_order(pointers_at(records, times, analysis.stalled), numbers))
         axes[1].axhline(wave.chance or 0, color="black", linestyle=":", linewidth=0.8)
-        axes[1].set(xlabel=BEATS, ylabel=CarpetDrawing.labels["wave.order"], ylim=(0, 1.02))
+        axes[1].set(xlabel=BEATS, ylabel=declared["wave.order"].label, ylim=(0, 1.02))
         caption = (
             f"(a) {caption} (b) The order of the wave that fits best; random phases stay below the dots."
         )

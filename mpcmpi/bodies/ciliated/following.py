@@ -1,17 +1,25 @@
-"""A cilium that has a beat table follows it more or less closely."""
+"""A cilium with a beat table is compared with the shapes that the table asks for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.observables import group, observable
+from mpcmpi.analysis.units import Unit
+from mpcmpi.bodies import causes
+from mpcmpi.bodies.ciliated.rhythm import longest_period
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.bodies.ciliated.shapes import centre_lines, cilium_frames, cilium_lines, frame_phases, last_frames
-from mpcmpi.storage.trajectory import Trajectory
+from mpcmpi.bodies.ciliated.shapes import centre_lines, cilium_lines, frame_phases, last_frames
+from mpcmpi.bodies.records import Records
 
 LAST_BEATS, MOST_FRAMES = 3, 60
+CILIUM_LENGTHS = Unit("cilium lengths", "$L$")
+
+# Where each cilium leaves the surface, and its axes as rows: along the power stroke, across it, and the normal.
+CiliumAxes = tuple[np.ndarray, np.ndarray]
 
 
 class Comparison(NamedTuple):
@@ -28,12 +36,16 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Following:
-    """These are distances from the table's shapes, in units of the cilium's length."""
+    """The distances of the cilia's centre lines from the shapes of their table."""
 
-    deviation: float | None = None  # root mean square
-    largest: float | None = None
+    deviation: float | None = observable("root mean square distance", CILIUM_LENGTHS, default=None)
+    largest: float | None = observable("largest distance", CILIUM_LENGTHS, default=None)
     reason: str | None = None
     worst: Comparison | None = field(default=None, repr=False, compare=False)
+
+
+def following_group() -> Any:
+    return group(None, "Distance from the beat's table", place=-3)
 
 
 def table_shapes(cilium: CiliaSettings) -> tuple[np.ndarray, np.ndarray]:
@@ -53,20 +65,22 @@ def table_shapes(cilium: CiliaSettings) -> tuple[np.ndarray, np.ndarray]:
     return np.array([shape[0, 0] for shape in shapes]), points
 
 
-def _comparisons(body: Trajectory, frames: np.ndarray, motion: Motion | None) -> Iterator[Comparison]:
-    (settings,), (origins, axes) = body.job.ciliated.values(), cilium_frames(body)
+def _comparisons(
+    body: Records, bases: CiliumAxes, frames: np.ndarray, motion: Motion | None
+) -> Iterator[Comparison]:
+    settings, (origins, axes) = body.settings, bases
     lines = [
         cilium_lines(body, motion, each) if motion else centre_lines(body, body.frame(each))
         for each in frames
     ]
     found = np.einsum("fcli,cji->cflj", np.array(lines) - origins[:, None], axes)
     phases, stop = np.transpose([frame_phases(body, frame) for frame in frames]), 0
-    for group in settings.groups.values():
-        own = range(stop, stop := stop + group.cilia_count)
-        if not (group.beat.table and group.is_beating):
+    for alike in settings.groups.values():
+        own = range(stop, stop := stop + alike.cilia_count)
+        if not (alike.beat.table and alike.is_beating):
             continue
-        (known, points), free = table_shapes(group), slice(group.clamped_levels, None)
-        levels, length = np.flatnonzero(group.rod.arcs[free] > 0), group.cilium_length
+        (known, points), free = table_shapes(alike), slice(alike.clamped_levels, None)
+        levels, length = np.flatnonzero(alike.rod.arcs[free] > 0), alike.cilium_length
         columns = points[:, free][:, levels].reshape(len(known), -1).T
         wanted = np.stack([np.interp(phases[own], known, column, period=1) for column in columns], axis=2)
         for cilium, shapes in zip(own, wanted, strict=True):
@@ -75,14 +89,17 @@ def _comparisons(body: Trajectory, frames: np.ndarray, motion: Motion | None) ->
             )
 
 
-def measure_following(body: Trajectory, start: float, motion: Motion | None = None) -> Following | None:
-    """A free body needs its `motion`."""
-    if not any(each.beat.table and each.is_beating for each in body.job.cilia_groups.values()):
+def measure_following(
+    body: Records, bases: CiliumAxes, start: float, motion: Motion | None = None
+) -> Following | None:
+    """Compare the last beats with the table, if the cilia have one. A free body needs its `motion`."""
+    has_table = any(each.beat.table and each.is_beating for each in body.settings.groups.values())
+    if not has_table or causes.STEERED in body.surroundings:
         return None
-    frames = last_frames(body, LAST_BEATS * body.job.beat_periods[-1], MOST_FRAMES)
+    frames = last_frames(body.frame_time, LAST_BEATS * longest_period(body.settings), MOST_FRAMES)
     if len(frames := frames[body.frame_time[frames] >= start]) < 3:
         return Following(reason="it needs three frames after the transient: raise output.frames_per_beat")
-    cilia = list(_comparisons(body, frames, motion))
+    cilia = list(_comparisons(body, bases, frames, motion))
     worst = max(cilia, key=lambda each: each.gaps.max())
     return Following(
         float(np.sqrt(np.mean([np.mean(each.gaps**2) for each in cilia]))),

@@ -5,13 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.bodies import causes
+from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.records import Records
 from mpcmpi.cilia.waves.phases import measure_period, stalled_cilia
-from mpcmpi.job.job import Job
-from mpcmpi.results.opened import Run
-
-
-def is_beating(job: Job) -> bool:
-    return any(each.is_beating for each in job.ciliated.values())
 
 
 @dataclass(frozen=True)
@@ -21,17 +18,20 @@ class Rhythm:
     stalled: list[int] = field(default_factory=list)
 
 
-def measure_rhythm(run: Run, start: float) -> Rhythm:
-    job, records = run.job, run.trajectory
-    if not is_beating(job):
+def longest_period(body: CiliaSettings) -> float:
+    return max(each.beat.period for each in body.groups.values())
+
+
+def measure_rhythm(records: Records, start: float) -> Rhythm:
+    """Measure the period of the cilia that beat from the time `start` on, and find those that have stalled."""
+    body = records.settings
+    if not body.is_beating:
         return Rhythm()
-    if not (any(each.is_self_organized for each in job.ciliated.values()) or run.surroundings.retiming):
-        return Rhythm(Estimate(job.beat_period, 0.0))
-    passive = passive_cilia(job)
-    stalled = sorted(
-        {*stalled_cilia(records.time, records.phases, job.beat_periods[-1]), *run.status.stalled_cilia}
-        - {*passive}
-    )
+    if not (body.is_self_organized or causes.RETIMED in records.surroundings):
+        return Rhythm(Estimate(records.beat, 0.0))
+    passive = passive_cilia(body)
+    resting = stalled_cilia(records.time, records.phases, longest_period(body))
+    stalled = sorted({*resting, *records.stalled_cilia} - {*passive})
     kept = records.time >= min(start, records.time[-1])
     period, spread = measure_period(
         records.time[kept], np.delete(records.phases[kept], stalled + passive, axis=1)
@@ -39,15 +39,15 @@ def measure_rhythm(run: Run, start: float) -> Rhythm:
     return Rhythm(period, spread, stalled)
 
 
-def passive_cilia(job: Job) -> list[int]:
-    """Returns those of the job's one body that have no motors."""
-    groups = job.cilia_groups.values()
+def passive_cilia(body: CiliaSettings) -> list[int]:
+    """Return the numbers of the cilia that have no motors."""
+    groups = body.groups.values()
     is_passive = [each.beat.coordination == "none" for each in groups for _ in range(each.cilia_count)]
     return np.flatnonzero(is_passive).tolist()
 
 
-def shortage(beats: int, end: float, skip: float, beat: float) -> str | None:
-    """Tells why a run that lasts until `end`, and has these whole beats, gives few results or none."""
+def too_few_beats(beats: int, end: float, skip: float, beat: float) -> str | None:
+    """Return why a run that lasts until `end` and has so many whole `beats` gives few results or none."""
     if beats == 0:
         return (
             f"the run is too short: of its {end / beat:.3g} beats, {skip:g} are skipped as the "

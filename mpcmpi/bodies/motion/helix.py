@@ -1,4 +1,4 @@
-"""The helix is that of the paper's section 3, and a fit must pass the tests of its second appendix."""
+"""The helix of Rode, Elgeti and Gompper (2021, section 3). A fit must pass the tests of their second appendix."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,10 @@ from mpcmpi.analysis.correlation import (
 )
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.observables import observable
 from mpcmpi.analysis.surrogates import refit_surrogates
+from mpcmpi.analysis.units import DEGREES, DEGREES_PER_BEAT, PER_BEAT, RADII, ROTATION_TIMES, Unit
+from mpcmpi.bodies import causes
 from mpcmpi.fluid.stokes.sphere import StokesSphere
 
 PARTIAL = 0.75
@@ -34,7 +37,7 @@ TOO_FAST = "the body turns too fast for a fit to means over a beat: `turning` ha
 
 @dataclass(frozen=True)
 class Correlation:
-    """This holds a correlation function against the lag in beats, and its fit if one was made, accepted or not."""
+    """A correlation function against the lag in beats, and its fit if one was made, accepted or not."""
 
     lags: np.ndarray
     correlation: np.ndarray
@@ -43,17 +46,21 @@ class Correlation:
 
 @dataclass(frozen=True)
 class Helix:
-    """Its units are degrees, beats and body radii. A rejected fit has a reason and no numbers."""
+    """The helix on which a body swims. A rejected fit has a reason and no numbers."""
 
-    angle: Estimate = UNKNOWN
-    circling: Estimate = UNKNOWN
-    decay_rate: Estimate = UNKNOWN
-    radius: Estimate = UNKNOWN
-    pitch: Estimate = UNKNOWN
-    circling_over_spin: Estimate = UNKNOWN
-    scaled_decay_rate: Estimate = UNKNOWN  # kappa tau_rot
-    decorrelation_time: Estimate = UNKNOWN  # in units of tau_rot
-    hydrodynamic_radius: Estimate = UNKNOWN
+    angle: Estimate = observable(r"angle $\alpha$", DEGREES, headline=True, plotted=True)
+    circling: Estimate = observable(r"circling $\Omega_c$", DEGREES_PER_BEAT, headline=True, plotted=True)
+    decay_rate: Estimate = observable(r"decay rate $\kappa$", PER_BEAT, headline=True)
+    radius: Estimate = observable("radius $R_h$", RADII, plotted=True)
+    pitch: Estimate = observable("pitch $P_h$", RADII, plotted=True)
+    circling_over_spin: Estimate = observable(r"$\Omega_c/|\Omega_n|$", plotted=True)
+    scaled_decay_rate: Estimate = observable(
+        r"decay rate $\kappa$", Unit("per tau_rot", r"$1/\tau_\mathrm{rot}$"), plotted=True
+    )
+    decorrelation_time: Estimate = observable("decorrelation time", ROTATION_TIMES)
+    hydrodynamic_radius: Estimate = observable(
+        "hydrodynamic radius", RADII, ruled_out_by=causes.NOT_A_LONE_SPHERE
+    )
     handedness: str | None = None
     accepted: bool = False
     reason: str | None = None
@@ -62,7 +69,7 @@ class Helix:
 
 @dataclass(frozen=True)
 class HelixFitter:
-    """This fits one run. Within it times are periods of the beat; results are per `beat` time units."""
+    """The fit of a helix to one run. It counts time in measured periods, and gives rates per `beat` time units."""
 
     motion: Motion
     sphere: StokesSphere
@@ -77,12 +84,12 @@ class HelixFitter:
         return DECAY_THRESHOLD * self.beat / self.sphere.rotation_time
 
     def of_axis(self) -> Helix:
-        """Fit it to the body axis averaged over a beat, with the speed along that."""
+        """Fit the helix to the body axis averaged over a beat, with the speed along that axis."""
         speed = kinematics.net_speed(self.motion).scaled(self.motion.period)
         return self._fit(self._mean_axes(), speed)
 
     def of_path(self) -> Helix:
-        """Fit it to the tangent of the path smoothed over a beat, with the speed along that path."""
+        """Fit the helix to the tangent of the path smoothed over a beat, with the speed along that path."""
         return self._fit(self.motion.changes(self.motion.position, POINTS), None)
 
     def _mean_axes(self) -> np.ndarray:

@@ -1,35 +1,45 @@
 """A fixed body is held by a force and a torque."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_in_blocks
+from mpcmpi.analysis.estimates import Estimate, mean_in_blocks
 from mpcmpi.analysis.motion import interpolate
-from mpcmpi.results.opened import Run
+from mpcmpi.analysis.observables import group, observable
+from mpcmpi.analysis.units import Unit
+from mpcmpi.bodies import causes
+from mpcmpi.bodies.records import Records
+
+FORCE, TORQUE = Unit("kT per cell"), Unit("kT")
 
 
 @dataclass(frozen=True)
 class Holding:
-    """These are what the support exerts on the body, in the axes of the box. The torque is about its centre."""
+    """The force and the torque that the support exerts, in the axes of the box. The torque is about the centre."""
 
-    force_x: Estimate = UNKNOWN
-    force_y: Estimate = UNKNOWN
-    force_z: Estimate = UNKNOWN
-    torque_x: Estimate = UNKNOWN
-    torque_y: Estimate = UNKNOWN
-    torque_z: Estimate = UNKNOWN
+    force_x: Estimate = observable("holding force along $x$", FORCE, headline=True)
+    force_y: Estimate = observable("holding force along $y$", FORCE)
+    force_z: Estimate = observable("holding force along $z$", FORCE)
+    torque_x: Estimate = observable("holding torque about $x$", TORQUE)
+    torque_y: Estimate = observable("holding torque about $y$", TORQUE)
+    torque_z: Estimate = observable("holding torque about $z$", TORQUE)
     reason: str | None = None
 
 
-def measure_holding(run: Run, edges: np.ndarray, too_short: str | None) -> Holding:
-    """Average over the intervals between these times, unless there is a reason why the run is `too_short`."""
-    if not hasattr(run.trajectory, "holding") or run.surroundings.releasing:
+def holding_group() -> Any:
+    return group(None, "What holds it", place=-2)
+
+
+def measure_holding(records: Records, edges: np.ndarray, too_short: str | None) -> Holding:
+    """Average over the intervals between the `edges`, unless there is a reason why the run is `too_short`."""
+    if "holding" not in records.series or causes.RELEASED in records.surroundings:
         return Holding(
             reason="it is recorded only for a body that is fixed from the start of the run, and stays so"
         )
     if too_short or len(edges) < 2:
         return Holding(reason=too_short or "the run is too short")
-    impulses = interpolate(edges, run.trajectory.time, run.trajectory.holding)
+    impulses = interpolate(edges, records.time, records.holding)
     x, y, z, about_x, about_y, about_z = map(mean_in_blocks, np.diff(impulses, axis=0).T / np.diff(edges))
     return Holding(x, y, z, about_x, about_y, about_z)

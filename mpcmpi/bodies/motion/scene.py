@@ -11,14 +11,11 @@ from matplotlib.patches import Ellipse
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.motion import Motion
-from mpcmpi.bodies.ciliated.rhythm import is_beating
 from mpcmpi.bodies.ciliated.shapes import centre_lines, centre_of, frame_phases
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.records import Records, poses_at
 from mpcmpi.bodies.settings import FreeBodySettings
-from mpcmpi.job.job import Job
 from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
-from mpcmpi.results.opened import Run
-from mpcmpi.storage.poses import poses_at
-from mpcmpi.storage.trajectory import Trajectory
 
 BODY_COLOUR = np.array(to_rgb("#ccd3dc"))
 WALL_COLOUR = "#b9ad9a"
@@ -29,7 +26,7 @@ SIDE_VIEW = Rotation.from_euler("xy", [12, -15], degrees=True) * Rotation.from_m
 
 @dataclass(frozen=True)
 class Pose:
-    """A frame in screen axes has the body's centre, the cilia's lines from that centre, and their colours."""
+    """One frame in the screen's axes: the body's centre and axis, and the cilia's lines from that centre."""
 
     centre: np.ndarray
     lines: np.ndarray
@@ -37,35 +34,36 @@ class Pose:
     axis: np.ndarray
 
 
-def camera_at(job: Job, motion: Motion, time: np.ndarray) -> Rotation:
+def camera_at(environment: Environment, motion: Motion, time: np.ndarray) -> Rotation:
     """Returns the rotation from lab axes to the screen's. Walls are seen edge on, with z upward."""
     body = motion.rotation_at(time)
-    if not job.walls:
+    if not environment.walls:
         return SIDE_VIEW * body.inv()
     x, y, _ = body.apply([0, 0, 1])
     return Rotation.from_euler("zx", [-np.arctan2(y, x), -np.pi / 2])
 
 
-def draw_walls(axes: Axes, job: Job, unit: float = 1.0) -> None:
-    """Draw them in axes whose vertical is z / unit, and whose limits are set."""
-    if job.walls:
+def draw_walls(axes: Axes, environment: Environment, unit: float = 1.0) -> None:
+    """Draw the walls into axes whose vertical is z / unit, and whose limits are set."""
+    if environment.walls:
         low, high = axes.get_ylim()
-        for edge, beyond in ((0, min(low, 0)), (job.box[2] / unit, max(high, job.box[2] / unit))):
+        for edge, beyond in (
+            (0, min(low, 0)),
+            (environment.box[2] / unit, max(high, environment.box[2] / unit)),
+        ):
             axes.axhspan(edge, beyond, facecolor=WALL_COLOUR, edgecolor="0.3", linewidth=0.6, zorder=0.5)
         axes.set_ylim(low, high)
 
 
-def pose_of(run: Run, frame: int, camera: Rotation) -> Pose:
-    beads, to_screen = run.trajectory.frame(frame), camera.as_matrix().T
-    centre, axis = centre_of(run.trajectory, beads), poses_at(run.trajectory, frame).axes[0]
-    lines = centre_lines(run.trajectory, beads) - centre
-    return Pose(
-        centre @ to_screen, lines @ to_screen, cilium_colours(run.trajectory, frame), axis @ to_screen
-    )
+def pose_of(body: Records, frame: int, camera: Rotation) -> Pose:
+    beads, to_screen = body.frame(frame), camera.as_matrix().T
+    centre, axis = centre_of(body, beads), poses_at([body], frame).axes[0]
+    lines = centre_lines(body, beads) - centre
+    return Pose(centre @ to_screen, lines @ to_screen, cilium_colours(body, frame), axis @ to_screen)
 
 
-def cilium_colours(body: Trajectory, frame: int) -> np.ndarray:
-    if is_beating(body.job):
+def cilium_colours(body: Records, frame: int) -> np.ndarray:
+    if body.is_beating:
         return PHASE_COLOURS(frame_phases(body, frame))[:, :3]
     return np.tile(to_rgb(PASSIVE_COLOUR), (len(body.anchors), 1))
 
@@ -88,7 +86,7 @@ def outline(axis: np.ndarray, aspect: float) -> tuple[float, float]:
 
 
 def draw_swimmer(axes: Axes, pose: Pose, body: FreeBodySettings, points_per_length: float) -> None:
-    """Paint it from back to front. The part of a cilium that lies inside the body is left out."""
+    """Paint a swimmer from back to front. The part of a cilium that lies inside the body is left out."""
     segments = np.stack([pose.lines[:, :-1], pose.lines[:, 1:]], axis=2).reshape(-1, 2, 3)
     colours = np.repeat(pose.colours, pose.lines.shape[1] - 1, axis=0)
     middles = segments.mean(axis=1)

@@ -1,16 +1,18 @@
 """The mean flow field of a body that is alone in a periodic box is held against a squirmer's."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate
-from mpcmpi.bodies.squirmer.settings import SquirmerSettings
-from mpcmpi.bodies.swimmer.settings import SwimmerSettings
+from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.observables import SweepFigure, group, observable
+from mpcmpi.analysis.units import CELLS_PER_TIME
+from mpcmpi.bodies.records import Records
 from mpcmpi.fluid.stokes.blake import blake_flows
-from mpcmpi.results.opened import Run
 
 SHELLS, BANDS = 4, 10  # rings around the axis, by distance and by the cosine of the polar angle
 ORIENTATIONS = 32  # of the body, over which the images' flow is averaged
@@ -19,12 +21,23 @@ THINNEST = 2.0  # cells between the inner and the outer radius
 
 @dataclass(frozen=True)
 class SquirmerFit:
-    """This is the squirmer of the body's radius whose flow is nearest. One run gives no error bars; seeds do."""
+    """The squirmer of the body's radius whose flow is nearest. One run gives no error bars, but several seeds do."""
 
-    b1: Estimate = UNKNOWN  # cells per time unit
-    b2: Estimate = UNKNOWN
-    beta: Estimate = UNKNOWN
-    misfit: float | None = None  # of the flow's root mean square
+    b1: Estimate = observable("$B_1$", CELLS_PER_TIME, headline=True, plotted=True)
+    b2: Estimate = observable("$B_2$", CELLS_PER_TIME)
+    beta: Estimate = observable(r"$\beta$", headline=True, plotted=True)
+    misfit: float | None = None  # as a share of the flow's root mean square
+
+
+def squirmer_fit_group(ruled_out_by: Sequence[str]) -> Any:
+    title = "The squirmer that fits the mean flow best"
+    return group(
+        SquirmerFit,
+        title,
+        place=9,
+        figure=SweepFigure("squirmer-fit", f"{title}."),
+        ruled_out_by=ruled_out_by,
+    )
 
 
 class Rings(NamedTuple):
@@ -36,19 +49,15 @@ class Rings(NamedTuple):
     uniform: np.ndarray  # along the axis
 
 
-def flow_in_rings(
-    run: Run, body: SwimmerSettings | SquirmerSettings, inner: float, outer: float
-) -> Rings | None:
-    job, settings = run.job, run.job.output.flow_field
-    field = (
-        run.flow_field()
-        if run.is_alone
-        and not (job.walls or job.obstacles or job.drives_flow or any(job.external_force) or body.aspect > 1)
-        else None
-    )
-    if field is None or settings is None or not field.samples.any():
+def flow_in_rings(records: Records, inner: float, outer: float) -> Rings | None:
+    """Return the mean flow between two radii, in cells, if the body is a free sphere alone in still fluid."""
+    body, around = records.settings, records.environment
+    is_forced = around.drives_flow or (not body.fixed and (body.towing_force or body.weight))
+    if around.body_count > 1 or around.walls or around.obstacles or is_forced or body.aspect > 1:
         return None
-    outer = min(outer, -field.origin, min(job.box) / 2)
+    if (field := records.flow_field()) is None or not field.samples.any():
+        return None
+    outer = min(outer, -field.origin, min(around.box) / 2)
     if outer < inner + max(THINNEST, field.spacing):
         return None
     sampled = np.flatnonzero(field.samples)
@@ -74,25 +83,25 @@ def flow_in_rings(
         sums = [np.bincount(rings, np.sum(flow * direction, axis=1)) for direction in (radial, polar)]
         return np.ravel(sums / np.sqrt(np.bincount(rings)))
 
-    records, modes = run.trajectory, np.zeros((2, len(points), 3))
+    modes = np.zeros((2, len(points), 3))
     later = records.orientation[
-        min(np.searchsorted(records.time, (settings.skip_beats or 0) * run.beat), len(records.time) - 1) :
+        min(np.searchsorted(records.time, records.flow_start), len(records.time) - 1) :
     ]
     for quaternion in later[((np.arange(ORIENTATIONS) + 0.5) * len(later) / ORIENTATIONS).astype(int)]:
         to_lab = Rotation.from_quat(quaternion).as_matrix()
         modes += (
-            blake_flows(points @ to_lab.T / body.radius, to_lab[:, 2], np.divide(job.box, body.radius))
+            blake_flows(points @ to_lab.T / body.radius, to_lab[:, 2], np.divide(around.box, body.radius))
             @ to_lab
         )
     uniform = in_rings(np.array([0.0, 0.0, 1.0]))
     # The fluid recoils from the body's momentum, of which Blake's flow holds that of the fluid that it displaces.
-    recoil = body_velocity[2] * (job.total_mass / job.fluid.density / job.cells - 1)
+    recoil = body_velocity[2] * (around.total_mass / around.fluid.density / math.prod(around.box) - 1)
     first, second = map(in_rings, modes / ORIENTATIONS)
     return Rings(in_rings(velocity[kept]) + recoil * uniform, first, second, uniform)
 
 
 def fit_squirmer(rings: Rings | None) -> SquirmerFit:
-    """Fit it by least squares. A uniform flow is free too, as the slowest thermal noise looks like one."""
+    """Fit the two modes by least squares. A uniform flow is free too, as the slowest thermal noise looks like one."""
     if rings is None:
         return SquirmerFit()
     modes = np.column_stack(rings[1:])
@@ -101,9 +110,9 @@ def fit_squirmer(rings: Rings | None) -> SquirmerFit:
     return SquirmerFit(Estimate(float(b1)), Estimate(float(b2)), Estimate(float(b2 / b1)), float(misfit))
 
 
-def deviation_from_blake(rings: Rings | None, squirmer: SquirmerSettings) -> float | None:
-    """Returns the root mean square of the difference over that of Blake's flow, with nothing fitted."""
-    if rings is None or not squirmer.b1:
+def deviation_from_blake(rings: Rings | None, b1: float, beta: float) -> float | None:
+    """Return the root mean square deviation from Blake's flow, as a share of that flow. Nothing is fitted."""
+    if rings is None or not b1:
         return None
-    expected = squirmer.b1 * (rings.first_mode + squirmer.beta * rings.second_mode)
+    expected = b1 * (rings.first_mode + beta * rings.second_mode)
     return float(np.linalg.norm(rings.measured - expected) / np.linalg.norm(expected))

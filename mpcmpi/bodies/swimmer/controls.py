@@ -6,36 +6,52 @@ import numpy as np
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, interpolate, running_total, whole_periods
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import PER_BEAT, RADII, ROTATION_TIMES, TIME_UNITS, Unit
+from mpcmpi.bodies import causes
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.fluid.stokes.sphere import StokesSphere
-from mpcmpi.job.job import Job
 
 SHORTEST_LAG = 25.0  # time units; beyond the inertia of the paper's body
 FEWEST_LAGS = 8
 STARTS_PER_LAG = 4
+ANGULAR_DIFFUSIVITY = Unit("rad^2 per time unit", "1/time")
 
 
 @dataclass(frozen=True)
 class Diffusion:
-    """The coefficients of rotational diffusion are in rad^2 per time unit, from between `lag` and twice that."""
+    """The rotational diffusion, from the growth of the mean-square angle between `lag` and twice that lag."""
 
-    across: Estimate = UNKNOWN
-    about: Estimate = UNKNOWN
-    decay_rate: Estimate = UNKNOWN  # 2 D_across, per beat
-    decorrelation_time: Estimate = UNKNOWN  # in units of tau_rot
-    hydrodynamic_radius: Estimate = UNKNOWN  # in units of R
-    lag: float | None = None
+    across: Estimate = observable(r"$D_\mathrm{rot}$ across $\mathbf{n}$", ANGULAR_DIFFUSIVITY, plotted=True)
+    about: Estimate = observable(r"$D_\mathrm{rot}$ about $\mathbf{n}$", ANGULAR_DIFFUSIVITY, plotted=True)
+    decay_rate: Estimate = observable("decay rate", PER_BEAT)  # twice `across`
+    decorrelation_time: Estimate = observable("decorrelation time", ROTATION_TIMES)
+    hydrodynamic_radius: Estimate = observable(
+        r"radius from $D_\mathrm{rot}$",
+        RADII,
+        headline=True,
+        plotted=True,
+        ruled_out_by=causes.NOT_A_LONE_SPHERE,
+    )
+    lag: float | None = observable("lag", TIME_UNITS, default=None)
 
 
 @dataclass(frozen=True)
 class Drag:
-    """The mobilities are in simulation units, and the radii that they imply in units of R."""
+    """The mobilities under an external force and torque, and the radii of the spheres that would have them."""
 
-    mobility: Estimate = UNKNOWN
-    hydrodynamic_radius: Estimate = UNKNOWN
-    rotational_mobility: Estimate = UNKNOWN
-    rotational_mobility_ratio: Estimate = UNKNOWN  # to 1 / (8 pi eta R^3)
-    rotational_radius: Estimate = UNKNOWN
+    mobility: Estimate = observable("mobility", Unit("velocity per force"))
+    hydrodynamic_radius: Estimate = observable(
+        "radius from the drag", RADII, headline=True, plotted=True, ruled_out_by=causes.NOT_A_LONE_SPHERE
+    )
+    rotational_mobility: Estimate = observable("rotational mobility", Unit("angular velocity per torque"))
+    rotational_mobility_ratio: Estimate = observable(
+        r"rotational mobility $\times\,8\pi\eta R^3$", headline=True, plotted=True
+    )
+    rotational_radius: Estimate = observable(
+        "radius from the torque", RADII, ruled_out_by=causes.NOT_A_LONE_SPHERE
+    )
 
 
 def memory_time(swimmer: SwimmerSettings, kinematic_viscosity: float) -> float:
@@ -44,7 +60,7 @@ def memory_time(swimmer: SwimmerSettings, kinematic_viscosity: float) -> float:
 
 
 def measure_diffusion(motion: Motion, lag: float, sphere: StokesSphere, beat: float) -> Diffusion:
-    """Measure it from the slope of the mean-square angle, in which the offset of inertia and vibration cancels."""
+    """Measure the slope of the mean-square angle, in which the offset from inertia and vibration cancels."""
     lag = max(lag, float(np.diff(motion.time).max()))
     times = whole_periods(motion.start, motion.time[-1], lag, STARTS_PER_LAG)
     lags = (len(times) - 1) / STARTS_PER_LAG
@@ -69,27 +85,24 @@ def measure_diffusion(motion: Motion, lag: float, sphere: StokesSphere, beat: fl
     )
 
 
-def centre_of_mass_shift(acceleration: tuple[float, ...], time: np.ndarray) -> np.ndarray:
-    """Returns how far the external forces have carried fluid and bodies together, where nothing pushes back."""
-    return np.outer(time**2 / 2, acceleration)
-
-
-def measure_drag(motion: Motion, job: Job, swimmer: SwimmerSettings, sphere: StokesSphere) -> Drag:
+def measure_drag(motion: Motion, around: Environment, swimmer: SwimmerSettings, sphere: StokesSphere) -> Drag:
     """Returns the response along and about x. The motion is that relative to the centre of mass of everything."""
     mobility = rotational = UNKNOWN
     if swimmer.force:
         # The fluid recoils from the centre of mass, and takes only its share of a force that nothing balances.
         share = (
-            1.0 if not job.free_axes[0] else job.particles / (job.particles + swimmer.mass(job.fluid.density))
+            1.0
+            if not around.free_axes[0]
+            else around.particles / (around.particles + swimmer.mass(around.fluid.density))
         )
-        on_fluid = swimmer.force * (1 if job.fluid.balance_force else share)
+        on_fluid = swimmer.force * (1 if around.fluid.balance_force else share)
         mobility = motion.mean_drift(motion.position[:, 0]).scaled(1 / (on_fluid * share))
     if swimmer.torque:
         about_x = (motion.rotation[1:] * motion.rotation[:-1].inv()).as_rotvec()[:, 0]
         rotational = motion.mean_drift(running_total(about_x), turning=True).scaled(1 / swimmer.torque)
     return Drag(
         mobility=mobility,
-        hydrodynamic_radius=sphere.radius_from_mobility(mobility, job.box),
+        hydrodynamic_radius=sphere.radius_from_mobility(mobility, around.box),
         rotational_mobility=rotational,
         rotational_mobility_ratio=rotational.scaled(1 / sphere.rotational_mobility),
         rotational_radius=sphere.slowing(rotational).power(1 / 3),

@@ -1,18 +1,20 @@
-"""The cilia beat in some relation to each other, and swing with some amplitude."""
+"""The coordination of a swimmer's cilia: the relations between their phases, and the amplitude of their strokes."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, interpolate
+from mpcmpi.analysis.observables import group, observable
+from mpcmpi.analysis.units import DEGREES, DEGREES_PER_BEAT, RADII, TIME_UNITS
 from mpcmpi.bodies.ciliated.rhythm import passive_cilia
 from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, last_frames
+from mpcmpi.bodies.records import Records
 from mpcmpi.cilia.waves.phases import even_phases
 from mpcmpi.cilia.waves.wave import Wave, fit_wave, latitudes_and_azimuths, wrapped
-from mpcmpi.storage.trajectory import Trajectory
 
 SAMPLES_PER_BEAT = 10
 MOST_STRETCHES = 50
@@ -23,44 +25,51 @@ IN_LINE_REACH = 1.5  # in distances to the nearest cilium
 
 @dataclass(frozen=True)
 class Pairs:
-    """These are means over pairs of cilia. A difference is the phase of the one nearer the front minus the other's."""
+    """The means over some pairs of cilia. A difference is the phase of the one nearer the front minus the other's."""
 
-    separation: Estimate = UNKNOWN  # degrees of arc
-    phase_difference: Estimate = UNKNOWN  # degrees
-    locking: Estimate = UNKNOWN  # 1 if each difference is constant, 0 if it takes all values
-    drift: Estimate = UNKNOWN  # degrees per beat
+    separation: Estimate = observable("arc between the cilia", DEGREES)
+    phase_difference: Estimate = observable("lag", DEGREES, circular=True)
+    locking: Estimate = observable("locking")  # 1 if each difference is constant, 0 if it takes all values
+    drift: Estimate = observable("drift", DEGREES_PER_BEAT)
 
 
 @dataclass(frozen=True)
 class Coordination:
-    period_spread: Estimate = UNKNOWN  # time units
-    amplitude: Estimate = UNKNOWN  # in units of R
-    order: Estimate = UNKNOWN
-    wave: Wave = field(default_factory=Wave)
-    neighbours: Pairs = field(default_factory=Pairs)
-    in_line: Pairs = field(default_factory=Pairs)
-    distant: Pairs = field(default_factory=Pairs)
-    stalled: tuple[int, ...] = ()
+    period_spread: Estimate = observable("spread of the periods", TIME_UNITS)
+    amplitude: Estimate = observable("stroke of the tip", RADII, plotted=True)
+    order: Estimate = observable("phase order", headline=True, plotted=True)
+    wave: Wave = group(Wave)
+    neighbours: Pairs = group(
+        Pairs,
+        qualifier="of neighbours",
+        headlines=["locking"],
+        plotted=["phase_difference", "locking", "drift"],
+    )
+    in_line: Pairs = group(
+        Pairs, qualifier="in line", headlines=["phase_difference"], plotted=["phase_difference", "locking"]
+    )
+    distant: Pairs = group(Pairs, qualifier="of distant cilia", plotted=["locking"])
+    stalled: tuple[int, ...] = observable("stalled cilia", default=(), headline=True)
 
 
 def measure_coordination(
-    trajectory: Trajectory, motion: Motion, stalled: list[int], period_spread: Estimate
+    records: Records, motion: Motion, stalled: list[int], period_spread: Estimate
 ) -> Coordination:
-    """Stalled cilia are listed, and left out of everything else."""
-    beating = np.setdiff1d(np.arange(len(trajectory.anchors)), stalled + passive_cilia(trajectory.job))
+    """Measure how the phases of the cilia are related. Stalled cilia are listed, and left out of everything else."""
+    beating = np.setdiff1d(np.arange(len(records.anchors)), stalled + passive_cilia(records.settings))
     if not (motion.beats and len(beating)):
         return Coordination(stalled=tuple(stalled))
-    amplitude = stroke_amplitude(trajectory, motion, beating)
+    amplitude = stroke_amplitude(records, motion, beating)
     if len(beating) == 1:
         return Coordination(amplitude=amplitude, stalled=tuple(stalled))
 
-    anchors = trajectory.anchors[beating]
+    anchors = records.anchors[beating]
     times = np.linspace(motion.start, motion.edges[-1], motion.beats * SAMPLES_PER_BEAT + 1)
-    phases = interpolate(times, motion.time, even_phases(motion.time, trajectory.phases[:, beating]))
+    phases = interpolate(times, motion.time, even_phases(motion.time, records.phases[:, beating]))
     pointers = np.exp(2j * math.pi * phases[1:])
     stretches = np.array_split(pointers, min(motion.beats, MOST_STRETCHES))
     coherence = np.array([stretch.T @ stretch.conj() / len(stretch) for stretch in stretches])
-    rates = np.diff(phases[::SAMPLES_PER_BEAT], axis=0) * trajectory.job.beat_period / motion.period
+    rates = np.diff(phases[::SAMPLES_PER_BEAT], axis=0) * records.beat / motion.period
     return Coordination(
         period_spread=period_spread,
         amplitude=amplitude,
@@ -117,11 +126,11 @@ def _compare(pairs: np.ndarray, anchors: np.ndarray, coherence: np.ndarray, rate
     )
 
 
-def stroke_amplitude(trajectory: Trajectory, motion: Motion, beating: np.ndarray) -> Estimate:
-    """Returns the largest distance between two places of a cilium's tip in the last beats; the cilia's mean."""
-    swimmer, beats = trajectory.job.swimmer, min(AMPLITUDE_BEATS, motion.beats)
-    frames = last_frames(trajectory, beats * motion.period)
-    if swimmer is None or len(frames) < FEWEST_FRAMES_PER_BEAT * beats:
+def stroke_amplitude(records: Records, motion: Motion, beating: np.ndarray) -> Estimate:
+    """Return the largest distance between two places of a tip in the last beats, in radii, averaged over the cilia."""
+    swimmer, beats = records.settings, min(AMPLITUDE_BEATS, motion.beats)
+    frames = last_frames(records.frame_time, beats * motion.period)
+    if len(frames) < FEWEST_FRAMES_PER_BEAT * beats:
         return UNKNOWN
-    tips = np.array([cilium_lines(trajectory, motion, frame)[:, -1] for frame in frames])
+    tips = np.array([cilium_lines(records, motion, frame)[:, -1] for frame in frames])
     return mean_of(np.array([pdist(tips[:, cilium]).max() for cilium in beating]) / swimmer.radius)

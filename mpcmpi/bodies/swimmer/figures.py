@@ -1,39 +1,207 @@
-"""A swimmer's figures show its cilia and its path."""
+"""A swimmer's figures show its cilia, their phases, and its path."""
 
 from collections.abc import Iterator
 
-from mpcmpi.bodies.ciliated import figures as cilia
-from mpcmpi.bodies.ciliated.rhythm import is_beating
-from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, last_frames
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Ellipse
+
+from mpcmpi.analysis.kinematics import axial_velocity
+from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.winding import unwind
+from mpcmpi.bodies.ciliated.figures import KYMOGRAPH_BEATS, beside_table
+from mpcmpi.bodies.ciliated.rhythm import passive_cilia
+from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, frame_phases, last_frames
 from mpcmpi.bodies.drawing import Drawing
 from mpcmpi.bodies.motion import paths
-from mpcmpi.bodies.swimmer.observables import SwimmerAnalysis, motion_of
-from mpcmpi.plots.style import Picture
-from mpcmpi.results.figures import labels
-from mpcmpi.results.opened import Run
+from mpcmpi.bodies.motion.helix import Helix
+from mpcmpi.bodies.motion.scene import (
+    BODY_COLOUR,
+    camera_at,
+    draw_swimmer,
+    draw_walls,
+    frame_view,
+    outline,
+    pose_of,
+)
+from mpcmpi.bodies.records import Records
+from mpcmpi.bodies.swimmer.coordination import nearest_pairs
+from mpcmpi.bodies.swimmer.observables import SwimmerAnalysis, cilium_axes, motion_of
+from mpcmpi.cilia.waves.phases import even_phases
+from mpcmpi.cilia.waves.wave import latitudes_and_azimuths
+from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
+
+STILL_INCHES = 1.9
+DETAILED_BEATS = 6
+LAG = r"lag $\tau/\tau_b$"
+AXIS_CORRELATION = r"$\langle\mathbf{n}(t)\cdot\mathbf{n}(t+\tau)\rangle$"
 
 
 class SwimmerDrawing(Drawing):
-    labels = labels.SWIMMING
-
-    def pictures(self, run: Run, analysis: SwimmerAnalysis, skip: float) -> Iterator[Picture]:
-        swimmer, motion, beating = run.swimmer("plot"), motion_of(run, skip), is_beating(run.job)
-        frames = len(last_frames(run.trajectory, motion.period))
-        if beating and frames >= FEWEST_FRAMES_PER_BEAT:
-            yield cilia.beat_shapes(run, motion)
+    def pictures(self, records: Records, analysis: SwimmerAnalysis, skip: float) -> Iterator[Picture]:
+        swimmer, around, motion = records.settings, records.environment, motion_of(records, skip)
+        frames = len(last_frames(records.frame_time, motion.period))
+        if swimmer.is_beating and frames >= FEWEST_FRAMES_PER_BEAT:
+            yield beat_shapes(records, motion)
         if analysis.following and analysis.following.worst:
-            yield cilia.beside_table(analysis.following.worst)
+            yield beside_table(analysis.following.worst)
         if swimmer.cilia_count and frames:
-            yield cilia.stills(run, motion)
-        yield paths.paths({"": (motion, swimmer.radius)}, run.job)
-        if run.job.walls:
-            yield paths.between_walls(motion, run.job, swimmer.radius, run.job.beat_period)
+            yield stills(records, motion)
+        yield paths.paths({"": (motion, swimmer.radius)}, around)
+        if around.walls:
+            yield paths.between_walls(motion, around, swimmer.radius, records.beat)
         if analysis.helix.accepted and analysis.helix.circling.known:
-            yield paths.winding(motion, run.job, swimmer.radius, analysis.helix)
-        yield paths.velocity(motion, run.job, swimmer.radius, analysis)
+            yield winding(motion, records.beat, swimmer.radius, analysis.helix)
+        yield velocity(motion, records.beat, swimmer.radius, analysis)
         if analysis.helix.curve is not None:
-            yield paths.correlations(analysis)
-        if beating:
-            yield cilia.kymograph(run)
+            yield correlations(analysis)
+        if swimmer.is_beating:
+            yield kymograph(records)
         if swimmer.is_self_organized and swimmer.cilia_count > 1:
-            yield cilia.synchrony(run)
+            yield synchrony(records)
+
+
+def beat_shapes(records: Records, motion: Motion) -> Picture:
+    swimmer = records.settings
+    latitudes = np.abs(records.anchors[:, 2]).round(6)
+    latitudes[passive_cilia(swimmer)] = np.inf
+    stroke, _, normal = cilium_axes(records)[1][cilium := np.argmin(latitudes)]
+    plane = np.column_stack([-stroke, normal]) / swimmer.radius
+    frames = last_frames(records.frame_time, motion.period, most=25)
+    lines = [cilium_lines(records, motion, frame)[cilium] @ plane for frame in frames]
+    colours = PHASE_COLOURS([frame_phases(records, frame)[cilium] for frame in frames])
+
+    figure, (axes,) = panels(1, size=(5.2, 3.3))
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=2, capstyle="round"))
+    axes.autoscale_view()
+    stretch, angle = outline(np.array([-stroke[2], normal[2], np.cross(stroke, normal)[2]]), swimmer.aspect)
+    axes.add_patch(Ellipse((0, 0), 2 * stretch, 2, angle=angle, facecolor=tuple(BODY_COLOUR), zorder=3))
+    axes.set(xlabel=r"against the power stroke ($R$)", ylabel=r"outward ($R$)")
+    axes.set_aspect("equal", adjustable="datalim")
+    phase_bar(figure, [axes])
+    caption = (
+        "The last beat of the cilium nearest the equator, seen from the body. Its power stroke goes left."
+    )
+    return Picture("beat", caption, figure)
+
+
+def stills(records: Records, motion: Motion) -> Picture:
+    swimmer = records.settings
+    frames = last_frames(records.frame_time, motion.period, most=10 if swimmer.is_beating else 1)
+    camera = camera_at(records.environment, motion, records.frame_time[frames[0]])
+    figure, axes = panels(len(frames), columns=5, size=(STILL_INCHES, STILL_INCHES + 0.6))
+    half = 1.03 * swimmer.reach
+    for panel, frame in zip(axes, frames, strict=True):
+        pose = pose_of(records, frame, camera)
+        draw_swimmer(panel, pose, swimmer, 72 * STILL_INCHES / (2 * half))
+        frame_view(panel, pose.centre, half, half)
+        draw_walls(panel, records.environment)
+        panel.set_title(rf"$t = {records.frame_time[frame] / records.beat:.2f}\,\tau_b$")
+    if swimmer.is_beating and len(frames) > 1:
+        phase_bar(figure, axes, location="bottom", shrink=min(1, 2 / len(frames) + 0.2), aspect=40)
+    return Picture("stills", "The swimmer in its last beat. Its axis points to the right.", figure)
+
+
+def kymograph(records: Records) -> Picture:
+    """Draw the phases sorted by latitude, which shows waves along the axis, and by azimuth, for waves around it."""
+    beat = records.beat
+    recent = records.time >= records.time[-1] - KYMOGRAPH_BEATS * beat
+    beats, phases = records.time[recent] / beat, records.phases[recent] % 1
+    latitude, azimuth = np.degrees(latitudes_and_azimuths(records.anchors)).round(6)
+    figure, axes = panels(2, columns=1, size=(7, 2.1))
+    sortings = (("latitude", latitude, azimuth), ("azimuth", azimuth, latitude))
+    for panel, (name, angle, other) in zip(axes, sortings, strict=True):
+        order = np.lexsort((other, angle))
+        extent = (beats[0], beats[-1], -0.5, len(order) - 0.5)
+        look = {"cmap": PHASE_COLOURS, "vmin": 0, "vmax": 1, "interpolation": "nearest", "aspect": "auto"}
+        panel.imshow(phases[:, order].T, origin="lower", extent=extent, **look)  # type: ignore[arg-type]
+        rows = np.unique(np.linspace(0, len(order) - 1, 5).round().astype(int))
+        panel.set_yticks(rows, [f"{value:z.0f}°" for value in angle[order][rows]])
+        panel.set_ylabel(f"cilia by {name}")
+    axes[-1].set_xlabel(BEATS)
+    phase_bar(figure, axes)
+    return Picture("kymograph", "The phase of each cilium. Latitude is positive toward the front.", figure)
+
+
+def synchrony(records: Records) -> Picture:
+    beats, phases = records.time / records.beat, even_phases(records.time, records.phases)
+    front, rear = nearest_pairs(records.anchors)
+    differences = phases[:, front] - phases[:, rear]
+    figure, axes = panels(2, size=(3.6, 2.6))
+    axes[0].plot(beats, np.abs(np.exp(2j * np.pi * phases).mean(axis=1)))
+    axes[0].set(xlabel=BEATS, ylabel="phase order", ylim=(0, 1.02))
+    axes[1].plot(beats, 360 * (differences - differences[0].round()), linewidth=0.9)
+    axes[1].set(xlabel=BEATS, ylabel="phase difference (degrees)")
+    letter(axes)
+    caption = "(a) The order of all phases. (b) Nearest neighbours, front minus rear: a locked pair is flat."
+    return Picture("synchrony", caption, figure)
+
+
+def winding(motion: Motion, beat: float, radius: float, helix: Helix) -> Picture:
+    path = unwind(motion, beat * 360 / helix.circling.value)
+    figure = Figure(figsize=(8.4, 2.7), layout="constrained")
+    side, end = figure.subplots(1, 2, width_ratios=(2.6, 1), sharey=True)
+    side.plot(path.along / radius, path.across[:, 1] / radius)
+    side.set(xlabel="along the helix ($R$)", ylabel="off its centre line ($R$)")
+    end.plot(-path.across[:, 0] / radius, path.across[:, 1] / radius, linewidth=0.8)
+    end.add_patch(Circle((0, 0), helix.radius.value, fill=False, linestyle="--", zorder=3))
+    end.set(xlabel="off its centre line ($R$)", aspect="equal")
+    letter([side, end])
+    caption = "The last turns of the path, (a) from the side and (b) from behind. The fit's radius is dashed."
+    return Picture("winding", caption, figure)
+
+
+def velocity(motion: Motion, beat: float, radius: float, analysis: SwimmerAnalysis) -> Picture:
+    beats, between = motion.time / beat, (motion.time[1:] + motion.time[:-1]) / (2 * beat)
+    recent = between > beats[-1] - DETAILED_BEATS
+    figure, axes = panels(3, size=(3.1, 2.6))
+    axes[0].plot(between[recent], axial_velocity(motion)[recent] * beat / radius, linewidth=1)
+    if analysis.speed.known:
+        axes[0].axhline(analysis.speed.value, color="black", linestyle="--", linewidth=0.8)
+    axes[1].plot(beats, motion.advance / radius)
+    axes[2].plot(beats, np.degrees(motion.turn[:, 2]))
+    labels = (
+        r"velocity $v_n$ ($R/\tau_b$)",
+        r"distance along $\mathbf{n}$ ($R$)",
+        r"turn about $\mathbf{n}$ (degrees)",
+    )
+    for panel, label in zip(axes, labels, strict=True):
+        panel.set(xlabel=BEATS, ylabel=label)
+    for panel in axes[1:]:
+        panel.axvspan(0, min(motion.start / beat, beats[-1]), color="0.92", zorder=0)
+    letter(axes)
+    caption = (
+        "(a) The velocity along the body axis in the last beats, and its mean. (b) The distance and (c) the "
+        "turn that add up. The grey part is skipped as the transient."
+    )
+    return Picture("velocity", caption, figure)
+
+
+def draw_correlation(axes: Axes, helix: Helix, label: str | None = None) -> None:
+    """Draw the correlation function, with its fit if that was accepted."""
+    if helix.curve is not None:
+        (line,) = axes.plot(helix.curve.lags, helix.curve.correlation, label=label, alpha=0.75)
+        if helix.accepted and helix.curve.fitted is not None:
+            colour = line.get_color() if label else "black"
+            axes.plot(helix.curve.lags, helix.curve.fitted, "--", color=colour, linewidth=0.9)
+    axes.set_xlabel(LAG)
+
+
+def correlations(analysis: SwimmerAnalysis) -> Picture:
+    figure, axes = panels(2, size=(4.2, 2.9))
+    caption = (
+        "Autocorrelation of (a) the body axis and (b) the tangent of the path, each averaged over a beat."
+    )
+    labels = (AXIS_CORRELATION, AXIS_CORRELATION.replace("{n}", "{e}"))
+    for panel, name, helix, label in zip(
+        axes, "ab", (analysis.helix, analysis.path_helix), labels, strict=True
+    ):
+        draw_correlation(panel, helix)
+        panel.set_ylabel(label)
+        panel.set_title("dashed: the fit" if helix.accepted else "no fit accepted", loc="right")
+        if helix.reason:
+            caption += f" In ({name}), {helix.reason}."
+    letter(axes)
+    return Picture("correlation", caption, figure)

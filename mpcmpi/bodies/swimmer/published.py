@@ -8,31 +8,42 @@ import numpy as np
 from mpcmpi.analysis import kinematics
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.motion import Motion, running_total, whole_periods
-from mpcmpi.bodies.swimmer.settings import SwimmerSettings
-from mpcmpi.storage.trajectory import Trajectory
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import DEGREES_PER_BEAT, RADII_PER_BEAT, Unit
+from mpcmpi.bodies import causes
+from mpcmpi.bodies.records import Records
+from mpcmpi.fluid.start_up import STARTING_UP
 
 SPIN_LAG = 600.0  # D, in time units
 SPIN_POINTS = 30  # of a beat
 FEWEST_SAMPLES = 10  # of a beat; fewer would catch the velocity only at some points of the stroke
+# Under these causes the recorded motion is not the swimmer's own, or cannot be followed.
+NO_FREE_MOTION = causes.HELD, causes.FLOW, STARTING_UP, causes.FEW_SAMPLES
 
 
 @dataclass(frozen=True)
 class Published:
-    speed: Estimate = UNKNOWN  # R per beat
-    fluctuation: Estimate = UNKNOWN  # R per beat
-    spin: Estimate = UNKNOWN  # degrees per beat
-    heat: Estimate = UNKNOWN  # kT per time unit
+    speed: Estimate = observable(
+        r"speed $\langle v_n\rangle$", RADII_PER_BEAT, plotted=True, ruled_out_by=NO_FREE_MOTION
+    )
+    fluctuation: Estimate = observable(
+        "fluctuation of $v_n$", RADII_PER_BEAT, plotted=True, ruled_out_by=NO_FREE_MOTION
+    )
+    spin: Estimate = observable(
+        r"spin $\Omega_n$", DEGREES_PER_BEAT, plotted=True, ruled_out_by=NO_FREE_MOTION
+    )
+    heat: Estimate = observable("heat", Unit("kT per time unit", "$k_BT$ per time unit"), plotted=True)
 
 
-def measure_published(records: Trajectory, motion: Motion, swimmer: SwimmerSettings) -> Published:
-    beat, radius = records.job.beat_period, swimmer.radius
-    drift = np.outer(records.time, records.acceleration)
+def measure_published(records: Records, motion: Motion) -> Published:
+    beat, radius = records.beat, records.settings.radius
+    drift = np.outer(records.time, records.environment.acceleration)
     speed, fluctuation = _axial_velocity(motion, records.velocity - drift)
     return Published(
         speed=speed.scaled(beat / radius),
         fluctuation=fluctuation.scaled(beat / radius),
         spin=_lagged_spin(motion).scaled(math.degrees(beat)),
-        heat=motion.mean_rate(records.heat) if records.job.fluid.thermostat else UNKNOWN,
+        heat=motion.mean_rate(records.heat) if records.environment.fluid.thermostat else UNKNOWN,
     )
 
 

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.analysis.motion import Motion
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import DEGREES_PER_BEAT, RADII_PER_BEAT
+from mpcmpi.bodies import causes
 from mpcmpi.bodies.ciliated.shapes import cilium_lines
+from mpcmpi.bodies.records import Records
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.fluid.stokes.blobs import SPACING, body_blobs, free_motion
-from mpcmpi.results.opened import Run
 from mpcmpi.shapes.spheroid import area
 
 FEWEST_FRAMES, MOST_HARMONICS = 10, 12  # of a beat
@@ -19,14 +22,14 @@ MOST_BEATS, MOST_BLOBS = 20, 3000
 
 @dataclass(frozen=True)
 class Twin:
-    speed: Estimate = UNKNOWN  # R per beat
-    spin: Estimate = UNKNOWN  # degrees per beat
+    speed: Estimate = observable("speed in Stokes flow", RADII_PER_BEAT, headline=True, si=True)
+    spin: Estimate = observable("spin in Stokes flow", DEGREES_PER_BEAT)
     reason: str | None = None
 
 
 def _blob_levels(swimmer: SwimmerSettings) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the cilium and the level of each blob. They count from the tip, and stay outside the body."""
-    cilia = [group for group in swimmer.groups.values() for _ in range(group.cilia_count)]
+    """Returns the cilium and the level of each blob. The blobs are spaced from the tip, and stay outside the body."""
+    cilia = [each for each in swimmer.groups.values() for _ in range(each.cilia_count)]
     pairs = [
         (number, level - cilium.clamped_levels)
         for number, cilium in enumerate(cilia)
@@ -39,11 +42,13 @@ def _blob_levels(swimmer: SwimmerSettings) -> tuple[np.ndarray, np.ndarray]:
     return numbers, levels
 
 
-def _obstacle(run: Run, swimmer: SwimmerSettings, motion: Motion, frames_per_beat: float) -> str | None:
+def _why_no_twin(
+    records: Records, swimmer: SwimmerSettings, motion: Motion, frames_per_beat: float
+) -> str | None:
     periods = {each.beat.period for each in swimmer.groups.values() if each.is_beating}
     if not periods:
         return "no cilium beats"
-    if swimmer.is_self_organized or len(periods) > 1 or run.surroundings.steering:
+    if swimmer.is_self_organized or len(periods) > 1 or causes.STEERED in records.surroundings:
         return "the strokes do not repeat with one period"
     if not motion.beats or frames_per_beat < FEWEST_FRAMES - 0.5:
         return f"it needs a whole beat after the transient, and output.frames_per_beat of {FEWEST_FRAMES} or more"
@@ -57,31 +62,31 @@ def _waves(phases: np.ndarray, harmonics: int) -> np.ndarray:
     return np.exp(2j * math.pi * np.outer(phases, np.arange(-harmonics, harmonics + 1)))
 
 
-def _frames_per_beat(run: Run, motion: Motion) -> float:
-    times = run.trajectory.frame_time
+def _frames_per_beat(records: Records, motion: Motion) -> float:
+    times = records.frame_time
     return motion.period / np.diff(times).max() if len(times) > 1 else 0
 
 
-def stroke_series(run: Run, motion: Motion) -> np.ndarray:
+def stroke_series(records: Records, motion: Motion) -> np.ndarray:
     """Return the Fourier series of the places of the cilia's blobs, in cells and in the body's frame.
 
     Its axes are [harmonic, blob, xyz]. The harmonic n, from -H to H, multiplies exp(2 pi i n time / period).
     """
-    times = run.trajectory.frame_time
+    times = records.frame_time
     frames = np.flatnonzero(times >= max(motion.start, times[-1] - MOST_BEATS * motion.period))
-    cilia, levels = _blob_levels(run.swimmer("analyze"))
-    shapes = [cilium_lines(run.trajectory, motion, frame)[cilia, levels].ravel() for frame in frames.tolist()]
-    harmonics = min((round(_frames_per_beat(run, motion)) - 1) // 2, MOST_HARMONICS)
+    cilia, levels = _blob_levels(records.settings)
+    shapes = [cilium_lines(records, motion, frame)[cilia, levels].ravel() for frame in frames.tolist()]
+    harmonics = min((round(_frames_per_beat(records, motion)) - 1) // 2, MOST_HARMONICS)
     waves = _waves(times[frames] / motion.period, harmonics)
     return np.linalg.lstsq(waves, np.array(shapes), rcond=None)[0].reshape(2 * harmonics + 1, -1, 3)
 
 
-def stokes_twin(run: Run, motion: Motion) -> Twin:
-    """The recorded shapes are averaged by phase, as a Fourier series."""
-    swimmer = run.swimmer("analyze")
-    if reason := _obstacle(run, swimmer, motion, _frames_per_beat(run, motion)):
+def stokes_twin(records: Records, motion: Motion) -> Twin:
+    """Return the twin of the recorded shapes, which are averaged by phase as a Fourier series."""
+    swimmer = records.settings
+    if reason := _why_no_twin(records, swimmer, motion, _frames_per_beat(records, motion)):
         return Twin(reason=reason)
-    return twin_of_strokes(stroke_series(run, motion), swimmer)
+    return twin_of_strokes(stroke_series(records, motion), swimmer)
 
 
 def twin_of_strokes(strokes: np.ndarray, swimmer: SwimmerSettings) -> Twin:

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import fft, optimize
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import CELLS, DEGREES
 
 FALSE_ALARMS = 0.01  # the share of carpets with random phases in which some wave passes `chance`
 REFINEMENT = 4  # of the first search, between whole wave numbers
@@ -17,9 +19,10 @@ class LatticeWave:
     """`direction` and `length` are unknown if no wave has `formed`, or if the cilia are in step."""
 
     formed: bool | None = None
-    direction: Estimate = UNKNOWN  # of its travel, in degrees from +x toward +y
-    length: Estimate = UNKNOWN  # cells
-    order: Estimate = UNKNOWN
+    # The direction of travel counts from +x toward +y.
+    direction: Estimate = observable("wave's direction", DEGREES, headline=True, plotted=True, circular=True)
+    length: Estimate = observable("wavelength", CELLS, headline=True, plotted=True, si=True)
+    order: Estimate = observable("order of the wave", headline=True, plotted=True)
     chance: float | None = None
     number_x: Estimate = UNKNOWN
     number_y: Estimate = UNKNOWN
@@ -29,8 +32,8 @@ class LatticeWave:
 class LatticeLags:
     """The next cilium along an axis lags by some degrees, and that lag is more or less alike all over the carpet."""
 
-    lag_x: Estimate = UNKNOWN
-    lag_y: Estimate = UNKNOWN
+    lag_x: Estimate = observable("lag along $x$", DEGREES, circular=True)
+    lag_y: Estimate = observable("lag along $y$", DEGREES, circular=True)
     order_x: Estimate = UNKNOWN
     order_y: Estimate = UNKNOWN
 

@@ -11,6 +11,8 @@ import numpy as np
 from scipy import fft, optimize, signal
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import CELLS, DEGREES, TIME_UNITS
 
 FEWEST_CILIA = 4  # along each axis
 ABOVE_CHANCE = (
@@ -21,11 +23,12 @@ PARTS = 4  # of the run, whose fits give the error bars
 
 @dataclass(frozen=True)
 class PhaseCorrelation:
-    length: Estimate = UNKNOWN  # of the wave, in cells
-    direction: Estimate = UNKNOWN  # of its travel, in degrees from +x toward +y
-    length_along: Estimate = UNKNOWN  # over which the correlation falls to 1 / e, in cells
-    length_across: Estimate = UNKNOWN
-    time: Estimate = UNKNOWN  # in which that of one cilium does, in time units
+    length: Estimate = observable("wavelength", CELLS)
+    direction: Estimate = observable("wave's direction", DEGREES)  # of travel, from +x toward +y
+    # The correlation falls to 1 / e over these lengths, and that of a single cilium within this time.
+    length_along: Estimate = observable("correlation length along the wave", CELLS)
+    length_across: Estimate = observable("correlation length across the wave", CELLS)
+    time: Estimate = observable("correlation time", TIME_UNITS)
     reason: str | None = None
 
 

@@ -7,6 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import DEGREES
 
 RING_SPACING = math.pi / 4  # the step in latitude over which the lag chi is counted
 LAG_STEP = 0.5  # degrees
@@ -19,11 +21,14 @@ Degrees = TypeVar("Degrees", float, np.ndarray)
 class Wave:
     """`order` is 1 for a perfect wave. Below `chance`, which random phases reach, it has no direction."""
 
-    lag: Estimate = UNKNOWN  # chi, degrees
+    # Only on a swimmer's three rings does a lag of 360 degrees give the same phases as none.
+    lag: Estimate = observable(
+        r"best wave's $\chi$", DEGREES, headline=True, plotted=True, circular=lambda body: bool(body.rings)
+    )
     number: int | None = None  # k_phi
-    order: Estimate = UNKNOWN
+    order: Estimate = observable("order of the best wave", plotted=True)
     chance: float | None = None
-    direction: str | None = None
+    direction: str | None = observable("direction", default=None, headline=True)
 
 
 def latitudes_and_azimuths(anchors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

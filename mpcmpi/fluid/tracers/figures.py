@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from mpcmpi.fluid.tracers.observables import Transport
+from mpcmpi.fluid.tracers.observables import TracerRecords, Transport
 from mpcmpi.plots.style import Picture, letter, panels, time_axis
-from mpcmpi.results.opened import Run
 
 MOST_DOTS = 20_000
 
 
-def spreading(run: Run, transport: Transport) -> Picture:
-    box, (unit, label) = run.job.box, time_axis(run.beat if run.has_beat else None)
+def spreading(records: TracerRecords, transport: Transport, beat: float | None) -> Picture:
+    box, (unit, label) = records.box, time_axis(beat)
     figure, axes = panels(4, columns=2, size=(4.0, 2.6))
-    first, last = (run.trajectory.tracers(frame)[:MOST_DOTS] % box for frame in (0, -1))
+    first, last = (records.positions(frame)[:MOST_DOTS] % box for frame in (0, -1))
     colours = np.where(first[:, 2] > np.median(first[:, 2]), "#2b5cc4", "#e8641b")
     for panel, positions in zip(axes, (first, last), strict=False):
         panel.scatter(positions[:, 0], positions[:, 2], s=1.5, c=colours, linewidths=0, rasterized=True)
@@ -23,5 +22,8 @@ def spreading(run: Run, transport: Transport) -> Picture:
         panel.set(xlabel=label, ylabel=name)
     axes[2].legend()
     letter(axes)
-    caption = "The tracers (a) at the start and (b) at the end, by their first height. (c) They spread, and (d) mix."
+    caption = (
+        "The tracers (a) at the start and (b) at the end, coloured by their first height. "
+        "(c) Their spreading and (d) their mixing."
+    )
     return Picture("tracers", caption, figure)

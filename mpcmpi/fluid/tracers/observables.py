@@ -1,43 +1,80 @@
 """Tracers are carried along, spread, and mix."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.results import CURVE
-from mpcmpi.bodies.start_up import ACCELERATES, accelerated, steady_part
-from mpcmpi.bodies.surroundings import withhold
-from mpcmpi.storage.trajectory import Trajectory
+from mpcmpi.analysis.estimates import Estimate, mean_of
+from mpcmpi.analysis.observables import curve, observable, withhold
+from mpcmpi.analysis.units import CELLS_PER_TIME, TIME_UNITS, Unit
+from mpcmpi.fluid.start_up import (
+    ACCELERATION_X,
+    ACCELERATION_Y,
+    ACCELERATION_Z,
+    STARTING_UP,
+    StartUp,
+    acceleration_reasons,
+)
 
 MOST_TIMES, PER_CUBE = 200, 20
 Curve = tuple[float, ...] | None
+DIFFUSIVITY = Unit("cells^2 per time unit", "cells$^2$ per time unit")
+
+
+@dataclass(frozen=True)
+class TracerRecords:
+    """The recorded positions of a run's tracers, and what their analysis needs to know of the job."""
+
+    time: np.ndarray
+    positions: Callable[[int], np.ndarray]  # returns the unwrapped positions at `time[index]`
+    box: tuple[int, int, int]
+    open_volume: float  # that the obstacles leave, in cells
+    acceleration: tuple[float, ...]  # of the whole box
+    start_up: StartUp
 
 
 @dataclass(frozen=True)
 class Transport:
-    velocity_x: Estimate = UNKNOWN  # of their mean position
-    velocity_y: Estimate = UNKNOWN
-    velocity_z: Estimate = UNKNOWN
-    dispersion_x: Estimate = UNKNOWN  # half the growth of the variance of their displacements
-    dispersion_y: Estimate = UNKNOWN
-    dispersion_z: Estimate = UNKNOWN
-    mixing_x: float | None = None  # at the end, of the halves that this axis parts at the start
+    """The velocity of the tracers' mean position, and their dispersion: half the growth rate of their variance.
+
+    The mixing along an axis is that of the two halves into which the axis divides the tracers at the start.
+    """
+
+    velocity_x: Estimate = observable(
+        "transport along $x$",
+        CELLS_PER_TIME,
+        headline=True,
+        plotted=True,
+        ruled_out_by=[STARTING_UP, ACCELERATION_X],
+    )
+    velocity_y: Estimate = observable(
+        "transport along $y$", CELLS_PER_TIME, ruled_out_by=[STARTING_UP, ACCELERATION_Y]
+    )
+    velocity_z: Estimate = observable(
+        "transport along $z$", CELLS_PER_TIME, ruled_out_by=[STARTING_UP, ACCELERATION_Z]
+    )
+    dispersion_x: Estimate = observable(
+        "dispersion along $x$", DIFFUSIVITY, headline=True, plotted=True, ruled_out_by=[STARTING_UP]
+    )
+    dispersion_y: Estimate = observable("dispersion along $y$", DIFFUSIVITY, ruled_out_by=[STARTING_UP])
+    dispersion_z: Estimate = observable("dispersion along $z$", DIFFUSIVITY, ruled_out_by=[STARTING_UP])
+    mixing_x: float | None = None
     mixing_y: float | None = None
-    mixing_z: float | None = None
-    start: float | None = None
+    mixing_z: float | None = observable("mixing along $z$", default=None, headline=True)
+    start: float | None = observable("start of the mean", TIME_UNITS, default=None)
     reason: str | None = None
-    time: Curve = field(default=None, metadata=CURVE)
-    variances: tuple[tuple[float, ...], ...] | None = field(default=None, metadata=CURVE)  # [axis, time]
-    mixings: tuple[tuple[float, ...], ...] | None = field(default=None, metadata=CURVE)
-    density: Curve = field(default=None, metadata=CURVE)  # in each layer of cells along z, over its mean
+    time: Curve = curve()
+    variances: tuple[tuple[float, ...], ...] | None = curve()  # [axis, time]
+    mixings: tuple[tuple[float, ...], ...] | None = curve()
+    density: Curve = curve()  # in each layer of cells along z, over its mean
 
 
 def mixing(positions: np.ndarray, dyes: np.ndarray, box: np.ndarray, side: float) -> np.ndarray:
     """Returns 1 less Danckwerts's intensity of segregation, for each column of `dyes`, which are +1 or -1.
 
-    That is the mean product of two tracers' dyes within a cube of this side, to which their scatter adds nothing.
+    The intensity is the mean product of two tracers' dyes within a cube of this `side`, so shot noise adds nothing.
     """
     counts = np.maximum(np.rint(box / side), 1).astype(int)
     cubes = np.unique(
@@ -49,25 +86,24 @@ def mixing(positions: np.ndarray, dyes: np.ndarray, box: np.ndarray, side: float
     return 1 - products / pairs if (pairs := np.sum(sizes * (sizes - 1.0))) else np.full(3, np.nan)
 
 
-def measure_transport(records: Trajectory, skipped: float, start_up: float) -> Transport:
-    """The `skipped` time is at most half of the run. The rates also leave out the flow's `start_up`."""
-    job, times = records.job, records.tracer_time
+def measure_transport(records: TracerRecords, skipped: float) -> Transport:
+    """Measure the transport after the flow's start-up and the `skipped` time, which is at most half of the run."""
+    times = records.time
     if len(times) < 3:
         return Transport(reason="it needs three records of the tracers: run longer, or lower tracers.every")
-    assert job.tracers
     frames = np.arange(0, len(times), -(-len(times) // MOST_TIMES))
-    first, box, times = records.tracers(0), np.array(job.box, float), times[frames]
+    first, box, times = records.positions(0), np.array(records.box, float), times[frames]
     dyes = np.where(first % box > np.median(first % box, axis=0), 1.0, -1.0)
-    side = max((PER_CUBE * job.open_volume / job.tracers.count) ** (1 / 3), 1.0)
+    side = max((PER_CUBE * records.open_volume / len(first)) ** (1 / 3), 1.0)
     start = int(min(np.searchsorted(times, times[0] + skipped), (len(times) - 1) // 2))
-    kept, too_short = steady_part(job, times, times[start], start_up)
+    kept, too_short = records.start_up.steady_part(times, times[start])
     start = kept.start
-    means, variances, mixings, layers = [], [], [], np.zeros(job.box[2])
-    for number, positions in enumerate(map(records.tracers, frames.tolist())):
+    means, variances, mixings, layers = [], [], [], np.zeros(records.box[2])
+    for number, positions in enumerate(map(records.positions, frames.tolist())):
         means.append(np.mean(positions - first, axis=0))
         variances.append(np.var(positions - first, axis=0))
         mixings.append(mixing(positions, dyes, box, side))
-        layers += (number >= start) * np.histogram(positions[:, 2] % box[2], job.box[2], (0, box[2]))[0]
+        layers += (number >= start) * np.histogram(positions[:, 2] % box[2], records.box[2], (0, box[2]))[0]
     found: dict[str, Any] = {}
     for name, series in {"velocity": np.array(means), "dispersion": np.array(variances) / 2}.items():
         rates = np.diff(series[start:], axis=0).T / np.diff(times[start:])
@@ -84,5 +120,4 @@ def measure_transport(records: Trajectory, skipped: float, start_up: float) -> T
         mixings=tuple(map(tuple, np.transpose(mixings).tolist())),
         density=tuple((layers / layers.mean()).tolist()),
     )
-    result = withhold(result, too_short, *found)
-    return withhold(result, ACCELERATES, *accelerated("velocity", job.acceleration))
+    return withhold(result, {STARTING_UP: too_short, **acceleration_reasons(records.acceleration)})

@@ -8,11 +8,10 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from mpcmpi.bodies.ciliated.shapes import beads_by_body
+from mpcmpi.bodies.motion.box_view import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 from mpcmpi.bodies.motion.scene import CILIUM_WIDTH, cilium_colours, frame_view, outline, shaded_discs
 from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, phase_bar
-from mpcmpi.results.figures.vessel import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
 from mpcmpi.storage.trajectory import Trajectory
 
 FRONT_COLOUR = np.array(to_rgb("#c0392b"))
@@ -29,7 +28,7 @@ class Ellipse(NamedTuple):
 
 
 def _view(job: Job) -> tuple[np.ndarray, np.ndarray]:
-    """Returns its middle, and half its width and height. A body can reach out of the box."""
+    """Return the middle of the view, and half its width and height. A body can reach out of the box."""
     corners, margin = (
         corners_of(job)[:, :2],
         max((each.reach for each in job.free_bodies.values()), default=0),
@@ -58,10 +57,9 @@ def _shapes(
 ) -> tuple[np.ndarray, np.ndarray, list[tuple[float, list[Ellipse]]]]:
     """Returns, on the screen, the cilia's segments and their colours, and each round body's depth and ellipses."""
     job, segments, colours, rounds = trajectory.job, [np.empty((0, 2, 3))], [np.empty((0, 3))], []
-    bodies: list[Any] = job.each_body
-    for settings, body, beads in zip(
-        bodies, trajectory.bodies, beads_by_body(trajectory, frame), strict=True
-    ):
+    ends = np.cumsum([len(body.species) for body in trajectory.bodies])
+    for body, beads in zip(trajectory.bodies, np.split(trajectory.frame(frame), ends[:-1]), strict=True):
+        settings = body.settings
         sketch = settings.load("drawing")().sketch(body, beads, frame)
         lines, centre, radius = sketch.lines @ TO_SCREEN, np.zeros(3), 0.0
         if sketch.centre is not None:
@@ -82,7 +80,7 @@ def _between(depths: np.ndarray, borders: list[float]) -> list[np.ndarray]:
 
 
 def draw_box(axes: Axes, trajectory: Trajectory, frame: int, inches: float, *, square: bool = False) -> None:
-    """The axes are this many `inches` wide."""
+    """Draw one frame of the whole box into axes that are `inches` wide."""
     job, (middle, half) = trajectory.job, _view(trajectory.job)
     half = np.full(2, half.max()) if square else half
     draw_frame(axes, job)
@@ -124,7 +122,7 @@ def _draw_ellipses(axes: Axes, ellipses: list[Ellipse]) -> None:
 def last_frame(trajectory: Trajectory) -> Picture:
     job, (_, half) = trajectory.job, _view(trajectory.job)
     width, height = INCHES * half / half.max()
-    has_phases = any(each.is_beating for each in job.ciliated.values())
+    has_phases = job.has_beat
     figure = Figure(figsize=(max(width, 3.5), height + 0.7 * has_phases), layout="constrained")
     axes = figure.add_subplot()
     if job.items:

@@ -10,11 +10,10 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
 from mpcmpi.bodies.motion.scene import WALL_COLOUR
+from mpcmpi.fluid.flow_field import FlowField, box_section
 from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, panels
 from mpcmpi.results.figures.flow import MOST_PHASES
-from mpcmpi.results.section import box_section
-from mpcmpi.storage.flow import FlowField
 
 SPEED = "flow speed (cells per time unit)"
 

@@ -12,9 +12,8 @@ from matplotlib.patches import Ellipse
 from matplotlib.ticker import MaxNLocator
 
 from mpcmpi.bodies.motion.scene import BODY_COLOUR
+from mpcmpi.fluid.flow_field import FlowField, FlowPlane, meridional_section
 from mpcmpi.plots.style import Picture, panels
-from mpcmpi.results.section import FlowPlane, meridional_section
-from mpcmpi.storage.flow import FlowField
 
 MOST_PHASES = 8
 BLUR = 1.0

@@ -29,9 +29,9 @@ GIF_COLOURS = 128
 
 
 def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
-    """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Returns the number of frames."""
+    """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Return the number of frames."""
     run.require_records("film")
-    frames = last_frames(run.trajectory, beats * run.beat, most=len(run.trajectory.frame_time))
+    frames = last_frames(run.trajectory.frame_time, beats * run.beat, most=len(run.trajectory.frame_time))
     if len(frames) < 2:
         raise InputError(
             f"{run.trajectory.path} has fewer than two frames in its last {beats:g} beats; "
@@ -70,8 +70,9 @@ def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
 
 
 def _following(run: Run, frames: np.ndarray) -> Callable[[Axes, int], None]:
-    """Returns what draws one of these frames of the swimmer."""
-    swimmer, motion, times = run.swimmer("film"), motion_of(run), run.trajectory.frame_time
+    """Return a function that draws one of the swimmer's `frames`."""
+    (records,) = run.bodies()
+    swimmer, motion, times = records.settings, motion_of(records), run.trajectory.frame_time
     camera = camera_at(run.job, motion, times[frames[0]])
     # The camera keeps to the path smoothed over a beat, so the body's back and forth stays visible.
     window = max(1, round(motion.period / (motion.time[1] - motion.time[0])))
@@ -85,7 +86,7 @@ def _following(run: Run, frames: np.ndarray) -> Callable[[Axes, int], None]:
         target = targets[np.searchsorted(frames, frame)]
         dots = np.meshgrid(*(lattice + spacing * np.round(target[axis] / spacing) for axis in range(2)))
         axes.plot(*map(np.ravel, dots), ".", color="0.8", markersize=3, zorder=0)
-        draw_swimmer(axes, pose_of(run, frame, camera), swimmer, 72 * INCHES / (2 * half))
+        draw_swimmer(axes, pose_of(records, frame, camera), swimmer, 72 * INCHES / (2 * half))
         frame_view(axes, target, half, half)
         draw_walls(axes, run.job)
 

@@ -1,11 +1,13 @@
 """The report is one HTML file that holds the tables, the figures and the job, and needs nothing else."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
+from mpcmpi.plots.style import Picture, drawing
 from mpcmpi.results.tables.run import TextTable
+from mpcmpi.storage.files import commit, writing
 from mpcmpi.version import __version__
 
 STYLE = """
@@ -22,7 +24,7 @@ figcaption, footer, section p { color: #555; }
 def render_report(
     title: str, tables: Sequence[TextTable], pictures: Mapping[Path, str], job_text: str
 ) -> str:
-    """`pictures` maps PNG files to their captions."""
+    """Return the report's HTML. `pictures` maps PNG files to their captions."""
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">',
@@ -55,3 +57,19 @@ def _figure(path: Path, caption: str) -> str:
     data = base64.b64encode(path.read_bytes()).decode()
     image = f'<img alt="{escape(path.stem)}" src="data:image/png;base64,{data}">'
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+
+
+def save_pictures(pictures: Iterator[Picture], folder: Path) -> dict[Path, str]:
+    """Draw each picture and write it as PNG and PDF. Return the PNG files with their captions."""
+    captions = {}
+    with drawing():
+        for picture in pictures:
+            # With no date in it, the same figure is the same file.
+            for kind, metadata in (("pdf", {"CreationDate": None}), ("png", None)):
+                path = folder / f"{picture.name}.{kind}"
+                with writing(path) as draft:
+                    picture.figure.savefig(draft, format=kind, metadata=metadata)
+                    commit(path)
+                picture.figure.set_layout_engine("none")  # laying out is half the work, and once is enough
+            captions[path] = picture.caption
+    return captions

@@ -4,26 +4,31 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 
-from mpcmpi.bodies.ciliated.figures import pair_in_time
-from mpcmpi.bodies.motion import paths
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mpcmpi.analysis.observables import (
+    SiValues,
+)
 from mpcmpi.bodies.observables import Observables
+from mpcmpi.bodies.records import Records
 from mpcmpi.fluid.tracers.figures import spreading
-from mpcmpi.plots.style import Picture
+from mpcmpi.plots.style import BEATS, Picture, letter, panels, time_axis
 from mpcmpi.results.figures import box, suspension
 from mpcmpi.results.figures.box_flow import box_flow_pictures
 from mpcmpi.results.figures.flow import flow_pictures
 from mpcmpi.results.figures.profile import profiles
-from mpcmpi.results.figures.si_axes import with_si_axes
-from mpcmpi.results.opened import Run
-from mpcmpi.results.pair import measure_pair
+from mpcmpi.results.opened import MOST_STRETCHES, Run
+from mpcmpi.results.pair import Pair, measure_pair
 from mpcmpi.results.run import Analysis
 
 MOST_ITEMS = 6  # whose first body gets figures of its own
 
 
 def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Picture]:
-    """Yields all that the run's records allow, one at a time. Most are of its last stretch."""
+    """Yield all the figures that the run's records allow. Most show only its last stretch."""
     run = whole.last_stretch()
     for picture in _shared_pictures(whole, run, analysis):
         yield with_si_axes(picture, analysis.si, 1.0, run.beat)
@@ -33,13 +38,11 @@ def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Pictur
     for number in accumulate(counts[:MOST_ITEMS][:-1], initial=0):
         part = parts[number]
         for picture in _body_pictures(part, analysis.bodies[number], skip):
-            with_si_axes(
-                picture, analysis.si, getattr(part.job.each_body[0], "radius", 1.0), part.job.beat_period
-            )
+            with_si_axes(picture, analysis.si, getattr(part.settings, "radius", 1.0), part.beat)
             named = replace(
                 picture, name=f"body-{number}-{picture.name}", caption=f"Body {number}. {picture.caption}"
             )
-            yield picture if run.is_alone else named
+            yield picture if len(parts) == 1 else named
 
 
 def _shared_pictures(whole: Run, run: Run, analysis: Analysis) -> Iterator[Picture]:
@@ -50,9 +53,9 @@ def _shared_pictures(whole: Run, run: Run, analysis: Analysis) -> Iterator[Pictu
     if whole.job.flow_frame == "box" and (field := whole.flow_field()):
         yield from box_flow_pictures(field, whole.job)
     if whole.history.changes and whole.job.free_bodies:
-        yield paths.through_changes(whole)
+        yield through_changes(whole)
     if analysis.tracers and analysis.tracers.time:
-        yield spreading(run, analysis.tracers)
+        yield spreading(run.tracers(), analysis.tracers, run.clock)
     if analysis.pair and (pair := measure_pair(whole.trajectory, 0.0)) and pair.time:
         yield pair_in_time(pair, whole.beat)
     if analysis.suspension.polar_order.known:
@@ -61,10 +64,63 @@ def _shared_pictures(whole: Run, run: Run, analysis: Analysis) -> Iterator[Pictu
         yield suspension.crowding(analysis.crowd)
 
 
-def _body_pictures(run: Run, analysis: Observables, skip: float) -> Iterator[Picture]:
-    yield from run.job.each_body[0].load("drawing")().pictures(run, analysis, skip)
-    if (field := run.flow_field()) is not None:
-        (body,), plane = run.job.free_bodies.values(), None
-        for x, y, _ in run.trajectory.anchors[:1]:
-            plane = math.atan2(y, x)
-        yield from flow_pictures(field, body.radius, run.beat, body.aspect, plane)
+def _body_pictures(records: Records, analysis: Observables, skip: float) -> Iterator[Picture]:
+    body = records.settings
+    yield from body.load("drawing")().pictures(records, analysis, skip)
+    if (field := records.flow_field()) is not None:
+        plane = next((math.atan2(y, x) for x, y, _ in records.anchors), None)
+        yield from flow_pictures(field, body.radius, records.run_beat, body.aspect, plane)
+
+
+def pair_in_time(pair: Pair, beat: float) -> Picture:
+    figure, (axes,) = panels(1, size=(4.2, 2.9))
+    axes.plot(np.array(pair.time) / beat, np.array(pair.differences), "o-")
+    axes.set(xlabel=BEATS, ylabel="phase difference (degrees)")
+    return Picture("pair", "The first cilium's phase less the second's: a locked pair is flat.", figure)
+
+
+def through_changes(run: Run) -> Picture:
+    body = next(each for each in run.trajectory.bodies if each.is_free)
+    unit, label = time_axis(run.clock)
+    figure, axes = panels(2, size=(4.2, 2.9))
+    heading = Rotation.from_quat(body.orientation).apply([0, 0, 1])
+    curves = {"displacement (cells)": body.position - body.position[0], r"axis $\mathbf{n}$": heading}
+    steps = {change.step for change in run.history.changes}
+    for panel, (name, values) in zip(axes, curves.items(), strict=True):
+        panel.plot(body.time / unit, values, label=["$x$", "$y$", "$z$"])
+        panel.set(xlabel=label, ylabel=name)
+        for step in steps if len(steps) < MOST_STRETCHES else ():
+            panel.axvline(step * run.job.fluid.collision_time / unit, color="0.6", linewidth=0.6, zorder=0)
+    axes[0].legend()
+    letter(axes)
+    return Picture(
+        "changes",
+        "The first free body through the whole run. Lines mark the changes, if they are few.",
+        figure,
+    )
+
+
+def with_si_axes(picture: Picture, si: SiValues | None, radius: float, beat: float) -> Picture:
+    """Add a second axis in the organism's units to each axis in ours. A colour bar has room only for the factor."""
+    if not (si and si.cell_um and si.time_unit_s):
+        return picture
+    length, time = si.cell_um, si.time_unit_s
+    units = {  # by the end of a label
+        r"($R/\tau_b$)": (radius * length / (beat * time), "µm/s"),
+        "(cells per time unit)": (length / time, "µm/s"),
+        "($R$)": (radius * length, "µm"),
+        "/R$": (radius * length, "µm"),
+        "(cells)": (length, "µm"),
+        BEATS: (beat * time, "s"),
+    }
+    for panel in list(picture.figure.axes):
+        for axis, name, side in ((panel.xaxis, "x", "top"), (panel.yaxis, "y", "right")):
+            label = axis.get_label_text()
+            for factor, unit in (pair for end, pair in units.items() if label.endswith(end)):
+                if panel.name == "3d" or panel.get_label() == "<colorbar>":
+                    axis.set_label_text(f"{label}\n1 is {factor:.3g} {unit}")
+                    continue
+                functions: Any = (lambda value, k=factor: k * value), (lambda value, k=factor: value / k)
+                getattr(panel, f"secondary_{name}axis")(side, functions=functions, **{f"{name}label": unit})
+                panel.tick_params(**{side: False})  # type: ignore[arg-type]
+    return picture

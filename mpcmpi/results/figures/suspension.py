@@ -2,19 +2,19 @@
 
 import numpy as np
 
+from mpcmpi.analysis.observables import declarations
 from mpcmpi.plots.style import Picture, letter, panels, time_axis
 from mpcmpi.results.crowd import Crowding
-from mpcmpi.results.figures import labels
 from mpcmpi.results.opened import Run
-from mpcmpi.results.suspension import Suspension, polar_order, spheres_of
+from mpcmpi.results.suspension import Suspension, free_bodies_of, polar_order
 
 
 def order_and_pairs(run: Run, suspension: Suspension) -> Picture:
     figure, axes = panels(2 if suspension.distance else 1, size=(4.2, 2.9))
-    unit, label = time_axis(run.beat if run.has_beat else None)
-    axes[0].plot(run.trajectory.time / unit, polar_order(spheres_of(run.trajectory)))
+    unit, label = time_axis(run.clock)
+    axes[0].plot(run.trajectory.time / unit, polar_order(free_bodies_of(run.trajectory)))
     axes[0].axhline(suspension.random_order or 0, color="black", linestyle=":", linewidth=0.8)
-    axes[0].set(xlabel=label, ylabel=labels.SUSPENSION["suspension.polar_order"], ylim=(0, 1.02))
+    axes[0].set(xlabel=label, ylabel=declarations(Suspension)["polar_order"].label, ylim=(0, 1.02))
     if not suspension.distance:
         return Picture("suspension", "The length of the mean axis. Dots show that of random bodies.", figure)
     curve = suspension.distance, suspension.pair_distribution, suspension.pair_distribution_error

@@ -1,4 +1,4 @@
-"""The paper's panels are drawn against whichever parameters a sweep varied."""
+"""A sweep's figures show the observables against the parameters that it varied."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
-from mpcmpi.bodies.ciliated.rhythm import is_beating
+from mpcmpi.analysis.observables import SweepFigure, declarations
 from mpcmpi.bodies.motion import paths
+from mpcmpi.bodies.swimmer.figures import AXIS_CORRELATION, draw_correlation
 from mpcmpi.bodies.swimmer.observables import motion_of
 from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, letter, panels
@@ -19,14 +20,15 @@ from mpcmpi.results.figures import labels
 from mpcmpi.results.figures.layout import Curve, Layout, lay_out
 from mpcmpi.results.figures.profile import profiles
 from mpcmpi.results.opened import open_run
-from mpcmpi.results.pooling import is_circular
 from mpcmpi.results.profile import Profile
+from mpcmpi.results.run import Analysis
 from mpcmpi.results.sweep import Row
 from mpcmpi.results.tables.run import lacks_wave
 from mpcmpi.results.tables.series import Scaling, scalings, varied_keys
 
 MARKERS = "os^Dv<>"
 MOST_EXAMPLES = 8
+SWIMMING = SweepFigure("swimming", "Swimming.")  # the main figure if the only body is a swimmer
 ERROR_BARS = " Error bars are one standard error, with seeds pooled; open symbols mark unfinished runs."
 
 
@@ -39,42 +41,23 @@ def has_results(row: Row) -> bool:
 
 def sweep_pictures(rows: Sequence[Row], skip: float) -> Iterator[Picture]:
     layout = lay_out(rows)
-    swimmers = [row.job.swimmer for row in rows if row.job.swimmer]
-    groups = [
-        ("swimming", "Swimming.", labels.SWIMMING),
-        ("published", "As Rode, Elgeti and Gompper measured.", labels.PUBLISHED),
-        ("helix", "The helix, from the body axis. Rejected fits are left out.", labels.HELIX),
-    ]
-    if any(swimmer.is_self_organized for swimmer in swimmers):
-        groups.append(("coordination", "The self-organised beat.", labels.COORDINATION))
-    groups.append(("controls", "Rotational diffusion and drag.", labels.CONTROLS))
-    groups.append(("squirmer-fit", "The squirmer that fits the mean flow best.", labels.SQUIRMER_FIT))
-    items = {item: body for row in rows if not row.job.swimmer for item, body in row.job.items.items()}
-    for item, body in items.items():
-        own = {f"{item}.{name}": label for name, label in body.load("drawing").labels.items()}
-        groups.append((item.replace(".", "-"), f"The mean over {item}.", own))
-    groups.append(("suspension", "All swimmers and squirmers together.", labels.SUSPENSION))
-    groups.append(("crowd", "The crowd.", labels.CROWD))
-    groups.append(("pair", "The two cilia.", labels.PAIR))
-    groups.append(("tracers", "The tracers.", labels.TRACERS))
-    groups.append(("si", "In the organism's units.", labels.SI))
-    groups.append(("channel", "The flow between the walls, or among the obstacles.", labels.CHANNEL))
-    for name, caption, observables in groups:
-        known = {
-            key: label for key, label in observables.items() if any(_shown(row, key).known for row in rows)
-        }
-        if known:
-            yield Picture(name, caption + ERROR_BARS, _observables(layout, known))
+    plotted = {name: each for row in rows for name, each in row.declared.items() if each.plotted}
+    figures: dict[SweepFigure, dict[str, str]] = {}
+    for name, each in plotted.items():
+        if any(_shown(row, name).known for row in rows):
+            figures.setdefault(each.figure or SWIMMING, {})[name] = each.label
+    for figure, known in figures.items():
+        yield Picture(figure.name, figure.caption + ERROR_BARS, _observables(layout, known))
     if laws := scalings(rows):
         yield _speed_against_cilia(laws)
-    if any(is_beating(row.job) for row in rows):
+    if any(row.job.has_beat for row in rows):
         yield from _examples(rows, layout, skip)
     if shown := _first_profiles(rows):
         yield profiles(shown)
 
 
 def _first_profiles(rows: Sequence[Row]) -> dict[str, tuple[Job, Profile]]:
-    """Returns those of one seed for each point."""
+    """Return the profile of one seed for each point."""
     keys = varied_keys(rows)
     found: dict[str, tuple[Job, Profile]] = {}
     for row in rows:
@@ -125,7 +108,7 @@ def _observables(layout: Layout, observables: dict[str, str]) -> Figure:
 
 def _draw_curve(axes: Axes, curve: Curve, name: str, number: int, *, sideways: bool) -> None:
     values, errors = np.array([astuple(_shown(row, name)) for row in curve.rows]).T
-    if is_circular(name, curve.rows[0].job):
+    if (declared := curve.rows[0].declared.get(name)) and declared.circular:
         # From 170 to -170 degrees is a small step.
         known = np.isfinite(values)
         values[known] = np.unwrap(values[known], period=360)
@@ -138,7 +121,7 @@ def _draw_curve(axes: Axes, curve: Curve, name: str, number: int, *, sideways: b
 
 
 def _legend(figure: Figure, source: Axes, columns: int) -> None:
-    """Put it above the panels, in a figure that grows to make room for it."""
+    """Put the legend above the panels, in a figure that grows to make room for it."""
     handles, names = source.get_legend_handles_labels()
     columns = min(columns, max(1, int(figure.get_figwidth() / (0.6 + 0.05 * max(map(len, names))))))
     figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(names) / columns))
@@ -157,7 +140,7 @@ def _speed_against_cilia(laws: list[Scaling]) -> Picture:
         axes.errorbar(law.cilia, values, errors, fmt="o", color=colour, markerfacecolor=face, label=name)
         counts = np.linspace(law.cilia[0], law.cilia[-1])
         axes.plot(counts, law.prefactor.value * counts**law.exponent.value, line, color=colour, linewidth=1)
-    axes.set(xlabel=labels.axis_label("swimmer.cilia"), ylabel=labels.SWIMMING["speed"])
+    axes.set(xlabel=labels.axis_label("swimmer.cilia"), ylabel=declarations(Analysis)["speed"].label)
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
     _legend(figure, axes, columns=1)
@@ -182,11 +165,12 @@ def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Pict
         label = labels.legend_label({key: row.parameters[key] for key in keys}) or "the run"
         analyses = {member.path: member.analysis for member in row.runs if member.analysis}
         longest = max(analyses, key=lambda path: analyses[path].beats_used)
-        paths.draw_correlation(axes, analyses[longest].helix, label)
+        draw_correlation(axes, analyses[longest].helix, label)
         with open_run(longest) as run:
-            swimmers[label] = (motion_of(run.last_stretch(), skip), run.swimmer("plot").radius)
+            (records,) = run.last_stretch().bodies()
+            swimmers[label] = motion_of(records, skip), records.settings.radius
     if axes.lines:
-        axes.set_ylabel(paths.AXIS_CORRELATION)
+        axes.set_ylabel(AXIS_CORRELATION)
         _legend(figure, axes, columns=2)
         yield Picture("correlation", "Autocorrelation of the body axis; accepted fits are dashed.", figure)
     vessels = {

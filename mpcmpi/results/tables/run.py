@@ -1,59 +1,19 @@
 """A run's results become tables of text, for the terminal and the report."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from mpcmpi.analysis.estimates import Estimate, pool
-from mpcmpi.analysis.results import is_known, leaves
+from mpcmpi.analysis.observables import Declaration, declarations, groups_of, holds, is_known, leaves
 from mpcmpi.bodies.observables import Observables
 from mpcmpi.bodies.settings import BodySettings
+from mpcmpi.bodies.swimmer.observables import SwimmerAnalysis
 from mpcmpi.job.job import Job
 from mpcmpi.results.profile import CURVES, Profile
 from mpcmpi.results.run import Analysis
 
-RUN_SECTIONS = {
-    "pair": "The two cilia",
-    "suspension": "Suspension",
-    "crowd": "Crowd",
-    "tracers": "Tracers",
-    "profile": "Flow across z",
-    "vessel": "Mean flow in the box",
-}
-UNITS = {
-    "cilium lengths": ("following.deviation", "following.largest"),
-    "kT per cell": ("force_x", "force_y", "force_z"),
-    "kT": ("torque_x", "torque_y", "torque_z"),
-    "cells^2 per time unit": ("dispersion_x", "dispersion_y", "dispersion_z"),
-    "bodies": ("mean_cluster", "largest_cluster"),
-    "R per beat": ("speed", "speed_fluctuation", "net_speed", "fluctuation"),
-    "degrees per beat": ("spin", "net_spin", "circling", "drift"),
-    "kT per beat": ("motor_work", "hydrodynamic_power"),
-    "kT per time unit": ("heat",),
-    "time units": ("beat_period", "period_spread", "diffusion.lag", "start", "correlation.time", "time_used"),
-    "cells": ("slip_length", "length", "length_along", "length_across", "height", "mean_height"),
-    "cells per time unit": (
-        "velocity",
-        "velocity_x",
-        "velocity_y",
-        "velocity_z",
-        "transport",
-        "transport_y",
-        "mean_flow",
-        "mean_flow_y",
-        "b1",
-        "b2",
-    ),
-    "degrees": ("angle", "wave.lag", "separation", "phase_difference", "lag_x", "lag_y"),
-    "per beat": ("decay_rate",),
-    "per tau_rot": ("scaled_decay_rate",),
-    "tau_rot": ("decorrelation_time",),
-    "R": ("radius", "pitch", "hydrodynamic_radius", "rotational_radius", "amplitude"),
-    "rad^2 per time unit": ("across", "about"),
-    "velocity per force": ("mobility",),
-    "angular velocity per torque": ("rotational_mobility",),
-}
-SI_ENDINGS = {"_um_s": "um/s", "_deg_s": "degrees/s", "_um": "um", "_s": "s", "_w": "pW"}
+SI_UNITS = {"si.cell_um": "cell (um)", "si.time_unit_s": "time unit (s)"}
 MOST_ROWS = 50  # of the bodies of one item
 NO_WAVE = "the best wave is no more ordered than chance allows, so its lag and number mean little"
 
@@ -72,21 +32,17 @@ class TextTable:
         return "\n  ".join([self.title, *lines, *self.notes])
 
 
-def unit_of(name: str) -> str:
-    if name.endswith(".direction") and "coordination" not in name:  # a swimmer's is a word
-        return "degrees"
-    return next((unit for unit, ends in UNITS.items() for end in ends if f".{name}".endswith(f".{end}")), "")
-
-
-def words(name: str) -> str:
-    for end, unit in SI_ENDINGS.items() if ".si." in f".{name}" else ():
-        if name.endswith(end):
-            return f"{words(name.replace('si.', '').removesuffix(end))} ({unit})"
+def words(name: str, declared: Declaration | None = None) -> str:
+    """Return a dotted name as words. That of an SI value ends with its unit."""
+    if declared and declared.unit.si and ".si." in f".{name}":
+        plain = name.replace("si.", "").removesuffix(f"_{declared.unit.si.ending}")
+        return f"{words(plain)} ({declared.unit.si.symbol})"
     return name.replace(".", " ").replace("_", " ")
 
 
-def units_line(names: Sequence[str], title_of: Callable[[str], str] = words) -> str:
-    return "; ".join(f"{title_of(name)}: {unit_of(name)}" for name in names if unit_of(name))
+def units_line(columns: Mapping[str, Declaration]) -> str:
+    """Return the note that gives the units of some columns, which come by title."""
+    return "; ".join(f"{title}: {each.unit.text}" for title, each in columns.items() if each.unit.text)
 
 
 def cell(value: Any) -> str:
@@ -119,14 +75,13 @@ def run_tables(analysis: Analysis, job: Job) -> list[TextTable]:
 
 
 def _ends_with_stretch(analysis: Analysis) -> bool:
-    """Tells whether its own observables are those of its last stretch."""
+    """Tells whether the run's own observables are those of its last stretch."""
     return bool(analysis.stretches) and analysis.stretches[-1].profile is analysis.profile
 
 
 def _tables(analysis: Analysis, job: Job) -> list[TextTable]:
-    values = leaves(analysis)
     is_empty = analysis.reason and not job.swimmer
-    tables = [TextTable(analysis.sections[""], [], notes=[str(analysis.reason)])] if is_empty else []
+    tables = [TextTable(analysis.title, [], notes=[str(analysis.reason)])] if is_empty else []
     if analysis.forces:
         note = f"A script added {', '.join(map(repr, analysis.forces))}, which the job does not show."
         tables.insert(0, TextTable("Forces", [], notes=[note]))
@@ -139,39 +94,66 @@ def _tables(analysis: Analysis, job: Job) -> list[TextTable]:
                 replace(table, title=f"Body {first}: " * (not job.swimmer) + table.title) for table in own
             ]
         else:
-            tables.append(_table_of_many(found, first))
+            tables.append(_table_of_many(found, body, first))
         first += body.count
-    tables += filter(None, (_section(values, *section) for section in RUN_SECTIONS.items()))
+    of_run = {
+        name: title for name, title in _titles(Analysis).items() if name not in groups_of(SwimmerAnalysis)
+    }
+    tables += _group_tables(analysis, of_run)
     return [*tables, _profile_table(analysis.profile)] if analysis.profile.is_known else tables
 
 
-def _section(values: Mapping[str, Any], section: str, title: str) -> TextTable | None:
-    prefix = section and f"{section}."
-    names = [name for name in values if (name.startswith(prefix) if section else "." not in name)]
-    values = {**values, **{name: values[name].scaled(1e12) for name in names if name.endswith("_w")}}
-    rows = [
-        [words(name if section == "si" else name.removeprefix(prefix)), cell(values[name]), unit_of(name)]
-        for name in names
-        if is_known(values[name]) and not name.endswith(("reason", "accepted"))
-    ]
-    reason = NO_WAVE if section == "coordination" and lacks_wave(values) else values.get(f"{prefix}reason")
-    verdict = "not accepted: " if values.get(f"{prefix}accepted") is False else ""
-    return TextTable(title, rows, notes=[verdict + reason] if reason else []) if rows or reason else None
+def _group_tables(result: Any, titles: Mapping[str, str], left_out: Sequence[str] = ()) -> list[TextTable]:
+    """Return a table for each group in `titles` of which anything is known. "" stands for what is in no group."""
+    values = {name: value for name, value in leaves(result).items() if name not in left_out}
+    declared, tables = declarations(type(result)), []
+    for group, title in titles.items():
+        prefix = group and f"{group}."
+        names = [name for name in values if (name.startswith(prefix) if group else "." not in name)]
+        rows = [
+            _row(name, prefix, values[name], each)
+            for name in names
+            if (each := declared.get(name, Declaration())).in_tables
+            and is_known(values[name])
+            and not name.endswith(("reason", "accepted"))
+        ]
+        reason = NO_WAVE if group == "coordination" and lacks_wave(values) else values.get(f"{prefix}reason")
+        verdict = "not accepted: " if values.get(f"{prefix}accepted") is False else ""
+        if rows or reason:
+            tables.append(TextTable(title, rows, notes=[verdict + reason] if reason else []))
+    return tables
+
+
+def _row(name: str, prefix: str, value: Any, declared: Declaration) -> list[str]:
+    if prefix != "si.":
+        return [words(name.removeprefix(prefix)), cell(value), declared.unit.text]
+    title = SI_UNITS.get(name) or words(name, declared)
+    if title.endswith("(W)"):  # an organism's power is of the order of picowatts
+        title, value = title.replace("(W)", "(pW)"), value.scaled(1e12)
+    return [title, cell(value), ""]
+
+
+def _titles(result_type: type) -> dict[str, str]:
+    return {name: each.title for name, each in groups_of(result_type).items()}
 
 
 def _body_tables(analysis: Observables, body: BodySettings) -> list[TextTable]:
-    unsaid = analysis.unsaid(body)
-    values = {name: value for name, value in leaves(analysis).items() if name not in unsaid}
-    return list(filter(None, (_section(values, *section) for section in analysis.sections.items())))
+    return _group_tables(analysis, {"": analysis.title} | _titles(type(analysis)), analysis.redundant(body))
 
 
-def _table_of_many(bodies: Sequence[Observables], first: int) -> TextTable:
-    kind = bodies[0].kind
-    names = [name for name in bodies[0].headlines if any(getattr(body, name).known for body in bodies)]
+def _table_of_many(bodies: Sequence[Observables], settings: BodySettings, first: int) -> TextTable:
+    kind, declared = bodies[0].kind, declarations(type(bodies[0]))
+    headlines = [
+        name for name, each in declared.items() if "." not in name and holds(each.headline, settings)
+    ]
+    names = [name for name in headlines if any(getattr(body, name).known for body in bodies)]
     columns: list[list[Estimate]] = [[getattr(body, name) for body in bodies] for name in names]
     rows = [[str(number), *map(cell, row)] for number, row in enumerate(zip(*columns, strict=True), first)]
     mean = ["mean", *(cell(pool(column, [1] * len(column))) for column in columns)]
-    notes = [units_line(names), *dict.fromkeys(body.reason for body in bodies if body.reason)]
+    notes = [
+        units_line({words(name): declared[name] for name in names}),
+        *dict.fromkeys(body.reason for body in bodies if body.reason),
+    ]
     if len(bodies) > MOST_ROWS:
         notes.append(f"these are the first {MOST_ROWS}; `mpcmpi analyze --json` has all")
     title = f"Bodies {first} to {first + len(bodies) - 1}: {kind}s"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mpcmpi.analysis.results import to_json
+from mpcmpi.analysis.observables import Declaration, groups_of, is_known, to_json
 from mpcmpi.job.comparing import fingerprint
 from mpcmpi.job.sweep import FINISHED_JOBS, show_value
 from mpcmpi.results.run import Analysis
@@ -15,83 +15,26 @@ from mpcmpi.results.tables.run import (
     NO_WAVE,
     TextTable,
     cell,
-    is_known,
     lacks_wave,
     units_line,
     words,
 )
 from mpcmpi.results.tables.series import Scaling, short_name, varied_keys
 
-PUBLISHED = tuple(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat"))
-SELF_ORGANIZED = (
-    "beat_period",
-    *(
-        f"coordination.{name}"
-        for name in (
-            "order",
-            "wave.lag",
-            "wave.direction",
-            "in_line.phase_difference",
-            "neighbours.locking",
-            "stalled",
-        )
-    ),
-)
-HELIX = ("helix.angle", "helix.circling", "helix.decay_rate")
-PASSIVE = ("diffusion.hydrodynamic_radius", "drag.hydrodynamic_radius", "drag.rotational_mobility_ratio")
-CHANNEL = ("profile.viscosity", "profile.slip_length", *(f"vessel.velocity_{axis}" for axis in "xyz"))
-EXPERIMENTS = (
-    *(
-        "si.net_speed_um_s",
-        "stokes.speed",
-        "holding.force_x",
-        "pair.phase_difference",
-        "pair.locking",
-        "pair.drift",
-    ),
-    *(
-        "crowd.mean_height",
-        "crowd.mean_cluster",
-        "tracers.velocity_x",
-        "tracers.dispersion_x",
-        "tracers.mixing_z",
-    ),
-)
-FIT = ("squirmer_fit.b1", "squirmer_fit.beta")
+
+def headlines(rows: Sequence[Row]) -> dict[str, Declaration]:
+    """Return the headline observables that any row knows, with those of the bodies first."""
+    found = {name: each for row in rows for name, each in row.declared.items() if each.headline}
+    known = [name for name in found if any(is_known(row.values.get(name)) for row in rows)]
+    return {name: found[name] for name in sorted(known, key=lambda name: not name.startswith("bodies."))}
 
 
-def headline_names(rows: Sequence[Row]) -> list[str]:
-    """Returns the observables that this kind of sweep is about, as far as any row has them."""
-    swimmers = [row.job.swimmer for row in rows if row.job.swimmer]
-    kinds = {
-        each.beat.coordination if each.cilia_count else "none"
-        for swimmer in swimmers
-        for each in swimmer.groups.values()
-    }
-    items = {item: body for row in rows if not row.job.swimmer for item, body in row.job.items.items()}
-    of_bodies = (
-        f"{item}.{name}" for item, body in items.items() for name in body.load("observables").headlines
-    )
-    names = (
-        Analysis.headlines
-        + SELF_ORGANIZED * ("self-organized" in kinds)
-        + HELIX
-        + PASSIVE * ("none" in kinds)
-        + FIT
-        + tuple(of_bodies)
-        + ("suspension.polar_order",)
-        + EXPERIMENTS
-        + CHANNEL
-    )
-    return [name for name in names if any(is_known(row.values.get(name)) for row in rows)]
-
-
-def _title(name: str) -> str:
-    return words(re.sub(r"^bodies\.(\d+)\.(\w+)\.", r"\2 \1 ", name.removeprefix("coordination.")))
+def _title(name: str, declared: Declaration) -> str:
+    return words(re.sub(r"^bodies\.(\d+)\.(\w+)\.", r"\2 \1 ", name.removeprefix("coordination.")), declared)
 
 
 def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextTable]:
-    keys, names = varied_keys(rows), headline_names(rows)
+    keys, names = varied_keys(rows), headlines(rows)
     length = "beats_used" if any(row.job.ciliated for row in rows) else "time_used"
     lengths = [length] * any(is_known(row.values.get(length)) for row in rows)
     cells = [
@@ -102,7 +45,8 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextT
         ]
         for row in rows
     ]
-    titles, units = map(_title, names), units_line(names, _title)
+    titles = [_title(name, each) for name, each in names.items()]
+    units = units_line(dict(zip(titles, names.values(), strict=True)))
     notes = [units] * bool(units) + [
         f"{run.name}: {run.reason}" for row in rows for run in row.runs if run.reason
     ]
@@ -136,14 +80,19 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextT
 
 
 def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[TextTable]:
-    names = [name for name in PUBLISHED if any(row.values[name].known for row in rows)]
+    declared = rows[0].declared
+    names = [
+        name
+        for name in declared
+        if name.startswith("published.") and any(row.values[name].known for row in rows)
+    ]
     cells = [
         [*(show_value(row.parameters[key]) for key in keys), *(cell(row.values.get(name)) for name in names)]
         for row in rows
     ]
-    units = units_line(names, short_name)
+    units = units_line({short_name(name): declared[name] for name in names})
     header = [*map(short_name, [*keys, *names])]
-    return [TextTable(Analysis.sections["published"], cells, header, [units])] if names else []
+    return [TextTable(groups_of(Analysis)["published"].title, cells, header, [units])] if names else []
 
 
 def row_record(row: Row) -> dict[str, Any]:
@@ -165,7 +114,7 @@ def results_csv(rows: Sequence[Row]) -> str:
 
 
 def _csv_cell(value: Any) -> Any:
-    """A reason can begin with a user's folder name, which a spreadsheet must not take for a formula."""
+    """Return a cell that no spreadsheet takes for a formula, although a reason can begin with a user's folder name."""
     if isinstance(value, float):
         return f"{value:.6g}"
     if not (isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))):

@@ -1,19 +1,28 @@
-"""A flow field is cut into planes. Averaging it across them takes out most of its thermal noise."""
+"""The time-averaged flow field, and its sections. Averaging across a section takes out most of the thermal noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
-
-from mpcmpi.storage.flow import FlowField
+import scipy  # which loads ndimage only when a section is made
 
 AZIMUTHS = 72
 
 
 @dataclass(frozen=True)
+class FlowField:
+    """The fluid's velocity in the lab, on a grid in the box or in the body's axes, whose z is the swimming axis n."""
+
+    spacing: float
+    origin: float  # coordinate of the first grid point, the same on each axis
+    velocity: np.ndarray  # [phase, x, y, z, component]; NaN where nothing was sampled
+    body_velocity: np.ndarray  # [phase, component]
+    samples: np.ndarray  # [phase]
+
+
+@dataclass(frozen=True)
 class FlowPlane:
-    """This is a plane through the axis. Maps are [across, along], on the same `coordinates` both ways."""
+    """The flow in a plane through the body's axis. Maps are [across, along], with the same `coordinates` both ways."""
 
     coordinates: np.ndarray
     along: np.ndarray
@@ -53,8 +62,8 @@ def meridional_section(
     ) / field.spacing
 
     def on_rings(grid: np.ndarray) -> np.ndarray:
-        blurred = ndimage.gaussian_filter(grid.sum(axis=0, dtype=float), blur, mode="nearest")
-        return ndimage.map_coordinates(blurred, points, order=1, mode="nearest")
+        blurred = scipy.ndimage.gaussian_filter(grid.sum(axis=0, dtype=float), blur, mode="nearest")
+        return scipy.ndimage.map_coordinates(blurred, points, order=1, mode="nearest")
 
     velocity = field.velocity[np.asarray(phases)]
     x, y, z = (on_rings(np.nan_to_num(velocity[..., component])) for component in range(3))

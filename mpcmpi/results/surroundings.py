@@ -1,0 +1,93 @@
+"""Whatever else acts on a body may rule out some of its observables. The causes that apply are found here."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpcmpi.bodies import causes
+from mpcmpi.job.job import Job
+from mpcmpi.storage.history import LEAST_DRIFT
+from mpcmpi.storage.status import RunStatus
+
+
+class Past(NamedTuple):
+    """What a run's history means for the time that is analysed."""
+
+    first_job: Job
+    drifts: bool = False  # whether the whole box had momentum as it began
+    steered: frozenset[str] = frozenset()  # the keys that change within that time
+
+
+def _first(reasons: dict[str, object]) -> str | None:
+    return next((reason for reason, applies in reasons.items() if applies), None)
+
+
+def _drifts(job: Job, status: RunStatus) -> bool:
+    """Tells whether the box has gained momentum that the job's own forces do not explain."""
+    if status.momentum is None or not any(job.free_axes):
+        return any(job.free_axes)
+    expected = np.multiply(job.acceleration, status.step * job.fluid.collision_time)
+    drift = (np.divide(status.momentum, job.total_mass) - expected) * job.free_axes
+    return bool(np.abs(drift).max() > LEAST_DRIFT)
+
+
+def surroundings_of(
+    item: str, job: Job, status: RunStatus, forces: Sequence[str], past: Past | None = None
+) -> dict[str, str]:
+    """Return the reason for each cause that applies to the bodies of one item. The first to apply gets the blame."""
+    body, (first, drifts, steered) = job.items[item], past or Past(job)
+
+    def changes(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, key) for key in steered)
+
+    def own(pattern: str) -> str | None:
+        return (
+            "the run changes its keys again and again" if changes(rf"{re.escape(item)}\.{pattern}") else None
+        )
+
+    others = [each for key, each in job.items.items() if key != item or each.count > 1]
+    script = "a script's forces act" if forces else None
+    flow = _first(
+        {
+            "fluid.force or a sliding wall drives a flow": job.drives_flow,
+            f"{'another' if body.stands_on_wall else 'a'} carpet drives a flow": any(
+                each.stands_on_wall and each.is_active for each in others
+            ),
+            "another body is towed": any(each.is_towed for each in others),
+            "a script's forces move the whole box": forces and _drifts(job, status),
+            "the whole box drifts, from earlier forces": drifts and any(job.free_axes),
+            "the run changes its forces again and again": changes(r"fluid\..*|walls\..*|.*\.(force|weight)"),
+        }
+    )
+    has_first_filter = "first_beat_for_all" in str(first.lost_physics) and not job.output.averaging_time
+    is_other_beat = body.period not in (None, job.beat_period)
+    wrong_filter = {
+        "the run filtered it by another body's beat": has_first_filter and is_other_beat,
+        "the whole box does not move as the run's filter expects": (drifts and any(job.free_axes))
+        or first.acceleration != job.acceleration,
+        "the run filtered it for a far slower beat": (body.period or 0) < (first.items[item].period or 0) / 2,
+    }
+    reasons = {
+        causes.HELD: own("fixed") or _first({"it is fixed": getattr(body, "fixed", False)}),
+        causes.STEERED: own(".*"),
+        causes.RETIMED: own(r".*(_time|coordination)"),
+        causes.RELEASED: own("fixed"),
+        causes.NO_SPHERE: _first({"the body is no sphere": getattr(body, "aspect", 1) > 1}),
+        causes.FLOW: flow,
+        causes.STIRRING: flow
+        or script
+        or _first({"other bodies swim": any(each.is_active for each in others)}),
+        causes.OBSTACLES: _first({"there are obstacles": job.obstacles}),
+        causes.WRONG_FILTER: _first(wrong_filter),
+        causes.FORCE: script or own("torque") or _first({"an external force or torque acts": body.is_towed}),
+        causes.SCRIPT: script,
+        causes.ALIGNED: own("(torque|bottom_heaviness)")
+        or _first({"it is bottom-heavy": getattr(body, "bottom_heaviness", 0)}),
+        causes.OTHER_BODIES: _first({"there are other bodies": others}),
+        causes.NEIGHBOURS: _first(
+            {"there are walls": job.walls or job.obstacles, "there are other bodies": others}
+        ),
+    }
+    return {cause: reason for cause, reason in reasons.items() if reason}
