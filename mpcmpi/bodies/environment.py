@@ -1,38 +1,51 @@
 """A body knows its job only as an `Environment`: the box, the fluid, the boundaries and the other bodies."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
 from typing import Any, Protocol
 
 from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.shapes.settings import ObstacleItem, Vessel
 
 
-@dataclass(frozen=True)
-class Environment(Protocol):
-    """Every `Job` is an environment. The properties of `Job` define the derived quantities."""
+class Environment(Hashable, Protocol):
+    """Every `Job` is an environment. The members of `Job` define these quantities."""
 
-    seed: int
-    box: tuple[int, int, int]
-    shortest_period: int  # the shortest side along which the box is periodic, in cells
-    fluid: FluidSettings
-    particles: int
-    walls: WallSettings | None
-    obstacles: tuple[ObstacleItem, ...] | None
-    vessel: Vessel  # the obstacles, laid onto the cells
-    excluded_volume: ExcludedVolumeSettings
-
-    drives_flow: bool  # whether a force on the fluid or a sliding wall drives a flow
-    fluid_force: tuple[float, float, float]  # on each particle, in kT per cell
-    total_mass: float  # of the fluid and the free bodies, in particle masses
-    acceleration: tuple[float, ...]  # of the fluid and the free bodies together
-    free_axes: tuple[bool, bool, bool]  # along which only external forces change the total momentum
-
-    body_count: int
-    items: Mapping[str, Any]  # the settings of all bodies, by dotted key
-    free_bodies: Mapping[str, Any]
-    carpets: Mapping[str, Any]
-    beat_period: float  # of the first body with cilia, in time units
+    @property
+    def seed(self) -> int: ...
+    @property
+    def box(self) -> tuple[int, int, int]: ...
+    @property
+    def shortest_period(self) -> int: ...
+    @property
+    def fluid(self) -> FluidSettings: ...
+    @property
+    def particles(self) -> int: ...
+    @property
+    def walls(self) -> WallSettings | None: ...
+    @property
+    def obstacles(self) -> tuple[ObstacleItem, ...] | None: ...
+    @property
+    def vessel(self) -> Vessel: ...
+    @property
+    def excluded_volume(self) -> ExcludedVolumeSettings: ...
+    @property
+    def fluid_force(self) -> tuple[float, float, float]: ...
+    @property
+    def acceleration(self) -> tuple[float, ...]: ...
+    @property
+    def drives_flow(self) -> bool: ...
+    @property
+    def free_axes(self) -> tuple[bool, bool, bool]: ...
+    @property
+    def total_mass(self) -> float: ...
+    @property
+    def body_count(self) -> int: ...
+    @property
+    def items(self) -> Mapping[str, Any]: ...
+    @property
+    def free_bodies(self) -> Mapping[str, Any]: ...
+    @property
+    def carpets(self) -> Mapping[str, Any]: ...
 
     def averaging_time(self, body: Any) -> float:
         """Return the period, in time units, below which motion does not count toward a body's hydrodynamic power."""

@@ -12,6 +12,7 @@ from mpcmpi.bodies.squirmer.body import Squirmer
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.config.table import keys_of
+from mpcmpi.errors import SimulationError
 from mpcmpi.job.kinds import BodyItem
 from tests.backends.gpu.jobs import outcome
 from tests.states import swimmer_job
@@ -74,6 +75,18 @@ def test_a_swimmer_with_a_further_stage_keeps_its_cilia_and_its_totals(device, m
 def test_only_the_body_with_a_stage_in_python_leaves_the_gpu(pair, device):
     solid, _ = Simulation(pair("phototactic"), device=device).backend.batches
     assert [type(batch).__name__ for batch in solid] == ["HostBatch", "DeviceBatch"]
+
+
+def test_a_fault_on_the_host_has_its_own_step(pair, device, monkeypatch):
+    def fail_in_step_5(body, step):
+        if step == 5:
+            raise SimulationError("lost")
+
+    monkeypatch.setattr(Phototactic, "stages", Squirmer.stages._replace(move=[move_shell, fail_in_step_5]))
+    simulation = Simulation(pair("phototactic"), device=device)
+    with pytest.raises(SimulationError, match="lost"):
+        simulation.advance(STEPS)
+    assert simulation.step == 5
 
 
 def test_a_kind_inherits_the_code_that_it_lacks():

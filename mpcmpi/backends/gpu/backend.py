@@ -203,8 +203,13 @@ class GpuBackend(Backend):
                 for member in (member for batch in batches for member in batch.members):
                     pushed.enter_context(pushing(member.body, tick.step))
                 self._state.upload()
-            for batch in batches:
-                batch.move(tick)
+            try:
+                for batch in batches:
+                    batch.move(tick)
+            except SimulationError:  # from a body on the host, whose fault may follow from an earlier one
+                self._raise_first_fault(tick.row)
+                self.step = tick.step
+                raise
             if pushing:
                 self._state.download()
         if pushing:

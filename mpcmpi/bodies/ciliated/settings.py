@@ -154,8 +154,9 @@ class CiliaSettings(BodySettings):
 
     def model_defaults(self) -> dict[str, Any]:
         """Return the values that the body's `model` gives to its keys."""
-        plain, is_papers = type(self)(), self.model == "rode2021"
-        keys = [key for key in COMPACT if key in keys_of(self.__class__)]
+        table: Any = type(self)
+        plain, is_papers = table(), self.model == "rode2021"
+        keys = [key for key in COMPACT if key in keys_of(table)]
         defaults = {key: attrgetter(key)(plain) if is_papers else COMPACT[key] for key in keys}
         has_shapes = any(each.beat.follows_shapes for each in self.groups.values())
         return defaults | ({"stiffness": STIFFNESS_FOR_SHAPES} if is_papers and has_shapes else {})
