@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcmpi.bodies.swimmer import assembly
+from mpcmpi.bodies.swimmer import body
 from mpcmpi.job.loading import build_job
 
 STEP = 0.05
@@ -11,7 +11,7 @@ BEAT = 4500
 
 def make_swimmer(seed=1, **settings):
     job = build_job({"seed": seed, "box": 60, "swimmer": {"model": "compact"} | settings})
-    return assembly.make_swimmer(job, job.swimmer)
+    return body.make_swimmer(job, job.swimmer)
 
 
 def shake(swimmer, displacement=0.0):
