@@ -85,7 +85,7 @@ class DumbbellAnalysis(Observables):
     kind = "dumbbell"
     title = "Dumbbell"
 
-    temperature: Estimate = observable("temperature", headline=True, plotted=True)
+    temperature: Estimate = observable("temperature", headline=True)
     reason: str | None = None
 
     @classmethod

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, ndimage, optimize
+from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.estimates import lagged_products
 
@@ -18,11 +19,12 @@ PADDING = 4
 SIGNIFICANCE = 10.0  # a line's power over the median near it; noise alone gets there in under one run of 100
 SMALLEST_ANGLE = math.radians(0.5)
 MEDIAN_OVER_MEAN = 0.85  # of the noise's power, summed over the two directions in which an axis can stray
+COPIES = 40  # gives the error bars to one digit
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The fit is C(lag) = (steady + swinging cos(circling lag)) exp(-decay_rate lag)."""
+    """The fitted correlation, C(lag) = (steady + swinging cos(circling lag)) exp(-decay_rate lag)."""
 
     steady: float
     swinging: float
@@ -36,7 +38,7 @@ class Fit:
 
     @property
     def across(self) -> float:
-        """Returns the length of the part of the vector that goes round, before the beat's average shortened it."""
+        """Return the length of the part of the vector that goes round, before the beat's average shortened it."""
         return math.sqrt(self.swinging) / float(np.sinc(self.circling / (2 * math.pi)))
 
     @property
@@ -45,21 +47,21 @@ class Fit:
 
     @property
     def length(self) -> float:
-        """Returns the length of the vector without its jitter, over its root mean square length."""
+        """Return the length of the vector without its jitter, over its root mean square length."""
         return math.hypot(self.across, math.sqrt(self.steady))
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """In the power spectrum of a direction's changes, diffusion is a floor and circling a line."""
+    """The power spectrum of a direction's changes, in which diffusion makes a floor and circling a line."""
 
     circling: float | None
-    decay_rate: float  # that the floor implies
+    decay_rate: float  # as the floor implies it
     faintest: float  # the least circling * sin(angle) that would show as a line
 
 
 def autocorrelation(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns lags and correlation, every half beat from one beat on, where the averages no longer overlap."""
+    """Return lags and correlation, every half beat from one beat on, where the averages no longer overlap."""
     means = lagged_products(vectors) / np.arange(len(vectors), 0, -1)
     kept = np.arange(POINTS, len(vectors), POINTS // 2)
     return kept / POINTS, means[kept] / means[0]
@@ -126,3 +128,37 @@ def fit_correlation(lags: np.ndarray, correlation: np.ndarray, circling: float |
         deviation=float(np.linalg.norm(misfit)),
         converged=bool(best.success and best.active_mask[0] < 1 and not best.active_mask[1:].any()),
     )
+
+
+def simulate_directions(fit: Fit, decay_rate: float, count: int, jitter: float) -> np.ndarray:
+    """Return (COPIES, count, 3) beat averages of a direction that circles as fitted and diffuses.
+
+    `jitter` is the share of their mean square that is new in every beat, as thermal motion makes the path's.
+    """
+    # With one seed for all runs, the sampling error of the copies would bias every error bar the same way.
+    random = np.random.default_rng(
+        [count, *(round(1e4 * x) for x in (fit.steady, fit.swinging, fit.circling))]
+    )
+    steps = count + POINTS - 1
+    kicks = random.normal(scale=math.sqrt(decay_rate / POINTS), size=(steps * COPIES, 3))
+    turns = Rotation.from_rotvec(kicks + np.array([0, 0, fit.circling / POINTS])).as_matrix()
+    turns = turns.reshape(steps, COPIES, 3, 3)
+    for step in range(1, steps):
+        turns[step] = turns[step - 1] @ turns[step]
+    directions = turns @ [math.sin(fit.angle), 0, math.cos(fit.angle)] * math.sqrt(1 - jitter)
+    directions += random.normal(scale=math.sqrt(jitter * POINTS / 3), size=directions.shape)
+    windows = np.lib.stride_tricks.sliding_window_view(directions, POINTS, axis=0)
+    return windows.mean(axis=-1).swapaxes(0, 1)
+
+
+def refit_surrogates(fit: Fit, decay_rate: float, count: int, jitter: float) -> list[Fit]:
+    """Return the fits to simulated helices of the same length and noise, whose scatter gives the error bars.
+
+    Neighbouring lags share nearly all their noise, so the covariance from least squares would be far too small.
+    """
+    fits = []
+    for vectors in simulate_directions(fit, decay_rate, count, jitter):
+        # A copy whose line is too faint to be found is fitted at the known place.
+        circling = (scan_spectrum(vectors).circling or fit.circling) if fit.circling else None
+        fits.append(fit_correlation(*autocorrelation(vectors), circling))
+    return fits

@@ -1,4 +1,4 @@
-"""Means of correlated series, and of independent runs, get error bars."""
+"""Error bars for the mean of a correlated series, and for the mean of independent runs."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ ONE_SIGMA = 0.8413447  # the normal distribution function at +1
 
 @dataclass(frozen=True)
 class Estimate:
-    """This is a value, and an error bar that holds the truth 68% of the time. NaN stands for what is not known."""
+    """A value, and an error bar that holds the truth 68% of the time. NaN stands for what is not known."""
 
     value: float = math.nan
     error: float = math.nan
@@ -23,19 +23,19 @@ class Estimate:
 
     @property
     def resolved(self) -> bool:
-        """Tells whether the value is more than two errors away from zero."""
+        """Tell whether the value is more than two errors away from zero."""
         return abs(self.value) > 2 * self.error
 
     def scaled(self, factor: float) -> "Estimate":
         return Estimate(float(self.value * factor), float(self.error * abs(factor)))
 
     def times(self, other: "Estimate") -> "Estimate":
-        """Returns the product with an independent estimate."""
+        """Return the product with an independent estimate."""
         error = math.hypot(self.value * other.error, other.value * self.error)
         return Estimate(self.value * other.value, error)
 
     def power(self, exponent: float) -> "Estimate":
-        """Returns a power of a positive value, with the error to first order."""
+        """Return a power of a positive value, with the error to first order."""
         if not self.value > 0:
             return UNKNOWN
         value = self.value**exponent
@@ -56,7 +56,7 @@ UNKNOWN = Estimate()
 
 
 def lagged_products(series: np.ndarray) -> np.ndarray:
-    """Sum over t of x(t) . x(t + lag) for every lag, by FFT. The series is (n,) or (n, components)."""
+    """Return the sum over t of x(t) . x(t + lag) for every lag, by FFT. The series is (n,) or (n, components)."""
     count = len(series)
     length = fft.next_fast_len(2 * count, real=True)
     power = np.abs(fft.rfft(series.reshape(count, -1), length, axis=0)) ** 2
@@ -64,7 +64,7 @@ def lagged_products(series: np.ndarray) -> np.ndarray:
 
 
 def mean_of(series: np.ndarray) -> Estimate:
-    """Returns the mean of a stationary series.
+    """Return the mean of a stationary series.
 
     The error allows for correlation, by summing the autocorrelation up to its first zero, and for the few
     independent values from which the scatter itself is known, by Student's factor.
@@ -85,7 +85,7 @@ def mean_of(series: np.ndarray) -> Estimate:
 
 
 def mean_in_blocks(series: np.ndarray, blocks: int = 50) -> Estimate:
-    """This is for a densely sampled series, whose fast noise would hide a slow correlation from `mean_of`."""
+    """Return the mean of a densely sampled series, whose fast noise would hide a slow correlation from `mean_of`."""
     size, longer = divmod(len(series), count := min(blocks, len(series)))
     sizes = size + (np.arange(count) < longer)
     means = np.add.reduceat(series, np.cumsum(sizes) - sizes) / sizes
@@ -93,7 +93,7 @@ def mean_in_blocks(series: np.ndarray, blocks: int = 50) -> Estimate:
 
 
 def pool(estimates: Sequence[Estimate], lengths: Sequence[float]) -> Estimate:
-    """Returns the mean of independent runs, weighted by their lengths; unknown values are left out.
+    """Return the mean of independent runs, weighted by their lengths; unknown values are left out.
 
     The error is that of the runs or that of their scatter, whichever is larger: seeds can differ by more than
     noise, as each has its own arrangement of random cilia.

@@ -1,28 +1,31 @@
-"""Speed, its fluctuation, and the body's mean rotation are in simulation units and radians here."""
+"""A body's speed, rotation and helical path, in cells, radians and time units."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.motion import Motion, running_total
+from mpcmpi.analysis.motion import Motion, interpolate, running_total
 from mpcmpi.analysis.observables import observable
 from mpcmpi.analysis.units import DEGREES, DEGREES_PER_BEAT
 
 FEWEST_RECORDS = 5  # of a beat, to follow the speed through the stroke
+MOST_TURNS = 8  # over these the helix keeps its direction
+POINTS_PER_TURN = 60
 
 
 @dataclass(frozen=True)
 class Turning:
-    """A swimmer that repeats the same turn in every beat has a helix that follows directly from that turn."""
+    """The helix that follows if a swimmer repeats the same turn in every beat."""
 
     angle: Estimate = observable("angle", DEGREES)
     circling: Estimate = observable("circling", DEGREES_PER_BEAT)
 
 
 def axial_velocity(motion: Motion) -> np.ndarray:
-    """Returns v_n between each record and the next."""
+    """Return v_n, the velocity along the body's axis n, between each record and the next."""
     return np.diff(motion.advance) / np.diff(motion.time)
 
 
@@ -35,7 +38,7 @@ def net_speed(motion: Motion) -> Estimate:
 
 
 def speed_fluctuation(motion: Motion) -> Estimate:
-    """Returns the root mean square of v_n about its mean."""
+    """Return the root mean square of v_n about its mean."""
     if motion.records_per_beat < FEWEST_RECORDS:
         return UNKNOWN
     squares = (axial_velocity(motion) - speed(motion).value) ** 2
@@ -44,12 +47,12 @@ def speed_fluctuation(motion: Motion) -> Estimate:
 
 
 def spin(motion: Motion) -> Estimate:
-    """Returns Omega_n, positive for a right-handed turn about n."""
+    """Return Omega_n, the mean angular velocity about the axis n. A right-handed turn is positive."""
     return motion.mean_drift(motion.turn[:, 2], turning=True)
 
 
 def net_spin(motion: Motion) -> Estimate:
-    """Returns what is left of the spin after whole beats.
+    """Return what is left of the spin after whole beats.
 
     An axis that sweeps out a cone adds the cone's solid angle to `spin` in every beat, even if the body then
     is back exactly as it was.
@@ -61,7 +64,7 @@ def net_spin(motion: Motion) -> Estimate:
 
 
 def measure_turning(motion: Motion, beat: float) -> Turning:
-    """The net rotation of a beat, seen from the body, gives the helix axis and the circling frequency."""
+    """Measure the helix's angle and circling frequency from the net rotation of a beat, as seen from the body."""
     if motion.beats < 3:
         return Turning()
     turns = motion.beat_turns
@@ -77,3 +80,33 @@ def measure_turning(motion: Motion, beat: float) -> Turning:
         angle=Estimate(angle, sideways / math.sqrt(2) / size).scaled(180 / math.pi),
         circling=mean_of(turns @ helix_axis).scaled(math.degrees(beat / motion.period)),
     )
+
+
+@dataclass(frozen=True)
+class Winding:
+    """A helical path as seen from its centre line. From the lab, a thin helix looks like a straight line."""
+
+    along: np.ndarray  # the distance along the helix's axis
+    across: np.ndarray  # (points, 2): the offset from the centre line; right-handed with the axis
+
+
+def unwind(motion: Motion, turn: float) -> Winding:
+    """Return the last turns, each of which takes the time `turn`. The run must be longer than one.
+
+    The path is averaged over a beat, and its centre line is its average over a turn.
+    """
+    end = motion.time[-1] - turn / 2
+    times = np.arange(max(motion.start + turn / 2, end - MOST_TURNS * turn), end, turn / POINTS_PER_TURN)
+    integral = cumulative_trapezoid(motion.position, motion.time, axis=0, initial=0)
+
+    def mean_position(window: float) -> np.ndarray:
+        before, after = (interpolate(times + side * window / 2, motion.time, integral) for side in (-1, 1))
+        return (after - before) / window
+
+    centre = mean_position(turn)
+    offsets = mean_position(motion.period) - centre
+    offsets /= np.sinc(motion.period / turn)  # the average over a beat cuts the corners
+    axis = np.cross(offsets[:-1], offsets[1:]).sum(axis=0)
+    axis *= np.copysign(1 / np.linalg.norm(axis), axis @ (centre[-1] - centre[0]))
+    first = np.linalg.svd(axis[None])[2][1]  # any direction across the axis
+    return Winding((centre - centre[0]) @ axis, offsets @ np.column_stack([first, np.cross(axis, first)]))

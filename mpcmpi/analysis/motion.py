@@ -1,4 +1,4 @@
-"""The body's record is a function of time, which is averaged over whole beats."""
+"""The recorded motion of a rigid body, and its averages over whole beats."""
 
 import math
 from dataclasses import dataclass, replace
@@ -23,12 +23,12 @@ def interpolate(at: np.ndarray, time: np.ndarray, series: np.ndarray) -> np.ndar
 
 
 def running_total(increments: np.ndarray) -> np.ndarray:
-    """Returns the sums of the first 0, 1, ... n increments."""
+    """Return the sums of the first 0, 1, ... n increments."""
     return np.concatenate([np.zeros((1, *increments.shape[1:])), np.cumsum(increments, axis=0)])
 
 
 def whole_periods(start: float, end: float, period: float, points: int = 1) -> np.ndarray:
-    """Returns times from `start` on, `points` to a period, up to `end`."""
+    """Return times from `start` on, `points` to a period, up to `end`."""
     # A run is a whole number of steps, so it can end a little short of its last beat.
     count = math.floor(((end - start) / period + 1e-3) * points)
     return np.minimum(start + period / points * np.arange(max(count, 0) + 1), end)
@@ -36,7 +36,7 @@ def whole_periods(start: float, end: float, period: float, points: int = 1) -> n
 
 @dataclass(frozen=True)
 class Motion:
-    """This holds the body's position and orientation at two or more times, and the part of them that is averaged.
+    """A body's position and orientation at two or more times.
 
     Averages begin at `start`, after the transient, and take whole multiples of `period`, so that the back
     and forth within a beat cancels.
@@ -48,11 +48,11 @@ class Motion:
     start: float
     period: float
     clocked: bool = True  # whether, but for noise, every period is like the last
-    diffusion: tuple[float, float] = (0.0, 0.0)  # the coefficients of a bare sphere, moving and turning
+    diffusion: tuple[float, float] = (0.0, 0.0)  # translational and rotational, of a bare sphere
 
     @cached_property
     def edges(self) -> np.ndarray:
-        """Returns the times at which the whole beats begin and end."""
+        """Return the times at which the whole beats begin and end."""
         return self.grid(1)
 
     @property
@@ -65,23 +65,23 @@ class Motion:
 
     @cached_property
     def axis(self) -> np.ndarray:
-        """Returns the body axis n in the lab."""
+        """Return the body axis n in the lab."""
         return self.rotation.apply([0.0, 0.0, 1.0])
 
     @cached_property
     def mean_axis_integral(self) -> np.ndarray:
-        """Returns the integral of n over time, in periods; its change over a period is the mean axis."""
+        """Return the integral of n over time, in periods; its change over a period is the mean axis."""
         return running_total(self._axis_between * np.diff(self.time)[:, None] / self.period)
 
     @cached_property
     def advance(self) -> np.ndarray:
-        """Returns the distance covered along the body axis: the integral of v_n."""
+        """Return the distance covered along the body axis: the integral of v_n."""
         direction = self._axis_between / np.linalg.norm(self._axis_between, axis=1, keepdims=True)
         return running_total(np.sum(np.diff(self.position, axis=0) * direction, axis=1))
 
     @cached_property
     def steady_axis(self) -> np.ndarray:
-        """Returns the mean direction of n in the steady frame. It needs a whole beat."""
+        """Return the mean direction of n in the steady frame. It needs a whole beat."""
         times = self.grid(AXIS_POINTS)[: self.beats * AXIS_POINTS]
         mean = (
             (self.steady_rotation_at(times).inv() * self.rotation_at(times))
@@ -92,7 +92,7 @@ class Motion:
 
     @cached_property
     def net_advance(self) -> np.ndarray:
-        """Returns the distance along the steady axis, to which a wobbling body's sideways swing adds nothing."""
+        """Return the distance along the steady axis, to which a wobbling body's sideways swing adds nothing."""
         direction = self.steady_rotation_at((self.time[:-1] + self.time[1:]) / 2).apply(self.steady_axis)
         return running_total(np.sum(np.diff(self.position, axis=0) * direction, axis=1))
 
@@ -119,7 +119,7 @@ class Motion:
 
     @cached_property
     def turn(self) -> np.ndarray:
-        """Returns the integral of the angular velocity in body axes, in radians; the last component is about n."""
+        """Return the integral of the angular velocity in body axes, in radians; the last component is about n."""
         return running_total((self.rotation[:-1].inv() * self.rotation[1:]).as_rotvec())
 
     @cached_property
@@ -130,7 +130,7 @@ class Motion:
         return whole_periods(self.start, self.time[-1], self.period, points)
 
     def steady_rotation_at(self, times: np.ndarray) -> Rotation:
-        """Returns a frame without the wobble: it meets the body at the start of each beat, and turns evenly between."""
+        """Return the steady frame, which meets the body at the start of each beat and turns evenly in between."""
         beats = np.interp(times, self.edges, np.arange(self.beats + 1))
         beat = np.minimum(beats.astype(int), self.beats - 1)
         return self.rotation_at(self.edges)[beat] * Rotation.from_rotvec(
@@ -141,26 +141,26 @@ class Motion:
         return Slerp(self.time, self.rotation)(np.clip(times, self.time[0], self.time[-1]))
 
     def changes(self, total: np.ndarray, points: int = 1) -> np.ndarray:
-        """Returns how much a running total changes over one period, for `points` starting times in each period."""
+        """Return how much a running total changes over one period, for `points` starting times in each period."""
         values = interpolate(self.grid(points), self.time, total)
         return values[points:] - values[:-points]
 
     def rates(self, total: np.ndarray) -> np.ndarray:
-        """Returns the mean rate of a running total in each whole beat, per time unit."""
+        """Return the mean rate of a running total in each whole beat, per time unit."""
         return self.changes(total) / self.period
 
     def where_known(self, series: np.ndarray) -> "Motion":
-        """Returns the motion, to be averaged only after the last NaN that an older format left in a series."""
+        """Return the motion, to be averaged only after the last NaN that an older format left in a series."""
         known_from = self.time[min(np.flatnonzero(np.isnan(series)).max(initial=-1) + 1, len(self.time) - 1)]
         beats_lost = max(math.ceil((known_from - self.start) / self.period), 0)
         return replace(self, start=self.start + beats_lost * self.period) if beats_lost else self
 
     def mean_rate(self, total: np.ndarray) -> Estimate:
-        """Returns the mean rate of a running total of energy, per time unit."""
+        """Return the mean rate of a running total of energy, per time unit."""
         return mean_of(self.where_known(total).rates(total))
 
     def mean_drift(self, total: np.ndarray, *, turning: bool = False) -> Estimate:
-        """Returns the mean rate of a distance or an angle, which thermal noise makes diffuse.
+        """Return the mean rate of a distance or an angle, which thermal noise makes diffuse.
 
         A few beats can agree by luck. Their parts give more samples of the same noise, and so a floor. Where the
         records show no parts, or the beats are not alike, the floor is the diffusion of the bare body.

@@ -36,7 +36,7 @@ class Declaration:
     words: str = ""  # for axes, with formulas between dollar signs
     unit: Unit = NO_UNIT
     headline: Condition = False  # whether it is a column in the tables of a sweep and of many bodies
-    plotted: bool = False  # whether a sweep draws it
+    plotted: bool = False  # whether a sweep draws it; the default for an `Estimate` that is a headline
     figure: SweepFigure | None = None  # None is the main figure of the kind of body
     ruled_out_by: Sequence[str] = ()  # the causes under which its value would be wrong
     si: bool = False  # whether a job with a `scale` also gives it in SI units
@@ -70,6 +70,7 @@ class SiValues(SimpleNamespace):
 
 def observable(words: str, unit: Unit = NO_UNIT, *, default: Any = UNKNOWN, **options: Any) -> Any:
     """Declare a field as an observable. The options are the fields of `Declaration`."""
+    options.setdefault("plotted", bool(options.get("headline")) and default is UNKNOWN)
     return field(default=default, metadata={"observable": Declaration(words, unit, **options)})
 
 
@@ -92,7 +93,7 @@ def curve(default: Any = None) -> Any:
 
 
 def holds(condition: Condition, settings: Any) -> bool:
-    """Tell whether a condition holds for a body's settings. One that needs them fails if they are None."""
+    """Tell whether a condition holds for a body's settings. A function fails for the settings None."""
     return bool(settings and condition(settings)) if callable(condition) else condition
 
 
@@ -129,23 +130,21 @@ def declarations(result_type: type) -> dict[str, Declaration]:
 
 def _members(prefix: str, group: Group, members: type) -> Iterator[tuple[str, Declaration]]:
     for name, each in declarations(members).items():
-        is_headline = each.headline if group.headlines is None else name in group.headlines
+        headline = each.headline if group.headlines is None else name in group.headlines
+        if headline and group.headline_if is not True:
+            headline = group.headline_if
+        plotted = each.plotted if group.plotted is None else name in group.plotted
+        words, figure = f"{each.words} {group.qualifier}".strip(), each.figure or group.figure
         yield (
             f"{prefix}.{name}",
-            replace(
-                each,
-                words=f"{each.words} {group.qualifier}".strip(),
-                headline=is_headline and (is_headline if group.headline_if is True else group.headline_if),
-                plotted=each.plotted if group.plotted is None else name in group.plotted,
-                figure=each.figure or group.figure,
-            ),
+            replace(each, words=words, headline=headline, plotted=plotted, figure=figure),
         )
 
 
 def _si_members(
     prefix: str, group: Group, found: Mapping[str, Declaration]
 ) -> Iterator[tuple[str, Declaration]]:
-    """Yield the SI values. Those of headlines are plotted, and the first is a headline itself."""
+    """Yield the SI values. A sweep plots the SI value of each headline, and has the first in its table."""
     for number, (name, each) in enumerate((name, each) for name, each in found.items() if each.si):
         assert each.unit.si
         unit = Unit(math=each.unit.si.symbol.replace("um", "µm"), si=each.unit.si)
@@ -170,13 +169,11 @@ def withhold(result: Result, reasons: Mapping[str, str | None]) -> Result:
 
 
 def _without(result: Any, causes: set[str], lost: list[str], prefix: str = "") -> Any:
-    """Return the result without what these causes rule out, and add the names of what was known to `lost`."""
+    """Return the result without what the `causes` rule out, and add the names of what was known to `lost`."""
     changes = {}
     for each in fields(result):
-        value, declared = (
-            getattr(result, each.name),
-            each.metadata.get("observable") or each.metadata.get("group"),
-        )
+        value = getattr(result, each.name)
+        declared = each.metadata.get("observable") or each.metadata.get("group")
         if declared and causes.intersection(declared.ruled_out_by) and _has_numbers(value):
             changes[each.name] = getattr(type(result)(), each.name)
             lost.append(prefix + each.name)

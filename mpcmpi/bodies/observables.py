@@ -7,9 +7,9 @@ from mpcmpi.bodies.records import Records
 
 
 class Observables:
-    """Every field needs a default, which stands for the unknown. One field is the `reason` for what is missing.
+    """The base of a kind's observables, whose fields are declared as analysis/observables.py explains.
 
-    analysis/observables.py explains how to declare the fields.
+    Every field needs a default, which stands for the unknown. One field is the `reason` for what is missing.
     """
 
     kind: ClassVar[str]

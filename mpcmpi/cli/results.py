@@ -1,4 +1,4 @@
-"""The commands that read results share this."""
+"""What the commands `analyze`, `plot`, `movie` and `export` share."""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from mpcmpi.results.tables.sweep import row_record
 
 
 def sweep_rows(path: Path, skip: float, stokes: bool = False) -> list[Row] | None:
-    """Returns the analysed rows of a sweep, or None if the folder is no sweep's."""
+    """Return the analysed rows of a sweep, or None if the folder is no sweep's."""
     if not is_sweep_folder(path):
         return None
     members = []
@@ -27,7 +27,7 @@ def sweep_rows(path: Path, skip: float, stokes: bool = False) -> list[Row] | Non
 
 
 def analyze_sweep(folder: str | os.PathLike[str], *, skip: float = 1.0) -> list[dict[str, Any]]:
-    """Returns a sweep's results for `pandas.DataFrame`: one dictionary for each point, with its seeds pooled.
+    """Return a sweep's results for `pandas.DataFrame`: one dictionary for each point, with its seeds pooled.
 
     - `skip`: beats left out at the start of each run.
 

@@ -46,7 +46,7 @@ class FlowPlane:
 def meridional_section(
     field: FlowField, phases: Sequence[int] | np.ndarray, blur: float = 0, plane: float | None = None
 ) -> FlowPlane:
-    """Returns the mean over some bins of phase and over the azimuth. Unsampled points have no weight.
+    """Return the mean over some bins of phase and over the azimuth. Unsampled points have no weight.
 
     `blur` is the width of a Gaussian in grid points. It helps on the axis, where the rings are short. With the
     azimuth of a `plane`, in radians, only that is taken.
@@ -81,7 +81,7 @@ def meridional_section(
 def box_section(
     field: FlowField, phases: Sequence[int] | np.ndarray, across: int, is_mean: bool
 ) -> np.ndarray:
-    """Returns the flow within the planes across an axis of the box: their mean, or the middle ones. NaN is a solid."""
+    """Return the flow within the planes across an axis of the box: their mean, or the middle ones. NaN is a solid."""
     velocity = np.moveaxis(field.velocity[np.asarray(phases)], across + 1, 1)
     middle = slice(None) if is_mean else slice((velocity.shape[1] - 1) // 2, velocity.shape[1] // 2 + 1)
     velocity = np.delete(velocity[:, middle], across, axis=-1)

@@ -1,4 +1,4 @@
-"""Figures, movies and reports are made here."""
+"""The style that all figures share."""
 
 import os
 from importlib import import_module

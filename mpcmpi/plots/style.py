@@ -57,7 +57,7 @@ def drawing() -> AbstractContextManager[None]:
 
 
 def panels(count: int, columns: int = 3, size: tuple[float, float] = (2.9, 2.4)) -> tuple[Figure, list[Axes]]:
-    """Returns a figure of `count` panels in rows that are as full as they can be."""
+    """Return a figure of `count` panels in rows that are as full as they can be."""
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
     figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")

@@ -12,7 +12,7 @@ from mpcmpi.storage.profile import ProfileSums
 from mpcmpi.storage.series import ROW_SHAPES
 from mpcmpi.storage.trajectory import Trajectory
 
-Variable = tuple[str, tuple[tuple[str, ...], Any]]
+Variable = tuple[str, tuple[str | tuple[str, ...], Any]]
 _LAST_DIMENSIONS = {
     "position": ("axis",),
     "velocity": ("axis",),
@@ -30,38 +30,27 @@ _LABELS = {
 
 def _samples(records: Trajectory) -> Iterator[Variable]:
     """Yield the bodies' series and frames. A series that a body lacks is NaN for that body."""
-    bodies, kinds = records.bodies, records.job.each_body
-    yield from {"time": (("time",), records.time), "step": (("time",), records.step)}.items()
-    yield from {
-        "body": (("body",), range(len(bodies))),
-        "kind": (("body",), [each.kind for each in kinds]),
-    }.items()
-    for name in dict.fromkeys(name for each in kinds for name in each.recorded if name != "phases"):
+    bodies = records.bodies
+    yield "time", ("time", records.time)
+    yield "step", ("time", records.step)
+    yield "body", ("body", range(len(bodies)))
+    yield "kind", ("body", [each.settings.kind for each in bodies])
+    for name in dict.fromkeys(name for body in bodies for name in body.series if name != "phases"):
         missing = np.full((len(records.time), *ROW_SHAPES.get(name, ())), np.nan)
-        rows = [
-            getattr(body, name) if name in kind.recorded else missing
-            for body, kind in zip(bodies, kinds, strict=True)
-        ]
+        rows = [body.series.get(name, missing) for body in bodies]
         yield name, (("time", "body", *_LAST_DIMENSIONS.get(name, ())), np.stack(rows, axis=1))
     if cilia := [body.phases for body in bodies if len(body.anchors)]:
         yield "phases", (("time", "cilium"), np.hstack(cilia))
         yield (
             "body_of_cilium",
-            (("cilium",), np.repeat(range(len(bodies)), [len(each.anchors) for each in bodies])),
+            ("cilium", np.repeat(range(len(bodies)), [len(each.anchors) for each in bodies])),
         )
         yield "anchors", (("cilium", "axis"), records.anchors)
-    yield "frame_time", (("frame_time",), records.frame_time)
-    yield (
-        "beads",
-        (
-            ("frame_time", "bead", "axis"),
-            _stacked(records.frame, len(records.frame_time), len(records.species)),
-        ),
-    )
-    yield from {
-        "species": (("bead",), records.species),
-        "body_of_bead": (("bead",), records.body_of_bead),
-    }.items()
+    beads = _stacked(records.frame, len(records.frame_time), len(records.species))
+    yield "frame_time", ("frame_time", records.frame_time)
+    yield "beads", (("frame_time", "bead", "axis"), beads)
+    yield "species", ("bead", records.species)
+    yield "body_of_bead", ("bead", records.body_of_bead)
 
 
 def _stacked(read: Any, frames: int, points: int) -> np.ndarray:
@@ -85,10 +74,8 @@ def _fields(job: Job, flow: FlowField | None, sums: ProfileSums | None) -> Itera
         yield "profile_time", (("profile_time",), middles)
         yield "height", (("height",), (np.arange(sums.count.shape[1]) + 0.5) / profile.bins_per_cell)
         yield "profile_density", (("profile_time", "height"), sums.count / volumes)
-        yield (
-            "profile_velocity",
-            (("profile_time", "height", "axis"), sums.momentum / np.maximum(sums.count, 1)[..., None]),
-        )
+        velocity = sums.momentum / np.maximum(sums.count, 1)[..., None]
+        yield "profile_velocity", (("profile_time", "height", "axis"), velocity)
 
 
 def to_xarray(
@@ -104,10 +91,8 @@ def to_xarray(
     found = dict(_samples(records) if job.items else ()) | dict(_fields(job, flow, sums))
     if job.tracers:
         found["tracer_time"] = ("tracer_time",), records.tracer_time
-        found["tracers"] = (
-            ("tracer_time", "tracer", "axis"),
-            _stacked(records.tracers, len(records.tracer_time), job.tracers.count),
-        )
+        positions = _stacked(records.tracers, len(records.tracer_time), job.tracers.count)
+        found["tracers"] = ("tracer_time", "tracer", "axis"), positions
     dataset = xarray.Dataset(found, attrs=attributes | {"flow_frame": job.flow_frame or ""})
     dataset = dataset.set_coords(found.keys() & {"step", "kind", "species", "body_of_bead", "body_of_cilium"})
     return dataset.assign_coords(

@@ -18,9 +18,8 @@ from mpcmpi.job.loading import job_to_yaml
 from mpcmpi.job.spelling import usual_key
 from mpcmpi.job.start_up import start_up_time
 from mpcmpi.results.labelled import to_xarray
-from mpcmpi.results.profile import start_up_of
+from mpcmpi.results.profile import measured_start_up, start_up_of
 from mpcmpi.results.surroundings import Past, surroundings_of
-from mpcmpi.results.vessel import measured_start_up
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.history import History
 from mpcmpi.storage.profile import ProfileSums

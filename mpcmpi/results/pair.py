@@ -1,4 +1,4 @@
-"""The phase difference of a job's two cilia drifts, or locks."""
+"""The synchronisation of a job's two cilia: their phase difference drifts or locks."""
 
 from dataclasses import dataclass
 
@@ -16,13 +16,11 @@ FASTEST_DRIFT = 90.0  # degrees a beat
 
 @dataclass(frozen=True)
 class Pair:
-    """The difference is the first cilium's phase less the second's, in degrees, as the first begins a power stroke."""
+    """The first cilium's phase less the second's, in degrees, taken whenever the first begins a power stroke."""
 
-    phase_difference: Estimate = observable(
-        "phase difference", DEGREES, headline=True, plotted=True, circular=True
-    )
+    phase_difference: Estimate = observable("phase difference", DEGREES, headline=True, circular=True)
     locking: float | None = observable("locking", default=None, headline=True)
-    drift: Estimate = observable("drift", DEGREES_PER_BEAT, headline=True, plotted=True)
+    drift: Estimate = observable("drift", DEGREES_PER_BEAT, headline=True)
     reason: str | None = None
     time: tuple[float, ...] | None = curve()
     differences: tuple[float, ...] | None = curve()  # unwrapped

@@ -1,4 +1,4 @@
-"""The flow across a channel's gap shows the viscosity and the slip."""
+"""The flow profile across z gives a channel's viscosity and slip, and the mean flow among obstacles."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,11 +9,12 @@ from numpy.polynomial import polynomial
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
 from mpcmpi.analysis.observables import curve, observable
-from mpcmpi.analysis.units import CELLS, TIME_UNITS
+from mpcmpi.analysis.units import CELLS, CELLS_PER_TIME, TIME_UNITS
 from mpcmpi.fluid.settings import WallSettings
 from mpcmpi.fluid.start_up import ACCELERATES, STEADY_SHARE, StartUp
 from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job.job import Job
+from mpcmpi.job.start_up import DECAY_TIMES, start_up_time
 from mpcmpi.storage.profile import ProfileSums
 
 WALL_LAYER = 1.0  # cells next to a wall that the fit leaves out
@@ -21,6 +22,8 @@ LARGEST_HEATING = 1e-3  # kT, that a steady gain of speed may add to the tempera
 CURVES = ("velocity_x", "velocity_y", "density", "temperature")
 
 ByHeight = tuple[float, ...]
+SKIPPED_DECAY_TIMES = 8  # of the mean flow; its slowest mode may decay a third more slowly
+FEWEST_PERIODS = 4
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,8 @@ class Profile:
     density_error: ByHeight | None = curve()
     temperature: ByHeight | None = curve()
     temperature_error: ByHeight | None = curve()
-    viscosity: Estimate = observable(r"viscosity $\eta$", headline=True, plotted=True)
-    slip_length: Estimate = observable("slip length", CELLS, headline=True, plotted=True)
+    viscosity: Estimate = observable(r"viscosity $\eta$", headline=True)
+    slip_length: Estimate = observable("slip length", CELLS, headline=True)
     start: float | None = observable("start of the mean", TIME_UNITS, default=None)
     reason: str | None = None
 
@@ -84,10 +87,8 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start
             name: tuple(each.value for each in means),
             f"{name}_error": tuple(each.error for each in means),
         }
-    reasons, unknown = (
-        [],
-        [f"velocity_{axis}" for axis, part in zip("xyz", job.acceleration, strict=True) if part],
-    )
+    reasons = []
+    unknown = [f"velocity_{axis}" for axis, part in zip("xyz", job.acceleration, strict=True) if part]
     if unknown:
         reasons.append(f"the velocity along the force is left out, as {ACCELERATES}")
     if (math.hypot(*job.acceleration) * len(count) * period) ** 2 / 36 > LARGEST_HEATING:
@@ -128,3 +129,59 @@ def _fit_channel(z: np.ndarray, velocity: np.ndarray, job: Job, walls: WallSetti
             shears.append(inward * polynomial.polyval(place, polynomial.polyder(fits.mean(axis=1))))
     lengths = np.einsum("wpa,wa->p", slips, shears) / np.sum(np.square(shears))
     return found | {"slip_length": mean_of(lengths)}
+
+
+@dataclass(frozen=True)
+class VesselFlow:
+    """The fluid's velocity, averaged over the whole box, with zero in the solid, from the time `start` on."""
+
+    velocity_x: Estimate = observable("mean flow along $x$", CELLS_PER_TIME, headline=True)
+    velocity_y: Estimate = observable("mean flow along $y$", CELLS_PER_TIME, headline=True)
+    velocity_z: Estimate = observable("mean flow along $z$", CELLS_PER_TIME, headline=True)
+    porosity: float | None = None
+    start: float | None = observable("start of the mean", TIME_UNITS, default=None)
+    reason: str | None = None
+
+
+def _mean_velocities(sums: ProfileSums | None) -> np.ndarray:
+    """Return the fluid's mean velocity in each whole period of the profile."""
+    if sums is None or not len(sums.samples):
+        return np.empty((0, 3))
+    whole = np.count_nonzero(sums.samples == sums.samples[0])
+    return sums.momentum[:whole].sum(axis=1) / sums.count[0].sum()
+
+
+def _decay_time(velocities: np.ndarray, job: Job) -> float:
+    """Return v / f, which is about the time in which a force f brings the fluid to its steady mean velocity v."""
+    force = np.array(job.fluid.force)
+    if not (force.any() and len(velocities)):
+        return 0.0
+    return float(abs(velocities[len(velocities) // 2 :].mean(axis=0) @ force) / (force @ force))
+
+
+def measured_start_up(sums: ProfileSums | None, job: Job) -> float:
+    """Return the time after which the flow among the obstacles is steady enough for the means of a body or tracer."""
+    return DECAY_TIMES * _decay_time(_mean_velocities(sums), job)
+
+
+def measure_vessel_flow(sums: ProfileSums | None, job: Job, skip: float) -> VesselFlow:
+    """Measure the steady mean flow. The time `skip` is left out even if the flow has settled before."""
+    if not (job.obstacles and job.profile):
+        return VesselFlow()
+    velocities = _mean_velocities(sums)
+    if sums is None or (whole := len(velocities)) < FEWEST_PERIODS:
+        return VesselFlow(reason="there are too few samples yet: they are written with each checkpoint")
+    period = sums.samples[0] * job.profile.every * job.fluid.collision_time
+    particles = sums.count[0].sum() / sums.samples[0]
+    start = max(
+        skip, SKIPPED_DECAY_TIMES * _decay_time(velocities, job), start_up_time(job) * bool(job.carpets)
+    )
+    if job.walls and any(job.walls.top_velocity):
+        start = max(start, settling_time(job.fluid, job.walls, job.box[2]))
+    first, share = math.ceil(start / period), float(particles / (job.fluid.density * job.cells))
+    porosity = share + job.solid_volume / job.cells
+    if whole - first < FEWEST_PERIODS:
+        reason = start_up_of(job, start).advice(1.25 * start + FEWEST_PERIODS * period)
+        return VesselFlow(porosity=porosity, reason=reason)
+    x, y, z = (mean_of(part).scaled(share) for part in velocities[first:].T)
+    return VesselFlow(x, y, z, porosity, float(first * period))

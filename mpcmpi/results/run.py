@@ -22,28 +22,21 @@ from mpcmpi.analysis.observables import (
     to_json,
     withhold,
 )
-from mpcmpi.analysis.units import (
-    TIME_UNITS,
-    Scale,
-)
+from mpcmpi.analysis.units import TIME_UNITS, Scale
 from mpcmpi.bodies.motion.helix import Helix
 from mpcmpi.bodies.observables import Observables
 from mpcmpi.bodies.records import Records
 from mpcmpi.bodies.swimmer.observables import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.errors import InputError
-from mpcmpi.fluid.start_up import (
-    end_of_transient,
-)
+from mpcmpi.fluid.start_up import end_of_transient
 from mpcmpi.fluid.tracers.observables import Transport, measure_transport
 from mpcmpi.job.job import Job
 from mpcmpi.job.kinds import BodyItem
 from mpcmpi.job.scale import Units, units_of
-from mpcmpi.results.crowd import Crowding
 from mpcmpi.results.opened import Run, open_run
 from mpcmpi.results.pair import Pair, measure_pair
-from mpcmpi.results.profile import Profile, measure_profile
-from mpcmpi.results.suspension import Suspension, crowd_of, measure_suspension
-from mpcmpi.results.vessel import VesselFlow, measure_vessel_flow
+from mpcmpi.results.profile import Profile, VesselFlow, measure_profile, measure_vessel_flow
+from mpcmpi.results.suspension import Crowding, Suspension, crowd_of, measure_suspension
 from mpcmpi.storage.history import Origin
 
 CHANNEL_FIGURE = SweepFigure("channel", "The flow between the walls, or among the obstacles.")
@@ -51,7 +44,7 @@ CHANNEL_FIGURE = SweepFigure("channel", "The flow between the walls, or among th
 
 @dataclass(frozen=True)
 class Analysis(SwimmerAnalysis):
-    """A run's observables, as the manual defines them. `reason` says why there are none or few.
+    """A run's observables, as the manual defines them. `reason` says why any are missing.
 
     `bodies` has the observables of each body. If the only body is a swimmer, its own are also attributes here.
     """
@@ -75,7 +68,7 @@ class Analysis(SwimmerAnalysis):
     stretches: tuple["Stretch", ...] = curve(())
 
     def as_dict(self) -> dict[str, Any]:
-        """Returns what `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
+        """Return what `mpcmpi analyze --json` prints: each estimate as `name` and `name_error`, None if unknown."""
         return to_json(self)
 
 
@@ -97,7 +90,7 @@ def checked_skip(skip: float) -> float:
 def analyze(
     run: Run | str | os.PathLike[str], *, skip: float = TRANSIENT_BEATS, stokes: bool = False
 ) -> Analysis:
-    """Returns the observables of an open run, or of the run in a folder.
+    """Return the observables of an open run, or of the run in a folder.
 
     - `skip`: beats left out at the start, and after each change of the job.
     - `stokes`: add each swimmer's [Stokes twin](organisms.md#the-stokes-twin).

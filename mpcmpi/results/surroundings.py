@@ -15,7 +15,7 @@ from mpcmpi.storage.status import RunStatus
 class Past(NamedTuple):
     """What a run's history means for the time that is analysed."""
 
-    first_job: Job
+    first_job: Job  # before any change
     drifts: bool = False  # whether the whole box had momentum as it began
     steered: frozenset[str] = frozenset()  # the keys that change within that time
 
@@ -25,7 +25,7 @@ def _first(reasons: dict[str, object]) -> str | None:
 
 
 def _drifts(job: Job, status: RunStatus) -> bool:
-    """Tells whether the box has gained momentum that the job's own forces do not explain."""
+    """Tell whether the box has gained momentum that the job's own forces do not explain."""
     if status.momentum is None or not any(job.free_axes):
         return any(job.free_axes)
     expected = np.multiply(job.acceleration, status.step * job.fluid.collision_time)

@@ -1,25 +1,27 @@
-"""Swimmers and squirmers are arranged with some polar order and pair distribution."""
+"""The observables of many free bodies: their polar order, pair distribution, heights, spreading and clusters."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, sparse
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.estimates import Estimate, mean_in_blocks, mean_of
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, lagged_products, mean_in_blocks, mean_of
 from mpcmpi.analysis.observables import curve, observable
+from mpcmpi.analysis.units import CELLS, Unit
 from mpcmpi.bodies.records import Records
 from mpcmpi.fluid.start_up import end_of_transient
 from mpcmpi.job.job import Job
-from mpcmpi.results.crowd import Crowding, measure_crowd
 from mpcmpi.results.opened import Run
 from mpcmpi.storage.trajectory import Trajectory
 
-MOST_TIMES = 200  # at which pairs are counted
+MOST_TIMES = 200  # at which pairs and clusters are counted
 BINS_PER_RADIUS = 4
 FARTHEST = 12  # radii
+LAGS = 40
+NEAR = 1.1  # two bodies of a cluster would touch if they were larger by this factor
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Suspension:
     `distance` has the middles of the bins, in cells.
     """
 
-    polar_order: Estimate = observable("polar order", headline=True, plotted=True)
+    polar_order: Estimate = observable("polar order", headline=True)
     random_order: float | None = None  # the polar order of as many random axes
     volume_fraction: float | None = None
     distance: tuple[float, ...] | None = curve()
@@ -44,7 +46,7 @@ def free_bodies_of(trajectory: Trajectory) -> list[Records]:
 
 
 def polar_order(bodies: list[Records]) -> np.ndarray:
-    """Returns the length of the mean axis, at each sample."""
+    """Return the length of the mean axis, at each sample."""
     axes = sum((Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0]) for body in bodies), np.zeros(3))
     return np.linalg.norm(axes, axis=1) / len(bodies)
 
@@ -79,7 +81,7 @@ def measure_suspension(run: Run, skip: float) -> Suspension:
 
 
 def random_order(count: int) -> float:
-    """Returns the mean length of a walk of this many random unit steps, over their number."""
+    """Return the mean length of a walk of `count` random unit steps, divided by `count`."""
 
     def density(k: float) -> float:
         return float(1 - np.sinc(k / np.pi) ** count) / k**2
@@ -89,7 +91,7 @@ def random_order(count: int) -> float:
 
 
 def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the bins' edges, and g[time, bin] of the centres [time, body, axis].
+    """Return the bins' edges, and g[time, bin] of the centres [time, body, axis].
 
     It is 1 for points at random, in the heights that the walls' repulsion leaves to the centres.
     """
@@ -105,6 +107,74 @@ def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.n
     trees = (KDTree(centres % box % box, boxsize=box) for centres in positions)
     pairs, count = np.diff([tree.count_neighbors(tree, edges) for tree in trees]), positions.shape[1]
     return edges, pairs * box[0] * box[1] * height / (count * (count - 1) * np.diff(volumes))
+
+
+@dataclass(frozen=True)
+class Crowding:
+    mean_height: Estimate = observable("mean height", CELLS, headline=True)
+    # The mean is over the bodies, so it weights each cluster by its size.
+    mean_cluster: Estimate = observable("mean size of a cluster", Unit("bodies"), headline=True)
+    largest_cluster: Estimate = observable("size of the largest cluster", Unit("bodies"))
+    height: tuple[float, ...] | None = curve()  # the middles of the bins
+    density: tuple[float, ...] | None = curve()  # of centres, per cell
+    orientation: tuple[float, ...] | None = curve()  # the mean z component of the axes
+    lag: tuple[float, ...] | None = curve()
+    mean_squared_displacement: tuple[float, ...] | None = curve()
+    cluster_distribution: tuple[float, ...] | None = curve()  # the share of bodies in clusters of 1, 2, ...
+
+
+def mean_squared_displacement(path: np.ndarray) -> np.ndarray:
+    """Return the mean squared displacement for each lag, over all starting times of a path [time, axis]."""
+    path = path - path.mean(axis=0)
+    squares = np.cumsum(np.append(0, np.sum(path**2, axis=1)))
+    ends = squares[:0:-1] + squares[-1] - squares[:-1]
+    return (ends - 2 * lagged_products(path)) / np.arange(len(path), 0, -1)
+
+
+def cluster_sizes(job: Job, centres: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """Return the size of each body's cluster. A body counts as the spheroid that encloses it and its cilia."""
+    long, short = np.array(
+        [(each.reach, each.width) for each in job.free_bodies.values() for _ in range(each.count)]
+    ).T
+    periods = np.multiply(job.box, [1.0, 1, 3 if job.walls else 1])
+    pairs = (
+        KDTree(centres % periods % periods, boxsize=periods)
+        .query_pairs(2 * NEAR * long.max(), output_type="ndarray")
+        .T
+    )
+    apart = (centres[pairs[0]] - centres[pairs[1]] + periods / 2) % periods - periods / 2
+    distances = np.linalg.norm(apart, axis=1)
+    squares = (np.sum(axes[pairs] * apart, axis=2) / distances) ** 2
+    radii = (squares / long[pairs] ** 2 + (1 - squares) / short[pairs] ** 2) ** -0.5
+    near = pairs[:, distances < NEAR * radii.sum(axis=0)]
+    graph = sparse.coo_array((np.ones(near.shape[1]), tuple(near)), shape=(len(centres),) * 2)
+    labels = sparse.csgraph.connected_components(graph, directed=False)[1]
+    return np.bincount(labels)[labels]
+
+
+def measure_crowd(job: Job, time: np.ndarray, centres: np.ndarray, axes: np.ndarray) -> Crowding:
+    """Measure a crowd from its centres and axes, which are [time, body, xyz]."""
+    (samples, count, _), thinned = centres.shape, slice(None, None, -(-len(time) // MOST_TIMES))
+    sizes = np.array(
+        [cluster_sizes(job, *each) for each in zip(centres[thinned], axes[thinned], strict=True)]
+    )
+    lags = np.unique(np.geomspace(1, max(samples // 2, 1), LAGS).round().astype(int))
+    squares = sum(mean_squared_displacement(centres[:, body])[lags] for body in range(count)) / count
+    bins = max(round(2 * job.box[2] / min(each.radius for each in job.free_bodies.values())), 1)
+    heights = centres[..., 2] % job.box[2]
+    found, edges = np.histogram(heights, bins, (0, job.box[2]))
+    upward = np.histogram(heights, edges, weights=axes[..., 2])[0] / np.where(found, found, np.nan)
+    return Crowding(
+        mean_height=mean_of(heights[thinned].mean(axis=1)) if job.walls else UNKNOWN,
+        mean_cluster=mean_of(sizes.mean(axis=1)),
+        largest_cluster=mean_of(sizes.max(axis=1).astype(float)),
+        height=tuple(((edges[1:] + edges[:-1]) / 2).tolist()),
+        density=tuple((found * bins / (samples * job.cells)).tolist()),
+        orientation=tuple(upward.tolist()),
+        lag=tuple((time[lags] - time[0]).tolist()),
+        mean_squared_displacement=tuple(np.asarray(squares).tolist()),
+        cluster_distribution=tuple((np.bincount(sizes.ravel())[1:] / sizes.size).tolist()),
+    )
 
 
 def crowd_of(run: Run, skip: float) -> Crowding | None:

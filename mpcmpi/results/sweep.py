@@ -64,7 +64,7 @@ class Row:
 
 
 def analyze_runs(runs: list[Member], skip: float, stokes: bool = False) -> list[Row]:
-    """Returns the rows of a sweep, in the order of its runs."""
+    """Return the rows of a sweep, in the order of its runs."""
     skip = checked_skip(skip)
     points = defaultdict(list)
     for run in runs:
@@ -127,6 +127,6 @@ def _pool_angles(angles: list[Estimate], lengths: list[float]) -> Estimate:
 
 
 def _distinct(values: list[Any]) -> Any:
-    """Returns the one value on which the runs agree, or all of them as text."""
+    """Return the one value on which the runs agree, or all of them as text."""
     known = list(dict.fromkeys(value for value in values if value is not None))
     return "; ".join(map(str, known)) if len(known) > 1 else next(iter(known), None)

@@ -1,4 +1,4 @@
-"""A trajectory keeps each body's samples under these paths.
+"""The paths under which a trajectory's file keeps each body's samples.
 
 A single swimmer has the group `swimmer`. Otherwise each item of the job has the group `bodies/N`, and each of its
 samples a row for each of its bodies. MDAnalysis would index anything in /observables by frame, and these are denser.
@@ -30,7 +30,7 @@ def sample_paths(job: Job) -> list[dict[str, str]]:
 
 
 def sample_shapes(job: Job, cilia: int) -> dict[str, tuple[int, ...]]:
-    """Returns those of one sample, by path. `cilia` counts those of a single swimmer."""
+    """Return the shapes of one sample, by path. `cilia` is the number of cilia of a single swimmer."""
     items = (
         [((), cilia)]
         if has_swimmer_group(job)

@@ -7,12 +7,12 @@ from mpcmpi.storage.trajectory import Trajectory
 
 
 def follows_path(job: Job) -> bool:
-    """Tells whether ParaView gets a body's unwrapped path, as it does for a single swimmer in no vessel."""
+    """Tell whether ParaView gets a body's unwrapped path, as it does for a single swimmer in no vessel."""
     return bool(job.swimmer and not job.obstacles)
 
 
 def fixed_surfaces(trajectory: Trajectory) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Returns the quadrilaterals of the walls and of the obstacles: in the box, and as ParaView needs them."""
+    """Return the quadrilaterals of the walls and of the obstacles: in the box, and as ParaView needs them."""
     job, surfaces = trajectory.job, {}
     box = np.array(job.box)
     if job.walls:

@@ -66,15 +66,13 @@ class Trajectory:
             items = [
                 {name: self._read_series(file, name, path) for name, path in item.items()} for item in paths
             ]
-            self._series = (
-                [
+            self._series = items
+            if not has_swimmer_group(self.job):  # each item has a column for each of its bodies
+                self._series = [
                     {name: rows[:, row] for name, rows in item.items()}
                     for item, body in zip(items, self.job.items.values(), strict=True)
                     for row in range(body.count)
                 ]
-                if not has_swimmer_group(self.job)
-                else items
-            )
             vars(self).update(self._series[0])
             self.frame_step: np.ndarray = file[f"{BEADS}/position/step"][()]
             self.frame_time: np.ndarray = file[f"{BEADS}/position/time"][()]
@@ -121,7 +119,7 @@ class Trajectory:
         return body_of_bead(self.job, len(self.species))
 
     def frame(self, index: int) -> np.ndarray:
-        """Returns the unwrapped positions of all beads, (beads, 3)."""
+        """Return the unwrapped positions of all beads, (beads, 3)."""
         return self.read_beads(index, slice(None))
 
     def tracers(self, index: int) -> np.ndarray:

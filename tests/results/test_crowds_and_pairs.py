@@ -8,8 +8,8 @@ from scipy import fft
 
 from mpcmpi import build_job
 from mpcmpi.cilia.waves.phase_correlation import correlate_phases
-from mpcmpi.results.crowd import measure_crowd
 from mpcmpi.results.pair import measure_pair
+from mpcmpi.results.suspension import measure_crowd
 from tests.states import swimmer_job
 
 

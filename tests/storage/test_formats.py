@@ -81,11 +81,7 @@ def test_a_run_of_a_later_format_is_read(kept):
         np.testing.assert_allclose(records.frame(-1)[0], records.position[-1], atol=0.1)
     assert folder.flow_field().samples == 6
     with RunFolder(folder.path / "bodies").trajectory() as records:
-        assert [body.job.each_body[0].kind for body in records.bodies] == [
-            "swimmer",
-            "carpet",
-            *["squirmer"] * 3,
-        ]
+        assert [body.settings.kind for body in records.bodies] == ["swimmer", "carpet", *["squirmer"] * 3]
         assert not records.job.fluid.angular_momentum
 
 

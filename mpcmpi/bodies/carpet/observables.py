@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -30,27 +30,25 @@ NO_PUMPING = *NO_MEAN_FLOW, causes.STIRRING
 
 @dataclass(frozen=True)
 class CarpetAnalysis(Observables):
-    """The mean flow is the fluid's velocity above the tips. It counts as transport if only the carpet drives it."""
+    """A carpet's observables. The mean flow above the tips counts as transport if only the carpet drives it."""
 
     kind = "carpet"
     title = "Carpet"
 
     transport: Estimate = observable(
-        "transport", CELLS_PER_TIME, headline=True, plotted=True, si=True, ruled_out_by=NO_PUMPING
+        "transport", CELLS_PER_TIME, headline=True, si=True, ruled_out_by=NO_PUMPING
     )
     transport_y: Estimate = observable("transport along $y$", CELLS_PER_TIME, ruled_out_by=NO_PUMPING)
     hydrodynamic_power: Estimate = observable(
         "hydrodynamic power",
         KT_PER_BEAT,
         headline=True,
-        plotted=True,
         si=True,
         ruled_out_by=[STARTING_UP, causes.WRONG_FILTER],
     )
     hydrodynamic_efficiency: Estimate = observable(
         "hydrodynamic efficiency",
         headline=True,
-        plotted=True,
         ruled_out_by=[*NO_PUMPING, ALL_STALLED, causes.OBSTACLES, causes.WRONG_FILTER],
     )
     motor_work: Estimate = observable("motor work", KT_PER_BEAT, in_tables=False)
@@ -61,7 +59,7 @@ class CarpetAnalysis(Observables):
     neighbours: LatticeLags = group(LatticeLags, "Its neighbouring cilia", place=1)
     stalled: tuple[int, ...] = ()
     mean_flow: Estimate = observable(
-        "flow above the tips", CELLS_PER_TIME, headline=True, plotted=True, ruled_out_by=NO_MEAN_FLOW
+        "flow above the tips", CELLS_PER_TIME, headline=True, ruled_out_by=NO_MEAN_FLOW
     )
     mean_flow_y: Estimate = observable(
         "flow along $y$ above the tips", CELLS_PER_TIME, ruled_out_by=NO_MEAN_FLOW
@@ -71,8 +69,58 @@ class CarpetAnalysis(Observables):
     si: SiValues | None = si_values()
 
     @classmethod
-    def measure(cls, records: Records, skip: float) -> Any:
-        return analyze_carpet(records, skip)
+    def measure(cls, records: Records, skip: float) -> Self:
+        records.require_finite("transport", "phases")
+        around, carpet, beat = records.environment, records.settings, records.beat
+        start = records.time[0] + skip * beat
+        rhythm = measure_rhythm(records, start)
+        period = rhythm.period.value if rhythm.period.known else beat
+        edges = whole_periods(start, records.time[-1], period)
+        steady, too_short = records.start_up.steady_beats(edges)
+        beats = len(steady) - 1
+
+        def mean_rate(total: np.ndarray) -> Estimate:
+            return mean_of(np.diff(np.interp(steady, records.time, total)) / period)
+
+        carried = running_total(
+            (records.transport[1:] + records.transport[:-1]) / 2 * np.diff(records.time)[:, None]
+        )
+        forward = mean_rate(carried @ carpet.axis / math.hypot(*carpet.axis))
+        flow_power = mean_rate(records.flow_work)
+        drag = viscosity(around.fluid) * around.box[0] * around.box[1] / carpet.cilium_length
+        pumping = Estimate(abs(forward.value), forward.error).power(2).scaled(drag)
+        result = cls(
+            transport=mean_rate(carried[:, 0]),
+            transport_y=mean_rate(carried[:, 1]),
+            hydrodynamic_power=flow_power.scaled(beat),
+            hydrodynamic_efficiency=pumping.times(flow_power.power(-1)) if carpet.is_beating else UNKNOWN,
+            motor_work=mean_rate(records.work).scaled(beat),
+            beat_period=rhythm.period,
+            beats_used=beats,
+            reason=too_few_beats(beats, records.time[-1], skip, beat),
+            stalled=tuple(rhythm.stalled),
+            mean_flow=mean_rate(carried[:, 0]),
+            mean_flow_y=mean_rate(carried[:, 1]),
+            following=measure_following(records, _cilium_axes(records), start),
+        )
+        is_sparse = carpet.is_beating and round(period / np.diff(records.time).max()) < FEWEST_SAMPLES
+        reasons = {
+            causes.FEW_SAMPLES: f"a beat has fewer than {FEWEST_SAMPLES} samples" if is_sparse else None,
+            ALL_STALLED: "all cilia have stalled" if len(result.stalled) == carpet.cilia_count else None,
+            causes.STIRRING: records.surroundings.get(causes.STIRRING),
+            STARTING_UP: too_short,
+        }
+        result = withhold(result, reasons)
+        if not (beats and carpet.is_beating and carpet.cilia_count - len(result.stalled) > 1):
+            return result
+        times = np.linspace(steady[0], steady[-1], beats * TIMES_PER_BEAT + 1)[1:]
+        pointers = pointers_at(records, times, result.stalled).reshape(beats, TIMES_PER_BEAT, *carpet.cilia)
+        sides = carpet.sides_in(around.box)
+        has_no_seam = np.equal(np.mod(carpet.beat.wave_numbers, 1), 0)
+        wave = fit_lattice_wave(pointers, sides, np.isclose(sides, around.box[:2]) & has_no_seam)
+        in_turn = pointers.reshape(-1, *carpet.cilia)
+        correlation = correlate_phases(in_turn, carpet.spacing_in(around.box), period / TIMES_PER_BEAT)
+        return replace(result, wave=wave, neighbours=compare_neighbours(pointers), correlation=correlation)
 
     def redundant(self, settings: Any) -> list[str]:
         return ["mean_flow", "mean_flow_y"] if self.transport.known else []
@@ -91,59 +139,3 @@ def pointers_at(records: Records, times: np.ndarray, stalled: tuple[int, ...]) -
     )
     pointers[:, list(stalled)] = 0
     return pointers.reshape(-1, *records.settings.cilia)
-
-
-def analyze_carpet(records: Records, skip: float) -> CarpetAnalysis:
-    records.require_finite("transport", "phases")
-    around, carpet, beat = records.environment, records.settings, records.beat
-    start = records.time[0] + skip * beat
-    rhythm = measure_rhythm(records, start)
-    period = rhythm.period.value if rhythm.period.known else beat
-    edges = whole_periods(start, records.time[-1], period)
-    steady, too_short = records.start_up.steady_beats(edges)
-    beats = len(steady) - 1
-
-    def mean_rate(total: np.ndarray) -> Estimate:
-        return mean_of(np.diff(np.interp(steady, records.time, total)) / period)
-
-    carried = running_total(
-        (records.transport[1:] + records.transport[:-1]) / 2 * np.diff(records.time)[:, None]
-    )
-    forward, flow_power = (
-        mean_rate(carried @ carpet.axis / math.hypot(*carpet.axis)),
-        mean_rate(records.flow_work),
-    )
-    drag = viscosity(around.fluid) * around.box[0] * around.box[1] / carpet.cilium_length
-    pumping = Estimate(abs(forward.value), forward.error).power(2).scaled(drag)
-    result = CarpetAnalysis(
-        transport=mean_rate(carried[:, 0]),
-        transport_y=mean_rate(carried[:, 1]),
-        hydrodynamic_power=flow_power.scaled(beat),
-        hydrodynamic_efficiency=pumping.times(flow_power.power(-1)) if carpet.is_beating else UNKNOWN,
-        motor_work=mean_rate(records.work).scaled(beat),
-        beat_period=rhythm.period,
-        beats_used=beats,
-        reason=too_few_beats(beats, records.time[-1], skip, beat),
-        stalled=tuple(rhythm.stalled),
-        mean_flow=mean_rate(carried[:, 0]),
-        mean_flow_y=mean_rate(carried[:, 1]),
-        following=measure_following(records, _cilium_axes(records), start),
-    )
-    is_sparse = carpet.is_beating and round(period / np.diff(records.time).max()) < FEWEST_SAMPLES
-    reasons = {
-        causes.FEW_SAMPLES: f"a beat has fewer than {FEWEST_SAMPLES} samples" if is_sparse else None,
-        ALL_STALLED: "all cilia have stalled" if len(result.stalled) == carpet.cilia_count else None,
-        causes.STIRRING: records.surroundings.get(causes.STIRRING),
-        STARTING_UP: too_short,
-    }
-    result = withhold(result, reasons)
-    if not (beats and carpet.is_beating and carpet.cilia_count - len(result.stalled) > 1):
-        return result
-    times = np.linspace(steady[0], steady[-1], beats * TIMES_PER_BEAT + 1)[1:]
-    pointers = pointers_at(records, times, result.stalled).reshape(beats, TIMES_PER_BEAT, *carpet.cilia)
-    sides = carpet.sides_in(around.box)
-    has_no_seam = np.equal(np.mod(carpet.beat.wave_numbers, 1), 0)
-    wave = fit_lattice_wave(pointers, sides, np.isclose(sides, around.box[:2]) & has_no_seam)
-    in_turn = pointers.reshape(-1, *carpet.cilia)
-    correlation = correlate_phases(in_turn, carpet.spacing_in(around.box), period / TIMES_PER_BEAT)
-    return replace(result, wave=wave, neighbours=compare_neighbours(pointers), correlation=correlation)

@@ -1,4 +1,4 @@
-"""A cilium with a beat table is compared with the shapes that the table asks for."""
+"""How closely cilia follow the shapes of their beat table."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ CiliumAxes = tuple[np.ndarray, np.ndarray]
 
 
 class Comparison(NamedTuple):
-    """One cilium's shapes and its table's are [frame, level, axis], in its own axes and in units of its length."""
+    """A cilium's shapes and its table's, as [frame, level, xyz] in the cilium's axes and in units of its length."""
 
     phases: np.ndarray
     found: np.ndarray
@@ -49,7 +49,7 @@ def following_group() -> Any:
 
 
 def table_shapes(cilium: CiliaSettings) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the phases, and the centre line at each as [phase, level, axis]."""
+    """Return the phases, and the centre line at each as [phase, level, axis]."""
     assert cilium.beat.table
     if cilium.beat.follows_shapes:
         return cilium.wanted_shapes().phases, cilium.wanted_shapes().points

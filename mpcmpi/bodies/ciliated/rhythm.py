@@ -1,4 +1,4 @@
-"""A body's cilia may beat with another period than the nominal one."""
+"""The period with which a body's cilia really beat, which can differ from the nominal one."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-"""The cilia's shapes come from the frames of all beads."""
+"""The centre lines and the phases of the cilia in a recorded frame of beads."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,7 @@ def levels_of(body: Records) -> np.ndarray:
 
 
 def centre_lines(body: Records, beads: np.ndarray) -> np.ndarray:
-    """Returns the middle of the three strands, as [cilium, level, xyz]. A short cilium repeats its tip."""
+    """Return the middle of the three strands, as [cilium, level, xyz]. A short cilium repeats its tip."""
     if not len(body.anchors):
         return np.empty((0, 2, 3))
     middles, levels = beads[on_cilia(body)].reshape(-1, STRANDS, 3).mean(axis=1), levels_of(body)[:, None]
@@ -46,14 +46,14 @@ def centre_of(body: Records, beads: np.ndarray) -> np.ndarray:
 
 
 def cilium_lines(body: Records, motion: Motion, frame: int) -> np.ndarray:
-    """Returns the centre lines of a frame as the body sees them: in its axes, from its centre."""
+    """Return the centre lines of a frame as the body sees them: in its axes, from its centre."""
     beads = body.frame(frame)
     to_lab = motion.rotation_at(body.frame_time[frame]).as_matrix()
     return (centre_lines(body, beads) - centre_of(body, beads)) @ to_lab
 
 
 def frame_phases(body: Records, frame: int) -> np.ndarray:
-    """Returns each cilium's fraction of the beat, from the start of its power stroke."""
+    """Return each cilium's fraction of the beat, from the start of its power stroke."""
     if not len(body.anchors):
         return np.empty(0)
     time = body.frame_time[frame : frame + 1]
@@ -63,7 +63,7 @@ def frame_phases(body: Records, frame: int) -> np.ndarray:
 
 
 def bead_phases(bodies: Sequence[Records], frame: int) -> np.ndarray:
-    """Returns the phase of each bead's cilium, and -1 for the beads of a sphere."""
+    """Return the phase of each bead's cilium, and -1 for the beads of a sphere."""
     parts = [np.full(len(body.species), -1, np.float32) for body in bodies]
     for phases, body in zip(parts, bodies, strict=True):
         if len(body.anchors):

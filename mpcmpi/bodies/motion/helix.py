@@ -12,12 +12,12 @@ from mpcmpi.analysis.correlation import (
     Fit,
     autocorrelation,
     fit_correlation,
+    refit_surrogates,
     scan_spectrum,
 )
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate
 from mpcmpi.analysis.motion import Motion
 from mpcmpi.analysis.observables import observable
-from mpcmpi.analysis.surrogates import refit_surrogates
 from mpcmpi.analysis.units import DEGREES, DEGREES_PER_BEAT, PER_BEAT, RADII, ROTATION_TIMES, Unit
 from mpcmpi.bodies import causes
 from mpcmpi.fluid.stokes.sphere import StokesSphere
@@ -48,9 +48,9 @@ class Correlation:
 class Helix:
     """The helix on which a body swims. A rejected fit has a reason and no numbers."""
 
-    angle: Estimate = observable(r"angle $\alpha$", DEGREES, headline=True, plotted=True)
-    circling: Estimate = observable(r"circling $\Omega_c$", DEGREES_PER_BEAT, headline=True, plotted=True)
-    decay_rate: Estimate = observable(r"decay rate $\kappa$", PER_BEAT, headline=True)
+    angle: Estimate = observable(r"angle $\alpha$", DEGREES, headline=True)
+    circling: Estimate = observable(r"circling $\Omega_c$", DEGREES_PER_BEAT, headline=True)
+    decay_rate: Estimate = observable(r"decay rate $\kappa$", PER_BEAT, headline=True, plotted=False)
     radius: Estimate = observable("radius $R_h$", RADII, plotted=True)
     pitch: Estimate = observable("pitch $P_h$", RADII, plotted=True)
     circling_over_spin: Estimate = observable(r"$\Omega_c/|\Omega_n|$", plotted=True)
@@ -146,7 +146,7 @@ class HelixFitter:
         return Helix(reason=reason, curve=curve) if reason else replace(helix, accepted=True, curve=curve)
 
     def _without_circling(self, faintest: float) -> Helix:
-        """A body circles at least as fast as it spins, so the line that is missing bounds the angle."""
+        """Handle a spectrum with no line. A body circles at least as fast as it spins, which bounds the angle."""
         spin = kinematics.net_spin(self.motion).scaled(self.motion.period)
         largest = math.degrees(math.atan2(faintest, abs(spin.value) * spin.resolved + 1e-6))
         if largest > ANGLE_THRESHOLD:
@@ -217,7 +217,7 @@ class HelixFitter:
 
 
 def _handedness(tangents: np.ndarray, circling: float) -> str:
-    """Returns the sign of the torsion, from three tangents a quarter turn apart."""
+    """Return the sign of the torsion, from three tangents a quarter turn apart."""
     quarter = max(1, round(POINTS * math.pi / 2 / circling))
     first, second, third = tangents[: -2 * quarter], tangents[quarter:-quarter], tangents[2 * quarter :]
     return "right" if np.sum(np.cross(first, second) * third) > 0 else "left"

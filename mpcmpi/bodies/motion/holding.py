@@ -1,4 +1,4 @@
-"""A fixed body is held by a force and a torque."""
+"""The force and the torque that hold a fixed body in place."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,7 +19,7 @@ FORCE, TORQUE = Unit("kT per cell"), Unit("kT")
 class Holding:
     """The force and the torque that the support exerts, in the axes of the box. The torque is about the centre."""
 
-    force_x: Estimate = observable("holding force along $x$", FORCE, headline=True)
+    force_x: Estimate = observable("holding force along $x$", FORCE, headline=True, plotted=False)
     force_y: Estimate = observable("holding force along $y$", FORCE)
     force_z: Estimate = observable("holding force along $z$", FORCE)
     torque_x: Estimate = observable("holding torque about $x$", TORQUE)

@@ -8,8 +8,15 @@ from matplotlib.ticker import MaxNLocator
 
 from mpcmpi.analysis.motion import Motion, interpolate, whole_periods
 from mpcmpi.bodies.environment import Environment
-from mpcmpi.bodies.motion.box_view import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
-from mpcmpi.bodies.motion.scene import draw_walls, frame_view
+from mpcmpi.bodies.motion.scene import (
+    TO_SCREEN,
+    corners_of,
+    draw_facets,
+    draw_frame,
+    draw_walls,
+    frame_view,
+    visible_facets,
+)
 from mpcmpi.plots.style import Picture, letter, panels, time_axis
 
 ARROWS = 24
@@ -55,10 +62,8 @@ def _free_paths(bodies: Mapping[str, tuple[Motion, float]]) -> Picture:
         (line,) = axes.plot(*track.T, linewidth=1, label=label)
         times = whole_periods(0, motion.time[-1], motion.period)
         times = times[:: len(times) // ARROWS + 1]
-        tips, arms = (
-            interpolate(times, motion.time, track),
-            motion.rotation_at(times).apply([0.06 * size, 0, 0]),
-        )
+        tips = interpolate(times, motion.time, track)
+        arms = motion.rotation_at(times).apply([0.06 * size, 0, 0])
         axes.quiver(*(tips - arms).T, *arms.T, color=line.get_color(), linewidth=0.6, alpha=0.6)
     axes.scatter(0, 0, 0, color="black", s=12)
     sides = np.maximum(high - low, 0.4 * size) + 0.1 * size

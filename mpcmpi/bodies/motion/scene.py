@@ -1,13 +1,15 @@
-"""The swimmer is drawn as a shaded body, with cilia coloured by phase that pass before and behind it."""
+"""How a scene is painted: shaded bodies, cilia coloured by phase, and the box with its walls and obstacles."""
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations, product
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
-from matplotlib.patches import Ellipse
+from matplotlib.patches import Ellipse, Polygon
 from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.motion import Motion
@@ -22,6 +24,9 @@ WALL_COLOUR = "#b9ad9a"
 CILIUM_WIDTH = 0.5
 # From body axes to the screen's (right, up, toward the viewer): n points right, and a little askew.
 SIDE_VIEW = Rotation.from_euler("xy", [12, -15], degrees=True) * Rotation.from_matrix(np.eye(3)[[2, 0, 1]])
+# From lab axes to the screen's (right, up, toward the viewer).
+TO_SCREEN = Rotation.from_euler("zx", [-20, -62], degrees=True).as_matrix().T
+LIGHT = np.array([-0.4, 0.5, 0.77])  # on the screen
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Pose:
 
 
 def camera_at(environment: Environment, motion: Motion, time: np.ndarray) -> Rotation:
-    """Returns the rotation from lab axes to the screen's. Walls are seen edge on, with z upward."""
+    """Return the rotation from lab axes to the screen's. Walls are seen edge on, with z upward."""
     body = motion.rotation_at(time)
     if not environment.walls:
         return SIDE_VIEW * body.inv()
@@ -69,7 +74,7 @@ def cilium_colours(body: Records, frame: int) -> np.ndarray:
 
 
 def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np.ndarray, float, np.ndarray]]:
-    """Returns the centres, radii and colours of ever smaller and brighter discs, which make a shiny sphere."""
+    """Return the centres, radii and colours of ever smaller and brighter discs, which make a shiny sphere."""
     return [
         (
             centre[:2] + (1 - size) * radius * np.array([-0.35, 0.4]),
@@ -81,7 +86,7 @@ def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np
 
 
 def outline(axis: np.ndarray, aspect: float) -> tuple[float, float]:
-    """Returns how much longer than wide a spheroid looks, and its angle in degrees, from its axis on the screen."""
+    """Return how much longer than wide a spheroid looks, and its angle in degrees, from its axis on the screen."""
     return math.sqrt(1 + (aspect**2 - 1) * (1 - axis[2] ** 2)), math.degrees(math.atan2(axis[1], axis[0]))
 
 
@@ -104,17 +109,9 @@ def draw_swimmer(axes: Axes, pose: Pose, body: FreeBodySettings, points_per_leng
         )
         axes.add_collection(strokes, autolim=False)
     for centre, size, shade in shaded_discs(pose.centre, radius, 14):
-        axes.add_patch(
-            Ellipse(
-                tuple(centre),
-                2 * stretch * size,
-                2 * size,
-                angle=angle,
-                facecolor=tuple(shade),
-                linewidth=0,
-                zorder=2,
-            )
-        )
+        disc = Ellipse(tuple(centre), 2 * stretch * size, 2 * size, angle=angle, linewidth=0, zorder=2)
+        disc.set_facecolor(tuple(shade))
+        axes.add_patch(disc)
 
 
 def frame_view(axes: Axes, centre: np.ndarray, half_width: float, half_height: float) -> None:
@@ -124,3 +121,45 @@ def frame_view(axes: Axes, centre: np.ndarray, half_width: float, half_height: f
         aspect="equal",
     )
     axes.set_axis_off()
+
+
+def corners_of(environment: Environment) -> np.ndarray:
+    """Return the corners of the box on the screen, with those of the bottom first."""
+    return (
+        np.array([(x, y, z) for z, y, x in product(*((0, side) for side in environment.box[::-1]))])
+        @ TO_SCREEN
+    )
+
+
+def draw_frame(axes: Axes, environment: Environment) -> None:
+    """Draw the box's edges, and its walls, of which the top one is nearly clear."""
+    corners = corners_of(environment)
+    for first, alpha, order in ((0, 0.5, 0), (4, 0.12, 2)) if environment.walls else ():
+        face = corners[np.add([0, 1, 3, 2], first), :2]
+        axes.add_patch(Polygon(face, facecolor=WALL_COLOUR, alpha=alpha, zorder=order))
+    edges = [corners[[a, b], :2] for a, b in combinations(range(8), 2) if (a ^ b).bit_count() == 1]
+    axes.add_collection(LineCollection(edges, colors="0.65", linewidths=0.6, zorder=0.5))
+
+
+@lru_cache(1)
+def visible_facets(environment: Environment) -> tuple[np.ndarray, np.ndarray]:
+    """Return the obstacles' facets [facet, corner, axis] on the screen, and their colours.
+
+    A facet is visible only if its wet side faces the viewer, so a pipe is cut open.
+    """
+    if not environment.obstacles:
+        return np.empty((0, 4, 3)), np.empty((0, 3))
+    from mpcmpi.shapes.surface import surface_quads  # with numba
+
+    quads = surface_quads(environment.vessel.solid) @ TO_SCREEN
+    normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
+    quads, normals = quads[normals[:, 2] > 0], normals[normals[:, 2] > 0]
+    brightness = 0.8 + 0.35 * normals @ LIGHT / np.linalg.norm(normals, axis=1)
+    return quads, np.outer(brightness, to_rgb(WALL_COLOUR)).clip(0, 1)
+
+
+def draw_facets(axes: Axes, quads: np.ndarray, colours: np.ndarray) -> None:
+    if len(quads):
+        order = np.argsort(quads[..., 2].mean(axis=1))
+        look = {"facecolors": colours[order], "edgecolors": colours[order], "linewidths": 0.3, "zorder": 1}
+        axes.add_collection(PolyCollection(list(quads[order, :, :2]), **look))  # type: ignore[arg-type]

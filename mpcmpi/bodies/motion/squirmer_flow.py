@@ -1,4 +1,4 @@
-"""The mean flow field of a body that is alone in a periodic box is held against a squirmer's."""
+"""The mean flow field of a body that is alone in a periodic box is compared with a squirmer's."""
 
 import math
 from collections.abc import Sequence
@@ -23,9 +23,9 @@ THINNEST = 2.0  # cells between the inner and the outer radius
 class SquirmerFit:
     """The squirmer of the body's radius whose flow is nearest. One run gives no error bars, but several seeds do."""
 
-    b1: Estimate = observable("$B_1$", CELLS_PER_TIME, headline=True, plotted=True)
+    b1: Estimate = observable("$B_1$", CELLS_PER_TIME, headline=True)
     b2: Estimate = observable("$B_2$", CELLS_PER_TIME)
-    beta: Estimate = observable(r"$\beta$", headline=True, plotted=True)
+    beta: Estimate = observable(r"$\beta$", headline=True)
     misfit: float | None = None  # as a share of the flow's root mean square
 
 
@@ -41,7 +41,7 @@ def squirmer_fit_group(ruled_out_by: Sequence[str]) -> Any:
 
 
 class Rings(NamedTuple):
-    """A flow is kept as the radial and the polar velocity in each ring, times the root of its volume."""
+    """Flows as the radial and polar velocity in each ring around the axis, times the root of the ring's volume."""
 
     measured: np.ndarray
     first_mode: np.ndarray

@@ -1,8 +1,8 @@
-"""A squirmer's velocity and flow are held against theory."""
+"""A squirmer's observables: its velocity and its flow, compared with theory."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -48,12 +48,11 @@ class SquirmerAnalysis(Observables):
         "velocity",
         CELLS_PER_TIME,
         headline=True,
-        plotted=True,
         si=True,
         ruled_out_by=[causes.HELD, causes.FLOW, STARTING_UP],
     )
     over_theory: Estimate = observable(
-        "velocity over theory's", headline=True, plotted=True, ruled_out_by=[*NO_FREE_SWIMMING, causes.FLOW]
+        "velocity over theory's", headline=True, ruled_out_by=[*NO_FREE_SWIMMING, causes.FLOW]
     )
     start: float | None = observable("start of the mean", TIME_UNITS, default=None)
     flow_deviation: float | None = observable(
@@ -63,35 +62,56 @@ class SquirmerAnalysis(Observables):
     reason: str | None = None
     # The velocity in the frame of the box.
     velocity_x: Estimate = observable(
-        "velocity along $x$",
-        CELLS_PER_TIME,
-        headline=True,
-        plotted=True,
-        ruled_out_by=[ACCELERATION_X, STARTING_UP],
+        "velocity along $x$", CELLS_PER_TIME, headline=True, ruled_out_by=[ACCELERATION_X, STARTING_UP]
     )
     velocity_y: Estimate = observable(
         "velocity along $y$", CELLS_PER_TIME, ruled_out_by=[ACCELERATION_Y, STARTING_UP]
     )
     velocity_z: Estimate = observable(
-        "velocity along $z$", CELLS_PER_TIME, headline=True, ruled_out_by=[ACCELERATION_Z, STARTING_UP]
+        "velocity along $z$",
+        CELLS_PER_TIME,
+        headline=True,
+        plotted=False,
+        ruled_out_by=[ACCELERATION_Z, STARTING_UP],
     )
     # Between walls, the height of the centre and the z component of the axis.
-    height: Estimate = observable("height", CELLS, headline=True, plotted=True)
-    upward: Estimate = observable(r"upward part of $\mathbf{n}$", headline=True, plotted=True)
+    height: Estimate = observable("height", CELLS, headline=True)
+    upward: Estimate = observable(r"upward part of $\mathbf{n}$", headline=True)
     holding: Holding | None = holding_group()
     si: SiValues | None = si_values()
 
     @classmethod
-    def measure(cls, records: Records, skip: float) -> Any:
-        return analyze_squirmer(records, skip)
+    def measure(cls, records: Records, skip: float) -> Self:
+        squirmer, motion = records.settings, squirmer_motion(records, skip)
+        kept, too_short = records.start_up.steady_part(motion.time, motion.start)
+        velocity = mean_in_blocks(axial_velocity(motion)[kept])
+        in_box = np.diff(records.position, axis=0) / np.diff(motion.time)[:, None]
+        x, y, z = map(mean_in_blocks, in_box[kept].T)
+        if not squirmer.fixed:
+            floor = _diffusive_error(records, motion.time[-1] - motion.time[kept.start])
+            velocity, x, y, z = (Estimate(each.value, max(each.error, floor)) for each in (velocity, x, y, z))
+        rings = flow_in_rings(records, *(squirmer.radius * radii for radii in FLOW_RADII))
+        result = cls(
+            velocity=velocity,
+            over_theory=velocity.scaled(1 / squirmer.speed) if squirmer.b1 else UNKNOWN,
+            start=max(motion.start, 0.0 if too_short else records.start_up.duration),
+            flow_deviation=deviation_from_blake(rings, squirmer.b1, squirmer.beta),
+            squirmer_fit=fit_squirmer(rings),
+            velocity_x=x,
+            velocity_y=y,
+            velocity_z=z,
+            height=mean_in_blocks(records.position[kept, 2]) if records.environment.walls else UNKNOWN,
+            upward=mean_in_blocks(motion.axis[kept, 2]) if records.environment.walls else UNKNOWN,
+            holding=measure_holding(records, motion.time[kept], too_short) if squirmer.fixed else None,
+        )
+        accelerating = acceleration_reasons(records.environment.acceleration)
+        return withhold(result, {**records.surroundings, **accelerating, STARTING_UP: too_short})
 
 
 def squirmer_motion(records: Records, skip: float) -> Motion:
     records.require_finite("position", "orientation")
-    rotation, start = (
-        Rotation.from_quat(records.orientation),
-        end_of_transient(records.time, skip * records.beat),
-    )
+    rotation = Rotation.from_quat(records.orientation)
+    start = end_of_transient(records.time, skip * records.beat)
     return Motion(records.time, records.comoving_position, rotation, start, records.beat)
 
 
@@ -101,30 +121,3 @@ def _diffusive_error(records: Records, duration: float) -> float:
     eta, radius = viscosity(fluid), records.settings.radius
     is_short = 0 < duration < MANY_MEMORIES * radius**2 * fluid.density / eta
     return math.sqrt(2 / (6 * math.pi * eta * radius * duration)) if is_short else 0.0
-
-
-def analyze_squirmer(records: Records, skip: float) -> SquirmerAnalysis:
-    squirmer, motion = records.settings, squirmer_motion(records, skip)
-    kept, too_short = records.start_up.steady_part(motion.time, motion.start)
-    velocity = mean_in_blocks(axial_velocity(motion)[kept])
-    in_box = np.diff(records.position, axis=0) / np.diff(motion.time)[:, None]
-    x, y, z = map(mean_in_blocks, in_box[kept].T)
-    if not squirmer.fixed:
-        floor = _diffusive_error(records, motion.time[-1] - motion.time[kept.start])
-        velocity, x, y, z = (Estimate(each.value, max(each.error, floor)) for each in (velocity, x, y, z))
-    rings = flow_in_rings(records, *(squirmer.radius * radii for radii in FLOW_RADII))
-    result = SquirmerAnalysis(
-        velocity=velocity,
-        over_theory=velocity.scaled(1 / squirmer.speed) if squirmer.b1 else UNKNOWN,
-        start=max(motion.start, 0.0 if too_short else records.start_up.duration),
-        flow_deviation=deviation_from_blake(rings, squirmer.b1, squirmer.beta),
-        squirmer_fit=fit_squirmer(rings),
-        velocity_x=x,
-        velocity_y=y,
-        velocity_z=z,
-        height=mean_in_blocks(records.position[kept, 2]) if records.environment.walls else UNKNOWN,
-        upward=mean_in_blocks(motion.axis[kept, 2]) if records.environment.walls else UNKNOWN,
-        holding=measure_holding(records, motion.time[kept], too_short) if squirmer.fixed else None,
-    )
-    accelerating = acceleration_reasons(records.environment.acceleration)
-    return withhold(result, {**records.surroundings, **accelerating, STARTING_UP: too_short})

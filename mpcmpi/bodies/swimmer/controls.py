@@ -1,4 +1,4 @@
-"""As a passive object, the body diffuses in angle, and responds to a force or a torque."""
+"""A swimmer as a passive object: its rotational diffusion, and its response to a force or a torque."""
 
 from dataclasses import dataclass
 
@@ -28,11 +28,7 @@ class Diffusion:
     decay_rate: Estimate = observable("decay rate", PER_BEAT)  # twice `across`
     decorrelation_time: Estimate = observable("decorrelation time", ROTATION_TIMES)
     hydrodynamic_radius: Estimate = observable(
-        r"radius from $D_\mathrm{rot}$",
-        RADII,
-        headline=True,
-        plotted=True,
-        ruled_out_by=causes.NOT_A_LONE_SPHERE,
+        r"radius from $D_\mathrm{rot}$", RADII, headline=True, ruled_out_by=causes.NOT_A_LONE_SPHERE
     )
     lag: float | None = observable("lag", TIME_UNITS, default=None)
 
@@ -43,11 +39,11 @@ class Drag:
 
     mobility: Estimate = observable("mobility", Unit("velocity per force"))
     hydrodynamic_radius: Estimate = observable(
-        "radius from the drag", RADII, headline=True, plotted=True, ruled_out_by=causes.NOT_A_LONE_SPHERE
+        "radius from the drag", RADII, headline=True, ruled_out_by=causes.NOT_A_LONE_SPHERE
     )
     rotational_mobility: Estimate = observable("rotational mobility", Unit("angular velocity per torque"))
     rotational_mobility_ratio: Estimate = observable(
-        r"rotational mobility $\times\,8\pi\eta R^3$", headline=True, plotted=True
+        r"rotational mobility $\times\,8\pi\eta R^3$", headline=True
     )
     rotational_radius: Estimate = observable(
         "radius from the torque", RADII, ruled_out_by=causes.NOT_A_LONE_SPHERE
@@ -55,7 +51,7 @@ class Drag:
 
 
 def memory_time(swimmer: SwimmerSettings, kinematic_viscosity: float) -> float:
-    """Returns a lag beyond which a passive body turns diffusively: its vorticity has spread past the cilia."""
+    """Return a lag beyond which a passive body turns diffusively: its vorticity has spread past the cilia."""
     return max(SHORTEST_LAG, swimmer.reach**2 / (3 * kinematic_viscosity))
 
 
@@ -86,7 +82,7 @@ def measure_diffusion(motion: Motion, lag: float, sphere: StokesSphere, beat: fl
 
 
 def measure_drag(motion: Motion, around: Environment, swimmer: SwimmerSettings, sphere: StokesSphere) -> Drag:
-    """Returns the response along and about x. The motion is that relative to the centre of mass of everything."""
+    """Return the response along and about x. The motion is that relative to the centre of mass of everything."""
     mobility = rotational = UNKNOWN
     if swimmer.force:
         # The fluid recoils from the centre of mass, and takes only its share of a force that nothing balances.

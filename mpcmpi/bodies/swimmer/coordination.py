@@ -37,7 +37,7 @@ class Pairs:
 class Coordination:
     period_spread: Estimate = observable("spread of the periods", TIME_UNITS)
     amplitude: Estimate = observable("stroke of the tip", RADII, plotted=True)
-    order: Estimate = observable("phase order", headline=True, plotted=True)
+    order: Estimate = observable("phase order", headline=True)
     wave: Wave = group(Wave)
     neighbours: Pairs = group(
         Pairs,
@@ -87,7 +87,7 @@ def nearest_pairs(anchors: np.ndarray) -> np.ndarray:
 
 
 def in_line_pairs(anchors: np.ndarray) -> np.ndarray:
-    """Returns neighbours of which one stands behind the other."""
+    """Return neighbours of which one stands behind the other."""
     apart = squareform(pdist(anchors))
     nearest = np.partition(apart, 1, axis=1)[:, 1]
     pairs = np.argwhere(np.triu(apart < IN_LINE_REACH * np.maximum.outer(nearest, nearest), 1)).T
@@ -106,7 +106,7 @@ def farthest_pairs(anchors: np.ndarray) -> np.ndarray:
 
 
 def _pairs(partners: np.ndarray) -> np.ndarray:
-    """Returns (2, pairs): each cilium with its partner, once. The lower number, which is nearer the front, leads."""
+    """Return (2, pairs): each cilium with its partner, once. The lower number, which is nearer the front, leads."""
     return np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
 
 

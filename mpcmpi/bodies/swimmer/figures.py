@@ -8,9 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Ellipse
 
-from mpcmpi.analysis.kinematics import axial_velocity
+from mpcmpi.analysis.kinematics import axial_velocity, unwind
 from mpcmpi.analysis.motion import Motion
-from mpcmpi.analysis.winding import unwind
 from mpcmpi.bodies.ciliated.figures import KYMOGRAPH_BEATS, beside_table
 from mpcmpi.bodies.ciliated.rhythm import passive_cilia
 from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, frame_phases, last_frames

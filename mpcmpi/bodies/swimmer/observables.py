@@ -42,7 +42,7 @@ def _is_self_organized(swimmer: SwimmerSettings) -> bool:
     return swimmer.is_self_organized
 
 
-def _has_passive_cilia_or_none(swimmer: SwimmerSettings) -> bool:
+def _is_partly_passive(swimmer: SwimmerSettings) -> bool:
     return any(not each.cilia_count or each.beat.coordination == "none" for each in swimmer.groups.values())
 
 
@@ -55,9 +55,17 @@ def _of_motion(words: str, unit: Unit, headline: bool = False) -> Any:
     return observable(words, unit, headline=headline, plotted=True, si=True, ruled_out_by=NO_FREE_MOTION)
 
 
+def _control(members: type, title: str, *more_causes: str) -> Any:
+    """Declare a group that treats the body as a passive object."""
+    spoilers = *NO_FREE_MOTION, causes.SCRIPT, causes.ALIGNED, *more_causes
+    return group(
+        members, title, place=2, figure=CONTROLS_FIGURE, headline_if=_is_partly_passive, ruled_out_by=spoilers
+    )
+
+
 @dataclass(frozen=True)
 class SwimmerAnalysis(Observables):
-    """A rate per beat is always per nominal beat, the swimmer's `power_time + recovery_time`."""
+    """A swimmer's observables. A rate per beat is always per nominal beat, which is `power_time + recovery_time`."""
 
     kind = "swimmer"
     title = "Swimming"
@@ -65,32 +73,20 @@ class SwimmerAnalysis(Observables):
     net_speed: Estimate = _of_motion("net speed", RADII_PER_BEAT, headline=True)
     net_spin: Estimate = _of_motion("net spin", DEGREES_PER_BEAT, headline=True)
     hydrodynamic_power: Estimate = observable(
-        "hydrodynamic power",
-        KT_PER_BEAT,
-        headline=True,
-        plotted=True,
-        si=True,
-        ruled_out_by=[causes.WRONG_FILTER],
+        "hydrodynamic power", KT_PER_BEAT, headline=True, si=True, ruled_out_by=[causes.WRONG_FILTER]
     )
     hydrodynamic_efficiency: Estimate = observable(
         "hydrodynamic efficiency",
         headline=True,
-        plotted=True,
         ruled_out_by=[causes.HELD, causes.FLOW, causes.WRONG_FILTER, causes.FORCE],
     )
     speed: Estimate = _of_motion(r"speed $\langle v_n\rangle$", RADII_PER_BEAT)
     speed_fluctuation: Estimate = _of_motion("fluctuation of $v_n$", RADII_PER_BEAT, headline=True)
     spin: Estimate = _of_motion(r"spin $\Omega_n$", DEGREES_PER_BEAT)
-    motor_work: Estimate = observable(
-        "motor work", KT_PER_BEAT, in_tables=False
-    )  # mostly numerical vibration
+    # The motors' work goes mostly into numerical vibration.
+    motor_work: Estimate = observable("motor work", KT_PER_BEAT, in_tables=False)
     beat_period: Estimate = observable(
-        "measured period",
-        TIME_UNITS,
-        headline=_is_self_organized,
-        plotted=True,
-        figure=COORDINATION_FIGURE,
-        si=True,
+        "measured period", TIME_UNITS, headline=_is_self_organized, figure=COORDINATION_FIGURE, si=True
     )
     beats_used: int = 0
     reason: str | None = None
@@ -104,22 +100,8 @@ class SwimmerAnalysis(Observables):
     coordination: Coordination = group(
         Coordination, "Cilia", figure=COORDINATION_FIGURE, headline_if=_is_self_organized
     )
-    diffusion: Diffusion = group(
-        Diffusion,
-        "Rotational diffusion",
-        place=2,
-        figure=CONTROLS_FIGURE,
-        headline_if=_has_passive_cilia_or_none,
-        ruled_out_by=[*NO_FREE_MOTION, causes.SCRIPT, causes.ALIGNED],
-    )
-    drag: Drag = group(
-        Drag,
-        "Drag",
-        place=2,
-        figure=CONTROLS_FIGURE,
-        headline_if=_has_passive_cilia_or_none,
-        ruled_out_by=[*NO_FREE_MOTION, causes.SCRIPT, causes.ALIGNED, causes.OTHER_BODIES],
-    )
+    diffusion: Diffusion = _control(Diffusion, "Rotational diffusion")
+    drag: Drag = _control(Drag, "Drag", causes.OTHER_BODIES)
     published: Published = group(
         Published, PUBLISHED, place=-1, figure=SweepFigure("published", f"{PUBLISHED}.")
     )
@@ -130,14 +112,68 @@ class SwimmerAnalysis(Observables):
     si: SiValues | None = si_values()
 
     @classmethod
-    def measure(cls, records: Records, skip: float) -> Any:
-        return analyze_swimmer(records, skip)
+    def measure(cls, records: Records, skip: float) -> Self:
+        around, swimmer = records.environment, records.settings
+        motion, beat, beating = motion_of(records, skip), records.beat, swimmer.is_beating
+        steady, too_short = records.start_up.steady_beats(motion.edges)
+        if swimmer.is_towed and not swimmer.fixed:  # its drift follows the flow that it drags along
+            motion = replace(motion, start=float(steady[0]))
+        sphere = StokesSphere(swimmer.radius, viscosity(around.fluid))
+        rhythm, fitter = measure_rhythm(records, motion.start), HelixFitter(motion, sphere, beat)
+        net_speed = kinematics.net_speed(motion)
+        motor_power, flow_power = motion.mean_rate(records.work), motion.mean_rate(records.flow_work)
+        towing_power = (
+            Estimate(abs(net_speed.value), net_speed.error)
+            .power(2)
+            .scaled(sphere.viscosity * drag_along(swimmer.radius, swimmer.aspect))
+        )
+        lag = (
+            motion.period
+            if beating
+            else controls.memory_time(swimmer, sphere.viscosity / around.fluid.density)
+        )
+        result = cls(
+            speed=kinematics.speed(motion).scaled(beat / swimmer.radius),
+            speed_fluctuation=kinematics.speed_fluctuation(motion).scaled(beat / swimmer.radius),
+            spin=kinematics.spin(motion).scaled(math.degrees(beat)),
+            net_speed=net_speed.scaled(beat / swimmer.radius),
+            net_spin=kinematics.net_spin(motion).scaled(math.degrees(beat)),
+            motor_work=motor_power.scaled(beat),
+            hydrodynamic_power=flow_power.scaled(beat),
+            hydrodynamic_efficiency=towing_power.times(flow_power.power(-1)) if beating else UNKNOWN,
+            published=measure_published(records, motion),
+            beat_period=rhythm.period,
+            beats_used=motion.beats,
+            reason=too_few_beats(motion.beats, motion.time[-1], skip, beat),
+            helix=fitter.of_axis(),
+            path_helix=fitter.of_path(),
+            turning=kinematics.measure_turning(motion, beat),
+            coordination=(
+                measure_coordination(records, motion, rhythm.stalled, rhythm.spread)
+                if beating
+                else Coordination()
+            ),
+            # A turn about a fixed axis of the lab wanders as seen from the body, and would pass for diffusion.
+            diffusion=Diffusion()
+            if swimmer.torque
+            else controls.measure_diffusion(motion, lag, sphere, beat),
+            # A swimmer's own propulsion would pass for a response to the force.
+            drag=Drag() if beating else controls.measure_drag(motion, around, swimmer, sphere),
+            squirmer_fit=fit_squirmer(flow_in_rings(records, swimmer.reach + 1, math.inf)),
+            following=measure_following(records, cilium_axes(records), motion.start, motion),
+            holding=measure_holding(records, steady, too_short) if swimmer.fixed else None,
+        )
+        own_reasons = {
+            STARTING_UP: too_short if swimmer.is_towed else None,
+            causes.FEW_SAMPLES: TOO_FEW_SAMPLES if motion.is_undersampled else None,
+        }
+        return withhold(result, {**records.surroundings, **own_reasons})
 
     def with_twin(self, records: Records, skip: float) -> Self:
         return replace(self, stokes=stokes_twin(records, motion_of(records, skip)))
 
     def redundant(self, settings: Any) -> list[str]:
-        """Return the phases of an imposed beat, which repeat the job, and a helix's reason if it repeats another."""
+        """Return the phases of an imposed beat, which repeat the job, and a helix's reason if that is redundant."""
         of_cilia = () if settings.is_self_organized else leaves(self.coordination).keys() - {"amplitude"}
         names = [f"coordination.{name}" for name in of_cilia]
         if not self.beats_used:
@@ -172,55 +208,3 @@ def motion_of(records: Records, skip: float = TRANSIENT_BEATS) -> Motion:
         clocked=has_one_period and not (swimmer.is_self_organized or causes.STEERED in records.surroundings),
         diffusion=(1 / sphere.friction, sphere.rotational_mobility),
     )
-
-
-def analyze_swimmer(records: Records, skip: float) -> SwimmerAnalysis:
-    around, swimmer = records.environment, records.settings
-    motion, beat, beating = motion_of(records, skip), records.beat, swimmer.is_beating
-    steady, too_short = records.start_up.steady_beats(motion.edges)
-    if swimmer.is_towed and not swimmer.fixed:  # its drift follows the flow that it drags along
-        motion = replace(motion, start=float(steady[0]))
-    sphere = StokesSphere(swimmer.radius, viscosity(around.fluid))
-    rhythm, fitter = measure_rhythm(records, motion.start), HelixFitter(motion, sphere, beat)
-    net_speed = kinematics.net_speed(motion)
-    motor_power, flow_power = motion.mean_rate(records.work), motion.mean_rate(records.flow_work)
-    towing_power = (
-        Estimate(abs(net_speed.value), net_speed.error)
-        .power(2)
-        .scaled(sphere.viscosity * drag_along(swimmer.radius, swimmer.aspect))
-    )
-    lag = motion.period if beating else controls.memory_time(swimmer, sphere.viscosity / around.fluid.density)
-    result = SwimmerAnalysis(
-        speed=kinematics.speed(motion).scaled(beat / swimmer.radius),
-        speed_fluctuation=kinematics.speed_fluctuation(motion).scaled(beat / swimmer.radius),
-        spin=kinematics.spin(motion).scaled(math.degrees(beat)),
-        net_speed=net_speed.scaled(beat / swimmer.radius),
-        net_spin=kinematics.net_spin(motion).scaled(math.degrees(beat)),
-        motor_work=motor_power.scaled(beat),
-        hydrodynamic_power=flow_power.scaled(beat),
-        hydrodynamic_efficiency=towing_power.times(flow_power.power(-1)) if beating else UNKNOWN,
-        published=measure_published(records, motion),
-        beat_period=rhythm.period,
-        beats_used=motion.beats,
-        reason=too_few_beats(motion.beats, motion.time[-1], skip, beat),
-        helix=fitter.of_axis(),
-        path_helix=fitter.of_path(),
-        turning=kinematics.measure_turning(motion, beat),
-        coordination=(
-            measure_coordination(records, motion, rhythm.stalled, rhythm.spread)
-            if beating
-            else Coordination()
-        ),
-        # A turn about a fixed axis of the lab wanders as seen from the body, and would pass for diffusion.
-        diffusion=Diffusion() if swimmer.torque else controls.measure_diffusion(motion, lag, sphere, beat),
-        # A swimmer's own propulsion would pass for a response to the force.
-        drag=Drag() if beating else controls.measure_drag(motion, around, swimmer, sphere),
-        squirmer_fit=fit_squirmer(flow_in_rings(records, swimmer.reach + 1, math.inf)),
-        following=measure_following(records, cilium_axes(records), motion.start, motion),
-        holding=measure_holding(records, steady, too_short) if swimmer.fixed else None,
-    )
-    own_reasons = {
-        STARTING_UP: too_short if swimmer.is_towed else None,
-        causes.FEW_SAMPLES: TOO_FEW_SAMPLES if motion.is_undersampled else None,
-    }
-    return withhold(result, {**records.surroundings, **own_reasons})

@@ -1,4 +1,4 @@
-"""Speed, fluctuation, spin and heat are measured as by Rode, Elgeti and Gompper, to hold beside their figures."""
+"""Speed, fluctuation, spin and heat as Rode, Elgeti and Gompper (2021) define them, for comparison with them."""
 
 import math
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ def measure_published(records: Records, motion: Motion) -> Published:
 
 
 def _axial_velocity(motion: Motion, velocity: np.ndarray) -> tuple[Estimate, Estimate]:
-    """Returns the mean and the standard deviation of n . V, where V is the velocity of all beads' centre of mass."""
+    """Return the mean and the standard deviation of n . V, where V is the velocity of all beads' centre of mass."""
     along = np.sum(motion.axis * velocity, axis=1)
     motion, intervals = motion.where_known(along), np.diff(motion.time)
     if motion.records_per_beat < FEWEST_SAMPLES:
@@ -63,7 +63,7 @@ def _axial_velocity(motion: Motion, velocity: np.ndarray) -> tuple[Estimate, Est
 
 
 def _lagged_spin(motion: Motion) -> Estimate:
-    """Returns the mean of n . (p(t) x [p(t + D) - p(t - D)]) / 2D, over all unit vectors p across n in the body.
+    """Return the mean of n . (p(t) x [p(t + D) - p(t - D)]) / 2D, over all unit vectors p across n in the body.
 
     A steady spin W gives sin(W D) / D. The windows overlap nearly wholly, so the error is that of the net spin.
     """

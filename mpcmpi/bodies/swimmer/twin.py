@@ -22,13 +22,15 @@ MOST_BEATS, MOST_BLOBS = 20, 3000
 
 @dataclass(frozen=True)
 class Twin:
-    speed: Estimate = observable("speed in Stokes flow", RADII_PER_BEAT, headline=True, si=True)
+    speed: Estimate = observable(
+        "speed in Stokes flow", RADII_PER_BEAT, headline=True, plotted=False, si=True
+    )
     spin: Estimate = observable("spin in Stokes flow", DEGREES_PER_BEAT)
     reason: str | None = None
 
 
 def _blob_levels(swimmer: SwimmerSettings) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the cilium and the level of each blob. The blobs are spaced from the tip, and stay outside the body."""
+    """Return the cilium and the level of each blob. The blobs are spaced from the tip, and stay outside the body."""
     cilia = [each for each in swimmer.groups.values() for _ in range(each.cilia_count)]
     pairs = [
         (number, level - cilium.clamped_levels)
@@ -90,7 +92,7 @@ def stokes_twin(records: Records, motion: Motion) -> Twin:
 
 
 def twin_of_strokes(strokes: np.ndarray, swimmer: SwimmerSettings) -> Twin:
-    """Return the twin whose blobs follow this `stroke_series`."""
+    """Return the twin whose blobs follow `strokes`, which is a `stroke_series`."""
     series, harmonics = strokes.reshape(len(strokes), -1), len(strokes) // 2
     count = 2 * harmonics + 16
     waves, body = _waves(np.arange(count) / count, harmonics), body_blobs(swimmer.radius, swimmer.aspect)

@@ -20,9 +20,9 @@ class LatticeWave:
 
     formed: bool | None = None
     # The direction of travel counts from +x toward +y.
-    direction: Estimate = observable("wave's direction", DEGREES, headline=True, plotted=True, circular=True)
-    length: Estimate = observable("wavelength", CELLS, headline=True, plotted=True, si=True)
-    order: Estimate = observable("order of the wave", headline=True, plotted=True)
+    direction: Estimate = observable("wave's direction", DEGREES, headline=True, circular=True)
+    length: Estimate = observable("wavelength", CELLS, headline=True, si=True)
+    order: Estimate = observable("order of the wave", headline=True)
     chance: float | None = None
     number_x: Estimate = UNKNOWN
     number_y: Estimate = UNKNOWN
@@ -39,7 +39,7 @@ class LatticeLags:
 
 
 def wave_order(pointers: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """Returns it at each time, from `pointers` [..., x, y] = exp(2 pi i phase), or 0 for a cilium left out."""
+    """Return it at each time, from `pointers` [..., x, y] = exp(2 pi i phase), or 0 for a cilium left out."""
     along_x, along_y = (
         np.exp(2j * np.pi * number * np.arange(count) / count)
         for number, count in zip(numbers, pointers.shape[-2:], strict=True)

@@ -23,7 +23,7 @@ class Wave:
 
     # Only on a swimmer's three rings does a lag of 360 degrees give the same phases as none.
     lag: Estimate = observable(
-        r"best wave's $\chi$", DEGREES, headline=True, plotted=True, circular=lambda body: bool(body.rings)
+        r"best wave's $\chi$", DEGREES, headline=True, circular=lambda body: bool(body.rings)
     )
     number: int | None = None  # k_phi
     order: Estimate = observable("order of the best wave", plotted=True)
@@ -41,7 +41,7 @@ def wrapped(degrees: Degrees) -> Degrees:
 
 
 def trial_lags(latitude: np.ndarray) -> np.ndarray:
-    """Returns lags up to the lag that puts one row of cilia in antiphase with the next.
+    """Return lags up to the lag that puts one row of cilia in antiphase with the next.
 
     On the rings that is 180 degrees. Evenly spread cilia can stand in closer rows, and carry shorter waves.
     """

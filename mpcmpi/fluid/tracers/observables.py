@@ -1,4 +1,4 @@
-"""Tracers are carried along, spread, and mix."""
+"""The transport, dispersion and mixing of the tracers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,11 +43,7 @@ class Transport:
     """
 
     velocity_x: Estimate = observable(
-        "transport along $x$",
-        CELLS_PER_TIME,
-        headline=True,
-        plotted=True,
-        ruled_out_by=[STARTING_UP, ACCELERATION_X],
+        "transport along $x$", CELLS_PER_TIME, headline=True, ruled_out_by=[STARTING_UP, ACCELERATION_X]
     )
     velocity_y: Estimate = observable(
         "transport along $y$", CELLS_PER_TIME, ruled_out_by=[STARTING_UP, ACCELERATION_Y]
@@ -56,7 +52,7 @@ class Transport:
         "transport along $z$", CELLS_PER_TIME, ruled_out_by=[STARTING_UP, ACCELERATION_Z]
     )
     dispersion_x: Estimate = observable(
-        "dispersion along $x$", DIFFUSIVITY, headline=True, plotted=True, ruled_out_by=[STARTING_UP]
+        "dispersion along $x$", DIFFUSIVITY, headline=True, ruled_out_by=[STARTING_UP]
     )
     dispersion_y: Estimate = observable("dispersion along $y$", DIFFUSIVITY, ruled_out_by=[STARTING_UP])
     dispersion_z: Estimate = observable("dispersion along $z$", DIFFUSIVITY, ruled_out_by=[STARTING_UP])
@@ -72,7 +68,7 @@ class Transport:
 
 
 def mixing(positions: np.ndarray, dyes: np.ndarray, box: np.ndarray, side: float) -> np.ndarray:
-    """Returns 1 less Danckwerts's intensity of segregation, for each column of `dyes`, which are +1 or -1.
+    """Return 1 less Danckwerts's intensity of segregation, for each column of `dyes`, which are +1 or -1.
 
     The intensity is the mean product of two tracers' dyes within a cube of this `side`, so shot noise adds nothing.
     """

@@ -8,8 +8,18 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from mpcmpi.bodies.motion.box_view import TO_SCREEN, corners_of, draw_facets, draw_frame, visible_facets
-from mpcmpi.bodies.motion.scene import CILIUM_WIDTH, cilium_colours, frame_view, outline, shaded_discs
+from mpcmpi.bodies.motion.scene import (
+    CILIUM_WIDTH,
+    TO_SCREEN,
+    cilium_colours,
+    corners_of,
+    draw_facets,
+    draw_frame,
+    frame_view,
+    outline,
+    shaded_discs,
+    visible_facets,
+)
 from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, phase_bar
 from mpcmpi.storage.trajectory import Trajectory
@@ -29,10 +39,8 @@ class Ellipse(NamedTuple):
 
 def _view(job: Job) -> tuple[np.ndarray, np.ndarray]:
     """Return the middle of the view, and half its width and height. A body can reach out of the box."""
-    corners, margin = (
-        corners_of(job)[:, :2],
-        max((each.reach for each in job.free_bodies.values()), default=0),
-    )
+    corners = corners_of(job)[:, :2]
+    margin = max((each.reach for each in job.free_bodies.values()), default=0)
     margin += max((each.cilium_length for each in job.carpets.values()), default=0)
     return corners.mean(axis=0), np.ptp(corners, axis=0) / 2 + 0.7 * margin + 1
 
@@ -40,7 +48,7 @@ def _view(job: Job) -> tuple[np.ndarray, np.ndarray]:
 def _ellipses(
     centre: np.ndarray, axis: np.ndarray, radius: float, aspect: float, marks_front: bool
 ) -> list[Ellipse]:
-    """Returns a shaded spheroid, from its centre and axis on the screen."""
+    """Return a shaded spheroid, from its centre and axis on the screen."""
     stretch, angle = outline(axis, aspect)
     found = [
         Ellipse(at, stretch * size, size, angle, shade)

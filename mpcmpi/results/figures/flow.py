@@ -1,4 +1,4 @@
-"""The averaged flow is drawn as streamlines, in a plane through the body axis."""
+"""The averaged flow is drawn as streamlines, in a plane through a body's axis or in sections of the box."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -8,22 +8,24 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import Ellipse
+from matplotlib.patches import Ellipse, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from mpcmpi.bodies.motion.scene import BODY_COLOUR
-from mpcmpi.fluid.flow_field import FlowField, FlowPlane, meridional_section
+from mpcmpi.bodies.motion.scene import BODY_COLOUR, WALL_COLOUR
+from mpcmpi.fluid.flow_field import FlowField, FlowPlane, box_section, meridional_section
+from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, panels
 
 MOST_PHASES = 8
 BLUR = 1.0
 SPEED = r"flow speed ($R/\tau_b$)"
+BOX_SPEED = "flow speed (cells per time unit)"
 
 
 def flow_pictures(
     field: FlowField, radius: float, beat: float, aspect: float = 1.0, plane: float | None = None
 ) -> Iterator[Picture]:
-    """Yields nothing while the run has not sampled the flow yet. `plane` is the azimuth of a cilium's beat."""
+    """Yield the figures of the flow around a body, once it is sampled. `plane` is the azimuth of a cilium's beat."""
     sampled = np.flatnonzero(field.samples)
     if not len(sampled) or field.velocity.shape[1] < 3:
         return
@@ -69,7 +71,7 @@ def flow_pictures(
 
 
 def _bar(figure: Figure, colours: ScalarMappable, panel: Axes, label: str) -> None:
-    """The scale is not linear, so more ticks would crowd at its end."""
+    """Add a colour bar with few ticks, since more would crowd at the end of a scale that is not linear."""
     figure.colorbar(
         colours, ax=panel, location="bottom", label=label, ticks=MaxNLocator(4, steps=[1, 2, 5, 10])
     )
@@ -85,7 +87,7 @@ def _draw_body(panels: Iterable[Axes], aspect: float) -> None:
 
 
 def _speed_scale(sections: list[FlowPlane]) -> Normalize:
-    """Returns one scale for all maps, so that a swirl of mere noise stays pale; with room for dark streamlines."""
+    """Return one scale for all maps, so that a swirl of mere noise stays pale; with room for dark streamlines."""
     largest = np.abs(np.nan_to_num([(section.speed, section.around) for section in sections])).max()
     return PowerNorm(0.6, 0, 1.2 * largest or 1.0)
 
@@ -108,3 +110,60 @@ def _draw_streamlines(axes: Axes, section: FlowPlane, scale: Normalize) -> Scala
         grid, grid, section.along, section.across, color="0.15", linewidth=0.5, arrowsize=0.6, density=0.8
     )
     return _draw_map(axes, section, section.speed, "YlGnBu", scale)
+
+
+def _draw_section(
+    axes: Axes, section: np.ndarray, spacing: float, name: str, scale: Normalize
+) -> ScalarMappable:
+    """Draw a section that is [x, y or z, component]. `name` says which the second axis is."""
+    x, up = (spacing * (np.arange(side) + 0.5) for side in section.shape[:2])
+    extent = 0, spacing * len(x), 0, spacing * len(up)
+    axes.add_patch(Rectangle((0, 0), extent[1], extent[3], facecolor=WALL_COLOUR, zorder=-1))
+    axes.streamplot(
+        x, up, section.T[0], section.T[1], color="0.15", linewidth=0.5, arrowsize=0.6, density=(1.2, 0.7)
+    )
+    image = axes.imshow(
+        np.hypot(*section.T), "YlGnBu", scale, origin="lower", extent=extent, interpolation="bilinear"
+    )
+    axes.set(xlabel="$x$ (cells)", ylabel=f"${name}$ (cells)", xlim=extent[:2], ylim=extent[2:])
+    return image
+
+
+def _sections_picture(
+    name: str, caption: str, sections: dict[str, tuple[str, np.ndarray]], spacing: float
+) -> Picture:
+    shape = np.max([section.shape[:2] for _, section in sections.values()], axis=0)
+    figure, axes = panels(
+        len(sections), columns=2, size=(4.2, float(np.clip(3.4 * shape[1] / shape[0], 0.6, 4)) + 0.9)
+    )
+    largest = max(np.nan_to_num(np.hypot(*section.T)).max() for _, section in sections.values())
+    for panel, (title, (axis, section)) in zip(axes, sections.items(), strict=True):
+        colours = _draw_section(panel, section, spacing, axis, Normalize(0, 1.2 * largest or 1.0))
+        panel.set_title(title)
+    figure.colorbar(colours, ax=axes, label=BOX_SPEED, location="bottom", shrink=0.5)
+    return Picture(name, caption, figure)
+
+
+def box_flow_pictures(field: FlowField, job: Job) -> Iterator[Picture]:
+    """Yield the figures of the flow in the frame of the box, once it is sampled."""
+    sampled, bins = np.flatnonzero(field.samples), len(field.samples)
+    if not len(sampled) or min(field.velocity.shape[1:4]) < 2:
+        return
+    is_mean = not (job.obstacles or job.free_bodies)
+    how = "averaged over" if is_mean else "in the middle of"
+    sections = {
+        f"{how} ${'xyz'[across]}$": (name, box_section(field, sampled, across, is_mean))
+        for name, across in (("z", 1), ("y", 2))
+    }
+    yield _sections_picture("flow", "The mean flow in the frame of the box.", sections, field.spacing)
+    if len(sampled) > 1:
+        sections = {
+            f"phase {phase / bins:.2f} to {(phase + 1) / bins:.2f}": (
+                "z",
+                box_section(field, [phase], 1, is_mean),
+            )
+            for phase in sampled[:: math.ceil(len(sampled) / MOST_PHASES)]
+        }
+        yield _sections_picture(
+            "flow-phases", f"The flow through the beat, {how} y.", sections, field.spacing
+        )

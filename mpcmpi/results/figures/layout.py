@@ -21,7 +21,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` label the places 0, 1, ... if the values are no numbers. With no `label`, cases are listed."""
+    """The curves and the horizontal axis of a sweep's figures.
+
+    If the values are not numbers, `names` label the places 0, 1, ... With no `label`, the cases are listed instead.
+    """
 
     curves: list[Curve]
     label: str = ""
@@ -60,7 +63,7 @@ def _along(key: str, values: list[Any], curves: list[tuple[dict[str, Any], list[
 
 
 def _case_name(row: Row, keys: list[str]) -> str:
-    """A case is known by the varied settings in which it departs from its model's defaults, and by its cilia."""
+    """Name a case by its number of cilia, and by the varied settings that depart from its model's defaults."""
     plain = build_job()
     of_model = build_job({"swimmer.model": row.job.swimmer.model}) if row.job.swimmer else plain
     telling = [

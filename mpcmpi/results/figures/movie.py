@@ -107,16 +107,8 @@ def _encode_mp4(images: Iterator[Image.Image], path: Path, rate: float) -> None:
         source = ["-framerate", f"{rate:g}", "-i", "%d.png"]
         # Players insist on this pixel format, and it insists on even sides.
         encoding = ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white", "-pix_fmt", "yuv420p", "-f", "mp4"]
-        command = [
-            "ffmpeg",
-            "-nostdin",
-            "-y",
-            "-loglevel",
-            "error",
-            *source,
-            *encoding,
-            f"file:{path.absolute()}",
-        ]
+        quiet = ["-nostdin", "-y", "-loglevel", "error"]
+        command = ["ffmpeg", *quiet, *source, *encoding, f"file:{path.absolute()}"]
         outcome = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     if outcome.returncode:
         raise OSError(f"ffmpeg failed: {outcome.stderr.strip()}")

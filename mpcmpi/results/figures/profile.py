@@ -14,7 +14,7 @@ LABELS = ("velocity $v_x$", "velocity $v_y$", "particles in a cell", "temperatur
 
 
 def profiles(runs: Mapping[str, tuple[Job, Profile]]) -> Picture:
-    """Each run is under the label that it gets in the legend."""
+    """Draw the profiles of some runs, which come by their labels in the legend."""
     figure, axes = panels(len(CURVES), columns=4, size=(2.4, 3.0))
     axes[1].sharex(axes[0])  # so that noise does not look like a flow
     for number, (label, (job, profile)) in enumerate(runs.items()):

@@ -63,10 +63,8 @@ def _first_profiles(rows: Sequence[Row]) -> dict[str, tuple[Job, Profile]]:
     for row in rows:
         for run in row.runs:
             if run.analysis and run.analysis.profile.is_known and len(found) < MOST_EXAMPLES:
-                found[labels.legend_label({key: row.parameters[key] for key in keys})] = (
-                    run.job,
-                    run.analysis.profile,
-                )
+                label = labels.legend_label({key: row.parameters[key] for key in keys})
+                found[label] = run.job, run.analysis.profile
                 break
     return found
 
@@ -148,7 +146,7 @@ def _speed_against_cilia(laws: list[Scaling]) -> Picture:
 
 
 def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Picture]:
-    """Yields paths and correlations of a single curve, or of all curves at the place of the highest speed."""
+    """Yield paths and correlations of a single curve, or of all curves at the place of the highest speed."""
     placed = [
         (place, row)
         for curve in layout.curves

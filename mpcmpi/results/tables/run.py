@@ -52,12 +52,12 @@ def cell(value: Any) -> str:
 
 
 def lacks_wave(values: Mapping[str, Any]) -> bool:
-    """Tells whether a wave was fitted to the phases, but is no better than chance."""
+    """Tell whether a wave was fitted to the phases, but is no better than chance."""
     return values.get("coordination.wave.chance") is not None and not values["coordination.wave.direction"]
 
 
 def run_tables(analysis: Analysis, job: Job) -> list[TextTable]:
-    """Returns all that is known of a run, by topic and by stretch."""
+    """Return all that is known of a run, by topic and by stretch."""
     is_whole = not _ends_with_stretch(analysis)
     tables = _tables(analysis, job) if is_whole else []
     for stretch in analysis.stretches:
@@ -75,7 +75,7 @@ def run_tables(analysis: Analysis, job: Job) -> list[TextTable]:
 
 
 def _ends_with_stretch(analysis: Analysis) -> bool:
-    """Tells whether the run's own observables are those of its last stretch."""
+    """Tell whether the run's own observables are those of its last stretch."""
     return bool(analysis.stretches) and analysis.stretches[-1].profile is analysis.profile
 
 
@@ -146,7 +146,8 @@ def _table_of_many(bodies: Sequence[Observables], settings: BodySettings, first:
     headlines = [
         name for name, each in declared.items() if "." not in name and holds(each.headline, settings)
     ]
-    names = [name for name in headlines if any(getattr(body, name).known for body in bodies)]
+    estimates = [name for name in headlines if isinstance(getattr(bodies[0], name), Estimate)]
+    names = [name for name in estimates if any(getattr(body, name).known for body in bodies)]
     columns: list[list[Estimate]] = [[getattr(body, name) for body in bodies] for name in names]
     rows = [[str(number), *map(cell, row)] for number, row in enumerate(zip(*columns, strict=True), first)]
     mean = ["mean", *(cell(pool(column, [1] * len(column))) for column in columns)]

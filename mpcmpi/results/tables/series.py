@@ -19,7 +19,7 @@ COUNT_KEYS = ("swimmer.cilia", "swimmer.rings")
 
 
 def short_name(key: str) -> str:
-    """Two items of `bodies` can have the same keys, so all but the first are named. So are sections with a namesake."""
+    """Return the last part of a dotted key, with its item or section if another key could have the same ending."""
     *sections, name = key.split(".")
     if sections[:1] in (["walls"], ["excluded_volume"], ["fluid"]) and name in NAMESAKES:
         return f"{name} of {sections[0]}"
@@ -36,7 +36,7 @@ def varied_keys(rows: Sequence[Row]) -> list[str]:
 
 
 def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, Any], list[Row]]]:
-    """Returns curves along some keys, each with the values of the other keys that set it apart.
+    """Return curves along some keys, each with the values of the other keys that set it apart.
 
     A key that merely follows the keys of the curve, like a box that grows with the swimmer, splits nothing,
     provided that it changes at every step.
@@ -57,7 +57,7 @@ def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, A
 
 @dataclass(frozen=True)
 class Scaling:
-    """The law is speed = prefactor * cilia ** exponent, for the `best` or `worst` phase lag, or for `all` rows."""
+    """A fitted law, speed = prefactor * cilia ** exponent, for the `best` or `worst` phase lag, or for `all` rows."""
 
     parameters: dict[str, Any]
     branch: str
@@ -72,7 +72,7 @@ class Scaling:
 
 
 def scalings(rows: Sequence[Row]) -> list[Scaling]:
-    """Returns one for each curve of speed against the number of cilia; none if the sweep does not vary it."""
+    """Return a power law for each curve of speed against the number of cilia, if the sweep varies that number."""
     found = []
     for parameters, curve in split(rows, (*COUNT_KEYS, PHASE_LAG)):
         speeds = defaultdict(list)
@@ -91,7 +91,7 @@ def scalings(rows: Sequence[Row]) -> list[Scaling]:
 
 
 def fit_power_law(counts: Sequence[float], speeds: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
-    """Returns the exponent and the prefactor, from three or more points of which most are forward.
+    """Return the exponent and the prefactor, from three or more points of which most are forward.
 
     All points weigh the same, because error bars from a few beats are too rough to serve as weights. The
     errors are those that the points pass on, or those of their scatter about the law if that is more.

@@ -11,14 +11,7 @@ from mpcmpi.job.comparing import fingerprint
 from mpcmpi.job.sweep import FINISHED_JOBS, show_value
 from mpcmpi.results.run import Analysis
 from mpcmpi.results.sweep import Row
-from mpcmpi.results.tables.run import (
-    NO_WAVE,
-    TextTable,
-    cell,
-    lacks_wave,
-    units_line,
-    words,
-)
+from mpcmpi.results.tables.run import NO_WAVE, TextTable, cell, lacks_wave, units_line, words
 from mpcmpi.results.tables.series import Scaling, short_name, varied_keys
 
 
@@ -54,28 +47,18 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextT
         notes.append(f"where no wave direction is given, {NO_WAVE}")
     if any(run.analysis and run.analysis.stretches for row in rows for run in row.runs):
         notes.append("a run that changes its job a few times is given for its last stretch")
-    tables = [
-        TextTable(
-            "Results",
-            cells,
-            [
-                *map(short_name, keys),
-                "runs",
-                "state",
-                *(name.removesuffix("_used") for name in lengths),
-                *titles,
-            ],
-            notes,
-        )
+    header = [
+        *map(short_name, keys),
+        "runs",
+        "state",
+        *(name.removesuffix("_used") for name in lengths),
+        *titles,
     ]
-    tables += _published_table(rows, keys)
+    tables = [TextTable("Results", cells, header, notes), *_published_table(rows, keys)]
     if scalings:
         laws = [[law.label(), str(len(law.cilia)), str(law.exponent), str(law.prefactor)] for law in scalings]
-        tables.append(
-            TextTable(
-                "speed = prefactor * cilia ^ exponent", laws, ["curve", "points", "exponent", "prefactor"]
-            )
-        )
+        header = ["curve", "points", "exponent", "prefactor"]
+        tables.append(TextTable("speed = prefactor * cilia ^ exponent", laws, header))
     return tables
 
 
@@ -96,7 +79,7 @@ def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[TextTable
 
 
 def row_record(row: Row) -> dict[str, Any]:
-    """Returns what follows the parameters in a row of results.csv."""
+    """Return what follows the parameters in a row of results.csv."""
     finished = " ".join(fingerprint(run.job) for run in row.runs if run.state == "finished")
     start = {"cilia": row.cilia, "runs": len(row.runs), "state": row.state}
     return start | to_json(row.values) | {FINISHED_JOBS: finished or None}
