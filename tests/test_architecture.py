@@ -8,28 +8,62 @@ from pathlib import Path
 
 import pytest
 
+from mpcmpi.job.kinds import BodyItem
+
 PACKAGE = Path(__file__).parents[1] / "mpcmpi"
 SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text()
     for path in PACKAGE.rglob("*.py")
 }
-PHYSICS = ("compiler", "physics")
+# A folder may import only from those before it.
+LAYERS = [
+    *(
+        "errors",
+        "version",
+        "config",
+        "compiler",
+        "analysis",
+        "plots",
+        "shapes",
+        "fluid",
+        "beads",
+        "cilia",
+        "bodies",
+    ),
+    *(
+        "job",
+        "parallel",
+        "storage",
+        "backends",
+        "simulation",
+        "runner",
+        "results",
+        "validation",
+        "cluster",
+        "cli",
+    ),
+    *("__init__", "__main__"),
+]
+PHYSICS = ("compiler", "shapes", "fluid", "beads", "cilia", "bodies")
+KINDS = [kind.kind for kind in BodyItem.kinds]
 
 
 def part_of(module):
     return module.removeprefix("mpcmpi.").split(".")[0]
 
 
+def is_for_type_hints(node):
+    return isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+
+
 def imported(node, lazily):
-    """The modules that this code imports. `lazily` adds those within functions; type hints never count."""
+    """Yield the modules that this code imports. `lazily` adds those within functions, and those for type hints."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         for alias in node.names:
             yield name if (name := f"{node.module}.{alias.name}") in SOURCES else node.module
-    elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-        return
-    elif lazily or not isinstance(node, ast.FunctionDef):
+    elif lazily or not (isinstance(node, ast.FunctionDef) or is_for_type_hints(node)):
         for child in ast.iter_child_nodes(node):
             yield from imported(child, lazily)
 
@@ -45,27 +79,42 @@ def reached_from(part, graph):
     return set(map(part_of, found))
 
 
-def test_imports_between_folders_point_one_way():
-    graph = {}
-    for module, imports in EVER.items():
-        graph.setdefault(part_of(module), set()).update(set(map(part_of, imports)) - {part_of(module)})
-    order = list(TopologicalSorter(graph).static_order())  # which raises on a cycle, and names it
-    assert (
-        order.index("physics") < order.index("parallel") < order.index("storage") < order.index("simulation")
-    )
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {module: imports & SOURCES.keys() for module, imports in EVER.items()}
+    assert set(TopologicalSorter(graph).static_order()) == set(
+        SOURCES
+    )  # which raises on a circle, and names it
+
+
+def test_a_folder_imports_only_from_those_before_it():
+    upward = [
+        (module, other)
+        for module, imports in EVER.items()
+        for other in imports
+        if other.startswith("mpcmpi.") and LAYERS.index(part_of(other)) > LAYERS.index(part_of(module))
+    ]
+    assert upward == []
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_neither_another_kind_nor_what_the_kinds_share_imports_a_kind(kind):
+    own = f"mpcmpi.bodies.{kind}."
+    others = (name for name in SOURCES if part_of(name) == "bodies" and not name.startswith(own))
+    assert [name for name in others if any(each.startswith(own) for each in EVER[name])] == []
 
 
 @pytest.mark.parametrize("part", PHYSICS)
-def test_physics_knows_neither_mpi_nor_files_nor_a_back_end_nor_the_whole_job(part):
-    assert not reached_from(part, EVER) & {"mpi4py", "parallel", "h5py", "storage", "backends"}
-    assert not [
-        name for name, text in SOURCES.items() if part_of(name) == part and re.search(r"\bJob\b", text)
-    ]
+def test_physics_knows_neither_mpi_nor_hdf5(part):
+    assert not reached_from(part, EVER) & {"mpi4py", "h5py"}
 
 
-@pytest.mark.parametrize("part", ["config", "resources", "analysis", "plots", "cluster", "cli"])
+@pytest.mark.parametrize("part", ["config", "analysis", "plots", "job", "results", "cluster", "cli"])
 def test_what_does_not_simulate_starts_without_mpi_and_numba(part):
     assert not reached_from(part, AT_ONCE) & {"mpi4py", "numba"}
+
+
+def test_reading_a_job_does_not_load_matplotlib():
+    assert "matplotlib" not in reached_from("job", AT_ONCE)
 
 
 def test_every_message_between_ranks_is_sent_from_parallel():
