@@ -1,6 +1,7 @@
-"""A rigid body carries the clamped beads of its cilia, and takes what their springs put on them, in every substep.
+"""A rigid body carries the clamped beads of its cilia, and takes the forces of their springs in every substep.
 
-The top level of each clamp has unit mass in the network. So after a kick its velocities are the impulses on it.
+The top level of each clamp has unit mass in the network of springs. After a kick, its velocities are therefore the
+impulses that it has received.
 """
 
 from typing import NamedTuple
@@ -15,12 +16,12 @@ from mpcmpi.beads.rigid_motion import (
     quaternion_in,
     rotated,
 )
-from mpcmpi.cilia.rods import STRANDS
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.vectors import cross, plus, put_row, row, vector_at
 from mpcmpi.compiler.threads import Threads
 
 MOTION_WORDS = 13
+TOP_BEADS = 3  # in the top level of a clamp, one for each strand of a cilium
 
 
 class Clamps(NamedTuple):
@@ -28,13 +29,13 @@ class Clamps(NamedTuple):
     arms: np.ndarray  # [cilium, bead, axis] in the body's axes
     shares: np.ndarray  # rows: the first cilium of a set of threads, and how many it has
     impulses: np.ndarray  # [even or odd stage, momentum or angular momentum, cilium]
-    totals: np.ndarray  # their sums, for each set of threads
-    motion: np.ndarray  # the body's, before and after the substeps
+    totals: np.ndarray  # the sums of the impulses, for each set of threads
+    motion: np.ndarray  # the body's rigid motion, before and after the substeps
     inertia: Inertia
 
 
 def empty_clamps(slots: np.ndarray, arms: np.ndarray, inertia: Inertia) -> Clamps:
-    """They have one set of threads."""
+    """Return clamps with empty work space, all of which one set of threads moves."""
     work = np.zeros((2, 6, len(slots))), np.zeros((1, 6)), np.zeros(MOTION_WORDS)
     return Clamps(slots, arms, np.array([[0, len(slots)]]), *work, inertia)
 
@@ -70,7 +71,7 @@ def take_impulses(
 ) -> None:
     for number in threads.share(clamps.shares[share, 1]):
         cilium, momentum, angular = clamps.shares[share, 0] + number, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-        for bead in range(clamps.slots.shape[1] - STRANDS, clamps.slots.shape[1]):
+        for bead in range(clamps.slots.shape[1] - TOP_BEADS, clamps.slots.shape[1]):
             impulse, arm = row(velocities, clamps.slots[cilium, bead]), row(clamps.arms[cilium], bead)
             momentum, angular = (
                 plus(momentum, impulse),

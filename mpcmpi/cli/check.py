@@ -4,13 +4,12 @@ import argparse
 import sys
 
 from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
-from mpcmpi.bodies.ciliated.models import describe_model
 from mpcmpi.cli.options import add_device_argument, add_job_arguments, job_from_arguments, positive_integer
 from mpcmpi.config.durations import format_duration
 from mpcmpi.fluid.theory import sound_speed, viscosity
 from mpcmpi.job.changes import all_warnings, planned_changes
 from mpcmpi.job.checks import check_ranks
-from mpcmpi.job.descriptions import describe_decisions, describe_fluid
+from mpcmpi.job.decisions import describe_decisions
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.costs import CLUSTER_NODE
 from mpcmpi.job.resources.disk import disk_bytes
@@ -57,7 +56,7 @@ def _physics(job: Job) -> dict[str, str]:
     kinematic = viscosity(job.fluid) / job.fluid.density
     lines = {
         "box": f"{' x '.join(map(str, job.box))} cells, {job.particles:,} particles",
-        "fluid": describe_fluid(job),
+        "fluid": job.describe_fluid(),
         "viscosity": f"{viscosity(job.fluid):.4g} (kinematic {kinematic:.4g}), from theory",
         "length": f"{job.steps:,} steps, {job.steps * job.fluid.collision_time:,.6g} time units",
     }
@@ -82,7 +81,7 @@ def _bodies(job: Job) -> dict[str, str]:
         facts = body.facts(job, viscosity(job.fluid), sound_speed(job.fluid))
         summary = f"{body.describe()}, {body.count * body.bead_count:,} beads"
         if job.swimmer:  # a single swimmer has a line for each fact
-            lines |= {"model": describe_model(job.swimmer), item: summary, **facts}
+            lines |= {"model": job.swimmer.describe_model(), item: summary, **facts}
         else:
             lines[item.rpartition(".")[0]] = "; ".join([summary, *map(" ".join, facts.items())])
     for body in job.free_bodies.values():

@@ -1,9 +1,11 @@
 """A job is one table of settings, with a section for each of its parts.
 
-Units are a = m = kT = 1, and angles are degrees. The table drives validation and the reference page.
+The units are the cell size a, the mass m of a fluid particle and kT, and angles are in degrees. The checks of a job
+file and the reference page both follow from the table.
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,13 +16,12 @@ from mpcmpi.bodies.settings import BodySettings, FreeBodySettings
 from mpcmpi.bodies.swimmer.settings import SwimmerSettings
 from mpcmpi.cilia.settings import StrokeSettings
 from mpcmpi.config.input_file import InputFile
-from mpcmpi.config.setting import LONGEST_SIDE, setting
+from mpcmpi.config.setting import BETWEEN_RUNS, LONGEST_SIDE, section, setting
 from mpcmpi.errors import InputError
 from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
 from mpcmpi.fluid.tracers.settings import TracerSettings
 from mpcmpi.job.kinds import BodyItem
-from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings
-from mpcmpi.job.scale import ScaleSettings
+from mpcmpi.job.output import OutputSettings, ProfileSettings, RunSettings, ScaleSettings
 from mpcmpi.job.schedule import ScheduleEntry
 from mpcmpi.shapes.settings import ObstacleItem, ObstacleSettings, Vessel, make_vessel
 
@@ -29,41 +30,45 @@ from mpcmpi.shapes.settings import ObstacleItem, ObstacleSettings, Vessel, make_
 class Job:
     """A job is everything that decides a run's result."""
 
-    seed: int = setting(1, "Decides every random number.", least=0, most=2**63 - 1)
+    seed: int = setting(1, "Seed of all random numbers.", least=0, most=2**63 - 1, may_change=True)
     box: tuple[int, int, int] = setting(
         (100, 100, 100),
-        "Cells along x, y and z; one number means a cube.",
+        "Sides of the box along x, y and z, in cells. One number gives a cube.",
         least=2,
         most=LONGEST_SIDE,
         one_for_all=True,
     )
-    fluid: FluidSettings = field(default_factory=FluidSettings)
-    run: RunSettings = field(default_factory=RunSettings)
-    output: OutputSettings = field(default_factory=OutputSettings)
-    walls: WallSettings | None = field(
-        default=None,
-        metadata={"meaning": "Walls across z; `null` is periodic, and `true` takes the defaults."},
+    fluid: FluidSettings = section(FluidSettings)
+    run: RunSettings = section(RunSettings, may_change=BETWEEN_RUNS)
+    output: OutputSettings = section(OutputSettings, may_change=BETWEEN_RUNS)
+    walls: WallSettings | None = setting(
+        None, "Flat walls at the bottom and the top. `true` takes the defaults; with `null`, z is periodic."
     )
     bodies: tuple[BodyItem, ...] | None = setting(
         (BodyItem((SwimmerSettings(),)),),
-        "[Swimmers, squirmers and carpets](bodies.md), in place of `swimmer`.",
+        "List of [swimmers, squirmers and carpets](bodies.md), in place of `swimmer`.",
     )
-    excluded_volume: ExcludedVolumeSettings = field(default_factory=ExcludedVolumeSettings)
+    excluded_volume: ExcludedVolumeSettings = section(ExcludedVolumeSettings)
     obstacles: tuple[ObstacleItem, ...] | None = setting(
-        None, "[Pipes, posts and meshes](vessels.md) in the box."
+        None, "List of fixed [pipes, posts and meshes](vessels.md) in the box."
     )
-    scale: ScaleSettings | None = field(
-        default=None,
-        metadata={"meaning": "The real organism, for [results in SI units](organisms.md#real-units)."},
+    scale: ScaleSettings | None = setting(
+        None,
+        "The real organism, for [results in SI units](organisms.md#real-units).",
+        may_change=BETWEEN_RUNS,
     )
-    schedule: tuple[ScheduleEntry, ...] | None = setting(None, "[Changes within the run](experiments.md).")
-    tracers: TracerSettings | None = field(
-        default=None, metadata={"meaning": "[Points that follow the flow](experiments.md#tracers)."}
+    schedule: tuple[ScheduleEntry, ...] | None = setting(
+        None, "List of [changes to the job's keys](experiments.md) within the run.", may_change=BETWEEN_RUNS
     )
+    tracers: TracerSettings | None = setting(
+        None, "Massless [points that follow the flow](experiments.md#tracers).", may_change=BETWEEN_RUNS
+    )
+
+    # The last two fields are not keys.
     written: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
-    """No setting: the values that the user gave, by dotted key, which win over every default."""
+    """The values that the user gave, by dotted key, which win over every default."""
     lost_physics: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    """No setting: the keys by which an earlier release's job asked for physics that no longer exists."""
+    """The keys by which an earlier release's job asked for physics that no longer exists."""
 
     @property
     def swimmer(self) -> SwimmerSettings | None:
@@ -76,7 +81,7 @@ class Job:
 
     @cached_property
     def obstacle_items(self) -> dict[str, ObstacleSettings]:
-        """Returns the obstacles' settings by their dotted keys, such as `obstacles.0.pipe`."""
+        """Return the obstacles' settings by their dotted keys, such as `obstacles.0.pipe`."""
         items = enumerate(self.obstacles or ())
         return {f"obstacles.{n}.{each.kind}": each for n, item in items for each in item.given}
 
@@ -87,7 +92,7 @@ class Job:
 
     @cached_property
     def open_volume(self) -> float:
-        """Returns what the obstacles leave of the box."""
+        """Return the volume that the obstacles leave open, in cells."""
         if not self.obstacles:
             return self.cells
         if (volume := self.cells - float(self.vessel.volumes.sum())) - self.solid_volume < 2:
@@ -98,12 +103,12 @@ class Job:
 
     @property
     def profile(self) -> ProfileSettings | None:
-        """A job with obstacles always has one, for its mean velocity."""
+        """Return the settings of the profile. A job with obstacles always has one, to measure its mean velocity."""
         return self.output.profile or (ProfileSettings(every=100) if self.obstacles else None)
 
     @cached_property
     def solid_volume(self) -> float:
-        """The fluid fills swimmers, but not squirmers."""
+        """Return the volume of the bodies that are closed to the fluid, in cells."""
         return sum(each.count * each.volume for each in self.solid_bodies.values())
 
     @cached_property
@@ -112,7 +117,7 @@ class Job:
 
     @property
     def forced_particles(self) -> float:
-        """Returns those on which a force on the fluid acts, with those that the solids stand for."""
+        """Count the particles on which a force on the fluid acts, including those that solid bodies have displaced."""
         return self.particles + self.fluid.density * self.solid_volume
 
     @cached_property
@@ -126,7 +131,7 @@ class Job:
 
     @cached_property
     def each_body(self) -> list[BodySettings]:
-        """An item comes `count` times. A body's number is its place here."""
+        """Return the settings of each body, in the order of the bodies' numbers. An item appears `count` times."""
         return [settings for settings in self.items.values() for _ in range(settings.count)]
 
     @cached_property
@@ -139,7 +144,7 @@ class Job:
 
     @cached_property
     def cilia_groups(self) -> dict[str, CiliaSettings]:
-        """Returns the bodies whose cilia are all alike, and the listed cilia of the others, by their dotted keys."""
+        """Return each group of identical cilia by its dotted key: a whole body, or an item of a swimmer's list."""
         return {key + name: each for key, body in self.ciliated.items() for name, each in body.groups.items()}
 
     @cached_property
@@ -156,13 +161,13 @@ class Job:
 
     @property
     def needs_arranging(self) -> bool:
-        """Tells whether a free body must be placed with regard to more than the walls."""
+        """Tell whether a free body must be placed with regard to more than the walls."""
         is_elongated = any(each.aspect > 1 and not each.axis for each in self.free_bodies.values())
         return bool(self.free_bodies and (self.body_count > 1 or self.obstacles or is_elongated))
 
     @property
     def shortest_period(self) -> int:
-        """Returns the shortest side along which the box is periodic."""
+        """Return the shortest side along which the box is periodic, in cells."""
         return min(self.box[:2] if self.walls else self.box)
 
     @property
@@ -179,19 +184,19 @@ class Job:
 
     @property
     def total_mass(self) -> float:
-        """Returns that of the fluid and of all that floats in it."""
+        """Return the mass of the fluid and the free bodies, in masses of a fluid particle."""
         return self.particles + sum(
             each.count * each.mass(self.fluid.density) for each in self.free_bodies.values()
         )
 
     @property
     def volume_fraction(self) -> float:
-        """Returns that of the spheres, without their cilia."""
+        """Return the share of the open volume that the free bodies fill, without their cilia."""
         return sum(each.count * each.volume for each in self.free_bodies.values()) / self.open_volume
 
     @property
     def contact_fraction(self) -> float:
-        """Returns the share of the room between the walls' repulsion that the spheres' own repulsion fills."""
+        """Return the volume fraction with the ranges of repulsion added to the bodies and to the walls."""
         grown, bodies = self.excluded_volume.contact_radius, self.free_bodies.values()
         volume = sum(
             each.count * grown(each.radius * each.aspect) * grown(each.radius) ** 2 for each in bodies
@@ -201,7 +206,7 @@ class Job:
 
     @property
     def external_force(self) -> tuple[float, float, float]:
-        """Returns that on all bodies that are free to move."""
+        """Return the total external force on the bodies that are free to move, in kT per cell."""
         loose = [each for each in self.free_bodies.values() if not each.fixed]
         return (
             sum(each.count * each.towing_force for each in loose),
@@ -211,7 +216,7 @@ class Job:
 
     @cached_property
     def fluid_force(self) -> tuple[float, float, float]:
-        """Returns that on each particle, with its share of what balances the bodies'."""
+        """Return the force on each fluid particle, including its share of the force that balances the bodies' own."""
         if not self.fluid.balance_force:
             return self.fluid.force
         x, y, z = (
@@ -229,9 +234,20 @@ class Job:
     def drives_flow(self) -> bool:
         return any(self.fluid.force) or bool(self.walls and any(self.walls.top_velocity))
 
+    @property
+    def sheared_by(self) -> str | None:
+        """Name the first thing that shears the flow around a free body, if there is any."""
+        causes = {
+            "walls": self.walls,
+            "obstacles": self.obstacles,
+            "another body": self.body_count > 1,
+            "a driven flow": self.drives_flow,
+        }
+        return next((name for name, is_there in causes.items() if is_there and self.free_bodies), None)
+
     @cached_property
     def acceleration(self) -> tuple[float, ...]:
-        """Returns that of fluid and bodies together, along the `free_axes`."""
+        """Return the acceleration of the fluid and the bodies together, which is 0 except along the `free_axes`."""
         if not any(self.free_axes):
             return 0.0, 0.0, 0.0
         parts = zip(self.fluid.force, self.external_force, strict=True)
@@ -240,7 +256,7 @@ class Job:
 
     @property
     def free_axes(self) -> tuple[bool, bool, bool]:
-        """Tells whether only external forces change the total momentum along each axis."""
+        """Tell for each axis whether only external forces change the total momentum along it."""
         is_held = self.obstacles or any(each.fixed for each in self.free_bodies.values())
         sliding = not ((self.walls and self.walls.any_no_slip) or self.carpets or is_held)
         return sliding, sliding, not (self.walls or is_held)
@@ -252,7 +268,7 @@ class Job:
 
     @cached_property
     def beat_periods(self) -> list[float]:
-        """Returns the different ones of the bodies with cilia, from the fastest to the slowest."""
+        """Return the different periods of all cilia, in time units, from the fastest to the slowest."""
         return sorted({each.beat.period for each in self.cilia_groups.values()}) or [self.beat_period]
 
     @cached_property
@@ -268,7 +284,7 @@ class Job:
 
     @property
     def files(self) -> dict[str, InputFile]:
-        """Returns the beat tables and meshes by their dotted keys."""
+        """Return the beat tables and the meshes by their dotted keys."""
         tables = {f"{key}.beat.table": each.beat.table for key, each in self.ciliated.items()}
         for key, body in self.ciliated.items():
             tables |= {
@@ -288,7 +304,7 @@ class Job:
 
     @property
     def sample_steps(self) -> int:
-        """Counts the steps between the dense records."""
+        """Count the steps between two samples of the bodies' motion, phases and work."""
         return max(1, round(self.beat_periods[0] / self.fluid.collision_time / self.output.samples_per_beat))
 
     def averaging_time(self, body: CiliaSettings) -> float:
@@ -297,13 +313,13 @@ class Job:
 
     @property
     def frame_steps(self) -> int | None:
-        """Counts the steps between the records of all beads."""
+        """Count the steps between two records of all beads."""
         rate = self.output.frames_per_beat
         return max(1, round(self.beating_periods[0] / self.fluid.collision_time / rate)) if rate else None
 
     @property
     def tracer_steps(self) -> int:
-        """Counts the steps between the records of the tracers."""
+        """Count the steps between two records of the tracers."""
         return (self.tracers and self.tracers.every) or self.frame_steps or max(1, round(self.steps_per_beat))
 
     @property
@@ -328,8 +344,15 @@ class Job:
 
     @property
     def flow_shape(self) -> tuple[int, ...]:
-        """Returns the flow field's bins of phase, and its points along each axis."""
+        """Return the number of the flow field's bins of phase, and of its points along each axis."""
         if not (flow := self.output.flow_field):
             return (0,)
         across_box = (max(math.floor(side / flow.spacing + 1e-9), 1) for side in self.box)
         return flow.phases, *(across_box if self.flow_frame == "box" else [flow.points] * 3)
+
+    def describe_fluid(self) -> str:
+        rule = {"srd": "SRD", "andersen": "Andersen"}[self.fluid.collision]
+        walls = f"{self.walls.bottom} bottom and {self.walls.top} top" if self.walls else "periodic"
+        kinds = Counter(obstacle.kind for obstacle in self.obstacle_items.values())
+        walls += "".join(f", {count} {kind}(s)" for kind, count in kinds.items())
+        return f"{rule} {'with' if self.fluid.angular_momentum else 'without'} angular momentum, {walls}"

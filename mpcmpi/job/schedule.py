@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import Any, Self
 
 from mpcmpi.config.input_file import InputFile
@@ -15,17 +14,17 @@ from mpcmpi.errors import InputError
 
 
 class Assignments(Compound):
-    """These are values by dotted key. As text they are JSON, which holds any file whole."""
+    """New values for a job, by dotted key. They are kept as JSON text, which includes the contents of any file."""
 
     description = "keys with their values"
 
     @classmethod
-    def of(cls, name: str, value: Any) -> Self:
+    def of(cls, name: str, value: Any, keys: Mapping[str, Any]) -> Self:
         if isinstance(value, str) and value.startswith("{"):
             value = _from_json(name, value)
         if not (isinstance(value, Mapping) and value):
             raise refusal(name, "keys with their values, as in {swimmer.beat.amplitude: 0.1}", value)
-        values = written_values(resolve_name("mpcmpi.job.spelling:job_keys")(), value)
+        values = written_values(keys, value)
         for key in values:
             if isinstance(values[key], tuple) and not all(
                 isinstance(part, int | float) for part in values[key]
@@ -54,13 +53,9 @@ def _from_json(name: str, text: str) -> Any:
 
 
 def _shown(value: Any) -> str:
-    return (
-        value["file"]
-        if isinstance(value, dict)
-        else f"{value:.6g}"
-        if isinstance(value, float)
-        else json.dumps(value)
-    )
+    if isinstance(value, dict):
+        return value["file"]
+    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value)
 
 
 def _storable(value: Any) -> Any:
@@ -71,12 +66,12 @@ def _storable(value: Any) -> Any:
 class ScheduleEntry:
     beats: float | None = setting(
         None,
-        "Time of the change from the run's start, in beats of the slowest beat.",
+        "Time of the change since the start of the run, in periods of the slowest beat.",
         least=0,
         most=1e12,
         instead_of="steps",
     )
     steps: int | None = setting(
-        None, "Time of the change from the run's start, in steps.", least=0, instead_of="beats"
+        None, "Time of the change since the start of the run, in steps.", least=0, instead_of="beats"
     )
-    set: Assignments | None = setting(None, "As for `--set`.")
+    set: Assignments | None = setting(None, "The new values, by dotted key, as for `--set`.")

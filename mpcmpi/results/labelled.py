@@ -1,19 +1,18 @@
 """A run's records become one xarray `Dataset`, with named dimensions and coordinates."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mpcmpi.errors import InputError
-from mpcmpi.job.loading import job_to_yaml
+from mpcmpi.fluid.flow_field import FlowField
+from mpcmpi.job.job import Job
+from mpcmpi.storage.profile import ProfileSums
 from mpcmpi.storage.series import ROW_SHAPES
 from mpcmpi.storage.trajectory import Trajectory
 
-if TYPE_CHECKING:
-    from mpcmpi.results.opened import Run
-
-Variable = tuple[str, tuple[tuple[str, ...], Any]]
+Variable = tuple[str, tuple[str | tuple[str, ...], Any]]
 _LAST_DIMENSIONS = {
     "position": ("axis",),
     "velocity": ("axis",),
@@ -30,39 +29,28 @@ _LABELS = {
 
 
 def _samples(records: Trajectory) -> Iterator[Variable]:
-    """A series that a body lacks is NaN for it."""
-    bodies, kinds = records.bodies, records.job.each_body
-    yield from {"time": (("time",), records.time), "step": (("time",), records.step)}.items()
-    yield from {
-        "body": (("body",), range(len(bodies))),
-        "kind": (("body",), [each.kind for each in kinds]),
-    }.items()
-    for name in dict.fromkeys(name for each in kinds for name in each.recorded if name != "phases"):
+    """Yield the bodies' series and frames. A series that a body lacks is NaN for that body."""
+    bodies = records.bodies
+    yield "time", ("time", records.time)
+    yield "step", ("time", records.step)
+    yield "body", ("body", range(len(bodies)))
+    yield "kind", ("body", [each.settings.kind for each in bodies])
+    for name in dict.fromkeys(name for body in bodies for name in body.series if name != "phases"):
         missing = np.full((len(records.time), *ROW_SHAPES.get(name, ())), np.nan)
-        rows = [
-            getattr(body, name) if name in kind.recorded else missing
-            for body, kind in zip(bodies, kinds, strict=True)
-        ]
+        rows = [body.series.get(name, missing) for body in bodies]
         yield name, (("time", "body", *_LAST_DIMENSIONS.get(name, ())), np.stack(rows, axis=1))
     if cilia := [body.phases for body in bodies if len(body.anchors)]:
         yield "phases", (("time", "cilium"), np.hstack(cilia))
         yield (
             "body_of_cilium",
-            (("cilium",), np.repeat(range(len(bodies)), [len(each.anchors) for each in bodies])),
+            ("cilium", np.repeat(range(len(bodies)), [len(each.anchors) for each in bodies])),
         )
         yield "anchors", (("cilium", "axis"), records.anchors)
-    yield "frame_time", (("frame_time",), records.frame_time)
-    yield (
-        "beads",
-        (
-            ("frame_time", "bead", "axis"),
-            _stacked(records.frame, len(records.frame_time), len(records.species)),
-        ),
-    )
-    yield from {
-        "species": (("bead",), records.species),
-        "body_of_bead": (("bead",), records.body_of_bead),
-    }.items()
+    beads = _stacked(records.frame, len(records.frame_time), len(records.species))
+    yield "frame_time", ("frame_time", records.frame_time)
+    yield "beads", (("frame_time", "bead", "axis"), beads)
+    yield "species", ("bead", records.species)
+    yield "body_of_bead", ("bead", records.body_of_bead)
 
 
 def _stacked(read: Any, frames: int, points: int) -> np.ndarray:
@@ -72,47 +60,40 @@ def _stacked(read: Any, frames: int, points: int) -> np.ndarray:
     return found
 
 
-def _fields(run: "Run") -> Iterator[Variable]:
-    if flow := run.flow_field():
+def _fields(job: Job, flow: FlowField | None, sums: ProfileSums | None) -> Iterator[Variable]:
+    if flow:
         bins, *sides, _ = flow.velocity.shape
         yield "phase", (("phase",), (np.arange(bins) + 0.5) / bins)
         for name, side in zip("xyz", sides, strict=True):
             yield name, ((name,), flow.origin + flow.spacing * np.arange(side))
         yield "flow", (("phase", *"xyz", "axis"), flow.velocity)
         yield "flow_samples", (("phase",), flow.samples)
-    if (sums := run.profile_sums()) and (profile := run.job.profile):
-        middles = (np.cumsum(sums.samples) - sums.samples / 2) * profile.every * run.job.fluid.collision_time
-        volumes = sums.samples[:, None] * run.job.box[0] * run.job.box[1] / profile.bins_per_cell
+    if sums and (profile := job.profile):
+        middles = (np.cumsum(sums.samples) - sums.samples / 2) * profile.every * job.fluid.collision_time
+        volumes = sums.samples[:, None] * job.box[0] * job.box[1] / profile.bins_per_cell
         yield "profile_time", (("profile_time",), middles)
         yield "height", (("height",), (np.arange(sums.count.shape[1]) + 0.5) / profile.bins_per_cell)
         yield "profile_density", (("profile_time", "height"), sums.count / volumes)
-        yield (
-            "profile_velocity",
-            (("profile_time", "height", "axis"), sums.momentum / np.maximum(sums.count, 1)[..., None]),
-        )
+        velocity = sums.momentum / np.maximum(sums.count, 1)[..., None]
+        yield "profile_velocity", (("profile_time", "height", "axis"), velocity)
 
 
-def to_xarray(run: "Run") -> Any:
+def to_xarray(
+    records: Trajectory, flow: FlowField | None, sums: ProfileSums | None, attributes: dict[str, str]
+) -> Any:
     try:
         import xarray
     except ImportError:
         raise InputError(
             "to_xarray needs xarray: pip install xarray, or mpcmpi's extra of that name"
         ) from None
-    job, records = run.job, run.trajectory
-    found = dict(_samples(records) if job.items else ()) | dict(_fields(run))
+    job = records.job
+    found = dict(_samples(records) if job.items else ()) | dict(_fields(job, flow, sums))
     if job.tracers:
         found["tracer_time"] = ("tracer_time",), records.tracer_time
-        found["tracers"] = (
-            ("tracer_time", "tracer", "axis"),
-            _stacked(records.tracers, len(records.tracer_time), job.tracers.count),
-        )
-    attributes = {
-        "job": job_to_yaml(job, run.forces),
-        "history": run.history.to_json(),
-        "flow_frame": job.flow_frame or "",
-    }
-    dataset = xarray.Dataset(found, attrs=attributes)
+        positions = _stacked(records.tracers, len(records.tracer_time), job.tracers.count)
+        found["tracers"] = ("tracer_time", "tracer", "axis"), positions
+    dataset = xarray.Dataset(found, attrs=attributes | {"flow_frame": job.flow_frame or ""})
     dataset = dataset.set_coords(found.keys() & {"step", "kind", "species", "body_of_bead", "body_of_cilium"})
     return dataset.assign_coords(
         {name: labels.split() for name, labels in _LABELS.items() if name in dataset.dims}

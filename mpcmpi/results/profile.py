@@ -1,18 +1,20 @@
-"""The flow across a channel's gap shows the viscosity and the slip."""
+"""The flow profile across z gives a channel's viscosity and slip, and the mean flow among obstacles."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
-from mpcmpi.analysis.results import CURVE
-from mpcmpi.bodies.start_up import ACCELERATES, STEADY_SHARE, accelerated, run_longer
+from mpcmpi.analysis.observables import curve, observable
+from mpcmpi.analysis.units import CELLS, CELLS_PER_TIME, TIME_UNITS
 from mpcmpi.fluid.settings import WallSettings
+from mpcmpi.fluid.start_up import ACCELERATES, STEADY_SHARE, StartUp
 from mpcmpi.fluid.theory import settling_time
 from mpcmpi.job.job import Job
+from mpcmpi.job.start_up import DECAY_TIMES, start_up_time
 from mpcmpi.storage.profile import ProfileSums
 
 WALL_LAYER = 1.0  # cells next to a wall that the fit leaves out
@@ -20,24 +22,26 @@ LARGEST_HEATING = 1e-3  # kT, that a steady gain of speed may add to the tempera
 CURVES = ("velocity_x", "velocity_y", "density", "temperature")
 
 ByHeight = tuple[float, ...]
+SKIPPED_DECAY_TIMES = 8  # of the mean flow; its slowest mode may decay a third more slowly
+FEWEST_PERIODS = 4
 
 
 @dataclass(frozen=True)
 class Profile:
-    """These are means over x, y and the time from `start` on, in the bins whose middles are `z`."""
+    """The means over x, y and the time from `start` on, in the bins whose middles are `z`."""
 
-    z: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_x: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_x_error: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_y: ByHeight | None = field(default=None, metadata=CURVE)
-    velocity_y_error: ByHeight | None = field(default=None, metadata=CURVE)
-    density: ByHeight | None = field(default=None, metadata=CURVE)
-    density_error: ByHeight | None = field(default=None, metadata=CURVE)
-    temperature: ByHeight | None = field(default=None, metadata=CURVE)
-    temperature_error: ByHeight | None = field(default=None, metadata=CURVE)
-    viscosity: Estimate = UNKNOWN
-    slip_length: Estimate = UNKNOWN  # cells
-    start: float | None = None  # time units
+    z: ByHeight | None = curve()
+    velocity_x: ByHeight | None = curve()
+    velocity_x_error: ByHeight | None = curve()
+    velocity_y: ByHeight | None = curve()
+    velocity_y_error: ByHeight | None = curve()
+    density: ByHeight | None = curve()
+    density_error: ByHeight | None = curve()
+    temperature: ByHeight | None = curve()
+    temperature_error: ByHeight | None = curve()
+    viscosity: Estimate = observable(r"viscosity $\eta$", headline=True)
+    slip_length: Estimate = observable("slip length", CELLS, headline=True)
+    start: float | None = observable("start of the mean", TIME_UNITS, default=None)
     reason: str | None = None
 
     @property
@@ -45,8 +49,15 @@ class Profile:
         return bool(self.density and np.isfinite(self.density).any())
 
 
+def start_up_of(job: Job, duration: float) -> StartUp:
+    """Return a start-up of `duration` time units, whose advice names the key that sets the length of this run."""
+    if job.run.beats:
+        return StartUp(duration, "run.beats", job.slowest_beat)
+    return StartUp(duration, "run.steps", job.fluid.collision_time)
+
+
 def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start_up: float = 0.0) -> Profile:
-    """`skip` is a time to leave out even if the flow has settled before, and `start_up` one that it needs at least."""
+    """Measure the steady profile. The time `skip` is left out in any case, and the flow needs at least `start_up`."""
     settings = job.output.profile
     if settings is None:
         return Profile()
@@ -76,7 +87,8 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start
             name: tuple(each.value for each in means),
             f"{name}_error": tuple(each.error for each in means),
         }
-    reasons, unknown = [], list(accelerated("velocity", job.acceleration))
+    reasons = []
+    unknown = [f"velocity_{axis}" for axis, part in zip("xyz", job.acceleration, strict=True) if part]
     if unknown:
         reasons.append(f"the velocity along the force is left out, as {ACCELERATES}")
     if (math.hypot(*job.acceleration) * len(count) * period) ** 2 / 36 > LARGEST_HEATING:
@@ -84,7 +96,7 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start
         reasons.append("the temperature is left out, as the whole fluid gains speed")
     if not is_steady:
         unknown = list(CURVES)
-        reasons = [run_longer(job, needed, (needed + 2 * period) / (1 - STEADY_SHARE))]
+        reasons = [start_up_of(job, needed).advice((needed + 2 * period) / (1 - STEADY_SHARE))]
     for name in set(unknown) & set(CURVES):
         curves[name] = curves[f"{name}_error"] = (math.nan,) * len(z)
     profile = Profile(**curves, start=float(first * period), reason="; ".join(reasons) or None)
@@ -117,3 +129,59 @@ def _fit_channel(z: np.ndarray, velocity: np.ndarray, job: Job, walls: WallSetti
             shears.append(inward * polynomial.polyval(place, polynomial.polyder(fits.mean(axis=1))))
     lengths = np.einsum("wpa,wa->p", slips, shears) / np.sum(np.square(shears))
     return found | {"slip_length": mean_of(lengths)}
+
+
+@dataclass(frozen=True)
+class VesselFlow:
+    """The fluid's velocity, averaged over the whole box, with zero in the solid, from the time `start` on."""
+
+    velocity_x: Estimate = observable("mean flow along $x$", CELLS_PER_TIME, headline=True)
+    velocity_y: Estimate = observable("mean flow along $y$", CELLS_PER_TIME, headline=True)
+    velocity_z: Estimate = observable("mean flow along $z$", CELLS_PER_TIME, headline=True)
+    porosity: float | None = None
+    start: float | None = observable("start of the mean", TIME_UNITS, default=None)
+    reason: str | None = None
+
+
+def _mean_velocities(sums: ProfileSums | None) -> np.ndarray:
+    """Return the fluid's mean velocity in each whole period of the profile."""
+    if sums is None or not len(sums.samples):
+        return np.empty((0, 3))
+    whole = np.count_nonzero(sums.samples == sums.samples[0])
+    return sums.momentum[:whole].sum(axis=1) / sums.count[0].sum()
+
+
+def _decay_time(velocities: np.ndarray, job: Job) -> float:
+    """Return v / f, which is about the time in which a force f brings the fluid to its steady mean velocity v."""
+    force = np.array(job.fluid.force)
+    if not (force.any() and len(velocities)):
+        return 0.0
+    return float(abs(velocities[len(velocities) // 2 :].mean(axis=0) @ force) / (force @ force))
+
+
+def measured_start_up(sums: ProfileSums | None, job: Job) -> float:
+    """Return the time after which the flow among the obstacles is steady enough for the means of a body or tracer."""
+    return DECAY_TIMES * _decay_time(_mean_velocities(sums), job)
+
+
+def measure_vessel_flow(sums: ProfileSums | None, job: Job, skip: float) -> VesselFlow:
+    """Measure the steady mean flow. The time `skip` is left out even if the flow has settled before."""
+    if not (job.obstacles and job.profile):
+        return VesselFlow()
+    velocities = _mean_velocities(sums)
+    if sums is None or (whole := len(velocities)) < FEWEST_PERIODS:
+        return VesselFlow(reason="there are too few samples yet: they are written with each checkpoint")
+    period = sums.samples[0] * job.profile.every * job.fluid.collision_time
+    particles = sums.count[0].sum() / sums.samples[0]
+    start = max(
+        skip, SKIPPED_DECAY_TIMES * _decay_time(velocities, job), start_up_time(job) * bool(job.carpets)
+    )
+    if job.walls and any(job.walls.top_velocity):
+        start = max(start, settling_time(job.fluid, job.walls, job.box[2]))
+    first, share = math.ceil(start / period), float(particles / (job.fluid.density * job.cells))
+    porosity = share + job.solid_volume / job.cells
+    if whole - first < FEWEST_PERIODS:
+        reason = start_up_of(job, start).advice(1.25 * start + FEWEST_PERIODS * period)
+        return VesselFlow(porosity=porosity, reason=reason)
+    x, y, z = (mean_of(part).scaled(share) for part in velocities[first:].T)
+    return VesselFlow(x, y, z, porosity, float(first * period))

@@ -1,7 +1,7 @@
-"""The fluid, the bodies and the ranks meet in the processor's time step."""
+"""The time step on the processor, in which the fluid, the bodies and the ranks meet."""
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -80,15 +80,20 @@ class CpuBackend(Backend):
             lap("sort")
 
     def _move(self, bodies: Iterable[Body]) -> None:
+        step = self.step
         for body in bodies:
-            with self._pushing(body, self.step) if self._pushing else nullcontext():
-                body.advance(self.step)
-            body.before_collision()
+            if self._pushing:
+                with self._pushing(body, step):
+                    body.advance(step)
+            else:
+                body.advance(step)
+            for stage in body.stages.before_collision:
+                stage(body, step)
             if self._contacts:
                 self._contacts.note_places(body)
 
     def _repel(self, beads: np.ndarray) -> None:
-        """The slab has the beads of the layers next to it too."""
+        """Find the repulsion between bodies and between cilia. `beads` include those of the layers next to the slab."""
         if self._contacts:
             self._contacts.find_forces()
         if self._cilia:
@@ -99,12 +104,15 @@ class CpuBackend(Backend):
             repel_cilia(beads, ONE_THREAD, self._cilia)
 
     def _kick(self) -> None:
-        """What bounced off a body counts as part of the collision, and its contacts do not."""
+        """Finish the bodies' step. Particles that bounced off a body count as part of the collision, but contacts do
+        not.
+        """
         if surfaces := self._surfaces:
             for solid, impulses in zip(self._solid, surfaces.impulses[surfaces.own], strict=True):
                 solid.kick(impulses, IMPULSE_UNIT)
         for body in self.bodies.values():
-            body.after_collision(self.step)
+            for stage in body.stages.after_collision:
+                stage(body, self.step)
             if self._contacts:
                 self._contacts.kick(body)
 

@@ -1,7 +1,8 @@
-"""A kernel in Python becomes LLVM's intermediate representation, which knows neither a card nor a processor.
+"""Translate a kernel from Python to LLVM's intermediate representation, which suits any card or processor.
 
-Numba does that, in a process of its own: the number of lanes is fixed when the physics is imported, and a GPU's thread
-has one. Run as a module, this is that process: it reads the pickled kernels, and prints their pickled code.
+Numba does the work in a separate process, because the number of SIMD lanes is fixed when the physics is imported, and
+a GPU's thread has only one lane. That process runs this module: it reads the pickled kernels, and prints their
+pickled code.
 """
 
 import contextlib
@@ -10,20 +11,18 @@ import pickle
 import re
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any, NamedTuple
 
 import numba
 from llvmlite import binding
 
+from mpcmpi.backends.gpu.device import KernelSource
+from mpcmpi.backends.gpu.ptx import LIBRARY
 from mpcmpi.compiler.cache import (
     cache_lock,
-    cached_name,
     rare_garbage_collection,
     read_cached,
-    source_hash,
     write_cached,
 )
 from mpcmpi.compiler.jit import INLINED
@@ -39,25 +38,8 @@ _FROM_WORD = {
 }
 
 
-class KernelSource(NamedTuple):
-    """This is a kernel, and the numba types of its arguments."""
-
-    name: str  # as `module:function`
-    types: tuple[Any, ...]
-
-    @property
-    def function(self) -> Callable[..., Any]:
-        """Returns it in plain Python, also if it is a kernel of the processor's too."""
-        found = resolve_name(self.name)
-        return getattr(found, "py_func", found)
-
-    def cached_name(self, variant: object, suffix: str) -> str:
-        translators = [source_hash(Path(__file__).with_name(name)) for name in ("ptx.py", "coroutines.py")]
-        return cached_name(self.function, (self.types, variant, translators), suffix)
-
-
 def translate(sources: Sequence[KernelSource]) -> list[str]:
-    """Returns a module for each. Its `gpu_kernel` takes the address of the arguments, as 64-bit words."""
+    """Return an LLVM module for each kernel. Its `gpu_kernel` takes the address of the arguments, as 64-bit words."""
     names = [source.cached_name("", ".ll") for source in sources]
     with cache_lock():
         found = {name: read_cached(name) for name in names}
@@ -98,7 +80,9 @@ def _translate_here(source: KernelSource) -> str:
 
 
 def _unpacking(name: str, kinds: list[str]) -> str:
-    """Numba's function takes room for its result and for an exception, and then each field of each argument."""
+    """Return the wrapper that calls numba's function with room for a result and an exception, and each argument's
+    fields.
+    """
     loads = "".join(
         f"%place{n} = getelementptr i64, ptr %words, i64 {n}\n"
         f"%word{n} = load i64, ptr %place{n}, align 8\n"
@@ -119,11 +103,8 @@ def _unpacking(name: str, kinds: list[str]) -> str:
 
 
 def _main() -> None:
-    from mpcmpi.backends.gpu.ptx import LIBRARY
-
-    for name in re.findall(
-        r"@(gpu_\w+)", LIBRARY
-    ):  # numba links what it compiles, though none of it runs here
+    # Numba links what it compiles, although none of the code runs in this process.
+    for name in re.findall(r"@(gpu_\w+)", LIBRARY):
         binding.add_symbol(name, 8)
     with contextlib.redirect_stdout(sys.stderr), rare_garbage_collection():
         modules = [_translate_here(source).encode() for source in pickle.load(sys.stdin.buffer)]

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
-from mpcmpi.bodies.settings import Code, Work
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.settings import Work
 from mpcmpi.cilia.settings import CarpetBeatSettings
-from mpcmpi.config.setting import LONGEST_SIDE, setting
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
+from mpcmpi.config.setting import LONGEST_SIDE, section, setting
 
 PATCH_CILIA = 16  # a carpet is moved in patches of this many cilia, which are dealt over the ranks
 
@@ -21,30 +19,29 @@ PATCH_CILIA = 16  # a carpet is moved in patches of this many cilia, which are d
 @dataclass(frozen=True)
 class CarpetSettings(CiliaSettings):
     kind = "carpet"
-    code = Code(
-        "mpcmpi.bodies.carpet.assembly:make_patch",
-        "mpcmpi.bodies.carpet.observables:CarpetAnalysis",
-        "mpcmpi.bodies.carpet.figures:CarpetDrawing",
-    )
-    building = "mpcmpi.bodies.carpet.assembly:typical_build"
     series = "phases", "work", "heat", "flow_work", "transport"
     stands_on_wall = True
 
-    beat: CarpetBeatSettings = field(default_factory=CarpetBeatSettings)
+    beat: CarpetBeatSettings = section(CarpetBeatSettings, may_change=True)
     cilia: tuple[int, int] = setting(
-        (8, 8), "Cilia along x and along y.", least=1, most=1000, one_for_all=True
+        (8, 8), "Number of cilia along x and along y.", least=1, most=1000, one_for_all=True
     )
     spacing: tuple[float, float] | None = setting(
         None,
-        "Between cilia along x and y; null fills the wall.",
+        "Distance between cilia along x and along y, in cells. With null, the carpet covers the whole wall.",
         above=0,
         most=LONGEST_SIDE,
         one_for_all=True,
     )
     position: tuple[float, float] | None = setting(
-        None, "Of the carpet's middle; null is that of the wall.", least=0, most=LONGEST_SIDE
+        None,
+        "Position of the carpet's middle on the wall, in cells. With null, it is the middle of the wall.",
+        least=0,
+        most=LONGEST_SIDE,
     )
-    axis: tuple[float, float] = setting((1.0, 0.0), "Direction of the power stroke.", least=-1e6, most=1e6)
+    axis: tuple[float, float] = setting(
+        (1.0, 0.0), "Direction of the power stroke, in the plane of the wall.", least=-1e6, most=1e6
+    )
 
     @property
     def cilia_count(self) -> int:
@@ -52,7 +49,6 @@ class CarpetSettings(CiliaSettings):
 
     @property
     def bead_count(self) -> int:
-        """Counts those that move."""
         return 3 * (self.cilium_beads - self.clamped_levels) * self.cilia_count
 
     @property
@@ -61,7 +57,7 @@ class CarpetSettings(CiliaSettings):
         return Work(3 * self.cilium_beads * cilia, self.substeps)
 
     def patch(self, number: int) -> range:
-        """Returns the numbers of its cilia, which count along y first."""
+        """Return the numbers of the cilia in one patch. Cilia are counted along y first."""
         return range(self.cilia_count)[number * PATCH_CILIA : (number + 1) * PATCH_CILIA]
 
     def spacing_in(self, box: tuple[int, int, int]) -> tuple[float, float]:
@@ -74,42 +70,49 @@ class CarpetSettings(CiliaSettings):
         x, y = self.spacing_in(box)
         return x * self.cilia[0], y * self.cilia[1]
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
-        yield from super().faults(job, item)
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
+        yield from super().faults(environment, item)
         if self.beat.phase is not None and len(self.beat.phase) not in (1, self.cilia_count):
             yield f"{item}.beat.phase must be one number, or a list of {self.cilia_count}: one for each cilium"
-        if job.walls is None:
+        if environment.walls is None:
             yield f"{item} needs a wall to stand on: add `walls: {{top: slip}}`, or `walls: true` for two no-slip walls"
-        elif job.box[2] < (height := math.ceil(self.cilium_length + max(job.walls.range, 1))):
-            yield f"{item} does not fit the box: its cilia need a height of {height}, not {job.box[2]}"
+        elif environment.box[2] < (height := math.ceil(self.cilium_length + max(environment.walls.range, 1))):
+            yield f"{item} does not fit the box: its cilia need a height of {height}, not {environment.box[2]}"
         if math.hypot(*self.axis) < 1e-6:
             yield f"{item}.axis must have a direction, as in [1, 0]"
+        box = environment.box
         for axis, name in enumerate("xy"):
-            side, spacing = self.sides_in(job.box)[axis], self.spacing_in(job.box)[axis]
-            if self.middle_in(job.box)[axis] > job.box[axis]:
-                yield f"{item}.position {list(self.middle_in(job.box))} lies outside the box, {list(job.box)}"
-            if side > job.box[axis] + 1e-9:
+            side, spacing = self.sides_in(box)[axis], self.spacing_in(box)[axis]
+            if self.middle_in(box)[axis] > box[axis]:
+                yield f"{item}.position {list(self.middle_in(box))} lies outside the box, {list(box)}"
+            if side > box[axis] + 1e-9:
                 yield (
                     f"{item} does not fit the box: it is {side:g} cells long along {name}, and the box "
-                    f"{job.box[axis]}. Enlarge box, or reduce {item}.cilia or {item}.spacing"
+                    f"{box[axis]}. Enlarge box, or reduce {item}.cilia or {item}.spacing"
                 )
             if spacing < 2 * self.bond_length:
                 yield (
                     f"the cilia of {item} overlap: they stand {spacing:.3g} apart along {name}, and need "
                     f"{2 * self.bond_length:g}. Reduce {item}.cilia, or give them more room"
                 )
-        yield from self._overlaps(job, item)
+        yield from self._overlaps(environment, item)
 
-    def _overlaps(self, job: "Job", item: str) -> Iterator[str]:
-        for other_item, other in job.carpets.items():
+    def _overlaps(self, environment: Environment, item: str) -> Iterator[str]:
+        for other_item, other in environment.carpets.items():
             if (
                 other_item != item
-                and max(self._gaps(job, other.middle_in(job.box), other.sides_in(job.box))) < -1e-9
+                and max(
+                    self._gaps(environment, other.middle_in(environment.box), other.sides_in(environment.box))
+                )
+                < -1e-9
             ):
                 yield f"{item} and {other_item} overlap: give each a spacing, and a position apart from the other"
-        for other_item, body in job.free_bodies.items():
+        for other_item, body in environment.free_bodies.items():
             if body.position:
-                gaps = *self._gaps(job, body.position[:2], (0, 0)), body.position[2] - self.cilium_length
+                gaps = (
+                    *self._gaps(environment, body.position[:2], (0, 0)),
+                    body.position[2] - self.cilium_length,
+                )
                 if math.hypot(*(max(gap, 0) for gap in gaps)) < (reach := body.extent(2)):
                     yield (
                         f"{other_item} overlaps {item}: it reaches {reach:g} cells, and the cilia stand "
@@ -117,27 +120,30 @@ class CarpetSettings(CiliaSettings):
                         f"{reach + self.cilium_length:g}"
                     )
 
-    def _gaps(self, job: "Job", middle: tuple[float, ...], sides: tuple[float, float]) -> list[float]:
-        """Returns those along x and y to the edge of a rectangle, across the periodic boundaries."""
-        here, own = self.middle_in(job.box), self.sides_in(job.box)
+    def _gaps(
+        self, environment: Environment, middle: tuple[float, ...], sides: tuple[float, float]
+    ) -> list[float]:
+        """Return the gaps along x and y between the carpet and a rectangle, across the periodic boundaries."""
+        here, own = self.middle_in(environment.box), self.sides_in(environment.box)
         return [
-            abs(math.remainder(middle[axis] - here[axis], job.box[axis])) - (sides[axis] + own[axis]) / 2
+            abs(math.remainder(middle[axis] - here[axis], environment.box[axis]))
+            - (sides[axis] + own[axis]) / 2
             for axis in range(2)
         ]
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
-        yield from super().warnings(job, item)
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
+        yield from super().warnings(environment, item)
         for axis, waves in enumerate(self.beat.wave_numbers if self.beat.coordination == "imposed" else ()):
-            if waves % 1 and math.isclose(self.sides_in(job.box)[axis], job.box[axis]):
+            if waves % 1 and math.isclose(self.sides_in(environment.box)[axis], environment.box[axis]):
                 yield f"the wave of {item} has a seam at the periodic boundary, as {waves:g} waves are no whole number"
 
     def describe(self) -> str:
         return self.describe_cilia(" x ".join(map(str, self.cilia)))
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
-        x, y = self.spacing_in(job.box)
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
+        x, y = self.spacing_in(environment.box)
         spacing = f"{x:.3g} x {y:.3g} for a length of {self.cilium_length:g}"
-        return super().facts(job, viscosity, sound_speed) | {"spacing": spacing}
+        return super().facts(environment, viscosity, sound_speed) | {"spacing": spacing}
 
     def standing_points(self, box: tuple[int, int, int]) -> np.ndarray:
         rows = zip(self.middle_in(box), self.cilia, self.spacing_in(box), strict=True)

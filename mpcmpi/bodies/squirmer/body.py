@@ -7,19 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpcmpi.beads.faults import SOUND
-from mpcmpi.bodies.body import Anatomy, Species
-from mpcmpi.bodies.rigid.body import RigidBody
-from mpcmpi.bodies.rigid.shell import Shell, add_slip, move_shell
+from mpcmpi.beads.frames import shortest_turn
+from mpcmpi.bodies.body import Anatomy, Species, Stages
+from mpcmpi.bodies.environment import Environment
+from mpcmpi.bodies.rigid.body import RigidBody, add_slip, make_shell, move_shell, remove_slip
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
-from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.compiler.typed import BoundKernel
+from mpcmpi.bodies.start import Start
 from mpcmpi.fluid.solid_bodies import B1, BETA
 
 
 @dataclass(frozen=True)
 class SquirmerObservation:
-    """Its fields are as for a swimmer."""
+    """The fields have the same meaning as in a swimmer's `Observation`."""
 
     position: np.ndarray
     orientation: np.ndarray
@@ -27,7 +26,7 @@ class SquirmerObservation:
 
 
 def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0) -> np.ndarray:
-    """Returns it for points of the unit sphere, once they are stretched by `aspect` along z, which points forward."""
+    """Return the slip velocity at points of the unit sphere, once `aspect` has stretched it along the axis z."""
     normals = points
     if aspect > 1:
         normals = points / [1, 1, aspect]
@@ -37,29 +36,17 @@ def surface_slip(points: np.ndarray, b1: float, beta: float, aspect: float = 1.0
 
 class Squirmer(RigidBody):
     kind = "squirmer"
+    stages = Stages(move=[move_shell], before_collision=[add_slip], after_collision=[remove_slip])
 
-    def __init__(self, settings: SquirmerSettings, shell: Shell) -> None:
+    def __init__(self, environment: Environment, settings: SquirmerSettings, start: Start) -> None:
+        centre, axis = start.pose(environment, settings)
+        shell = make_shell(environment, settings, start.number, centre, shortest_turn(axis))
         self.radius, self.aspect = settings.radius, settings.aspect
         points = shell.shape / [self.radius, self.radius, settings.reach]
         self.take_shell(shell._replace(slip=surface_slip(points, settings.b1, settings.beta, self.aspect)))
         self.surface[[B1, BETA]] = settings.b1, settings.beta
         self.positions, self.velocities = shell.positions, shell.velocities
         self.masses = np.full(len(points), 1 / shell.inertia.per_momentum / len(points))
-
-    def take_shell(self, shell: Shell) -> None:
-        super().take_shell(shell)
-        self._move = BoundKernel(move_shell, ONE_THREAD, self._typed_shell)
-        self._add_slip = BoundKernel(add_slip, ONE_THREAD, self._typed_shell)
-
-    def advance(self, step: int) -> None:
-        if (fault := self._move(step)) != SOUND:
-            raise self.error(step, fault, 0)
-
-    def before_collision(self) -> None:
-        self._add_slip(1.0)
-
-    def after_collision(self, step: int) -> None:
-        self._add_slip(-1.0)
 
     def observe(self, step: int) -> SquirmerObservation:
         return SquirmerObservation(

@@ -3,15 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
-from mpcmpi.bodies.settings import Code, FreeBodySettings
+from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.config.setting import setting
 from mpcmpi.fluid.theory import viscosity
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 LARGEST_COMPRESSION = 0.25
 
@@ -19,20 +17,30 @@ LARGEST_COMPRESSION = 0.25
 @dataclass(frozen=True)
 class SquirmerSettings(FreeBodySettings):
     kind = "squirmer"
-    code = Code(
-        "mpcmpi.bodies.squirmer.assembly:make_squirmer",
-        "mpcmpi.bodies.squirmer.observables:SquirmerAnalysis",
-        "mpcmpi.bodies.squirmer.figures:SquirmerDrawing",
-    )
     series = "position", "orientation", "velocity"
 
-    radius: float = setting(4.0, "Radius, R; of a spheroid, the short semi-axis.", least=2, most=100)
-    b1: float = setting(
-        0.03, "Strength of the surface slip, B1; a sphere's speed is 2 B1 / 3.", least=-1, most=1
+    radius: float = setting(
+        4.0, "Radius R, in cells. For a spheroid it is the short semi-axis.", least=2, most=100
     )
-    beta: float = setting(0.0, "B2 / B1: below 0 a pusher, above 0 a puller.", least=-1000, most=1000)
+    b1: float = setting(
+        0.03,
+        "Strength B1 of the surface slip, in cells per time unit. A sphere swims at 2 B1 / 3.",
+        least=-1,
+        most=1,
+        may_change=True,
+    )
+    beta: float = setting(
+        0.0,
+        "Ratio B2 / B1 of the slip's two modes. A pusher has a negative ratio, and a puller a positive one.",
+        least=-1000,
+        most=1000,
+        may_change=True,
+    )
     aspect: float = setting(
-        1.0, "Semi-axis along the axis over `radius`: above 1, a prolate spheroid.", least=1, most=5
+        1.0,
+        "Ratio of the semi-axis along n to the `radius`. Above 1, the squirmer is a prolate spheroid.",
+        least=1,
+        most=5,
     )
 
     @property
@@ -41,7 +49,10 @@ class SquirmerSettings(FreeBodySettings):
 
     @property
     def speed(self) -> float:
-        """Returns that alone in Stokes flow (Keller and Wu 1977)."""
+        """Return the speed of a lone squirmer in Stokes flow, in cells per time unit.
+
+        It is 2 B1 / 3 for a sphere, and follows Keller and Wu (1977) for a spheroid.
+        """
         square = 1 - self.aspect**-2
         if square < 1e-6:
             return 2 * self.b1 / 3
@@ -58,11 +69,15 @@ class SquirmerSettings(FreeBodySettings):
     def is_active(self) -> bool:
         return bool(self.b1)
 
-    def warnings(self, job: "Job", item: str) -> Iterator[str]:
-        """The density changes by Blake's pressure at the poles, or the slip's dynamic one, over that of the gas."""
-        yield from super().warnings(job, item)
-        viscous = 2 * viscosity(job.fluid) * abs(self.b1 * self.beta) / self.radius
-        if (change := max(viscous / job.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
+    def warnings(self, environment: Environment, item: str) -> Iterator[str]:
+        """Warn of a slip that would compress the fluid.
+
+        The density changes by the larger of Blake's pressure at the poles and the slip's dynamic pressure, divided by
+        the pressure of the ideal gas.
+        """
+        yield from super().warnings(environment, item)
+        viscous = 2 * viscosity(environment.fluid) * abs(self.b1 * self.beta) / self.radius
+        if (change := max(viscous / environment.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
             yield (
                 f"the slip of {item} would change the fluid's density by about {change:.0%}, so its flow is not "
                 "Blake's: lower its b1 or beta, or raise its radius"
@@ -72,10 +87,10 @@ class SquirmerSettings(FreeBodySettings):
         size = f"radius {self.radius:g}" + f" and aspect {self.aspect:g}" * (self.aspect > 1)
         return f"{super().describe()} of {size}, with B1 = {self.b1:g} and beta = {self.beta:g}"
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
         speed = abs(self.speed)
         return {
-            "Reynolds number": f"{speed * self.reach * job.fluid.density / viscosity:.2g}",
+            "Reynolds number": f"{speed * self.reach * environment.fluid.density / viscosity:.2g}",
             "Mach number": f"{speed / sound_speed:.2g}",
             "U / (R D_rot)": f"{speed * 8 * math.pi * viscosity * self.radius**2:.3g}",
         }

@@ -1,22 +1,20 @@
 """A swimmer is a body with cilia: an elastic sphere through which the fluid passes, or a solid one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 
 from mpcmpi.bodies.ciliated.settings import CiliaSettings
+from mpcmpi.bodies.environment import Environment
 from mpcmpi.bodies.rigid.geometry import shell_beads, shell_mass
-from mpcmpi.bodies.settings import Code, FreeBodySettings
+from mpcmpi.bodies.settings import FreeBodySettings
 from mpcmpi.bodies.swimmer.cilia_list import MOST_CILIA, CiliumSettings
 from mpcmpi.cilia.settings import BeatSettings
-from mpcmpi.config.setting import setting
+from mpcmpi.config.setting import section, setting
 from mpcmpi.config.table import own_values
-
-if TYPE_CHECKING:
-    from mpcmpi.job.job import Job
 
 IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, which docs/validation.md lists
 
@@ -24,50 +22,73 @@ IMAGE_SLOWING = 2.0  # fitted to the speeds in boxes of 40, 48 and 100 cells, wh
 @dataclass(frozen=True)
 class SwimmerSettings(FreeBodySettings, CiliaSettings):
     kind = "swimmer"
-    code = Code(
-        "mpcmpi.bodies.swimmer.assembly:make_swimmer",
-        "mpcmpi.bodies.swimmer.observables:SwimmerAnalysis",
-        "mpcmpi.bodies.swimmer.figures:SwimmerDrawing",
-    )
-    building = "mpcmpi.bodies.swimmer.assembly:typical_build"
     series = "position", "orientation", "phases", "work", "velocity", "heat", "flow_work"
 
-    radius: float = setting(8.0, "Radius of the body, R.", above=0)
-    body: Literal["mesh", "solid"] = setting(
-        "mesh", "The paper's mesh, or a rigid body that is closed to the fluid."
+    radius: float = setting(
+        8.0, "Radius R of the body, in cells. For a spheroid it is the short semi-axis.", above=0
     )
-    aspect: float = setting(1.0, "Of a solid body, as for a squirmer.", least=1, most=5)
+    body: Literal["mesh", "solid"] = setting(
+        "mesh",
+        "The paper's elastic mesh, through which the fluid passes, or a rigid body that is closed to the fluid.",
+    )
+    aspect: float = setting(
+        1.0,
+        "Ratio of a solid body's semi-axis along n to its `radius`. Above 1, the body is a prolate spheroid.",
+        least=1,
+        most=5,
+    )
     rings: tuple[int, int, int] | None = setting(
-        (5, 7, 5), "Cilia on the front, middle and rear ring.", least=0, most=100, instead_of="cilia"
+        (5, 7, 5),
+        "Number of cilia on the front, the middle and the rear ring.",
+        least=0,
+        most=100,
+        instead_of="cilia",
     )
     cilia: int | tuple[CiliumSettings, ...] | None = setting(
         None,
-        "Cilia spread evenly at random, or [a list](organisms.md); 0 is a bare sphere.",
+        "Number of cilia to spread evenly over the body, or [a list of cilia](organisms.md). With 0, the swimmer "
+        "is a bare sphere.",
         least=0,
         most=MOST_CILIA,
         instead_of="rings",
         or_items=CiliumSettings,
     )
-    beat: BeatSettings = field(default_factory=BeatSettings)
-    body_beads: int = setting(643, "Beads of the body, with its centre.", choices=(43, 163, 643, 2563))
+    beat: BeatSettings = section(BeatSettings, may_change=True)
+    body_beads: int = setting(
+        643, "Number of beads in the mesh, including the one at its centre.", choices=(43, 163, 643, 2563)
+    )
     mesh: Literal["spherical", "flat"] = setting(
-        "flat", "Where the icosahedron's faces are subdivided: on the sphere, or while flat."
+        "flat", "Whether the icosahedron's faces are subdivided on the sphere, or while they are still flat."
     )
     mesh_azimuth: float | None = setting(
         36.0,
-        "Of a five-fold bead next to the front pole; null is the rings' mirror plane.",
+        "Azimuth of one of the mesh's five-fold beads next to the front pole, in degrees. With null, the mesh "
+        "shares the mirror plane of the rings.",
         least=-360,
         most=360,
     )
     anchor_neighbours: Literal["all", "all-but-one"] = setting(
-        "all", "To which neighbours of the nearest surface bead an anchor is tied."
+        "all",
+        "A cilium is anchored by springs to the nearest bead of the mesh, and to these of that bead's neighbours.",
     )
-    centre_mass: float = setting(5.0, "Mass of the bead at the body's centre.", above=0, most=1e6)
-    body_stiffness: float = setting(200_000.0, "Spring constant of the body.", above=0)
-    spoke_ratio: float = setting(0.1, "Spring constant of the spokes over `body_stiffness`.", above=0)
-    anchor_stiffness: float = setting(200_000.0, "Spring constant of the anchors.", above=0)
-    force: float = setting(0.0, "External force on the body along x, to measure its drag.")
-    torque: float = setting(0.0, "External torque on the body about x, to measure its drag.")
+    centre_mass: float = setting(
+        5.0, "Mass of the bead at the body's centre, in masses of a fluid particle.", above=0, most=1e6
+    )
+    body_stiffness: float = setting(200_000.0, "Spring constant of the mesh, in kT per cell².", above=0)
+    spoke_ratio: float = setting(
+        0.1,
+        "Spring constant of the spokes from the centre to the mesh, divided by `body_stiffness`.",
+        above=0,
+    )
+    anchor_stiffness: float = setting(
+        200_000.0, "Spring constant of the springs that anchor the cilia, in kT per cell².", above=0
+    )
+    force: float = setting(
+        0.0, "External force on the body along x, in kT per cell, for measuring its drag.", may_change=True
+    )
+    torque: float = setting(
+        0.0, "External torque on the body about x, in kT, for measuring its rotational drag.", may_change=True
+    )
 
     @property
     def listed(self) -> tuple[CiliumSettings, ...]:
@@ -139,7 +160,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     def towing_force(self) -> float:
         return self.force
 
-    def faults(self, job: "Job", item: str) -> Iterator[str]:
+    def faults(self, environment: Environment, item: str) -> Iterator[str]:
         for name, each in self.groups.items():
             if self.cilia_count and each.anchor_depth >= self.radius:
                 yield (
@@ -155,7 +176,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
         if self.cilia_count > MOST_CILIA:
             yield f"{item}.cilia lists {self.cilia_count} cilia, and may have {MOST_CILIA}"
         yield from self._place_faults(item)
-        yield from super().faults(job, item)
+        yield from super().faults(environment, item)
 
     def _place_faults(self, item: str) -> Iterator[str]:
         places = [
@@ -179,9 +200,11 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     def describe(self) -> str:
         return self.describe_cilia(self.cilia_count)
 
-    def facts(self, job: "Job", viscosity: float, sound_speed: float) -> dict[str, str]:
-        pace, stroke = self.radius / self.period, super().facts(job, viscosity, sound_speed)
-        of_body = f"{pace * self.radius * job.fluid.density / viscosity:.2g} for the body at one R per beat"
+    def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
+        pace, stroke = self.radius / self.period, super().facts(environment, viscosity, sound_speed)
+        of_body = (
+            f"{pace * self.radius * environment.fluid.density / viscosity:.2g} for the body at one R per beat"
+        )
         return {
             "size": f"{2 * self.reach:g} cells across",
             "Reynolds number": ", ".join(filter(None, [of_body, stroke.get("Reynolds number")])),

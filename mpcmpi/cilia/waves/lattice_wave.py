@@ -11,6 +11,8 @@ import numpy as np
 from scipy import fft, optimize
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of
+from mpcmpi.analysis.observables import observable
+from mpcmpi.analysis.units import CELLS, DEGREES
 
 FALSE_ALARMS = 0.01  # the share of carpets with random phases in which some wave passes `chance`
 REFINEMENT = 4  # trial wave numbers per whole number, in the first search along an axis that is not periodic
@@ -21,10 +23,11 @@ class LatticeWave:
     """The fitted wave. `direction` and `length` are unknown if no wave has `formed`, or if the cilia are in step."""
 
     formed: bool | None = None
-    direction: Estimate = UNKNOWN  # of its travel, in degrees from +x toward +y
-    length: Estimate = UNKNOWN  # cells
-    order: Estimate = UNKNOWN
-    chance: float | None = None  # the order that random phases rarely exceed
+    # The direction of travel counts from +x toward +y.
+    direction: Estimate = observable("wave's direction", DEGREES, headline=True, circular=True)
+    length: Estimate = observable("wavelength", CELLS, headline=True, si=True)
+    order: Estimate = observable("order of the wave", headline=True)
+    chance: float | None = None
     number_x: Estimate = UNKNOWN
     number_y: Estimate = UNKNOWN
 
@@ -33,8 +36,8 @@ class LatticeWave:
 class LatticeLags:
     """The phase lag of the next cilium along each axis, in degrees, and its order: 1 if all pairs have the same lag."""
 
-    lag_x: Estimate = UNKNOWN
-    lag_y: Estimate = UNKNOWN
+    lag_x: Estimate = observable("lag along $x$", DEGREES, circular=True)
+    lag_y: Estimate = observable("lag along $y$", DEGREES, circular=True)
     order_x: Estimate = UNKNOWN
     order_y: Estimate = UNKNOWN
 

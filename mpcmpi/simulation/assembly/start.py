@@ -1,7 +1,7 @@
-"""A job's bodies are built and placed, to see that they can start.
+"""Check that a job can start, by building and placing its bodies. That is slow, so it follows all other checks."""
 
-That takes building and placing them, so it comes after all cheaper checks.
-"""
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mpcmpi.job.job import Job
 
 
 def check_start(job: Job) -> list[str]:
-    """Returns warnings, or raises InputError. It loads SciPy and numba only for the jobs that need them."""
+    """Return warnings, or raise InputError. SciPy and numba are loaded only for the jobs that need them."""
     check_physics_exists(job)
     if job.obstacles:
         from mpcmpi.simulation.assembly.vessel import vessel_faults
@@ -20,20 +20,20 @@ def check_start(job: Job) -> list[str]:
         for fault in vessel_faults(job):
             raise InputError(fault)
     if job.ciliated:
-        from mpcmpi.bodies.ciliated.stability import check_stability
+        from mpcmpi.simulation.assembly.stability import check_stability
 
         check_stability(job)
     if job.tracers:
-        place_tracers(job, lambda points: _is_surely_solid(job, points), count=1)
+        place_tracers(replace(job.tracers, count=1), job.box, job.seed, partial(_is_surely_solid, job))
     if job.needs_arranging:
-        from mpcmpi.bodies.arrangement import arrange
+        from mpcmpi.simulation.assembly.arrangement import arrange
 
         return arrange(job).warnings
     return []
 
 
 def _is_surely_solid(job: Job, points: np.ndarray) -> np.ndarray:
-    """It knows the obstacles, and the sphere within each solid body that has a given place."""
+    """Tell which points lie in an obstacle, or in the inscribed sphere of a solid body whose place is known."""
     inside = np.zeros(len(points), bool)
     for body in job.solid_bodies.values():
         if body.position or not job.needs_arranging:

@@ -1,8 +1,7 @@
-"""A body with cilia makes substeps from one collision to the next."""
+"""The processor's loop of velocity-Verlet substeps, which take a body with cilia from one collision to the next."""
 
 import numpy as np
 
-from mpcmpi.backends.cpu.springs import copy_from_slots, copy_to_slots, kick_and_drift
 from mpcmpi.beads.clamps import (
     Clamps,
     carry_clamps,
@@ -15,6 +14,7 @@ from mpcmpi.beads.confinement import NO_PLANE, Confinement
 from mpcmpi.beads.faults import IN_OBSTACLE, SOUND
 from mpcmpi.beads.network import HUB, Network
 from mpcmpi.beads.repulsion import Repulsion
+from mpcmpi.beads.verlet import copy_from_slots, copy_to_slots, kick_and_drift
 from mpcmpi.cilia.motors import STILL, Moment, add_up_work, move_motors, set_rest_lengths
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.vectors import put_row, row
@@ -35,7 +35,7 @@ def _leave_walls(network: Network, walls: Repulsion, responses: np.ndarray, dura
 def _find_planes(
     obstacles: Confinement, positions: np.ndarray, responses: np.ndarray, planes: np.ndarray
 ) -> tuple[int, int]:
-    """List the slots that are near an obstacle. Returns how many they are, and any fault."""
+    """List the slots that are near an obstacle, and return their number and any fault."""
     count, fault = 0, SOUND
     for slot in range(len(positions)):
         if responses[slot] > 0:
