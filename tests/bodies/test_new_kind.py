@@ -1,7 +1,4 @@
-"""A kind of body that one file adds runs, restarts, is analysed and is drawn."""
-
-import importlib
-import sys
+"""A kind of body that one folder and one entry add runs, restarts, is analysed and is drawn."""
 
 import pytest
 
@@ -10,23 +7,23 @@ from mpcmpi.cli.main import main
 from mpcmpi.config.table import keys_of
 from mpcmpi.job.kinds import BodyItem
 from tests.backends.gpu.jobs import assert_same_outcome
+from tests.bodies.dumbbell.settings import DumbbellSettings
 from tests.runner.tiny import assert_same_results, stop_at
 
 
 @pytest.fixture
 def settings(monkeypatch):
     monkeypatch.setattr(BodyItem, "kinds", BodyItem.kinds)  # which is put back afterwards
-    importlib.import_module("tests.toy_kind")
+    BodyItem.enter(DumbbellSettings)
     yield {
         "box": 12,
         "bodies": [{"dumbbell": {"count": 4}}, {"squirmer": {"radius": 2}}],
         "run": {"steps": 3000},
     }
-    del sys.modules["tests.toy_kind"]
     keys_of.cache_clear()
 
 
-def test_a_toy_kind_goes_through_the_whole_product(settings, tmp_path, capsys):
+def test_a_dumbbell_goes_through_the_whole_product(settings, tmp_path, capsys):
     with pytest.raises(MpcmpiError, match=r"bodies\.0\.dumbbell\.stiffness is too high"):
         build_job(settings, {"bodies.0.dumbbell.stiffness": 1e6})
     job, whole, broken = (
@@ -50,5 +47,5 @@ def test_a_toy_kind_goes_through_the_whole_product(settings, tmp_path, capsys):
 
 
 @pytest.mark.long
-def test_a_toy_kind_moves_on_the_host_beside_a_gpus_bodies(settings, device):
+def test_a_dumbbell_moves_on_the_host_beside_a_gpus_bodies(settings, device):
     assert_same_outcome(build_job(settings), 40, device)

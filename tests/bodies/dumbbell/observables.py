@@ -1,0 +1,23 @@
+"""The dumbbell's temperature follows from the velocity of its centre of mass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpcmpi.analysis.estimates import Estimate, mean_in_blocks
+from mpcmpi.analysis.observables import observable
+from mpcmpi.bodies.observables import Observables
+from tests.bodies.dumbbell.settings import MASS
+
+
+@dataclass(frozen=True)
+class DumbbellAnalysis(Observables):
+    kind = "dumbbell"
+    title = "Dumbbell"
+
+    temperature: Estimate = observable("temperature", headline=True)
+    reason: str | None = None
+
+    @classmethod
+    def measure(cls, records, skip):
+        return cls(mean_in_blocks(2 * MASS * np.mean(records.velocity**2, axis=1)))
