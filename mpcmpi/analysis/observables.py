@@ -97,7 +97,6 @@ def holds(condition: Condition, settings: Any) -> bool:
     return bool(settings and condition(settings)) if callable(condition) else condition
 
 
-@cache
 def groups_of(result_type: type) -> dict[str, Group]:
     """Return the groups of a dataclass by name, in the order of their tables."""
     found = {each.name: each.metadata["group"] for each in fields(result_type) if "group" in each.metadata}
@@ -109,9 +108,13 @@ def si_name(name: str, declaration: Declaration) -> str:
     return f"{name.replace('.', '_')}_{declaration.unit.si.ending}"
 
 
-@cache
 def declarations(result_type: type) -> dict[str, Declaration]:
     """Return the observables of a dataclass and of its groups by dotted name, in the order of the tables."""
+    return _declarations(result_type)
+
+
+@cache
+def _declarations(result_type: Any) -> dict[str, Declaration]:
     own = {
         each.name: each.metadata["observable"]
         for each in fields(result_type)

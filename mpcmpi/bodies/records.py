@@ -109,7 +109,7 @@ def poses_at(bodies: Sequence[Records], frame: int) -> Poses:
     share = (time - times[rows[0]]) / interval
     is_free = np.array([body.is_free for body in bodies])
     places, turns = np.zeros((2, len(bodies), 3)), np.tile([0.0, 0.0, 0.0, 1.0], (2, len(bodies), 1))
-    for number in np.flatnonzero(is_free):
+    for number in np.flatnonzero(is_free).tolist():
         places[:, number], turns[:, number] = bodies[number].position[rows], bodies[number].orientation[rows]
     turns[1] *= np.where(np.sum(turns[0] * turns[1], axis=1, keepdims=True) < 0, -1, 1)
     centres, between = (pair[0] + share * (pair[1] - pair[0]) for pair in (places, turns))

@@ -1,7 +1,7 @@
 """Whatever else acts on a body may rule out some of its observables. The causes that apply are found here."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ class Past(NamedTuple):
     steered: frozenset[str] = frozenset()  # the keys that change within that time
 
 
-def _first(reasons: dict[str, object]) -> str | None:
+def _first(reasons: Mapping[str, object]) -> str | None:
     return next((reason for reason, applies in reasons.items() if applies), None)
 
 
