@@ -12,7 +12,7 @@ RESULT_TESTS := tests/analysis tests/plots
 TEST_PARTS := test-processes test-emulated test-ranks test-physics test-others test-results
 ON_ONE_RANK := $(BIN)/pytest -q -m 'not long and not mpi'
 
-.PHONY: run test $(TEST_PARTS) test-kernels test-long test-gpu sanitize-gpu lint benchmark benchmark-gpu
+.PHONY: run test $(TEST_PARTS) test-kernels test-long test-gpu sanitize-gpu lint docs benchmark benchmark-gpu
 
 # On a GPU if there is one that `check` accepts, and else on two ranks. The result is the same.
 run: .venv/run-ready
@@ -69,6 +69,10 @@ lint: .venv/test-ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The manual as a site, in site/. A broken link or anchor fails it.
+docs: .venv/docs-ready
+	$(BIN)/mkdocs build --strict
+
 benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.bodies
@@ -87,6 +91,10 @@ benchmark-gpu: .venv/gpu-ready
 
 .venv/test-ready: .venv/run-ready
 	$(BIN)/python -m pip install --quiet --editable '.[mpich,test,lint]'
+	touch $@
+
+.venv/docs-ready: .venv/run-ready
+	$(BIN)/python -m pip install --quiet --editable '.[mpich,docs]'
 	touch $@
 
 .venv/gpu-ready: .venv/run-ready

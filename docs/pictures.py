@@ -1,0 +1,140 @@
+"""Renew the pictures in docs/gallery, which the gallery, the tutorial and the how-to pages show.
+
+    python -m docs.pictures runs/pictures [NAME ...]
+
+The script makes short runs in the given folder, with the commands that a user would give, and keeps one figure of
+each. It reuses the runs that are finished. All pictures together take about ten minutes on one core.
+
+Some pictures are cut from docs/organisms.png, experiments.png and near-wall.gif, which show longer runs. Renew those
+first: the last section of docs/validation.md gives the commands for the first two, and docs/how-to/wall.md for the film.
+"""
+
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image, ImageChops
+
+DOCS = Path(__file__).parent
+LARGEST_SIZE = (1000, 700)  # pixels
+MARGIN = 8  # pixels
+LAST_FRAME = "last frame of the movie"
+
+
+def mpcmpi(*arguments: str | Path) -> None:
+    subprocess.run([sys.executable, "-m", "mpcmpi", *map(str, arguments)], check=True)
+
+
+@dataclass(frozen=True)
+class FromRun:
+    """A figure that `mpcmpi plot` draws of a run or a sweep, or the last frame of the run's movie."""
+
+    source: str  # the name of an example, or a page of the manual whose first YAML block is the job
+    figure: str
+    changes: tuple[str, ...] = ()  # as for --set
+    is_sweep: bool = False
+    folder: str | None = None  # pictures that name the same folder share one run
+
+    def job_file(self, folder: Path) -> Path:
+        path = folder / "input.yaml"
+        if self.source.endswith(".md"):
+            page = (DOCS / self.source).read_text(encoding="utf-8")
+            job = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)[0]
+            path.write_text(job.replace("table: ", f"table: {DOCS.parent.resolve()}/jobs/beats/"), "utf-8")
+        elif not path.exists():
+            mpcmpi("example", self.source, "-o", path)
+        return path
+
+    def image(self, name: str, runs: Path) -> Image.Image:
+        folder = runs / (self.folder or name)
+        folder.mkdir(parents=True, exist_ok=True)
+        run = folder / "run"
+        command = ("sweep", "run", "--jobs", "1") if self.is_sweep else ("run",)
+        mpcmpi(*command, self.job_file(folder), "-o", run, *(f"--set={change}" for change in self.changes))
+        if self.figure == LAST_FRAME:
+            mpcmpi("movie", run, "--beats", "0.2", "--size", "400")
+            with Image.open(run / "movie.gif") as movie:
+                movie.seek(movie.n_frames - 1)
+                return movie.convert("RGB")
+        figure = run / "figures" / f"{self.figure}.png"
+        if not figure.exists():
+            mpcmpi("plot", run)
+        return Image.open(figure).convert("RGB")
+
+
+@dataclass(frozen=True)
+class FromPicture:
+    """A part of one of the manual's larger pictures, or the last frame of one of its films."""
+
+    file: str
+    part: tuple[float, float, float, float] = (0, 0, 1, 1)  # left, top, right and bottom, as fractions
+
+    def image(self, name: str, runs: Path) -> Image.Image:
+        with Image.open(DOCS / self.file) as whole:
+            whole.seek(getattr(whole, "n_frames", 1) - 1)
+            edges = (round(share * size) for share, size in zip(self.part, 2 * whole.size, strict=True))
+            return whole.convert("RGB").crop(tuple(edges))
+
+
+def quickstart(figure: str) -> FromRun:
+    return FromRun("quickstart", figure, ("output.flow_field.phases=6",), folder="quickstart")
+
+
+def one_swimmer(*changes: str) -> FromRun:
+    """Return the picture of one point of the paper's sweeps, after one beat in a small box."""
+    return FromRun("quickstart", LAST_FRAME, ("box=40", "run.beats=1", *changes))
+
+
+PICTURES = {
+    "quickstart": quickstart("flow"),
+    "quickstart-stills": quickstart("stills"),
+    "quickstart-velocity": quickstart("velocity"),
+    "quickstart-flow-phases": quickstart("flow-phases"),
+    "paper": quickstart(LAST_FRAME),
+    "channel": FromRun("channel", "profile"),
+    "taylor": FromRun("taylor", "tracers", ("run.steps=27000",)),
+    "pipe": FromRun("pipe", "bodies", ("run.beats=0.4",)),
+    "sweep-quick": FromRun("sweep-quick", "published", ("box=40", "run.beats=2"), is_sweep=True),
+    "sweep-waves": one_swimmer("swimmer.beat.wave_number=-1", "swimmer.beat.phase_lag=0"),
+    "sweep-tilt": one_swimmer("swimmer.beat.tilt=45"),
+    "sweep-rings": one_swimmer("swimmer.rings=[10, 14, 10]"),
+    "sweep-self-organized": one_swimmer(
+        "swimmer.cilia=30", "swimmer.beat.coordination=self-organized", "swimmer.beat.switch_rule=bend"
+    ),
+    "sweep-wall-drag": FromRun("how-to/gravity.md", "walls"),
+    "how-to-beat": FromRun("how-to/measured-beat.md", "following"),
+    "how-to-change": FromRun("how-to/change.md", "changes"),
+    "how-to-obstacles": FromRun("how-to/obstacles.md", "flow"),
+    "how-to-organism": FromRun("how-to/organism.md", "velocity"),
+    "how-to-sweep": FromRun("how-to/sweep.md", "bodies-0-squirmer", is_sweep=True),
+    "near-wall": FromPicture("near-wall.gif"),
+    "chlamydomonas": FromPicture("organisms.png", (0, 0.1, 0.25, 1)),
+    "sperm": FromPicture("organisms.png", (0.25, 0.1, 0.5, 1)),
+    "eudorina": FromPicture("organisms.png", (0.5, 0.1, 0.75, 1)),
+    "paramecium": FromPicture("organisms.png", (0.75, 0.1, 1, 1)),
+    "sweep-gravity": FromPicture("experiments.png", (0, 0.035, 0.5, 0.5)),
+    "sweep-pair": FromPicture("experiments.png", (0.5, 0.032, 1, 0.5)),
+    "mixing": FromPicture("experiments.png", (0, 0.532, 0.5, 1)),
+    "phototaxis": FromPicture("experiments.png", (0.5, 0.535, 1, 1)),
+}
+
+
+def save_small(image: Image.Image, path: Path) -> None:
+    """Trim the white border, and save the picture with few colours so that it stays under 100 KB."""
+    content = image.crop(ImageChops.invert(image).getbbox())
+    content.thumbnail(LARGEST_SIZE, Image.Resampling.LANCZOS)
+    framed = Image.new("RGB", (content.width + 2 * MARGIN, content.height + 2 * MARGIN), "white")
+    framed.paste(content, (MARGIN, MARGIN))
+    for colours in (256, 128, 64, 32):
+        framed.quantize(colours, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+        if path.stat().st_size < 100_000:
+            return
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    for name in sys.argv[2:] or PICTURES:
+        save_small(PICTURES[name].image(name, Path(sys.argv[1])), DOCS / "gallery" / f"{name}.png")
