@@ -128,7 +128,7 @@ def save_small(image: Image.Image, path: Path) -> None:
     framed = Image.new("RGB", (content.width + 2 * MARGIN, content.height + 2 * MARGIN), "white")
     framed.paste(content, (MARGIN, MARGIN))
     for colours in (256, 128, 64, 32):
-        framed.quantize(colours, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+        framed.quantize(colours, Image.Quantize.MEDIANCUT).save(path, optimize=True)
         if path.stat().st_size < 100_000:
             return
 

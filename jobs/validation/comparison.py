@@ -46,7 +46,7 @@ def aim_rows() -> Iterator[list[str]]:
     if records:
         counts = [sum(not misses(record, name) for record in records) for name in AIMS]
         counts.append(sum(not any(misses(record, name) for name in AIMS) for record in records))
-        yield ["Points within the aim", *(f"{count} of {len(records)}" for count in counts)]
+        yield ["Points that agree", *(f"{count} of {len(records)}" for count in counts)]
         yield [
             "Our sum over theirs",
             *("" if name == "spin" else str(_mean_ratio(records, name)) for name in AIMS),

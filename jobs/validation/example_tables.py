@@ -88,9 +88,9 @@ def wall_drag_rows() -> Iterator[list[str]]:
     titles = {
         "open": "No wall",
         "toward 2": "Toward, at 2 R",
-        "toward 3": "3 R",
+        "toward 3": "Toward, at 3 R",
         "along 2": "Along, at 2 R",
-        "along 3": "3 R",
+        "along 3": "Along, at 3 R",
     }
     yield ["", *titles.values()]
     own = {name: ratio.times(found["open"].power(-1)) for name, ratio in found.items() if name != "open"}
