@@ -6,7 +6,9 @@ The script makes short runs in the given folder, with the commands that a user w
 each. It reuses the runs that are finished. All pictures together take about ten minutes on one core.
 
 Some pictures are cut from docs/organisms.png, experiments.png and near-wall.gif, which show longer runs. Renew those
-first: the last section of docs/validation.md gives the commands for the first two, and docs/how-to/wall.md for the film.
+first. The last section of docs/validation.md gives the commands for the two pictures, and docs/how-to/wall.md gives
+those for the film. The gallery also shows docs/carpet.png, posts.png, squirmers.png and swimmers.png. Each of those is
+the figure `bodies` that `mpcmpi plot` draws of the whole example.
 """
 
 import re
@@ -70,12 +72,14 @@ class FromPicture:
 
     file: str
     part: tuple[float, float, float, float] = (0, 0, 1, 1)  # left, top, right and bottom, as fractions
+    zoom: int = 1
 
     def image(self, name: str, runs: Path) -> Image.Image:
         with Image.open(DOCS / self.file) as whole:
             whole.seek(getattr(whole, "n_frames", 1) - 1)
             edges = (round(share * size) for share, size in zip(self.part, 2 * whole.size, strict=True))
-            return whole.convert("RGB").crop(tuple(edges))
+            part = whole.convert("RGB").crop(tuple(edges))
+        return part.resize((self.zoom * part.width, self.zoom * part.height), Image.Resampling.LANCZOS)
 
 
 def quickstart(figure: str) -> FromRun:
@@ -110,10 +114,10 @@ PICTURES = {
     "how-to-organism": FromRun("how-to/organism.md", "velocity"),
     "how-to-sweep": FromRun("how-to/sweep.md", "bodies-0-squirmer", is_sweep=True),
     "near-wall": FromPicture("near-wall.gif"),
-    "chlamydomonas": FromPicture("organisms.png", (0, 0.1, 0.25, 1)),
-    "sperm": FromPicture("organisms.png", (0.25, 0.1, 0.5, 1)),
-    "eudorina": FromPicture("organisms.png", (0.5, 0.1, 0.75, 1)),
-    "paramecium": FromPicture("organisms.png", (0.75, 0.1, 1, 1)),
+    "chlamydomonas": FromPicture("organisms.png", (0, 0.1, 0.25, 1), zoom=2),
+    "sperm": FromPicture("organisms.png", (0.25, 0.1, 0.5, 1), zoom=2),
+    "eudorina": FromPicture("organisms.png", (0.5, 0.1, 0.75, 1), zoom=2),
+    "paramecium": FromPicture("organisms.png", (0.75, 0.1, 1, 1), zoom=2),
     "sweep-gravity": FromPicture("experiments.png", (0, 0.035, 0.5, 0.5)),
     "sweep-pair": FromPicture("experiments.png", (0.5, 0.032, 1, 0.5)),
     "mixing": FromPicture("experiments.png", (0, 0.532, 0.5, 1)),
