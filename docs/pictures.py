@@ -3,7 +3,7 @@
     python -m docs.pictures runs/pictures [NAME ...]
 
 The script makes short runs in the given folder, with the commands that a user would give, and keeps one figure of
-each. It reuses the runs that are finished. All pictures together take about ten minutes on one core.
+each. It reuses the runs that are finished. All pictures together take about 20 minutes on one core.
 
 Some pictures are cut from docs/organisms.png, experiments.png and near-wall.gif, which show longer runs. Renew those
 first. The last section of docs/validation.md gives the commands for the two pictures, and docs/how-to/wall.md gives
@@ -17,7 +17,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from PIL import Image, ImageChops
+from PIL import Image, ImageChops, ImageOps
 
 DOCS = Path(__file__).parent
 LARGEST_SIZE = (1000, 700)  # pixels
@@ -126,15 +126,15 @@ PICTURES = {
 
 
 def save_small(image: Image.Image, path: Path) -> None:
-    """Trim the white border, and save the picture with few colours so that it stays under 100 KB."""
-    content = image.crop(ImageChops.invert(image).getbbox())
-    content.thumbnail(LARGEST_SIZE, Image.Resampling.LANCZOS)
-    framed = Image.new("RGB", (content.width + 2 * MARGIN, content.height + 2 * MARGIN), "white")
-    framed.paste(content, (MARGIN, MARGIN))
-    for colours in (256, 128, 64, 32):
-        framed.quantize(colours, Image.Quantize.MEDIANCUT).save(path, optimize=True)
-        if path.stat().st_size < 100_000:
-            return
+    """Trim the white border, and save the picture with 256 colours, at a size that keeps it under 100 KB."""
+    for shrinking in (1, 0.9, 0.8, 0.7, 0.6, 0.5):
+        content = image.crop(ImageChops.invert(image).getbbox())
+        content.thumbnail([round(shrinking * side) for side in LARGEST_SIZE], Image.Resampling.LANCZOS)
+        framed = ImageOps.expand(content, MARGIN, "white")
+        for method in (Image.Quantize.MEDIANCUT, Image.Quantize.FASTOCTREE):  # the second packs better
+            framed.quantize(256, method).save(path, optimize=True)
+            if path.stat().st_size < 100_000:
+                return
 
 
 if __name__ == "__main__":
