@@ -186,6 +186,8 @@ def test_a_senseless_skip_is_refused(tmp_path, capsys, skip):
 
 
 def test_analysis_and_plots_load_neither_mpi_nor_the_kernels():
-    modules = "mpcmpi.cli.results, mpcmpi.results.figures.run, mpcmpi.results.figures.sweep, mpcmpi.results.figures.movie"
+    modules = ", ".join(
+        ["mpcmpi.cli.results", *(f"mpcmpi.results.figures.{name}" for name in ("run", "sweep", "movie"))]
+    )
     script = f"import sys, {modules}; print({{'mpi4py', 'numba', 'matplotlib.pyplot'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
