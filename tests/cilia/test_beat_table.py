@@ -7,12 +7,12 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from jobs.validation.formula_table import write_table
 
 import mpcmpi
 from mpcmpi import MpcmpiError, Simulation, build_job, run
 from mpcmpi.cli.main import main
 from mpcmpi.job.checks import job_warnings
+from studies.formula_table import write_table
 from tests.bodies.swimmer.helpers import BEAT, advance, lean, make_swimmer
 from tests.runner.tiny import SETTINGS, assert_same_results, stop_at, tiny_job
 from tests.states import mixed_job
