@@ -11,8 +11,10 @@ from results import LAG, TILT, WAVE, Record, estimate, published
 from straight_swimmers import Fit
 
 from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.analysis.observables import declarations
 from mpcmpi.plots.style import letter, panels
 from mpcmpi.results.figures import labels
+from mpcmpi.results.run import Analysis
 
 AIMS = {"speed": (0.03, 0), "fluctuation": (0, 0.05), "spin": (2, 0), "heat": (0, 0.03)}  # absolute, relative
 
@@ -119,7 +121,7 @@ def draw() -> Figure:
                     look = {"marker": marker, "color": colours[curve], "markerfacecolor": face}
                     look["zorder"] = 2 if face else 3  # 100³ on top
                     panel.errorbar(float(record[LAG]), ours.value, ours.error, elinewidth=0.8, **look)
-        panel.set(xlabel=labels.axis_label(LAG), ylabel=labels.PUBLISHED[f"published.{name}"])
+        panel.set(xlabel=labels.axis_label(LAG), ylabel=declarations(Analysis)[f"published.{name}"].label)
     letter(axes)
     keys = [
         Line2D([], [], color=colour, label=labels.legend_label({TILT: tilt, WAVE: wave}))

@@ -19,11 +19,9 @@ def organisms(runs: Path) -> Figure:
     figure, axes = panels(4, columns=4, size=(2.0, 2.1))
     for panel, name in zip(axes, ("chlamydomonas", "sperm", "eudorina", "paramecium"), strict=True):
         with open_run(runs / name) as run:
-            swimmer, camera = (
-                run.swimmer("plot"),
-                camera_at(run.job, motion_of(run), run.trajectory.frame_time[-3]),
-            )
-            pose = pose_of(run, len(run.trajectory.frame_time) - 3, camera)
+            (records,), swimmer = run.bodies(), run.job.swimmer
+            camera = camera_at(run.job, motion_of(records), records.frame_time[-3])
+            pose = pose_of(records, len(records.frame_time) - 3, camera)
         draw_swimmer(panel, pose, swimmer, 72 / swimmer.reach)
         frame_view(panel, pose.centre, swimmer.reach, swimmer.reach)
         panel.set_title(name)

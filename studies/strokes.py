@@ -15,7 +15,8 @@ from mpcmpi.bodies.swimmer.twin import stroke_series
 
 def save_strokes(folder: Path, path: Path) -> None:
     with mpcmpi.open_run(folder) as run:
-        series = stroke_series(run, motion_of(run))
+        (records,) = run.bodies()
+        series = stroke_series(records, motion_of(records))
     mean, positive = np.split(series[len(series) // 2 :], [1])
     path.parent.mkdir(exist_ok=True)
     np.save(path, np.concatenate([mean.real, 2 * positive.real, -2 * positive.imag]).astype(np.float16))

@@ -25,7 +25,7 @@ PARTS = 4  # the run is cut into this many parts, whose fits give the error bars
 @dataclass(frozen=True)
 class PhaseCorrelation:
     length: Estimate = observable("wavelength", CELLS)
-    direction: Estimate = observable("wave's direction", DEGREES)  # of travel, from +x toward +y
+    direction: Estimate = observable("wave's direction", DEGREES, circular=True)  # from +x toward +y
     # The correlation falls to 1 / e over these lengths, and that of a single cilium within this time.
     length_along: Estimate = observable("correlation length along the wave", CELLS)
     length_across: Estimate = observable("correlation length across the wave", CELLS)
