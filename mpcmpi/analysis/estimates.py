@@ -66,8 +66,8 @@ def lagged_products(series: np.ndarray) -> np.ndarray:
 def mean_of(series: np.ndarray) -> Estimate:
     """Return the mean of a stationary series.
 
-    The error allows for correlation, by summing the autocorrelation up to its first zero, and for the few
-    independent values from which the scatter itself is known, by Student's factor.
+    The error allows for correlation by summing the autocorrelation up to its first zero. Student's factor widens the
+    error when there are few independent values.
     """
     count = len(series)
     if count < 2:

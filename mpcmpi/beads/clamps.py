@@ -1,7 +1,7 @@
 """A rigid body carries the clamped beads of its cilia, and takes the forces of their springs in every substep.
 
-The top level of each clamp has unit mass in the network of springs. After a kick, its velocities are therefore the
-impulses that it has received.
+The three outermost clamped beads of a cilium, its *top level*, are given the mass 1 and the velocity 0. After the
+springs have acted, their velocities equal the impulses that they received.
 """
 
 from typing import NamedTuple

@@ -111,7 +111,7 @@ class Body(ABC):
     def take_over(self, other: Self, step: int, own_step: int) -> None:
         """Copy the state of another body with the same beads but other settings.
 
-        The other body has made `step` steps, and this one counts the same moment as `own_step`.
+        The present moment is `step` in the other body's count of steps, and `own_step` in this body's.
         """
         theirs = other.arrays()
         for name, array in self.arrays().items():
@@ -120,7 +120,7 @@ class Body(ABC):
         self.restore(self.arrays())
 
     def adopt(self, other: Self) -> None:
-        """Take the settings of a body that has taken over from this one, but keep the arrays of the beads."""
+        """Take the settings of `other`, which has copied this body's state, but keep this body's arrays of beads."""
         self.holding = other.holding
 
     def state(self) -> dict[str, np.ndarray]:

@@ -1,7 +1,7 @@
-"""The causes that can make a body's observable wrong. An observable names those that rule it out.
+"""The causes that can make a body's observable wrong. Each observable lists the causes that rule it out.
 
-results/surroundings.py finds which of them apply to a run. A cause is a plain string, so a kind can add its own.
-fluid/start_up.py has those of a flow that is not steady.
+results/surroundings.py finds which causes apply to a run. A cause is a plain string, so a kind of body can add its own.
+The causes for a flow that is not steady are in fluid/start_up.py.
 """
 
 HELD = "held"  # the body is fixed

@@ -214,8 +214,9 @@ class FreeBodySettings(BodySettings):
         return self.reach / self.aspect
 
     def extent(self, direction: int) -> float:
-        """Return how far the body reaches along an axis of the box at the start, or the least value for a random
-        axis.
+        """Return how far the body extends along an axis of the box at the start.
+
+        If the body's own axis is random, return the smallest possible distance.
         """
         return extent(
             self.reach, self.width, self.axis[direction] / math.hypot(*self.axis) if self.axis else 0.0
@@ -302,7 +303,7 @@ class FreeBodySettings(BodySettings):
         return abs(self.weight) / (6 * drag), abs(self.bottom_heaviness) / (8 * drag * self.radius)
 
     def _stiffness_faults(self, environment: Environment, item: str) -> Iterator[str]:
-        """Refuse a repulsion so stiff that a bounce would be over in about one step, as it acts only once a step."""
+        """Refuse a repulsion so stiff that a bounce would last about one step, as it acts only once a step."""
         stiffest = self.mass(environment.fluid.density) / environment.fluid.collision_time**2
         for key, section in {
             "excluded_volume": environment.body_count > 1 and environment.excluded_volume,

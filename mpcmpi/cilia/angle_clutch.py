@@ -16,14 +16,14 @@ from mpcmpi.compiler.jit import inlined, inlined_methods
 from mpcmpi.compiler.lanes.functions import arctan2
 from mpcmpi.compiler.lanes.vectors import Vector, distance, dot, minus, plus, row, times
 
-BASE_SEGMENTS = 4  # the first motors, over which the base's curvature is averaged
+BASE_SEGMENTS = 4  # the base's curvature is averaged over this many segments, starting at n_0
 
 
 class Strokes(NamedTuple):
     """The state of the beat, with one element for each cilium."""
 
     phases: np.ndarray
-    pivots: np.ndarray  # in segments; beyond the first motor only during the recovery stroke
+    pivots: np.ndarray  # in segments; n_0 in the power stroke, and larger in the recovery stroke
     origins: np.ndarray  # the angle or curvature with which the present stroke began
     last_progress: np.ndarray  # the step in which the phase last passed a mark
 

@@ -45,7 +45,7 @@ class StrokeSettings:
         0, "With the timing `held`, the substep from which the motors have the step's new targets.", least=0
     )
     stall: Literal["energy", "force"] = setting(
-        "force", "What limits a motor's move: the energy `motor_energy`, or the strain `motor_reach`."
+        "force", "What limits a motor's move: the energy `motor_energy`, or the length `motor_reach`."
     )
     motor_energy: float = setting(
         1.0,
@@ -54,8 +54,8 @@ class StrokeSettings:
     )
     motor_reach: float = setting(
         0.01,
-        "With `stall: force`, the most that a motor strains its spring, c, in cells. The motor stalls at the "
-        "force c times `stiffness`.",
+        "With `stall: force`, the largest length c by which a motor stretches or compresses its spring, in cells. "
+        "The motor stalls at the force c times `stiffness`.",
         above=0,
     )
     pivot_travel: float = setting(
@@ -71,8 +71,8 @@ class StrokeSettings:
     )
     pivot_offset: int = setting(
         1,
-        "Number of motors below the segment on which the pivot rests in the power stroke. That segment is n_0 = "
-        "`passive_segments` + `pivot_offset`.",
+        "Number of segments from the end of the `passive_segments` to the pivot's place in the power stroke. "
+        "That place is the segment n_0 = `passive_segments` + `pivot_offset`.",
         least=0,
     )
     diagonals: Literal["follow", "fixed"] = setting(
@@ -144,7 +144,7 @@ class BeatSettings(StrokeSettings):
 
     phase_lag: float = setting(
         -50.0,
-        "Phase lag chi between neighbouring rings of cilia, which are 45 degrees of latitude apart, in degrees.",
+        "Phase lag chi, in degrees, between neighbouring rings of cilia. The rings are 45 degrees of latitude apart.",
         least=-360,
         most=360,
     )

@@ -39,7 +39,7 @@ def virtual_density(fluid: FluidSettings, in_obstacles: bool = False) -> float:
 def sum_bits(density: float, bursts: bool = False) -> tuple[int, int]:
     """Return how many bits a cell needs for its count and for its sum of v^2, if the mean v^2 may reach 16.
 
-    `bursts` makes room, at some cost in precision, for particles that a swimmer's motors fling at speeds of 100.
+    `bursts` makes room, at some cost in precision, for particles that cilia fling at speeds of 100.
     """
     count_bits = math.ceil(math.log2(2 * density + 12 * math.sqrt(density) + 32))
     return count_bits, max(count_bits + 4, 17 * bursts)

@@ -100,8 +100,8 @@ class WallSettings(JobSection):
 class ExcludedVolumeSettings:
     range: float | None = setting(
         None,
-        "Gap within which bodies repel each other, in cells. With null, it is 5% of the mean radius between two "
-        "spheres, and 0.75 for the beads of cilia.",
+        "Gap within which bodies repel each other, in cells. With null, it is 0.75 for the beads of cilia. "
+        "For two spheres it is 5% of their mean radius.",
         above=0,
         most=1,
     )

@@ -18,7 +18,7 @@ def viscosity(fluid: FluidSettings) -> float:
     if fluid.collision == "andersen":
         momentum = stress = 1.0
     if fluid.angular_momentum:
-        # Cells of up to three particles depart from large n; the weights are from averages over their positions.
+        # `few` corrects the large-n formula for cells with up to three particles, averaged over their positions.
         few = (1.9 + density * (0.9 + density * (0.165 + 0.016 * density))) * math.exp(-density)
         partners = (density - 1.9 + few) / 2
         relaxation = stress + (3 * momentum - 11 * stress / 2) / (2 * max(density, 3))

@@ -1,6 +1,6 @@
-"""Some keys may change within a run, and a few more between a run and one that starts from its last state.
+"""Some keys may change within a run, and a few more may differ in a run that starts from another's last state.
 
-Each key says so itself, by the `may_change` of its setting.
+The `may_change` of a key's setting says which case applies.
 """
 
 from collections.abc import Iterator, Sequence
@@ -51,7 +51,7 @@ def _check_motors(old: Job, new: Job) -> None:
 
 
 def keys_to_set(old: Job, new: Job, keys: Sequence[str]) -> str:
-    """Return the advice for a job that differs from a stored one in these keys only because it leaves them unset."""
+    """Return advice on the `--set` flags that make `new` match the stored job, if it leaves all `keys` unset."""
     models = {key.removesuffix("model") for key in keys if key.endswith(".model")}
     implied = {model + key for model in models for key in COMPACT}
     values = {key: value_at(old, listed_key(key)) for key in keys if key not in implied}
@@ -113,7 +113,7 @@ def _numbered_changes(job: Job) -> list[tuple[int, Change]]:
 
 
 def stages(job: Job) -> list[Job]:
-    """Return the job at its start and after each change of its schedule, unchecked and up to the first fault."""
+    """Return the job at its start and after each scheduled change, without checking it. A bad change ends the list."""
     found = [job]
     with suppress(InputError):  # which `planned_changes` reports
         for _, change in _numbered_changes(job):
@@ -122,7 +122,7 @@ def stages(job: Job) -> list[Job]:
 
 
 def planned_changes(job: Job) -> list[Change]:
-    """Return the changes of the schedule in their order, or refuse it."""
+    """Return the changes of the schedule in their order, or refuse the schedule."""
     changes = _numbered_changes(job)
     for number, change in changes:
         try:

@@ -35,7 +35,7 @@ def _sections(table: Any) -> Iterator[JobSection]:
 
 
 def check_physics_exists(job: Job) -> None:
-    """Refuse to start an earlier release's job from rest, if its results would silently differ from that release's."""
+    """Refuse to start a job that asks for physics which only an earlier release had."""
     if job.lost_physics:
         raise InputError(
             f"the job asks for physics that this version no longer has, by {', '.join(job.lost_physics)}. To run it "
@@ -58,7 +58,7 @@ def check_ranks(job: Job, ranks: int) -> None:
 
 
 def check_request(job: Job, ranks: int) -> None:
-    """Refuse a job, or a number of ranks, that a caller in Python has got wrong."""
+    """Refuse an invalid job or number of ranks that was passed in from Python."""
     if not isinstance(job, Job):
         raise refusal("job", "what load_job or build_job returns", job)
     check_job(job)

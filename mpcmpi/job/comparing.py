@@ -26,7 +26,7 @@ def key_of(name: str) -> Key:
 
 
 def flatten(settings: Any, prefix: str = "") -> dict[str, Any]:
-    """Return every setting of a job by its dotted key, in the full spelling.
+    """Return every setting of a job by its dotted key, with `swimmer` written out as `bodies.0.swimmer`.
 
     A section that is null is one entry, and the entry of a list names the kinds of its items.
     """
@@ -61,7 +61,7 @@ def value_of(job: Job, key: str) -> Any:
 
 
 def _idle_keys(job: Job) -> set[str]:
-    """Return the keys of the clutch that no cilium of the job ever consults."""
+    """Return the keys for ending a self-organised stroke that no cilium of the job ever uses."""
     idle = set()
     for item in job.ciliated:
         rules = {
@@ -76,7 +76,7 @@ def _idle_keys(job: Job) -> set[str]:
 
 
 def physics_of(job: Job) -> dict[str, Any]:
-    """Return the settings that a run keeps for life, by dotted key."""
+    """Return the settings that must stay the same when a run is resumed, by dotted key."""
     idle, changeable = _idle_keys(job), ("run.", "output.checkpoint_")
     return {
         key: value for key, value in flatten(job).items() if not (key in idle or key.startswith(changeable))
@@ -84,7 +84,7 @@ def physics_of(job: Job) -> dict[str, Any]:
 
 
 def physics_differences(old: Job, new: Job) -> list[str]:
-    """Return the keys that forbid `new` to go on from a checkpoint of `old`, spelt as is usual for `old`."""
+    """Return the keys whose values keep `new` from resuming a checkpoint of `old`, in the spelling of `old`."""
     before, after = physics_of(old), physics_of(new)
     changed = [name for name in before if name in after and before[name] != after[name]]
     for item, body in old.ciliated.items():

@@ -66,9 +66,10 @@ class Decision(NamedTuple):
 
 
 def _flow_extent(job: Job) -> Decision:
-    """Return a grid that holds the flow which the fits use, as far as the box and the limit on points allow.
+    """Return the extent of a grid that holds the flow for the fits, within the box and the limit on points.
 
-    That limit never shrinks the grid below the usual one. A finer grid is refused, as it might lie inside the body.
+    The limit on points never cuts the extent below USUAL_EXTENT, since a smaller grid might lie inside the body. A job
+    that still has too many points is refused.
     """
     flow = job.output.flow_field
     assert flow
@@ -93,7 +94,7 @@ def _flow_skip(job: Job) -> Decision:
 
 
 def decisions(job: Job) -> dict[str, Decision]:
-    """Return what the job decides, by dotted key. Its schedule counts too, as a run keeps its fluid."""
+    """Return what the job decides, by dotted key. A decision holds for the whole run, so it covers the schedule."""
     found, all_stages = {}, stages(job)
     for key, switch in SWITCHES.items():
         why_on = next(filter(None, map(switch.why_on, all_stages)), None)

@@ -10,7 +10,7 @@ from mpcmpi.job.spelling import job_keys, listed_key, listed_values
 
 
 def apply_to_job(job: Job, written: Mapping[str, Any]) -> Job:
-    """Return `job` with the keys of `written`, and with its models' defaults for all that nobody has written."""
+    """Return `job` with the keys in `written` set, and with its models' defaults for the keys that are unset."""
     values, given = listed_values(job, written_values(job_keys(), written)), dict(job.written)
     for key, value in values.items():
         job = assign(job, key, value)

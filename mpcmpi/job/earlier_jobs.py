@@ -77,7 +77,7 @@ def read_any_job(written: Mapping[str, Any]) -> Job:
 
 
 def _counted_in_first_beat(job: Job) -> Job:
-    """Return the job with its lengths of time as the releases before 0.6 read them: in the first body's beat."""
+    """Return the job with its durations counted in the first body's beat, as they were before version 0.6."""
     if job.beating_periods == [job.beat_period]:
         return job
     steps = job.beat_period / job.fluid.collision_time

@@ -87,7 +87,7 @@ class Job:
 
     @property
     def vessel(self) -> Vessel:
-        """Lay the obstacles onto the cells, which takes a moment the first time."""
+        """Return the obstacles, resolved on the grid of cells. The first call takes a moment."""
         return make_vessel(tuple(self.obstacle_items.values()), self.box, bool(self.walls))
 
     @cached_property
@@ -161,7 +161,7 @@ class Job:
 
     @property
     def needs_arranging(self) -> bool:
-        """Tell whether a free body must be placed with regard to more than the walls."""
+        """Tell whether placing the free bodies must allow for other bodies, obstacles or a spheroid's random axis."""
         is_elongated = any(each.aspect > 1 and not each.axis for each in self.free_bodies.values())
         return bool(self.free_bodies and (self.body_count > 1 or self.obstacles or is_elongated))
 
@@ -227,7 +227,7 @@ class Job:
 
     @property
     def has_bursts(self) -> bool:
-        """Tell whether beads may fling the fluid about, as straight cilia do when they snap into a table's shapes."""
+        """Tell whether cilia may fling fluid particles about, as they do when they first snap into a table's shapes."""
         return any(each.is_beating and each.beat.follows_shapes for each in self.cilia_groups.values())
 
     @property
@@ -279,7 +279,7 @@ class Job:
 
     @property
     def slowest_beat(self) -> float:
-        """Return the period, in time units, in which `run.beats`, a schedule and `--skip` count."""
+        """Return the period that is the unit of `run.beats`, of a schedule's `beats` and of `--skip`, in time units."""
         return self.beating_periods[-1]
 
     @property
@@ -333,13 +333,13 @@ class Job:
 
     @property
     def flow_body(self) -> BodySettings | None:
-        """Return the body whose frame the flow field has, or else the first whose beat its phases follow."""
+        """Return the body that the flow field moves with. In the frame of the box, return the first with cilia."""
         candidates = self.free_bodies if self.flow_frame == "body" else self.ciliated
         return next(iter(candidates.values()), None)
 
     @property
     def flow_beat(self) -> float:
-        """Return the period, in time units, in which the flow field's `phases` and `skip_beats` count."""
+        """Return the period to which the flow field's `phases` and `skip_beats` refer, in time units."""
         return (self.flow_body and self.flow_body.period) or self.beat_period
 
     @property

@@ -1,4 +1,4 @@
-"""Jobs come from files, from dictionaries and from `--set`, and go back to text."""
+"""Jobs are read from files, from dictionaries and from `--set`, and are written out as YAML."""
 
 import json
 import os
@@ -50,7 +50,7 @@ def build_job(settings: Mapping[str, Any] | None = None, overrides: Mapping[str,
 
 
 def stored_job(settings: Mapping[str, Any]) -> Job:
-    """Return the job that a run or a sweep has stored. It is not checked again, so no new check locks it away."""
+    """Return the job that a run or a sweep has stored. It is not checked again, so old runs always open."""
     return decided(read_any_job(settings))
 
 

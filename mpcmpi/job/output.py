@@ -104,8 +104,8 @@ class OutputSettings(JobSection):
     )
     averaging_time: float | None = setting(
         None,
-        "The hydrodynamic power leaves out motion with a shorter period than this, in time units. With null, it "
-        "is 1/20 of each body's beat.",
+        "Averaging time for the hydrodynamic power, in time units. Motion with a shorter period is left out of "
+        "that power. With null, the time is 1/20 of each body's beat.",
         above=0,
         most=1e6,
     )

@@ -1,6 +1,6 @@
 """A real organism's cilium, beat and fluid give a job its SI units.
 
-Our kT is not the organism's, so forces and powers are converted by the viscosity.
+The simulation's kT is not the organism's, so the unit of energy is found by matching the viscosities.
 """
 
 import math
@@ -35,7 +35,7 @@ def leading_cilium(job: Job) -> CiliaSettings:
 
 
 def units_of(job: Job, period: float | None = None) -> Units:
-    """Return the job's units. `period` is the leading cilium's measured period, if that is not the nominal one."""
+    """Return the job's units. `period` is the measured period of the first cilium that beats, if it is known."""
     assert job.scale
     cilium = leading_cilium(job)
     metres = 1e-6 * job.scale.cilium_length_um / cilium.cilium_length

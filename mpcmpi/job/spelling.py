@@ -1,4 +1,4 @@
-"""The key `swimmer` is a short spelling of `bodies.0.swimmer`, which the reader writes out at once."""
+"""The key `swimmer` is short for `bodies.0.swimmer`, and is replaced by that as soon as a job is read."""
 
 from collections.abc import Mapping
 from typing import Any

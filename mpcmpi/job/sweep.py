@@ -130,7 +130,7 @@ def _section(document: Section, key: str) -> Section:
 
 
 def _base_job(path: Path, document: Section) -> Job:
-    """Return the sweep's job unchecked, as its points may mend it, for example by a larger box."""
+    """Return the sweep's job unchecked, as the varied keys may make it valid, for example by a larger box."""
     job = document.get("job", Section())
     if isinstance(job, Section):
         return read_any_job(job)

@@ -62,7 +62,7 @@ class Run:
         ]
 
     def stretches(self) -> list["Run"]:
-        """Return the parts between the run's changes, each as a run of its own. Among many, short ones are left out."""
+        """Return the *stretches* between the run's changes, each as a run. If there are many, skip the short ones."""
         first, changes, parts = self.job, self.history.changes, []
         starts = sorted({0, *(change.step for change in changes)})
         shortest, drifts = self.end / MOST_STRETCHES * (len(starts) > MOST_STRETCHES), self.history.drifts
@@ -130,7 +130,7 @@ class Run:
         return self._folder.flow_field() if self._has_flow else None
 
     def profile_sums(self) -> ProfileSums | None:
-        """Return the sums behind the profile across z. A stretch has those of the periods that lie within it."""
+        """Return the sums of the profile along z. A stretch has those of the averaging intervals that lie within it."""
         if not ((sums := self._folder.profile_sums()) and self.job.profile and self._is_stretch):
             return sums
         ends = np.cumsum(sums.samples) * self.job.profile.every

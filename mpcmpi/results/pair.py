@@ -27,7 +27,7 @@ class Pair:
 
 
 def measure_pair(records: Trajectory, skipped: float) -> Pair | None:
-    """Compare the phases if the job has just two cilia. Only the curve includes the `skipped` time."""
+    """Compare the phases if the job has just two cilia. The means leave out the `skipped` time; the curve does not."""
     job = records.job
     if job.cilia_count != 2 or not all(
         each.is_beating for each in job.cilia_groups.values() if each.cilia_count

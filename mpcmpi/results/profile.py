@@ -108,7 +108,7 @@ def measure_profile(sums: ProfileSums | None, job: Job, skip: float = 0.0, start
 
 
 def _fit_channel(z: np.ndarray, velocity: np.ndarray, job: Job, walls: WallSettings) -> dict[str, Any]:
-    """Fit a parabola, or without a force a line, to each period's velocity[period, bin, axis] that is sheared."""
+    """Fit a parabola, or without a force a line, to each driven component of velocity[interval, bin, axis]."""
     height, inner = job.box[2], (z > WALL_LAYER) & (z < job.box[2] - WALL_LAYER)
     axes = np.flatnonzero(
         np.logical_or(job.fluid.force[:2], np.multiply(walls.top_velocity, walls.bottom != "slip"))
@@ -144,7 +144,7 @@ class VesselFlow:
 
 
 def _mean_velocities(sums: ProfileSums | None) -> np.ndarray:
-    """Return the fluid's mean velocity in each whole period of the profile."""
+    """Return the fluid's mean velocity in each complete averaging interval of the profile."""
     if sums is None or not len(sums.samples):
         return np.empty((0, 3))
     whole = np.count_nonzero(sums.samples == sums.samples[0])

@@ -212,10 +212,10 @@ def _in_si_units(body: Any, records: Records, units: Units) -> dict[str, Any]:
 
 
 def declared_in(job: Job) -> dict[str, Declaration]:
-    """Return the observables of a job by their names in a sweep, with all conditions decided.
+    """Return the declarations of a job's observables by their names in a sweep, with their conditions evaluated.
 
-    Those of an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`. A sweep draws only
-    the item's main figure, so observables that belong to another are neither plotted nor headlines.
+    The names for an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`. A sweep draws only the
+    item's main figure, so observables of other figures are neither plotted nor in the printed table.
     """
     found = {name: _decided(each, job.swimmer) for name, each in declarations(Analysis).items()}
     for item, body in () if job.swimmer else job.items.items():

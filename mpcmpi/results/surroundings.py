@@ -1,4 +1,4 @@
-"""Whatever else acts on a body may rule out some of its observables. The causes that apply are found here."""
+"""A flow or a force can make some of a body's observables meaningless. Such causes are found here."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -36,7 +36,7 @@ def _drifts(job: Job, status: RunStatus) -> bool:
 def surroundings_of(
     item: str, job: Job, status: RunStatus, forces: Sequence[str], past: Past | None = None
 ) -> dict[str, str]:
-    """Return the reason for each cause that applies to the bodies of one item. The first to apply gets the blame."""
+    """Return the causes that apply to the bodies of one item, each with the first reason that is found for it."""
     body, (first, drifts, steered) = job.items[item], past or Past(job)
 
     def changes(pattern: str) -> bool:

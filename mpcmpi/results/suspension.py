@@ -93,7 +93,7 @@ def random_order(count: int) -> float:
 def pair_distribution(job: Job, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the bins' edges, and g[time, bin] of the centres [time, body, axis].
 
-    It is 1 for points at random, in the heights that the walls' repulsion leaves to the centres.
+    g is 1 for random points. Between walls, these points lie only at heights at which the walls do not repel a body.
     """
     radii, box = [each.radius for each in job.free_bodies.values()], np.array(job.box, float)
     farthest = min(box[: 2 if job.walls else 3].min() / 2, FARTHEST * max(radii))

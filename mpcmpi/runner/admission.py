@@ -97,7 +97,7 @@ def _shown(job: Job, key: str) -> str:
 
 
 def _written_job(folder: RunFolder, has_status: bool) -> Job | None:
-    """Return the job in job.yaml, or None if a user wrote that file, as a run would overwrite its comments."""
+    """Return the job in job.yaml if mpcmpi wrote that file, and None if a user did, whose file must be kept."""
     with suppress(InputError):
         job, text = folder.job(), folder.job_path.read_bytes()
         if text.startswith(FORCES_COMMENT.encode()):

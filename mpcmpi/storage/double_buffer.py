@@ -62,7 +62,8 @@ def _is_only_opener(path: Path) -> bool:
     """Tell whether nobody else has the file open, by asking Linux for a write lease. Network mounts may grant none."""
     try:
         with path.open("r+b") as file:
-            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)  # an opener would otherwise end us with SIGIO
+            # Otherwise SIGIO would kill this process when another one opens the file.
+            fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
             fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
     except (OSError, AttributeError):
         return False

@@ -104,9 +104,7 @@ class CpuBackend(Backend):
             repel_cilia(beads, ONE_THREAD, self._cilia)
 
     def _kick(self) -> None:
-        """Finish the bodies' step. Particles that bounced off a body count as part of the collision, but contacts do
-        not.
-        """
+        """Add the impulses of bounced particles before the `after_collision` stages, and the repulsion after them."""
         if surfaces := self._surfaces:
             for solid, impulses in zip(self._solid, surfaces.impulses[surfaces.own], strict=True):
                 solid.kick(impulses, IMPULSE_UNIT)

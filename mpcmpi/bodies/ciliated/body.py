@@ -38,7 +38,7 @@ class Structure:
         return np.linalg.norm(self.shape[self.bonds[:, 1]] - self.shape[self.bonds[:, 0]], axis=1)
 
     def slot_order(self) -> np.ndarray:
-        """Return all beads but the hub, in an order in which most springs join beads that are equally far apart."""
+        """Return all beads but a mesh's centre, in an order in which most springs span the same number of places."""
         return strand_order(self.cilia)
 
 

@@ -23,7 +23,7 @@ _OF_PLACEMENT = "phase", "tilt", "phase_lag", "wave_number"
 
 
 def alike_cilia(body: CiliaSettings) -> Iterator[tuple[CiliaSettings, slice]]:
-    """Yield the settings and the numbers of each run of listed cilia that differ only in their placement."""
+    """Yield the settings and the numbers of each group of consecutive cilia that differ only in their placement."""
 
     def likeness(each: CiliaSettings) -> object:
         beat = {key: value for key, value in vars(each.beat).items() if key not in _OF_PLACEMENT}
@@ -44,7 +44,7 @@ def bare_body(shape: np.ndarray, masses: np.ndarray, bonds: np.ndarray, stiffnes
 
 
 def with_cilia(body: Structure, settings: CiliaSettings, placement: Placement) -> Structure:
-    """Add the cilia's beads, without springs, in the order [cilium, level, strand]. Clamped beads come last."""
+    """Add the cilia's beads, without springs, by cilium, level along it and strand. Clamped beads come last."""
     levels = max(each.cilium_beads for each in settings.groups.values())
     cilia = np.full((len(placement.normals), levels, STRANDS), -1)
     points, masses = np.zeros((*cilia.shape, 3)), np.zeros(cilia.shape)

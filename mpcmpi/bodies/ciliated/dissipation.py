@@ -25,7 +25,7 @@ POLE_ANGLES = (math.pi / 8, 3 * math.pi / 8)  # one for each second-order sectio
 
 
 def _low_pass(cutoff: float) -> np.ndarray:
-    """Return the weights of the last two outputs of each section. `cutoff` is in radians per block of steps."""
+    """Return the feedback weights of the filter's second-order sections. `cutoff` is in radians per block of steps."""
     decays = [math.exp(-cutoff * math.cos(angle)) for angle in POLE_ANGLES]
     turns = [math.cos(cutoff * math.sin(angle)) for angle in POLE_ANGLES]
     return np.array([(2 * decay * turn, -decay * decay) for decay, turn in zip(decays, turns, strict=True)])
@@ -63,7 +63,7 @@ def _filter(signal: float, outputs: np.ndarray, channel: int, weights: np.ndarra
 
 @inlined
 def dissipate(arrays: DissipationArrays, bead: int, step: int) -> None:
-    """Find one bead's heat in the collision that `step` counts, and its flow work if that ends a block."""
+    """Find one bead's heat in the collision number `step`, and its flow work if a block of steps ends there."""
     heat = work = 0.0
     for axis in range(3):
         before, after = arrays.before[bead, axis], arrays.velocities[bead, axis]

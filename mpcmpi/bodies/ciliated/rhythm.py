@@ -47,7 +47,7 @@ def passive_cilia(body: CiliaSettings) -> list[int]:
 
 
 def too_few_beats(beats: int, end: float, skip: float, beat: float) -> str | None:
-    """Return why a run that lasts until `end` and has so many whole `beats` gives few results or none."""
+    """Return the reason why some results are missing, if fewer than two whole `beats` follow the transient."""
     if beats == 0:
         return (
             f"the run is too short: of its {end / beat:.3g} beats, {skip:g} are skipped as the "

@@ -93,9 +93,7 @@ class CiliaSettings(BodySettings):
 
     @property
     def first_motor(self) -> int:
-        """Return the lowest segment with a motor. A clamp has none, nor has the anchor of a cilium that follows
-        shapes.
-        """
+        """Return the first segment with a motor. It lies beyond any clamp, and with `follows_shapes` any anchor."""
         anchored = ANCHORED_LEVELS[-1] * (self.beat.follows_shapes and not self.is_clamped)
         return max(self.beat.passive_segments, self.clamped_levels - 1, anchored)
 
@@ -149,7 +147,7 @@ class CiliaSettings(BodySettings):
         return False
 
     def typical(self, box: tuple[int, int, int]) -> "CiliaSettings":
-        """Return the settings without what makes no difference to the springs, so that a sweep checks them once."""
+        """Reset the keys that do not affect the springs, so that a sweep checks each set of springs only once."""
         raise NotImplementedError
 
     def model_defaults(self) -> dict[str, Any]:

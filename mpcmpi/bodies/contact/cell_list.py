@@ -1,8 +1,8 @@
 """A cell list finds the spheres that are near enough to repel each other.
 
-A sphere is a row of x, y, z, its radius and a label; a bead has the radius 0. Spheres with one label ignore each other.
-The list is a hash table of the occupied cells, so it grows with the spheres and not with the box. Forces are
-integers, so a sphere's depends on neither the order of its neighbours nor what else is in the list.
+A sphere is a row of x, y, z, its radius and a label; a bead has the radius 0. Spheres with equal labels do not repel.
+The list is a hash table of the occupied cells, so it grows with the spheres and not with the box. Forces are integers,
+so the force on a sphere depends neither on the order of its neighbours nor on what else is in the list.
 """
 
 import math
@@ -59,9 +59,7 @@ def link_sphere(threads: Sharing, cells: CellList, sphere: int) -> None:
 
 
 def empty_cell_list(shape: tuple[int, int], largest: float, periods: Sequence[float], gap: float) -> CellList:
-    """Return a list for forces of range `gap`. Its cells are twice the longest reach, so a bead searches at most
-    eight.
-    """
+    """Return a cell list for forces of range `gap`, with cells so wide that a bead searches at most eight."""
     x, y, z = (max(1, min(math.floor(period / (2 * (largest + gap))), 1024)) for period in periods)
     heads, (cells, earlier) = (
         np.zeros(2 ** (2 * shape[0]).bit_length(), np.int64),

@@ -1,4 +1,4 @@
-"""The spheres of all bodies repel the spheres and the cilia that one rank owns."""
+"""Each rank finds the repulsion that the spheres of all bodies exert on its own spheres and cilia."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -113,9 +113,7 @@ def sphere_rows(bodies: Mapping[int, Body]) -> np.ndarray:
 def listings_by_size(
     spheres: np.ndarray, swelling: float, periods: tuple[float, float, float], gap: float
 ) -> list[Listing]:
-    """Return a list for each octave of radii, as one large sphere would otherwise crowd the small ones into few
-    cells.
-    """
+    """Return a cell list for each factor of two in radius, so that small spheres do not crowd into large cells."""
     octaves, listings = np.frexp(spheres[:, RADIUS])[1], []
     for octave in np.unique(octaves):
         members = np.flatnonzero(octaves == octave)

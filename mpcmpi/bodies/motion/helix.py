@@ -146,7 +146,7 @@ class HelixFitter:
         return Helix(reason=reason, curve=curve) if reason else replace(helix, accepted=True, curve=curve)
 
     def _without_circling(self, faintest: float) -> Helix:
-        """Handle a spectrum with no line. A body circles at least as fast as it spins, which bounds the angle."""
+        """Bound the helix's angle if the spectrum has no peak, as a body circles at least as fast as it spins."""
         spin = kinematics.net_spin(self.motion).scaled(self.motion.period)
         largest = math.degrees(math.atan2(faintest, abs(spin.value) * spin.resolved + 1e-6))
         if largest > ANGLE_THRESHOLD:

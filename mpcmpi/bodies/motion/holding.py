@@ -33,7 +33,7 @@ def holding_group() -> Any:
 
 
 def measure_holding(records: Records, edges: np.ndarray, too_short: str | None) -> Holding:
-    """Average over the intervals between the `edges`, unless there is a reason why the run is `too_short`."""
+    """Average the force and the torque between the times `edges`. `too_short` is a reason not to, or None."""
     if "holding" not in records.series or causes.RELEASED in records.surroundings:
         return Holding(
             reason="it is recorded only for a body that is fixed from the start of the run, and stays so"

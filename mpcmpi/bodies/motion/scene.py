@@ -145,7 +145,7 @@ def draw_frame(axes: Axes, environment: Environment) -> None:
 def visible_facets(environment: Environment) -> tuple[np.ndarray, np.ndarray]:
     """Return the obstacles' facets [facet, corner, axis] on the screen, and their colours.
 
-    A facet is visible only if its wet side faces the viewer, so a pipe is cut open.
+    A facet is visible only if its fluid side faces the viewer, so a pipe is cut open.
     """
     if not environment.obstacles:
         return np.empty((0, 4, 3)), np.empty((0, 3))

@@ -41,7 +41,7 @@ def squirmer_fit_group(ruled_out_by: Sequence[str]) -> Any:
 
 
 class Rings(NamedTuple):
-    """Flows as the radial and polar velocity in each ring around the axis, times the root of the ring's volume."""
+    """Each flow is its radial and polar velocity in rings around the axis, times the square root of their volumes."""
 
     measured: np.ndarray
     first_mode: np.ndarray

@@ -1,7 +1,8 @@
-"""A shell of equal beads on a solid body's surface carries its mass, and joins the collisions.
+"""A shell of equal beads on a solid body's surface carries its mass, and takes part in the collisions.
 
-All that the fluid loses goes to the shell, so the body is free of net force and torque. Of the beads' velocities only
-the rigid part is kept. The rest is drawn anew at kT = 1 in each step, which keeps a passive body in equilibrium.
+All the momentum that the fluid loses goes to the shell, so the body is free of net force and torque. Of the beads'
+velocities, only the rigid motion is kept. The rest is drawn anew at kT = 1 in each step, which keeps a passive body in
+equilibrium.
 """
 
 from typing import NamedTuple

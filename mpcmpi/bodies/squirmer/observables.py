@@ -116,7 +116,7 @@ def squirmer_motion(records: Records, skip: float) -> Motion:
 
 
 def _diffusive_error(records: Records, duration: float) -> float:
-    """Return the error that diffusion gives a mean velocity, if the mean is too short to show it by its own scatter."""
+    """Return the error of a mean velocity due to diffusion, if the run is too short for its scatter to show it."""
     fluid = records.environment.fluid
     eta, radius = viscosity(fluid), records.settings.radius
     is_short = 0 < duration < MANY_MEMORIES * radius**2 * fluid.density / eta

@@ -106,7 +106,7 @@ def farthest_pairs(anchors: np.ndarray) -> np.ndarray:
 
 
 def _pairs(partners: np.ndarray) -> np.ndarray:
-    """Return (2, pairs): each cilium with its partner, once. The lower number, which is nearer the front, leads."""
+    """Return each pair of a cilium and its partner once, as (2, pairs). The cilium nearer the front comes first."""
     return np.unique(np.sort([np.arange(len(partners)), partners], axis=0), axis=1)
 
 

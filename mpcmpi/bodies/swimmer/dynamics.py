@@ -33,7 +33,7 @@ def _totals(threads: Threads, terms: np.ndarray) -> Vector:
 def _hold(
     threads: Threads, push: Push, positions: np.ndarray, velocities: np.ndarray, centre: Vector
 ) -> None:
-    """Replace the beads' rigid motion by one that leads them home. A mesh has the same inertia about all axes."""
+    """Replace the beads' rigid motion by one that takes them back to `push.home`. A mesh's inertia is isotropic."""
     masses, terms = push.masses, push.terms
     for bead in threads.share(len(masses)):
         here = row(positions, bead)

@@ -173,7 +173,7 @@ class SwimmerAnalysis(Observables):
         return replace(self, stokes=stokes_twin(records, motion_of(records, skip)))
 
     def redundant(self, settings: Any) -> list[str]:
-        """Return the phases of an imposed beat, which repeat the job, and a helix's reason if that is redundant."""
+        """Return the names to leave out: an imposed beat's phases, which repeat the job, and repeated reasons."""
         of_cilia = () if settings.is_self_organized else leaves(self.coordination).keys() - {"amplitude"}
         names = [f"coordination.{name}" for name in of_cilia]
         if not self.beats_used:

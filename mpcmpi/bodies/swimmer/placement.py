@@ -87,7 +87,7 @@ def tangent_frames(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the normals and the directions of the strokes.
 
-    A stroke points to the rear, turned to the left by `tilt` as seen from outside. On a pole, where all meridians
+    A stroke points to the rear, turned anticlockwise by `tilt` as seen from outside. On a pole, where all meridians
     meet, the azimuth says which meridian it follows.
     """
     outward = np.column_stack([cos(azimuth), sin(azimuth), np.zeros_like(azimuth)])

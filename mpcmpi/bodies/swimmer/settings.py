@@ -69,7 +69,7 @@ class SwimmerSettings(FreeBodySettings, CiliaSettings):
     )
     anchor_neighbours: Literal["all", "all-but-one"] = setting(
         "all",
-        "A cilium is anchored by springs to the nearest bead of the mesh, and to these of that bead's neighbours.",
+        "Springs anchor a cilium to the nearest bead of the mesh, and to all or all but one of that bead's neighbours.",
     )
     centre_mass: float = setting(
         5.0, "Mass of the bead at the body's centre, in masses of a fluid particle.", above=0, most=1e6

@@ -12,7 +12,7 @@ from mpcmpi.job.resources.costs import MEASURED, body_seconds, layer_seconds
 
 
 def deal(costs: np.ndarray, ranks: int) -> np.ndarray:
-    """Return the owning rank of each cost. The ranks in turn take stretches of about the same total cost."""
+    """Return the rank that owns each item. Each rank takes consecutive items of about the same total cost."""
     ends = np.cumsum(costs)
     stretches = (ends - costs / 2) // (ends[-1:] / min(ranks, len(costs) or 1))
     return np.cumsum(np.diff(stretches, prepend=stretches[:1]) > 0)

@@ -35,7 +35,7 @@ class Costs:
 
 @dataclass(frozen=True)
 class Node:
-    """The default is two AMD EPYC 7742, with three quarters of the peak bandwidth of their 16 channels of DDR4-3200."""
+    """A node has by default two AMD EPYC 7742, and 3/4 of the peak bandwidth of 16 channels of DDR4-3200."""
 
     cores: int = 128
     cache: float = 512e6  # bytes
@@ -74,7 +74,7 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
 
 @lru_cache(4)
 def body_seconds(job: Job, costs: Costs) -> np.ndarray:
-    """Return the seconds that a step of each swimmer, squirmer and patch of a carpet takes its owner."""
+    """Return the seconds that each swimmer, squirmer and patch of a carpet costs its owning rank in one step."""
     seconds = [np.empty(0)]
     for beads, substeps in (body.work for body in job.items.values()):
         per_bead = costs.bead_sending + (substeps * costs.bead_substep or costs.shell_bead)

@@ -18,7 +18,7 @@ def checkpoint_bytes(job: Job) -> int:
 def disk_bytes(job: Job) -> tuple[float, float]:
     """Return the bytes of the checkpoints and of the trajectory.
 
-    Two checkpoints are kept while a third is written, and the trajectory has a draft of the same size.
+    Two checkpoints are kept while a third is written, and the trajectory has a spare copy of the same size.
     """
     frames = 1 + (job.steps // job.frame_steps if job.frame_steps else 0)
     samples = 1 + job.steps // job.sample_steps

@@ -42,7 +42,7 @@ class Card:
 
 
 def steps_between_sorts(collision_time: float) -> int:
-    """Count the steps in which a particle diffuses most of a cell, after which few have left their tile's window."""
+    """Return the steps between two sorts of the particles, in which a particle diffuses by most of a cell."""
     return round(min(max(0.5 / collision_time**2, 5), 400))
 
 

@@ -1,4 +1,4 @@
-"""The fluid's number formats and slabs limit its speeds, and thermal motion may pass those limits by chance."""
+"""A particle can be too fast for the fluid's number formats or for the slabs, even by a thermal fluctuation."""
 
 import math
 

@@ -59,7 +59,7 @@ def check_memory(job: Job, ranks: int, threads: int = 1, ranks_here: int | None 
 
 
 def check_node_has(per_rank: float, here: int) -> None:
-    """Refuse this many ranks on the node, if each needs this many bytes."""
+    """Refuse the run if the node has too little memory for its ranks."""
     available, per_process = min(_node_limits()), resource.getrlimit(resource.RLIMIT_AS)[0]
     if per_process != resource.RLIM_INFINITY:
         available = min(available, per_process * here)

@@ -1,8 +1,8 @@
 """A model of the time that a step takes.
 
-Two loops run side by side, and the slower sets the pace. A rank with a slab works through it and trades with its
-neighbours. The bodies are integrated, sent, collided and returned. On a full node, the slabs' bytes that do not
-fit the cache must also pass through the memory's bandwidth.
+Two loops run side by side, and the slower sets the pace. In one, each rank moves its fluid and exchanges data with its
+neighbours. In the other, the beads are integrated, sent to their slabs, collided and returned. On a full node, the
+memory's bandwidth also limits the slabs that do not fit in the cache.
 """
 
 import math

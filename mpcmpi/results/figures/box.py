@@ -63,7 +63,7 @@ def _ellipses(
 def _shapes(
     trajectory: Trajectory, frame: int
 ) -> tuple[np.ndarray, np.ndarray, list[tuple[float, list[Ellipse]]]]:
-    """Returns, on the screen, the cilia's segments and their colours, and each round body's depth and ellipses."""
+    """Return the cilia's segments and colours, and each round body's depth and ellipses, in the screen's axes."""
     job, segments, colours, rounds = trajectory.job, [np.empty((0, 2, 3))], [np.empty((0, 3))], []
     ends = np.cumsum([len(body.species) for body in trajectory.bodies])
     for body, beads in zip(trajectory.bodies, np.split(trajectory.frame(frame), ends[:-1]), strict=True):

@@ -87,7 +87,7 @@ def _draw_body(panels: Iterable[Axes], aspect: float) -> None:
 
 
 def _speed_scale(sections: list[FlowPlane]) -> Normalize:
-    """Return one scale for all maps, so that a swirl of mere noise stays pale; with room for dark streamlines."""
+    """Return one colour scale for all panels, so that mere noise stays pale. Its darkest colours are not used."""
     largest = np.abs(np.nan_to_num([(section.speed, section.around) for section in sections])).max()
     return PowerNorm(0.6, 0, 1.2 * largest or 1.0)
 
@@ -115,7 +115,7 @@ def _draw_streamlines(axes: Axes, section: FlowPlane, scale: Normalize) -> Scala
 def _draw_section(
     axes: Axes, section: np.ndarray, spacing: float, name: str, scale: Normalize
 ) -> ScalarMappable:
-    """Draw a section that is [x, y or z, component]. `name` says which the second axis is."""
+    """Draw a section, indexed [x, y or z, component]. `name` is the name of the second axis."""
     x, up = (spacing * (np.arange(side) + 0.5) for side in section.shape[:2])
     extent = 0, spacing * len(x), 0, spacing * len(up)
     axes.add_patch(Rectangle((0, 0), extent[1], extent[3], facecolor=WALL_COLOUR, zorder=-1))

@@ -23,7 +23,8 @@ class Curve:
 class Layout:
     """The curves and the horizontal axis of a sweep's figures.
 
-    If the values are not numbers, `names` label the places 0, 1, ... With no `label`, the cases are listed instead.
+    If the values are not numbers, they lie at 0, 1, ... and `names` labels them. Without a `label`, the figure lists
+    the sweep's cases instead.
     """
 
     curves: list[Curve]

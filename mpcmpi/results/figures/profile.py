@@ -1,4 +1,4 @@
-"""The fluid across the gap is drawn beside theory's curves."""
+"""The fluid's profile along z is drawn beside the curves of theory."""
 
 from collections.abc import Mapping
 
@@ -14,7 +14,7 @@ LABELS = ("velocity $v_x$", "velocity $v_y$", "particles in a cell", "temperatur
 
 
 def profiles(runs: Mapping[str, tuple[Job, Profile]]) -> Picture:
-    """Draw the profiles of some runs, which come by their labels in the legend."""
+    """Draw the profiles of some runs, which are keyed by their labels in the legend."""
     figure, axes = panels(len(CURVES), columns=4, size=(2.4, 3.0))
     axes[1].sharex(axes[0])  # so that noise does not look like a flow
     for number, (label, (job, profile)) in enumerate(runs.items()):

@@ -26,7 +26,7 @@ MOST_ITEMS = 6  # whose first body gets figures of its own
 
 
 def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Picture]:
-    """Yield all the figures that the run's records allow. Most show only its last stretch."""
+    """Yield all the figures that the run's records allow. Most show only the time since the job's last change."""
     run = whole.last_stretch()
     for picture in _shared_pictures(whole, run, analysis):
         yield with_si_axes(picture, analysis.si, 1.0, run.beat)
@@ -99,7 +99,7 @@ def through_changes(run: Run) -> Picture:
 
 
 def with_si_axes(picture: Picture, si: SiValues | None, radius: float, beat: float) -> Picture:
-    """Add a second axis in the organism's units to each axis in ours. A colour bar has room only for the factor."""
+    """Add a second axis in SI units to each axis. Colour bars and 3D axes get the conversion factor instead."""
     if not (si and si.cell_um and si.time_unit_s):
         return picture
     length, time = si.cell_um, si.time_unit_s

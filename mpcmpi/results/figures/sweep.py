@@ -146,7 +146,7 @@ def _speed_against_cilia(laws: list[Scaling]) -> Picture:
 
 
 def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Picture]:
-    """Yield paths and correlations of a single curve, or of all curves at the place of the highest speed."""
+    """Yield paths and correlations along a lone curve, or of all curves at the abscissa of the highest speed."""
     placed = [
         (place, row)
         for curve in layout.curves

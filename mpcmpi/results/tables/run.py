@@ -33,7 +33,7 @@ class TextTable:
 
 
 def words(name: str, declared: Declaration | None = None) -> str:
-    """Return a dotted name as words. That of an SI value ends with its unit."""
+    """Return a dotted name as words. The name of an SI value ends with its unit."""
     if declared and declared.unit.si and ".si." in f".{name}":
         plain = name.replace("si.", "").removesuffix(f"_{declared.unit.si.ending}")
         return f"{words(plain)} ({declared.unit.si.symbol})"
@@ -41,7 +41,7 @@ def words(name: str, declared: Declaration | None = None) -> str:
 
 
 def units_line(columns: Mapping[str, Declaration]) -> str:
-    """Return the note that gives the units of some columns, which come by title."""
+    """Return the note that gives the units of some columns, which are keyed by their titles."""
     return "; ".join(f"{title}: {each.unit.text}" for title, each in columns.items() if each.unit.text)
 
 

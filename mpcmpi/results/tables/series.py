@@ -36,10 +36,10 @@ def varied_keys(rows: Sequence[Row]) -> list[str]:
 
 
 def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, Any], list[Row]]]:
-    """Return curves along some keys, each with the values of the other keys that set it apart.
+    """Split the rows into curves along the keys `along`. Each curve comes with its values of the other keys.
 
-    A key that merely follows the keys of the curve, like a box that grows with the swimmer, splits nothing,
-    provided that it changes at every step.
+    A key whose values match those of a key in `along` one to one, like a box that grows with the swimmer, does not
+    split a curve.
     """
 
     def count(keys: Collection[str]) -> int:
@@ -91,10 +91,10 @@ def scalings(rows: Sequence[Row]) -> list[Scaling]:
 
 
 def fit_power_law(counts: Sequence[float], speeds: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
-    """Return the exponent and the prefactor, from three or more points of which most are forward.
+    """Return the exponent and the prefactor, from three or more speeds of which most are positive.
 
-    All points weigh the same, because error bars from a few beats are too rough to serve as weights. The
-    errors are those that the points pass on, or those of their scatter about the law if that is more.
+    All points weigh the same, because error bars from a few beats are too rough to serve as weights. The errors are
+    propagated from those of the points, or follow from their scatter about the law if that is larger.
     """
     values, errors = np.array([(speed.value, speed.error) for speed in speeds]).T
     forward, logarithms = values > 0, np.log(counts)

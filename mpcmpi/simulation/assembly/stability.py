@@ -17,7 +17,7 @@ from mpcmpi.job.job import Job
 
 STABLE_TURN = 2.0  # radians of the fastest vibration in a substep, beyond which velocity Verlet blows up
 ADVISED_TURN = 1.5
-THERMAL_STRETCHES = 6.0  # by which a spring must be able to grow before it counts as torn
+THERMAL_STRETCHES = 6.0  # a spring must bear a stretch of this many times sqrt(kT / stiffness)
 MOST_CONTACTS = 4 / BEAD_STIFFNESS
 
 
@@ -25,7 +25,7 @@ class Strain(NamedTuple):
     """The demands that a body's structure makes on the time step."""
 
     frequency: float  # of its fastest vibration, in radians per time unit
-    softest: float  # the least that any spring can grow, over its thermal stretch
+    softest: float  # the smallest ratio of the stretch that tears a spring to its sqrt(kT / stiffness)
     contacts: int  # the most beads of other cilia that repel one bead
 
 
