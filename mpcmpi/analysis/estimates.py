@@ -95,8 +95,8 @@ def mean_in_blocks(series: np.ndarray, blocks: int = 50) -> Estimate:
 def pool(estimates: Sequence[Estimate], lengths: Sequence[float]) -> Estimate:
     """Return the mean of independent runs, weighted by their lengths; unknown values are left out.
 
-    The error is that of the runs or that of their scatter, whichever is larger: seeds can differ by more than
-    noise, as each has its own arrangement of random cilia.
+    The error is found both from the runs' own error bars and from the scatter of their values, and the larger result
+    is taken. Seeds can differ by more than noise, because each has its own arrangement of random cilia.
     """
     known = [
         (one.value, one.error, length) for one, length in zip(estimates, lengths, strict=True) if one.known

@@ -52,7 +52,10 @@ def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: An
 
 
 def shear_decay_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
-    """Return the time in which the slowest shear across a gap, or a periodic length, decays to 1/e."""
+    """Return the time in which the slowest shear mode decays to 1/e.
+
+    `height` is the gap between the walls, or the period of the box if there are no walls.
+    """
     half_wave = height / 2 if walls is None else height if walls.bottom == walls.top else 2 * height
     return (half_wave / math.pi) ** 2 * fluid.density / viscosity(fluid)
 

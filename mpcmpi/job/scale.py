@@ -27,7 +27,7 @@ class Units(NamedTuple):
 
     @property
     def noise_note(self) -> str:
-        return f"power is converted by the viscosity, as our kT is {self.joules / ROOM_KT:.2g} times the organism's"
+        return f"the viscosity sets the unit of power; our kT is {self.joules / ROOM_KT:.2g} times the organism's"
 
 
 def leading_cilium(job: Job) -> CiliaSettings:
@@ -68,16 +68,16 @@ def beside_the_organism(job: Job) -> dict[str, str]:
     water = 1e-3 * job.scale.viscosity_mpa_s, WATER_DENSITY, WATER_SOUND_SPEED, ROOM_KT
     stroke = speed * units.metres / units.seconds, length * units.metres, period * units.seconds
     real = _numbers(*stroke, water, 1e-24 * job.scale.rigidity_pn_um2)
-    slower = "twice beat.power_time and recovery_time halve it, at twice the time"
+    slower = "doubling beat.power_time and recovery_time halves it, and doubles the run time"
     advice = {
-        "Reynolds": f"{slower}; so does half of fluid.collision_time",
+        "Reynolds": f"{slower}; so does halving fluid.collision_time",
         "Mach": slower,
-        "Peclet": "twice fluid.density, or half of fluid.collision_time, doubles it, at twice the time"
+        "Peclet": "doubling fluid.density or halving fluid.collision_time doubles both it and the run time"
         if ours[2] < real[2]
-        else "half of fluid.density halves it, in half the time",
-        "sperm": "a 16th of the stiffness doubles it, with a quarter of the substeps, but the cilium then lags its beat"
+        else "halving fluid.density halves both it and the run time",
+        "sperm": "a 16th of the stiffness doubles it and needs a quarter of the substeps, but the cilium lags its beat"
         if ours[3] < real[3]
-        else "16 times the stiffness halves it, with four times the substeps",
+        else "16 times the stiffness halves it, but needs four times the substeps",
     }
     lines = {
         "units": f"a cell is {units.micrometres:.3g} um, a time unit {1e6 * units.seconds:.3g} us; {units.noise_note}"

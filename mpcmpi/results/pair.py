@@ -48,7 +48,8 @@ def measure_pair(records: Trajectory, skipped: float) -> Pair | None:
     pointer = np.exp(1j * np.radians(differences[kept])).mean()
     mean = float(np.angle(pointer, deg=True))
     drift = mean_of(np.diff(differences[kept]) / np.diff(times[kept]) * job.slowest_beat)
-    if abs(drift.value) > FASTEST_DRIFT:  # seen once a stroke, a drift of whole turns would look like locking
+    # The difference is sampled only once in a beat, so a drift of whole turns per beat would look like locking.
+    if abs(drift.value) > FASTEST_DRIFT:
         reason = "the two cilia drift apart too fast to have a phase difference"
         return Pair(
             drift=drift, reason=reason, time=tuple(times.tolist()), differences=tuple(differences.tolist())

@@ -41,7 +41,10 @@ def squirmer_fit_group(ruled_out_by: Sequence[str]) -> Any:
 
 
 class Rings(NamedTuple):
-    """Each flow is its radial and polar velocity in rings around the axis, times the square root of their volumes."""
+    """Four flows, each averaged over rings around the axis.
+
+    An array holds the radial and the polar velocity of each ring, weighted by the square root of the ring's volume.
+    """
 
     measured: np.ndarray
     first_mode: np.ndarray
@@ -50,7 +53,10 @@ class Rings(NamedTuple):
 
 
 def flow_in_rings(records: Records, inner: float, outer: float) -> Rings | None:
-    """Return the mean flow between two radii, in cells, if the body is a free sphere alone in still fluid."""
+    """Return the mean flow between two radii, in cells, if the body is a sphere alone in still fluid.
+
+    The sphere may be fixed, or it may be free with no towing force and no weight.
+    """
     body, around = records.settings, records.environment
     is_forced = around.drives_flow or (not body.fixed and (body.towing_force or body.weight))
     if around.body_count > 1 or around.walls or around.obstacles or is_forced or body.aspect > 1:
@@ -94,14 +100,18 @@ def flow_in_rings(records: Records, inner: float, outer: float) -> Rings | None:
             @ to_lab
         )
     uniform = in_rings(np.array([0.0, 0.0, 1.0]))
-    # The fluid recoils from the body's momentum, of which Blake's flow holds that of the fluid that it displaces.
+    # The fluid recoils, because it balances the body's momentum. Blake's flow already includes the recoil from a body
+    # as heavy as the fluid that it displaces, so only the recoil from the remaining mass is taken out here.
     recoil = body_velocity[2] * (around.total_mass / around.fluid.density / math.prod(around.box) - 1)
     first, second = map(in_rings, modes / ORIENTATIONS)
     return Rings(in_rings(velocity[kept]) + recoil * uniform, first, second, uniform)
 
 
 def fit_squirmer(rings: Rings | None) -> SquirmerFit:
-    """Fit the two modes by least squares. A uniform flow is free too, as the slowest thermal noise looks like one."""
+    """Fit the two modes by least squares.
+
+    A uniform flow is fitted along with them, because the slowest thermal noise looks like such a flow.
+    """
     if rings is None:
         return SquirmerFit()
     modes = np.column_stack(rings[1:])

@@ -80,7 +80,7 @@ class SquirmerSettings(FreeBodySettings):
         if (change := max(viscous / environment.fluid.density, self.b1**2 / 2)) > LARGEST_COMPRESSION:
             yield (
                 f"the slip of {item} would change the fluid's density by about {change:.0%}, so its flow is not "
-                "Blake's: lower its b1 or beta, or raise its radius"
+                "Blake's: lower the magnitude of its b1 or beta, or raise its radius"
             )
 
     def describe(self) -> str:

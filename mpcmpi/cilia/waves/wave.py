@@ -19,7 +19,10 @@ Degrees = TypeVar("Degrees", float, np.ndarray)
 
 @dataclass(frozen=True)
 class Wave:
-    """The fitted wave. Its `order` is 1 if it is perfect, and it has a direction only if that exceeds `chance`."""
+    """The fitted wave. A perfect wave has the `order` 1.
+
+    A direction is given only if the order exceeds `chance`, the order that random phases reach 5% of the time.
+    """
 
     # Only on a swimmer's three rings does a lag of 360 degrees give the same phases as none.
     lag: Estimate = observable(

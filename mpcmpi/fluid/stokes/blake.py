@@ -25,7 +25,9 @@ def force_dipole(axis: np.ndarray, box: np.ndarray) -> np.ndarray:
     k = np.stack(np.meshgrid(*waves), axis=-1).reshape(-1, 3)
     k = k[k.any(axis=1)]
     squares = np.sum(k * k, axis=1)
-    excess = width**2 / 2 - (1 / 6 + 1 / 10)  # of its Laplacian, over those of the source and of Faxen's law
+    # Smoothing with the Gaussian adds width^2 / 2 times the flow's Laplacian. The source quadrupole (1 / 6) and
+    # Faxen's law (1 / 10) call for such terms too, so only the excess over these two has to be taken out.
+    excess = width**2 / 2 - (1 / 6 + 1 / 10)
     weights = np.exp(-squares * width**2 / 2) * (1 + excess * squares) / (squares * box.prod())
     own = (1 + 3 * excess / width**2) / (2 * np.pi * width**2) ** 1.5 / 5  # the same sum with no images
     dipole = free = _free_dipole(axis)
