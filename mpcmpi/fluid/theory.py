@@ -18,7 +18,7 @@ def viscosity(fluid: FluidSettings) -> float:
     if fluid.collision == "andersen":
         momentum = stress = 1.0
     if fluid.angular_momentum:
-        # Cells of up to three particles depart from large n; the weights are from averages over their positions.
+        # `few` corrects the large-n formula for cells with up to three particles, averaged over their positions.
         few = (1.9 + density * (0.9 + density * (0.165 + 0.016 * density))) * math.exp(-density)
         partners = (density - 1.9 + few) / 2
         relaxation = stress + (3 * momentum - 11 * stress / 2) / (2 * max(density, 3))
@@ -52,7 +52,10 @@ def channel_flow(fluid: FluidSettings, walls: WallSettings, height: float, z: An
 
 
 def shear_decay_time(fluid: FluidSettings, walls: WallSettings | None, height: float) -> float:
-    """Return the time in which the slowest shear across a gap, or a periodic length, decays to 1/e."""
+    """Return the time in which the slowest shear mode decays to 1/e.
+
+    `height` is the gap between the walls, or the period of the box if there are no walls.
+    """
     half_wave = height / 2 if walls is None else height if walls.bottom == walls.top else 2 * height
     return (half_wave / math.pi) ** 2 * fluid.density / viscosity(fluid)
 
