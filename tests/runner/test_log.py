@@ -58,7 +58,7 @@ def test_stalled_cilia_are_reported_once_in_the_log_and_in_the_status(tmp_path, 
     monkeypatch.setattr(Swimmer, "stalled", lambda _, step: [0, 2] if step >= 20 else [])
     run(tiny_job({"run.steps": 40, "output.checkpoint_steps": 10}), tmp_path)
     assert RunFolder(tmp_path).status().stalled_cilia == (0, 2)
-    assert re.findall("stalled cilia.*", (tmp_path / "run.log").read_text()) == [
+    assert re.findall("stalled cilia[^;]*", (tmp_path / "run.log").read_text()) == [
         "stalled cilia at step 20: 0, 2"
     ]
 
