@@ -7,9 +7,10 @@ BOUNDS_ON_GPU := (a_job_has and (fluid or diffusion or compact) and not self) or
 PROCESS_TESTS := tests/cluster tests/runner tests/storage tests/compiler/test_kernel_cache.py
 MPI_TESTS := $(shell grep -rl --include='test_*.py' mark.mpi tests)
 GPU_TESTS := tests/backends/gpu
-PHYSICS_TESTS := tests/bodies tests/cilia tests/fluid
+BODY_TESTS := tests/bodies
+FLUID_TESTS := tests/cilia tests/fluid
 RESULT_TESTS := tests/analysis tests/plots tests/results
-TEST_PARTS := test-processes test-emulated test-ranks test-physics test-others test-results
+TEST_PARTS := test-processes test-bodies test-emulated test-fluid test-ranks test-others test-results
 ON_ONE_RANK := $(BIN)/pytest -q -m 'not long and not mpi'
 
 .PHONY: run test $(TEST_PARTS) test-kernels test-long test-gpu sanitize-gpu lint docs benchmark benchmark-gpu
@@ -33,11 +34,14 @@ test-emulated: .venv/test-ready
 test-ranks: .venv/test-ready
 	timeout 900 $(BIN)/mpirun -n 4 $(BIN)/pytest -q --with-mpi -m 'mpi and not long' -p no:cacheprovider $(MPI_TESTS)
 
-test-physics: .venv/test-ready
-	$(ON_ONE_RANK) $(PHYSICS_TESTS)
+test-bodies: .venv/test-ready
+	$(ON_ONE_RANK) $(BODY_TESTS)
+
+test-fluid: .venv/test-ready
+	$(ON_ONE_RANK) $(FLUID_TESTS)
 
 test-others: .venv/test-ready
-	$(ON_ONE_RANK) $(addprefix --ignore=,$(PROCESS_TESTS) $(GPU_TESTS) $(PHYSICS_TESTS) $(RESULT_TESTS))
+	$(ON_ONE_RANK) $(addprefix --ignore=,$(PROCESS_TESTS) $(GPU_TESTS) $(BODY_TESTS) $(FLUID_TESTS) $(RESULT_TESTS))
 
 test-results: .venv/test-ready
 	$(ON_ONE_RANK) $(RESULT_TESTS)

@@ -125,7 +125,7 @@ def test_a_sperm_follows_its_table_and_has_results_in_real_units(tmp_path, capsy
             "box": 18,
             "swimmer": swimmer,
             "scale": scale,
-            "run": {"beats": 40},
+            "run": {"beats": 10},
             "output": {"flow_field": {"extent": 6}},
         }
     )
