@@ -11,7 +11,7 @@ MPI_TESTS := $(shell grep -rl --include='test_*.py' mark.mpi tests)
 GPU_TESTS := tests/backends/gpu
 BODY_TESTS := tests/bodies
 FLUID_TESTS := tests/cilia tests/fluid
-RESULT_TESTS := tests/analysis tests/plots tests/prediction tests/results
+RESULT_TESTS := tests/analysis tests/charts tests/plots tests/prediction tests/results
 TEST_PARTS := test-processes test-bodies test-emulated test-others test-fluid test-results test-ranks
 ON_ONE_RANK := $(BIN)/pytest -q -m 'not long and not mpi'
 

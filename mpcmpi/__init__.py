@@ -11,6 +11,7 @@ from mpcmpi.errors import MpcmpiError
 from mpcmpi.version import __version__
 
 if TYPE_CHECKING:
+    from mpcmpi.charts.plot import plot
     from mpcmpi.cluster.results import analyze_sweep
     from mpcmpi.job.loading import build_job, load_job
     from mpcmpi.prediction.predict import predict
@@ -30,6 +31,7 @@ __all__ = [
     "build_job",
     "load_job",
     "open_run",
+    "plot",
     "predict",
     "run",
 ]
@@ -43,6 +45,7 @@ _HOMES = {
     "open_run": "results.opened",
     "analyze": "results.run",
     "predict": "prediction.predict",
+    "plot": "charts.plot",
     "analyze_sweep": "cluster.results",
 }
 

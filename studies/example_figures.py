@@ -8,9 +8,7 @@ import results
 from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
-from mpcmpi import open_run
-from mpcmpi.bodies.motion.scene import camera_at, draw_swimmer, frame_view, pose_of
-from mpcmpi.bodies.swimmer.observables import motion_of
+from mpcmpi import open_run, plot
 from mpcmpi.plots.style import BEATS, drawing, letter, panels
 from mpcmpi.results.pair import measure_pair
 
@@ -18,12 +16,7 @@ from mpcmpi.results.pair import measure_pair
 def organisms(runs: Path) -> Figure:
     figure, axes = panels(4, columns=4, size=(2.0, 2.1))
     for panel, name in zip(axes, ("chlamydomonas", "sperm", "eudorina", "paramecium"), strict=True):
-        with open_run(runs / name) as run:
-            (records,), swimmer = run.bodies(), run.job.swimmer
-            camera = camera_at(run.job, motion_of(records), records.frame_time[-3])
-            pose = pose_of(records, len(records.frame_time) - 3, camera)
-        draw_swimmer(panel, pose, swimmer, 72 / swimmer.reach)
-        frame_view(panel, pose.centre, swimmer.reach, swimmer.reach)
+        plot(runs / name, figure="bodies", ax=panel, zoom=1.15)
         panel.set_title(name)
     return figure
 

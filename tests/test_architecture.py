@@ -41,6 +41,7 @@ LAYERS = [
         "prediction",
         "validation",
         "cluster",
+        "charts",
         "cli",
     ),
     *("__init__", "__main__"),
@@ -110,7 +111,7 @@ def test_physics_knows_neither_mpi_nor_hdf5(part):
 
 
 @pytest.mark.parametrize(
-    "part", ["config", "analysis", "plots", "job", "results", "prediction", "cluster", "cli"]
+    "part", ["config", "analysis", "plots", "job", "results", "prediction", "cluster", "charts", "cli"]
 )
 def test_what_does_not_simulate_starts_without_mpi_and_numba(part):
     assert not reached_from(part, AT_ONCE) & {"mpi4py", "numba"}

@@ -88,8 +88,19 @@ def mean_in_blocks(series: np.ndarray, blocks: int = 50) -> Estimate:
 
     Without the blocks, fast noise would keep `mean_of` from detecting a slow correlation.
     """
-    means = np.array([block.mean() for block in np.array_split(series, min(blocks, len(series)))])
+    blocks = min(blocks, len(series))
+    sizes = len(series) // blocks + (np.arange(blocks) < len(series) % blocks)
+    means = np.add.reduceat(series, np.cumsum(sizes) - sizes) / sizes
     return Estimate(float(np.mean(series)), mean_of(means).error)
+
+
+def mean_of_events(values: np.ndarray) -> Estimate:
+    """Return the mean of independent values, leaving out NaN. A single value has no error bar."""
+    known = values[np.isfinite(values)]
+    if len(known) < 2:
+        return Estimate(*known.tolist())
+    widening = special.stdtrit(len(known) - 1, ONE_SIGMA)
+    return Estimate(float(known.mean()), float(known.std(ddof=1) / math.sqrt(len(known)) * widening))
 
 
 def pool(estimates: Sequence[Estimate], lengths: Sequence[float]) -> Estimate:

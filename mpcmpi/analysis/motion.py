@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation, Slerp
 
 from mpcmpi.analysis.estimates import Estimate, mean_of
@@ -25,6 +26,14 @@ def interpolate(at: np.ndarray, time: np.ndarray, series: np.ndarray) -> np.ndar
 def running_total(increments: np.ndarray) -> np.ndarray:
     """Return the sums of the first 0, 1, ... n increments."""
     return np.concatenate([np.zeros((1, *increments.shape[1:])), np.cumsum(increments, axis=0)])
+
+
+def sliding_mean(time: np.ndarray, series: np.ndarray, window: float) -> np.ndarray:
+    """Return the mean of a series over a window around each time. At the two ends, the window stays within them."""
+    window = min(window, time[-1] - time[0])
+    starts = np.clip(time - window / 2, time[0], time[-1] - window)
+    integral = cumulative_trapezoid(series, time, axis=0, initial=0)
+    return (interpolate(starts + window, time, integral) - interpolate(starts, time, integral)) / window
 
 
 def whole_periods(start: float, end: float, period: float, points: int = 1) -> np.ndarray:

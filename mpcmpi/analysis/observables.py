@@ -27,6 +27,7 @@ class SweepFigure(NamedTuple):
     name: str
     caption: str
     applies: Condition = True
+    table: str = ""  # the title of a table of their own, for the headlines among these observables
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Declaration:
     si: bool = False  # whether a job with a `scale` also gives it in SI units
     circular: Condition = False  # whether adding 360 degrees changes nothing
     in_tables: bool = True  # if not, only --json and results.csv have it
+    last: bool = False  # whether it follows the fields of a subclass
 
     @property
     def label(self) -> str:
@@ -95,9 +97,15 @@ def holds(condition: Condition, settings: Any) -> bool:
     return bool(settings and condition(settings)) if callable(condition) else condition
 
 
+@cache
+def _fields(result_type: Any) -> list[Field]:
+    """Return the fields of a dataclass in the order of the results."""
+    return sorted(fields(result_type), key=lambda each: each.metadata.get("observable", Declaration()).last)
+
+
 def _marked(result_type: type, mark: str) -> dict[str, Any]:
     """Return what `observable` or `group` has declared for the fields of a dataclass, by name."""
-    return {each.name: each.metadata[mark] for each in fields(result_type) if mark in each.metadata}
+    return {each.name: each.metadata[mark] for each in _fields(result_type) if mark in each.metadata}
 
 
 def groups_of(result_type: type) -> dict[str, Group]:
@@ -195,7 +203,8 @@ def _entries(result: Any, curves: bool) -> Mapping[str, Any]:
     """Return the fields that belong in the results. Those kept out of the repr do not, nor do groups that are None."""
     if isinstance(result, Mapping | SiValues):
         return vars(result) if isinstance(result, SiValues) else result
-    wanted = (each for each in fields(result) if each.repr and (curves or "curve" not in each.metadata))
+    result_type: Any = type(result)
+    wanted = (each for each in _fields(result_type) if each.repr and (curves or "curve" not in each.metadata))
     entries = {each: getattr(result, each.name) for each in wanted}
     return {
         each.name: value for each, value in entries.items() if value is not None or not _is_optional(each)
@@ -220,10 +229,10 @@ def is_known(value: Any) -> bool:
 
 def _list_item(item: Any) -> Any:
     if is_dataclass(item):
-        return {"kind": item.kind, **to_json(item)}  # type: ignore[union-attr]
+        return ({"kind": item.kind} if hasattr(item, "kind") else {}) | to_json(item)
     if isinstance(item, tuple):
         return list(map(_list_item, item))
-    return item if isinstance(item, str) or math.isfinite(item) else None
+    return item if item is None or isinstance(item, str) or math.isfinite(item) else None
 
 
 def to_json(result: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ RELEASED = "released"  # such changes fix or release it
 NO_SPHERE = "no sphere"
 STIRRING = "stirring"  # anything else sets the fluid in motion
 FLOW = "flow"  # a flow that is not its own carries it along
+UNKNOWN_FLOW = "unknown flow"  # something besides `fluid.force` and a sliding wall drives that flow
 OBSTACLES = "obstacles"
 WRONG_FILTER = "wrong filter"  # the run filtered its hydrodynamic power for another beat or frame
 FORCE = "force"  # an external force or torque acts on it

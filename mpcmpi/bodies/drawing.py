@@ -30,7 +30,9 @@ class Drawing:
     def sketch(self, body: Records, beads: np.ndarray, frame: int) -> Sketch:
         """Return the body's outline. By default it is a free body, centred on the beads that belong to no cilium."""
         centre = beads[~on_cilia(body)].mean(axis=0)
-        sample = np.abs(body.time - body.frame_time[frame]).argmin()
-        return Sketch(
-            centre_lines(body, beads), centre, Rotation.from_quat(body.orientation[sample]).apply([0, 0, 1])
-        )
+        sample, lines = np.abs(body.time - body.frame_time[frame]).argmin(), centre_lines(body, beads)
+        roots = (
+            3 * lines[:, :1] - 2 * lines[:, 1:2]
+        )  # within the body, whose clamped beads a frame does not hold
+        axis = Rotation.from_quat(body.orientation[sample]).apply([0, 0, 1])
+        return Sketch(np.concatenate([roots, lines], axis=1), centre, axis)

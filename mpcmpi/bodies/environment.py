@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any, Protocol
 
 from mpcmpi.fluid.settings import ExcludedVolumeSettings, FluidSettings, WallSettings
-from mpcmpi.shapes.settings import ObstacleItem, Vessel
+from mpcmpi.shapes.settings import ObstacleItem, ObstacleSettings, Vessel
 
 
 class Environment(Hashable, Protocol):
@@ -24,6 +24,8 @@ class Environment(Hashable, Protocol):
     def walls(self) -> WallSettings | None: ...
     @property
     def obstacles(self) -> tuple[ObstacleItem, ...] | None: ...
+    @property
+    def obstacle_items(self) -> Mapping[str, ObstacleSettings]: ...
     @property
     def vessel(self) -> Vessel: ...
     @property

@@ -9,7 +9,8 @@ from mpcmpi.bodies.records import Records
 class Observables:
     """The base of a kind's observables, whose fields are declared as analysis/observables.py explains.
 
-    Every field needs a default, which stands for the unknown. One field is the `reason` for what is missing.
+    Every field needs a default, which stands for the unknown. One field is the `reason` for what is missing. A free
+    body derives from `FreeBodyObservables`, in motion/free_body.py.
     """
 
     kind: ClassVar[str]
@@ -23,6 +24,10 @@ class Observables:
         Whatever the body's surroundings rule out is withheld afterwards.
         """
         raise NotImplementedError
+
+    def with_place_in_box(self, records: Records, skip: float) -> Self:
+        """Return the observables with the body's velocity in the box, and with what it does at walls and in flows."""
+        return self
 
     def with_twin(self, records: Records, skip: float) -> Self:
         """Return the observables with what Stokes flow gives for the body's strokes, if it makes any."""

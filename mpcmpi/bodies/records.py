@@ -13,6 +13,20 @@ from mpcmpi.fluid.flow_field import FlowField
 from mpcmpi.fluid.start_up import StartUp
 
 
+class DrivenFlow(NamedTuple):
+    """The flow that a force or a sliding wall drives, as it would be without the bodies.
+
+    Each function takes the points of a path [sample, axis], and returns a vector for each.
+    """
+
+    downstream: Callable[[np.ndarray], np.ndarray]  # of any length
+    velocity: Callable[[np.ndarray], np.ndarray] | None = (
+        None  # relative to the box's centre of mass, if that is free
+    )
+    error: Callable[[np.ndarray], np.ndarray] = np.zeros_like  # by which all velocities may be off together
+    reason: str | None = None  # why there is no `velocity`
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
     """All that a run has recorded of one body, or all that one stretch of a run has.
@@ -43,6 +57,8 @@ class Records:
     stalled_cilia: tuple[int, ...] = ()  # as the run reported them
     flow_field: Callable[[], FlowField | None] = lambda: None  # returns the mean flow in the body's frame
     flow_start: float = 0.0  # the time from which that flow was averaged
+    driven_flow: DrivenFlow | None = None
+    drift: tuple[float, ...] = (0.0, 0.0, 0.0)  # the velocity of the whole box's centre of mass at the start
 
     def __getattr__(self, name: str) -> np.ndarray:
         try:
@@ -70,13 +86,28 @@ class Records:
         return not self.settings.stands_on_wall
 
     @property
+    def axis(self) -> np.ndarray:
+        """Return a free body's axis n in the box, at each sample."""
+        return _axes_of(self.orientation)
+
+    @property
     def comoving_position(self) -> np.ndarray:
-        """Return the position in the frame that external forces accelerate together with the whole box."""
-        return self.position - np.outer(self.time**2 / 2, self.environment.acceleration)
+        """Return the position in the frame of the whole box, which forces may have set in motion."""
+        accelerated = np.outer(self.time**2 / 2, self.environment.acceleration)
+        return self.position - accelerated - np.outer(self.time, self.drift)
+
+    @property
+    def comoving_velocity(self) -> np.ndarray:
+        return self.velocity - np.outer(self.time, self.environment.acceleration) - self.drift
 
     def require_finite(self, *series: str) -> None:
         if not all(np.isfinite(self.series[name]).all() for name in series):
             raise InputError(f"{self.path} is damaged: some of its records are not finite")
+
+
+def _axes_of(orientations: np.ndarray) -> np.ndarray:
+    x, y, z, w = (orientations / np.linalg.norm(orientations, axis=1, keepdims=True)).T
+    return np.column_stack([2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)])
 
 
 class Poses(NamedTuple):
@@ -90,9 +121,7 @@ class Poses(NamedTuple):
     @property
     def axes(self) -> np.ndarray:
         """Return the bodies' z axes, and zeros for a body on a wall."""
-        x, y, z, w = self.orientations.T
-        axes = np.column_stack([2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)])
-        return axes * self.is_free[:, None]
+        return _axes_of(self.orientations) * self.is_free[:, None]
 
 
 def poses_at(bodies: Sequence[Records], frame: int) -> Poses:

@@ -207,6 +207,11 @@ class FreeBodySettings(BodySettings):
         return 4 / 3 * math.pi * self.radius**3 * self.aspect
 
     @property
+    def length(self) -> float:
+        """Return the length of the body without its cilia, in cells."""
+        return 2 * self.radius * self.aspect
+
+    @property
     def reach(self) -> float:
         """Return the distance from the centre to the furthest bead at the start, in cells."""
         return self.radius * self.aspect

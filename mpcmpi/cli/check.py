@@ -1,35 +1,40 @@
-"""Check a job, describe its physics, and estimate the time, memory and disk space that it needs."""
+"""Check a job or a sweep, describe its physics, and estimate the time, memory and disk space that it needs."""
 
 import argparse
+from pathlib import Path
 
-from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of, check_room, check_support
+from mpcmpi.backends.devices import CPU, EMULATED_GPU, card_of
+from mpcmpi.cli.check_sweep import check_sweep
 from mpcmpi.cli.options import (
     add_device_argument,
-    add_job_arguments,
+    add_from_argument,
+    add_set_argument,
     job_from_arguments,
     positive_integer,
     warn,
 )
+from mpcmpi.cli.plan import Plan
 from mpcmpi.config.values import format_duration
 from mpcmpi.fluid.theory import sound_speed, viscosity
-from mpcmpi.job.changes import all_warnings, planned_changes
-from mpcmpi.job.checks import check_ranks
+from mpcmpi.job.changes import planned_changes
 from mpcmpi.job.decisions import describe_decisions
 from mpcmpi.job.job import Job
+from mpcmpi.job.loading import is_sweep_file, parse_overrides
 from mpcmpi.job.resources.costs import CLUSTER_NODE
 from mpcmpi.job.resources.gpu import CONTEXT_BYTES, gpu_memory_bytes, gpu_step_seconds, runs_per_gpu
-from mpcmpi.job.resources.limits import check_limits, limit_warnings, peak_flow
+from mpcmpi.job.resources.limits import peak_flow
 from mpcmpi.job.resources.memory import disk_bytes, format_bytes, memory_beside_fluid, memory_bytes
 from mpcmpi.job.resources.run_time import ranks_for_sweep, step_seconds, steps_per_second_of_node
 from mpcmpi.job.scale import beside_the_organism
 from mpcmpi.job.sealing import piling_up_time, sealed_axes
 from mpcmpi.job.start_up import start_up_time
 from mpcmpi.parallel.launcher import launcher_rank
-from mpcmpi.simulation.assembly.start import check_start
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_job_arguments(parser)
+    parser.add_argument("job", type=Path, metavar="JOB_OR_SWEEP", help="a job file or a sweep file")
+    add_set_argument(parser)
+    add_from_argument(parser)
     add_device_argument(parser)
     parser.add_argument(
         "--ranks", type=positive_integer, default=1, metavar="N", help="number of MPI ranks (default: 1)"
@@ -40,19 +45,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    job, ranks, threads = job_from_arguments(arguments), arguments.ranks, arguments.threads
-    check_ranks(job, ranks)
-    check_support(job, device := arguments.device, ranks)
-    check_room(job, device, ranks, threads, ranks_here=1)  # the other ranks may be on other nodes
-    check_limits(job, ranks, threads)
-    start_warnings = check_start(job)
+    ranks, threads, device = arguments.ranks, arguments.threads, arguments.device
+    plan = Plan(ranks, threads, device, arguments.start_from)
+    if is_sweep_file(arguments.job):
+        check_sweep(arguments.job, parse_overrides(arguments.set), plan)
+        return 0
+    job = job_from_arguments(arguments)
+    warnings = plan.check(job)
     if launcher_rank() == 0:
         costs = _costs(job, ranks, threads) if device == CPU else _costs_on_gpu(job, device, ranks)
+        if plan.parent:
+            costs["starts from"] = f"the last checkpoint of {plan.parent}"
         for name, text in (_physics(job) | costs).items():
             print(f"{name:17}{text}")
         for line in describe_decisions(job):
             print(f"{'the job decides':17}{line}")
-        for warning in all_warnings(job) + limit_warnings(job, ranks, threads) + start_warnings:
+        for warning in warnings:
             warn(warning)
     return 0
 

@@ -3,10 +3,8 @@
 import argparse
 from pathlib import Path
 
-from mpcmpi.cli.results import make_folder, open_single_run
+from mpcmpi.cli.results import add_view_arguments, make_folder, open_single_run, view_from
 from mpcmpi.errors import InputError
-
-SMALLEST, LARGEST = 64, 4096
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=5.0,
         help="number of beats to film, counted back from the end (default: 5)",
     )
-    parser.add_argument(
-        "--size", type=int, default=600, metavar="PIXELS", help="width and height (default: 600)"
-    )
+    add_view_arguments(parser, "width and height (default: 600)")
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -29,12 +25,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
     if not arguments.beats > 0:
         raise InputError(f"--beats must be above 0, not {arguments.beats:g}")
-    if not SMALLEST <= arguments.size <= LARGEST:
-        raise InputError(f"--size must be from {SMALLEST} to {LARGEST}, not {arguments.size}")
+    view = view_from(arguments)
     path = arguments.output or arguments.folder / "movie.gif"
     check_format(path)
     with open_single_run(arguments.folder) as run:
         make_folder(path.parent)
-        frames = write_movie(run, path, beats=arguments.beats, size=arguments.size)
+        frames = write_movie(run, path, beats=arguments.beats, view=view)
     print(f"Wrote {path}: {frames} frames, {path.stat().st_size / 1e6:.2f} MB")
     return 0

@@ -74,9 +74,19 @@ def positive_integer(text: str) -> int:
     return int(text)
 
 
-def add_experiment_arguments(parser: argparse.ArgumentParser) -> None:
+def add_from_argument(parser: argparse.ArgumentParser) -> None:
     summary = "start from the last state of the run in this folder"
     parser.add_argument("--from", dest="start_from", type=Path, metavar="OLD", help=summary)
+
+
+def add_no_results_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-results", action="store_true", help="end without analysing and printing the results"
+    )
+
+
+def add_experiment_arguments(parser: argparse.ArgumentParser) -> None:
+    add_from_argument(parser)
     summary = "a Python file that defines the lists `forces` and `observers`; a copy is kept with the results"
     parser.add_argument("--script", type=Path, metavar="FILE", help=summary)
 

@@ -12,6 +12,7 @@ from mpcmpi.cli.options import warn
 from mpcmpi.errors import InputError, MpcmpiError
 
 if TYPE_CHECKING:
+    from mpcmpi.plots.view import View
     from mpcmpi.results.opened import Run
     from mpcmpi.results.sweep import Row
 
@@ -19,6 +20,30 @@ if TYPE_CHECKING:
 def add_skip_argument(parser: argparse.ArgumentParser) -> None:
     summary = "number of beats at the start that are left out as a transient (default: 1)"
     parser.add_argument("--skip", type=float, default=1.0, metavar="BEATS", help=summary)
+
+
+def add_view_arguments(parser: argparse.ArgumentParser, size: str) -> argparse._ArgumentGroup:
+    view = parser.add_argument_group("for pictures of bodies")
+    summary = "oblique, side, end or top, or two angles in degrees, as in --camera=-30,20"
+    view.add_argument("--camera", metavar="AZIMUTH,ELEVATION", help=summary)
+    view.add_argument("--follow", metavar="BODY", help="the number of the body to show close up, or box")
+    view.add_argument("--zoom", type=float, metavar="FACTOR", help="magnify by this factor (default: 1)")
+    view.add_argument("--size", type=int, metavar="PIXELS", help=size)
+    view.add_argument(
+        "--body-color", metavar="COLOR", help="any of Matplotlib's colours, such as teal or '#1b9e77'"
+    )
+    view.add_argument(
+        "--cilia-color", metavar="COLOR", help="one colour for all cilia (default: by their phase)"
+    )
+    view.add_argument("--wall-color", metavar="COLOR", help="the colour of walls and obstacles")
+    view.add_argument("--background", metavar="COLOR", help="default: white")
+    return view
+
+
+def view_from(arguments: argparse.Namespace) -> View:
+    from mpcmpi.plots.view import VIEW_OPTIONS, View
+
+    return View(**{name: value for name in VIEW_OPTIONS if (value := getattr(arguments, name)) is not None})
 
 
 def open_single_run(path: Path) -> Run:

@@ -4,10 +4,12 @@ import argparse
 import time
 from pathlib import Path
 
+from mpcmpi.cli.ending import end_run
 from mpcmpi.cli.options import (
     add_device_argument,
     add_experiment_arguments,
     add_job_arguments,
+    add_no_results_argument,
     add_walltime_argument,
     job_from_arguments,
     positive_integer,
@@ -25,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the run's folder")
     add_walltime_argument(parser)
     add_experiment_arguments(parser)
+    add_no_results_argument(parser)
     parser.add_argument(
         "--threads",
         type=positive_integer,
@@ -43,13 +46,19 @@ def execute(arguments: argparse.Namespace) -> int:
     from mpcmpi.runner.driver import run
 
     job, script = on_root(comm, lambda: (job_from_arguments(arguments), script_from(arguments)))
-    if limit is not None:
-        limit = max(limit - (time.monotonic() - started), 1e-3)
+
+    def seconds_left() -> float | None:
+        return limit and max(limit - (time.monotonic() - started), 1e-3)
+
     try:
         options = {name: getattr(arguments, name) for name in ("threads", "device", "start_from")}
-        status = run(job, arguments.output, max_walltime=limit, comm=comm, script=script, **options)
+        status = run(job, arguments.output, max_walltime=seconds_left(), comm=comm, script=script, **options)
     except Exception as error:
         if comm.rank == 0 or isinstance(error, MpcmpiError):
             raise
         return 1  # all ranks have failed, and one traceback is enough
-    return 0 if status.state == "finished" else STOPPED_EARLY
+    if status.state != "finished":
+        return STOPPED_EARLY
+    if comm.rank == 0 and not arguments.no_results:
+        end_run(job, arguments.output, seconds_left())
+    return 0

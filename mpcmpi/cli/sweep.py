@@ -1,13 +1,16 @@
 """Run a job for many parameter values, on this machine or as a SLURM array."""
 
 import argparse
+import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from mpcmpi.cli.ending import end_sweep
 from mpcmpi.cli.options import (
     add_device_argument,
     add_experiment_arguments,
+    add_no_results_argument,
     add_set_argument,
     add_walltime_argument,
     positive_integer,
@@ -17,10 +20,8 @@ from mpcmpi.cli.options import (
 )
 from mpcmpi.errors import STOPPED_EARLY
 from mpcmpi.job.changes import all_warnings
-from mpcmpi.job.comparing import value_of
-from mpcmpi.job.decisions import SWITCHES
 from mpcmpi.job.loading import parse_overrides
-from mpcmpi.job.sweep import load_sweep
+from mpcmpi.job.sweep import load_sweep, shared_decisions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_device_argument(run)
     add_walltime_argument(run)
+    add_no_results_argument(run)
     run.add_argument(
         "--done", type=Path, metavar="CSV", help="skip the runs that are finished in this results.csv"
     )
@@ -71,12 +73,8 @@ def execute(arguments: argparse.Namespace) -> int:
     for warning in dict.fromkeys(warning for job in sweep.jobs.values() for warning in all_warnings(job)):
         warn(warning)
     report = partial(print, flush=True)
-    for key in SWITCHES:
-        if any(value_of(job, key) and job.written.get(key) is None for job in sweep.jobs.values()):
-            report(
-                f"At least one point needs {key}, so the sweep turns it on in every point to which it applies, "
-                "unless you have set it yourself."
-            )
+    for note in shared_decisions(sweep):
+        report(note)
     if arguments.action == "submit":
         submit_sweep(sweep, arguments.output, dry_run=arguments.dry_run, report=report)
         return 0
@@ -85,7 +83,8 @@ def execute(arguments: argparse.Namespace) -> int:
         arguments.ranks, arguments.threads, arguments.jobs, arguments.launcher, arguments.device
     )
     done = finished_jobs(arguments.done) if arguments.done else frozenset()
-    runs = sweep_status(run_sweep(sweep, arguments.output, share, report, done, walltime_from(arguments)))
+    started, limit = time.monotonic(), walltime_from(arguments)
+    runs = sweep_status(run_sweep(sweep, arguments.output, share, report, done, limit))
     if done:
         runs = [
             run
@@ -95,6 +94,9 @@ def execute(arguments: argparse.Namespace) -> int:
     if runs:
         report(f"\n{sweep_table(runs)}")
     states = {run.status.state for run in runs if run.point.wanted}
-    if "failed" in states:
-        return 1
-    return 0 if states <= {"finished"} else STOPPED_EARLY
+    if not states <= {"finished"}:
+        report("\nRun the same command to go on with the runs that have not finished.")
+        return 1 if "failed" in states else STOPPED_EARLY
+    if runs and not arguments.no_results:
+        end_sweep([*sweep.jobs.values()], arguments.output, limit and limit - (time.monotonic() - started))
+    return 0

@@ -55,7 +55,7 @@ def run_sweep(
     check_points(sweep, path, share.ranks, share.threads, share.device)
     at_once = _runs_at_once(sweep, share)
     command = [*local_launcher(share.launcher, share.ranks), *PYTHON, "-m", "mpcmpi", "run"]
-    command += ["--threads", str(share.threads), "--device", share.device]
+    command += ["--threads", str(share.threads), "--device", share.device, "--no-results"]
     with SweepFolder.prepare(path, sweep) as folder:
         command += keep_shared(sweep, folder)
         queued = queued_tasks_if_known(folder)

@@ -70,7 +70,9 @@ def _load_modules(modules: tuple[str, ...]) -> str:
 def _run_command(slurm: SlurmSettings, flags: Sequence[str]) -> str:
     """Return the command that runs a task. Runs that share a GPU get no launcher, or they would act as ranks."""
     python = '"${python[@]}"'
-    options = "".join(f" {shlex.quote(word)}" for word in [*["--device", "gpu"] * bool(slurm.gpus), *flags])
+    options = "".join(
+        f" {shlex.quote(word)}" for word in ["--no-results", *["--device", "gpu"] * bool(slurm.gpus), *flags]
+    )
     if slurm.runs_per_gpu > 1:
         return f'{python} -m mpcmpi.cluster.together . "$point"{options}'
     launcher = shlex.join(batch_launcher(slurm.launcher, slurm.ntasks))

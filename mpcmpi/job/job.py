@@ -103,8 +103,9 @@ class Job:
 
     @property
     def profile(self) -> ProfileSettings | None:
-        """Return the settings of the profile. A job with obstacles always has one, to measure its mean velocity."""
-        return self.output.profile or (ProfileSettings(every=100) if self.obstacles else None)
+        """Return the settings of the profile. Obstacles need one, and so do free bodies in a channel's flow."""
+        is_needed = self.obstacles or (self.walls and any(self.fluid.force) and self.free_bodies)
+        return self.output.profile or (ProfileSettings(every=100) if is_needed else None)
 
     @cached_property
     def solid_volume(self) -> float:

@@ -16,7 +16,7 @@ from mpcmpi.errors import InputError
 from mpcmpi.job.changes import planned_changes
 from mpcmpi.job.checks import check_job
 from mpcmpi.job.comparing import key_of, value_of
-from mpcmpi.job.decisions import decided_together
+from mpcmpi.job.decisions import SWITCHES, decided_together
 from mpcmpi.job.defaults import apply_to_job
 from mpcmpi.job.earlier_jobs import read_any_job
 from mpcmpi.job.job import Job
@@ -42,8 +42,13 @@ class Sweep:
     start_from: Path | None = None
 
 
-def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
-    """Read a sweep file and check all its points. `overrides` change its job, or its `slurm.` keys."""
+def load_sweep(
+    path: Path, overrides: Mapping[str, Any] | None = None, faults: dict[str, str] | None = None
+) -> Sweep:
+    """Read a sweep file and check all its points. `overrides` change its job, or its `slurm.` keys.
+
+    A point that cannot run is refused. If `faults` is given, the reason is instead entered there under its name.
+    """
     document = read_section(path)
     for key, place in document.places.items():
         if key in job_keys():
@@ -79,7 +84,9 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
             check_storable(job)
             planned_changes(job)
         except InputError as error:
-            raise InputError(f"{path}, point {name}: {error}") from None
+            if faults is None:
+                raise InputError(f"{path}, point {name}: {error}") from None
+            faults[name] = str(error)
         if job in names or name in jobs:
             raise InputError(f"{path}: the points {names.get(job, name)} and {name} are the same; drop one")
         jobs[name], names[job] = job, name
@@ -88,6 +95,16 @@ def load_sweep(path: Path, overrides: Mapping[str, Any] | None = None) -> Sweep:
         if {listed_key(key), listed_key(key_of(key).alternative or key)} & set(map(listed_key, swept)):
             raise InputError(f"--set cannot change {key}, because {path} varies it")
     return Sweep(jobs, list(swept), read_slurm_settings(slurm))
+
+
+def shared_decisions(sweep: Sweep) -> list[str]:
+    """Return a sentence for each key that the sweep has turned on for all its points."""
+    return [
+        f"At least one point needs {key}, so the sweep turns it on in every point to which it applies, "
+        "unless you have set it yourself."
+        for key in SWITCHES
+        if any(value_of(job, key) and job.written.get(key) is None for job in sweep.jobs.values())
+    ]
 
 
 def _keys_in(written: Section) -> list[str]:

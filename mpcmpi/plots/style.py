@@ -43,6 +43,7 @@ class Picture:
     name: str
     caption: str
     figure: Figure
+    dots_per_inch: float | None = None  # if not that of the style
 
 
 def time_axis(beat: float | None) -> tuple[float, str]:

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from mpcmpi.bodies.motion.in_flow import SETTLING
 from mpcmpi.bodies.records import Records
 from mpcmpi.errors import InputError
 from mpcmpi.fluid.flow_field import FlowField
@@ -19,15 +20,17 @@ from mpcmpi.job.changes import scheduled_changes
 from mpcmpi.job.loading import job_to_yaml
 from mpcmpi.job.spelling import usual_key
 from mpcmpi.job.start_up import start_up_time
+from mpcmpi.results.driven_flow import driven_flow_of
 from mpcmpi.results.labelled import to_xarray
 from mpcmpi.results.profile import measured_start_up, start_up_of
-from mpcmpi.results.surroundings import Past, surroundings_of
+from mpcmpi.results.surroundings import Past, drift_from_end, surroundings_of
 from mpcmpi.results.tracers import tracer_records
 from mpcmpi.storage.fields import ProfileSums
 from mpcmpi.storage.folder import RunFolder, is_run_folder
 from mpcmpi.storage.history import History
 
 MOST_STRETCHES = 20
+PUSHING = re.compile(r"force|weight|walls|fixed")  # the keys whose change may alter how the whole box moves
 
 
 class Run:
@@ -56,15 +59,23 @@ class Run:
             for change in self.history.changes
             for key in change.assignments.values
         )
-        self._adopt_job(Past(self.trajectory.job, self.history.drifts, frozenset(keys)))
+        self._adopt_job(
+            Past(self.trajectory.job, self.history.drifts, frozenset(keys)), not self.history.changes
+        )
 
-    def _adopt_job(self, past: Past) -> None:
-        """Take the job from the trajectory, and derive the start-up and the bodies' surroundings from it."""
+    def _adopt_job(self, past: Past, holds_to_end: bool) -> None:
+        """Take the job from the trajectory, and derive the start-up and the bodies' surroundings from it.
+
+        If the job's forces hold to the end of the run, the last momentum tells how fast the box has drifted.
+        """
         self.job = job = self.trajectory.job
         self.beat = job.slowest_beat
         self.clock = self.beat if job.has_beat else None  # the unit for an axis of time
         measured = measured_start_up(self.profile_sums(), job) if job.obstacles else 0.0
         self.start_up = start_up_of(job, max(start_up_time(job), measured))
+        if past.drifts and holds_to_end and not self.forces:
+            past = past._replace(drift=drift_from_end(job, self.status, self.start))
+        self._drift = past.drift or (0.0, 0.0, 0.0)
         self._surroundings = [
             surroundings_of(item, job, self.status, self.forces, past) for item in job.items
         ]
@@ -77,10 +88,11 @@ class Run:
         made_at = defaultdict(list)
         for change in changes:
             made_at[change.step].append(change.assignments)
+        last_push = max((each.step for each in changes if PUSHING.search(each.assignments)), default=0)
         for start, stop in pairwise([*starts, self.end]) if changes else ():
             made = made_at[start]
             if stop - start < shortest:
-                drifts = drifts or any(re.search(r"force|weight|walls|fixed", each) for each in made)
+                drifts = drifts or any(PUSHING.search(each) for each in made)
                 continue
             job = History(changes=[each for each in changes if each.step <= start]).last_job(first)
             part = copy(self)
@@ -90,7 +102,7 @@ class Run:
             part._has_flow, part._is_stretch = len(starts) == 1, True
             if stop < self.end:
                 part.status = replace(self.status, stalled_cilia=(), momentum=None)
-            part._adopt_job(Past(first, drifts))
+            part._adopt_job(Past(first, drifts), start >= last_push)
             drifts |= any(job.acceleration) or job.free_axes != self.history.last_job(first).free_axes
             parts.append(part)
         return parts
@@ -108,12 +120,14 @@ class Run:
         # A flow field in a body's frame belongs to the first free body.
         has_flow = self._has_flow and not self.history.changes and job.flow_frame != "box"
         flow_start = (job.output.flow_field.skip_beats or 0) * self.beat if job.output.flow_field else 0.0
+        driven_flow = driven_flow_of(job, self.profile_sums(), SETTLING * self.start_up.duration)
+        shared: dict[str, Any] = {"start_up": self.start_up, "driven_flow": driven_flow, "drift": self._drift}
         counts = (each.count for each in job.items.values())
         surroundings = chain.from_iterable(map(repeat, self._surroundings, counts))
         for records, around in zip(self.trajectory.bodies, surroundings, strict=True):
             own = range(cilium, cilium := cilium + records.settings.cilia_count)
             stalled = tuple(own.index(each) for each in self.status.stalled_cilia if each in own)
-            parts.append(replace(records, surroundings=around, start_up=self.start_up, stalled_cilia=stalled))
+            parts.append(replace(records, surroundings=around, stalled_cilia=stalled, **shared))
             if has_flow and records.is_free:
                 parts[-1] = replace(parts[-1], flow_field=self.flow_field, flow_start=flow_start)
                 has_flow = False
@@ -137,7 +151,13 @@ class Run:
     def to_xarray(self) -> Any:
         """Return all records and fields as an xarray `Dataset`."""
         attributes = {"job": job_to_yaml(self.job, self.forces), "history": self.history.to_json()}
-        return to_xarray(self.trajectory, self.flow_field(), self.profile_sums(), attributes)
+        return to_xarray(
+            self.trajectory,
+            self.bodies() if self.job.items else [],
+            self.flow_field(),
+            self.profile_sums(),
+            attributes,
+        )
 
     def require_records(self, purpose: str) -> None:
         if not self.job.items:

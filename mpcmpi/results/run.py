@@ -2,7 +2,10 @@
 
 import math
 import os
+import re
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,14 +22,18 @@ from mpcmpi.analysis.observables import (
     withhold,
 )
 from mpcmpi.analysis.units import TIME_UNITS
+from mpcmpi.bodies.motion.free_body import VELOCITIES
 from mpcmpi.bodies.motion.helix import Helix
 from mpcmpi.bodies.observables import Observables
+from mpcmpi.bodies.records import Records
 from mpcmpi.bodies.swimmer.observables import TRANSIENT_BEATS, SwimmerAnalysis
 from mpcmpi.errors import InputError
 from mpcmpi.fluid.start_up import end_of_transient
 from mpcmpi.fluid.tracers.observables import Transport, measure_transport
 from mpcmpi.job.job import Job
+from mpcmpi.job.kinds import BodyItem
 from mpcmpi.job.scale import Units
+from mpcmpi.results.encounters import Encounter, EncounterMeans, encounter_group, measure_encounters
 from mpcmpi.results.opened import Run, open_run
 from mpcmpi.results.pair import Pair, measure_pair
 from mpcmpi.results.profile import Profile, VesselFlow, measure_profile, measure_vessel_flow
@@ -59,6 +66,8 @@ class Analysis(SwimmerAnalysis):
     tracers: Transport | None = group(
         None, "Tracers", place=13, figure=SweepFigure("tracers", "The tracers.")
     )
+    encounter: EncounterMeans | None = encounter_group()
+    encounters: tuple[Encounter, ...] | None = curve(())
     origin: Origin | None = curve()
     stretches: tuple["Stretch", ...] = curve(())
 
@@ -138,9 +147,7 @@ def _analyze_bodies(run: Run, skip: float, stokes: bool, units: Units | str | No
         empty = (body.load("observables")(reason=reason) for body in job.each_body)
         return replace(_nothing(reason), bodies=tuple(empty))
     parts = run.bodies()
-    bodies = tuple(
-        withhold(part.settings.load("observables").measure(part, skip), part.surroundings) for part in parts
-    )
+    bodies = tuple(_analyze_body(part, skip) for part in parts)
     if stokes:
         bodies = tuple(body.with_twin(part, skip) for body, part in zip(bodies, parts, strict=True))
     bodies, si = with_si_values(bodies, parts, units) if units else (bodies, None)
@@ -157,23 +164,55 @@ def _analyze_bodies(run: Run, skip: float, stokes: bool, units: Units | str | No
         si=si,
         bodies=bodies,
         pair=pair,
+        **measure_encounters(parts, skip),
     )
+
+
+def _analyze_body(records: Records, skip: float) -> Observables:
+    found = records.settings.load("observables").measure(records, skip)
+    return withhold(found.with_place_in_box(records, skip), records.surroundings)
+
+
+def left_out_of_tables(job: Job) -> tuple[str, ...]:
+    """Return the observables that mean little for this job. A lone swimmer in open fluid may head anywhere."""
+    return VELOCITIES if job.swimmer and not (job.sheared_by or job.swimmer.is_towed) else ()
 
 
 def declared_in(job: Job) -> dict[str, Declaration]:
     """Return the declarations of a job's observables by their names in a sweep, with their conditions evaluated.
 
-    The names for an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`. A sweep draws only the
-    item's main figure, so observables of other figures are neither plotted nor in the printed table.
+    The names for an item of `bodies` begin with its key, as in `bodies.1.squirmer.velocity`. Of the item's other
+    figures, a sweep draws only those that have a table of their own.
     """
     found = {name: _decided(each, job.swimmer) for name, each in declarations(Analysis).items()}
+    found |= {name: replace(found[name], headline=False, plotted=False) for name in left_out_of_tables(job)}
     for item, body in () if job.swimmer else job.items.items():
-        figure = SweepFigure(item.replace(".", "-"), f"The mean over {item}.")
-        for name, each in declarations(body.load("observables")).items():
-            shown = (
-                replace(each, headline=False, plotted=False) if each.figure else replace(each, figure=figure)
-            )
-            found[f"{item}.{name}"] = _decided(shown, body)
+        found |= _declared_for_item(item, body.load("observables"), body)
+    return found
+
+
+def declared_by_name(names: Iterable[str]) -> dict[str, Declaration]:
+    """Return the declarations for the columns of a table, whose job is not known. Other columns are left out."""
+    names, found = list(names), {name: _decided(each, None) for name, each in declarations(Analysis).items()}
+    found |= {name: replace(found[name], plotted=False) for name in VELOCITIES}
+    kinds: Any = BodyItem.kinds
+    for item, kind in product({".".join(name.split(".")[:3]) for name in names}, kinds):
+        if re.fullmatch(rf"bodies\.\d+\.{kind.kind}", item):
+            found |= _declared_for_item(item, kind.load("observables"))
+    return {name: found[name] for name in names if name in found}
+
+
+def _declared_for_item(item: str, observables: type, settings: Any = None) -> dict[str, Declaration]:
+    found, main = {}, SweepFigure(item.replace(".", "-"), f"The mean over {item}.")
+    for name, each in declarations(observables).items():
+        if not each.figure:
+            each = replace(each, figure=main)
+        elif each.figure.table:
+            own = f"{main.name}-{each.figure.name}", f"{each.figure.caption} {main.caption}"
+            each = replace(each, figure=SweepFigure(*own, table=f"{each.figure.table}: {item}"))
+        else:
+            each = replace(each, headline=False, plotted=False)
+        found[f"{item}.{name}"] = _decided(each, settings)
     return found
 
 

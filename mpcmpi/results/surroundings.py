@@ -18,6 +18,17 @@ class Past(NamedTuple):
     first_job: Job  # before any change
     drifts: bool = False  # whether the whole box had momentum as it began
     steered: frozenset[str] = frozenset()  # the keys that change within that time
+    drift: tuple[float, ...] | None = (
+        None  # the velocity of the box's centre of mass as it began, if that is known
+    )
+
+
+def drift_from_end(job: Job, status: RunStatus, start: int) -> tuple[float, ...] | None:
+    """Return the velocity of the box's centre of mass at the step `start`, if `job` has held from then to the end."""
+    if status.state not in ("finished", "stopped") or status.momentum is None:
+        return None
+    gained = np.multiply(job.acceleration, (status.step - start) * job.fluid.collision_time)
+    return tuple(((np.divide(status.momentum, job.total_mass) - gained) * job.free_axes).tolist())
 
 
 def _first(reasons: Mapping[str, object]) -> str | None:
@@ -48,16 +59,16 @@ def surroundings_of(
     others = [each for key, each in job.items.items() if key != item or each.count > 1]
     drifts = past.drifts and any(job.free_axes)
     script = {"a script's forces act": forces}
-    flow = {
-        "fluid.force or a sliding wall drives a flow": job.drives_flow,
+    unknown_flow = {
         f"{'another' if body.stands_on_wall else 'a'} carpet drives a flow": any(
             each.stands_on_wall and each.is_active for each in others
         ),
         "another body is towed": any(each.is_towed for each in others),
         "a script's forces move the whole box": forces and _drifts(job, status),
-        "the whole box drifts, from earlier forces": drifts,
+        "the whole box drifts, from earlier forces": drifts and past.drift is None,
         "the run changes its forces again and again": changes(r"fluid\..*|walls\..*|.*\.(force|weight)"),
     }
+    flow = {"fluid.force or a sliding wall drives a flow": job.drives_flow, **unknown_flow}
     has_first_filter = "first_beat_for_all" in str(first.lost_physics) and not job.output.averaging_time
     is_other_beat = body.period not in (None, job.beat_period)
     wrong_filter = {
@@ -74,6 +85,7 @@ def surroundings_of(
         causes.RELEASED: own("fixed"),
         causes.NO_SPHERE: {"the body is no sphere": getattr(body, "aspect", 1) > 1},
         causes.FLOW: flow,
+        causes.UNKNOWN_FLOW: unknown_flow,
         causes.STIRRING: {**flow, **script, "other bodies swim": any(each.is_active for each in others)},
         causes.OBSTACLES: {"there are obstacles": job.obstacles},
         causes.WRONG_FILTER: wrong_filter,

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import integrate, sparse
 from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from mpcmpi.analysis.estimates import UNKNOWN, Estimate, lagged_products, mean_in_blocks, mean_of
 from mpcmpi.analysis.observables import curve, observable
@@ -46,14 +45,9 @@ def free_bodies_of(trajectory: Trajectory) -> list[Records]:
     return [body for body in trajectory.bodies if body.is_free]
 
 
-def axis_of(body: Records) -> np.ndarray:
-    """Return the body's axis in the lab, at each sample."""
-    return Rotation.from_quat(body.orientation).apply([0.0, 0.0, 1.0])
-
-
 def polar_order(bodies: list[Records]) -> np.ndarray:
     """Return the length of the mean axis, at each sample."""
-    return np.linalg.norm(sum(map(axis_of, bodies)), axis=1) / len(bodies)
+    return np.linalg.norm(sum(body.axis for body in bodies), axis=1) / len(bodies)
 
 
 def measure_suspension(run: Run, skip: float) -> Suspension:
@@ -182,5 +176,5 @@ def crowd_of(run: Run, skip: float) -> Crowding | None:
     time = run.trajectory.time
     kept = time >= end_of_transient(time, skip * run.beat)
     centres = np.stack([body.comoving_position for body in bodies], axis=1)
-    axes = np.stack([axis_of(body)[kept] for body in bodies], axis=1)
+    axes = np.stack([body.axis[kept] for body in bodies], axis=1)
     return measure_crowd(run.job, time[kept], centres[kept], axes)

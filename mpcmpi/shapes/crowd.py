@@ -39,7 +39,7 @@ class Crowd(NamedTuple):
         long, short = self.semi_axes.T
         return np.sqrt(short * short + (long * long - short * short) * self.axes[:, direction] ** 2)
 
-    def _near_pairs(self) -> np.ndarray:
+    def near_pairs(self) -> np.ndarray:
         """Return the pairs that may overlap.
 
         Sizes within a factor of 2 share a tree, which keeps the searches short.
@@ -66,7 +66,7 @@ class Crowd(NamedTuple):
         A pair is included only if `counts` flags one of its bodies. For spheroids, the vector and the distance are
         those of two spheres, with the long semi-axes as radii, that have the same overlap and contact normal.
         """
-        pairs = self._near_pairs()
+        pairs = self.near_pairs()
         pairs = np.ascontiguousarray(pairs[:, counts[pairs].any(axis=0)])
         apart = self.places[pairs[1]] - self.places[pairs[0]]
         apart -= self.periods * np.rint(apart / self.periods)

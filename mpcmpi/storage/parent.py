@@ -30,13 +30,13 @@ def origin_of(job: Job, parent: Path, first: Job, past: History, step: int, dige
     )
 
 
-def check_parent(job: Job, parent: Path, folder: Path) -> Origin:
+def check_parent(job: Job, parent: Path, folder: Path | None = None) -> Origin:
     """Return the origin of a run of `job` in `folder`, or raise InputError if the run cannot start from `parent`."""
     path = RunFolder(parent).checkpoint_path
     if not path.is_file():
         fault = "has no checkpoint yet" if is_run_folder(parent) else "is not the folder of a run"
         raise InputError(f"cannot start from {parent}, which {fault}")
-    if folder.resolve().is_relative_to(parent.resolve()):
+    if folder and folder.resolve().is_relative_to(parent.resolve()):
         raise InputError(f"a run that starts from {parent} needs a folder of its own, outside that one")
     with open_stamped(path, "checkpoint") as file, reading(path, "checkpoint"):
         first, step, digest = stamped_job(file), int(file.attrs["step"]), get_text(file, "digest")

@@ -8,6 +8,7 @@ import pytest
 from mpcmpi import Simulation, build_job
 from mpcmpi.cli import validate
 from mpcmpi.cli.main import main
+from mpcmpi.config.values import format_duration
 from mpcmpi.errors import SimulationError
 from mpcmpi.job.resources.costs import Node
 from mpcmpi.job.resources.limits import limit_warnings
@@ -141,3 +142,17 @@ def test_validates_check_of_a_cell_sees_which_rule_keeps_angular_momentum():
 def test_check_knows_the_rule_and_the_flow(changes, expected, capsys):
     assert main(["check", str(ROOT / "jobs/channel.yaml"), *(f"--set={change}" for change in changes)]) == 0
     assert re.search(expected, "".join(capsys.readouterr()), re.DOTALL)
+
+
+def test_check_adds_up_a_sweep_and_names_all_its_faults(tmp_path, capsys):
+    (path := tmp_path / "sweep.yaml").write_text("job: {swimmer: null}\nvary: {run.steps: [1000, 3000]}")
+    assert main(["check", str(path), "--ranks", "2"]) == 0
+    seconds = 4000 * step_seconds(build_job({"swimmer": None}), 2, 1)
+    assert f"roughly {format_duration(seconds)} one after another on 2 core(s)" in capsys.readouterr().out
+    path.write_text("job: {bodies: [{squirmer: {radius: 4}}]}\nvary: {box: [8, 10, 12, 30]}")
+    assert main(["check", str(path), "--ranks", "12"]) == 2
+    out, err = capsys.readouterr()
+    assert re.findall(r"^box=(\d+)", out, re.M) == ["12", "30"]
+    assert re.search(
+        r"2 of the 4 runs.*\n  box=8-8-8: .*does not fit.*\n  box=10-10-10: .*10 cell layers", err
+    )

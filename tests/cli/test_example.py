@@ -18,7 +18,7 @@ def test_every_example_stands_alone(name, tmp_path):
     assert main(["example", name, "-o", str(path)]) == 0
     jobs = load_sweep(path).jobs.values() if name.startswith("sweep-") else [load_job(path)]
     ciliated = [body for job in jobs for body in job.ciliated.values()]
-    assert ciliated or name in ("channel", "squirmers", "posts", "taylor", "sweep-gravity", "sweep-wall-drag")
+    assert ciliated or name in ("channel", "posts", "taylor") or "squirmer:" in path.read_text()
     assert all(body.cilia_count and body.model == "rode2021" for body in ciliated)
 
 

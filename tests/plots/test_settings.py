@@ -38,5 +38,5 @@ def test_they_depend_on_neither_the_settings_nor_the_backend(tmp_path):
         result = processes.python("-c", DRAW, run, cwd=folder, env=variables)
         assert (result.returncode, result.stderr) == (0, "")
         drawn.append({path.name: path.read_bytes() for path in folder.glob("*.*")})
-    assert set(drawn[0]) == {"movie.gif", "beat.png", "beat.pdf"}
+    assert set(drawn[0]) == {"movie.gif", "stills.png", "stills.pdf"}
     assert drawn[0] == drawn[1]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from mpcmpi.analysis.estimates import Estimate
+from mpcmpi.charts.sources import overlay_from
 from mpcmpi.cli.main import main
 from mpcmpi.cluster.results import sweep_rows
 from mpcmpi.errors import InputError
-from mpcmpi.results.figures.overlay import Overlay
 from mpcmpi.results.figures.sweep import sweep_pictures
 from mpcmpi.results.tables.convergence import extrapolate
 from tests.results.synthetic import Screw, write_sweep
@@ -58,9 +58,9 @@ def test_a_table_is_drawn_over_the_curves_that_it_belongs_to(tmp_path):
     (table := tmp_path / "results.csv").write_text(
         "swimmer.beat.wave_number,swimmer.beat.phase_lag,net_speed\n1,20,0.3\n1.0,-70,0.5\n0,0,0.1\n2,0,9\n"
     )
-    panel = next(sweep_pictures(rows, 1, Overlay.read(tmp_path))).figure.axes[0]
+    panel = next(sweep_pictures(rows, 1, [overlay_from(tmp_path, 1, rows)])).figure.axes[0]
     drawn = [line.get_xydata().tolist() for line in panel.lines if line.get_linestyle() == "--"]
     assert drawn == [[[0, 0.1]], [[-70, 0.5], [20, 0.3]]]
     table.write_text("lag,speed\n0,1\n")
     with pytest.raises(InputError, match="no row that fits"):
-        next(sweep_pictures(rows, 1, Overlay.read(table)))
+        next(sweep_pictures(rows, 1, [overlay_from(table, 1, rows)]))

@@ -1,6 +1,7 @@
 """Runs can start from others, change their jobs, and take scripts."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -160,6 +161,31 @@ def test_analyze_treats_the_stretches_apart(tmp_path, capsys):
     assert second["over_theory"] == pytest.approx(1, abs=0.15) and found["bodies"][0] == second
     assert main(["analyze", str(tmp_path)]) == main(["plot", str(tmp_path)]) == 0
     assert "From time 75 to 150\n  bodies.0.squirmer.b1 = -0.3" in capsys.readouterr().out
+
+
+def test_a_released_body_has_its_speed_through_the_fluid_that_it_has_set_moving(tmp_path, capsys):
+    release = {"schedule": [{"steps": 1500, "set": {"bodies.0.squirmer.fixed": False}}]}
+    job = build_job(SQUIRMER | release, {"bodies.0.squirmer.fixed": True})
+    assert main([*map(str, run_words(job, tmp_path / "squirmer"))]) == 0
+    (body,) = mpcmpi.analyze(tmp_path / "squirmer").bodies
+    assert body.velocity.value == pytest.approx(0.2, abs=0.03)
+    assert abs(body.velocity_x.value) < 0.1, "in the box, the flow that it has pumped carries it back"
+    out = capsys.readouterr().out
+    assert re.search(rf"since the last change\n  squirmer 0 velocity +{re.escape(str(body.velocity))}", out)
+    assert out.endswith(f"mpcmpi plot {tmp_path / 'squirmer'}\n")
+
+    schedule = [{"steps": 100, "set": {"swimmer.fixed": False}}]
+    job = tiny_job({"swimmer.fixed": True, "schedule": schedule, "run.steps": 1300})
+    mpcmpi.run(job, tmp_path / "swimmer")
+    held, free = mpcmpi.analyze(tmp_path / "swimmer", skip=0).stretches
+    assert not held.speed.known and free.net_speed.known and free.published.speed.known
+
+
+def test_check_tells_whether_a_job_can_start_from_a_run(old, tmp_path, capsys):
+    path = run_words(tiny_job({"swimmer.cilia": 4}, SLOWER), tmp_path / "new")[1]
+    assert main(["check", str(path), "--from", str(old)]) == 0
+    assert main(["check", str(path), "--from", str(old), "--set", "box=14"]) == 2
+    assert "differ in box" in capsys.readouterr().err
 
 
 def test_a_run_that_is_steered_is_analysed_whole_without_what_its_changes_falsify(tmp_path):

@@ -40,7 +40,7 @@ def run_words(job, folder):
 
 
 def run_command(job, folder, *flags, ranks=1):
-    return processes.mpcmpi_command(*run_words(job, folder), *flags, ranks=ranks)
+    return processes.mpcmpi_command(*run_words(job, folder), "--no-results", *flags, ranks=ranks)
 
 
 def run_process(job, folder, *flags, ranks=1, **options):

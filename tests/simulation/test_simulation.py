@@ -107,6 +107,7 @@ def test_the_public_api_is_small_and_whole():
         "build_job",
         "load_job",
         "open_run",
+        "plot",
         "predict",
         "run",
     }

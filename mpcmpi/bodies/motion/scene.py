@@ -1,160 +1,122 @@
-"""How a scene is painted: shaded bodies, cilia coloured by phase, and the box with its walls and obstacles."""
+"""The box is painted with its walls and obstacles, as the stage on which bodies and their paths are shown."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
-from matplotlib.patches import Ellipse, Polygon
+from matplotlib.patches import Polygon
 from scipy.spatial.transform import Rotation
 
-from mpcmpi.analysis.motion import Motion
-from mpcmpi.bodies.ciliated.shapes import centre_lines, centre_of, frame_phases
 from mpcmpi.bodies.environment import Environment
-from mpcmpi.bodies.records import Records, poses_at
-from mpcmpi.bodies.settings import FreeBodySettings
-from mpcmpi.plots.style import PASSIVE_COLOUR, PHASE_COLOURS
+from mpcmpi.plots.facets import Facets, brightness, fill, from_quads, joined, paint
+from mpcmpi.plots.view import CAMERAS, USUAL_VIEW, View
 
-BODY_COLOUR = np.array(to_rgb("#ccd3dc"))
-WALL_COLOUR = "#b9ad9a"
-CILIUM_WIDTH = 0.5
-# From body axes to the screen's (right, up, toward the viewer): n points right, and a little askew.
-SIDE_VIEW = Rotation.from_euler("xy", [12, -15], degrees=True) * Rotation.from_matrix(np.eye(3)[[2, 0, 1]])
-# From lab axes to the screen's (right, up, toward the viewer).
-TO_SCREEN = Rotation.from_euler("zx", [-20, -62], degrees=True).as_matrix().T
-LIGHT = np.array([-0.4, 0.5, 0.77])  # on the screen
+BODY_COLOUR, WALL_COLOUR = np.array(to_rgb(USUAL_VIEW.body_color)), USUAL_VIEW.wall_color
+WALL_THICKNESS = 0.025  # of the box's longest side
+SHADOW = 0.86  # of the wall's own brightness
+CLEAR = 0.1  # the opacity of a wall through which the viewer looks
+CORNERS = np.array(list(product((-1, 1), repeat=3)))
+EDGES = [pair for pair in combinations(range(8), 2) if (pair[0] ^ pair[1]).bit_count() == 1]
+
+
+def camera_from(azimuth: float, elevation: float) -> np.ndarray:
+    """Return the camera that has z upward. With both angles zero, x points to the right."""
+    return Rotation.from_euler("zx", [azimuth, elevation - 90], degrees=True).as_matrix().T
 
 
 @dataclass(frozen=True)
-class Pose:
-    """One frame in the screen's axes: the body's centre and axis, and the cilia's lines from that centre."""
+class Stage:
+    """The part of the periodic box that a picture shows, and the camera that looks at it."""
 
-    centre: np.ndarray
-    lines: np.ndarray
-    colours: np.ndarray
-    axis: np.ndarray
+    environment: Environment
+    view: View
+    camera: np.ndarray
+    middle: np.ndarray  # of the picture, in the box
+    half: np.ndarray  # of the picture's width and height, in cells
+    is_whole_box: bool
+
+    def shifts(self, points: np.ndarray) -> np.ndarray:
+        """Return the shifts by whole periods that bring the points nearest to the middle."""
+        box = np.array(self.environment.box)
+        return -box * np.floor((points - self.middle) / box + 0.5) * [1, 1, not self.environment.walls]
+
+    def draw(self, axes: Axes, bodies: Facets | None = None) -> None:
+        """Paint the walls, the obstacles and the `bodies`, which cast their shadows straight onto the far wall."""
+        around, things = self.environment, [bodies] if bodies else []
+        if around.obstacles:
+            solid = _obstacles(around, self.view.wall_color)
+            shifts = 0 if self.is_whole_box else self.shifts(solid.corners.mean(axis=1))[:, None]
+            things.append(solid._replace(corners=solid.corners + shifts))
+        for height, sense in ((0, 1), (around.box[2], -1)) if around.walls else ():
+            self._draw_wall(axes, height, sense, bodies)
+        if self.is_whole_box:
+            corners = (self.middle + CORNERS * around.box / 2) @ self.camera
+            lines = LineCollection(list(corners[EDGES, :2]), colors="0.6", linewidths=0.6, zorder=0.6)
+            axes.add_collection(lines, autolim=False)
+        paint(axes, joined(things), self.camera, zorder=1)
+        x, y, _ = self.middle @ self.camera
+        axes.set(xlim=x + self.half[0] * CORNERS[[0, -1], 0], ylim=y + self.half[1] * CORNERS[[0, -1], 0])
+        axes.set(aspect="equal", xticks=[], yticks=[], facecolor=self.view.background)
+        axes.spines[:].set_visible(False)
+
+    def _draw_wall(self, axes: Axes, height: float, sense: int, bodies: Facets | None) -> None:
+        """Paint a wall as a slab, whose fluid side has the normal `sense` along z."""
+        box, colour = np.array(self.environment.box), np.array(to_rgb(self.view.wall_color))
+        half = (
+            np.append(box[:2], WALL_THICKNESS * box.max()) / 2
+            if self.is_whole_box
+            else np.full(3, 30 * self.half.max())
+        )
+        corners = (np.append(self.middle[:2], height - sense * half[2]) + CORNERS * half) @ self.camera
+        is_in_front = sense * self.camera[2, 2] < -1e-6
+        for axis, side in product(range(3), (-1, 1)) if self.is_whole_box or not is_in_front else ():
+            if (normal := side * self.camera[axis])[2] < 1e-6:
+                continue
+            outline = corners[CORNERS[:, axis] == side][[0, 1, 3, 2], :2]
+            shade = (colour * (0.3 + 0.85 * brightness(normal))).clip(0, 1)
+            look: dict[str, Any] = {"alpha": CLEAR, "zorder": 2} if is_in_front else {"zorder": 0.2}
+            face = axes.add_artist(Polygon(outline, facecolor=shade, linewidth=0, **look))
+            if bodies and axis == 2 and not is_in_front:
+                flat = bodies.facing(np.array([0, 0, sense])).corners * [1, 1, 0] + [0, 0, height]
+                fill(axes, flat @ self.camera, SHADOW * shade, zorder=0.3, clip_path=face)
 
 
-def camera_at(environment: Environment, motion: Motion, time: np.ndarray) -> Rotation:
-    """Return the rotation from lab axes to the screen's. Walls are seen edge on, with z upward."""
-    body = motion.rotation_at(time)
-    if not environment.walls:
-        return SIDE_VIEW * body.inv()
-    x, y, _ = body.apply([0, 0, 1])
-    return Rotation.from_euler("zx", [-np.arctan2(y, x), -np.pi / 2])
+def whole_box(environment: Environment, view: View = USUAL_VIEW, margin: float = 0.0) -> Stage:
+    """Return the stage that shows the whole box, and a `margin` in cells around it."""
+    camera, box = camera_from(*view.angles or CAMERAS["oblique"]), np.array(environment.box)
+    slabs = np.array([0, 0, WALL_THICKNESS * box.max() * bool(environment.walls)])
+    half = (box / 2 + slabs) @ np.abs(camera[:, :2]) + margin + 0.01 * box.max()
+    return Stage(environment, view, camera, box / 2, half / view.zoom, is_whole_box=True)
+
+
+@lru_cache(1)
+def _obstacles(environment: Environment, colour: str) -> Facets:
+    """Return the obstacles' surfaces. Only those that face the viewer are painted, so a pipe is cut open.
+
+    Posts and spheres get a lid where the box cuts them. Other obstacles get none, as it could hide all the fluid.
+    """
+    from mpcmpi.shapes.surface import surface_quads  # with numba
+
+    has_lids = all(each.kind in ("cylinder", "sphere") for each in environment.obstacle_items.values())
+    quads = surface_quads(environment.vessel.solid, has_lids)
+    areas = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
+    own = (areas / np.maximum(np.linalg.norm(areas, axis=1, keepdims=True), 1e-12))[:, None]
+    corner = np.unique(quads.reshape(-1, 3), axis=0, return_inverse=True)[1].reshape(-1, 4)
+    np.add.at(sums := np.zeros((corner.max(initial=0) + 1, 3)), corner, own)
+    smooth = sums[corner] / np.maximum(np.linalg.norm(sums[corner], axis=2, keepdims=True), 1e-12)
+    is_at_edge = np.sum(smooth * own, axis=2, keepdims=True) < 0.97
+    return from_quads(quads, np.where(is_at_edge, own, smooth), np.tile(to_rgb(colour), (len(quads), 1)))
 
 
 def draw_walls(axes: Axes, environment: Environment, unit: float = 1.0) -> None:
-    """Draw the walls into axes whose vertical is z / unit, and whose limits are set."""
+    """Draw the walls into a graph whose vertical is z / unit, and whose limits are set."""
     if environment.walls:
         (low, high), top = axes.get_ylim(), environment.box[2] / unit
         for edge, beyond in ((0, min(low, 0)), (top, max(high, top))):
             axes.axhspan(edge, beyond, facecolor=WALL_COLOUR, edgecolor="0.3", linewidth=0.6, zorder=0.5)
         axes.set_ylim(low, high)
-
-
-def pose_of(body: Records, frame: int, camera: Rotation) -> Pose:
-    beads, to_screen = body.frame(frame), camera.as_matrix().T
-    centre, axis = centre_of(body, beads), poses_at([body], frame).axes[0]
-    lines = centre_lines(body, beads) - centre
-    return Pose(centre @ to_screen, lines @ to_screen, cilium_colours(body, frame), axis @ to_screen)
-
-
-def cilium_colours(body: Records, frame: int) -> np.ndarray:
-    if body.is_beating:
-        return PHASE_COLOURS(frame_phases(body, frame))[:, :3]
-    return np.tile(to_rgb(PASSIVE_COLOUR), (len(body.anchors), 1))
-
-
-def shaded_discs(centre: np.ndarray, radius: float, count: int) -> list[tuple[np.ndarray, float, np.ndarray]]:
-    """Return the centres, radii and colours of ever smaller and brighter discs, which make a shiny sphere."""
-    return [
-        (
-            centre[:2] + (1 - size) * radius * np.array([-0.35, 0.4]),
-            size * radius,
-            np.minimum(BODY_COLOUR * (0.72 + 0.45 * np.sqrt(1 - size**2)), 1),
-        )
-        for size in np.linspace(1, 0.1, count)
-    ]
-
-
-def outline(axis: np.ndarray, aspect: float) -> tuple[float, float]:
-    """Return how much longer than wide a spheroid looks, and its angle in degrees, from its axis on the screen."""
-    return math.sqrt(1 + (aspect**2 - 1) * (1 - axis[2] ** 2)), math.degrees(math.atan2(axis[1], axis[0]))
-
-
-def draw_swimmer(axes: Axes, pose: Pose, body: FreeBodySettings, points_per_length: float) -> None:
-    """Paint a swimmer from back to front. The part of a cilium that lies inside the body is left out."""
-    segments = np.stack([pose.lines[:, :-1], pose.lines[:, 1:]], axis=2).reshape(-1, 2, 3)
-    colours = np.repeat(pose.colours, pose.lines.shape[1] - 1, axis=0)
-    middles = segments.mean(axis=1)
-    depth, radius, (stretch, angle) = middles[:, 2], body.radius, outline(pose.axis, body.aspect)
-    haze = np.clip(0.15 - depth / max(8 * radius, body.reach), 0, 0.55)[:, None]
-    order = np.argsort(depth)
-    order = order[np.linalg.norm(middles[order], axis=1) > radius]
-    for layer, chosen in ((1, order[depth[order] < 0]), (3, order[depth[order] >= 0])):
-        strokes = LineCollection(
-            list(segments[chosen, :, :2] + pose.centre[:2]),
-            colors=(colours + haze * (1 - colours))[chosen],
-            linewidths=CILIUM_WIDTH * points_per_length,
-            capstyle="round",
-            zorder=layer,
-        )
-        axes.add_collection(strokes, autolim=False)
-    for centre, size, shade in shaded_discs(pose.centre, radius, 14):
-        disc = Ellipse(tuple(centre), 2 * stretch * size, 2 * size, angle=angle, linewidth=0, zorder=2)
-        disc.set_facecolor(tuple(shade))
-        axes.add_patch(disc)
-
-
-def frame_view(axes: Axes, centre: np.ndarray, half_width: float, half_height: float) -> None:
-    axes.set(
-        xlim=(centre[0] - half_width, centre[0] + half_width),
-        ylim=(centre[1] - half_height, centre[1] + half_height),
-        aspect="equal",
-    )
-    axes.set_axis_off()
-
-
-def corners_of(environment: Environment) -> np.ndarray:
-    """Return the corners of the box on the screen, with those of the bottom first."""
-    length, width, height = environment.box
-    return np.array([(x, y, z) for z in (0, height) for y in (0, width) for x in (0, length)]) @ TO_SCREEN
-
-
-def draw_frame(axes: Axes, environment: Environment) -> None:
-    """Draw the box's edges, and its walls, of which the top one is nearly clear."""
-    corners = corners_of(environment)
-    for first, alpha, order in ((0, 0.5, 0), (4, 0.12, 2)) if environment.walls else ():
-        face = corners[np.add([0, 1, 3, 2], first), :2]
-        axes.add_patch(Polygon(face, facecolor=WALL_COLOUR, alpha=alpha, zorder=order))
-    edges = [corners[[a, b], :2] for a, b in combinations(range(8), 2) if (a ^ b).bit_count() == 1]
-    axes.add_collection(LineCollection(edges, colors="0.65", linewidths=0.6, zorder=0.5))
-
-
-@lru_cache(1)
-def visible_facets(environment: Environment) -> tuple[np.ndarray, np.ndarray]:
-    """Return the obstacles' facets [facet, corner, axis] on the screen, and their colours.
-
-    A facet is visible only if its fluid side faces the viewer, so a pipe is cut open.
-    """
-    if not environment.obstacles:
-        return np.empty((0, 4, 3)), np.empty((0, 3))
-    from mpcmpi.shapes.surface import surface_quads  # with numba
-
-    quads = surface_quads(environment.vessel.solid) @ TO_SCREEN
-    normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
-    quads, normals = quads[normals[:, 2] > 0], normals[normals[:, 2] > 0]
-    brightness = 0.8 + 0.35 * normals @ LIGHT / np.linalg.norm(normals, axis=1)
-    return quads, np.outer(brightness, to_rgb(WALL_COLOUR)).clip(0, 1)
-
-
-def draw_facets(axes: Axes, quads: np.ndarray, colours: np.ndarray) -> None:
-    if len(quads):
-        order = np.argsort(quads[..., 2].mean(axis=1))
-        look = {"facecolors": colours[order], "edgecolors": colours[order], "linewidths": 0.3, "zorder": 1}
-        axes.add_collection(PolyCollection(list(quads[order, :, :2]), **look))  # type: ignore[arg-type]

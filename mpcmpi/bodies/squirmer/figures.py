@@ -1,4 +1,4 @@
-"""A squirmer's figures show its path."""
+"""A squirmer's figure shows how far it has swum."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,23 +7,16 @@ import numpy as np
 
 from mpcmpi.analysis.motion import Motion
 from mpcmpi.bodies.drawing import Drawing, Sketch
-from mpcmpi.bodies.motion import paths
 from mpcmpi.bodies.records import Records
-from mpcmpi.bodies.squirmer.observables import squirmer_motion
 from mpcmpi.bodies.squirmer.settings import SquirmerSettings
 from mpcmpi.plots.style import Picture, panels, time_axis
 
 
 class SquirmerDrawing(Drawing):
-    caption = " A red dot marks a squirmer's front."
+    caption = " A red cap marks a squirmer's front."
 
     def pictures(self, records: Records, analysis: Any, skip: float) -> Iterator[Picture]:
-        body, around = records.settings, records.environment
-        motion, beat = squirmer_motion(records, skip), records.clock
-        yield paths.paths({"": (motion, body.radius)}, around)
-        if around.walls:
-            yield paths.between_walls(motion, around, body.radius, beat)
-        yield _distance(motion, body, beat)
+        yield _distance(analysis.motion(records, skip), records.settings, records.clock)
 
     def sketch(self, body: Records, beads: np.ndarray, frame: int) -> Sketch:
         return super().sketch(body, beads, frame)._replace(marks_front=True)

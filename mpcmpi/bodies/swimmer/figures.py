@@ -1,4 +1,4 @@
-"""A swimmer's figures show its cilia, their phases, and its path."""
+"""A swimmer's figures show its cilia, their phases, and its motion."""
 
 from collections.abc import Iterator
 
@@ -14,17 +14,8 @@ from mpcmpi.bodies.ciliated.figures import PHASE_IMAGE, beside_table, recent_pha
 from mpcmpi.bodies.ciliated.rhythm import passive_cilia
 from mpcmpi.bodies.ciliated.shapes import FEWEST_FRAMES_PER_BEAT, cilium_lines, frame_phases, last_frames
 from mpcmpi.bodies.drawing import Drawing
-from mpcmpi.bodies.motion import paths
 from mpcmpi.bodies.motion.helix import Helix
-from mpcmpi.bodies.motion.scene import (
-    BODY_COLOUR,
-    camera_at,
-    draw_swimmer,
-    draw_walls,
-    frame_view,
-    outline,
-    pose_of,
-)
+from mpcmpi.bodies.motion.scene import BODY_COLOUR
 from mpcmpi.bodies.records import Records
 from mpcmpi.bodies.swimmer.coordination import nearest_pairs
 from mpcmpi.bodies.swimmer.observables import SwimmerAnalysis, motion_of
@@ -32,7 +23,6 @@ from mpcmpi.bodies.swimmer.strokes import cilium_axes
 from mpcmpi.cilia.waves.wave import even_phases, latitudes_and_azimuths
 from mpcmpi.plots.style import BEATS, PHASE_COLOURS, Picture, letter, panels, phase_bar
 
-STILL_INCHES = 1.9
 DETAILED_BEATS = 6
 LAG = r"lag $\tau/\tau_b$"
 AXIS_CORRELATION = r"$\langle\mathbf{n}(t)\cdot\mathbf{n}(t+\tau)\rangle$"
@@ -40,17 +30,12 @@ AXIS_CORRELATION = r"$\langle\mathbf{n}(t)\cdot\mathbf{n}(t+\tau)\rangle$"
 
 class SwimmerDrawing(Drawing):
     def pictures(self, records: Records, analysis: SwimmerAnalysis, skip: float) -> Iterator[Picture]:
-        swimmer, around, motion = records.settings, records.environment, motion_of(records, skip)
+        swimmer, motion = records.settings, motion_of(records, skip)
         frames = len(last_frames(records.frame_time, motion.period))
         if swimmer.is_beating and frames >= FEWEST_FRAMES_PER_BEAT:
             yield beat_shapes(records, motion)
         if analysis.following and analysis.following.worst:
             yield beside_table(analysis.following.worst)
-        if swimmer.cilia_count and frames:
-            yield stills(records, motion)
-        yield paths.paths({"": (motion, swimmer.radius)}, around)
-        if around.walls:
-            yield paths.between_walls(motion, around, swimmer.radius, records.beat)
         if analysis.helix.accepted and analysis.helix.circling.known:
             yield winding(motion, records.beat, swimmer.radius, analysis.helix)
         yield velocity(motion, records.beat, swimmer.radius, analysis)
@@ -75,7 +60,9 @@ def beat_shapes(records: Records, motion: Motion) -> Picture:
     figure, (axes,) = panels(1, size=(5.2, 3.3))
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=2, capstyle="round"))
     axes.autoscale_view()
-    stretch, angle = outline(np.array([-stroke[2], normal[2], np.cross(stroke, normal)[2]]), swimmer.aspect)
+    across = np.cross(stroke, normal)[2]  # the part of the body's axis that points at the viewer
+    stretch = np.sqrt(1 + (swimmer.aspect**2 - 1) * (1 - across**2))
+    angle = np.degrees(np.arctan2(normal[2], -stroke[2]))
     axes.add_patch(Ellipse((0, 0), 2 * stretch, 2, angle=angle, facecolor=tuple(BODY_COLOUR), zorder=3))
     axes.set(xlabel=r"against the power stroke ($R$)", ylabel=r"outward ($R$)")
     axes.set_aspect("equal", adjustable="datalim")
@@ -84,23 +71,6 @@ def beat_shapes(records: Records, motion: Motion) -> Picture:
         "The last beat of the cilium nearest the equator, seen from the body. Its power stroke goes left."
     )
     return Picture("beat", caption, figure)
-
-
-def stills(records: Records, motion: Motion) -> Picture:
-    swimmer = records.settings
-    frames = last_frames(records.frame_time, motion.period, most=10 if swimmer.is_beating else 1)
-    camera = camera_at(records.environment, motion, records.frame_time[frames[0]])
-    figure, axes = panels(len(frames), columns=5, size=(STILL_INCHES, STILL_INCHES + 0.6))
-    half = 1.03 * swimmer.reach
-    for panel, frame in zip(axes, frames, strict=True):
-        pose = pose_of(records, frame, camera)
-        draw_swimmer(panel, pose, swimmer, 72 * STILL_INCHES / (2 * half))
-        frame_view(panel, pose.centre, half, half)
-        draw_walls(panel, records.environment)
-        panel.set_title(rf"$t = {records.frame_time[frame] / records.beat:.2f}\,\tau_b$")
-    if swimmer.is_beating and len(frames) > 1:
-        phase_bar(figure, axes, location="bottom", shrink=min(1, 2 / len(frames) + 0.2), aspect=40)
-    return Picture("stills", "The swimmer in its last beat. Its axis points to the right.", figure)
 
 
 def kymograph(records: Records) -> Picture:

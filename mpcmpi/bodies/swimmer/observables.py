@@ -15,10 +15,11 @@ from mpcmpi.analysis.units import DEGREES_PER_BEAT, KT_PER_BEAT, RADII_PER_BEAT,
 from mpcmpi.bodies import causes
 from mpcmpi.bodies.ciliated.following import Following, following_group, measure_following
 from mpcmpi.bodies.ciliated.rhythm import measure_rhythm, too_few_beats
+from mpcmpi.bodies.motion.free_body import FreeBodyObservables
 from mpcmpi.bodies.motion.helix import Helix, HelixFitter
 from mpcmpi.bodies.motion.holding import Holding, holding_group, measure_holding
 from mpcmpi.bodies.motion.squirmer_flow import SquirmerFit, fit_squirmer, flow_in_rings, squirmer_fit_group
-from mpcmpi.bodies.observables import Observables, si_values
+from mpcmpi.bodies.observables import si_values
 from mpcmpi.bodies.records import Records
 from mpcmpi.bodies.swimmer import controls
 from mpcmpi.bodies.swimmer.controls import Diffusion, Drag
@@ -62,7 +63,7 @@ def _control(members: type, title: str, *more_causes: str) -> Any:
 
 
 @dataclass(frozen=True)
-class SwimmerAnalysis(Observables):
+class SwimmerAnalysis(FreeBodyObservables):
     """A swimmer's observables. A rate per beat is always per nominal beat, which is `power_time + recovery_time`."""
 
     kind = "swimmer"
@@ -90,7 +91,6 @@ class SwimmerAnalysis(Observables):
         "measured period", TIME_UNITS, headline=_is_self_organized, figure=COORDINATION_FIGURE, si=True
     )
     beats_used: int = 0
-    reason: str | None = None
     helix: Helix = group(
         Helix, "Helix, from the body axis", place=1, figure=HELIX_FIGURE, ruled_out_by=NO_FREE_MOTION
     )
@@ -111,6 +111,10 @@ class SwimmerAnalysis(Observables):
     holding: Holding | None = holding_group()
     stokes: Twin | None = group(None, "The same strokes in ideal Stokes flow", place=-4)
     si: SiValues | None = si_values()
+
+    @classmethod
+    def motion(cls, records: Records, skip: float) -> Motion:
+        return motion_of(records, skip)
 
     @classmethod
     def measure(cls, records: Records, skip: float) -> Self:

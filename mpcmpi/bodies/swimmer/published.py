@@ -37,8 +37,7 @@ class Published:
 
 def measure_published(records: Records, motion: Motion) -> Published:
     beat, radius = records.beat, records.settings.radius
-    drift = np.outer(records.time, records.environment.acceleration)
-    speed, fluctuation = axial_velocity(motion, records.velocity - drift)
+    speed, fluctuation = axial_velocity(motion, records.comoving_velocity)
     return Published(
         speed=speed.scaled(beat / radius),
         fluctuation=fluctuation.scaled(beat / radius),

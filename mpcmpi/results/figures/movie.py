@@ -1,9 +1,10 @@
-"""A movie shows the whole box, or a single swimmer, which the camera follows past a lattice of fixed dots."""
+"""A movie shows the whole box, or one body, which the camera follows past a lattice of fixed dots."""
 
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,25 +12,24 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
-from scipy import ndimage
 
-from mpcmpi.analysis.motion import interpolate
 from mpcmpi.bodies.ciliated.shapes import last_frames
-from mpcmpi.bodies.motion.scene import camera_at, draw_swimmer, draw_walls, frame_view, pose_of
-from mpcmpi.bodies.swimmer.observables import motion_of
+from mpcmpi.bodies.motion.scene import Stage
 from mpcmpi.errors import InputError
 from mpcmpi.plots.style import drawing
-from mpcmpi.results.figures.box import draw_box
+from mpcmpi.plots.view import View
+from mpcmpi.results.figures.bodies import Shot, shot_of
 from mpcmpi.results.opened import Run
 from mpcmpi.storage.files import commit, writing
 
+PIXELS = 600
 INCHES = 4
 SECONDS_PER_BEAT = 1.5
-GIF_COLOURS = 128
+GIF_COLOURS = 256
 
 
-def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
-    """Film the last `beats` as a GIF or an MP4, `size` pixels wide and high. Return the number of frames."""
+def write_movie(run: Run, path: Path, *, beats: float, view: View) -> int:
+    """Film the last `beats` as a square GIF or MP4. Return the number of frames."""
     run.require_records("film")
     frames = last_frames(run.trajectory.frame_time, beats * run.beat, most=len(run.trajectory.frame_time))
     if len(frames) < 2:
@@ -39,8 +39,9 @@ def write_movie(run: Run, path: Path, *, beats: float, size: int) -> int:
         )
     rate = float(np.clip(run.job.output.frames_per_beat / SECONDS_PER_BEAT, 2, 50))
     encode = {".gif": _encode_gif, ".mp4": _encode_mp4}[path.suffix.lower()]
+    shot = shot_of(run, view, frames[0])
     with writing(path) as draft, drawing():
-        encode(_film(run, frames, size), draft, rate)
+        encode(_film(run, shot, frames), draft, rate)
         commit(path)
     return len(frames)
 
@@ -52,16 +53,16 @@ def check_format(path: Path) -> None:
         raise InputError(f"{path} needs ffmpeg, which is not on the PATH; a .gif needs nothing")
 
 
-def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
-    figure = Figure(figsize=(INCHES, INCHES), dpi=size / INCHES)
+def _film(run: Run, shot: Shot, frames: np.ndarray) -> Iterator[Image.Image]:
+    figure = Figure((INCHES, INCHES), dpi=(shot.view.size or PIXELS) / INCHES, facecolor=shot.view.background)
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1))
-    follow = _following(run, frames) if run.job.swimmer and not run.job.obstacles else None
     for frame in frames:
         axes.clear()
-        if follow:
-            follow(axes, frame)
-        else:
-            draw_box(axes, run.trajectory, frame, INCHES, square=True)
+        stage = shot.stage(frame)
+        stage = replace(stage, half=np.full(2, stage.half.max()))
+        if shot.followed:
+            _draw_dots(axes, stage, shot.followed.settings.radius)
+        shot.draw(axes, frame, stage)
         time = run.trajectory.frame_time[frame]
         clock = f"{time / run.beat:.1f} beats" if run.job.has_beat else f"time {time:.0f}"
         axes.text(0.03, 0.03, clock, transform=axes.transAxes, color="0.35", backgroundcolor="white")
@@ -69,28 +70,12 @@ def _film(run: Run, frames: np.ndarray, size: int) -> Iterator[Image.Image]:
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
-def _following(run: Run, frames: np.ndarray) -> Callable[[Axes, int], None]:
-    """Return a function that draws one of the swimmer's `frames`."""
-    (records,) = run.bodies()
-    swimmer, motion, times = records.settings, motion_of(records), run.trajectory.frame_time
-    camera = camera_at(run.job, motion, times[frames[0]])
-    # The camera keeps to the path smoothed over a beat, so the body's back and forth stays visible.
-    window = max(1, round(motion.period / (motion.time[1] - motion.time[0])))
-    padded = np.pad(run.trajectory.position, ((window, window), (0, 0)), "reflect", reflect_type="odd")
-    smooth = ndimage.uniform_filter1d(padded, window, axis=0)[window:-window]
-    targets = camera.apply(interpolate(times[frames], motion.time, smooth))
-    half, spacing = 1.08 * swimmer.reach + 0.3 * swimmer.radius, swimmer.radius
-    lattice = spacing * np.arange(-np.ceil(half / spacing) - 1, np.ceil(half / spacing) + 2)
-
-    def draw(axes: Axes, frame: int) -> None:
-        target = targets[np.searchsorted(frames, frame)]
-        dots = np.meshgrid(*(lattice + spacing * np.round(target[axis] / spacing) for axis in range(2)))
-        axes.plot(*map(np.ravel, dots), ".", color="0.8", markersize=3, zorder=0)
-        draw_swimmer(axes, pose_of(records, frame, camera), swimmer, 72 * INCHES / (2 * half))
-        frame_view(axes, target, half, half)
-        draw_walls(axes, run.job)
-
-    return draw
+def _draw_dots(axes: Axes, stage: Stage, spacing: float) -> None:
+    """Draw a lattice that is at rest in the box, so that the viewer sees the camera move."""
+    count = np.ceil(stage.half[0] / spacing) + 1
+    nearest = np.round((stage.middle @ stage.camera)[:2] / spacing)
+    dots = np.meshgrid(*(spacing * (each + np.arange(-count, count + 1)) for each in nearest))
+    axes.plot(*map(np.ravel, dots), ".", color="0.8", markersize=3, zorder=0.25)
 
 
 def _encode_gif(images: Iterator[Image.Image], path: Path, rate: float) -> None:

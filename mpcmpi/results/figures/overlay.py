@@ -1,68 +1,67 @@
-"""A table of other results, such as a prediction's, is drawn over the figures of a sweep."""
+"""Other results, such as those of a prediction or a user's table, are drawn over the curves of a sweep."""
 
-import csv
-import io
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
-
-from mpcmpi.config.input_file import read_text
 from mpcmpi.errors import InputError
-from mpcmpi.job.sweep import show_value
-from mpcmpi.results.figures.layout import Curve, Layout
-
-LARGEST_BYTES = 2**28
-
-
-def _number(cell: str | None) -> float:
-    try:
-        return float(cell or "nan")
-    except ValueError:
-        return math.nan
+from mpcmpi.job.comparing import value_of
+from mpcmpi.results.figures.layout import Curve, Layout, lay_out_along
+from mpcmpi.results.figures.points import SweepPoint, estimate_at
+from mpcmpi.results.sweep import Row
+from mpcmpi.results.tables.series import varied_keys
 
 
-def _matches(record: dict[str, str], parameters: dict[str, Any]) -> bool:
-    """Tell whether a row has these values. A key that the table lacks does not matter."""
-    return all(
-        key not in record or record[key] == show_value(value) or _number(record[key]) == value
-        for key, value in parameters.items()
-    )
+def _setting(point: SweepPoint, key: str) -> Any:
+    """Return the value that a point has for a key, whether or not its sweep has varied that key."""
+    if key in point.parameters or not isinstance(point, Row):
+        return point.parameters.get(key)
+    return value_of(point.job, key)
+
+
+def are_alike(point: SweepPoint, other: SweepPoint, keys: Sequence[str]) -> bool:
+    """Tell whether two points agree in some keys. A key that a table lacks does not matter."""
+    pairs = ((_setting(point, key), _setting(other, key)) for key in keys)
+    return all(None in pair or pair[0] == pair[1] for pair in pairs)
 
 
 @dataclass(frozen=True)
 class Overlay:
-    """The rows of a results.csv, whose columns are dotted keys and results."""
-
     path: Path
-    records: list[dict[str, str]]
+    points: Sequence[SweepPoint]
 
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        path = path / "results.csv" if path.is_dir() else path
-        text = read_text(path, LARGEST_BYTES, "a table of results")
-        try:
-            return cls(path, list(csv.DictReader(io.StringIO(text), skipinitialspace=True)))
-        except csv.Error as error:
-            raise InputError(f"{path} is no table of results: {error}") from None
+    @property
+    def name(self) -> str:
+        return self.path.resolve().name.removesuffix(".csv").encode(errors="replace").decode()
 
-    def line(self, layout: Layout, curve: Curve, name: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return the places and the values of one result, in the rows that belong to a curve of the sweep.
+    def curves(self, layout: Layout) -> list[Curve]:
+        """Return the curves to draw over a layout, along whose axis they may have other places.
 
-        Along a key of numbers, the table may have other places than the sweep.
+        Of a key that the overlay varies, only the values that the sweep has too are kept, unless it has none of them.
         """
-        if layout.key and not layout.names:
-            fixed = {key: value for key, value in curve.rows[0].parameters.items() if key != layout.key}
-            fixed = {key: value for key, value in fixed.items() if curve.rows[-1].parameters[key] == value}
-            pairs = [(_number(each.get(layout.key)), each) for each in self.records if _matches(each, fixed)]
-        else:
-            placed = zip(curve.places, curve.rows, strict=True)
-            pairs = [
-                (at, each) for at, row in placed for each in self.records if _matches(each, row.parameters)
+        own, axis, points = [row for curve in layout.curves for row in curve.rows], layout.axis, self.points
+        if layout.listed:
+            keys = varied_keys(own)
+            placed = [
+                (at, each) for at, row in enumerate(own) for each in points if are_alike(row, each, keys)
             ]
-        points = np.reshape([(place, _number(record.get(name))) for place, record in pairs], (-1, 2))
-        points = points[np.isfinite(points).all(axis=1)]
-        places, values = points[np.argsort(points[:, 0])].T
-        return places, values
+            return [Curve({}, [at for at, _ in placed], [each for _, each in placed])] if placed else []
+        for key in set(varied_keys(points)) - {axis.key}:
+            shared = {_setting(row, key) for row in own}
+            points = [each for each in points if each.parameters[key] in shared] or points
+        points = [
+            replace(each, parameters=each.parameters | {axis.key: _setting(each, axis.key)})
+            for each in points
+        ]
+        return lay_out_along(points, axis).curves
+
+    def check(self, layout: Layout, names: Sequence[str]) -> None:
+        """Refuse an overlay that would add nothing to the figures of these results."""
+        rows = [row for curve in self.curves(layout) for row in curve.rows]
+        if not any(estimate_at(row, name).known for row in rows for name in names):
+            keys = [layout.axis.key] if layout.axis.key else varied_keys(layout.curves[0].rows)
+            raise InputError(
+                f"{self.path} has no row that fits the sweep. Its columns must be named as in the sweep's "
+                f"results.csv, such as {', '.join([*keys, *names[:1]])}"
+            )

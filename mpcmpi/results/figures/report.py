@@ -68,7 +68,7 @@ def save_pictures(pictures: Iterator[Picture], folder: Path) -> dict[Path, str]:
             for kind, metadata in (("pdf", {"CreationDate": None}), ("png", None)):
                 path = folder / f"{picture.name}.{kind}"
                 with writing(path) as draft:
-                    picture.figure.savefig(draft, format=kind, metadata=metadata)
+                    picture.figure.savefig(draft, format=kind, metadata=metadata, dpi=picture.dots_per_inch)
                     commit(path)
                 picture.figure.set_layout_engine("none")  # laying out is half the work, and once is enough
             captions[path] = picture.caption

@@ -9,27 +9,32 @@ from typing import Any
 import numpy as np
 
 from mpcmpi.analysis.observables import SiValues, declarations
+from mpcmpi.bodies.motion.figures import free_body_pictures
+from mpcmpi.bodies.motion.free_body import FreeBodyObservables
 from mpcmpi.bodies.observables import Observables
 from mpcmpi.bodies.records import Records
 from mpcmpi.fluid.tracers.figures import spreading
+from mpcmpi.job.job import Job
 from mpcmpi.plots.style import BEATS, Picture, letter, panels, time_axis
-from mpcmpi.results.figures import box
+from mpcmpi.plots.view import USUAL_VIEW, View
+from mpcmpi.results.figures.bodies import bodies_picture, stills
+from mpcmpi.results.figures.encounters import encounters_picture
 from mpcmpi.results.figures.flow import box_flow_pictures, flow_pictures
 from mpcmpi.results.figures.profile import profiles
 from mpcmpi.results.opened import MOST_STRETCHES, Run
 from mpcmpi.results.pair import Pair, measure_pair
 from mpcmpi.results.run import Analysis
-from mpcmpi.results.suspension import Crowding, Suspension, axis_of, free_bodies_of, polar_order
+from mpcmpi.results.suspension import Crowding, Suspension, free_bodies_of, polar_order
 
 MOST_ITEMS = 6  # whose first body gets figures of its own
 FROM_THE_START = "changes", "pair"  # the figures of the whole run, which count time in the beats of its start
 HEIGHT = "height $z$ (cells)"
 
 
-def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Picture]:
+def run_pictures(whole: Run, analysis: Analysis, skip: float, view: View = USUAL_VIEW) -> Iterator[Picture]:
     """Yield all the figures that the run's records allow. Most show only the time since the job's last change."""
     run = whole.last_stretch()
-    for picture in _shared_pictures(whole, run, analysis):
+    for picture in _shared_pictures(whole, run, analysis, view):
         yield with_si_axes(
             picture, analysis.si, 1.0, whole.beat if picture.name in FROM_THE_START else run.beat
         )
@@ -38,7 +43,7 @@ def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Pictur
     parts, counts = run.bodies(), [each.count for each in run.job.items.values()]
     for number in accumulate(counts[:MOST_ITEMS][:-1], initial=0):
         part = parts[number]
-        for picture in _body_pictures(part, analysis.bodies[number], skip):
+        for picture in _body_pictures(run.job, part, analysis.bodies[number], skip, view):
             with_si_axes(picture, analysis.si, getattr(part.settings, "radius", 1.0), part.beat)
             named = replace(
                 picture, name=f"body-{number}-{picture.name}", caption=f"Body {number}. {picture.caption}"
@@ -46,11 +51,11 @@ def run_pictures(whole: Run, analysis: Analysis, skip: float) -> Iterator[Pictur
             yield picture if len(parts) == 1 else named
 
 
-def _shared_pictures(whole: Run, run: Run, analysis: Analysis) -> Iterator[Picture]:
+def _shared_pictures(whole: Run, run: Run, analysis: Analysis, view: View) -> Iterator[Picture]:
     if analysis.profile.is_known:
         yield profiles({"": (run.job, analysis.profile)})
     if (run.job.bodies and not run.job.swimmer) or run.job.obstacles:
-        yield box.last_frame(whole.trajectory)
+        yield bodies_picture(whole, view)
     if whole.job.flow_frame == "box" and (field := whole.flow_field()):
         yield from box_flow_pictures(field, whole.job)
     if whole.history.changes and whole.job.free_bodies:
@@ -59,14 +64,22 @@ def _shared_pictures(whole: Run, run: Run, analysis: Analysis) -> Iterator[Pictu
         yield spreading(run.tracers(), analysis.tracers, run.clock)
     if analysis.pair and (pair := measure_pair(whole.trajectory, 0.0)) and pair.time:
         yield pair_in_time(pair, whole.beat)
+    if analysis.encounters:
+        yield encounters_picture(run.bodies(), analysis.encounters)
     if analysis.suspension.polar_order.known:
         yield order_and_pairs(run, analysis.suspension)
     if analysis.crowd:
         yield crowding(analysis.crowd)
 
 
-def _body_pictures(records: Records, analysis: Observables, skip: float) -> Iterator[Picture]:
+def _body_pictures(
+    job: Job, records: Records, analysis: Observables, skip: float, view: View
+) -> Iterator[Picture]:
     body = records.settings
+    if isinstance(analysis, FreeBodyObservables):
+        if body.cilia_count and (picture := stills(job, records, view)):
+            yield picture
+        yield from free_body_pictures(records, analysis, skip, view)
     yield from body.load("drawing")().pictures(records, analysis, skip)
     if (field := records.flow_field()) is not None:
         plane = next((math.atan2(y, x) for x, y, _ in records.anchors), None)
@@ -84,7 +97,7 @@ def through_changes(run: Run) -> Picture:
     body = free_bodies_of(run.trajectory)[0]
     unit, label = time_axis(run.clock)
     figure, axes = panels(2, size=(4.2, 2.9))
-    curves = {"displacement (cells)": body.position - body.position[0], r"axis $\mathbf{n}$": axis_of(body)}
+    curves = {"displacement (cells)": body.position - body.position[0], r"axis $\mathbf{n}$": body.axis}
     steps = {change.step for change in run.history.changes}
     for panel, (name, values) in zip(axes, curves.items(), strict=True):
         panel.plot(body.time / unit, values, label=["$x$", "$y$", "$z$"])

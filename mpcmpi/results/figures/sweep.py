@@ -3,33 +3,31 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate
+from mpcmpi.analysis.estimates import Estimate
 from mpcmpi.analysis.observables import SweepFigure, declarations
 from mpcmpi.bodies.motion import paths
 from mpcmpi.bodies.swimmer.figures import AXIS_CORRELATION, draw_correlation
 from mpcmpi.bodies.swimmer.observables import motion_of
-from mpcmpi.errors import InputError
 from mpcmpi.job.job import Job
 from mpcmpi.plots.style import Picture, letter, panels
 from mpcmpi.results.figures import labels
 from mpcmpi.results.figures.convergence import convergence_pictures
-from mpcmpi.results.figures.layout import Curve, Layout, lay_out
+from mpcmpi.results.figures.curves import draw_curves
+from mpcmpi.results.figures.layout import Layout, lay_out
 from mpcmpi.results.figures.overlay import Overlay
+from mpcmpi.results.figures.points import SweepPoint, estimate_at
 from mpcmpi.results.figures.profile import profiles
 from mpcmpi.results.opened import open_run
 from mpcmpi.results.profile import Profile
 from mpcmpi.results.run import Analysis
 from mpcmpi.results.sweep import Row
-from mpcmpi.results.tables.run import lacks_wave
 from mpcmpi.results.tables.series import Scaling, scalings, varied_keys
 
-MARKERS = "os^Dv<>"
 MOST_EXAMPLES = 8
 SWIMMING = SweepFigure("swimming", "Swimming.")  # the main figure if the only body is a swimmer
 ERROR_BARS = " Error bars are one standard error, with seeds pooled; open symbols mark unfinished runs."
@@ -42,24 +40,23 @@ def has_results(row: Row) -> bool:
     return any(value.known for value in estimates) or row.values["profile.start"] is not None
 
 
-def sweep_pictures(rows: Sequence[Row], skip: float, overlay: Overlay | None = None) -> Iterator[Picture]:
-    layout = lay_out(rows)
-    plotted = {name: each for row in rows for name, each in row.declared.items() if each.plotted}
-    figures: dict[SweepFigure, dict[str, str]] = {}
+def sweep_pictures(
+    points: Sequence[SweepPoint], skip: float, overlays: Sequence[Overlay] = ()
+) -> Iterator[Picture]:
+    """Yield a figure for each group of results. The rows of a sweep that has run give further figures."""
+    layout = lay_out(points)
+    plotted = {name: each for point in points for name, each in point.declared.items() if each.plotted}
+    figures: dict[SweepFigure, list[str]] = {}
     for name, each in plotted.items():
-        if any(_shown(row, name).known for row in rows):
-            figures.setdefault(each.figure or SWIMMING, {})[name] = each.label
-    lines = (
-        (overlay.line(layout, curve, name) for name in plotted for curve in layout.curves) if overlay else ()
-    )
-    if overlay and not any(len(places) for places, _ in lines):
-        raise InputError(
-            f"{overlay.path} has no row that fits the sweep. Its columns must be named as in the sweep's "
-            f"results.csv, such as {', '.join([*varied_keys(rows), next(iter(plotted))])}"
-        )
-    note = ERROR_BARS + " Dashed lines with crosses are the overlaid table." * bool(overlay)
-    for figure, known in figures.items():
-        yield Picture(figure.name, figure.caption + note, _observables(layout, known, overlay))
+        if any(estimate_at(point, name).known for point in points):
+            figures.setdefault(each.figure or SWIMMING, []).append(name)
+    for overlay in overlays:
+        overlay.check(layout, [name for names in figures.values() for name in names])
+    note = ERROR_BARS + " Dashed lines are the overlaid results." * bool(overlays)
+    for figure, names in figures.items():
+        yield Picture(figure.name, figure.caption + note, _observables(layout, names, overlays))
+    if not (rows := [point for point in points if isinstance(point, Row)]):
+        return
     yield from convergence_pictures(rows)
     if laws := scalings(rows):
         yield _speed_against_cilia(laws)
@@ -82,56 +79,22 @@ def _first_profiles(rows: Sequence[Row]) -> dict[str, tuple[Job, Profile]]:
     return found
 
 
-def _shown(row: Row, name: str) -> Estimate:
-    if name == "coordination.wave.lag" and lacks_wave(row.values):
-        return UNKNOWN
-    return row.values.get(name, UNKNOWN)
-
-
-def _observables(layout: Layout, observables: dict[str, str], overlay: Overlay | None) -> Figure:
-    lines = 1 + max((name.count("\n") for name in layout.names), default=0)
-    size = (3.4, 1 + (0.15 + 0.15 * lines) * len(layout.names)) if layout.listed else (3.0, 2.4)
-    figure, axes = panels(len(observables), size=size)
-    for panel, (name, label) in zip(axes, observables.items(), strict=True):
-        for number, curve in enumerate(layout.curves):
-            _draw_curve(panel, curve, name, number, sideways=layout.listed)
-            if overlay:
-                line = overlay.line(layout, curve, name)[:: -1 if layout.listed else 1]
-                panel.plot(*line, "x" if layout.listed else "x--", color=f"C{number % 10}", linewidth=0.9)
-        # Every panel spans all places, and shows zero so that noise does not look like a trend.
-        places = sorted({place for curve in layout.curves for place in curve.places})
+def _observables(layout: Layout, names: list[str], overlays: Sequence[Overlay]) -> Figure:
+    figure, axes = panels(len(names), size=panel_size(layout, (3.0, 2.4)))
+    for panel, name in zip(axes, names, strict=True):
+        draw_curves(panel, layout, name, overlays)
         if layout.listed:
-            panel.update_datalim([(0, 0)])
-            panel.set_yticks(places, layout.names)
-            panel.set(xlabel=label, ylim=(len(places) - 0.5, -0.5))
-            panel.grid(axis="y", color="0.9")
             panel.tick_params(labelleft=panel.get_position().x0 == axes[0].get_position().x0)
-        else:
-            panel.update_datalim([(places[0], 0), (places[-1], 0)])
-            panel.set(xlabel=layout.label, ylabel=label)
-            if layout.names:
-                panel.set_xticks(places, layout.names)
-            elif all(place % 1 == 0 for place in places):
-                panel.locator_params(axis="x", integer=True)
-        panel.autoscale_view()
     letter(axes)
-    if len(layout.curves) > 1:
-        _legend(figure, axes[0], columns=2 * min(len(axes), 3))
+    if len(layout.curves) > 1 or overlays:
+        _legend(figure, max(axes, key=lambda panel: len(panel.containers)), columns=2 * min(len(axes), 3))
     return figure
 
 
-def _draw_curve(axes: Axes, curve: Curve, name: str, number: int, *, sideways: bool) -> None:
-    values, errors = np.array([astuple(_shown(row, name)) for row in curve.rows]).T
-    if (declared := curve.rows[0].declared.get(name)) and declared.circular:
-        # From 170 to -170 degrees is a small step.
-        known = np.isfinite(values)
-        values[known] = np.unwrap(values[known], period=360)
-    look: dict[str, Any] = {"color": f"C{number % 10}", "marker": MARKERS[number % len(MARKERS)]}
-    x, y = (values, np.array(curve.places)) if sideways else (np.array(curve.places), values)
-    bars: dict[str, Any] = {"xerr": errors, "linestyle": "none"} if sideways else {"yerr": errors}
-    axes.errorbar(x, y, elinewidth=0.8, label=labels.legend_label(curve.parameters), **look, **bars)
-    unfinished = [not row.finished for row in curve.rows]
-    axes.plot(x[unfinished], y[unfinished], linestyle="none", markerfacecolor="white", zorder=3, **look)
+def panel_size(layout: Layout, usual: tuple[float, float]) -> tuple[float, float]:
+    """Return the size of a panel in inches. A list of cases gets the height that it needs."""
+    lines = 1 + max((name.count("\n") for name in layout.axis.names), default=0)
+    return (usual[0] + 0.4, 1 + (0.15 + 0.15 * lines) * len(layout.axis.names)) if layout.listed else usual
 
 
 def _legend(figure: Figure, source: Axes, columns: int) -> None:
@@ -167,7 +130,7 @@ def _examples(rows: Sequence[Row], layout: Layout, skip: float) -> Iterator[Pict
         (place, row)
         for curve in layout.curves
         for place, row in zip(curve.places, curve.rows, strict=True)
-        if row.values["net_speed"].known
+        if isinstance(row, Row) and row.values["net_speed"].known
     ]
     if not placed:
         return

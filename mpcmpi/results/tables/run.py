@@ -1,7 +1,8 @@
 """A run's results become tables of text, for the terminal and the report."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from mpcmpi.analysis.estimates import Estimate, pool
@@ -11,10 +12,11 @@ from mpcmpi.bodies.settings import BodySettings
 from mpcmpi.bodies.swimmer.observables import SwimmerAnalysis
 from mpcmpi.job.job import Job
 from mpcmpi.results.profile import CURVES, Profile
-from mpcmpi.results.run import Analysis
+from mpcmpi.results.run import Analysis, left_out_of_tables
 
 SI_UNITS = {"si.cell_um": "cell (um)", "si.time_unit_s": "time unit (s)"}
-MOST_ROWS = 50  # of the bodies of one item
+MOST_ROWS = 50  # of the bodies of one item, or of a list of encounters
+FIRST_ROWS = f"these are the first {MOST_ROWS}; `mpcmpi analyze --json` has all"
 NO_WAVE = "the best wave is no more ordered than chance allows, so its lag and number mean little"
 
 
@@ -47,8 +49,10 @@ def units_line(columns: Mapping[str, Declaration]) -> str:
 
 def cell(value: Any) -> str:
     if isinstance(value, tuple):
-        return ", ".join(map(str, value))
-    return "-" if value is None else f"{value:.3g}" if isinstance(value, float) else str(value)
+        return ", ".join(map(cell, value))
+    if isinstance(value, float):
+        return f"{value:.3g}" if not 999 < abs(value) < 1e7 else f"{value:.0f}"
+    return "-" if value is None else str(value)
 
 
 def lacks_wave(values: Mapping[str, Any]) -> bool:
@@ -85,14 +89,18 @@ def _tables(analysis: Analysis, job: Job) -> list[TextTable]:
         found = analysis.bodies[first : first + body.count]
         if body.count == 1:
             prefix = "" if job.swimmer else f"Body {first}: "
-            tables += [replace(table, title=prefix + table.title) for table in body_tables(found[0], body)]
+            tables += [
+                replace(table, title=prefix + table.title)
+                for table in body_tables(found[0], body, left_out_of_tables(job))
+            ]
         else:
-            tables.append(_table_of_many(found, body, first))
+            tables += _tables_of_many(found, body, first)
         first += body.count
     of_run = {
         name: title for name, title in _titles(Analysis).items() if name not in groups_of(SwimmerAnalysis)
     }
     tables += _group_tables(analysis, of_run)
+    tables += _list_table("Each encounter between bodies", analysis.encounters)
     return [*tables, _profile_table(analysis.profile)] if analysis.profile.is_known else tables
 
 
@@ -130,28 +138,46 @@ def _titles(result_type: type) -> dict[str, str]:
     return {name: each.title for name, each in groups_of(result_type).items()}
 
 
-def body_tables(analysis: Observables, body: BodySettings) -> list[TextTable]:
-    return _group_tables(analysis, {"": analysis.title} | _titles(type(analysis)), analysis.redundant(body))
+def body_tables(analysis: Observables, body: BodySettings, left_out: Sequence[str] = ()) -> list[TextTable]:
+    titles = {"": analysis.title} | _titles(type(analysis))
+    tables = _group_tables(analysis, titles, [*analysis.redundant(body), *left_out])
+    wall = getattr(analysis, "wall", None)
+    return tables + _list_table("Each encounter with a wall or an obstacle", wall and wall.encounters)
 
 
-def _table_of_many(bodies: Sequence[Observables], settings: BodySettings, first: int) -> TextTable:
-    kind, declared = bodies[0].kind, declarations(type(bodies[0]))
-    headlines = [
-        name for name, each in declared.items() if "." not in name and holds(each.headline, settings)
-    ]
-    estimates = [name for name in headlines if isinstance(getattr(bodies[0], name), Estimate)]
-    names = [name for name in estimates if any(getattr(body, name).known for body in bodies)]
-    columns: list[list[Estimate]] = [[getattr(body, name) for body in bodies] for name in names]
-    rows = [[str(number), *map(cell, row)] for number, row in enumerate(zip(*columns, strict=True), first)]
-    mean = ["mean", *(cell(pool(column, [1] * len(column))) for column in columns)]
-    notes = [
-        units_line({words(name): declared[name] for name in names}),
-        *dict.fromkeys(body.reason for body in bodies if body.reason),
-    ]
-    if len(bodies) > MOST_ROWS:
-        notes.append(f"these are the first {MOST_ROWS}; `mpcmpi analyze --json` has all")
-    title = f"Bodies {first} to {first + len(bodies) - 1}: {kind}s"
-    return TextTable(title, [*rows[:MOST_ROWS], mean], ["body", *map(words, names)], notes)
+def _list_table(title: str, events: Sequence[Any] | None) -> list[TextTable]:
+    """Return a table with a row for each of some dataclasses, or no table if there are none."""
+    if not events:
+        return []
+    rows = [list(map(cell, astuple(event))) for event in events[:MOST_ROWS]]
+    notes = ["in time units, cells and degrees", *[FIRST_ROWS] * (len(events) > MOST_ROWS)]
+    return [TextTable(title, rows, list(map(words, vars(events[0]))), notes)]
+
+
+def _tables_of_many(bodies: Sequence[Observables], settings: BodySettings, first: int) -> list[TextTable]:
+    """Return the headlines of an item's bodies, with a row for each body."""
+    values = list(map(leaves, bodies))
+    titled: dict[str, dict[str, Declaration]] = defaultdict(dict, {"": {}})
+    for name, each in declarations(type(bodies[0])).items():
+        title = each.figure.table if each.figure else ""
+        is_known = any(isinstance(own.get(name), Estimate) and own[name].known for own in values)
+        if holds(each.headline, settings) and is_known and (title or "." not in name):
+            titled[title][name] = each
+    tables = []
+    for title, declared in titled.items():
+        columns = [[own[name] for own in values] for name in declared]
+        rows = [
+            [str(first + n), *(cell(own[name]) for name in declared)]
+            for n, own in enumerate(values[:MOST_ROWS])
+        ]
+        mean = ["mean", *(cell(pool(column, [1] * len(column))) for column in columns)]
+        headers = {words(name.rpartition(".")[2]): each for name, each in declared.items()}
+        reason = "".join(next(iter(declared), "").rpartition(".")[:2]) + "reason"
+        notes = [units_line(headers), *dict.fromkeys(own[reason] for own in values if own[reason])]
+        notes += [FIRST_ROWS] * (len(bodies) > MOST_ROWS)
+        heading = f"Bodies {first} to {first + len(bodies) - 1}: {title or f'{bodies[0].kind}s'}"
+        tables.append(TextTable(heading, [*rows, mean], ["body", *headers], notes))
+    return tables
 
 
 def _profile_table(profile: Profile) -> TextTable:

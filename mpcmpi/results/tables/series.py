@@ -31,24 +31,24 @@ def label_of(parameters: dict[str, Any]) -> str:
     return ", ".join(f"{short_name(key)} = {show_value(value)}" for key, value in parameters.items())
 
 
-def varied_keys(rows: Sequence[Row]) -> list[str]:
+def varied_keys(rows: Sequence[Any]) -> list[str]:
     return [key for key in rows[0].parameters if len({row.parameters[key] for row in rows}) > 1]
 
 
-def split(rows: Sequence[Row], along: Collection[str]) -> list[tuple[dict[str, Any], list[Row]]]:
+def split(rows: Sequence[Any], along: Collection[str]) -> list[tuple[dict[str, Any], list[Any]]]:
     """Split the rows into curves along the keys `along`. Each curve comes with its values of the other keys.
 
     A key whose values match those of a key in `along` one to one, like a box that grows with the swimmer, does not
-    split a curve.
+    split a curve. Of several other keys that match each other so, only the first names the curve.
     """
 
     def count(keys: Collection[str]) -> int:
         return len({tuple(row.parameters.get(key) for key in keys) for row in rows})
 
-    def follows(key: str) -> bool:
-        return any(count([key]) == count([key, leader]) == count([leader]) for leader in along)
-
-    others = [key for key in varied_keys(rows) if key not in along and not follows(key)]
+    others: list[str] = []
+    for key in varied_keys(rows):
+        if not any(count([key]) == count([key, leader]) == count([leader]) for leader in (*along, *others)):
+            others.append(key)
     curves = defaultdict(list)
     for row in rows:
         curves[tuple(row.parameters[key] for key in others)].append(row)

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from mpcmpi.analysis.observables import Declaration, groups_of, is_known, to_json
@@ -35,7 +36,11 @@ def _value_cells(row: Row, names: Iterable[str]) -> list[str]:
 
 
 def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextTable]:
-    keys, names = varied_keys(rows), headlines(rows)
+    keys = varied_keys(rows)
+    titled: dict[str, dict[str, Declaration]] = defaultdict(dict)
+    for name, each in headlines(rows).items():
+        titled[each.figure.table if each.figure else ""][name] = each
+    names = titled.pop("", {})
     length = "beats_used" if any(row.job.ciliated for row in rows) else "time_used"
     lengths = [length] * any(is_known(row.values.get(length)) and row.state != PREDICTED for row in rows)
     cells = [
@@ -53,7 +58,10 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextT
         notes.append("a run that changes its job a few times is given for its last stretch")
     length_titles = [name.removesuffix("_used") for name in lengths]
     header = [*map(short_name, keys), "runs", "state", *length_titles, *titles]
-    tables = [TextTable("Results", cells, header, notes), *_published_table(rows, keys)]
+    published = {name: each for name, each in rows[0].declared.items() if name.startswith("published.")}
+    titled[groups_of(Analysis)["published"].title] = published
+    tables = [TextTable("Results", cells, header, notes)]
+    tables += [table for title, columns in titled.items() for table in _further_table(title, rows, columns)]
     if scalings:
         laws = [[law.label(), str(len(law.cilia)), str(law.exponent), str(law.prefactor)] for law in scalings]
         header = ["curve", "points", "exponent", "prefactor"]
@@ -72,14 +80,27 @@ def sweep_tables(rows: Sequence[Row], scalings: Sequence[Scaling]) -> list[TextT
     return tables
 
 
-def _published_table(rows: Sequence[Row], keys: Sequence[str]) -> list[TextTable]:
-    declared = rows[0].declared
-    published = [name for name in declared if name.startswith("published.")]
-    names = [name for name in published if any(row.values[name].known for row in rows)]
+def headline_table(row: Row) -> TextTable:
+    """Return the headlines of a single run, with the mean over the bodies of each item."""
+    rows = [
+        [_title(name, each), cell(row.values[name]), each.unit.text]
+        for name, each in headlines([row]).items()
+    ]
+    reasons = (
+        value for name, value in row.values.items() if re.fullmatch(r"(bodies\.\d+\.\w+\.)?reason", name)
+    )
+    return TextTable("Results", rows, notes=list(dict.fromkeys(filter(None, reasons))))
+
+
+def _further_table(title: str, rows: Sequence[Row], declared: Mapping[str, Declaration]) -> list[TextTable]:
+    """Return a table of some observables of one group, or no table if none of them is known."""
+    keys = varied_keys(rows)
+    names = [name for name in declared if any(is_known(row.values.get(name)) for row in rows)]
     cells = [_key_cells(row, keys) + _value_cells(row, names) for row in rows]
-    units = units_line({short_name(name): declared[name] for name in names})
-    header = [*map(short_name, [*keys, *names])]
-    return [TextTable(groups_of(Analysis)["published"].title, cells, header, [units])] if names else []
+    columns = {words(name.rpartition(".")[2]): declared[name] for name in names}
+    return (
+        [TextTable(title, cells, [*map(short_name, keys), *columns], [units_line(columns)])] if names else []
+    )
 
 
 def row_record(row: Row) -> dict[str, Any]:

@@ -35,8 +35,11 @@ class ProfileAverage(Observer):
         self.every, self._bins_per_cell = settings.every, settings.bins_per_cell
         self._sums = np.zeros((MOST_PERIODS, height * settings.bins_per_cell, 5), np.int64)
         self._samples = np.zeros(MOST_PERIODS, np.int64)
+        self._is_recording = True
 
     def observe(self, simulation: Observed) -> None:
+        if not self._is_recording:
+            return
         sample = sums_by_height(simulation, self._bins_per_cell)
         if self._samples[-1] == self._samples[0] > 0:
             for array in (self._sums, self._samples):
@@ -46,14 +49,15 @@ class ProfileAverage(Observer):
         self._samples[period] += 1
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"sums": self._sums, "samples": self._samples}
+        return {"sums": self._sums, "samples": self._samples} if self._is_recording else {}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self._is_recording = bool(state)  # a run that began without a profile goes on without one
         for name, array in self.state().items():
             array[...] = state[name]
 
     def write_files(self, folder: Path) -> None:
-        if self._is_root:
+        if self._is_root and self._is_recording:
             write_profile(RunFolder(folder).profile_path, self._job, self.so_far())
 
     def so_far(self) -> ProfileSums:

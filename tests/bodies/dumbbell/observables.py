@@ -6,17 +6,16 @@ import numpy as np
 
 from mpcmpi.analysis.estimates import Estimate, mean_in_blocks
 from mpcmpi.analysis.observables import observable
-from mpcmpi.bodies.observables import Observables
+from mpcmpi.bodies.motion.free_body import FreeBodyObservables
 from tests.bodies.dumbbell.settings import MASS
 
 
 @dataclass(frozen=True)
-class DumbbellAnalysis(Observables):
+class DumbbellAnalysis(FreeBodyObservables):
     kind = "dumbbell"
     title = "Dumbbell"
 
     temperature: Estimate = observable("temperature", headline=True)
-    reason: str | None = None
 
     @classmethod
     def measure(cls, records, skip):

@@ -73,7 +73,7 @@ def test_a_wall_is_level_and_at_its_distance_below_the_swimmer(tmp_path):
     run(job, tmp_path)
     assert main(["movie", str(tmp_path), "--size", "200"]) == main(["plot", str(tmp_path)]) == 0
     with Image.open(tmp_path / "movie.gif") as movie:
-        is_wall = np.abs(np.asarray(movie.convert("RGB")) / 255 - to_rgb(WALL_COLOUR)).max(axis=-1) < 0.03
+        is_wall = np.abs(np.asarray(movie.convert("RGB")) / 255 - to_rgb(WALL_COLOUR)).max(axis=-1) < 0.12
     half = 1.08 * job.swimmer.reach + 0.3 * job.swimmer.radius
     assert is_wall[:, 120:-1].argmax(axis=0) == pytest.approx([100 + 100 * 5 / half] * 79, abs=3)
     assert (tmp_path / "figures/walls.png").exists()

@@ -51,8 +51,8 @@ def test_the_power_law_is_drawn_through_the_speeds(tmp_path):
     ("text", "label", "names", "curves"),
     [
         ("vary: {swimmer.substeps: [8, 16], seed: [1, 2]}", "substeps", [], 1),
-        ("vary: {box: [100, 40, 64]}", "box", ["40", "64", "100"], 1),
-        ("cases: [{swimmer.radius: 4, box: 40}, {swimmer.radius: 8, box: 60}]", "radius", [], 1),
+        ("vary: {box: [100, 40, 64]}", "box (cells)", ["40", "64", "100"], 1),
+        ("cases: [{swimmer.radius: 4, box: 40}, {swimmer.radius: 8, box: 60}]", "radius (cells)", [], 1),
         ("vary: {swimmer.beat.diagonals: [follow, fixed]}", "diagonals", ["fixed", "follow"], 1),
         (
             "cases: [{seed: 1}, {swimmer.substeps: 16}, {swimmer.force: 5}, {swimmer.torque: 9}]",
@@ -66,7 +66,7 @@ def test_the_power_law_is_drawn_through_the_speeds(tmp_path):
 )
 def test_any_key_can_be_the_axis(tmp_path, text, label, names, curves):
     layout = lay_out(sweep_rows(write_sweep(tmp_path, JOB + text, lambda job: "pending"), 1))
-    assert (layout.label, layout.names, len(layout.curves)) == (label, names, curves)
+    assert (layout.axis.label, layout.axis.names, len(layout.curves)) == (label, names, curves)
 
 
 def test_a_sweep_that_has_not_started_has_nothing_to_plot(tmp_path, capsys):

@@ -1,0 +1,83 @@
+"""`mpcmpi check` lists a sweep's points with their faults, and adds up their cost."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mpcmpi.backends.devices import CPU
+from mpcmpi.cli.options import warn
+from mpcmpi.cli.plan import Plan
+from mpcmpi.config.values import format_duration
+from mpcmpi.errors import InputError
+from mpcmpi.job.job import Job
+from mpcmpi.job.resources.memory import disk_bytes, format_bytes, memory_beside_fluid, memory_bytes
+from mpcmpi.job.sweep import load_sweep, shared_decisions
+from mpcmpi.parallel.launcher import launcher_rank
+
+MOST_ROWS = 100
+MOST_NAMES = 3  # of the points that share a fault or a warning
+
+
+def check_sweep(path: Path, overrides: Mapping[str, Any], plan: Plan) -> None:
+    """Print the points that can run and their cost. Then refuse the sweep if any point cannot."""
+    faults: dict[str, str] = {}
+    sweep, warned = load_sweep(path, overrides, faults), defaultdict(list)
+    for name, job in sweep.jobs.items():
+        try:
+            for warning in () if name in faults else plan.check(job):
+                warned[warning].append(name)
+        except InputError as error:
+            faults[name] = str(error)
+    sound = {name: job for name, job in sweep.jobs.items() if name not in faults}
+    if sound and launcher_rank() == 0:
+        print(*_costs(sound, plan), *shared_decisions(sweep), sep="\n", flush=True)
+        for warning, names in warned.items():
+            warn(warning if len(names) == len(sound) else f"in {_some(names)}, {warning}")
+    by_fault = defaultdict(list)
+    for name, fault in faults.items():
+        by_fault[fault].append(name)
+    if faults:
+        lines = [f"\n  {_some(names)}: {fault}" for fault, names in by_fault.items()]
+        raise InputError(
+            f"{len(faults):,} of the {len(sweep.jobs):,} runs of {path} cannot start:{''.join(lines)}"
+        )
+
+
+def _some(names: list[str]) -> str:
+    return " and ".join(names[:MOST_NAMES]) + f" and {len(names) - MOST_NAMES:,} more" * (
+        len(names) > MOST_NAMES
+    )
+
+
+def _costs(jobs: Mapping[str, Job], plan: Plan) -> list[str]:
+    """Return a table of the runs, and their totals."""
+    seconds, disks = (
+        [plan.seconds(job) for job in jobs.values()],
+        [sum(disk_bytes(job)) for job in jobs.values()],
+    )
+    memories = [
+        memory_bytes(job, plan.ranks, plan.threads)
+        if plan.device == CPU
+        else memory_beside_fluid(job, plan.ranks)
+        for job in jobs.values()
+    ]
+    rows = [
+        (name, f"{job.steps:,}", format_duration(time), format_bytes(memory), format_bytes(disk))
+        for (name, job), time, memory, disk in zip(jobs.items(), seconds, memories, disks, strict=True)
+    ]
+    rows = [("run", "steps", "run time", "memory", "disk"), *rows[:MOST_ROWS]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines += [f"and {len(jobs) - MOST_ROWS:,} more"] * (len(jobs) > MOST_ROWS)
+    workers, unit = (plan.ranks * plan.threads, "core") if plan.device == CPU else (plan.ranks, "GPU")
+    hours = workers * sum(seconds) / 3600
+    totals = {
+        "runs": f"{len(jobs):,}" + f", each from the last checkpoint of {plan.parent}" * bool(plan.parent),
+        "run time": f"roughly {format_duration(sum(seconds))} one after another on {workers} {unit}(s), which is "
+        f"{hours:,.{2 if hours < 10 else 0}f} {unit}-hours; the longest takes {format_duration(max(seconds))} "
+        "(a model)",
+        "memory": f"up to {format_bytes(max(memories))} for a run",
+        "disk": f"{format_bytes(sum(disks))} in all",
+    }
+    return [*lines, "", *(f"{name:17}{text}" for name, text in totals.items())]
