@@ -31,7 +31,8 @@ def sweep(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def table(sweep, tmp_path_factory):
-    assert main(["analyze", str(sweep), "-o", str(folder := tmp_path_factory.mktemp("table"))]) == 0
+    folder = tmp_path_factory.mktemp("table")
+    assert main(["analyze", str(sweep), "-o", str(folder)]) == 0
     return folder
 
 

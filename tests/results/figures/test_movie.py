@@ -3,11 +3,9 @@ import subprocess
 
 import numpy as np
 import pytest
-from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 
 from mpcmpi import run
-from mpcmpi.bodies.motion.scene import WALL_COLOUR
 from mpcmpi.cli.main import main
 from mpcmpi.plots.style import PHASE_COLOURS
 from tests.results.synthetic import Screw, toy_job, write_run
@@ -71,9 +69,9 @@ def test_a_wall_is_level_and_at_its_distance_below_the_swimmer(tmp_path):
         {"walls": True, "swimmer.position": [6, 6, 5], "swimmer.axis": [0, 1, -1], "run.steps": 60}
     )
     run(job, tmp_path)
-    assert main(["movie", str(tmp_path), "--size", "200"]) == main(["plot", str(tmp_path)]) == 0
+    assert main(["movie", str(tmp_path), "--size", "200", "--wall-color", "black"]) == main(["plot", str(tmp_path)]) == 0
     with Image.open(tmp_path / "movie.gif") as movie:
-        is_wall = np.abs(np.asarray(movie.convert("RGB")) / 255 - to_rgb(WALL_COLOUR)).max(axis=-1) < 0.12
+        is_wall = (np.asarray(movie.convert("RGB")) / 255).max(axis=-1) < 0.03
     half = 1.08 * job.swimmer.reach + 0.3 * job.swimmer.radius
     assert is_wall[:, 120:-1].argmax(axis=0) == pytest.approx([100 + 100 * 5 / half] * 79, abs=3)
     assert (tmp_path / "figures/walls.png").exists()
