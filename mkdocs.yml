@@ -47,6 +47,9 @@ nav:
       - how-to/cluster.md
       - how-to/flow-field.md
       - how-to/wall.md
+      - how-to/trapping.md
+      - how-to/swinging.md
+      - how-to/encounter.md
       - how-to/channel.md
       - how-to/obstacles.md
       - how-to/carpet.md

@@ -3,7 +3,7 @@
     python -m docs.pictures runs/pictures [NAME ...]
 
 The script makes short runs in the given folder, with the commands that a user would give, and keeps one figure of
-each. It reuses the runs that are finished. All pictures together take about 20 minutes on one core.
+each. It reuses the runs that are finished. All pictures together take about an hour on one core.
 
 Some pictures are cut from docs/organisms.png, experiments.png and near-wall.gif, which show longer runs. Renew those
 first. The last section of docs/validation.md gives the commands for the two pictures, and docs/how-to/wall.md gives
@@ -14,8 +14,10 @@ the figure `bodies` that `mpcmpi plot` draws of the whole example.
 import re
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from PIL import Image, ImageChops, ImageOps
 
@@ -29,6 +31,10 @@ def mpcmpi(*arguments: str | Path) -> None:
     subprocess.run([sys.executable, "-m", "mpcmpi", *map(str, arguments)], check=True)
 
 
+def first_block(page: str, language: str) -> str:
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)[0]
+
+
 @dataclass(frozen=True)
 class FromRun:
     """A figure that `mpcmpi plot` draws of a run or a sweep, or the last frame of the run's movie."""
@@ -38,12 +44,13 @@ class FromRun:
     changes: tuple[str, ...] = ()  # as for --set
     is_sweep: bool = False
     folder: str | None = None  # pictures that name the same folder share one run
+    point: str = ""  # the one run of a sweep that is drawn
+    overlay: str | None = None  # a page whose first text block is a table to draw over the result `figure`
 
     def job_file(self, folder: Path) -> Path:
         path = folder / "input.yaml"
         if self.source.endswith(".md"):
-            page = (DOCS / self.source).read_text(encoding="utf-8")
-            job = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)[0]
+            job = first_block(self.source, "yaml")
             path.write_text(job.replace("table: ", f"table: {DOCS.parent.resolve()}/jobs/beats/"), "utf-8")
         elif not path.exists():
             mpcmpi("example", self.source, "-o", path)
@@ -54,16 +61,26 @@ class FromRun:
         folder.mkdir(parents=True, exist_ok=True)
         run = folder / "run"
         command = ("sweep", "run", "--jobs", "1") if self.is_sweep else ("run",)
-        mpcmpi(*command, self.job_file(folder), "-o", run, *(f"--set={change}" for change in self.changes))
+        mpcmpi(
+            *command,
+            self.job_file(folder),
+            "-o",
+            run,
+            "--no-results",
+            *(f"--set={change}" for change in self.changes),
+        )
         if self.figure == LAST_FRAME:
             mpcmpi("movie", run, "--beats", "0.2", "--size", "400")
             with Image.open(run / "movie.gif") as movie:
                 movie.seek(movie.n_frames - 1)
                 return movie.convert("RGB")
-        figure = run / "figures" / f"{self.figure}.png"
-        if not figure.exists():
-            mpcmpi("plot", run)
-        return Image.open(figure).convert("RGB")
+        choice = ["--figure", self.figure]
+        if self.overlay:
+            (table := folder / "theory.csv").write_text(first_block(self.overlay, "text"))
+            choice = ["--y", self.figure, "--overlay", str(table)]
+        with tempfile.TemporaryDirectory() as figures:
+            mpcmpi("plot", run / self.point, *choice, "-o", figures)
+            return Image.open(*Path(figures).glob("*.png")).convert("RGB")
 
 
 @dataclass(frozen=True)
@@ -84,6 +101,10 @@ class FromPicture:
 
 def quickstart(figure: str) -> FromRun:
     return FromRun("quickstart", figure, ("output.flow_field.phases=6",), folder="quickstart")
+
+
+def of_sweep(name: str, figure: str, **options: Any) -> FromRun:
+    return FromRun(f"sweep-{name}", figure, is_sweep=True, folder=name, **options)
 
 
 def one_swimmer(*changes: str) -> FromRun:
@@ -108,6 +129,13 @@ PICTURES = {
         "swimmer.cilia=30", "swimmer.beat.coordination=self-organized", "swimmer.beat.switch_rule=bend"
     ),
     "sweep-wall-drag": FromRun("how-to/gravity.md", "walls"),
+    "sweep-trapping": of_sweep("trapping", "wall"),
+    "sweep-swinging": of_sweep("swinging", "upstream", overlay="how-to/swinging.md"),
+    "how-to-swinging": of_sweep("swinging", "upstream", point="position=7-7-19"),
+    "how-to-tumbling": of_sweep("swinging", "upstream", point="position=7-7-24"),
+    "sweep-encounter": of_sweep("encounter", "turn_away", overlay="how-to/encounter.md"),
+    "how-to-encounter": of_sweep("encounter", "encounters", point="beta=2,beta=2,position=25-4-10,seed=1"),
+    "how-to-wall": FromRun("near-wall", "gap"),
     "how-to-beat": FromRun("how-to/measured-beat.md", "following"),
     "how-to-change": FromRun("how-to/change.md", "changes"),
     "how-to-obstacles": FromRun("how-to/obstacles.md", "flow"),

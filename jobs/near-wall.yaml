@@ -1,10 +1,10 @@
-# The paper's swimmer heads into a wall: under ten minutes on two cores.
-box: 48
-walls: true               # no-slip, at z = 0 and z = 48
+# The paper's swimmer heads into a wall: about ten minutes on two cores.
+box: [48, 48, 56]
+walls: true               # no-slip, at z = 0 and z = 56
 swimmer:
-  position: [24, 24, 20]  # its straight cilia reach 19
-  axis: [2, 0, -1]
+  position: [24, 24, 26]  # its straight cilia reach 19
+  axis: [1, 0, -1]
 run:
-  beats: 6
+  beats: 8
 output:
   frames_per_beat: 25

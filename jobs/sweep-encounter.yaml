@@ -1,4 +1,4 @@
-# Two squirmers swim toward each other on parallel lines: about six minutes on two cores.
+# Two squirmers swim toward each other on parallel lines: under ten minutes on two cores.
 job:
   box: [36, 26, 20]
   bodies:

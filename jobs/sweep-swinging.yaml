@@ -1,4 +1,4 @@
-# A squirmer starts upstream at several heights in a channel's flow: about six minutes on two cores.
+# A squirmer starts upstream at several heights in a channel's flow: under ten minutes on two cores.
 job:
   box: [14, 14, 30]
   walls: true

@@ -1,4 +1,4 @@
-# Pushers, neutral squirmers and pullers head into a wall at 45 degrees: about six minutes on two cores.
+# Pushers, neutral squirmers and pullers head into a wall at 45 degrees: under ten minutes on two cores.
 job:
   box: [22, 22, 30]
   walls: true

@@ -103,6 +103,14 @@ def mean_of_events(values: np.ndarray) -> Estimate:
     return Estimate(float(known.mean()), float(known.std(ddof=1) / math.sqrt(len(known)) * widening))
 
 
+def share_of_events(flags: np.ndarray) -> Estimate:
+    """Return the share of independent events that are flagged. Its error is Wilson's, which is never zero."""
+    if not (count := len(flags)):
+        return UNKNOWN
+    share = float(np.mean(flags))
+    return Estimate(share, math.sqrt(count * share * (1 - share) + 0.25) / (count + 1))
+
+
 def pool(estimates: Sequence[Estimate], lengths: Sequence[float]) -> Estimate:
     """Return the mean of independent runs, weighted by their lengths; unknown values are left out.
 

@@ -63,11 +63,12 @@ class Choice:
         return points, [overlay_from(path, self.skip, points) for path in self.overlays]
 
     def of_points(self, points: Sequence[SweepPoint]) -> Iterator[Picture]:
-        """Return the chosen figures of a sweep or a table."""
+        """Yield the chosen figures of a sweep or a table."""
         if self.is_chart:
-            return iter([self.chart(points)])
+            yield self.chart(points)
+            return
         points, overlays = self._selected(points)
-        return self._named(sweep_pictures(points, self.skip, overlays))
+        yield from self._named(sweep_pictures(points, self.skip, overlays))
 
     def chart(self, points: Sequence[SweepPoint], axes: Any = None) -> Picture:
         """Draw one result as curves or as a heat map, into a new figure or into the given `axes`."""

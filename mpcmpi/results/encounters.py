@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from mpcmpi.analysis.estimates import Estimate, mean_of_events
+from mpcmpi.analysis.estimates import Estimate, mean_of_events, share_of_events
 from mpcmpi.analysis.motion import running_total
 from mpcmpi.analysis.observables import SweepFigure, group, observable
 from mpcmpi.analysis.units import CELLS, DEGREES, TIME_UNITS
@@ -178,7 +178,7 @@ def find_encounters(
         reason = "no encounter both begins and ends within the run" if len(rows) else "no two bodies meet"
     means = EncounterMeans(
         count=Estimate(float(len(rows))),
-        escaped=mean_of_events(rows[:, -1]),
+        escaped=share_of_events(rows[:, -1]),
         duration=mean_of_events(whole[:, 3]),
         closest=mean_of_events(whole[:, 4]),
         deflection=mean_of_events(whole[:, [5, 7]].mean(axis=1)),

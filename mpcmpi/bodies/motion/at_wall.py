@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of, mean_of_events
+from mpcmpi.analysis.estimates import UNKNOWN, Estimate, mean_of, mean_of_events, share_of_events
 from mpcmpi.analysis.motion import interpolate, whole_periods
 from mpcmpi.analysis.observables import SweepFigure, curve, group, observable
 from mpcmpi.analysis.units import CELLS, DEGREES, TIME_UNITS
@@ -87,7 +87,7 @@ def _encounters(track: Track, boundary: Boundary, level: np.ndarray) -> tuple[di
     found: dict[str, Any] = {
         "encounters": tuple(WallEncounter(*map(known_or_none, row)) for row in rows),
         "encounter_count": Estimate(float(len(rows))),
-        "escaped": mean_of_events(1.0 * visits.has_end),
+        "escaped": share_of_events(visits.has_end),
         "duration": mean_of_events(durations[visits.has_start & visits.has_end]),
         "closest": mean_of_events(closest),
         "angle_in": mean_of_events(angles_in),
