@@ -1,4 +1,4 @@
-# The paper's swimmer heads into a wall: about ten minutes on two cores.
+# The paper's swimmer heads into a wall: about 15 minutes on one core.
 box: [48, 48, 56]
 walls: true               # no-slip, at z = 0 and z = 56
 swimmer:

@@ -4,7 +4,7 @@ job:
   bodies:
     - squirmer: {radius: 3, b1: 0.2, position: [11, 0, 10], axis: [1, 0, 0]}
     - squirmer: {radius: 3, b1: 0.2, axis: [-1, 0, 0]}
-  run: {steps: 3600}
+  run: {steps: 2800}   # which ends before they meet again across the periodic box
   output: {frames_per_beat: 25, samples_per_beat: 200}
 cases:
   - {bodies.0.squirmer.beta: -2, bodies.1.squirmer.beta: -2}

@@ -58,6 +58,11 @@ class Choice:
     def is_chart(self) -> bool:
         return bool(self.x or self.y or self.color or self.heatmap)
 
+    @property
+    def keys(self) -> list[str]:
+        """Return the names that the user has given as those of varied keys."""
+        return [*filter(None, [self.x, self.color, self.heatmap and self.y]), *self.where]
+
     def _selected(self, points: Sequence[SweepPoint]) -> tuple[Sequence[SweepPoint], list[Overlay]]:
         points = chosen(points, self.where)
         return points, [overlay_from(path, self.skip, points) for path in self.overlays]

@@ -61,7 +61,7 @@ def plot(
         x, y, color, heatmap, figure, where or {}, [*map(Path, overlays)], skip, time, View(**view)
     )
     with nullcontext() if ax else drawing():
-        if points := points_in(Path(source), skip):
+        if points := points_in(Path(source), skip, keys=choice.keys):
             if ax and figure:
                 raise InputError(f"the figure 'bodies' shows a single run, and {source} is none")
             picture = next(choice.of_points(points)) if figure else choice.chart(points, ax)

@@ -14,7 +14,9 @@ from mpcmpi.results.figures.sweep import has_results
 from mpcmpi.storage.folder import is_run_folder
 
 
-def points_in(path: Path, skip: float, like: Sequence[SweepPoint] = ()) -> Sequence[SweepPoint] | None:
+def points_in(
+    path: Path, skip: float, like: Sequence[SweepPoint] = (), keys: Sequence[str] = ()
+) -> Sequence[SweepPoint] | None:
     """Return the points of a sweep or of a table, or None for any other folder, such as that of a single run."""
     if (rows := sweep_rows(path, skip)) is not None:
         if not any(map(has_results, rows)):
@@ -23,7 +25,7 @@ def points_in(path: Path, skip: float, like: Sequence[SweepPoint] = ()) -> Seque
     if path.is_file() and path.suffix.lower() in (".yaml", ".yml", ".h5"):
         raise InputError(f"{path} is no table of results; give the folder of a run or of a sweep")
     table = path / "results.csv" if path.is_dir() and not is_run_folder(path) else path
-    return read_table(table, like) if table.is_file() else None
+    return read_table(table, like, keys) if table.is_file() else None
 
 
 def overlay_from(path: Path, skip: float, like: Sequence[SweepPoint]) -> Overlay:

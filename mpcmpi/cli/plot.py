@@ -66,7 +66,7 @@ def execute(arguments: argparse.Namespace) -> int:
     # A folder's name need not be valid Unicode, and the report has to be.
     title = source.resolve().name.encode(errors="replace").decode()
     is_whole = not (choice.figure or choice.is_chart or choice.where)
-    if points := points_in(source, choice.skip):
+    if points := points_in(source, choice.skip, keys=choice.keys):
         pictures = save_pictures(choice.of_points(points), make_folder(output))
         if is_whole and (rows := [point for point in points if isinstance(point, Row)]):
             tables = sweep_tables(rows, scalings(rows))

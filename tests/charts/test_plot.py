@@ -163,3 +163,21 @@ def test_the_command_paints_with_the_size_and_the_background_that_were_asked_for
 
 def test_a_ready_made_figure_returns_its_panels(in_line):
     assert plot(in_line, figure="gap")[0].lines[0].get_ydata() == pytest.approx([14] * 3)
+
+
+def test_a_table_of_a_users_own_is_drawn_by_the_columns_that_are_named(tmp_path):
+    (path := tmp_path / "mine.csv").write_text(
+        "Beta,Offset (cells),turn\n2,4,6\n2,2,10\n-2,2,-24\n-2,4,-11\n"
+    )
+    lines = [
+        each.lines[0].get_xydata().tolist()
+        for each in plot(path, x="offset", y="turn", color="beta").containers
+    ]
+    assert sorted(lines) == [[[2, -24], [4, -11]], [[2, 10], [4, 6]]]
+
+
+def test_a_column_is_not_taken_for_a_short_name_of_those_beside_it(tmp_path):
+    names = "box,velocity_x,bodies.0.squirmer.velocity_x,bodies.1.squirmer.velocity_x"
+    (path := tmp_path / "results.csv").write_text(f"{names}\n20,,1,2\n30,,3,4\n")
+    own, overlaid = plot(path, x="box", y="bodies.1.squirmer.velocity_x", overlay=path).containers
+    assert own.lines[0].get_ydata().tolist() == overlaid.lines[0].get_ydata().tolist() == [2, 4]

@@ -14,6 +14,7 @@ from mpcmpi.results.figures.overlay import Overlay, are_alike
 from mpcmpi.results.figures.points import estimate_at
 
 MARKERS = "os^Dv<>"
+OVERLAY_MARKERS = "x+1*2|"
 LINES = "-", "-.", ":"  # dashes are kept for overlays
 
 
@@ -52,10 +53,13 @@ def _draw_curve(axes: Axes, curve: Curve, name: str, sideways: bool, label: str,
 
 
 def _draw_overlay(
-    axes: Axes, layout: Layout, looks: list[dict[str, Any]], name: str, overlay: Overlay
+    axes: Axes, layout: Layout, looks: list[dict[str, Any]], name: str, overlay: Overlay, labels: list[str]
 ) -> None:
-    """Draw each curve in the colour of the sweep's curve that it belongs to, or in black if there is no single one."""
-    keys, labels = list(layout.curves[0].parameters), set()
+    """Draw each curve in the colour of the sweep's curve that it belongs to, or in black if there is no single one.
+
+    Each entry of the legend gets a symbol of its own, and is added to the `labels`.
+    """
+    keys = list(layout.curves[0].parameters)
     for curve in overlay.curves(layout):
         if not any(estimate_at(row, name).known for row in curve.rows):
             continue
@@ -68,14 +72,21 @@ def _draw_overlay(
             key: value for key, value in curve.parameters.items() if len(twins) != 1 or key not in keys
         }
         label = ", ".join(filter(None, [plain(overlay.name).lstrip("_"), legend_label(further)]))
-        look = {
-            "color": twins[0]["color"] if len(twins) == 1 else "black",
+        is_new = label not in labels
+        labels += [label] * is_new
+        look: dict[str, Any] = {
             "linestyle": "--",
             "linewidth": 0.9,
+            "marker": OVERLAY_MARKERS[labels.index(label) % len(OVERLAY_MARKERS)],
+            "markevery": 1 if layout.listed else len(curve.rows) // 20 + 1,
         }
-        marker = "x" if len(curve.rows) < 20 or layout.listed else None
-        _draw_curve(axes, curve, name, layout.listed, label * (label not in labels), marker=marker, **look)
-        labels.add(label)
+        colour = twins[0]["color"] if len(twins) == 1 else "black"
+        is_shared = len(twins) == 1 < len(looks)  # the entry stands for curves of several colours
+        _draw_curve(
+            axes, curve, name, layout.listed, label * (is_new and not is_shared), color=colour, **look
+        )
+        if is_new and is_shared:
+            axes.plot([], [], color="black", label=label, **look)
 
 
 def draw_curves(
@@ -86,8 +97,9 @@ def draw_curves(
     for curve, look in zip(layout.curves, looks, strict=True):
         label = legend_label(curve.parameters) or "this sweep" * bool(overlays)
         _draw_curve(axes, curve, name, layout.listed, label, **look)
+    labels: list[str] = []
     for overlay in overlays:
-        _draw_overlay(axes, layout, looks, name, overlay)
+        _draw_overlay(axes, layout, looks, name, overlay, labels)
     label = result_label([row for curve in layout.curves for row in curve.rows], name)
     places, names = sorted({place for curve in layout.curves for place in curve.places}), layout.axis.names
     if layout.listed:

@@ -27,19 +27,25 @@ def encounters_picture(bodies: Sequence[Records], encounters: Sequence[Encounter
         box * np.rint((paths[1, nearest] - paths[0, nearest]) / box) * [1, 1, not first.environment.walls]
     )
     paths -= paths.mean(axis=(0, 1))
-    plane = np.linalg.svd(np.einsum("bti,btj->ij", paths, paths))[2][:2].T
+    heading, apart = first.axis[during][nearest], paths[1, nearest] - paths[0, nearest]
+    plane, sizes = np.linalg.qr(np.column_stack([heading, apart]))
+    plane *= np.where(np.diag(sizes) < 0, -1, 1)
 
     (figure, axes), (unit, label) = panels(2 + bool(whole), size=(3.1, 2.7)), time_axis(first.clock)
     for number, path in zip(shown.bodies, paths @ plane, strict=True):
-        axes[0].plot(*path.T, label=f"body {number}")
-        axes[0].plot(*path[0], "k.")
-    axes[0].set(xlabel="along the paths (cells)", ylabel="across them (cells)")
+        (line,) = axes[0].plot(*path.T, label=f"body {number}")
+        arrow = {"arrowstyle": "-|>", "color": line.get_color(), "shrinkA": 0, "shrinkB": 0}
+        axes[0].annotate("", path[-1], path[-1 - len(path) // 20 - (len(path) > 1)], arrowprops=arrow)
+    axes[0].set(xlabel=f"along body {shown.bodies[0]}'s initial axis (cells)", ylabel="across it (cells)")
     axes[0].set_aspect("equal", adjustable="datalim")
     axes[0].legend()
     axes[1].plot(first.time[during] / unit, np.linalg.norm(paths[0] - paths[1], axis=1))
     axes[1].axvspan(shown.time / unit, (shown.time + shown.duration) / unit, color="0.92", zorder=0)
     axes[1].set(xlabel=label, ylabel="distance between centres (cells)", ylim=(0, None))
-    caption = "The closest encounter: (a) the two paths from the dots, and (b) the distance, with the encounter shaded."
+    caption = (
+        "The closest encounter: (a) the two paths, in the plane of one body's axis and the other's centre as it "
+        "begins, and (b) the distance, with the encounter shaded."
+    )
     if whole:
         some, declared = whole[:: len(whole) // MOST_POINTS + 1], declarations(EncounterMeans)
         turns = np.array([each.deflections for each in some])

@@ -52,9 +52,13 @@ def known_results(points: Sequence[SweepPoint]) -> list[str]:
     return [name for name in names if any(estimate_at(point, name).known for point in points)]
 
 
+def _as_name(title: str) -> str:
+    return "_".join(title.lower().split())
+
+
 def names_for(given: str, names: Iterable[str]) -> list[str]:
     """Return the dotted names that a user may mean: that very name, or else all that end in it."""
-    wanted, names = "_".join(given.lower().split()), list(names)
+    wanted, names = _as_name(given), list(names)
     same = [name for name in names if listed_key(name) == listed_key(wanted)]
     return same or [name for name in names if name.endswith(f".{wanted}")]
 
@@ -111,8 +115,11 @@ def _cells(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
     return cells_of(header, separator), [(number, cells_of(line, separator)) for number, line in rows[1:]]
 
 
-def read_table(path: Path, like: Sequence[SweepPoint] = ()) -> list[TableRow]:
-    """Read a CSV file whose columns are keys and results. They may have short names for those of the points `like`."""
+def read_table(path: Path, like: Sequence[SweepPoint] = (), named: Sequence[str] = ()) -> list[TableRow]:
+    """Read a CSV file whose columns are keys and results. They may have short names for those of the points `like`.
+
+    A column is also a key if the user has `named` it as one.
+    """
     header, rows = _cells(path)
     own_keys, own_results, all_keys = [*like[0].parameters] if like else [], known_results(like), job_keys()
     keys, results = {}, {}
@@ -122,9 +129,12 @@ def read_table(path: Path, like: Sequence[SweepPoint] = ()) -> list[TableRow]:
             keys[varied_key(like, title)] = column
         elif title != "seed" and find_key(all_keys, title):
             keys[title] = column
+        elif _as_name(title) in map(_as_name, named):
+            keys[_as_name(title)] = column
         elif title:
             base, is_error = re.subn(r"[_ ]error$", "", title, flags=re.IGNORECASE)
-            is_own = base not in RECORD and names_for(base, own_results)
+            meant = names_for(base, own_results)  # of which none is meant if the file has them in full too
+            is_own = base not in RECORD and meant and not set(meant) & set(header)
             results[(full_name(base, own_results, "results") if is_own else base) + "_error" * is_error] = (
                 column
             )

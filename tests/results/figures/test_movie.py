@@ -69,7 +69,11 @@ def test_a_wall_is_level_and_at_its_distance_below_the_swimmer(tmp_path):
         {"walls": True, "swimmer.position": [6, 6, 5], "swimmer.axis": [0, 1, -1], "run.steps": 60}
     )
     run(job, tmp_path)
-    assert main(["movie", str(tmp_path), "--size", "200", "--wall-color", "black"]) == main(["plot", str(tmp_path)]) == 0
+    assert (
+        main(["movie", str(tmp_path), "--size", "200", "--wall-color", "black"])
+        == main(["plot", str(tmp_path)])
+        == 0
+    )
     with Image.open(tmp_path / "movie.gif") as movie:
         is_wall = (np.asarray(movie.convert("RGB")) / 255).max(axis=-1) < 0.03
     half = 1.08 * job.swimmer.reach + 0.3 * job.swimmer.radius
