@@ -17,11 +17,14 @@ ON_ONE_RANK := $(BIN)/pytest -q -m 'not long and not mpi'
 
 .PHONY: run test $(TEST_PARTS) test-kernels test-lowest test-long test-gpu sanitize-gpu lint docs benchmark benchmark-gpu
 
-# On a GPU if there is one that `check` accepts, and else on two ranks. The result is the same.
+# On a GPU if there is one and it works, and else on two ranks. The result is the same, so those go on where it failed.
+QUICKSTART := $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart --no-results
 run: .venv/run-ready
-	if nvidia-smi -L >/dev/null 2>&1 && $(MAKE) .venv/gpu-ready && $(BIN)/mpcmpi check jobs/quickstart.yaml --device gpu; \
-	then $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart --device gpu; \
-	else $(BIN)/mpirun -n 2 $(BIN)/mpcmpi run jobs/quickstart.yaml -o runs/quickstart; fi
+	@if ! nvidia-smi -L >/dev/null 2>&1; then $(BIN)/mpirun -n 2 $(QUICKSTART); \
+	elif { $(MAKE) .venv/gpu-ready >&2 && $(QUICKSTART) --device gpu; } 2>.venv/gpu.log; then true; \
+	elif [ $$? = 75 ]; then exit 75; \
+	else echo "The GPU did not work, as .venv/gpu.log explains, so the run is on the processor."; \
+	    $(BIN)/mpirun -n 2 $(QUICKSTART); fi
 	$(BIN)/mpcmpi analyze runs/quickstart
 
 # In parts, for `make --jobs`. The longest come first. The ranks come last, as they would idle while one compiles.
@@ -91,6 +94,8 @@ benchmark: .venv/run-ready
 	$(BIN)/python -m benchmarks.tracers
 	$(BIN)/python -m benchmarks.inputs
 	$(BIN)/python -m benchmarks.prediction
+	$(BIN)/python -m benchmarks.analysis
+	$(BIN)/python -m benchmarks.estimates
 	$(BIN)/python -m benchmarks.against
 
 benchmark-gpu: .venv/gpu-ready

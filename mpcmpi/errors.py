@@ -3,6 +3,7 @@
 NEEDS_JIT = (
     "mpcmpi's kernels are made of vector instructions, and cannot run uncompiled: unset NUMBA_DISABLE_JIT"
 )
+CARD_FAILED = "the GPU has failed"  # the words with which the reason for such a failure begins
 STOPPED_EARLY = 75  # the exit status of a run that has a checkpoint and wants to be started again
 
 

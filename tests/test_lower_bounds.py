@@ -104,6 +104,23 @@ def test_a_job_runs_and_restarts_and_is_analysed_drawn_and_exported(call):
     assert call("python", "-c", script).strip() == "3"
 
 
+def test_the_oldest_numba_of_the_extra_gpu_compiles_the_kernels(tmp_path):
+    """That numba lies in front of the installed one, for the tests that assemble and emulate the kernels."""
+    (bounds,) = (
+        each for each in PROJECT["project"]["optional-dependencies"]["gpu"] if each.startswith("numba")
+    )
+    oldest = bounds.partition(",")[0].replace(">=", "==")
+    assert (
+        python(
+            "-m", "uv", "pip", "install", "--python", sys.executable, "--target", tmp_path, oldest
+        ).returncode
+        == 0
+    )
+    tests = "-m", "pytest", "-q", ROOT / "tests/backends/gpu/test_cuda.py", "-k", "assembles or calls_to_cuda"
+    result = python(*tests, cwd=ROOT, env={"PYTHONPATH": str(tmp_path)})
+    assert result.returncode == 0, result.stdout
+
+
 def test_a_beat_is_read_from_a_matlab_file(call):
     call("python", "-c", WRITE_BEAT)
     assert "steps per beat" in call("mpcmpi", "check", "beat.yaml")

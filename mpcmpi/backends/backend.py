@@ -9,7 +9,7 @@ import numpy as np
 
 from mpcmpi.backends.tracers import OwnTracers
 from mpcmpi.bodies.body import Body, SolidBody
-from mpcmpi.bodies.contact.contacts import SphereContacts, sphere_rows
+from mpcmpi.bodies.contact.contacts import UNTOUCHED, SphereContacts, Touched, sphere_rows
 from mpcmpi.bodies.contact.excluded_volume import Contact
 from mpcmpi.errors import SimulationError
 from mpcmpi.fluid.formats import CELL, FRACTION_BITS, Block
@@ -118,6 +118,16 @@ class Share(NamedTuple):
     tracers: OwnTracers | None
 
 
+class BodyRows(NamedTuple):
+    """A body, with its rows in the arrays that it shares with other bodies."""
+
+    body: Body
+    number: int  # in the order of moving
+    touched: Touched
+    surface: np.ndarray  # `surface` and `impulses` are empty unless the body is solid
+    impulses: np.ndarray
+
+
 class Backend(ABC):
     """A back end holds the fluid and the bodies of one rank, and the steps that they make.
 
@@ -150,6 +160,17 @@ class Backend(ABC):
             impulses = np.zeros((len(spheres), 6), np.int64)
             self._spheres = shared = SharedRows(comm, len(own), spheres, impulses)
             self._contacts = SphereContacts(self.bodies, share.contact, spheres, shared.own, shared.impulses)
+
+    def _members(self) -> tuple[list[BodyRows], list[BodyRows]]:
+        """Return the solid bodies, which move first, and then the others."""
+        members = []
+        for number, body in enumerate(self._solid + self._permeable):
+            touched = self._contacts.touched[body] if self._contacts else UNTOUCHED
+            surface, impulses = np.zeros((2, 0))
+            if (shared := self._surfaces) and number < len(self._solid):
+                surface, impulses = shared.rows[shared.own][number], shared.impulses[shared.own][number]
+            members.append(BodyRows(body, number, touched, surface, impulses))
+        return members[: len(self._solid)], members[len(self._solid) :]
 
     def fill_thermally(self) -> None:
         """Give the fluid its share of the job's particles, at about kT = 1."""

@@ -2,7 +2,7 @@
 
 import os
 
-from mpcmpi.backends.gpu.card import count_cards, find_card, free_memory
+from mpcmpi.backends.gpu.card import check_compiler, count_cards, find_card, free_memory
 from mpcmpi.config.values import refusal
 from mpcmpi.errors import NEEDS_JIT, InputError
 from mpcmpi.job.job import Job
@@ -24,6 +24,7 @@ def check_support(job: Job, device: str, ranks: int) -> None:
         raise InputError(NEEDS_JIT)
     if device == CPU:
         return
+    check_compiler()
     if ranks > job.box[0]:
         raise InputError(
             f"on GPUs every rank needs a layer of cells along x: use at most {job.box[0]} ranks, not {ranks}"

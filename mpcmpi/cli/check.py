@@ -21,7 +21,13 @@ from mpcmpi.job.decisions import describe_decisions
 from mpcmpi.job.job import Job
 from mpcmpi.job.loading import is_sweep_file, parse_overrides
 from mpcmpi.job.resources.costs import CLUSTER_NODE
-from mpcmpi.job.resources.gpu import CONTEXT_BYTES, gpu_memory_bytes, gpu_step_seconds, runs_per_gpu
+from mpcmpi.job.resources.gpu import (
+    CONTEXT_BYTES,
+    fits_one_card,
+    gpu_memory_bytes,
+    gpu_step_seconds,
+    runs_per_gpu,
+)
 from mpcmpi.job.resources.limits import peak_flow
 from mpcmpi.job.resources.memory import disk_bytes, format_bytes, memory_beside_fluid, memory_bytes
 from mpcmpi.job.resources.run_time import ranks_for_sweep, step_seconds, steps_per_second_of_node
@@ -138,6 +144,10 @@ def _costs_on_gpu(job: Job, device: str, ranks: int) -> dict[str, str]:
         "(a model, from the card's bandwidth)",
         "in a sweep": f"{runs_per_gpu(job, card)} run(s) fill a card (a model); set slurm.runs_per_gpu or --jobs",
     }
+    if ranks > 1 and (alone := gpu_step_seconds(job, card)) <= step and fits_one_card(job, card):
+        lines["GPUs"] = (
+            f"one card is faster than {ranks} for this job, at {1e3 * alone:.2g} ms a step (a model)"
+        )
     if device == EMULATED_GPU:
         lines |= {"GPU": "emulated on this processor", "run time": "several times that of the device cpu"}
     return lines

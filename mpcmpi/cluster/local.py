@@ -15,7 +15,7 @@ from mpcmpi.backends.gpu.card import FIRST_CARD
 from mpcmpi.cluster.attempts import forget_attempts, record_attempt
 from mpcmpi.cluster.folder import Point, SweepFolder
 from mpcmpi.cluster.launchers import PYTHON, local_launcher
-from mpcmpi.cluster.processes import POLL_SECONDS, sharing_gpus, start_run, stop_all, stop_requests
+from mpcmpi.cluster.processes import POLL_SECONDS, Retries, sharing_gpus, start_run, stop_all, stop_requests
 from mpcmpi.cluster.queue import queued_tasks_if_known
 from mpcmpi.cluster.shared import check_points, keep_shared
 from mpcmpi.cluster.status import point_status
@@ -69,6 +69,7 @@ def run_sweep(
     cards: dict[str, int] = {}  # the first GPU of each run
     is_shared = share.device == GPU and at_once * share.ranks > cards_here(GPU)
     with stop_requests() as stop, sharing_gpus(is_shared, report) as environment:
+        retries = Retries(environment, is_shared)
         try:
             while (waiting or running) and not stop.is_set():
                 if has_begun and time.monotonic() > last_start:
@@ -80,14 +81,16 @@ def run_sweep(
                     cards[point.name] = _least_used_card(
                         [cards[each.name] for each in running.values()], share
                     )
-                    own = environment | {FIRST_CARD: str(cards[point.name])}
+                    own = retries.environment(point) | {FIRST_CARD: str(cards[point.name])}
                     left = max(deadline - time.monotonic(), 0.1)
                     walltime = ["--max-walltime", f"{left:.1f}s"] if math.isfinite(left) else []
                     running[start_run(command + walltime, point, own)] = point
                     has_begun = True
                     report(f"{datetime.now():%H:%M:%S} started  {point.name}")
                 for process in [process for process in running if process.poll() is not None]:
-                    report(_conclude(running.pop(process), process.returncode))
+                    report(_conclude(point := running.pop(process), process.returncode))
+                    if retries.grants(point, process.returncode):
+                        waiting.appendleft(point)
                     if max_walltime and process.returncode == STOPPED_EARLY:
                         waiting.clear()  # the next would have no time either
         finally:

@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
@@ -18,6 +19,7 @@ from threading import Event
 from mpcmpi.cluster.attempts import LOG_HEADING
 from mpcmpi.cluster.folder import Point
 from mpcmpi.cluster.status import point_status
+from mpcmpi.errors import CARD_FAILED
 from mpcmpi.runner.signals import stop_signals
 
 CONTROL, PIPES = "nvidia-cuda-mps-control", "CUDA_MPS_PIPE_DIRECTORY"
@@ -65,6 +67,30 @@ def sharing_gpus(is_wanted: bool, report: Callable[[str], None]) -> Iterator[dic
             yield {name: value for name, value in private.items() if name != "CUDA_VISIBLE_DEVICES"}
         finally:
             _control([control], private, b"quit\n")
+
+
+class Retries:
+    """Under MPS, one run's fatal fault ends all runs on its card, and each of them sees only that the card failed.
+
+    Each is therefore started again from its checkpoint. After a second failure it runs apart from MPS, where a fault
+    ends only the run that caused it.
+    """
+
+    def __init__(self, environment: Mapping[str, str], is_shared: bool) -> None:
+        self._environments = [environment, environment, os.environ | {PIPES: os.devnull}][
+            : 3 if is_shared else 1
+        ]
+        self._failures: Counter[str] = Counter()
+
+    def environment(self, point: Point) -> dict[str, str]:
+        return dict(self._environments[self._failures[point.name]])
+
+    def grants(self, point: Point, exit_status: int) -> bool:
+        """Tell whether a run that has ended gets another try."""
+        is_left = exit_status == 1 and self._failures[point.name] + 1 < len(self._environments)
+        is_granted = is_left and (point_status(point).reason or "").startswith(CARD_FAILED)
+        self._failures[point.name] += is_granted
+        return is_granted
 
 
 @contextlib.contextmanager

@@ -37,6 +37,18 @@ def _file_pattern(path: Path) -> str:
     return text.replace("\\", "\\\\") if "\\" in text else text.replace("%", "%%")
 
 
+def _gpus_by_node(slurm: SlurmSettings) -> dict[str, int]:
+    """Ask for GPUs by the node. SLURM would hide a task's own GPU from the other tasks, and so break CUDA's IPC."""
+    given = dict(map(split_option, slurm.options))
+    nodes = int(least[0]) if (least := re.match(r"[1-9]\d*", given.get("nodes") or "")) else 1
+    wanted = {
+        "nodes": nodes,
+        "ntasks-per-node": math.ceil(slurm.ntasks / nodes),
+        "gpus-per-node": math.ceil(slurm.gpus / nodes),
+    }
+    return {name: number for name, number in wanted.items() if slurm.gpus and name not in given}
+
+
 def _directives(folder: Path, name: str, tasks: int, slurm: SlurmSettings) -> list[str]:
     minutes = math.ceil(slurm.seconds / 60)
     options = {
@@ -44,8 +56,7 @@ def _directives(folder: Path, name: str, tasks: int, slurm: SlurmSettings) -> li
         "array": f"0-{tasks - 1}" + (f"%{slurm.throttle}" if slurm.throttle else ""),
         "ntasks": slurm.ntasks,
         "cpus-per-task": slurm.cpus_per_task * slurm.runs_per_gpu,
-        "gpus-per-task": 1 if slurm.gpus == slurm.ntasks else None,
-        "gpus": slurm.gpus if 0 < slurm.gpus < slurm.ntasks else None,
+        **_gpus_by_node(slurm),
         "time": f"{minutes // 60:02}:{minutes % 60:02}:00",
         "partition": slurm.partition,
         "account": slurm.account,

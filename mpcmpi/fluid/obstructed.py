@@ -16,8 +16,8 @@ from numba import int64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mpcmpi.compiler.jit import inlined, inlined_methods
-from mpcmpi.compiler.lanes.arithmetic import flag_bits, lane_numbers, lane_of, minimum, rarely, spread
-from mpcmpi.compiler.lanes.memory import add_atomically, any_at, gather
+from mpcmpi.compiler.lanes.arithmetic import lane_numbers, lane_of, minimum, rarely, spread
+from mpcmpi.compiler.lanes.memory import add_atomically
 from mpcmpi.compiler.lanes.vectors import (
     Vector,
     add_scaled,
@@ -45,6 +45,7 @@ from mpcmpi.fluid.solid_bodies import (
     SolidBodies,
     sphere_around,
     squashed,
+    suspects,
 )
 
 
@@ -137,15 +138,13 @@ class Obstructed(NamedTuple):
             position[2] >> FRACTION_BITS
         )
         cell = minimum(cell, last.size - 1)
-        if rarely(any_at(last, cell)):
-            entries = gather(last, cell)
-            lanes = int64(flag_bits(entries > 0))
-            while lanes:
-                lane, lanes = trailing_zeros(lanes), lanes & (lanes - 1)
-                entry, solids = int64(lane_of(entries, lane)), self.solids
-                position, velocity = _bounce(
-                    position, velocity, lane, entry, solids, self.collision_time, shift, grid
-                )
+        lanes = suspects(self.solids, cell, position, grid)
+        while rarely(lanes != 0):
+            lane, lanes = trailing_zeros(lanes), lanes & (lanes - 1)
+            entry, solids = int64(last[lane_of(cell, lane)]), self.solids
+            position, velocity = _bounce(
+                position, velocity, lane, entry, solids, self.collision_time, shift, grid
+            )
         return position, velocity
 
     def cut_cells(self, step: int, shift: Shift, grid: Grid) -> list[CutCells]:

@@ -12,7 +12,10 @@ import numpy as np
 from numba import int64
 
 from mpcmpi.compiler.jit import inlined, kernel
-from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, dot, vector_at
+from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, multiply_add, nearest_integer, rarely, to_real
+from mpcmpi.compiler.lanes.functions import Reals, Words
+from mpcmpi.compiler.lanes.memory import any_at, gather, records_at
+from mpcmpi.compiler.lanes.vectors import Vector, add_scaled, dot, put_row, vector_at
 from mpcmpi.compiler.threads import ONE_THREAD, Threads
 from mpcmpi.fluid.formats import CELL, FRACTION_BITS
 from mpcmpi.fluid.grid import Grid, Shift
@@ -20,6 +23,11 @@ from mpcmpi.fluid.grid import Grid, Shift
 VELOCITY, SPIN, AXIS, RADIUS, B1, BETA, ASPECT, SURFACE_WORDS = 3, 6, 9, 12, 13, 14, 15, 16
 IMPULSE_UNIT = 2.0**-24  # impulses are whole multiples of this unit, so their order of adding does not matter
 SPHERE, EARLIER, PLACE = 0, 1, 2  # an entry's columns: the body, the cell's previous entry, and the cell
+# A *bound* is a sphere around a body: its centre and its radius, in the slab's fixed point. On a CPU each cell also has
+# the numbers of two bounds, in the halves of one word. The bound 0 is empty. ENDLESS stands for all that do not fit.
+ENDLESS, FIRST_BOUND, HALF_BITS = 1, 2, 16
+_BOUND = 0, 0, 0, 0
+_SLACK = 0.01  # cells, by which a bound exceeds its body; far more than single precision can err
 
 
 class SolidBodies(NamedTuple):
@@ -29,6 +37,8 @@ class SolidBodies(NamedTuple):
     impulses: np.ndarray  # [body, 6] the momentum and angular momentum from the fluid in this step
     last_entries: np.ndarray  # the head of each cell's list, by layer, y and z on the shifted grid
     entries: np.ndarray  # entry 0 counts the others
+    bound_pairs: np.ndarray  # of each cell
+    bounds: np.ndarray
     margin: int  # layers before the slab's first, and after its last, into which a particle can fly
 
 
@@ -36,11 +46,15 @@ def make_solid_bodies(radii: Sequence[float], grid: Grid, collision_time: float)
     margin = math.ceil(grid.speed_limit * collision_time) + 1
     layers = grid.layers + 1 + 2 * margin
     entries = sum((math.ceil(2 * radius) + 4) ** 3 for radius in radii) * (layers // grid.size_x + 1)
+    bounds = np.zeros((FIRST_BOUND + len(radii), len(_BOUND)), np.uint32)
+    bounds[ENDLESS, 3] = 2**31 - 1
     return SolidBodies(
         np.zeros((len(radii), SURFACE_WORDS)),
         np.zeros((len(radii), 6), np.int64),
         np.zeros(layers * grid.size_y * grid.size_z, np.uint32),
         np.zeros((entries + 1, 3), np.uint32),  # untouched pages cost nothing
+        np.zeros(layers * grid.size_y * grid.size_z, np.uint32),
+        bounds,
         margin,
     )
 
@@ -65,6 +79,10 @@ def _cover_column(
         entry, place = entry + 1, line * grid.size_z + (k if 0 <= k < grid.size_z else k % grid.size_z)
         entries[entry, SPHERE], entries[entry, PLACE] = sphere, place
         entries[entry, EARLIER] = threads.exchange(last, place, entry)
+        if WIDTH > 1:
+            pair, own = int64(solids.bound_pairs[place]), FIRST_BOUND + sphere
+            fits = (pair | own) >> HALF_BITS == 0
+            solids.bound_pairs[place] = pair << HALF_BITS | own if fits else ENDLESS << HALF_BITS
 
 
 @inlined
@@ -88,11 +106,24 @@ def _heights_in_spheroid(surface: np.ndarray, x: float, y: float, z: float) -> t
 
 
 @inlined
+def _in_period(coordinate: float, period: int) -> int:
+    return int64((coordinate - period * np.floor(coordinate / period)) * CELL)
+
+
+@inlined
 def cover_body(threads: Threads, solids: SolidBodies, sphere: int, shift: Shift, grid: Grid) -> None:
     """Add one body to the lists of all cells that it reaches into. The threads share its layers among them."""
     surface, margin = solids.surfaces[sphere], solids.margin
     x, y, z = surface[0] + shift[0] / CELL, surface[1] + shift[1] / CELL, surface[2] + shift[2] / CELL
     reach = surface[RADIUS] * surface[ASPECT] + 1e-3  # beyond any rounding
+    for _ in threads.share(1):
+        centre = (
+            _in_period(x - grid.first_layer, grid.size_x),
+            _in_period(y, grid.size_y),
+            _in_period(z, grid.size_z),
+        )
+        put_row(solids.bounds, FIRST_BOUND + sphere, centre)
+        solids.bounds[FIRST_BOUND + sphere, 3] = int64((reach + _SLACK) * CELL)
     start, stop = _span(x, reach)
     for number in threads.share(stop - start):
         i = start + number
@@ -108,7 +139,8 @@ def cover_body(threads: Threads, solids: SolidBodies, sphere: int, shift: Shift,
 @kernel
 def cover_cells(solids: SolidBodies, shift: Shift, grid: Grid) -> None:
     for entry in range(1, solids.entries[0, 0] + 1):
-        solids.last_entries[int64(solids.entries[entry, PLACE])] = 0
+        place = solids.entries[entry, PLACE]
+        solids.last_entries[place] = solids.bound_pairs[place] = 0
     solids.entries[0, 0] = 0
     for sphere in range(len(solids.surfaces) if grid.layers else 0):
         cover_body(ONE_THREAD, solids, sphere, shift, grid)
@@ -129,6 +161,39 @@ def squashed(surface: np.ndarray, vector: Vector) -> Vector:
 def _nearest(coordinate: int, centre: float, period: int) -> float:
     apart = coordinate / CELL - centre
     return apart - period * np.rint(apart / period)
+
+
+@inlined
+def _nearest_in_lanes(coordinate: Words, centre: Words, period: int) -> Reals:
+    apart = to_real(coordinate - centre)
+    return multiply_add(to_real(nearest_integer(apart * (1 / (period * CELL)))), -float(period * CELL), apart)
+
+
+@inlined
+def _within_bound(solids: SolidBodies, bound: Words, position: Vector, grid: Grid) -> Words:
+    x, y, z, radius = records_at(solids.bounds, bound, _BOUND)
+    arm = (
+        _nearest_in_lanes(position[0], x, grid.size_x),
+        _nearest_in_lanes(position[1], y, grid.size_y),
+        _nearest_in_lanes(position[2], z, grid.size_z),
+    )
+    return dot(arm, arm) < to_real(radius) * to_real(radius)
+
+
+@inlined
+def suspects(solids: SolidBodies, cells: Words, position: Vector, grid: Grid) -> int:
+    """Return a bit for each lane whose particle may be inside a body.
+
+    This rough test takes all lanes at once, and spares nearly every particle the exact one of `sphere_around`. A GPU's
+    thread has a single particle, and gains nothing from it.
+    """
+    if WIDTH == 1:
+        return int64(any_at(solids.last_entries, cells))
+    if not rarely(any_at(solids.bound_pairs, cells)):
+        return 0
+    pairs = gather(solids.bound_pairs, cells)
+    within_first = _within_bound(solids, pairs & (2**HALF_BITS - 1), position, grid)
+    return int64(flag_bits(within_first | _within_bound(solids, pairs >> HALF_BITS, position, grid)))
 
 
 @inlined

@@ -23,7 +23,8 @@ class SlurmSettings:
     cpus_per_task: int = setting(1, "Number of threads of each rank.", least=1, most=4096)
     gpus: int = setting(
         0,
-        "Number of [GPUs](gpu.md) of each run. A run with GPUs has one rank for each, unless you set `ntasks`.",
+        "Number of [GPUs](gpu.md) of each run. A run with GPUs has one rank for each, unless you set `ntasks`. "
+        "The GPUs are on one node, unless `options` holds a number of nodes, as in `--nodes=2`.",
         least=0,
         most=4096,
     )

@@ -12,6 +12,10 @@ from mpi4py import MPI
 
 from mpcmpi.bodies.body import Body
 from mpcmpi.compiler.jit import inlined, kernel
+from mpcmpi.compiler.lanes.memory import put_numbers
+from mpcmpi.compiler.lanes.vectors import put_row, row, vector_at
+from mpcmpi.compiler.tables import Table, for_each_entry, tables_of
+from mpcmpi.compiler.tuples import typed
 from mpcmpi.fluid.collision.beads import BEAD_WORDS, CILIUM, MASS, NUMBER, VELOCITY, shifted_index
 from mpcmpi.fluid.random import grid_shift
 from mpcmpi.parallel.waiting import wait
@@ -31,6 +35,14 @@ class _Shares(NamedTuple):
         counts, offsets = ((each * message.shape[1]).tolist() for each in self)
         counts[rank] = 0
         return [message, counts, offsets, MPI.DOUBLE]
+
+
+class _Beads(NamedTuple):
+    """The beads of one body, which have consecutive rows among its rank's."""
+
+    positions: np.ndarray
+    velocities: np.ndarray
+    first: int
 
 
 def own_beads(comm: MPI.Intracomm, bodies: Collection[Body]) -> tuple[np.ndarray, dict[Body, slice], int]:
@@ -71,30 +83,37 @@ class SharedBeads:
         self, comm: MPI.Intracomm, slabs: list[range], bodies: Collection[Body], seed: int, margin: bool
     ) -> None:
         self._comm, self._seed, self._receivers = comm, seed, receivers_of(slabs, margin)
-        self._own, self._parts, count = own_beads(comm, bodies)
+        self._own, parts, count = own_beads(comm, bodies)
         self._is_empty = not count
         self._layers, self._home_rows = np.zeros((2, len(self._own)), np.int64)
+        self._is_alone, self._bodies = comm.size == 1, bodies  # whose arrays the tables point to
+        entries = (_Beads(body.positions, body.velocities, part.start) for body, part in parts.items())
+        self._tables = typed(tables_of(entries))
         self._outgoing = np.zeros((3 * len(self._own), BEAD_WORDS))
         self._returned = np.zeros((3 * len(self._own), 3))
         self._sent, self._received = (_Shares(*np.zeros((2, comm.size), np.int64)) for _ in range(2))
         # What is sent to and received from each rank: a number of beads, and the largest velocity component.
         self._notices = np.zeros((2, comm.size, 2))
         self._incoming = self.here = np.zeros((0, BEAD_WORDS))
+        if self._is_alone:  # its beads collide in their own rows
+            self.here = self._returned = self._own
+            self._home_rows[:] = range(count)
         self.fastest = 0.0
 
     def start_counting(self, step: int) -> list[MPI.Request]:
         """Start telling each rank how many beads it will get. The fluid can stream while the counts travel."""
         if self._is_empty:
             return []
-        for body, part in self._parts.items():
-            _copy_in(body.positions, body.velocities, self._own[part])
+        self._notices[0, :, 1] = self.fastest = _copy_in(self._tables, self._own)
+        if self._is_alone:
+            return []
         arrays = self._layers, *self._sent, self._outgoing, self._home_rows
-        self._notices[0, :, 1] = _pack(self._own, grid_shift(self._seed, step)[0], self._receivers, *arrays)
+        _pack(self._own, grid_shift(self._seed, step)[0], self._receivers, *arrays)
         self._notices[0, :, 0] = self._sent.counts
         return [self._comm.Ialltoall(self._notices[0], self._notices[1])]
 
     def start_sending(self) -> list[MPI.Request]:
-        if self._is_empty:
+        if self._is_empty or self._is_alone:
             return []
         counts, offsets = self._received
         counts[:], self.fastest = self._notices[1, :, 0], self._notices[1, :, 1].max()
@@ -106,15 +125,15 @@ class SharedBeads:
         return self._start_exchange(self._outgoing, self._sent, self._incoming, self._received)
 
     def start_return(self) -> list[MPI.Request]:
-        if self._is_empty:
+        if self._is_empty or self._is_alone:
             return []
         self._velocities = self.here[:, VELOCITY : VELOCITY + 3].copy()
         return self._start_exchange(self._velocities, self._received, self._returned, self._sent)
 
     def finish_return(self, requests: list[MPI.Request]) -> None:
         wait(requests)
-        for body, part in self._parts.items():
-            self._returned.take(self._home_rows[part], axis=0, out=body.velocities, mode="clip")
+        if len(self._own):
+            _copy_out(self._tables, self._returned, VELOCITY * self._is_alone, self._home_rows)
 
     def _start_exchange(
         self, source: np.ndarray, given: _Shares, target: np.ndarray, taken: _Shares
@@ -128,28 +147,48 @@ class SharedBeads:
         return [self._comm.Ialltoallv(given.without(rank, source), taken.without(rank, target))]
 
 
+@for_each_entry
+def _copy_body_in(body: _Beads, rows: np.ndarray) -> None:
+    for bead in range(len(body.positions)):
+        put_numbers(
+            rows, (body.first + bead) * BEAD_WORDS, (*row(body.positions, bead), *row(body.velocities, bead))
+        )
+
+
 @kernel
-def _copy_in(positions: np.ndarray, velocities: np.ndarray, rows: np.ndarray) -> None:
+def _copy_in(bodies: tuple[Table, ...], rows: np.ndarray) -> float:
+    """Copy the bodies' beads into their rows, and return the largest absolute velocity component."""
+    _copy_body_in(bodies, (rows,))
+    fastest = 0.0
     for bead in range(len(rows)):
-        for axis in range(3):
-            rows[bead, axis], rows[bead, VELOCITY + axis] = positions[bead, axis], velocities[bead, axis]
+        u, v, w = vector_at(rows[bead], VELOCITY)
+        fastest = max(fastest, max(abs(u), abs(v), abs(w)))
+    return fastest
+
+
+@for_each_entry
+def _copy_body_out(body: _Beads, answers: np.ndarray, column: int, home_rows: np.ndarray) -> None:
+    for bead in range(len(body.velocities)):
+        answer = answers[np.uint64(home_rows[np.uint64(body.first + bead)])]
+        put_row(body.velocities, bead, vector_at(answer, column))
+
+
+@kernel
+def _copy_out(bodies: tuple[Table, ...], answers: np.ndarray, column: int, home_rows: np.ndarray) -> None:
+    """Give the bodies' beads the velocities that begin at this `column` of the `answers`."""
+    _copy_body_out(bodies, (answers, column, home_rows))
 
 
 @inlined
 def _count(
     beads: np.ndarray, shift: int, receivers: np.ndarray, layers: np.ndarray, counts: np.ndarray
-) -> float:
-    counts[:], fastest = 0, 0.0
+) -> None:
+    counts[:] = 0
     for bead in range(len(beads)):
         layers[bead] = shifted_index(beads[bead, 0], shift, len(receivers))
-        fastest = max(
-            fastest,
-            max(abs(beads[bead, VELOCITY]), abs(beads[bead, VELOCITY + 1]), abs(beads[bead, VELOCITY + 2])),
-        )
         for rank in receivers[layers[bead]]:
             if rank >= 0:
                 counts[rank] += 1
-    return fastest
 
 
 @kernel
@@ -162,12 +201,13 @@ def _pack(
     offsets: np.ndarray,
     message: np.ndarray,
     home_rows: np.ndarray,
-) -> float:
-    """Sort the beads into `message` by receiving rank, and return the largest absolute velocity component.
+) -> None:
+    """Sort the beads into `message` by receiving rank.
 
     `home_rows` is filled with the row in which each bead's new velocity will come back.
     """
-    fastest, end = _count(beads, shift, receivers, layers, counts), 0
+    _count(beads, shift, receivers, layers, counts)
+    end = 0
     for rank in range(len(counts)):
         offsets[rank] = end = end + counts[rank]
     for bead in range(len(beads) - 1, -1, -1):  # filling backwards leaves each offset at its start
@@ -177,7 +217,6 @@ def _pack(
                 for word in range(BEAD_WORDS):
                     message[offsets[rank], word] = beads[bead, word]
         home_rows[bead] = offsets[receivers[layers[bead], 0]]
-    return fastest
 
 
 class SharedRows:

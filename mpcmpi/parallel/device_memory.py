@@ -1,6 +1,5 @@
 """A CUDA-aware MPI library can send messages straight from one GPU's memory to another's."""
 
-import ctypes
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -15,13 +14,10 @@ _TAG = 2  # differs from the tags in neighbours.py
 
 
 def _is_cuda_aware() -> bool:
-    """Tell whether MPI can read GPU memory. Open MPI and MPICH answer a query; Cray's MPI is set by a variable."""
+    """Tell whether the user has asked for it. A site's own variables may describe another MPI than the one in use."""
     if (chosen := os.environ.get(CHOICE, "")) not in ("", "0", "1"):
         raise InputError(f"{CHOICE} must be 0 or 1, not {chosen!r}")
-    if chosen or os.environ.get("MPICH_GPU_SUPPORT_ENABLED") == "1":
-        return chosen != "0"
-    query = getattr(ctypes.CDLL(MPI.__file__), "MPIX_Query_cuda_support", None)
-    return bool(query and query() == 1)
+    return chosen == "1"
 
 
 def reaches_gpu_memory(comm: MPI.Intracomm) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mpcmpi.backends.backend import Backend
-from mpcmpi.backends.devices import CPU, check_support
+from mpcmpi.backends.devices import CPU, GPU, check_support
 from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.swimmer.body import Swimmer
 from mpcmpi.compiler.floating_point import standard_floating_point
@@ -92,6 +92,7 @@ class Simulation:
             _compile(comm, small, threads)
         self._job, self.comm = job, comm
         self._fault: str | None = None
+        self._must_prove = device == GPU and not isinstance(self, _Trial)
 
         pushing = partial(extensions.pushing, job.fluid.collision_time) if extensions.forces else None
         self._planned, state = planned_changes(job), saved.state if saved else {}
@@ -116,6 +117,10 @@ class Simulation:
     def _use(self, backend: Backend) -> None:
         self.backend, self._tracers = backend, backend.share.tracers
         self.fluid, self.bodies, self.timers = backend.fluid, backend.bodies, backend.timers
+        if self._must_prove:
+            from mpcmpi.simulation.proof import prove_card  # which the processor never loads
+
+            prove_card(_Trial, self._present, backend.device, self.comm)  # type: ignore[attr-defined]
 
     @property
     def job(self) -> Job:
@@ -365,6 +370,10 @@ class Simulation:
         self.fluid.normalise(momentum / count, factor)
         self._place_tracers()
         self._follow_schedule()
+
+
+class _Trial(Simulation):
+    """A simulation by which a card is proved."""
 
 
 def _compile(comm: Communicator, small: Job, threads: int) -> None:

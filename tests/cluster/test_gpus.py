@@ -9,11 +9,13 @@ import pytest
 
 from mpcmpi import run
 from mpcmpi.cli.main import main
-from mpcmpi.cluster import local
+from mpcmpi.cluster import local, together
 from mpcmpi.cluster.folder import SweepFolder
 from mpcmpi.cluster.processes import CONTROL, PIPES, sharing_gpus
 from mpcmpi.cluster.queue import job_name, queued_tasks
 from mpcmpi.cluster.status import point_status
+from mpcmpi.errors import CARD_FAILED
+from mpcmpi.storage.status import RunStatus, write_status
 from tests.backends.gpu.stand_in import Cuda
 from tests.cluster.sweeps import pretend, write_sweep
 from tests.processes import ROOT
@@ -22,9 +24,13 @@ from tests.processes import ROOT
 @pytest.mark.parametrize(
     ("slurm", "wanted"),
     [
-        ({"gpus": 4}, ["ntasks=4", "gpus-per-task=1", "array=0-2"]),
-        ({"gpus": 1, "ntasks": 2}, ["ntasks=2", "gpus=1"]),
-        ({"runs_per_gpu": 2}, ["ntasks=1", "cpus-per-task=2", "gpus-per-task=1", "array=0-1"]),
+        ({"gpus": 4}, ["ntasks=4", "nodes=1", "gpus-per-node=4", "array=0-2"]),
+        (
+            {"gpus": 8, "options": ["--nodes=2"]},
+            ["ntasks=8", "nodes=2", "ntasks-per-node=4", "gpus-per-node=4"],
+        ),
+        ({"gpus": 1, "ntasks": 2}, ["ntasks=2", "gpus-per-node=1"]),
+        ({"runs_per_gpu": 2}, ["ntasks=1", "cpus-per-task=2", "gpus-per-node=1", "array=0-1"]),
     ],
 )
 def test_the_keys_reach_the_script(slurm, wanted, site):
@@ -104,6 +110,29 @@ def test_a_sweep_deals_its_runs_over_the_cards(site, monkeypatch):
     sweep = write_sweep(site.folder, {"seed": [1, 2, 3, 4]})
     main(["sweep", "run", str(sweep), "-o", str(site.out), "--device", "gpu", "--jobs", "4"])
     assert cards == ["0", "1", "0", "1"]
+
+
+def test_runs_that_a_card_has_ended_start_again_and_at_last_apart_from_the_service(site, monkeypatch):
+    site.answer(CONTROL, "")
+    assert site.submit([1, 2, 3], "--dry-run", runs_per_gpu=3) == 0
+    points, tries = SweepFolder(site.out).points(), []
+    culprit, victim, unsound = (point.name for point in points)
+
+    def start_run(command, point, environment):
+        tries.append((point.name, environment[PIPES] == os.devnull))
+        has_failed = point.name != victim or not tries[-1][1]
+        reason = "a spring has torn" if point.name == unsound else f"{CARD_FAILED} (H100): illegal address"
+        point.path.mkdir(exist_ok=True)
+        write_status(point.path / "status.json", RunStatus(*["failed"] * has_failed, reason=reason))
+        (process := subprocess.Popen(["false" if has_failed else "true"])).wait()
+        return process
+
+    monkeypatch.setattr(together, "start_run", start_run)
+    monkeypatch.setattr(together, "still_to_run", lambda *_: points)
+    monkeypatch.setattr(together, "record_attempt", lambda point, status: tries.append(point.name))
+    assert together.run_together(SweepFolder(site.out), "", []) == 1
+    assert [each for each in tries if each[0] == victim] == [(victim, False), (victim, False), (victim, True)]
+    assert (tries.count((unsound, False)), set(tries[-2:])) == (1, {culprit, unsound})
 
 
 def test_the_script_for_a_gpu_node_starts_the_run_on_the_device(site):

@@ -1,16 +1,14 @@
 """The time step on a CPU moves the bodies and the fluid, and exchanges particles and beads between the ranks."""
 
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
 import numpy as np
 
 from mpcmpi.backends.backend import Backend, Share
+from mpcmpi.backends.cpu.bodies import make_batches
 from mpcmpi.backends.cpu.slab import Slab
-from mpcmpi.bodies.body import Body
 from mpcmpi.bodies.contact.excluded_volume import list_cilia, repel_cilia, repelling_cilia
 from mpcmpi.compiler.threads import ONE_THREAD
-from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 from mpcmpi.job.job import Job
 from mpcmpi.parallel.beads import SharedBeads
 from mpcmpi.parallel.timers import SECTIONS, Timers
@@ -25,6 +23,7 @@ class CpuBackend(Backend):
         self._contact, margin = share.contact, bool(job.excluded_volume.cilia)
         self._cilia = repelling_cilia(0, share.contact) if margin else None
         self._beads = SharedBeads(share.comm, share.slabs, self.bodies.values(), job.seed, margin)
+        self._batches = [make_batches(each, self._contacts, self._pushing) for each in self._members()]
 
     def working(self) -> AbstractContextManager[None]:
         return self.fluid.using_threads()
@@ -34,10 +33,13 @@ class CpuBackend(Backend):
             self._step()
 
     def _step(self) -> None:
-        fluid, beads, lap = self.fluid, self._beads, self.timers.lap
-        self._move(self._solid)
-        self._share_surfaces()  # every slab needs them before it streams
-        self._move(self._permeable)
+        fluid, beads, lap, (solid, permeable) = self.fluid, self._beads, self.timers.lap, self._batches
+        for batch in solid:
+            batch.move(self.step)
+        if self._surfaces:
+            wait(self._surfaces.start_sending())  # every slab needs them before it streams
+        for batch in permeable:
+            batch.move(self.step)
         counting = beads.start_counting(self.step)
         arriving = self._spheres.start_sending() if self._spheres else []
         lap("swimmer")
@@ -71,26 +73,14 @@ class CpuBackend(Backend):
             lap("tracers")
 
         self.step += 1
-        self._kick()
+        for batch in solid + permeable:
+            batch.kick(self.step)
         lap("swimmer")
         if self.step % fluid.steps_between_sorts == 0:
             fluid.sort()
             if tracers:
                 tracers.sort()
             lap("sort")
-
-    def _move(self, bodies: Iterable[Body]) -> None:
-        step = self.step
-        for body in bodies:
-            if self._pushing:
-                with self._pushing(body, step):
-                    body.advance(step)
-            else:
-                body.advance(step)
-            for stage in body.stages.before_collision:
-                stage(body, step)
-            if self._contacts:
-                self._contacts.note_places(body)
 
     def _repel(self, beads: np.ndarray) -> None:
         """Find the repulsion between bodies and between cilia. `beads` include those of the layers next to the slab."""
@@ -102,17 +92,6 @@ class CpuBackend(Backend):
             self._cilia.cells.heads[:] = 0
             list_cilia(beads, ONE_THREAD, self._cilia)
             repel_cilia(beads, ONE_THREAD, self._cilia)
-
-    def _kick(self) -> None:
-        """Add the impulses of bounced particles before the `after_collision` stages, and the repulsion after them."""
-        if surfaces := self._surfaces:
-            for solid, impulses in zip(self._solid, surfaces.impulses[surfaces.own], strict=True):
-                solid.kick(impulses, IMPULSE_UNIT)
-        for body in self.bodies.values():
-            for stage in body.stages.after_collision:
-                stage(body, self.step)
-            if self._contacts:
-                self._contacts.kick(body)
 
     def _collide_ahead(self) -> bool:
         self.timers.lap("waiting")

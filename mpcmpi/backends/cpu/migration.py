@@ -19,10 +19,10 @@ from mpcmpi.backends.cpu.particles import (
     store_position,
     store_velocity,
 )
-from mpcmpi.backends.cpu.stream import stage_sums, stage_words, staying
+from mpcmpi.backends.cpu.stream import add_to_cells, staying
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spread
-from mpcmpi.compiler.lanes.memory import LINE, add_staged, prefetch, scratch_words
+from mpcmpi.compiler.lanes.memory import LINE, prefetch, scratch_words
 from mpcmpi.fluid.collision.cells import within_speed_limit
 from mpcmpi.fluid.collision.rule import CollisionRule
 from mpcmpi.fluid.formats import CELL
@@ -133,15 +133,15 @@ def admit_arrivals(
     grid: Grid,
 ) -> int:
     """Add the arrivals to their cells' sums, store them in the leavers' holes, and return the slab's new count."""
-    stage = scratch_words(stage_words(rule))
+    scratch = scratch_words(WIDTH)
     for side in (LEFT, RIGHT):
         message, arrivals = received[side, 1:], int64(received[side, 0, 0, 0])
         blank_tail(message, arrivals)
         for packet in range(packets_for(arrivals)):
             position, velocity = load_position(message, packet), load_velocity(message, packet)
             stays = staying(position, velocity, shift, grid)
-            store_velocity(message, packet, stage_sums(stage, 0, stays, position, velocity, step, rule, grid))
-            add_staged(sums, stage, 0, rule.no_sums())
+            kept = add_to_cells(sums, scratch, stays, position, velocity, step, rule, grid)
+            store_velocity(message, packet, kept)
         filling = min(arrivals, int64(sent[side, 0, 0, 0]))
         for arrival in range(filling):
             _prefetch_particle(packets, holes[side, uint64(min(arrival + _AHEAD, filling - 1))])

@@ -4,10 +4,10 @@ import numpy as np
 from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mpcmpi.backends.cpu.stream import stage_sums, stage_words
+from mpcmpi.backends.cpu.stream import add_to_cells
 from mpcmpi.compiler.jit import inlined, kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, lane_numbers, spread
-from mpcmpi.compiler.lanes.memory import add_staged, load, prefetch, scratch_words
+from mpcmpi.compiler.lanes.memory import load, prefetch, scratch_words
 from mpcmpi.fluid.collision.rule import CollisionRule
 from mpcmpi.fluid.grid import Grid, Shift, cell_of
 from mpcmpi.fluid.obstacles import Obstacles, corner_of_part, cut_cell, solid_part_of, virtual_in_parts
@@ -30,12 +30,13 @@ def _prefetch_masks(obstacles: Obstacles, number: int, grid: Grid) -> None:
 def _add_queue(
     sums: np.ndarray, queue: np.ndarray, count: int, seed: int, step: int, rule: CollisionRule, grid: Grid
 ) -> None:
-    stage = scratch_words(stage_words(rule))
+    scratch = scratch_words(WIDTH)
     for first in range(0, count, WIDTH):
         corner = load(queue, first), load(queue, _QUEUE + first), load(queue, 2 * _QUEUE + first)
         position, velocity = virtual_in_parts(corner, step, seed, grid)
-        stage_sums(stage, 0, lane_numbers() + first < spread(count), position, velocity, step, rule, grid)
-        add_staged(sums, stage, 0, rule.no_sums())
+        add_to_cells(
+            sums, scratch, lane_numbers() + first < spread(count), position, velocity, step, rule, grid
+        )
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 
 from mpcmpi.backends.backend import Fluid, Space
 from mpcmpi.backends.cpu import collide, fields, migration, particles, sort, stream
-from mpcmpi.backends.cpu.beads import collide_bead_cells, make_bead_cells, replace_records, sum_bead_cells
+from mpcmpi.backends.cpu.beads import collide_bead_cells, link_beads, make_bead_cells, replace_records
 from mpcmpi.backends.cpu.obstacles import fill_obstacles
 from mpcmpi.backends.cpu.particles import empty_packets
 from mpcmpi.compiler.lanes.allocation import aligned_zeros
@@ -42,7 +42,7 @@ class Slab(Fluid):
         super().__init__(space)
         grid = space.grid
         self.steps_between_sorts = sort.steps_between_sorts(settings.collision_time)
-        self._density, self._seed, self._threads = settings.density, seed, threads
+        self._seed, self._threads = seed, threads
         self._rule = rule
         self._shift: Shift = (0, 0, 0)
         # Particles added to the cells' sums, less those read back. An overflow keeps it from returning to 0.
@@ -58,6 +58,9 @@ class Slab(Fluid):
 
         per_layer = settings.density * grid.size_y * grid.size_z
         self._packets = empty_packets(0)
+        self._columns = np.zeros(
+            1, np.int64
+        )  # the first particle of each, when `_to_prefetch` was last renewed
         self._reserve(math.ceil(per_layer * (grid.layers + 1)) + WIDTH)
         most_leavers = math.ceil(per_layer * (2 + 5 * settings.collision_time)) + 1024
         self._holes = np.zeros((2, most_leavers), np.int64)
@@ -84,10 +87,7 @@ class Slab(Fluid):
             self._packets = empty_packets(count + count // 4)  # untouched pages cost nothing
             self._packets[: len(old)] = old
             self._leaving = np.zeros(len(self._packets) // 8 * 8 + 8, f"u{WIDTH // 8}")
-            depths = np.full((self.grid.layers, self.grid.size_y), float(self.grid.height))
-            if self.obstacles:
-                depths -= self.obstacles.volumes[self.grid.first_layer :][: self.grid.layers]
-            self._to_prefetch = sort.upcoming_cells(len(self._packets), self._density * depths, self.grid)
+            self._to_prefetch = sort.upcoming_cells(len(self._packets), self._columns, self.grid)
 
     def _append(self, positions: np.ndarray, velocities: np.ndarray) -> None:
         layer = positions[:, 0] >> FRACTION_BITS
@@ -179,12 +179,12 @@ class Slab(Fluid):
 
     def collide_beads(self, beads: np.ndarray, step: int) -> None:
         """Change the velocities of the beads in this slab's layers. `beads` must include those of the next layer."""
-        if len(beads) > len(self._bead_cells.layers):
+        if len(beads) > len(self._bead_cells.following):
             self._bead_cells = make_bead_cells(len(beads) + len(beads) // 4, self._rule, self.grid)
-        work, where, self._used = self._bead_cells, (step, self._shift, self._rule, self.grid), 0
-        if len(beads):
-            self._used = sum_bead_cells(beads, self._sums, work, *where)
-            collide_bead_cells(beads, work, self._used, *where)
+        self._used = len(beads) and link_beads(beads, self._bead_cells, self._shift, self.grid)
+        if self._used:
+            where = step, self._shift, self._rule, self.grid
+            collide_bead_cells(beads, self._sums, self._bead_cells, self._used, *where)
 
     def _collide_layers(self, step: int, start: int, stop: int, clear: bool) -> None:
         kernel = collide.collide_cells_threaded if self._threads > 1 else collide.collide_cells
@@ -201,7 +201,7 @@ class Slab(Fluid):
             self._collide_layers(step, 0, 1, clear=True)
         self._collide_layers(step, drawn.stop if drawn else 0, len(self.layers) + 1, clear=True)
         if self._used:
-            replace_records(self._records, self._bead_cells.cells[: self._used], self._bead_cells.records)
+            replace_records(self._records, self._bead_cells, self._used, self._rule, self.grid)
         if self._uncounted:
             raise overflow_error()
 
@@ -211,7 +211,16 @@ class Slab(Fluid):
         return move_tracers(count, step, self._shift, ONE_THREAD, tracers, *surroundings)
 
     def sort(self) -> None:
-        sort.sort_packets(self._packets, self.count, self._shift, self.grid, self._threads)
+        columns = sort.sort_packets(self._packets, self.count, self._shift, self.grid, self._threads)
+        # Solids leave some columns emptier than others. The prefetching can be off by a part of a column.
+        if (
+            len(columns) != len(self._columns)
+            or abs(columns - self._columns).max() > self.count / len(columns) / 8
+        ):
+            self._columns, self._to_prefetch = (
+                columns,
+                sort.upcoming_cells(len(self._packets), columns, self.grid),
+            )
 
     def sums_by_height(self, bins_per_cell: int) -> np.ndarray:
         sums = np.zeros((self.grid.height * bins_per_cell, 5), np.int64)

@@ -26,24 +26,23 @@ def steps_between_sorts(collision_time: float) -> int:
     return round(min(max(0.25 / collision_time**2, 10), 200))
 
 
-def upcoming_cells(packets: int, counts: np.ndarray, grid: Grid) -> np.ndarray:
+def upcoming_cells(packets: int, starts: np.ndarray, grid: Grid) -> np.ndarray:
     """Return for each packet a cell that the streaming pass will need soon, and should prefetch.
 
     While the pass works through one column of a sorted slab, these cells run through the next column and its margin.
-    The `counts` are the particles expected in each row of cells [layer, y].
+    `starts` has the first particle of each column, and lastly the number of all.
     """
     columns = [(x, y) for x in range(0, grid.layers, TILE) for y in range(0, grid.size_y, TILE)]
-    to_prefetch, passed = np.zeros(packets, np.uint32), 0.0
-    for (x, y), (next_x, next_y) in zip(columns, columns[1:] + columns[:1], strict=True):
-        start = round(passed / WIDTH)
-        passed += counts[x : x + TILE, y : y + TILE].sum()
-        share = to_prefetch[start : round(passed / WIDTH)]
+    to_prefetch = np.zeros(packets, np.uint32)
+    for share, (next_x, next_y) in zip(
+        np.split(to_prefetch, starts[1:] // WIDTH), columns[1:] + columns[:1], strict=False
+    ):
         layers = np.arange(max(next_x - 1, 0), min(next_x + TILE + 2, grid.layers + 1))
         rows = np.arange(next_y + 2 if next_y else -2, min(next_y + TILE + 2, grid.size_y)) % grid.size_y
-        starts = (layers[:, None] * grid.layer_stride + rows * grid.size_z).ravel()
-        if len(starts):
-            along = np.linspace(0, len(starts), len(share), endpoint=False)
-            share[:] = starts[along.astype(int)] + along % 1 * grid.size_z
+        firsts = (layers[:, None] * grid.layer_stride + rows * grid.size_z).ravel()
+        if len(firsts):
+            along = np.linspace(0, len(firsts), len(share), endpoint=False)
+            share[:] = firsts[along.astype(int)] + along % 1 * grid.size_z
     return to_prefetch
 
 
@@ -53,7 +52,8 @@ def _column(x: int, y: int, shift: Shift, across: int) -> int:
     return ((x - shift[0]) >> (FRACTION_BITS + _TILE_BITS)) * across + (y >> (FRACTION_BITS + _TILE_BITS))
 
 
-def sort_packets(packets: np.ndarray, count: int, shift: Shift, grid: Grid, threads: int) -> None:
+def sort_packets(packets: np.ndarray, count: int, shift: Shift, grid: Grid, threads: int) -> np.ndarray:
+    """Sort the particles, and return where each column starts."""
     across = -(-grid.size_y // TILE)
     tally = np.zeros(
         (-(-grid.layers // TILE) * across, WIDTH), np.int64
@@ -68,6 +68,7 @@ def sort_packets(packets: np.ndarray, count: int, shift: Shift, grid: Grid, thre
         _sort_columns_threaded(packets, bounds, buffers, free, grid)
     else:
         _sort_columns(packets, bounds, buffers, free, grid, 0)
+    return starts
 
 
 @kernel

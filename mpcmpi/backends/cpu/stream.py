@@ -22,6 +22,7 @@ from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, spr
 from mpcmpi.compiler.lanes.functions import Words
 from mpcmpi.compiler.lanes.memory import (
     LINE,
+    add_records,
     add_staged,
     gather_records,
     prefetch,
@@ -65,14 +66,19 @@ def _prefetch_above(
 
 
 @inlined
-def stage_words(rule: CollisionRule) -> int:
-    return (1 + len(rule.no_sums())) * WIDTH
+def _additions(
+    counts: Words, position: Vector, velocity: Vector, step: int, rule: CollisionRule, grid: Grid
+) -> tuple[Words, tuple[Words, ...], Vector]:
+    """Return the addresses of the particles' sums, what they add there, and the velocities that they keep."""
+    words, kept = contribution(position, velocity, step, rule, grid)
+    address = where(counts, cell_of(position, grid), spare_cell(grid)) * (len(rule.no_sums()) // 2)
+    return address, words, either(counts, kept, velocity)
 
 
 @inlined
-def stage_sums(
-    stage: np.ndarray,
-    slot: int,
+def add_to_cells(
+    sums: np.ndarray,
+    scratch: np.ndarray,
     counts: Words,
     position: Vector,
     velocity: Vector,
@@ -80,14 +86,14 @@ def stage_sums(
     rule: CollisionRule,
     grid: Grid,
 ) -> Vector:
-    """Put what the particles flagged by `counts` add to their cells into `stage`, for `add_staged` to add later.
+    """Add the particles flagged by `counts` to their cells, and leave the addresses in the WIDTH words of `scratch`.
 
     Return the velocities that the particles keep until the collision is applied.
     """
-    words, kept = contribution(position, velocity, step, rule, grid)
-    address = where(counts, cell_of(position, grid), spare_cell(grid)) * (len(rule.no_sums()) // 2)
-    stage_additions(stage, slot * stage_words(rule), address, words)
-    return either(counts, kept, velocity)
+    address, words, kept = _additions(counts, position, velocity, step, rule, grid)
+    store(scratch, 0, address)
+    add_records(sums, scratch, 0, words)
+    return kept
 
 
 @inlined
@@ -112,8 +118,9 @@ def stream_packets(
     packets, leaving, to_prefetch, sums, records = arrays
     # Two short loops over a batch of packets, each with one part that computes and one that moves data, keep more of
     # the processor busy than one long chain for each packet.
-    batch = (32 if _has_large_cells(rule) else 128) // WIDTH
-    addresses, stage = scratch_words(batch * WIDTH), scratch_words(batch * stage_words(rule))
+    # Small sums are therefore set aside in `stage`, and added in the other loop. For large ones that costs too much.
+    batch, staged = 128 // WIDTH, 0 if _has_large_cells(rule) else (1 + len(rule.no_sums())) * WIDTH
+    addresses, stage = scratch_words(batch * WIDTH), scratch_words(max(batch * staged, WIDTH))
     threads, own_sums = len(sums), sums[thread]
     start, stop = packets_for(count) * thread // threads, packets_for(count) * (thread + 1) // threads
     if thread == threads - 1:
@@ -127,8 +134,8 @@ def stream_packets(
                 record = gather_records(records, addresses, slot * WIDTH, rule.no_collision())
                 offset = offset_in_cell(load_position(packets, packet))
                 store_velocity(packets, packet, rule.apply(record, offset, load_velocity(packets, packet)))
-            if start <= packet - batch < stop:  # add the batch before to its cells
-                add_staged(own_sums, stage, slot * stage_words(rule), rule.no_sums())
+            if staged and start <= packet - batch < stop:  # add the batch before to its cells
+                add_staged(own_sums, stage, slot * staged, rule.no_sums())
 
         for slot in range(batch):
             packet = first + slot
@@ -142,13 +149,15 @@ def stream_packets(
                 )
                 stays = staying(position, velocity, shift, grid)
                 store_position(packets, packet, position)
-                store_velocity(
-                    packets, packet, stage_sums(stage, slot, stays, position, velocity, step, rule, grid)
-                )
+                if staged:
+                    address, words, kept = _additions(stays, position, velocity, step, rule, grid)
+                    stage_additions(stage, slot * staged, address, words)
+                else:
+                    kept = add_to_cells(own_sums, stage, stays, position, velocity, step, rule, grid)
+                    for lane in range(WIDTH // 4):
+                        _prefetch_above(own_sums, records, stage[lane], addresses[slot * WIDTH + lane], rule)
+                store_velocity(packets, packet, kept)
                 leaving[np.uint64(packet)] = flag_bits(~stays)
-                for lane in range(WIDTH // 4 if _has_large_cells(rule) else 0):
-                    near = stage[slot * stage_words(rule) + lane], addresses[slot * WIDTH + lane]
-                    _prefetch_above(own_sums, records, *near, rule)
             if start <= packet + batch < stop:  # find the cells of the batch to come
                 store(
                     addresses,
@@ -180,10 +189,9 @@ def add_virtual_particles(
     sums: np.ndarray, cut: CutCells, step: int, rule: CollisionRule, grid: Grid
 ) -> None:
     """Add a wall's virtual particles to the cells' sums, except in the last layer, which the right neighbour fills."""
-    stage = scratch_words(stage_words(rule))
+    scratch = scratch_words(WIDTH)
     for layer in range(grid.layers):
         for first in range(0, cut.particles, WIDTH):
             numbers = lane_numbers() + first
             position, velocity = virtual_particles(cut, layer, numbers, step, grid)
-            stage_sums(stage, 0, numbers < spread(cut.particles), position, velocity, step, rule, grid)
-            add_staged(sums, stage, 0, rule.no_sums())
+            add_to_cells(sums, scratch, numbers < spread(cut.particles), position, velocity, step, rule, grid)

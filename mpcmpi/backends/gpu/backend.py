@@ -9,7 +9,7 @@ import numpy as np
 from mpcmpi.backends.backend import Backend, Share
 from mpcmpi.backends.gpu import body_kernels
 from mpcmpi.backends.gpu.beads import BeadCollisions, small_blocks
-from mpcmpi.backends.gpu.bodies import Batch, BodyRows, has_kernels, make_batches
+from mpcmpi.backends.gpu.bodies import Batch, has_kernels, make_batches
 from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, MOST_THREADS, Launch, LaunchShape
 from mpcmpi.backends.gpu.faults import NO_FAULT, read_mark
 from mpcmpi.backends.gpu.fields import carry_tracers
@@ -19,8 +19,6 @@ from mpcmpi.backends.gpu.routes import BeadRoutes
 from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.backends.gpu.threads import ALL_BLOCKS
 from mpcmpi.backends.tracers import OwnTracers
-from mpcmpi.bodies.body import Body
-from mpcmpi.bodies.contact.contacts import UNTOUCHED
 from mpcmpi.errors import SimulationError
 from mpcmpi.job.job import Job
 from mpcmpi.job.resources.gpu import gpu_step_seconds, steps_between_sorts
@@ -57,9 +55,9 @@ class GpuBackend(Backend):
         self._fault = mirror(np.array([NO_FAULT]))
         rows, parts, count = own_beads(share.comm, self.bodies.values())
         self._rows, margin = mirror(rows), bool(job.excluded_volume.cilia)
+        of_body = {body: rows[part] for body, part in parts.items()}
         self.batches = [
-            make_batches(mirror, members, self._contacts, self._fault)
-            for members in self._members(rows, parts)
+            make_batches(mirror, members, of_body, self._contacts, self._fault) for members in self._members()
         ]
         self._contact_launches = self._prepare_contacts()
         self._routes = self._collisions = None
@@ -74,19 +72,8 @@ class GpuBackend(Backend):
             arrays, (bodies, obstacles) = mirror(self.tracers.arrays), mirror((fluid.solids, fluid.vessel))
             fixed = ALL_BLOCKS, arrays, fluid.cells.records, bodies, obstacles, fluid.grid
             self._carry = self.device.prepare(
-                carry_tracers, self.device.spread_over(len(arrays.numbers)), NO_TICK, 0, *fixed
+                carry_tracers, self.device.spread_over(len(arrays.numbers), is_heavy=True), NO_TICK, 0, *fixed
             )
-
-    def _members(self, rows: np.ndarray, parts: dict[Body, slice]) -> tuple[list[BodyRows], list[BodyRows]]:
-        """Return the solid bodies, which move first, and then the others."""
-        members = []
-        for number, body in enumerate(self._solid + self._permeable):
-            touched = self._contacts.touched[body] if self._contacts else UNTOUCHED
-            surface, impulses = np.zeros((2, 0))
-            if (shared := self._surfaces) and number < len(self._solid):
-                surface, impulses = shared.rows[shared.own][number], shared.impulses[shared.own][number]
-            members.append(BodyRows(body, number, rows[parts[body]], touched, surface, impulses))
-        return members[: len(self._solid)], members[len(self._solid) :]
 
     def _prepare_contacts(self) -> list[Launch]:
         def prepare(kernel: Any, shape: LaunchShape, *arguments: Any) -> Launch:
@@ -140,23 +127,23 @@ class GpuBackend(Backend):
         fluid.stream()
         if isinstance(fluid, TiledSlab):
             self._exchange(fluid, tick)
-        if self._collisions:  # before the other cells, so that the next substeps run beside them
+        if not (collisions := self._collisions):
+            fluid.collide()
+        else:  # the cells with beads collide beside the others, and the next substeps can begin before those are done
             beads = self._routes.send(tick) if self._routes else beads
-            self._collisions.link(beads, tick)
+            collisions.link(beads, tick)
+            order(BODY_STREAM, then=FLUID_STREAM)
             self._find_contacts()
             order(FLUID_STREAM, then=BODY_STREAM)
-            self._collisions.collide(beads, tick)
+            collisions.collide(beads, tick)
+            fluid.collide()
+            order(BODY_STREAM, then=FLUID_STREAM)
+            collisions.repel(beads)
             self._answer()
             for batch in solid + permeable:
                 batch.receive(tick)
-            order(BODY_STREAM, then=FLUID_STREAM)
-        fluid.collide()
-        if self._collisions:
-            self._collisions.replace_records(len(beads))
         if self.tracers:
             self._carry_tracers(self.tracers, tick)
-        for batch in solid + permeable:
-            batch.total(tick)
         if (tick.step + 1) % self.steps_between_sorts == 0:
             fluid.sort()
 

@@ -1,18 +1,19 @@
 """A rank's bodies move on its GPU in batches. A body with a stage that has no kernel there moves on the host."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 
+from mpcmpi.backends.backend import BodyRows
 from mpcmpi.backends.gpu import body_kernels as kernels
 from mpcmpi.backends.gpu.beads import SMALL_BLOCK
 from mpcmpi.backends.gpu.body_kernels import BodyArrays, SolidArrays, Springs
-from mpcmpi.backends.gpu.device import BODY_STREAM, FLUID_STREAM, Launch, LaunchShape
+from mpcmpi.backends.gpu.device import BODY_STREAM, Launch, LaunchShape
 from mpcmpi.backends.gpu.fluid import NO_TICK
 from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.networks import prepare_substeps
@@ -20,23 +21,13 @@ from mpcmpi.backends.gpu.particles import Tick
 from mpcmpi.backends.gpu.threads import TOTAL_BYTES, Blocks
 from mpcmpi.bodies.body import Body, SolidBody, Stage
 from mpcmpi.bodies.ciliated.body import add_dissipation, make_substeps, note_velocities
-from mpcmpi.bodies.contact.contacts import SphereContacts, Touched
+from mpcmpi.bodies.contact.contacts import SphereContacts
 from mpcmpi.bodies.rigid.body import add_slip, move_shell, remove_slip
 from mpcmpi.bodies.swimmer.body import hand_motion_to_clamps, push_for_half_a_step, take_motion_from_clamps
 from mpcmpi.fluid.collision.beads import VELOCITY
 from mpcmpi.fluid.solid_bodies import IMPULSE_UNIT
 
-
-class BodyRows(NamedTuple):
-    """A body, with its rows in the arrays that it shares with other bodies."""
-
-    body: Body
-    number: int  # in the order of moving
-    rows: np.ndarray
-    touched: Touched
-    surface: np.ndarray  # `surface` and `impulses` are empty unless the body is solid
-    impulses: np.ndarray
-
+BeadRows = Mapping[Body, np.ndarray]  # the rows in which each body's beads travel
 
 # The kernel that does each stage of a move. The substeps have several, which `prepare_substeps` chooses from.
 _MOVES: dict[Stage, Any] = {
@@ -60,7 +51,7 @@ def has_kernels(body: Body) -> bool:
     return bool(built_in) and set(move) <= _MOVES.keys() and list(zip_longest(before, after)) == built_in
 
 
-def _arrays_of(member: BodyRows) -> BodyArrays:
+def _arrays_of(member: BodyRows, rows: BeadRows) -> BodyArrays:
     body: Any = member.body
     solid, springs, sleeves, motion = None, None, None, np.zeros(0)
     if make_substeps in body.stages.move:
@@ -71,15 +62,15 @@ def _arrays_of(member: BodyRows) -> BodyArrays:
     if len(member.surface):
         solid = SolidArrays(body.shell, member.surface, member.impulses, motion)
     beads = body.masses, body.positions, body.velocities
-    return BodyArrays(member.number, *beads, member.rows, member.touched, solid, springs, sleeves)
+    return BodyArrays(member.number, *beads, rows[body], member.touched, solid, springs, sleeves)
 
 
 class DeviceBatch:
     """A batch of bodies that the same kernels move."""
 
-    def __init__(self, mirror: Mirror, members: Sequence[BodyRows], fault: Any) -> None:
+    def __init__(self, mirror: Mirror, members: Sequence[BodyRows], rows: BeadRows, fault: Any) -> None:
         self.members, self._device = members, mirror.device
-        entries = list(map(_arrays_of, members))
+        entries = [_arrays_of(member, rows) for member in members]
         (table,), count, springs = mirror.tables(entries), len(members), entries[0].springs
         most = max(len(each.springs.bonds) // 4 if each.springs else len(each.masses) for each in entries)
         threads = Blocks(-(-most // SMALL_BLOCK))
@@ -101,19 +92,19 @@ class DeviceBatch:
 
         self.moves = [launch for stage in members[0].body.stages.move for launch in launches(stage)]
         self.send = self._prepare(kernels.send_beads, count * threads.number, table, threads, fault)
-        self.receive = self._prepare(kernels.receive_beads, count * threads.number, table, threads, fault)
-        self._total = springs and self._prepare(kernels.total_dissipation, count, table, stream=FLUID_STREAM)
+        self._receive = self._prepare(kernels.receive_beads, count * threads.number, table, threads, fault)
+        self._total = springs and self._prepare(kernels.total_dissipation, count, table)
 
-    def _prepare(self, kernel: Any, blocks: int, *arguments: Any, stream: int = BODY_STREAM) -> Launch:
+    def _prepare(self, kernel: Any, blocks: int, *arguments: Any) -> Launch:
         shape = LaunchShape(blocks, SMALL_BLOCK, TOTAL_BYTES)
-        return self._device.prepare(kernel, shape, NO_TICK, *arguments, stream=stream)
+        return self._device.prepare(kernel, shape, NO_TICK, *arguments, stream=BODY_STREAM)
 
     def move(self, tick: Tick) -> None:
         for launch in self.moves:
             launch(tick)
 
-    def total(self, tick: Tick) -> None:
-        """Add up the totals that nothing else in the step waits for."""
+    def receive(self, tick: Tick) -> None:
+        self._receive(tick)
         if self._total:
             self._total(tick)
 
@@ -121,8 +112,10 @@ class DeviceBatch:
 class HostBatch:
     """A batch of bodies whose stages run on the host. Their rows are copied to and from the card in each step."""
 
-    def __init__(self, mirror: Mirror, members: Sequence[BodyRows], contacts: SphereContacts | None) -> None:
-        self.members, self._mirror, self._contacts = members, mirror, contacts
+    def __init__(
+        self, mirror: Mirror, members: Sequence[BodyRows], rows: BeadRows, contacts: SphereContacts | None
+    ) -> None:
+        self.members, self._mirror, self._rows, self._contacts = members, mirror, rows, contacts
 
     def move(self, tick: Tick) -> None:
         for member in self.members:
@@ -130,7 +123,8 @@ class HostBatch:
 
     def send(self, tick: Tick) -> None:
         """Write out the beads, and the surfaces and spheres."""
-        for body, _, rows, touched, surface, _ in self.members:
+        for body, _, touched, surface, _ in self.members:
+            rows = self._rows[body]
             for stage in body.stages.before_collision:
                 stage(body, tick.step)
             rows[:, : VELOCITY + 3] = np.hstack([body.positions, body.velocities])
@@ -142,7 +136,8 @@ class HostBatch:
 
     def receive(self, tick: Tick) -> None:
         """Take the beads' velocities after the collision, and the kicks."""
-        for body, _, rows, touched, _, impulses in self.members:
+        for body, _, touched, _, impulses in self.members:
+            rows = self._rows[body]
             self._mirror.download(rows, impulses, touched.on_sphere, touched.on_cilia)
             body.velocities[:] = rows[:, VELOCITY : VELOCITY + 3]
             if isinstance(body, SolidBody):
@@ -152,30 +147,32 @@ class HostBatch:
             if self._contacts:
                 self._contacts.kick(body)
 
-    def total(self, tick: Tick) -> None:
-        pass
-
 
 Batch = DeviceBatch | HostBatch
 
 
-def _likeness(member: BodyRows) -> object:
+def _likeness(member: BodyRows, rows: BeadRows) -> object:
     """Return a key that is equal for bodies with the same kernels and about the same size, or None for the host."""
     body: Any = member.body
     if not has_kernels(body):
         return None
     cilia = body.cilia if make_substeps in body.stages.move else None
     beats = cilia and (tuple(dict.fromkeys(map(numba.typeof, cilia.groups))), len(cilia.dynamics.stages))
-    return tuple(body.stages.move), numba.typeof(_arrays_of(member)), beats, len(body.masses).bit_length()
+    return (
+        tuple(body.stages.move),
+        numba.typeof(_arrays_of(member, rows)),
+        beats,
+        len(body.masses).bit_length(),
+    )
 
 
 def make_batches(
-    mirror: Mirror, members: Iterable[BodyRows], contacts: SphereContacts | None, fault: Any
+    mirror: Mirror, members: Iterable[BodyRows], rows: BeadRows, contacts: SphereContacts | None, fault: Any
 ) -> list[Batch]:
     alike = defaultdict(list)
     for member in members:
-        alike[_likeness(member)].append(member)
+        alike[_likeness(member, rows)].append(member)
     return [
-        DeviceBatch(mirror, each, fault) if key else HostBatch(mirror, each, contacts)
+        DeviceBatch(mirror, each, rows, fault) if key else HostBatch(mirror, each, rows, contacts)
         for key, each in alike.items()
     ]

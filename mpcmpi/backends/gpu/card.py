@@ -1,6 +1,8 @@
 """This module finds a GPU and reads its properties. It loads no numba, and loads CuPy only when a GPU is asked for."""
 
 import os
+import re
+from importlib.metadata import version
 from typing import Any
 
 from mpcmpi.errors import InputError
@@ -9,6 +11,7 @@ from mpcmpi.job.resources.gpu import Card
 FIRST_CARD = "MPCMPI_FIRST_GPU"  # a sweep sets this variable to spread its runs over the cards
 OLDEST_DRIVER = 12000  # CUDA 12.0, which reads PTX 8.0
 OLDEST_ARCHITECTURE = 80  # the A100's
+NUMBA_RELEASES = range(66, 69)  # as in the extra `gpu`; the first is 0.66
 
 
 def cuda() -> Any:
@@ -26,6 +29,16 @@ def cuda() -> Any:
     return cupy.cuda
 
 
+def check_compiler() -> None:
+    """Refuse a numba whose LLVM is not known to compile the kernels for a card."""
+    major, minor = map(int, re.findall(r"\d+", found := version("numba"))[:2])
+    if major or minor not in NUMBA_RELEASES:
+        raise InputError(
+            f"the GPU's kernels need numba 0.{NUMBA_RELEASES[0]} to 0.{NUMBA_RELEASES[-1]}, and {found} is installed: "
+            "in a clone of mpcmpi, run `pip install '.[gpu]'`, or use the device cpu"
+        )
+
+
 def count_cards() -> int:
     """Return the number of cards that CUDA_VISIBLE_DEVICES shows. Call `find_card` first, which explains failures."""
     return int(cuda().runtime.getDeviceCount())
@@ -37,13 +50,13 @@ def find_card(place: int = 0) -> Card:
         raise InputError(f"{FIRST_CARD} must be a whole number, not {first!r}")
     runtime, cure = cuda().runtime, "; use a node with a GPU, or the device cpu"
     try:
-        version = runtime.driverGetVersion()
-        if not version:
+        driver = runtime.driverGetVersion()
+        if not driver:
             raise InputError(f"there is no GPU: this machine has no NVIDIA driver{cure}")
         # A later CuPy brings a later runtime, which needs a driver of at least its own major version.
-        if version < (needed := max(OLDEST_DRIVER, cuda().driver.get_build_version() // 1000 * 1000)):
+        if driver < (needed := max(OLDEST_DRIVER, cuda().driver.get_build_version() // 1000 * 1000)):
             raise InputError(
-                f"the NVIDIA driver is too old: it has CUDA {version // 1000}.{version % 1000 // 10}, and "
+                f"the NVIDIA driver is too old: it has CUDA {driver // 1000}.{driver % 1000 // 10}, and "
                 f"{needed // 1000}.0 is needed; update it, or use the device cpu"
             )
         if not runtime.getDeviceCount():
@@ -61,6 +74,7 @@ def find_card(place: int = 0) -> Card:
         bandwidth=2e3 * clock * found["memoryBusWidth"] / 8,
         number=number,
         bus=(found["pciDomainID"], found["pciBusID"]),
+        driver=driver,
     )
     if card.architecture < OLDEST_ARCHITECTURE:
         raise InputError(

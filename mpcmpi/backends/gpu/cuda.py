@@ -3,16 +3,16 @@
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from mpcmpi.backends.gpu.card import cuda
 from mpcmpi.backends.gpu.device import FLUID_STREAM, Device, DeviceArray, Launch
 from mpcmpi.backends.gpu.front_end import translate
-from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
+from mpcmpi.backends.gpu.ptx import ptx_name, to_ptx
 from mpcmpi.compiler.cache import read_cached, write_cached
-from mpcmpi.errors import MpcmpiError
+from mpcmpi.errors import CARD_FAILED, MpcmpiError
 from mpcmpi.job.resources.gpu import Card
 
 _LARGE_CLUSTERS_ALLOWED = 14  # CU_FUNC_ATTRIBUTE_NON_PORTABLE_CLUSTER_SIZE_ALLOWED, which CuPy does not name
@@ -36,6 +36,8 @@ class CudaDevice(Device):
     def __init__(self, card: Card) -> None:
         super().__init__(card)
         self._runtime, self._driver = runtime, _ = cuda().runtime, cuda().driver
+        self._errors = runtime.CUDARuntimeError, self._driver.CUDADriverError
+        self._queued: dict[str, None] = {}  # the names of the kernels since the last wait
         with self._explaining():
             runtime.setDevice(card.number)
             self._streams, self._events = [], []
@@ -45,14 +47,20 @@ class CudaDevice(Device):
                 event = runtime.eventCreateWithFlags(runtime.eventDisableTiming)
                 self._events.append(_Resource(event, runtime.eventDestroy))
 
+    def _failure(self, error: Exception, kernel: str | None = None) -> MpcmpiError:
+        """Return the error to raise. A fault within a kernel shows only later, so then all queued ones are named."""
+        queued = f", after the kernels {', '.join(self._queued)}" * bool(self._queued)
+        return MpcmpiError(
+            f"{CARD_FAILED} ({self.card.name}){f', in the kernel {kernel}' if kernel else queued}: {error}. "
+            "The run can go on from its last checkpoint, on any device"
+        )
+
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _explaining(self, kernel: str | None = None) -> Iterator[None]:
         try:
             yield
-        except (self._runtime.CUDARuntimeError, self._driver.CUDADriverError) as error:
-            raise MpcmpiError(
-                f"the GPU ({self.card.name}) failed: {error}. The run can go on from its last checkpoint, on any device"
-            ) from error
+        except self._errors as error:
+            raise self._failure(error, kernel) from error
 
     def _allocate(self, size: int) -> tuple[int, object]:
         with self._explaining():
@@ -79,19 +87,20 @@ class CudaDevice(Device):
         with self._explaining():
             for stream in self._streams:
                 self._runtime.streamSynchronize(stream.handle)
+        self._queued.clear()
 
     def _load(self, launches: list[Launch]) -> None:
         architecture = self.card.architecture
-        names = [launch.source.cached_name(ptx_variant(launch, architecture), ".ptx") for launch in launches]
+        names = [ptx_name(launch.source, launch.shape, architecture) for launch in launches]
         kernels = translate([launch.source for launch in launches])
         for launch, name, kernel in zip(launches, names, kernels, strict=True):
             if not (ptx := read_cached(name)):
                 write_cached(name, ptx := to_ptx(kernel, launch, architecture).encode())
-            with self._explaining():
+            with self._explaining(launch.name):
                 launch.code = self._load_ptx(launch, ptx)
 
-    def _load_ptx(self, launch: Launch, ptx: bytes) -> tuple[int, np.ndarray, Any]:
-        """Return the function, the address of its one parameter, and the module that holds it."""
+    def _load_ptx(self, launch: Launch, ptx: bytes) -> tuple[Callable[[], None], object]:
+        """Return the call that queues the kernel with its present arguments, and what that call needs kept alive."""
         driver, shape = self._driver, launch.shape
         module = _Resource(driver.moduleLoadData(ptx), driver.moduleUnload)
         function = driver.moduleGetFunction(module.handle, launch.name)
@@ -100,13 +109,16 @@ class CudaDevice(Device):
         )
         if shape.cluster > _PORTABLE_CLUSTER:
             driver.funcSetAttribute(function, _LARGE_CLUSTERS_ALLOWED, 1)
-        return function, np.array([launch.words.ctypes.data], np.uint64), module
+        parameters = np.array([launch.words.ctypes.data], np.uint64)
+        sizes = shape.blocks, 1, 1, shape.threads, 1, 1, shape.shared_bytes
+        call = function, *sizes, self._streams[launch.stream].handle, parameters.ctypes.data
+        if shape.together == "cooperative":
+            return partial(driver.launchCooperativeKernel, *call), (parameters, module)
+        return partial(driver.launchKernel, *call, 0), (parameters, module)
 
     def _launch(self, launch: Launch) -> None:
-        (function, parameters, _), (blocks, threads, shared_bytes, together, *_) = launch.code, launch.shape
-        call = function, blocks, 1, 1, threads, 1, 1, shared_bytes, self._streams[launch.stream].handle
-        with self._explaining():
-            if together == "cooperative":
-                self._driver.launchCooperativeKernel(*call, parameters.ctypes.data)
-            else:
-                self._driver.launchKernel(*call, parameters.ctypes.data, 0)
+        try:
+            launch.code[0]()
+        except self._errors as error:
+            raise self._failure(error, launch.name) from error
+        self._queued[launch.name] = None

@@ -121,8 +121,10 @@ class Launch:
         self._device, self._arguments = device, arguments  # which keep their memory
 
     def __call__(self, *arguments: Any) -> None:
-        words = list(words_of(arguments))
-        self.words[: len(words)] = words
+        place = 0
+        for argument in arguments:
+            words = self._device.words_of(argument)
+            self.words[place : (place := place + len(words))] = words
         self._device.launch(self)
 
 
@@ -132,6 +134,15 @@ class Device(ABC):
     def __init__(self, card: Card) -> None:
         self.card, self.allocated = card, 0
         self.unloaded: list[Launch] = []
+        self.variants: set[tuple[KernelSource, LaunchShape]] = set()  # of all that has been prepared
+        self._packed: dict[type, tuple[Any, np.ndarray]] = {}
+
+    def words_of(self, argument: Any) -> np.ndarray:
+        """Return an argument's words. The last of each type is remembered, as most kernels of a step get the same."""
+        last = self._packed.get(type(argument))
+        if last is None or last[0] is not argument:
+            last = self._packed[type(argument)] = argument, np.array(list(words_of(argument)), np.int64)
+        return last[1]
 
     def zeros(self, shape: Sequence[int], dtype: Any) -> Any:
         """Return a `DeviceArray`, which stands wherever a kernel's argument has a NumPy array."""
@@ -166,12 +177,16 @@ class Device(ABC):
     ) -> Launch:
         """Return a launch of the kernel. All prepared kernels are compiled together, when the first is launched."""
         self.unloaded.append(launch := Launch(self, kernel, shape, arguments, stream))
+        self.variants.add((launch.source, shape))
         return launch
 
-    def spread_over(self, count: int, shared_bytes: int = 0) -> LaunchShape:
-        """Return the shape for a loop over this many items, of which a thread takes several if they fill the card."""
+    def spread_over(self, count: int, shared_bytes: int = 0, is_heavy: bool = False) -> LaunchShape:
+        """Return the shape for a loop over this many items, of which a thread takes several if they fill the card.
+
+        A thread has 64 registers, or 128 if the kernel is heavy.
+        """
         blocks = max(1, min(-(-count // 256), 8 * self.card.multiprocessors))
-        return LaunchShape(blocks, 256, shared_bytes, resident=4)
+        return LaunchShape(blocks, 256, shared_bytes, resident=2 if is_heavy else 4)
 
     def launch(self, launch: Launch) -> None:
         if self.unloaded:

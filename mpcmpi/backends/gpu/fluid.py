@@ -14,6 +14,7 @@ from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.particles import (
     COUNT_BYTES,
     COUNTED,
+    COUNTED_WITH_BEADS,
     TOO_FAST,
     WINDOW,
     CellArrays,
@@ -28,13 +29,19 @@ from mpcmpi.backends.gpu.sort import Sorter, rows_of
 from mpcmpi.errors import SimulationError
 from mpcmpi.fluid.collision.cells import overflow_error, speed_limit_error
 from mpcmpi.fluid.collision.rule import CollisionRule
+from mpcmpi.fluid.collision.srd import Srd
 from mpcmpi.fluid.formats import FRACTION_BITS, Block
+from mpcmpi.fluid.geometry import PeriodicBox
 from mpcmpi.fluid.random import grid_shift, rounding_word
 from mpcmpi.fluid.sampling import FlowGrid
 from mpcmpi.job.job import Job
 
 LOG_STEPS = 500  # the host reads the log of faults after at most this many steps
-TILE_THREADS, RESIDENT_TILES = 512, 3
+TILE_THREADS = 512
+# The registers that a thread of `stream_tiles` may use: in a periodic box with the plain rotation, in any other box or
+# with any other rule, and among solids. Fewer would spill into memory, and more would leave room for fewer tiles.
+PLAIN_REGISTERS, OTHER_REGISTERS, SOLIDS_REGISTERS = 40, 64, 128
+_ALL_REGISTERS = 2**16  # of a multiprocessor
 _BLOCK_PARTICLES = 2**16
 _NO_SHIFT, _ORIGIN = (0, 0, 0), (0.0, 0.0, 0.0)
 NO_TICK = Tick(0, 0, _NO_SHIFT, _NO_SHIFT)
@@ -60,14 +67,14 @@ class TiledFluid(Fluid):
         self.cells = CellArrays(
             device.zeros((cells, len(rule.no_sums())), np.uint32),
             device.zeros((cells, len(rule.no_collision())), np.float32),
-            device.zeros((LOG_STEPS, 2), np.int64),
+            device.zeros((LOG_STEPS, 3), np.int64),
+            device.zeros((2, cells * bool(job.items)), np.uint32),
         )
         layer = np.tile(np.array(rule.no_collision(), np.float32), (grid.layer_stride, 1))
         for start in range(0, cells, len(layer)):
             device.upload(layer, self.cells.records[start : start + len(layer)])
-        self._collide = device.prepare(
-            collide_cells, device.spread_over(cells, COUNT_BYTES), NO_TICK, self.cells, rule, grid
-        )
+        shape = device.spread_over(cells, COUNT_BYTES, is_heavy=len(rule.no_sums()) > 4)
+        self._collide = device.prepare(collide_cells, shape, NO_TICK, self.cells, rule, grid)
         self._prepare_solids()
         self._prepare_flow()
         self._prepare_particles(capacity)
@@ -82,7 +89,7 @@ class TiledFluid(Fluid):
             shape = device.spread_over(round(self._job.fluid.density * grid.layers * grid.size_y))
             self._fill_wall = device.prepare(solids.fill_wall, shape, NO_TICK, cuts[0], *fixed)
         if self.obstacles:
-            shape = device.spread_over(len(self.obstacles.cells), COUNT_BYTES)
+            shape = device.spread_over(len(self.obstacles.cells), COUNT_BYTES, is_heavy=True)
             obstacles = self.mirror(self.obstacles)
             self._fill_obstacles = device.prepare(solids.fill_obstacles, shape, NO_TICK, 0, obstacles, *fixed)
 
@@ -98,9 +105,12 @@ class TiledFluid(Fluid):
     def _tile_shape(self) -> LaunchShape:
         """Return the launch shape of `stream_tiles`. A rule with many sums fits fewer windows in shared memory."""
         size, tiles = 4 * len(self.rule.no_sums()) * WINDOW**3, len(self._sorter.tiles.corners)
-        windows = min(self._device.card.shared_bytes // size, RESIDENT_TILES)
-        threads = MOST_THREADS if windows == 1 else TILE_THREADS
-        return LaunchShape(tiles, threads, size * bool(windows), resident=windows or 1)
+        is_plain = isinstance(self._geometry, PeriodicBox) and isinstance(self.rule, Srd)
+        registers = PLAIN_REGISTERS if is_plain else OTHER_REGISTERS
+        room = _ALL_REGISTERS // (SOLIDS_REGISTERS if self.solids or self.obstacles else registers)
+        windows = self._device.card.shared_bytes // size
+        threads = min(room, MOST_THREADS) if windows == 1 else TILE_THREADS
+        return LaunchShape(tiles, threads, size * bool(windows), resident=min(windows, room // threads) or 1)
 
     def _prepare_particles(self, capacity: int) -> None:
         device, rule, grid, size = self._device, self.rule, self.grid, min(capacity, _BLOCK_PARTICLES)
@@ -201,6 +211,7 @@ class TiledFluid(Fluid):
     def first_fault(self, rows: int) -> tuple[int, SimulationError] | None:
         """Return the first of the log's `rows` that shows a fault, with its error, or None."""
         log = self._device.download(self.cells.log[:rows])
-        for row in np.flatnonzero(log[:, TOO_FAST] | (log[:, COUNTED] != self._counts[:rows])).tolist():
+        counted = log[:, COUNTED] + log[:, COUNTED_WITH_BEADS]
+        for row in np.flatnonzero(log[:, TOO_FAST] | (counted != self._counts[:rows])).tolist():
             return row, speed_limit_error(self.grid) if log[row, TOO_FAST] else overflow_error()
         return None

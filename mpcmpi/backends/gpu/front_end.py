@@ -46,11 +46,11 @@ def translate(sources: Sequence[KernelSource]) -> list[str]:
 
 
 def _in_another_process(sources: list[KernelSource]) -> list[bytes]:
-    path = os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, sys.path)])
+    path = os.pathsep.join([*(each or str(Path.cwd()) for each in sys.path), str(Path(__file__).parents[3])])
     # The other process is no rank, so it must not start MPI.
     environment = os.environ | _UNOPTIMISED | {FOR_GPU: "1", "PYTHONPATH": path, "MPI4PY_RC_INITIALIZE": "0"}
     done = subprocess.run(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", __name__, __file__],
         env=environment,
         input=pickle.dumps(sources),
         capture_output=True,
@@ -95,6 +95,10 @@ def _unpacking(name: str, kinds: list[str]) -> str:
 
 
 def _main() -> None:
+    if not Path(__file__).samefile(sys.argv[1]):
+        sys.exit(
+            f"the compiler has found {__file__}, but the run uses {sys.argv[1]}; remove one copy of mpcmpi"
+        )
     # Numba links what it compiles, although none of the code runs in this process.
     for name in re.findall(r"@(gpu_\w+)", LIBRARY):
         binding.add_symbol(name, 8)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64
 
-from mpcmpi.backends.gpu.records import add_sums, load_record, read_sums, registers, store_record
+from mpcmpi.backends.gpu.records import add_sums, load_record, read_sums, store_record
 from mpcmpi.backends.gpu.threads import (
     array_at,
     atomic_add,
@@ -35,7 +35,7 @@ from mpcmpi.compiler.lanes.arithmetic import (
     wide_product,
 )
 from mpcmpi.compiler.lanes.functions import Words
-from mpcmpi.compiler.lanes.memory import load, store
+from mpcmpi.compiler.lanes.memory import load, registers, store
 from mpcmpi.compiler.lanes.vectors import Vector, load_columns, minus, plus, put_row, store_columns
 from mpcmpi.fluid.collision.cells import contribution, count_in, draw_records, within_speed_limit
 from mpcmpi.fluid.collision.rule import CollisionRule
@@ -49,7 +49,8 @@ WINDOW = TILE + 2 * MARGIN
 GONE = 2**32 - 1  # in place of x
 LEFT, RIGHT = 0, 1
 # The log has a row for each step, with the number of the slab's own particles in the sums, and of those too fast.
-COUNTED, TOO_FAST = 0, 1
+# The particles of cells that hold beads are counted in the bodies' stream, and so have a word of their own.
+COUNTED, TOO_FAST, COUNTED_WITH_BEADS = range(3)
 COUNT_BYTES = 4
 
 
@@ -71,6 +72,7 @@ class CellArrays(NamedTuple):
     sums: Any
     records: Any
     log: Any
+    beads: Any  # [even or odd step, cell] 1 + the bead that was last linked to the cell, or 0; no cells without bodies
 
 
 class Tiles(NamedTuple):
@@ -186,7 +188,7 @@ def stream_tiles(
     grid: Grid,
 ) -> None:
     """Apply the last collision, stream, and add to the cells' sums, in one pass. The whole box has no `leavers`."""
-    tile, (sums, records, log) = block_number(), cells
+    tile, (sums, records, log, _) = block_number(), cells
     start, stop = int64(tiles.starts[tile]), int64(tiles.starts[tile + 1])
     if start == stop:
         return
@@ -252,14 +254,24 @@ def log_count(row: np.ndarray, count: int, sign: int) -> None:
         atomic_add(row, COUNTED, sign * int64(in_block[0]))
 
 
+@inlined
+def take_sums(words: np.ndarray, sums: np.ndarray, cell: int, rule: CollisionRule) -> None:
+    """Move a cell's sums into `words`, and leave zeros for the next step."""
+    size, zero = len(rule.no_sums()), spread(0)
+    read_sums(words, sums, cell, rule)
+    for word in range(0, size, 4):
+        store_record(sums, cell * size + word, (zero, zero, zero, zero))
+
+
 def collide_cells(tick: Tick, cells: CellArrays, rule: CollisionRule, grid: Grid) -> None:
-    """Turn each cell's sums into its record, clear them, and log their total count."""
-    (sums, records, log), words = cells, registers(rule.no_sums(), np.uint32)
-    counted, size, zero = spread(0), len(rule.no_sums()), spread(0)
+    """Turn each cell's sums into its record, and log their total count. `collide_beads` does those with beads."""
+    (sums, records, log, _), words = cells, registers(rule.no_sums(), np.uint32)
+    counted, beads = spread(0), cells.beads[tick.step & 1]
     for cell in share_in_grid(len(sums)):
-        read_sums(words, sums, cell, rule)
-        for word in range(0, size, 4):
-            store_record(sums, cell * size + word, (zero, zero, zero, zero))
+        if len(beads) and beads[cell]:
+            beads[cell] = 0
+            continue
+        take_sums(words, sums, cell, rule)
         found = load_record(words, 0, rule.no_sums())
         counted += count_in(found, grid)
         store_record(

@@ -118,7 +118,10 @@ def partition(cilia: Cilia, blocks: int) -> Partition:
     copies: list[np.ndarray] = []
     for block in range(blocks):
         here, own = owners[beads] == block, members[owners[members] == block]
-        held = np.concatenate([[0] * HUB, own, np.setdiff1d(others[here], np.append(hub, own))]).astype(int)
+        first_slots = [
+            own[0] if hub and len(own) else 0
+        ] * HUB  # with no hub, a bead that no other block writes
+        held = np.concatenate([first_slots, own, np.setdiff1d(others[here], np.append(hub, own))]).astype(int)
         slot_of = np.zeros(len(owners), int)
         slot_of[held[HUB:]] = np.arange(HUB, len(held))
         own_slots[own], rows = slot_of[own], HUB + len(own)

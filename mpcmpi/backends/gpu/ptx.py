@@ -6,7 +6,7 @@ correctly and keeps subnormal numbers, so the card gives the same bits as the pr
 
 from llvmlite import binding
 
-from mpcmpi.backends.gpu.device import Launch
+from mpcmpi.backends.gpu.device import KernelSource, Launch, LaunchShape
 from mpcmpi.backends.gpu.linking import link
 
 _REGISTERS = {"thread": "tid", "threads": "ntid", "block": "ctaid", "blocks": "nctaid"}
@@ -95,20 +95,24 @@ LIBRARY += """
 """
 
 
-def ptx_variant(launch: Launch, architecture: int) -> tuple[int, str]:
+def ptx_variant(shape: LaunchShape, architecture: int) -> tuple[int, str]:
     """Return all that decides the PTX of a kernel: the target, and the attributes of its entry."""
-    shape = launch.shape
     attributes = f'"nvvm.maxntid"="{shape.threads}" "nvvm.minctasm"="{shape.resident}"'
     if shape.together == "cluster":
         attributes += f' "nvvm.cluster_dim"="{shape.cluster},1,1"'
     return 90 if architecture >= 90 else 80, attributes
 
 
+def ptx_name(source: KernelSource, shape: LaunchShape, architecture: int) -> str:
+    """Return a name that changes with anything that changes a kernel's PTX."""
+    return source.cached_name(ptx_variant(shape, architecture), ".ptx")
+
+
 def to_ptx(kernel: str, launch: Launch, architecture: int) -> str:
     """Return a kernel's PTX, with an entry of the kernel's name. `architecture` is 80 for compute capability 8.0."""
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
-    target, attributes = ptx_variant(launch, architecture)
+    target, attributes = ptx_variant(launch.shape, architecture)
     nvidia = binding.Target.from_triple("nvptx64-nvidia-cuda")
     machine = nvidia.create_target_machine(f"sm_{target}", "+ptx80", 3)
     words = f"[{len(launch.words)} x i64]"

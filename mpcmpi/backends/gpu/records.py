@@ -8,7 +8,7 @@ from numba import int32, int64, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mpcmpi.backends.gpu.threads import atomic_add_pair, make_array
+from mpcmpi.backends.gpu.threads import atomic_add_pair
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import first_lane
 from mpcmpi.compiler.lanes.functions import Words
@@ -46,19 +46,6 @@ def store_record(typing_context: Any, array: Any, offset: Any, fields: Any) -> A
             target.store(first, four, _ALIGNMENT)
 
     return types.none(array, offset, fields), emit
-
-
-@intrinsic
-def registers(typing_context: Any, like: Any, dtype: Any) -> Any:
-    """Return a thread's own array, as long as the tuple `like`. The calling function must not return it."""
-    kind = types.Array(dtype.dtype, 1, "C")
-
-    def emit(context: Any, builder: Any, *_: Any) -> Any:
-        data = cgutils.alloca_once(builder, ir.ArrayType(context.get_data_type(kind.dtype), len(like)))
-        data.align = _ALIGNMENT
-        return make_array(context, builder, kind, data, [context.get_constant(types.intp, len(like))])
-
-    return kind(like, dtype), emit
 
 
 @inlined

@@ -21,10 +21,10 @@ from mpcmpi.backends.gpu.particles import (
     log_count,
     store_particle,
 )
-from mpcmpi.backends.gpu.records import read_sums, registers
+from mpcmpi.backends.gpu.records import read_sums
 from mpcmpi.backends.gpu.threads import atomic_add, atomic_add_pair, share_in_grid
 from mpcmpi.compiler.lanes.arithmetic import real_from_bits
-from mpcmpi.compiler.lanes.memory import load
+from mpcmpi.compiler.lanes.memory import load, registers
 from mpcmpi.fluid.collision.cells import contribution, speed_limit_error
 from mpcmpi.fluid.collision.rule import CollisionRule
 from mpcmpi.fluid.collision.sums import COUNT

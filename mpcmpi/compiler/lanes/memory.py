@@ -7,6 +7,7 @@ NUMBA_BOUNDSCHECK is set.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -135,6 +136,24 @@ def scratch_words(typing_context: Any, size: Any) -> Any:
 
 
 @intrinsic
+def registers(typing_context: Any, like: Any, dtype: Any) -> Any:
+    """Return a thread's own array, as long as the tuple `like`. The calling function must not return it."""
+    kind = types.Array(dtype.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        element, array = context.get_data_type(kind.dtype), context.make_array(kind)(context, builder)
+        data, size = cgutils.alloca_once(builder, ir.ArrayType(element, len(like))), kind.dtype.bitwidth // 8
+        data.align = 16  # as a GPU's thread moves that many bytes at once
+        data = builder.bitcast(data, element.as_pointer())
+        context.populate_array(
+            array, data=data, shape=[_INDEX(len(like))], strides=[_INDEX(size)], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(like, dtype), emit
+
+
+@intrinsic
 def load(typing_context: Any, array: Any, offset: Any) -> Any:
     return lanes_of(array)(array, offset), lambda *call: ArrayAccess(call, 0, 1).load(0, WIDTH)
 
@@ -223,11 +242,52 @@ def gather_records(typing_context: Any, array: Any, addresses: Any, offset: Any,
 
 
 @intrinsic
+def records_at(typing_context: Any, array: Any, rows: Any, like: Any) -> Any:
+    """Return the fields of the record that has the number `rows` in each lane."""
+
+    def emit(*call: Any) -> Any:
+        builder, source = call[1], ArrayAccess(call, 0)
+
+        def offset_of(lane: int, field: int) -> Any:
+            row = builder.zext(builder.extract_element(call[3][1], _INT(lane)), _INDEX)
+            return builder.add(builder.mul(row, _INDEX(len(like))), _INDEX(field))
+
+        if WIDTH > 1:
+            return _read(source, len(like), offset_of)
+        return cgutils.pack_array(
+            builder, [source.load(offset_of(0, field), 1) for field in range(len(like))]
+        )
+
+    return types.UniTuple(lanes_of(array), len(like))(array, rows, like), emit
+
+
+@intrinsic
 def scatter_records(typing_context: Any, array: Any, addresses: Any, offset: Any, fields: Any) -> Any:
     """Write the records that start at 2 * addresses[offset + lane]."""
 
     def emit(*call: Any) -> None:
         _write(ArrayAccess(call, 0), call[3][3], ArrayAccess(call, 1, 2).record_offset)
+
+    return types.none(array, addresses, offset, fields), emit
+
+
+@intrinsic
+def add_records(typing_context: Any, array: Any, addresses: Any, offset: Any, fields: Any) -> Any:
+    """Add to the records that start at 2 * addresses[offset + lane]. Addresses may repeat."""
+
+    def emit(*call: Any) -> None:
+        target, source, builder = ArrayAccess(call, 0), ArrayAccess(call, 1, 2), call[1]
+        vectors, width = cgutils.unpack_tuple(builder, call[3][3]), math.gcd(len(fields), 8)
+        # Atomic loads keep LLVM from extracting the addresses from their vector, which would be slower.
+        pointers = (builder.bitcast(source.pointer(lane, 1), _INT.as_pointer()) for lane in range(WIDTH))
+        words = [builder.zext(builder.load_atomic(each, "monotonic", 4), _INDEX) for each in pointers]
+        for first in range(0, len(vectors), width):
+            rows = _transpose(builder, vectors[first : first + width])
+            for lane, word in enumerate(words):
+                row, start = rows[lane % width], lane // width * width
+                place = builder.add(builder.shl(word, _INDEX(1)), _INDEX(first))
+                added = _shuffle(builder, row, row, range(start, start + width))
+                target.store(place, builder.add(target.load(place, width), added))
 
     return types.none(array, addresses, offset, fields), emit
 
@@ -262,6 +322,27 @@ def add_staged(typing_context: Any, array: Any, stage: Any, offset: Any, like: A
                 target.store(start, target.builder.add(target.load(start, width), words))
 
     return types.none(array, stage, offset, like), emit
+
+
+@intrinsic
+def put_numbers(typing_context: Any, array: Any, offset: Any, numbers: Any) -> Any:
+    """Store a tuple of plain numbers in consecutive elements. A loop over a long tuple would jump for each."""
+    return types.none(array, offset, numbers), partial(_write_numbers, adding=False)
+
+
+@intrinsic
+def add_numbers(typing_context: Any, array: Any, offset: Any, numbers: Any) -> Any:
+    """Add a tuple of plain real numbers to consecutive elements."""
+    return types.none(array, offset, numbers), partial(_write_numbers, adding=True)
+
+
+def _write_numbers(*call: Any, adding: bool) -> None:
+    (context, builder, signature, values), target = call, ArrayAccess(call, 0, 1)
+    array, _, numbers = signature.args
+    for place, number in enumerate(cgutils.unpack_tuple(builder, values[2])):
+        pointer = builder.bitcast(target.pointer(place, 1), target.element.as_pointer())
+        value = context.cast(builder, number, numbers[place], array.dtype)
+        builder.store(builder.fadd(builder.load(pointer), value) if adding else value, pointer)
 
 
 @intrinsic

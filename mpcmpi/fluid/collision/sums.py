@@ -42,13 +42,12 @@ def to_totals(sums: tuple[Words, ...], grid: Grid) -> tuple[Reals, ...]:
 
 
 @inlined
-def add_to_totals(totals: np.ndarray, sums: np.ndarray, grid: Grid) -> int:
-    """Add one cell's integer sums to its float64 `totals`, and return its number of particles."""
-    for word in range(len(sums)):
-        if word == COUNT:
-            totals[word] += (sums[word] & ((1 << grid.count_shift) - 1)) * (1 / grid.energy_scale)
-        else:
-            totals[word] += np.int32(sums[word]) * (1 / grid.momentum_scale)
+def add_to_totals(totals: np.ndarray, sums: np.ndarray, size: int, grid: Grid) -> int:
+    """Add one cell's `size` integer sums to its float64 `totals`, and return its number of particles."""
+    squares = totals[COUNT] + (sums[COUNT] & ((1 << grid.count_shift) - 1)) * (1 / grid.energy_scale)
+    for word in range(size):
+        totals[word] += np.int32(sums[word]) * (1 / grid.momentum_scale)
+    totals[COUNT] = squares
     return sums[COUNT] >> grid.count_shift
 
 

@@ -29,6 +29,7 @@ class Card:
     bandwidth: float  # its peak, in bytes a second
     number: int = 0  # among those that the process sees
     bus: tuple[int, int] = (0, 0)  # which tells it from the node's others
+    driver: int = 0  # the version of CUDA that its driver supports, such as 12040 for 12.4
 
     @property
     def largest_cluster(self) -> int:
@@ -71,7 +72,7 @@ def gpu_memory_bytes(job: Job, ranks: int = 1) -> float:
     exchange = _PARTICLE_BYTES * arrival_room(job) + 96 * most_migrants(job) + 3 * _ROW_BYTES * job.bead_count
     return float(
         _PARTICLE_BYTES * job.particles / ranks
-        + 4 * (words.sums + words.record + bool(job.items) + bool(covered)) * math.prod(sides)
+        + 4 * (words.sums + words.record + 2 * bool(job.items) + 2 * bool(covered)) * math.prod(sides)
         + 4 * math.prod(side + -side % 8 for side in sides)  # the sort counts the particles of whole tiles
         + beads / ranks
         + covered * (2 if ranks == 1 else 1)
@@ -98,6 +99,10 @@ def gpu_step_seconds(job: Job, card: Card, ranks: int = 1) -> float:
     """Estimate the time of a step. Memory traffic limits the fluid, and the substeps limit the bodies beside it."""
     busy, least = _busy_seconds(job, card)
     return max(busy / ranks, least) + EXCHANGE_SECONDS * (ranks > 1)
+
+
+def fits_one_card(job: Job, card: Card) -> bool:
+    return gpu_memory_bytes(job) + CONTEXT_BYTES <= card.memory
 
 
 def runs_per_gpu(job: Job, card: Card) -> int:

@@ -135,6 +135,8 @@ class Cuda:
     def launchKernel(
         self, function, blocks, by, bz, threads, ty, tz, shared, stream, parameters, extra, together=""
     ):
+        if self.failure:
+            raise CudaError(self.failure)
         module = self.modules[function]
         assert (by, bz, ty, tz, extra) == (1, 1, 1, 1, 0)
         assert threads <= int(re.search(r"\.maxntid (\d+)", module.ptx)[1]) <= 1024

@@ -5,24 +5,32 @@ import importlib.util
 import re
 import subprocess
 import sys
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from llvmlite import ir
+from numba.core.registry import cpu_target
 
 from mpcmpi import MpcmpiError, Simulation, build_job, run
 from mpcmpi.backends.devices import EMULATED_CARD
+from mpcmpi.backends.gpu import card as card_module
 from mpcmpi.backends.gpu import front_end
 from mpcmpi.backends.gpu.card import find_card
+from mpcmpi.backends.gpu.device import DeviceArray, leaves
 from mpcmpi.backends.gpu.emulator import EmulatedDevice
+from mpcmpi.backends.gpu.fluid import TiledFluid
 from mpcmpi.backends.gpu.front_end import translate
 from mpcmpi.backends.gpu.mirror import Mirror
 from mpcmpi.backends.gpu.ptx import ptx_variant, to_ptx
 from mpcmpi.backends.gpu.routes import BeadRoutes
 from mpcmpi.backends.gpu.slab import TiledSlab
 from mpcmpi.cli.main import main
+from mpcmpi.parallel.device_memory import reaches_gpu_memory
 from mpcmpi.parallel.world import world
+from mpcmpi.simulation import proof
 from mpcmpi.simulation.assembly import gpu
 from mpcmpi.simulation.assembly.backend import Assembler
 from mpcmpi.simulation.assembly.fluid import make_space
@@ -33,6 +41,8 @@ from tests.backends.gpu.stand_in import AMPERE, HOPPER, Cuda
 from tests.cluster.sweeps import write_sweep
 from tests.runner.tiny import run_words, tiny_job
 
+# Bytes of a thread; no other kernel spills. The paper's swimmer sets the second.
+MOST_SPILLED = {"stream_tiles": 64, "make_substeps": 320}
 PAPER = str(processes.ROOT / "jobs/paper.yaml")
 
 
@@ -55,8 +65,23 @@ def launches_of(jobs, architecture, monkeypatch):
             grid = backend.fluid.grid._replace(layers=5)
             TiledSlab(Mirror(device), job, make_space(job, grid), backend.fluid.rule, 5, False)
             BeadRoutes(Mirror(device), world(), device.zeros((9, 9), float), 9, np.zeros((5, 3), int), False)
-        launches |= {(each.source, ptx_variant(each, architecture)): each for each in device.unloaded}
+        launches |= {(each.source, ptx_variant(each.shape, architecture)): each for each in device.unloaded}
     return list(launches.values())
+
+
+def assert_layout(launch):
+    """Each word that the host packs must be of the kind that numba's own calling convention has in its place."""
+    kinds = cpu_target.target_context.get_arg_packer(launch.source.types).argument_types
+    arrays = [leaf for leaf in leaves(launch._arguments) if isinstance(leaf, DeviceArray)]
+    reals = [leaf for leaf in leaves(launch._arguments) if isinstance(leaf, float)]
+    assert len(kinds) == len(launch.words), launch.name
+    is_pointer, is_real = (
+        np.array([isinstance(each, kind) for each in kinds]) for kind in (ir.PointerType, ir.DoubleType)
+    )
+    assert [word for word in launch.words[is_pointer] if word] == [each.address for each in arrays], (
+        launch.name
+    )
+    assert launch.words[is_real].view(float).tolist() == reals, launch.name
 
 
 @pytest.mark.parametrize(
@@ -81,9 +106,22 @@ def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, n
         )
         assert launch.words.nbytes <= 4096
         (tmp_path / "kernel.ptx").write_text(ptx)
-        command = [Path(nvcc, "bin/ptxas"), f"-arch=sm_{architecture}", "kernel.ptx", "-o", "kernel.cubin"]
+        command = [
+            Path(nvcc, "bin/ptxas"),
+            f"-arch=sm_{architecture}",
+            "-v",
+            "kernel.ptx",
+            "-o",
+            "kernel.cubin",
+        ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert (done.returncode, done.stderr) == (0, ""), launch.name
+        assert done.returncode == 0 and "warning" not in done.stderr, launch.name
+        registers, spilled = (
+            int(re.search(each, done.stderr)[1]) for each in (r"(\d+) registers", r"(\d+) bytes spill st")
+        )
+        assert registers * launch.shape.threads * launch.shape.resident <= 2**16, launch.name
+        assert spilled <= MOST_SPILLED.get(launch.name, 0), f"{launch.name} with {launch.shape}"
+        assert_layout(launch)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +129,7 @@ def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, n
 )
 def test_the_calls_to_cuda_make_the_steps_and_give_back_the_memory(card, monkeypatch):
     cuda = Cuda(card).install(monkeypatch)
+    monkeypatch.setattr(proof, "read_cached", lambda name: b"passed")
     assert_same_outcome(PAPERS_SWIMMER, 3, "gpu")
     assert any("cluster" in module.ptx for module in cuda.modules) == (card is HOPPER)
     gc.collect()
@@ -104,10 +143,81 @@ def test_a_card_that_fails_ends_the_run_with_its_name_and_keeps_the_checkpoint(m
     def fail(simulation):
         cuda.failure = simulation.step >= 30 and "cudaErrorECCUncorrectable"
 
-    with pytest.raises(MpcmpiError, match=r"GPU \(Stand-in H100\) failed: cudaErrorECC"):
+    with pytest.raises(MpcmpiError, match=r"GPU has failed \(Stand-in H100\).*: cudaErrorECC"):
         run(tiny_job({"output.checkpoint_steps": 20}), tmp_path, device="gpu", callback=fail)
     assert run(tiny_job(), tmp_path).state == "finished"
     assert "going on from step 20" in (tmp_path / "run.log").read_text()
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """The passes that the cache remembers, of which there are none at first."""
+    monkeypatch.setattr(proof, "read_cached", (kept := {}).get)
+    monkeypatch.setattr(proof, "write_cached", kept.__setitem__)
+    return kept
+
+
+def test_a_card_is_proved_once_for_each_driver_and_refused_if_its_bits_differ(passes, monkeypatch):
+    cuda, normalise = Cuda().install(monkeypatch), TiledFluid.normalise
+    Simulation(JOBS["fluid"], device="gpu")
+    count = len(passes)
+    monkeypatch.setattr(
+        TiledFluid, "normalise", lambda self, mean, factor: normalise(self, mean, factor + 1e-7)
+    )
+    Simulation(replace(JOBS["fluid"], seed=3), device="gpu")
+    cuda.version += 10
+    with pytest.raises(
+        MpcmpiError, match=r"H100 does not give the processor's bits.* CUDA 12050.*digest \w+ in place"
+    ):
+        Simulation(JOBS["fluid"], device="gpu")
+    assert len(passes) == count > 0
+
+
+def test_the_papers_job_is_proved_by_a_small_one_with_the_same_kernels(monkeypatch):
+    monkeypatch.setattr(proof, "SMALL", 700_000)
+    job = build_job({"box": 50})
+    small = next(proof._trials(job, world()))[0]
+    own, wanted = (
+        {(each.source, ptx_variant(each.shape, 90)) for each in launches_of([it], 90, monkeypatch)}
+        for it in (small, job)
+    )
+    assert small.box == (41, 41, 41) and own == wanted
+
+
+def test_a_failed_launch_names_its_kernel_and_a_later_fault_those_that_were_queued(passes, monkeypatch):
+    cuda = Cuda().install(monkeypatch)
+    first, second = (Simulation(JOBS["fluid"], device="gpu").backend for _ in range(2))
+    first.fluid.stream()
+    cuda.failure = "cudaErrorIllegalAddress"
+    with pytest.raises(MpcmpiError, match=r"after the kernels .*stream_tiles: cudaErrorIllegal"):
+        first.device.synchronize()
+    with pytest.raises(MpcmpiError, match="in the kernel collide_cells: cudaErrorIllegal"):
+        second.fluid.collide()
+
+
+def test_only_the_user_can_choose_messages_from_the_card(monkeypatch):
+    monkeypatch.setenv("MPICH_GPU_SUPPORT_ENABLED", "1")
+    assert not reaches_gpu_memory(world())
+    monkeypatch.setenv("MPCMPI_CUDA_AWARE_MPI", "1")
+    assert reaches_gpu_memory(world())
+
+
+def test_a_numba_that_the_extra_does_not_allow_is_refused(monkeypatch, capsys):
+    extra = tomllib.loads((processes.ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]["gpu"]
+    assert f"numba>=0.{card_module.NUMBA_RELEASES.start},<0.{card_module.NUMBA_RELEASES.stop}" in extra
+    monkeypatch.setattr(card_module, "version", lambda name: "0.65.1")
+    assert main(["check", PAPER, "--device", "emulated-gpu"]) == 2
+    assert "0.65.1 is installed" in capsys.readouterr().err
+
+
+def test_the_compiler_searches_for_modules_in_the_order_of_the_run(monkeypatch, tmp_path):
+    (tmp_path / "numba.py").write_text("raise SystemExit('the first folder was searched first')")
+    monkeypatch.setattr(sys, "path", ["", *sys.path])
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(MpcmpiError, match="searched first"):
+        front_end._in_another_process([])
 
 
 def test_check_names_the_card_and_does_not_open_it(monkeypatch, capsys):
@@ -117,6 +227,9 @@ def test_check_names_the_card_and_does_not_open_it(monkeypatch, capsys):
     assert "Stand-in H100, compute capability 9.0, 80 GB" in out
     assert re.search(r"run time +roughly .* a beat, 0\.\d+ ms a step \(a model", out)
     assert not cuda.is_open
+    for box, is_told in ((100, True), (300, False)):
+        assert main(["check", PAPER, "--device", "gpu", "--ranks", "4", "--set", f"box={box}"]) == 0
+        assert ("one card is faster than 4" in capsys.readouterr().out) == is_told
 
 
 @pytest.mark.parametrize(
