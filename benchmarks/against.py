@@ -1,10 +1,9 @@
-"""Time a step of the paper's job, of a dense crowd and of thin slabs, and compare each with an earlier commit."""
+"""Time a step of the paper's job, of a crowd, of a fluid with angular momentum and of thin slabs, beside a release."""
 
 import argparse
 
 from benchmarks.bodies import in_turns
 from benchmarks.timing import (
-    PLAIN,
     checkout,
     on_demand,
     papers_swimmer,
@@ -15,23 +14,25 @@ from benchmarks.timing import (
     typical,
 )
 
+ANGULAR = {"fluid.angular_momentum": True}
 JOBS = {  # and their ranks
     "The paper's": (papers_swimmer(100), 1),
-    "1,000 squirmers": (PLAIN | {"box": 48, "bodies": [{"squirmer": {"count": 1000, "radius": 2}}]}, 1),
+    "1,000 squirmers": (ANGULAR | {"box": 48, "bodies": [{"squirmer": {"count": 1000, "radius": 2}}]}, 1),
+    "Fluid with angular momentum": (ANGULAR | {"box": 64, "swimmer": None}, 1),
     "Slabs of six layers": ({"box": [12, 100, 100], "swimmer": None}, 2),
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit", nargs="?", default="6d98f21")
+    parser.add_argument("commit", nargs="?", default="3ec5744")
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     print_machine()
-    print_header("Job", f"Step, over {arguments.commit}'s", "Migration and halo", "Their share", "Before")
+    print_header("Job", "Step, ms", f"Speed-up over {arguments.commit}", "Share of migration and halo")
     with checkout(arguments.commit) as former:
         for name, (job, ranks) in JOBS.items():
-            both = in_turns(arguments.rounds, on_demand(job, ranks), on_demand(job, ranks, former), turn=10)
-            for timing in (*both[0], *both[1]):
-                timing["exchanges"] = timing["migration"] + timing["halo"]
-            shares = (f"{typical(each, 'exchanges') / typical(each):.1%}" for each in both)
-            print_row([name, ratio(*both), ratio(*both, section="exchanges"), *shares])
+            now, then = in_turns(
+                arguments.rounds, on_demand(job, ranks), on_demand(job, ranks, former), turn=10
+            )
+            share = (typical(now, "migration") + typical(now, "halo")) / typical(now)
+            print_row([name, f"{1e3 * typical(now):.3g}", ratio(then, now), f"{share:.1%}"])

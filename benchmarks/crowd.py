@@ -12,8 +12,9 @@ from statistics import median
 
 import yaml
 
+from benchmarks.bodies import in_turns
 from benchmarks.checkpoint import seconds
-from benchmarks.timing import PLAIN, print_header, print_machine, print_row
+from benchmarks.timing import PLAIN, on_demand, print_header, print_machine, print_row, ratio, typical
 from mpcmpi import Simulation, build_job
 from mpcmpi.job.resources.run_time import step_seconds
 from mpcmpi.storage.checkpoint_writer import write_checkpoint
@@ -65,8 +66,20 @@ def steps() -> None:
         )
 
 
+def growth() -> None:
+    """Time crowds of one density, with angular momentum, on one rank and on two."""
+    print_header("Squirmers", "Box", "Step, ms", "For each body, us", "Speed-up on two ranks")
+    for count, box in ((100, 22), (1000, 48), (10_000, 103)):
+        job = {"box": box, "bodies": [{"squirmer": {"count": count, "radius": 2}}]}
+        one, two = in_turns(3 if count < 10_000 else 1, on_demand(job, 1), on_demand(job, 2))
+        print_row(
+            [count, box, f"{1e3 * typical(one):.3g}", f"{1e6 * typical(one) / count:.3g}", ratio(one, two)]
+        )
+
+
 if __name__ == "__main__":
     print_machine()
     with tempfile.TemporaryDirectory(dir=".") as scratch:
         check_and_save(Path(scratch))
     steps()
+    growth()

@@ -186,15 +186,20 @@ def profile(options: argparse.Namespace) -> None:
 
 def tune(options: argparse.Namespace) -> None:
     """Try other block sizes and sorting periods, whose best values can be found only on a real GPU."""
-    print_header("Threads of a tile", "Resident tiles", "Steps between sorts", "Fluid's step, ms")
-    for (threads, resident), period in product(
-        [(256, 4), (256, 6), (512, 2), (512, 3), (512, 4)], (100, 200, 500)
+    print_header("Threads of a tile", "Registers of a thread", "Steps between sorts", "Fluid's step, ms")
+    for (threads, registers), period in product(
+        [(256, 64), (256, 40), (512, 64), (512, 40), (512, 32)], (100, 200, 500)
     ):
-        with patch.multiple(fluid, TILE_THREADS=threads, RESIDENT_TILES=resident):
+        with patch.multiple(fluid, TILE_THREADS=threads, PLAIN_REGISTERS=registers):
             simulation = Simulation(build_job(bare_fluid(options.side)), device=options.device)
         simulation.backend.steps_between_sorts = period
         print_row(
-            [threads, resident, period, milliseconds(step_seconds(simulation, options.steps, options.rounds))]
+            [
+                threads,
+                registers,
+                period,
+                milliseconds(step_seconds(simulation, options.steps, options.rounds)),
+            ]
         )
     print_header("Box", "Swimmer's blocks", "Step, ms")
     for side, springs in product((48, options.side), (256, 1200, 2400)):

@@ -84,7 +84,7 @@ def main() -> None:
     contenders = {name: partial(side_by_side, *run) for name, run in RUNS.items()} | {
         "thin": partial(work, "steps", settings=THIN, steps=500),
         "empty": partial(work, "steps", settings={"box": 2, "swimmer": None}, steps=2000),
-        "sending": partial(work, "sending", settings=PAPER),
+        "sending": partial(work, "sending", 2, settings=PAPER),
         "memory": partial(work, "memory", 2, particles=10**7, passes=30),
         "short message": partial(work, "messages", 2, size=8, trips=20000),
         "long message": partial(work, "messages", 2, size=LONG_MESSAGE, trips=2000),

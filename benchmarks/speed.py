@@ -82,22 +82,17 @@ def against_release(release: Path, rounds: int) -> None:
     print_row(["Cold start, s", f"{typical(now):.3g}", f"{typical(then):.3g}", ratio(then, now), ""])
 
 
-def against_hoomd(rounds: int) -> None:
+def against_hoomd(rounds: int, side: int = 64) -> None:
     if not (name := hoomd_peer.version("cpu")):
         print("\nNo HOOMD-blue was found; HOOMD_PYTHON names the Python that has it.")
         return
-    ours = partial(work, "steps", settings=FLUID, steps=100)
-    now, theirs = interleave(
-        rounds, {"now": ours, "peer": partial(hoomd_peer.time_steps, "cpu", 100, 20)}
-    ).values()
-    print_header("One core", "Now", name, f"Times {name}")
-    print_row(
-        [
-            "Fluid: ns a particle",
-            *(f"{typical(each) * 100:.3g}" for each in (now, theirs)),
-            ratio(theirs, now),
-        ]
-    )
+    print_header("One core, ns a particle", "Now", name, f"Times {name}")
+    for fluid, changes in hoomd_peer.FLUIDS.items():
+        ours = partial(work, "steps", settings=FLUID | changes | {"box": side}, steps=100)
+        peers = partial(hoomd_peer.time_steps, "cpu", side, 20, fluid)
+        now, theirs = interleave(rounds, {"now": ours, "peer": peers}).values()
+        times = (f"{typical(each) * 1e8 / side**3:.3g}" for each in (now, theirs))
+        print_row([fluid, *times, ratio(theirs, now)])
 
 
 def whole_step(rounds: int) -> None:

@@ -89,10 +89,12 @@ def time_first_step(settings: dict[str, Any]) -> dict[str, float]:
 def time_sending(settings: dict[str, Any]) -> dict[str, float]:
     """Return the seconds that it takes to sort the swimmer's beads by the slabs that need them."""
     from mpcmpi.bodies.swimmer.body import make_swimmer
+    from mpcmpi.job.resources.costs import even_slabs
     from mpcmpi.parallel.beads import SharedBeads
 
     job = build_job(settings)
-    beads = SharedBeads(WORLD, [range(job.box[0])], [make_swimmer(job, job.swimmer)], job.seed, margin=False)
+    bodies = [] if WORLD.rank else [make_swimmer(job, job.swimmer)]
+    beads = SharedBeads(WORLD, even_slabs(job, WORLD.size), bodies, job.seed, margin=False)
     MPI.Request.Waitall(beads.start_counting(0))
     began = perf_counter()
     for step in range(2000):
