@@ -118,6 +118,7 @@ def test_the_exports_have_each_bodys_axis_and_keep_it_in_the_box(folder, tmp_pat
         np.testing.assert_allclose(points[own].mean(axis=0), body.position[-1] % JOB.box, atol=1)
 
 
+@pytest.mark.long
 def test_a_sweep_varies_an_item_and_pools_its_bodies(tmp_path):
     (tmp_path / "job.yaml").write_text(
         job_to_yaml(mixed_job({"run.steps": 100, "bodies.1.carpet.beat.coordination": "none"}))

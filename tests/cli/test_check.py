@@ -68,6 +68,7 @@ def test_check_warns_of_a_tow_that_would_take_the_fluid_past_its_limit(capsys):
     assert "would reach a speed of 13" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_the_chance_that_check_gives_is_the_share_of_runs_that_fail():
     def job(seed):
         return build_job(

@@ -193,7 +193,7 @@ def test_arrays_and_their_follow_ups_keep_to_one_throttle(slurm, tmp_path):
     """Each point's launcher is stopped once, and notes when it runs. The node has room for four."""
     launcher = f"""
 echo + >>{tmp_path}/runs; sleep 2; echo - >>{tmp_path}/runs
-mkdir "{tmp_path}/stopped ${{@: -3:1}}" && exit 75 || exit 0"""
+mkdir "{tmp_path}/stopped ${{@: -4:1}}" && exit 75 || exit 0"""
     settings = {"throttle": 2, "array_size": 2, "requeue": False, "launcher": "start"}
     sweep = write_sweep(tmp_path, {"seed": [1, 2, 3, 4]}, **settings)
     slurm.submit(sweep, tmp_path / "out", PATH=path_with(tmp_path, "start", launcher))

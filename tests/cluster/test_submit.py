@@ -76,7 +76,7 @@ def test_the_script_passes_on_what_the_user_wrote_as_text(site):
     assert site.calls("module") == [["load", "GCC/12", AWKWARD]]
     (call,) = site.calls("start")
     assert call[:4] == ["$(touch oops)", ";", "-n", "2"]
-    assert call[-6:-1] == ["run", "jobs/seed=2.yaml", "-o", "seed=2", "--max-walltime"]
+    assert call[-7:-1] == ["run", "jobs/seed=2.yaml", "-o", "seed=2", "--no-results", "--max-walltime"]
     assert 0 < int(call[-1].removesuffix("s")) <= 3600 - 180
     assert not list(site.folder.rglob("oops"))
 

@@ -61,7 +61,7 @@ def test_they_have_the_same_bits_on_any_ranks_and_through_a_restart(tmp_path):
     with mpcmpi.open_run(tmp_path / "whole") as run:
         data = run.to_xarray()
         np.testing.assert_equal(
-            data.position.sel(body=2, axis="z").values, run.trajectory.bodies[2].position[:, 2]
+            data.position.sel(body=2, component="z").values, run.trajectory.bodies[2].position[:, 2]
         )
     assert data.position.sel(body=1).isnull().all() and data.phases.dims == ("time", "cilium")
     assert dict(data.flow.sizes) == {"phase": 2, "x": 20, "y": 11, "z": 13, "axis": 3}
@@ -69,6 +69,7 @@ def test_they_have_the_same_bits_on_any_ranks_and_through_a_restart(tmp_path):
     assert {"tracers", "flow", "crowd"} <= {path.stem for path in (tmp_path / "whole/figures").iterdir()}
 
 
+@pytest.mark.long
 def test_at_rest_they_stay_uniform_up_to_the_walls(tmp_path):
     mpcmpi.run(
         channel_job([10, 10, 6], {"tracers": {"count": 5000, "every": 500}, "run.steps": 30_000}), tmp_path
@@ -85,7 +86,7 @@ def test_in_a_channel_they_follow_the_flow_and_diffuse_as_told(tmp_path):
     with mpcmpi.open_run(tmp_path) as run:
         found, flow = (
             mpcmpi.analyze(run, skip=0.3).tracers,
-            run.to_xarray().flow.sel(axis="x").mean(("phase", "x", "y")),
+            run.to_xarray().flow.sel(component="x").mean(("phase", "x", "y")),
         )
     theory = channel_flow(job.fluid, job.walls, 8, flow.z.values)[0]
     assert flow.values == pytest.approx(theory, abs=0.08 * theory.max())

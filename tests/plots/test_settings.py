@@ -1,5 +1,7 @@
 """Figures and movies are the same whatever the user has told Matplotlib."""
 
+import pytest
+
 from tests import processes
 from tests.results.synthetic import Screw, write_run
 
@@ -26,6 +28,7 @@ with open_run(sys.argv[1]) as run:
 """
 
 
+@pytest.mark.long
 def test_they_depend_on_neither_the_settings_nor_the_backend(tmp_path):
     run, drawn = write_run(tmp_path / "run", Screw().motion(3)), []
     for name, variables in (

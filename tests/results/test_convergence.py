@@ -60,6 +60,7 @@ def test_a_table_is_drawn_over_the_curves_that_it_belongs_to(tmp_path):
     )
     panel = next(sweep_pictures(rows, 1, [overlay_from(tmp_path, 1, rows)])).figure.axes[0]
     drawn = [line.get_xydata().tolist() for line in panel.lines if line.get_linestyle() == "--"]
+    drawn = list(filter(None, drawn))  # the legend's line is empty
     assert drawn == [[[-70, 0.5], [20, 0.3]], [[0, 0.1]]]
     table.write_text("lag,speed\n0,1\n")
     with pytest.raises(InputError, match="no row that fits"):

@@ -97,6 +97,7 @@ def test_a_heavy_sphere_sinks_steadily_and_has_no_velocity_if_the_box_falls_with
     assert not falling.velocity_z.known and falling.velocity_x.known and "gains speed" in falling.reason
 
 
+@pytest.mark.long
 def test_a_default_cilium_beats_faster_in_a_thinner_fluid_and_its_tables_have_no_motor_work(tmp_path):
     beat, periods = {"coordination": "self-organized", "phase": [0]}, []
     for density in (10, 5):

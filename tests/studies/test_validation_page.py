@@ -74,6 +74,7 @@ def test_points_that_ran_on_different_machines_are_published_together_until_thei
     assert publish(41, 20) == [("20", "21")]
 
 
+@pytest.mark.long
 def test_the_one_command_runs_only_what_is_not_published(script, results, tmp_path, capsys):
     run_missing, fluid = script("publish").run_missing, {"swimmer": None, "box": 4}
     write_tiny_sweep(tmp_path, {"fluid.density": [5]}, job=fluid)

@@ -71,6 +71,7 @@ def test_check_gives_the_cards_memory_and_time(device, capsys):
     assert re.search(r"\nmemory +9\d\d MB on the GPU \(38[.\d]* bytes a particle.*\ndisk .*\nrun time ", out)
 
 
+@pytest.mark.long
 def test_validate_measures_on_the_device_and_compares_it_with_the_processor(device, monkeypatch, capsys):
     monkeypatch.setattr(validate, "REPEATS", 2)
     monkeypatch.setattr(findings, "RULES", {})

@@ -64,7 +64,11 @@ def test_several_swimmers_are_the_same_however_they_are_dealt(architecture, mult
     )
 
 
-@pytest.mark.parametrize("largest_cluster", [None, 8, 0], ids=["this card", "small clusters", "no clusters"])
+@pytest.mark.parametrize(
+    "largest_cluster",
+    [None, 8, pytest.param(0, marks=pytest.mark.long)],
+    ids=["this card", "small clusters", "no clusters"],
+)
 def test_the_papers_swimmer_is_the_same_on_any_kind_of_card(largest_cluster, device, monkeypatch):
     own = Card.largest_cluster.fget
     if largest_cluster is not None:

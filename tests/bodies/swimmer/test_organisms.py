@@ -113,6 +113,7 @@ def test_sperm_swim_at_the_speed_of_their_twin(monkeypatch):
     assert speed == pytest.approx(found["twin"], rel=0.15)
 
 
+@pytest.mark.long
 def test_a_sperm_follows_its_table_and_has_results_in_real_units(tmp_path, capsys):
     tail = {
         "latitude": -90,

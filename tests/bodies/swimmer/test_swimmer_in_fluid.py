@@ -13,6 +13,7 @@ def swim(folder, beats, **beat):
     return analyze(folder, skip=0.7)
 
 
+@pytest.mark.long
 def test_the_papers_swimmer_has_the_authors_speed_spin_and_heat_with_a_tilted_antiplectic_wave(tmp_path):
     found = swim(tmp_path, 1, phase_lag=-51.43, tilt=15)
     assert found.published.speed.value == pytest.approx(0.8 * 0.863, abs=0.12)
