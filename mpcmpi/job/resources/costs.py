@@ -1,4 +1,4 @@
-"""The costs of a step's parts decide how the ranks share the work. `python -m benchmarks.scaling` measures them."""
+"""The costs of a step's parts decide how the ranks share the work. `benchmarks/scaling.py` measures most of them."""
 
 import heapq
 from collections.abc import Sequence
@@ -22,16 +22,22 @@ class Costs:
     migrant: float = 36.6e-9
     halo_cell: float = 5.27e-9
     bead_substep: float = 12.8e-9
-    shell_bead: float = 25e-9  # of a squirmer, in a step
+    shell_bead: float = 45e-9  # of a squirmer, in a step
     bead_sending: float = 24.1e-9
-    body: float = 15e-6  # the interpreter's share
+    body: float = 15e-6  # the interpreter's share, for a body with cilia
+    shell: float = 1.5e-6  # of a squirmer, beside its beads
+    tracer: float = 30e-9
     bead_collision: float = 88.3e-9  # for each bead in the slab
     virtual_particle: float = 17e-9
     obstructed_particle: float = 2e-9  # more in a box with solid spheres: `python -m benchmarks.crowd`
-    surface_particle: float = 20e-9  # and for each within a cell of one
+    surface_particle: float = 15e-9  # and for each within a cell of one
     confined_particle: float = 0.6e-9  # more in a box with obstacles
-    cut_cell_particle: float = 6e-9  # and for each virtual one that a cell near their surface could hold
+    cut_cell_particle: float = (
+        19e-9  # and for each that a cell near their surface could hold, with the bouncing
+    )
     step: float = 77.2e-6  # the interpreter's share
+    exchange: float = 50e-6  # more on several ranks
+    bead_exchange: float = 150e-6  # and more again if there are bodies
     latency: float = 3.08e-6
     byte: float = 0.135e-9
 
@@ -58,6 +64,8 @@ CLUSTER_NODE = Node()
 def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
     particle, cell = RULE_FACTORS[job.fluid.rule]
     shared = job.particles * costs.particle * particle + job.cells * costs.cell * cell
+    if job.tracers:
+        shared += job.tracers.count * costs.tracer
     if job.solid_volume:
         area = sum(3 * each.count * each.volume / each.radius for each in job.solid_bodies.values())
         shared += (
@@ -81,7 +89,7 @@ def body_seconds(job: Job, costs: Costs) -> np.ndarray:
     seconds = [np.empty(0)]
     for beads, substeps in (body.work for body in job.items.values()):
         per_bead = costs.bead_sending + (substeps * costs.bead_substep or costs.shell_bead)
-        seconds.append(costs.body + beads * per_bead)
+        seconds.append((costs.body if substeps else costs.shell) + beads * per_bead)
     return np.concatenate(seconds)
 
 

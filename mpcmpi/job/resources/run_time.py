@@ -81,9 +81,14 @@ def step_seconds(
     slabs, cache = plan_slabs(job, ranks, threads), threads * node.cache / node.cores
     loop, integrating = bodies_loop(job, slabs, costs), by_rank(job, ranks, body_seconds(job, costs))
     in_slab = {layers: slab_seconds(job, layers, threads, costs, cache) for layers in set(map(len, slabs))}
-    computing = costs.step + max(
-        in_slab[len(slab)] + (own + sum(loop.values()) if own else loop.get("collision", 0.0))
-        for slab, own in zip(slabs, integrating, strict=True)
+    messages = (costs.exchange + costs.bead_exchange * bool(job.items)) * (ranks > 1)
+    computing = (
+        costs.step
+        + messages
+        + max(
+            in_slab[len(slab)] + (own + sum(loop.values()) if own else loop.get("collision", 0.0))
+            for slab, own in zip(slabs, integrating, strict=True)
+        )
     )
     traffic = sum(_missed_layers(job, len(slab), cache) for slab in slabs) * _layer_bytes(job)[1]
     runs = node.cores // (ranks * threads) if full else 1
