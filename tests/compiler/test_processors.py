@@ -10,6 +10,7 @@ from tests import processes
 
 DIGESTS = """
 import gc, pathlib, sys, numba, mpcmpi
+from mpcmpi.compiler.cache import KernelCache
 from tests.states import DRIVEN, RULES, swimmer_job
 so = {"swimmer.beat.coordination": "self-organized", "swimmer.cilia": 5, "swimmer.beat.tilt": 20}
 flow = {"output.flow_field": {"extent": 3, "skip_beats": 0}, "swimmer.torque": 5}
@@ -21,7 +22,7 @@ for changes in (rode, so | flow, so | rode | {"swimmer.beat.switch_rule": "bend"
     print(simulation.digest())
 for folder in sys.argv[1:]:
     for each in gc.get_objects():
-        if isinstance(each, numba.core.dispatcher.Dispatcher) and hasattr(each._cache, "_source"):
+        if isinstance(each, numba.core.dispatcher.Dispatcher) and isinstance(each._cache, KernelCache):
             for number, code in enumerate(each.inspect_llvm().values()):
                 pathlib.Path(folder, f"{each.__name__}-{number}.ll").write_text(code)
 """

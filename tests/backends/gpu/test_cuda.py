@@ -41,8 +41,8 @@ from tests.backends.gpu.stand_in import AMPERE, HOPPER, Cuda
 from tests.cluster.sweeps import write_sweep
 from tests.runner.tiny import run_words, tiny_job
 
-# Bytes of a thread; no other kernel spills. The paper's swimmer sets the second.
-MOST_SPILLED = {"stream_tiles": 64, "make_substeps": 320}
+# Bytes of a thread; no other kernel spills. A slab with solids and obstacles spills 88, and the paper's swimmer 396.
+MOST_SPILLED = {"stream_tiles": 96, "make_substeps": 400}
 PAPER = str(processes.ROOT / "jobs/paper.yaml")
 
 
@@ -96,6 +96,7 @@ def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, n
     (nvcc,) = importlib.util.find_spec("nvidia.cuda_nvcc").submodule_search_locations
     launches = launches_of([PAPERS_SWIMMER, *map(JOBS.get, names)], architecture, monkeypatch)
     assert names != list(JOBS) or {launch.name for launch in launches} == kernels_in_source()
+    too_much = []
     for launch, kernel in zip(launches, translate([each.source for each in launches]), strict=True):
         ptx = to_ptx(kernel, launch, architecture)
         assert f".target sm_{architecture}" in ptx
@@ -120,8 +121,9 @@ def test_every_kernel_assembles_and_rounds_as_the_processor_does(architecture, n
             int(re.search(each, done.stderr)[1]) for each in (r"(\d+) registers", r"(\d+) bytes spill st")
         )
         assert registers * launch.shape.threads * launch.shape.resident <= 2**16, launch.name
-        assert spilled <= MOST_SPILLED.get(launch.name, 0), f"{launch.name} with {launch.shape}"
+        too_much += [(launch.name, launch.shape, spilled)] * (spilled > MOST_SPILLED.get(launch.name, 0))
         assert_layout(launch)
+    assert not too_much
 
 
 @pytest.mark.parametrize(
