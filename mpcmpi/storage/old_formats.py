@@ -45,3 +45,12 @@ def implausible_part(job: Job, arrays: dict[str, np.ndarray]) -> str | None:
         "bonds": np.all(bonds[:, 0] != bonds[:, 1]) and np.all((bonds >= 0) & (bonds < job.bead_count)),
     }
     return next((name for name, sound in is_sound.items() if not sound), None)
+
+
+def latest_rows(steps: np.ndarray) -> np.ndarray:
+    """Return the rows of a series that no later row repeats.
+
+    If a run was killed before its first checkpoint, version 0.5 could leave its records in front of the next run's.
+    """
+    least_later = np.minimum.accumulate(steps[::-1])[::-1][1:]
+    return np.flatnonzero(np.append(steps[:-1] < least_later, True)[: len(steps)])

@@ -15,7 +15,7 @@ from mpcmpi.job.job import Job
 from mpcmpi.storage.checksums import CRC, UnreadableFileError, verified, verified_record
 from mpcmpi.storage.files import rereading
 from mpcmpi.storage.hdf5 import open_stamped, reading, stamped_job
-from mpcmpi.storage.old_formats import missing_series
+from mpcmpi.storage.old_formats import latest_rows, missing_series
 from mpcmpi.storage.series import BEADS, TRACERS, has_swimmer_group, sample_paths
 from mpcmpi.storage.topology import body_of_bead, read_topology
 
@@ -69,9 +69,11 @@ class Trajectory:
             self.job = stamped_job(file)
             paths = sample_paths(self.job)
             clock = file[next(iter(paths[0].values()))]
-            self.step: np.ndarray = verified(clock["step"])
-            self.time: np.ndarray = verified(clock["time"])
-            self._series = items = [self._read_series(file, item) for item in paths]
+            rows = latest_rows(steps := verified(clock["step"]))
+            self.step: np.ndarray = steps[rows]
+            self.time: np.ndarray = verified(clock["time"])[rows]
+            kept = rows if len(rows) < len(steps) else slice(None)  # which copies nothing
+            self._series = items = [self._read_series(file, item, len(steps), kept) for item in paths]
             if not has_swimmer_group(self.job):  # each item has a column for each of its bodies
                 self._series = [
                     {name: rows[:, row] for name, rows in item.items()}
@@ -79,18 +81,25 @@ class Trajectory:
                     for row in range(body.count)
                 ]
             vars(self).update(self._series[0])
-            self.frame_step: np.ndarray = verified(file[f"{BEADS}/position/step"])
-            self.frame_time: np.ndarray = verified(file[f"{BEADS}/position/time"])
+            frames = f"{BEADS}/position"
+            self._rows = {
+                series: latest_rows(verified(file[f"{series}/step"]))
+                for series in [frames, *[TRACERS] * bool(self.job.tracers)]
+            }
+            self.frame_step: np.ndarray = verified(file[f"{frames}/step"])[self._rows[frames]]
+            self.frame_time: np.ndarray = verified(file[f"{frames}/time"])[self._rows[frames]]
             self.tracer_time: np.ndarray = (
-                verified(file[f"{TRACERS}/time"]) if self.job.tracers else np.empty(0)
+                verified(file[f"{TRACERS}/time"])[self._rows[TRACERS]] if self.job.tracers else np.empty(0)
             )
             topology = read_topology(file, self.job)
             self.bonds, self.species, self.masses, self.anchors = vars(topology).values()
 
-    def _read_series(self, file: h5py.File, paths: dict[str, str]) -> dict[str, np.ndarray]:
-        missing = missing_series(file, len(self.step))
+    def _read_series(
+        self, file: h5py.File, paths: dict[str, str], count: int, kept: np.ndarray | slice
+    ) -> dict[str, np.ndarray]:
+        missing = missing_series(file, count)
         return {
-            name: missing[name] if name in missing else verified(file[f"{path}/value"])
+            name: (missing[name] if name in missing else verified(file[f"{path}/value"]))[kept]
             for name, path in paths.items()
         }
 
@@ -147,7 +156,7 @@ class Trajectory:
         if self._file is None:
             raise InputError(f"{self.path} has been closed; read its frames within the `with` block")
         if self._last_read[:2] != (series, row):
-            self._last_read = series, row, self._read_record(self._file, series, row)
+            self._last_read = series, row, self._read_record(self._file, series, int(self._rows[series][row]))
         return self._last_read[2][beads].astype(np.float64)
 
     def _read_record(self, opened: h5py.File, series: str, row: int) -> np.ndarray:

@@ -45,6 +45,7 @@ class TrajectoryWriter:
         self._buffered_bytes = 0
         self._copies = DoubleBuffer(path)
         self._has_draft = False
+        self._is_new = False  # set until the first draft has replaced any earlier run's file
         self._resumed_at: int | None = None  # set while the next spare is still the earlier run's file
 
     @classmethod
@@ -53,7 +54,7 @@ class TrajectoryWriter:
         with writing(path) as draft, open_for_writing(draft, "w", GROWING_LAYOUT) as file:
             stamp(file, "trajectory", job)
             _lay_out(file, job, topology)
-        writer._has_draft = True
+        writer._has_draft = writer._is_new = True
         return writer
 
     @classmethod
@@ -87,7 +88,9 @@ class TrajectoryWriter:
         if self._has_draft:
             with writing(self.path):
                 self._copies.publish_draft()
-            self._has_draft = False
+            if self._is_new:  # the replaced file has other records, so it cannot serve as the spare
+                self._copies.remove()
+            self._has_draft = self._is_new = False
 
     def close(self) -> None:
         """Remove all but the published file."""
@@ -161,7 +164,8 @@ def _rewind(file: h5py.File, job: Job, step: int) -> None:
     """Cut an earlier run's file back to `step`, and stamp it with this run's job."""
     stamp(file, "trajectory", job)
     for series in _all_series(job):
-        kept = np.searchsorted(verified(file[f"{series[0]}/step"]), step, side="right")
+        steps = verified(file[f"{series[0]}/step"])
+        kept = np.flatnonzero(steps <= step).max(initial=-1) + 1
         for dataset in (file[name] for name in _stored_datasets(file, series)):
             if kept < len(dataset) and CRC in dataset.attrs:
                 dataset.attrs.modify(CRC, np.uint32(checksum(verified(dataset)[:kept])))

@@ -181,3 +181,25 @@ def test_the_flow_field_is_read_as_written(tmp_path):
     field = FlowField(2.0, -2.0, velocity, np.ones((2, 3)), np.array([4, 5]))
     write_flow_field(tmp_path / "flow.h5", JOB, field)
     np.testing.assert_equal(vars(read_flow_field(tmp_path / "flow.h5")), vars(field))
+
+
+def test_a_run_that_starts_again_from_step_0_keeps_nothing_of_the_earlier_file(path):
+    with TrajectoryWriter.create(path, JOB, TOPOLOGY) as writer:
+        for steps in (range(1), range(1, 20), range(20, 41)):
+            feed(writer, steps)
+            writer.publish()
+    with h5py.File(path) as file:
+        assert file["swimmer/position/step"][:].tolist() == list(range(41))
+
+
+def test_records_that_version_0_5_stored_twice_are_read_once_and_the_run_goes_on(tmp_path):
+    path = write(tmp_path / "trajectory.h5", [*range(31), *range(1, 26)])
+    with Trajectory(path) as trajectory:
+        assert trajectory.step.tolist() == list(range(26))
+    with TrajectoryWriter.resume(path, JOB, 22) as writer:
+        feed(writer, range(23, 41))
+    with Trajectory(path) as trajectory:
+        assert trajectory.step.tolist() == trajectory.position[:, 0].tolist() == list(range(41))
+        assert trajectory.frame_step.tolist() == [0, 10, 20, 30, 40]
+        assert [trajectory.frame(index)[0, 0] for index in range(5)] == [0, 10, 20, 30, 40]
+        assert trajectory.between(20, 40, JOB).frame(0)[0, 0] == 20
