@@ -64,7 +64,7 @@ def test_they_have_the_same_bits_on_any_ranks_and_through_a_restart(tmp_path):
             data.position.sel(body=2, component="z").values, run.trajectory.bodies[2].position[:, 2]
         )
     assert data.position.sel(body=1).isnull().all() and data.phases.dims == ("time", "cilium")
-    assert dict(data.flow.sizes) == {"phase": 2, "x": 20, "y": 11, "z": 13, "axis": 3}
+    assert dict(data.flow.sizes) == {"phase": 2, "x": 20, "y": 11, "z": 13, "component": 3}
     assert main(["plot", str(tmp_path / "whole")]) == 0
     assert {"tracers", "flow", "crowd"} <= {path.stem for path in (tmp_path / "whole/figures").iterdir()}
 
