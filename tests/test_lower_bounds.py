@@ -105,7 +105,7 @@ def test_a_job_runs_and_restarts_and_is_analysed_drawn_and_exported(call):
 
 
 def test_the_oldest_numba_of_the_extra_gpu_compiles_the_kernels(tmp_path):
-    """That numba lies in front of the installed one, for the tests that assemble and emulate the kernels."""
+    """The oldest numba is put in front of the installed one, for the tests that assemble and emulate the kernels."""
     (bounds,) = (
         each for each in PROJECT["project"]["optional-dependencies"]["gpu"] if each.startswith("numba")
     )

@@ -18,7 +18,7 @@ class Plan:
     ranks: int
     threads: int
     device: str
-    parent: Path | None  # the run from whose last state they start
+    parent: Path | None  # the run from whose last state the jobs start
 
     def check(self, job: Job) -> list[str]:
         """Return the job's warnings, or refuse the job."""

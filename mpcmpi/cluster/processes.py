@@ -70,16 +70,16 @@ def sharing_gpus(is_wanted: bool, report: Callable[[str], None]) -> Iterator[dic
 
 
 class Retries:
-    """Under MPS, one run's fatal fault ends all runs on its card, and each of them sees only that the card failed.
+    """Under NVIDIA's Multi-Process Service (MPS), one run's fatal fault ends all runs on its card.
 
-    Each is therefore started again from its checkpoint. After a second failure it runs apart from MPS, where a fault
-    ends only the run that caused it.
+    No run can tell whether it caused the fault, so each is started again from its checkpoint. After a second failure
+    it runs apart from MPS, where a fault ends only the run that caused it.
     """
 
     def __init__(self, environment: Mapping[str, str], is_shared: bool) -> None:
-        self._environments = [environment, environment, os.environ | {PIPES: os.devnull}][
-            : 3 if is_shared else 1
-        ]
+        self._environments = [environment]  # of each try
+        if is_shared:
+            self._environments += [environment, os.environ | {PIPES: os.devnull}]
         self._failures: Counter[str] = Counter()
 
     def environment(self, point: Point) -> dict[str, str]:
