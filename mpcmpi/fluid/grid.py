@@ -12,7 +12,7 @@ from typing import NamedTuple
 from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, minimum, to_real
 from mpcmpi.compiler.lanes.functions import Words
-from mpcmpi.compiler.lanes.vectors import Vector, times
+from mpcmpi.compiler.lanes.vectors import Vector, add_scaled
 from mpcmpi.fluid.formats import CELL, FRACTION_BITS, Box, speed_limit, sum_bits, virtual_density
 from mpcmpi.fluid.settings import FluidSettings
 
@@ -68,10 +68,10 @@ def cell_of(position: Vector, grid: Grid) -> Words:
 
 @inlined
 def offset_in_cell(position: Vector) -> Vector:
+    """Return a position relative to the middle of its cell, in cells."""
     mask = CELL - 1
-    return times(
-        1 / CELL, (to_real(position[0] & mask), to_real(position[1] & mask), to_real(position[2] & mask))
-    )
+    within = to_real(position[0] & mask), to_real(position[1] & mask), to_real(position[2] & mask)
+    return add_scaled((-0.5, -0.5, -0.5), 1 / CELL, within)
 
 
 @inlined

@@ -10,13 +10,14 @@ from mpcmpi.compiler.lanes.arithmetic import (
     WIDTH,
     bits_of,
     flag_bits,
+    low_word,
     multiply_add,
     real_from_bits,
     spread,
     sqrt,
     to_real,
     where,
-    wide_product,
+    widened,
 )
 from mpcmpi.compiler.lanes.functions import Reals, Words, log, sine_and_cosine
 from mpcmpi.compiler.lanes.memory import scratch_words, store_records
@@ -27,18 +28,25 @@ GRID_SHIFT, INITIAL_STATE, COLLISION = 0, 1, 2  # a cell's n-th try at its energ
 VIRTUAL_PARTICLES = 2**30  # the walls use this purpose and the next three
 TRACER_NOISE = VIRTUAL_PARTICLES - 1
 SHELL_NOISE = VIRTUAL_PARTICLES + 4  # plus the number of the squirmer
-_SIGN = 0x80000000
+_SIGN, _LOW = 0x80000000, 0xFFFFFFFF
+
+
+@inlined
+def _round(state: tuple[Words, ...], seed: int, turn: int) -> tuple[Words, Words, Words, Words]:
+    """Make one round of Philox on long words, of which only the low halves count. That saves repacking the lanes."""
+    a, b, c, d = state
+    first, second = (a & _LOW) * 0xD2511F53, (c & _LOW) * 0xCD9E8D57
+    keys = seed + turn * 0x9E3779B9, (seed >> 32) + turn * 0xBB67AE85
+    return (second >> 32) ^ b ^ keys[0], second, (first >> 32) ^ d ^ keys[1], first
 
 
 @inlined
 def _philox(seed: int, a: Words, b: Words, c: Words, d: Words) -> tuple[Words, Words, Words, Words]:
     """Return 128 random bits in each lane, by Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC11)."""
-    for turn in range(10):
-        high_a, low_a = wide_product(a, 0xD2511F53)
-        high_c, low_c = wide_product(c, 0xCD9E8D57)
-        a, b = high_c ^ b ^ (seed + turn * 0x9E3779B9), low_c
-        c, d = high_a ^ d ^ ((seed >> 32) + turn * 0xBB67AE85), low_a
-    return a, b, c, d
+    state = widened(a), widened(b), widened(c), widened(d)
+    for turn in range(0, 10, 2):  # two at a time, as LLVM unrolls only so short a loop
+        state = _round(_round(state, seed, turn), seed, turn + 1)
+    return low_word(state[0]), low_word(state[1]), low_word(state[2]), low_word(state[3])
 
 
 @inlined

@@ -22,9 +22,8 @@ from mpcmpi.compiler.lanes.arithmetic import (
     to_fixed_point,
     to_real,
     where,
-    wide_product,
 )
-from mpcmpi.compiler.lanes.functions import Reals, Words
+from mpcmpi.compiler.lanes.functions import Reals, Words, high_product
 from mpcmpi.compiler.lanes.vectors import Vector, either, plus
 from mpcmpi.fluid.formats import CELL, FRACTION_BITS, virtual_density
 from mpcmpi.fluid.geometry import CutCells
@@ -100,8 +99,8 @@ def virtual_particles(
     a, b, c, _ = philox(cut.seed, cut.purpose, step, names)
     position = (
         (a >> (32 - FRACTION_BITS)) + layer * CELL,
-        wide_product(b, grid.size_y * CELL)[0],
-        wide_product(c, cut.depth)[0] + cut.start,
+        high_product(b, grid.size_y * CELL),
+        high_product(c, cut.depth) + cut.start,
     )
     return position, plus(maxwellian(philox(cut.seed, cut.purpose + 1, step, names)), cut.flow)
 

@@ -11,6 +11,7 @@ from mpcmpi.compiler.lanes.arithmetic import WIDTH
 from mpcmpi.compiler.lanes.memory import (
     LINE,
     add_numbers,
+    align_stack,
     load,
     load_records,
     prefetch,
@@ -131,6 +132,7 @@ def collide_bead_cells(
     grid: Grid,
 ) -> None:
     """Draw the records of the cells with beads, and apply them to the beads in this slab's own layers."""
+    align_stack()
     size = len(rule.no_sums())
     for start in range(0, used, _BATCH):
         count = min(used - start, _BATCH)

@@ -6,7 +6,7 @@ from numba import int64, prange
 from mpcmpi.compiler.jit import inlined, kernel, threaded_kernel
 from mpcmpi.compiler.lanes.arithmetic import WIDTH, flag_bits, lane_numbers, lane_of, spread
 from mpcmpi.compiler.lanes.functions import Words
-from mpcmpi.compiler.lanes.memory import LINE, load, load_records, prefetch, store, store_records
+from mpcmpi.compiler.lanes.memory import LINE, align_stack, load, load_records, prefetch, store, store_records
 from mpcmpi.compiler.tuples import unwrap, wrap
 from mpcmpi.fluid.collision.cells import count_in, draw_records
 from mpcmpi.fluid.collision.rule import CollisionRule
@@ -16,7 +16,7 @@ _AHEAD = 256  # prefetch distance, in cells
 
 
 @inlined
-def _take_sums(sums: np.ndarray, cell: int, rule: CollisionRule, clear: bool) -> tuple[Words, ...]:
+def _gather_sums(sums: np.ndarray, cell: int, rule: CollisionRule) -> tuple[Words, ...]:
     """Return the sums of WIDTH cells, after moving the other threads' contributions into those of thread 0."""
     size = len(rule.no_sums())
     for thread in range(1, len(sums)):
@@ -30,9 +30,6 @@ def _take_sums(sums: np.ndarray, cell: int, rule: CollisionRule, clear: bool) ->
     found: tuple[Words, ...] = load_records(sums, cell * size, rule.no_sums())
     for word in range(0, size * WIDTH, LINE):
         prefetch(sums, (cell + _AHEAD) * size + word)
-    if clear:
-        for row in range(size):
-            store(sums, cell * size + row * WIDTH, spread(0))
     return found
 
 
@@ -56,15 +53,19 @@ def collide_cells(
     stop: int,
 ) -> int:
     """Draw the records of a range of cells, zero their sums if `clear`, and return how many particles they hold."""
+    align_stack()
     counted, size = spread(0), len(rule.no_collision())
     layer, within = divmod(start, grid.layer_stride)
     for cell in range(start, stop, WIDTH):
         for word in range(0, size * WIDTH, LINE):
             prefetch(records, (cell + _AHEAD) * size + word)
-        found = _take_sums(sums, cell, rule, clear)
+        found = _gather_sums(sums, cell, rule)
         counted += count_in(found, grid)
         numbers = lane_numbers() + global_cell(layer, within, grid)
         store_records(records, cell * size, draw_records(found, numbers, step, rule, grid))
+        if clear:
+            for row in range(len(found)):
+                store(sums, cell * len(found) + row * WIDTH, spread(0))
         within += WIDTH
         if within == grid.layer_stride:
             layer, within = layer + 1, 0

@@ -25,6 +25,7 @@ from mpcmpi.compiler.lanes.memory import (
     add_records,
     add_staged,
     gather_records,
+    load,
     prefetch,
     scratch_words,
     stage_additions,
@@ -59,20 +60,15 @@ def _prefetch_above(
     sums: np.ndarray, records: np.ndarray, sum_address: int, address: int, rule: CollisionRule
 ) -> None:
     """Prefetch the cells a little above a particle's, which the pass needs next as it climbs a column."""
-    for line in range(3):
-        prefetch(sums, 2 * int64(sum_address) + 2 * len(rule.no_sums()) + line * LINE)
-    for cell in (3, 4):
-        prefetch(records, 2 * int64(address) + cell * len(rule.no_collision()))
+    for line in range(2):
+        prefetch(sums, 2 * int64(sum_address) + 3 * len(rule.no_sums()) + line * LINE)
+    prefetch(records, 2 * int64(address) + 3 * len(rule.no_collision()))
 
 
 @inlined
-def _additions(
-    counts: Words, position: Vector, velocity: Vector, step: int, rule: CollisionRule, grid: Grid
-) -> tuple[Words, tuple[Words, ...], Vector]:
-    """Return the addresses of the particles' sums, what they add there, and the velocities that they keep."""
-    words, kept = contribution(position, velocity, step, rule, grid)
-    address = where(counts, cell_of(position, grid), spare_cell(grid)) * (len(rule.no_sums()) // 2)
-    return address, words, either(counts, kept, velocity)
+def _sums_address(counts: Words, position: Vector, rule: CollisionRule, grid: Grid) -> Words:
+    """Return where the particles' sums are. Those that `counts` does not flag go to the spare cell."""
+    return where(counts, cell_of(position, grid), spare_cell(grid)) * (len(rule.no_sums()) // 2)
 
 
 @inlined
@@ -86,14 +82,33 @@ def add_to_cells(
     rule: CollisionRule,
     grid: Grid,
 ) -> Vector:
-    """Add the particles flagged by `counts` to their cells, and leave the addresses in the WIDTH words of `scratch`.
+    """Add the particles flagged by `counts` to their cells. `scratch` needs WIDTH words.
 
     Return the velocities that the particles keep until the collision is applied.
     """
-    address, words, kept = _additions(counts, position, velocity, step, rule, grid)
-    store(scratch, 0, address)
+    words, kept = contribution(position, velocity, step, rule, grid)
+    store(scratch, 0, _sums_address(counts, position, rule, grid))
     add_records(sums, scratch, 0, words)
-    return kept
+    return either(counts, kept, velocity)
+
+
+@inlined
+def _add_packet(
+    packets: np.ndarray,
+    packet: int,
+    sums: np.ndarray,
+    addresses: np.ndarray,
+    offset: int,
+    step: int,
+    rule: CollisionRule,
+    grid: Grid,
+) -> None:
+    """Add a streamed packet to the cells whose `addresses` begin at `offset`."""
+    velocity = load_velocity(packets, packet)
+    words, kept = contribution(load_position(packets, packet), velocity, step, rule, grid)
+    stays = load(addresses, offset) < spare_cell(grid) * (len(rule.no_sums()) // 2)
+    store_velocity(packets, packet, either(stays, kept, velocity))
+    add_records(sums, addresses, offset, words)
 
 
 @inlined
@@ -118,9 +133,11 @@ def stream_packets(
     packets, leaving, to_prefetch, sums, records = arrays
     # Two short loops over a batch of packets, each with one part that computes and one that moves data, keep more of
     # the processor busy than one long chain for each packet.
-    # Small sums are therefore set aside in `stage`, and added in the other loop. For large ones that costs too much.
-    batch, staged = 128 // WIDTH, 0 if _has_large_cells(rule) else (1 + len(rule.no_sums())) * WIDTH
-    addresses, stage = scratch_words(batch * WIDTH), scratch_words(max(batch * staged, WIDTH))
+    # Small sums are therefore set aside in `stage`, and added in the first loop. For large ones that costs too much, so
+    # only their addresses are set aside, and a third loop computes and adds them.
+    is_large = _has_large_cells(rule)
+    batch, staged = 6, WIDTH if is_large else (1 + len(rule.no_sums())) * WIDTH
+    addresses, stage = scratch_words(batch * WIDTH), scratch_words(batch * staged)
     threads, own_sums = len(sums), sums[thread]
     start, stop = packets_for(count) * thread // threads, packets_for(count) * (thread + 1) // threads
     if thread == threads - 1:
@@ -134,7 +151,7 @@ def stream_packets(
                 record = gather_records(records, addresses, slot * WIDTH, rule.no_collision())
                 offset = offset_in_cell(load_position(packets, packet))
                 store_velocity(packets, packet, rule.apply(record, offset, load_velocity(packets, packet)))
-            if staged and start <= packet - batch < stop:  # add the batch before to its cells
+            if not is_large and start <= packet - batch < stop:  # add the batch before to its cells
                 add_staged(own_sums, stage, slot * staged, rule.no_sums())
 
         for slot in range(batch):
@@ -149,14 +166,14 @@ def stream_packets(
                 )
                 stays = staying(position, velocity, shift, grid)
                 store_position(packets, packet, position)
-                if staged:
-                    address, words, kept = _additions(stays, position, velocity, step, rule, grid)
-                    stage_additions(stage, slot * staged, address, words)
+                address = _sums_address(stays, position, rule, grid)
+                if is_large:
+                    store_velocity(packets, packet, velocity)
+                    store(stage, slot * staged, address)
                 else:
-                    kept = add_to_cells(own_sums, stage, stays, position, velocity, step, rule, grid)
-                    for lane in range(WIDTH // 4):
-                        _prefetch_above(own_sums, records, stage[lane], addresses[slot * WIDTH + lane], rule)
-                store_velocity(packets, packet, kept)
+                    words, kept = contribution(position, velocity, step, rule, grid)
+                    store_velocity(packets, packet, either(stays, kept, velocity))
+                    stage_additions(stage, slot * staged, address, words)
                 leaving[np.uint64(packet)] = flag_bits(~stays)
             if start <= packet + batch < stop:  # find the cells of the batch to come
                 store(
@@ -164,6 +181,12 @@ def stream_packets(
                     slot * WIDTH,
                     record_address(load_position(packets, packet + batch), rule, grid),
                 )
+
+        for slot in range(max(start - first, 0), min(stop - first, batch) if is_large else 0):
+            _add_packet(packets, first + slot, own_sums, stage, slot * WIDTH, step, rule, grid)
+            for lane in range(WIDTH // 2):
+                near = np.uint64(slot * WIDTH + lane)
+                _prefetch_above(own_sums, records, stage[near], addresses[near], rule)
 
 
 @threaded_kernel

@@ -32,9 +32,8 @@ from mpcmpi.compiler.lanes.arithmetic import (
     minimum,
     real_from_bits,
     spread,
-    wide_product,
 )
-from mpcmpi.compiler.lanes.functions import Words
+from mpcmpi.compiler.lanes.functions import Words, high_product
 from mpcmpi.compiler.lanes.memory import load, registers, store
 from mpcmpi.compiler.lanes.vectors import Vector, load_columns, minus, plus, put_row, store_columns
 from mpcmpi.fluid.collision.cells import contribution, count_in, draw_records, within_speed_limit
@@ -168,8 +167,8 @@ def _add_window(
     words = registers(rule.no_sums(), np.uint32)
     for place in share_in_block(0, WINDOW**3):
         if window[COUNT, place]:
-            line = wide_product(spread(place), 2**32 // WINDOW + 1)[0]  # a division by WINDOW
-            layer = wide_product(line, 2**32 // WINDOW + 1)[0]
+            line = high_product(spread(place), 2**32 // WINDOW + 1)  # a division by WINDOW
+            layer = high_product(line, 2**32 // WINDOW + 1)
             cell = _wrapped_cell(plus((layer, line - layer * WINDOW, place - line * WINDOW), origin), grid)
             for word in range(len(rule.no_sums())):
                 words[word] = window[word, place]

@@ -34,6 +34,7 @@ class _LanesModel(models.PrimitiveModel):
 REALS = Lanes(types.float32, ir.FloatType())
 DOUBLES = Lanes(types.float64, ir.DoubleType())
 WORDS = Lanes(types.uint32, ir.IntType(32))  # arithmetic wraps, comparisons are unsigned
+LONG_WORDS = Lanes(types.uint64, ir.IntType(64))
 FLAGS = Lanes(types.boolean, ir.IntType(1))
 
 
@@ -53,7 +54,7 @@ def primitive(result: Any) -> Callable[[Callable[..., Any]], Any]:
 
 def _register(function: Any, emit: Callable[..., Any], result: Any) -> None:
     def operand_type(arguments: Any) -> Any:
-        return next((kind for kind in (DOUBLES, REALS, WORDS, FLAGS) if kind in arguments), None)
+        return next((kind for kind in (DOUBLES, REALS, LONG_WORDS, WORDS, FLAGS) if kind in arguments), None)
 
     class Template(AbstractTemplate):
         key = function
@@ -195,24 +196,14 @@ def bits_of(builder: Any, value: Any) -> Any:
     return builder.bitcast(value, WORDS.vector)
 
 
-@primitive(types.UniTuple(WORDS, 2))
-def wide_product(builder: Any, left: Any, right: Any) -> Any:
-    """Return the high and the low word of the 64-bit product."""
-    if WIDTH == 1:
-        wide = ir.VectorType(ir.IntType(64), 1)
-        product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
-        halves = builder.lshr(product, wide([32])), product
-        return cgutils.pack_array(builder, [builder.trunc(half, WORDS.vector) for half in halves])
-    pairs = ir.VectorType(ir.IntType(64), WIDTH // 2)
-    low_half, half = pairs([2**32 - 1] * pairs.count), pairs([32] * pairs.count)
-    left, right = builder.bitcast(left, pairs), builder.bitcast(right, pairs)
-    even = builder.mul(builder.and_(left, low_half), builder.and_(right, low_half))
-    odd = builder.mul(builder.lshr(left, half), builder.lshr(right, half))
-    even, odd = builder.bitcast(even, WORDS.vector), builder.bitcast(odd, WORDS.vector)
-    orders = ([lane + word + lane % 2 * (WIDTH - 1) for lane in range(WIDTH)] for word in (1, 0))
-    return cgutils.pack_array(
-        builder, [builder.shuffle_vector(even, odd, WORDS.vector(order)) for order in orders]
-    )
+@primitive(LONG_WORDS)
+def widened(builder: Any, word: Any) -> Any:
+    return builder.zext(word, LONG_WORDS.vector)
+
+
+@primitive(WORDS)
+def low_word(builder: Any, long_word: Any) -> Any:
+    return builder.trunc(long_word, WORDS.vector)
 
 
 @primitive(types.Integer.from_bitwidth(max(WIDTH, 8), signed=False))

@@ -7,7 +7,15 @@ import math
 from typing import Any, TypeAlias
 
 from mpcmpi.compiler.jit import inlined
-from mpcmpi.compiler.lanes.arithmetic import bits_of, multiply_add, real_from_bits, spread, to_real
+from mpcmpi.compiler.lanes.arithmetic import (
+    bits_of,
+    low_word,
+    multiply_add,
+    real_from_bits,
+    spread,
+    to_real,
+    widened,
+)
 
 # Lanes exist only in compiled code, so for a type checker these are just names.
 Reals: TypeAlias = Any
@@ -18,6 +26,12 @@ _ATANH = tuple(2 / power for power in (9, 7, 5, 3, 1))
 _SINE = tuple((-1) ** (power // 2) / math.factorial(power) for power in (9, 7, 5, 3, 1))
 _ARCTANGENT = tuple((-1) ** (power // 2) / power for power in range(23, 0, -2))
 _COSINE = tuple((-1) ** (power // 2) / math.factorial(power) for power in (8, 6, 4, 2, 0))
+
+
+@inlined
+def high_product(word: Words, factor: int) -> Words:
+    """Return word * factor / 2^32, rounded down, for a factor below 2^32."""
+    return low_word(widened(word) * (factor & 0xFFFFFFFF) >> 32)
 
 
 @inlined

@@ -15,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from mpcmpi.compiler.jit import inlined
 from mpcmpi.compiler.lanes.arithmetic import DOUBLES, REALS, WIDTH, WORDS
 
 LINE = 16  # words in a cache line
@@ -89,9 +90,12 @@ def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
     return [mix(mix(a, b, single), mix(c, d, single), double) for single in singles for double in doubles]
 
 
-def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any]) -> Any:
-    """Return one vector per field, from the records whose fields lie at `offset_of(lane, field)`."""
-    builder, fields, width = source.builder, [], math.gcd(size, 8)
+def _read(source: ArrayAccess, size: int, offset_of: Callable[[int, int], Any], piece: int = 8) -> Any:
+    """Return one vector per field, from the records whose fields lie at `offset_of(lane, field)`.
+
+    At most `piece` fields are loaded at once. Smaller pieces take more loads, but fewer shuffles.
+    """
+    builder, fields, width = source.builder, [], math.gcd(size, piece)
     for first in range(0, size, width):
         pieces, rows = [source.load(offset_of(lane, first), width) for lane in range(WIDTH)], []
         for row in range(width):
@@ -168,7 +172,7 @@ def load_records(typing_context: Any, array: Any, offset: Any, like: Any) -> Any
     """Return the fields of WIDTH consecutive records."""
 
     def emit(*call: Any) -> Any:
-        return _read(ArrayAccess(call, 0, 1), len(like), lambda lane, field: lane * len(like) + field)
+        return _read(ArrayAccess(call, 0, 1), len(like), lambda lane, field: lane * len(like) + field, 4)
 
     return types.UniTuple(lanes_of(array), len(like))(array, offset, like), emit
 
@@ -357,6 +361,15 @@ def prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
         builder.call(function, [address, _INT(0), _INT(2), _INT(1)])
 
     return types.none(array, types.int64), emit
+
+
+@inlined
+def align_stack() -> None:
+    """Start the calling kernel's stack on a cache line, by keeping a scratch array there.
+
+    A kernel that runs out of registers sets lanes aside on its stack, where they could otherwise straddle two lines.
+    """
+    prefetch(scratch_words(LINE), 0)
 
 
 @intrinsic

@@ -19,7 +19,6 @@ from mpcmpi.fluid.collision.inertia import (
     AFTER_SHAPE,
     SHAPE,
     factorise,
-    lever,
     shape_moments,
     shape_products,
     spin_of,
@@ -84,8 +83,8 @@ class AngularAndersen(NamedTuple):
         return self.andersen.split(velocity, noise)
 
     def products(self, mass: Any, offset: Vector, velocity: Vector) -> tuple[Any, ...]:
-        r, plain = lever(offset), self.andersen.products(mass, offset, velocity)
-        return (*plain, *shape_products(mass, r), *cross(r, plain[:3]))
+        plain = self.andersen.products(mass, offset, velocity)
+        return (*plain, *shape_products(mass, offset), *cross(offset, plain[:3]))
 
     def moments(self, totals: Any, mass: Any) -> tuple[Any, ...]:
         shape = shape_moments(totals, mass)

@@ -22,7 +22,6 @@ from mpcmpi.fluid.collision.inertia import (
     SHAPE,
     factorise,
     is_resolved,
-    lever,
     shape_moments,
     shape_products,
     spin_of,
@@ -63,22 +62,26 @@ class AngularSrd(NamedTuple):
 
     def products(self, mass: Any, offset: Vector, velocity: Vector) -> tuple[Any, ...]:
         """Include all nine components of r v, which L_R needs because the rotation axis is not yet drawn."""
-        r, plain = lever(offset), self.srd.products(mass, offset, velocity)
-        x_v, y_v, z_v = times(r[0], plain[:3]), times(r[1], plain[:3]), times(r[2], plain[:3])
-        return (*plain, *shape_products(mass, r), *x_v, *y_v, *z_v, *z_v[:2])  # the last two are padding
+        plain = self.srd.products(mass, offset, velocity)
+        x_v, y_v, z_v = times(offset[0], plain[:3]), times(offset[1], plain[:3]), times(offset[2], plain[:3])
+        return (*plain, *shape_products(mass, offset), *x_v, *y_v, *z_v, *z_v[1:])  # the last two are padding
 
     def moments(self, totals: Any, mass: Any) -> tuple[Any, ...]:
         shape, momentum = shape_moments(totals, mass), vector_at(totals, 0)
         x_v = add_scaled(vector_at(totals, _X_V), -shape[0], momentum)
         y_v = add_scaled(vector_at(totals, _Y_V), -shape[1], momentum)
         z_v = add_scaled(vector_at(totals, _Z_V), -shape[2], momentum)
-        return (*self.srd.moments(totals, mass), *shape, *x_v, *y_v, *z_v, *z_v[:2])
+        return (*self.srd.moments(totals, mass), *shape, *x_v, *y_v, *z_v, *z_v[1:])
 
     def draw(
         self, moments: tuple[Reals, ...], count: Reals, cell: Words, step: int, grid: Grid
     ) -> tuple[Reals, ...]:
         srd, zero = self.srd, (spread(0.0), spread(0.0), spread(0.0))
         words = philox(srd.seed, COLLISION, step, cell)
+        wanted = spread(0.0)
+        if srd.thermostat:  # drawn first, while the registers are free
+            shape = where(count > 2, multiply_add(count, 1.5, -3.0), 1000.0)
+            wanted = gamma(shape, words, srd.seed, step, cell)
         direction = point_on_sphere(words[0], words[1])
         unscaled = (*zero, *srd.rotation(direction, spread(1.0)))
         x_v, y_v, z_v = vector_at(moments, _X_V), vector_at(moments, _Y_V), vector_at(moments, _Z_V)
@@ -93,12 +96,10 @@ class AngularSrd(NamedTuple):
 
         energy = multiply_add(dot(after, spin_after), -0.5, moments[3])
         resolved = is_resolved(moments, inertia, count)
-        thermal = resolved & (count > 2) & (energy > count / grid.energy_scale)  # less is rounding error
-        if srd.thermostat:
-            wanted = gamma(
-                where(thermal, multiply_add(count, 1.5, -3.0), 1000.0), words, srd.seed, step, cell
-            )
-        else:
+        thermal = (
+            resolved & (count > 2) & (energy > count * (1 / grid.energy_scale))
+        )  # less is rounding error
+        if not srd.thermostat:
             wanted = multiply_add(dot(before, spin_before), -0.5, moments[3])
         scale = where(thermal & (wanted > 0), sqrt(wanted / energy), 0.0)
         x, y, z, keep, turn = srd.rotation(direction, scale)

@@ -42,7 +42,7 @@ def shifted_index(coordinate: float, shift: int, size: int) -> int:
 @inlined
 def _offset_in_cell(position: Vector, shift: Shift) -> Vector:
     x, y, z = position[0] + shift[0] / CELL, position[1] + shift[1] / CELL, position[2] + shift[2] / CELL
-    return x - np.floor(x), y - np.floor(y), z - np.floor(z)
+    return x - np.floor(x) - 0.5, y - np.floor(y) - 0.5, z - np.floor(z) - 0.5
 
 
 @inlined

@@ -18,12 +18,6 @@ _FINER = 8.0  # positions are summed this much more finely than velocities
 
 
 @inlined
-def lever(offset: Vector) -> Vector:
-    """Return a particle's position r relative to the middle of its cell."""
-    return offset[0] - 0.5, offset[1] - 0.5, offset[2] - 0.5
-
-
-@inlined
 def _outer(a: Vector, b: Vector) -> tuple[Any, ...]:
     return a[0] * b[0], a[1] * b[1], a[2] * b[2], a[1] * b[2], a[2] * b[0], a[0] * b[1]
 
@@ -89,4 +83,4 @@ def spin_of(inertia: tuple[Reals, ...], angular_momentum: Vector) -> Vector:
 @inlined
 def spinning(record: Any, start: int, offset: Vector) -> Vector:
     """Return omega x (r - centre), from a record that has the spin at `start` and the centre of mass after it."""
-    return cross(vector_at(record, start), minus(lever(offset), vector_at(record, start + 3)))
+    return cross(vector_at(record, start), minus(offset, vector_at(record, start + 3)))

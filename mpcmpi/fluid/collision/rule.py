@@ -5,7 +5,7 @@
     3. The cell draws a *record*: a few numbers, such as a random rotation, that define its collision.
     4. The record is applied to each particle's velocity.
 
-A rule is a NamedTuple of plain numbers with `inlined_methods`. `offset` is a position within the cell, from 0 to 1.
+A rule is a NamedTuple of plain numbers with `inlined_methods`. `offset` is a position relative to the cell's middle.
 `noise` and `draw` always get lanes (see `compiler/lanes`); the other methods must also work on single float64 values,
 for the cells with beads.
 """
