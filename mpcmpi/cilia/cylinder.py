@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from mpcmpi.fluid.settings import FluidSettings
-from mpcmpi.fluid.theory import viscosity
+from mpcmpi.fluid.theory import share_removed, viscosity
 
 USUAL_RADIUS = 0.376  # cells; that of the paper's rod when it is towed across in the paper's fluid
 THINNEST, THICKEST = 0.15, 0.4  # cells; the radii that studies/towed_rod.py has checked
@@ -33,21 +33,14 @@ LENGTH_IN_CELL = 0.63  # cells; the beads in a bead's cell weigh about as much a
 SLOPES = 4 * math.pi, 2 * math.pi  # across and along
 
 
-def _removed(fluid: FluidSettings) -> float:
-    """Return the mean share S of a bead's velocity relative to its cell that a collision removes."""
-    return (
-        1.0 if fluid.collision == "andersen" else 2 * (1 - math.cos(math.radians(fluid.rotation_angle))) / 3
-    )
-
-
 def _slip(fluid: FluidSettings, mass: float) -> float:
     """Return the mobility of a mass that loses the share S of its velocity in each step."""
-    return viscosity(fluid) * fluid.collision_time / (_removed(fluid) * mass)
+    return viscosity(fluid) * fluid.collision_time / (share_removed(fluid) * mass)
 
 
 def slips(fluid: FluidSettings, line_mass: float) -> tuple[float, float]:
     """Return the scales of the slip of a rod's beads, and of the fluid in their cells. `line_mass` is per length."""
-    return _slip(fluid, line_mass) * (1 - _removed(fluid) / 2), _slip(fluid, fluid.density)
+    return _slip(fluid, line_mass) * (1 - share_removed(fluid) / 2), _slip(fluid, fluid.density)
 
 
 def bare_radii(fluid: FluidSettings, line_mass: float) -> tuple[float, float]:

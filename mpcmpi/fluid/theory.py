@@ -8,6 +8,13 @@ from mpcmpi.fluid.settings import FluidSettings, WallSettings
 LARGEST_RATIO = 0.3  # of radius to box side, up to which Hasimoto's series holds
 
 
+def share_removed(fluid: FluidSettings) -> float:
+    """Return the mean share S of a velocity relative to its cell that a collision removes."""
+    if fluid.collision == "andersen":
+        return 1.0
+    return 2 * (1 - math.cos(math.radians(fluid.rotation_angle))) / 3
+
+
 def viscosity(fluid: FluidSettings) -> float:
     """Return the dynamic viscosity eta: the kinetic part plus the collisional part, assuming molecular chaos.
 
@@ -16,9 +23,8 @@ def viscosity(fluid: FluidSettings) -> float:
     """
     density, time, angle = fluid.density, fluid.collision_time, math.radians(fluid.rotation_angle)
     # The shares of a relative velocity, and of its stress, that a collision removes.
-    momentum, stress = 2 * (1 - math.cos(angle)) / 3, 2 * (2 - math.cos(angle) - math.cos(2 * angle)) / 5
-    if fluid.collision == "andersen":
-        momentum = stress = 1.0
+    momentum = share_removed(fluid)
+    stress = 1.0 if fluid.collision == "andersen" else 2 * (2 - math.cos(angle) - math.cos(2 * angle)) / 5
     if fluid.angular_momentum:
         # `few` corrects the large-n formula for cells with up to three particles, averaged over their positions.
         few = (1.9 + density * (0.9 + density * (0.165 + 0.016 * density))) * math.exp(-density)
