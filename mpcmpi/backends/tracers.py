@@ -29,7 +29,8 @@ class OwnTracers:
 
     def _layers(self, positions: np.ndarray) -> np.ndarray:
         """Return the layer of cells in which each position lies, counted from the slab's first layer."""
-        return (np.floor(positions[:, 0]).astype(int) - self._grid.first_layer) % self._grid.size_x
+        layers, side = np.floor(positions[:, 0]) - self._grid.first_layer, self._grid.size_x
+        return layers - side * np.floor(layers / side)  # several times as fast as %
 
     def fill(self, positions: np.ndarray) -> None:
         """Take the tracers that lie in the slab, from the positions of all tracers."""
@@ -53,7 +54,7 @@ class OwnTracers:
         arrivals = np.vstack(neighbours.trade(rows[~is_right], rows[is_right]))
         self.count -= len(leavers)
         holes = leavers[leavers < self.count]
-        last = np.setdiff1d(self.count + np.arange(len(leavers)), leavers)
+        last = self.count + np.delete(np.arange(len(leavers)), leavers[len(holes) :] - self.count)
         positions[holes], numbers[holes] = positions[last], numbers[last]
         self._put(slice(self.count, self.count + len(arrivals)), arrivals)
         self.count += len(arrivals)

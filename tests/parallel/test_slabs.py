@@ -26,6 +26,10 @@ def test_the_owner_has_less_fluid_by_what_the_swimmer_costs():
     assert len(owned) < len(other)
 
 
+def test_the_owner_of_a_solid_swimmer_has_its_full_share_of_the_fluid_as_all_ranks_wait_for_that_body():
+    assert list(map(len, plan_slabs(build_job({"box": 40, "swimmer.body": "solid"}), 2))) == [20, 20]
+
+
 def test_owners_get_stretches_of_about_the_same_cost():
     assert deal(np.array([4, 1, 1, 1, 1]), 2).tolist() == [0, 1, 1, 1, 1]
     assert deal(np.array([1, 1]), 5).tolist() == [0, 1]

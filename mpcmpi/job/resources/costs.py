@@ -18,7 +18,7 @@ class Costs:
 
     particle: float = 2.71e-9  # the pass, and its share of the sort
     miss: float = 0.39e-9  # more for a particle that is not in the cache
-    cell: float = 10.3e-9
+    cell: float = 9.9e-9
     migrant: float = 36.6e-9
     halo_cell: float = 5.27e-9
     bead_substep: float = 12.8e-9
@@ -29,15 +29,14 @@ class Costs:
     tracer: float = 30e-9
     bead_collision: float = 88.3e-9  # for each bead in the slab
     virtual_particle: float = 17e-9
-    obstructed_particle: float = 2e-9  # more in a box with solid spheres: `python -m benchmarks.crowd`
-    surface_particle: float = 15e-9  # and for each within a cell of one
+    obstructed_particle: float = 1.6e-9  # more in a box with solid spheres: `python -m benchmarks.crowd`
+    surface_particle: float = 32e-9  # and for each within a cell of one, up to a fifth of all
     confined_particle: float = 0.6e-9  # more in a box with obstacles
-    cut_cell_particle: float = (
-        19e-9  # and for each that a cell near their surface could hold, with the bouncing
-    )
+    cut_cell_particle: float = 19e-9  # and for each that a cell near their surface could hold
     step: float = 77.2e-6  # the interpreter's share
     exchange: float = 50e-6  # more on several ranks
     bead_exchange: float = 150e-6  # and more again if there are bodies
+    tracer_exchange: float = 280e-6  # or tracers
     latency: float = 3.08e-6
     byte: float = 0.135e-9
 
@@ -54,9 +53,9 @@ class Node:
 MEASURED = Costs()
 RULE_FACTORS = {  # of a particle's and a cell's time, over plain SRD's: `python -m benchmarks.rules`
     ("srd", False): (1.0, 1.0),
-    ("srd", True): (2.45, 2.2),
-    ("andersen", False): (2.75, 0.15),
-    ("andersen", True): (3.8, 0.7),
+    ("srd", True): (2.15, 1.95),
+    ("andersen", False): (3.0, 0.2),
+    ("andersen", True): (3.95, 0.9),
 }
 CLUSTER_NODE = Node()
 
@@ -68,19 +67,15 @@ def layer_seconds(job: Job, threads: int, costs: Costs) -> float:
         shared += job.tracers.count * costs.tracer
     if job.solid_volume:
         area = sum(3 * each.count * each.volume / each.radius for each in job.solid_bodies.values())
-        shared += (
-            job.particles * costs.obstructed_particle + job.fluid.density * area * costs.surface_particle
-        )
+        near = min(job.fluid.density * area, job.particles / 5)
+        shared += job.particles * costs.obstructed_particle + near * costs.surface_particle
+    of_rule = (particle - 1) * costs.particle  # what the rule adds to a virtual particle's time
     if job.obstacles:
-        shared += (
-            job.particles * costs.confined_particle
-            + job.vessel.cut_cells * virtual_density(job.fluid) * costs.cut_cell_particle
-        )
+        cut = job.vessel.cut_cells * virtual_density(job.fluid)
+        shared += job.particles * costs.confined_particle + cut * (costs.cut_cell_particle + of_rule)
     no_slip = [job.walls.bottom, job.walls.top].count("no-slip") if job.walls else 0
     virtual = no_slip * virtual_density(job.fluid) * job.box[1] / 2  # a wall cuts off half a cell on average
-    return shared / job.box[0] / threads + virtual * (
-        costs.virtual_particle + (particle - 1) * costs.particle
-    )
+    return shared / job.box[0] / threads + virtual * (costs.virtual_particle + of_rule)
 
 
 @lru_cache(4)
@@ -91,6 +86,13 @@ def body_seconds(job: Job, costs: Costs) -> np.ndarray:
         per_bead = costs.bead_sending + (substeps * costs.bead_substep or costs.shell_bead)
         seconds.append((costs.body if substeps else costs.shell) + beads * per_bead)
     return np.concatenate(seconds)
+
+
+def solid_and_permeable(job: Job, costs: Costs) -> tuple[np.ndarray, np.ndarray]:
+    """Split the `body_seconds`. All ranks wait while a solid body moves, but stream their fluid while another does."""
+    solid = [key in job.solid_bodies for key in job.items]
+    is_solid = np.repeat(solid, [len(body.work.beads) for body in job.items.values()])
+    return body_seconds(job, costs) * is_solid, body_seconds(job, costs) * (1 - is_solid)
 
 
 def deal(costs: np.ndarray, ranks: int) -> np.ndarray:
@@ -123,11 +125,9 @@ def by_rank(job: Job, ranks: int, seconds: np.ndarray) -> list[float]:
 
 @lru_cache(256)
 def plan_slabs(job: Job, ranks: int, threads: int = 1) -> list[range]:
-    """Return the layers of each rank. An owner's slab is thinner by the cost of its bodies, and may be empty."""
-    layer = layer_seconds(job, threads, MEASURED)
-    return split_layers(
-        job.box[0], [load / layer for load in by_rank(job, ranks, body_seconds(job, MEASURED))]
-    )
+    """Return the layers of each rank. A slab is thinner by the cost of its permeable bodies, and may be empty."""
+    layer, (_, permeable) = layer_seconds(job, threads, MEASURED), solid_and_permeable(job, MEASURED)
+    return split_layers(job.box[0], [load / layer for load in by_rank(job, ranks, permeable)])
 
 
 def even_slabs(job: Job, ranks: int) -> list[range]:

@@ -14,11 +14,11 @@ from mpcmpi.job.resources.costs import (
     MEASURED,
     Costs,
     Node,
-    body_seconds,
     by_rank,
     layer_seconds,
     plan_owners,
     plan_slabs,
+    solid_and_permeable,
 )
 from mpcmpi.job.resources.limits import risk_warnings
 
@@ -79,17 +79,17 @@ def step_seconds(
 ) -> float:
     """Estimate the time of a step. A `full` node is filled with such runs, which share the memory's bandwidth."""
     slabs, cache = plan_slabs(job, ranks, threads), threads * node.cache / node.cores
-    loop, integrating = bodies_loop(job, slabs, costs), by_rank(job, ranks, body_seconds(job, costs))
+    loop = bodies_loop(job, slabs, costs)
+    solid, permeable = (by_rank(job, ranks, each) for each in solid_and_permeable(job, costs))
     in_slab = {layers: slab_seconds(job, layers, threads, costs, cache) for layers in set(map(len, slabs))}
-    messages = (costs.exchange + costs.bead_exchange * bool(job.items)) * (ranks > 1)
-    computing = (
-        costs.step
-        + messages
-        + max(
-            in_slab[len(slab)] + (own + sum(loop.values()) if own else loop.get("collision", 0.0))
-            for slab, own in zip(slabs, integrating, strict=True)
-        )
+    messages = (
+        costs.exchange + costs.bead_exchange * bool(job.items) + costs.tracer_exchange * bool(job.tracers)
     )
+    slowest = max(
+        in_slab[len(slab)] + own + (sum(loop.values()) if own or own_solid else loop.get("collision", 0.0))
+        for slab, own, own_solid in zip(slabs, permeable, solid, strict=True)
+    )
+    computing = costs.step + messages * (ranks > 1) + max(solid) + slowest
     traffic = sum(_missed_layers(job, len(slab), cache) for slab in slabs) * _layer_bytes(job)[1]
     runs = node.cores // (ranks * threads) if full else 1
     return max(computing, traffic * max(runs, 1) / math.ceil(ranks * threads / node.cores) / node.bandwidth)
