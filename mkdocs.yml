@@ -81,6 +81,7 @@ nav:
   - Model and validation:
       - model.md
       - fluid.md
+      - paper.md
       - validation.md
       - performance.md
       - Summary, and how to cite: repository/README.md

@@ -1,4 +1,4 @@
-"""The figures of Rode, Elgeti and Gompper with which docs/validation.md compares.
+"""The figures of Rode, Elgeti and Gompper with which docs/paper.md compares.
 
 They are the work of Sebastian Rode, Jens Elgeti and Gerhard Gompper, Eur. Phys. J. E 44, 76 (2021),
 doi:10.1140/epje/s10189-021-00078-x, who published their results at github.com/bastir85/Multi-Ciliated-Microswimmers.
@@ -56,7 +56,33 @@ HEAT = {
     (37.5, 0): (4005, 4031, 4042, 4071, 4058, 4046, 3999),
     (45, 0): (4013, 4049, 4038, 4052, 4034, 4057, 4015),
 }
+# Their fit of a helix to the axis at lags of whole beats, in degrees and in degrees per beat.
+ANGLE = {
+    (0, 0): (28, 51, 30, 10, 18, 90, 39),
+    (0, -1): (0, 10, 20, 25, 19, 47, 11),
+    (0, -2): (8, 0, 20, 90, 15, 4, 7),
+    (0, -3): (13, 62, 22, 12, 69, 12, 90),
+    (7.5, 0): (14, 90, 23, 12, 1, 90, 10),
+    (15, 0): (20, 28, 15, 9, 9, 56, 12),
+    (22.5, 0): (90, 62, 90, 10, 10, 21, 90),
+    (30, 0): (14, 90, 9, 6, 0, 89, 8),
+    (37.5, 0): (16, 8, 24, 7, 90, 28, 10),
+    (45, 0): (9, 90, 55, 17, 90, 10, 9),
+}
+CIRCLING = {
+    (0, 0): (0.56, 1, 0.71, 0.79, 1, 0.13, 0.44),
+    (0, -1): (1.7, 1, 12, 22, 9.6, 0.42, 0.46),
+    (0, -2): (1.1, 0.01, 2, 0.09, 1.5, 0.86, 1.1),
+    (0, -3): (2.4, 0.92, 0.81, 2.1, 0.42, 1, 0.04),
+    (7.5, 0): (0.4, 0.11, 0.64, 0.63, 2.8, 0.06, 0.8),
+    (15, 0): (0.39, 0.38, 0.94, 0.95, 1.2, 0.18, 0.67),
+    (22.5, 0): (0.04, 0.21, 0.05, 1.1, 1.1, 0.3, 0.18),
+    (30, 0): (0.74, 0.09, 0.62, 1.5, 0.64, 0.17, 0.98),
+    (37.5, 0): (0.57, 1.1, 0.46, 0.91, 0.02, 0.25, 0.73),
+    (45, 0): (1.1, 0.04, 0.11, 0.76, 0.03, 0.97, 0.5),
+}
 OBSERVABLES = {"speed": SPEED, "fluctuation": FLUCTUATION, "spin": SPIN, "heat": HEAT}
 
-# Their fit to the axis at lags of whole beats, for wave number -1 and lag 0: degrees, degrees per beat, per beat.
-HELIX = (24.6, 21.8, 2.4e-4)
+HELIX = (24.6, 21.8, 2.4e-4)  # that fit for wave number -1 and lag 0, with its decay rate per beat
+MEAN_DECAY_RATE = 4.7e-4  # per beat, over all 70 fits
+BARE_TIME = 476.7  # the paper's tau_rot in beats: the time in which the bare body forgets its direction

@@ -1,4 +1,4 @@
-"""The tables of docs/validation.md on the speed against the number of cilia."""
+"""The tables of docs/paper.md on the speed against the number of cilia."""
 
 from collections.abc import Iterator
 

@@ -1,21 +1,19 @@
-"""The figure and the tables of docs/validation.md that hold our swimmers against the authors' runs."""
+"""The tables of docs/paper.md and docs/validation.md that hold our swimmers against the authors' runs."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import authors
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from results import LAG, TILT, WAVE, Record, estimate, published
+import numpy as np
+from example_tables import kept
+from results import LAG, TILT, WAVE, Record, estimate, published, wanted_jobs
 from straight_swimmers import Fit
 
-from mpcmpi.analysis.estimates import Estimate
-from mpcmpi.analysis.observables import declarations
-from mpcmpi.plots.style import letter, panels
-from mpcmpi.results.figures import labels
-from mpcmpi.results.run import Analysis
+from mpcmpi.analysis.estimates import Estimate, mean_of_events
 
+OUR_SIDE, THEIR_SIDE = 64, 100
 AIMS = {"speed": (0.03, 0), "fluctuation": (0, 0.05), "spin": (2, 0), "heat": (0, 0.03)}  # absolute, relative
 
 
@@ -31,38 +29,97 @@ def theirs(record: Record, name: str) -> float:
     return authors.OBSERVABLES[name][curve_of(record)][authors.LAGS.index(float(record[LAG]))]
 
 
+def ours(record: Record, name: str) -> Estimate:
+    """Return one of the authors' observables. The speed of a point of `paper-points` is corrected to their box.
+
+    The twin gives the speed that our box takes away, and that loss falls with the cube of the side.
+    """
+    found = estimate(record, f"published.{name}")
+    if name != "speed" or "stokes.speed_in_box" not in record:
+        return found
+    lost = float(record["stokes.speed"]) - float(record["stokes.speed_in_box"])
+    return replace(found, value=found.value + lost * (1 - (OUR_SIDE / THEIR_SIDE) ** 3))
+
+
 def misses(record: Record, name: str) -> bool:
     """A figure that is unknown misses the aim too."""
-    (absolute, relative), ours, aim = AIMS[name], estimate(record, f"published.{name}"), theirs(record, name)
-    return not abs(ours.value - aim) <= absolute + relative * aim + 2 * ours.error
+    (absolute, relative), found, aim = AIMS[name], ours(record, name), theirs(record, name)
+    return not abs(found.value - aim) <= absolute + relative * aim + 2 * found.error
+
+
+def _agrees(record: Record) -> bool:
+    return not any(misses(record, name) for name in AIMS)
 
 
 def _beside_theirs(record: Record, name: str, has_aim: bool) -> str:
-    ours, mark = estimate(record, f"published.{name}"), "**" * (has_aim and misses(record, name))
-    return f"{mark}{ours}{mark} [{theirs(record, name):g}]"
+    mark = "**" * (has_aim and misses(record, name))
+    return f"{mark}{ours(record, name)}{mark} [{theirs(record, name):g}]"
+
+
+def summary() -> str:
+    """Return the sentence that says how well we repeat the paper."""
+    records, wanted = published("paper-points"), len(wanted_jobs("paper-points"))
+    excess = _mean_ratio(records, "speed").value - 1
+    return (
+        f"We have run {'all' if len(records) == wanted else len(records)} of the paper's {wanted} sets of parameters, "
+        f"and at {sum(map(_agrees, records))} of them the speed, its fluctuation, the spin and the heat agree with the "
+        f"authors' results, although our swimmer is {abs(excess):.0%} {'faster' if excess > 0 else 'slower'} "
+        "on average."
+    )
 
 
 def aim_rows() -> Iterator[list[str]]:
-    records = published("paper-box")
+    records = published("paper-points")
     yield ["", *map(str.capitalize, AIMS), "All four"]
-    if records:
-        counts = [sum(not misses(record, name) for record in records) for name in AIMS]
-        counts.append(sum(not any(misses(record, name) for name in AIMS) for record in records))
-        yield ["Points that agree", *(f"{count} of {len(records)}" for count in counts)]
-        yield [
-            "Our sum over theirs",
-            *("" if name == "spin" else str(_mean_ratio(records, name)) for name in AIMS),
-            "",
-        ]
+    counts = [sum(not misses(record, name) for record in records) for name in AIMS]
+    yield [
+        "Points that agree",
+        *(f"{each} of {len(records)}" for each in (*counts, sum(map(_agrees, records)))),
+    ]
+    around = [record for record in records if curve_of(record)[1]]
+    along = [record for record in records if record not in around]
+    for title, part in {
+        "Our sum over theirs": records,
+        "At wave number 0": along,
+        "At the others": around,
+    }.items():
+        yield [title, *("" if name == "spin" else str(_mean_ratio(part, name)) for name in AIMS), ""]
+
+
+def disagreement_rows() -> Iterator[list[str]]:
+    yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} [theirs]" for name in AIMS)]
+    for record in published("paper-points"):
+        if not _agrees(record):
+            yield [*_place(record), *(_beside_theirs(record, name, has_aim=True) for name in AIMS)]
 
 
 def paper_box_rows() -> Iterator[list[str]]:
-    """The plain swimmer's points and that of the helix are listed, and any other that misses the aim."""
-    yield ["Tilt", "Wave number", "Lag", *(f"{name.capitalize()} [theirs]" for name in AIMS)]
-    for record in published("paper-box"):
-        is_plain, is_helix = not any(curve_of(record)), _place(record) == ["0", "-1", "0"]
-        if is_plain or is_helix or any(misses(record, name) for name in AIMS):
-            yield [*_place(record), *(_beside_theirs(record, name, has_aim=True) for name in AIMS)]
+    yield ["Tilt, wave number, lag", "Run", *map(str.capitalize, AIMS)]
+    for record, small in product(published("paper-box"), published("paper-points")):
+        if _place(record) == _place(small):
+            yield [", ".join(_place(record)), "64³, corrected", *(str(ours(small, name)) for name in AIMS)]
+            yield ["", "100³", *(str(ours(record, name)) for name in AIMS)]
+            yield ["", "The authors'", *(f"{theirs(record, name):g}" for name in AIMS)]
+
+
+def mesh_rows() -> Iterator[list[str]]:
+    """These are the results of mesh_and_anchors.py."""
+    cases = kept("mesh-and-anchors")
+    yield ["Change", *map(str.capitalize, next(iter(cases.values()), ()))]
+    for change, found in cases.items():
+        yield [change, *(str(Estimate(*each)) if each[1] else f"{each[0]:#.4g}" for each in found.values())]
+
+
+def diffusion_rows() -> Iterator[list[str]]:
+    rates = np.array([estimate(record, "diffusion.decay_rate").value for record in published("paper-points")])
+    yield ["", "Decay rate, in 10⁻⁴ per beat", "Times as slow as the bare body", "Hydrodynamic radius, in R"]
+    for title, rate in {
+        "Ours": mean_of_events(rates),
+        "The authors'": Estimate(authors.MEAN_DECAY_RATE),
+    }.items():
+        slowing = rate.scaled(authors.BARE_TIME).power(-1)
+        cells = rate.scaled(1e4), slowing, slowing.power(1 / 3)
+        yield [title, *(str(each) if each.error > 0 else f"{each.value:.2g}" for each in cells)]
 
 
 def small_box_rows() -> Iterator[list[str]]:
@@ -104,49 +161,19 @@ def angular_momentum_rows() -> Iterator[list[str]]:
 
 
 def _sum(records: list[Record], name: str) -> Estimate:
-    ours = [estimate(record, f"published.{name}") for record in records]
-    return Estimate(sum(one.value for one in ours), math.hypot(*(one.error for one in ours)))
+    found = [ours(record, name) for record in records]
+    return Estimate(sum(one.value for one in found), math.hypot(*(one.error for one in found)))
 
 
 def _mean_ratio(records: list[Record], name: str) -> Estimate:
     return _sum(records, name).scaled(1 / sum(theirs(record, name) for record in records))
 
 
-def draw() -> Figure:
-    figure, axes = panels(6, size=(3.3, 2.5))
-    colours = {curve: f"C{number}" for number, curve in enumerate(authors.SPEED)}
-    families = ([curve for curve in colours if curve[0] == 0], [curve for curve in colours if curve[1] == 0])
-    boxes = {
-        "ours in 100³": (published("paper-box"), "o", None),
-        "ours in 48³": (published("lags"), "s", "white"),
-    }
-    for number, panel in enumerate(axes):
-        name = ("speed", "fluctuation", "spin")[number % 3]
-        for curve in families[number // 3]:
-            panel.plot(authors.LAGS, authors.OBSERVABLES[name][curve], color=colours[curve])
-            for records, marker, face in boxes.values():
-                for record in (record for record in records if curve_of(record) == curve):
-                    ours = estimate(record, f"published.{name}")
-                    look = {"marker": marker, "color": colours[curve], "markerfacecolor": face}
-                    look["zorder"] = 2 if face else 3  # 100³ on top
-                    panel.errorbar(float(record[LAG]), ours.value, ours.error, elinewidth=0.8, **look)
-        panel.set(xlabel=labels.axis_label(LAG), ylabel=declarations(Analysis)[f"published.{name}"].label)
-    letter(axes)
-    keys = [
-        Line2D([], [], color=colour, label=labels.legend_label({TILT: tilt, WAVE: wave}))
-        for (tilt, wave), colour in colours.items()
-    ]
-    keys.append(Line2D([], [], color="k", label="Rode, Elgeti and Gompper, 100³"))
-    for label, (_, marker, face) in boxes.items():
-        keys.append(
-            Line2D([], [], color="k", linestyle="none", marker=marker, markerfacecolor=face, label=label)
-        )
-    figure.legend(handles=keys, loc="outside upper center", ncols=3)
-    return figure
-
-
 TABLES = {
     "aims": aim_rows,
+    "disagreements": disagreement_rows,
+    "mesh-and-anchors": mesh_rows,
+    "rotational-diffusion": diffusion_rows,
     "paper-box": paper_box_rows,
     "small-box": small_box_rows,
     "helix": helix_rows,

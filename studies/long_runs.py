@@ -19,13 +19,20 @@ def _samples_per_beat(records: Trajectory) -> int:
 
 
 def axis_fits(folder: Path) -> dict[str, str]:
-    """The paper's helix fit, applied to the axis at whole beats, and to the axis averaged over each beat."""
+    """The paper's helix fit, applied to the axis at whole beats, and to the axis averaged over each beat.
+
+    The correlation at whole beats is kept too, for a figure.
+    """
     with mpcmpi.open_run(folder) as run:
         samples = _samples_per_beat(run.trajectory)
         axes = Rotation.from_quat(run.trajectory.orientation[samples:]).apply([0, 0, 1])
     beats, columns = axes[: len(axes) // samples * samples].reshape(-1, samples, 3), {}
     for name, axis in (("whole_beats", beats[:, 0]), ("averaged", beats.mean(axis=1))):
-        fit = fit_helix(correlation_of(axis / np.linalg.norm(axis, axis=1, keepdims=True)))
+        correlation = correlation_of(axis / np.linalg.norm(axis, axis=1, keepdims=True))
+        columns.setdefault(
+            "axis_correlation", " ".join(f"{each:.3f}" for each in correlation[: len(axis) // 2])
+        )
+        fit = fit_helix(correlation)
         columns |= {f"axis_fit.{name}.{field}": f"{value:.3g}" for field, value in fit._asdict().items()}
     return columns
 

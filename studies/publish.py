@@ -1,4 +1,4 @@
-"""Bring the tables and the figure of docs/validation.md up to date with the sweeps in a folder.
+"""Bring the manual's tables and figures of results up to date with the sweeps in a folder.
 
 Each sweep lies there under the name of its file. Points that are already published stay, so the sweeps can be shared
 among machines. With --run it also runs the points that are not, publishes each as it finishes, and exits with 75
@@ -12,6 +12,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -21,6 +22,7 @@ import body_tables
 import cilia_tables
 import comparison
 import example_tables
+import paper_figures
 import prediction_tables
 import results
 import shape_tables
@@ -39,7 +41,6 @@ from mpcmpi.cli.options import add_device_argument, add_walltime_argument, posit
 from mpcmpi.cluster.folder import is_sweep_folder
 from mpcmpi.cluster.local import START_SECONDS
 from mpcmpi.errors import STOPPED_EARLY
-from mpcmpi.plots.style import drawing
 from mpcmpi.storage.files import replace_text
 
 PUBLISHING_SECONDS = 120  # between two looks at a running sweep
@@ -53,16 +54,14 @@ COLUMNS = {  # by title
     },
 }
 
+PAGES = "validation.md", "paper.md", "../README.md"
+FIGURES = {  # which stand above their tables, once those have a row
+    "helix": "The autocorrelation of the axis, on the authors' fit",
+    "rings": "The speed against the number of cilia",
+}
 FURTHER = {  # tables that join the page once they have a row, with their captions
-    "helix": "Wave number -1 and lag 0 for 300 beats in 100³. An axis that cones within each beat looks like a helix "
-    "at whole beats, but not when averaged",
-    "turning": "The helix of that run, from the mean screw motion of a beat and from the fits to the whole run",
-    "self-organized": "A self-organised swimmer under the authors' rule, for 300 beats in 48³ from random phases",
-    "cilia-number": "Self-organised swimmers under the authors' rule in 48³, with three seeds of 16 beats each",
-    "rings": "The speed against the number of cilia N in 48³, with the exponent of a power law in N",
     "angular-momentum": "In 48³. Angular momentum halves the viscosity, so the last column has plain SRD of that one",
     "squirmer-fit": "The squirmer whose flow beyond the tips is nearest to the swimmer's, in 56³",
-    "carpet-self-organized": "16 x 16 self-organised cilia from random phases, over beats 200 to 300",
 }
 
 
@@ -126,8 +125,11 @@ def table_text(name: str) -> str | None:
 
 
 def markdown(name: str) -> str:
+    if name == "summary":
+        return textwrap.fill(comparison.summary(), 120)
     if name != "missing":
-        return table_text(name) or "Not run yet."
+        figure = f"![{FIGURES[name]}](validation/{name}.png)\n\n" if name in FIGURES else ""
+        return figure + text if (text := table_text(name)) else "Not run yet."
     further = [f"{caption}:\n\n{text}" for each, caption in FURTHER.items() if (text := table_text(each))]
     return "\n\n".join([table_text(name) or "None.", *further])
 
@@ -141,9 +143,9 @@ def publish(runs: Path, names: list[str]) -> None:
     for name in names:
         if is_sweep_folder(runs / name) and (count := collect(runs / name)):
             print(f"{name}: published {count} more", flush=True)
-    page = results.DOCS / "validation.md"
-    if (text := refreshed(old := page.read_text(encoding="utf-8"))) != old:
-        replace_text(page, text)
+    for page in (results.DOCS / each for each in PAGES):
+        if (text := refreshed(old := page.read_text(encoding="utf-8"))) != old:
+            replace_text(page, text)
 
 
 def run_watched(words: list[str], look: Callable[[], object]) -> int:
@@ -216,8 +218,7 @@ def main() -> int:
         names, seconds = options.run or sweep_names(), walltime_from(options)
         status = run_missing(names, options.runs, options.device, seconds, options.program, options.jobs)
     publish(options.runs, sweep_names())
-    with drawing():
-        comparison.draw().savefig(results.DOCS / "validation" / "comparison.png")
+    paper_figures.draw_all()
     return status
 
 

@@ -29,6 +29,8 @@ WITH_STROKES = ("paper-points",)
 _OF_A_SWIMMER = (
     *("speed", "net_speed", "spin", "net_spin", "hydrodynamic_power"),
     *(f"published.{name}" for name in ("speed", "fluctuation", "spin", "heat")),
+    *(f"turning.{name}" for name in ("angle", "circling", "radius", "pitch")),
+    "diffusion.decay_rate",
 )
 ONLY_COLUMNS = {  # any other table has every observable
     "paper-points": (

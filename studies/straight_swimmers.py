@@ -7,6 +7,7 @@ import argparse
 from typing import NamedTuple
 
 import numpy as np
+from authors import BARE_TIME
 from scipy import optimize
 from scipy.spatial.transform import Rotation
 
@@ -15,7 +16,7 @@ from mpcmpi.analysis.estimates import lagged_products
 BEATS = 350  # the authors ran 300 to 400
 SWIMMERS = 200
 # The paper's second appendix: the fits of all lags and of the first three quarters must agree this well.
-PARTIAL, ANGLE_LIMIT, CIRCLING_LIMIT, DECAY_LIMIT = 0.75, 25.0, 5.0, 0.2 / 476.7  # tau_rot is 476.7 beats
+PARTIAL, ANGLE_LIMIT, CIRCLING_LIMIT, DECAY_LIMIT = 0.75, 25.0, 5.0, 0.2 / BARE_TIME
 
 
 class Fit(NamedTuple):

@@ -1,4 +1,4 @@
-"""The scripts behind docs/validation.md."""
+"""The scripts behind docs/validation.md and docs/paper.md."""
 
 import importlib
 from dataclasses import replace
@@ -23,8 +23,9 @@ def script(monkeypatch):
 
 
 def test_the_pages_tables_are_those_of_the_published_results(script):
-    page = (ROOT / "docs" / "validation.md").read_text()
-    assert script("publish").refreshed(page) == page
+    for name in script("publish").PAGES:
+        page = (ROOT / "docs" / name).read_text()
+        assert script("publish").refreshed(page) == page, name
 
 
 def test_every_published_row_is_of_a_job_that_its_sweep_asks_for_today(script):
@@ -50,6 +51,7 @@ def results(script, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "DOCS", tmp_path)
     monkeypatch.setattr(module, "SWEEPS", tmp_path)
     (tmp_path / "validation").mkdir()
+    monkeypatch.setattr(script("publish"), "PAGES", ["validation.md"])
     (tmp_path / "validation.md").write_text("<!-- table of missing -->\n<!-- end of table -->")
     return module
 
@@ -142,6 +144,42 @@ def test_a_point_meets_the_aim_within_two_standard_errors(script):
     ]
 
 
+def test_only_the_speed_is_corrected_and_only_as_far_as_the_authors_box(script):
+    ours = script("comparison").ours
+    point = {
+        "published.speed": "0.8",
+        "published.spin": "3",
+        "stokes.speed": "0.9",
+        "stokes.speed_in_box": "0.8",
+    }
+    assert ours(point, "speed").value == pytest.approx(0.8738, abs=1e-4)
+    assert ours(point, "spin").value == 3
+
+
+def test_the_papers_figures_have_a_point_for_each_published_run(script):
+    speeds = script("paper_figures").swimming().axes[0]
+    untilted = [row for row in script("results").published("paper-points") if row["swimmer.beat.tilt"] == "0"]
+    drawn = [bars.lines[0].get_xydata()[0].tolist() for bars in speeds.containers]
+    ours = script("comparison").ours
+    assert drawn == [[float(row["swimmer.beat.phase_lag"]), ours(row, "speed").value] for row in untilted]
+
+
+def test_the_figure_of_the_number_of_cilia_has_a_curve_for_each_lag_of_the_rings(script, monkeypatch):
+    def rows(*points):
+        keys = "cilia", "swimmer.beat.phase_lag", "published.speed"
+        return [dict(zip(keys, point.split(), strict=True)) for point in points]
+
+    tables = {
+        "rings": rows("34 -51 1.1", "7 -51 0.4", "7 51 0.1"),
+        "lags": rows("17 -51 0.8", "17 0 0.4"),
+        "cilia-number": rows("8 0 0.3", "50 0 0.9"),
+    }
+    monkeypatch.setattr(script("paper_figures"), "published", tables.get)
+    panels = script("paper_figures").cilia_number().axes
+    curves = [[bars.lines[0].get_xydata().tolist() for bars in panel.containers] for panel in panels]
+    assert curves == [[[[7, 0.4], [17, 0.8], [34, 1.1]], [[7, 0.1]]], [[[8, 0.3], [50, 0.9]]]]
+
+
 def test_the_onset_of_a_wave_is_found(script, tmp_path):
     job, motion = (
         build_job({"box": 40, "swimmer": {"model": "compact", "rings": [10, 14, 10]}}),
@@ -163,6 +201,8 @@ def test_the_helix_of_a_run_is_fitted_at_whole_beats(script, tmp_path):
     columns = script("long_runs").axis_fits(write_run(tmp_path, motion))
     found = [float(columns[f"axis_fit.whole_beats.{name}"]) for name in ("angle", "circling")]
     assert found == pytest.approx([25, 20], abs=0.1)
+    _, drawn = script("paper_figures").axis_correlation(columns).axes[0].lines
+    assert drawn.get_xydata()[8] == pytest.approx([9, np.cos(np.radians(50))], abs=1e-3)  # half a turn
 
 
 def test_the_authors_fit_finds_a_helix_that_is_there(script):
