@@ -23,7 +23,7 @@ def headlines(rows: Sequence[Row]) -> dict[str, Declaration]:
     return {name: found[name] for name in sorted(known, key=lambda name: not name.startswith("bodies."))}
 
 
-def _title(name: str, declared: Declaration) -> str:
+def _title(name: str, declared: Declaration | None = None) -> str:
     return words(re.sub(r"^bodies\.(\d+)\.(\w+)\.", r"\2 \1 ", name.removeprefix("coordination.")), declared)
 
 
@@ -89,7 +89,12 @@ def headline_table(row: Row) -> TextTable:
     reasons = (
         value for name, value in row.values.items() if re.fullmatch(r"(bodies\.\d+\.\w+\.)?reason", name)
     )
-    return TextTable("Results", rows, notes=list(dict.fromkeys(filter(None, reasons))))
+    means = (
+        f"{_title(key + '.')}stands for the mean over the {each.count:,} bodies of {key.rpartition('.')[0]}"
+        for key, each in row.job.free_bodies.items()
+        if each.count > 1 and key != "swimmer"
+    )
+    return TextTable("Results", rows, notes=[*means, *dict.fromkeys(filter(None, reasons))])
 
 
 def _further_table(title: str, rows: Sequence[Row], declared: Mapping[str, Declaration]) -> list[TextTable]:
