@@ -1,6 +1,7 @@
 """What `check` accepts runs, can be restarted from its stored form, and can be analysed."""
 
 import re
+from itertools import islice
 
 import pytest
 
@@ -50,16 +51,16 @@ def test_a_random_job_that_is_accepted_runs_restarts_and_is_analysed(settings, s
 
 
 @pytest.mark.parametrize(
-    ("settings", "seeds"),
+    ("settings", "count"),
     [
-        pytest.param(random_settings, range(70), marks=pytest.mark.long),
-        pytest.param(among_obstacles, range(60), marks=pytest.mark.long),
-        pytest.param(as_experiment, range(30), marks=pytest.mark.long),
+        pytest.param(random_settings, 38, marks=pytest.mark.long),
+        pytest.param(among_obstacles, 20, marks=pytest.mark.long),
+        pytest.param(as_experiment, 12, marks=pytest.mark.long),
     ],
 )
-def test_a_random_job_has_the_same_bits_on_a_gpu(settings, seeds, device):
-    jobs = list(filter(None, (accepted_job(settings(seed)) for seed in seeds)))
-    assert len(jobs) > len(seeds) / 4
+def test_a_random_job_has_the_same_bits_on_a_gpu(settings, count, device):
+    jobs = list(islice(filter(None, (accepted_job(settings(seed)) for seed in range(200))), count))
+    assert len(jobs) == count
     for job in jobs:
         assert_same_outcome(job, 12, device)
 
