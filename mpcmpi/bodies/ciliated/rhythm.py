@@ -49,7 +49,7 @@ def too_few_beats(beats: int, end: float, skip: float, beat: float) -> str | Non
     """Return the reason why some results are missing, if fewer than two whole `beats` follow the transient."""
     if beats == 0:
         return (
-            f"the run is too short: of its {end / beat:.3g} beats, {skip:g} are skipped as the "
-            f"transient, and no whole beat is left. Run for at least {math.ceil(skip) + 2} beats"
+            f"the run is too short: it has {end / beat:.3g} beats, the transient takes {skip:g}, "
+            f"and no whole beat is left. Run for at least {math.ceil(skip) + 2} beats"
         )
     return "one beat gives no error bars" if beats == 1 else None

@@ -258,7 +258,8 @@ class CiliaSettings(BodySettings):
         return self.model + (f", with the job's own {changed}" if changed else "")
 
     def describe_cilia(self, count: object) -> str:
-        return f"{super().describe()} with {count} cilia (model {self.describe_model()})"
+        cilia = "one cilium" if count == 1 else f"{count} cilia"
+        return f"{super().describe()} with {cilia} (model {self.describe_model()})"
 
     def facts(self, environment: Environment, viscosity: float, sound_speed: float) -> dict[str, str]:
         if not self.is_beating:
