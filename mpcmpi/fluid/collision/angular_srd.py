@@ -96,9 +96,8 @@ class AngularSrd(NamedTuple):
 
         energy = multiply_add(dot(after, spin_after), -0.5, moments[3])
         resolved = is_resolved(moments, inertia, count)
-        thermal = (
-            resolved & (count > 2) & (energy > count * (1 / grid.energy_scale))
-        )  # less is rounding error
+        rounding = count * (1 / grid.energy_scale)  # the most energy that is only rounding error
+        thermal = resolved & (count > 2) & (energy > rounding)
         if not srd.thermostat:
             wanted = multiply_add(dot(before, spin_before), -0.5, moments[3])
         scale = where(thermal & (wanted > 0), sqrt(wanted / energy), 0.0)

@@ -72,9 +72,8 @@ class Srd(NamedTuple):
     ) -> tuple[Reals, ...]:
         energy, words, scale = moments[3], philox(self.seed, COLLISION, step, cell), spread(1.0)
         if self.thermostat:
-            thermal = (count > 1) & (
-                energy > count * (1 / grid.energy_scale)
-            )  # a smaller energy is rounding error
+            rounding = count * (1 / grid.energy_scale)  # the most energy that is only rounding error
+            thermal = (count > 1) & (energy > rounding)
             shape = where(thermal, multiply_add(count, 1.5, -1.5), 1000.0)
             scale = where(thermal, sqrt(gamma(shape, words, self.seed, step, cell) / energy), 1.0)
         return (*moments[:3], *self.rotation(point_on_sphere(words[0], words[1]), scale))
