@@ -103,7 +103,7 @@ def paper_box_rows() -> Iterator[list[str]]:
 
 
 def mesh_rows() -> Iterator[list[str]]:
-    """These are the results of mesh_and_anchors.py."""
+    """Yield a row for each run of mesh_and_anchors.py."""
     cases = kept("mesh-and-anchors")
     yield ["Change", *map(str.capitalize, next(iter(cases.values()), ()))]
     for change, found in cases.items():

@@ -21,7 +21,6 @@ from mpcmpi.results.run import Analysis
 Curve = tuple[float, int]  # a tilt and a wave number
 COLOURS = {curve: f"C{number}" for number, curve in enumerate(authors.SPEED)}
 WAVES, TILTS = ([curve for curve in COLOURS if curve[fixed] == 0] for fixed in (0, 1))
-SIZE = 3.3, 2.5
 PATH_LAG, PATH_BEATS = 102.86, 300
 
 
@@ -46,10 +45,10 @@ def _against_lag(
     own: Callable[[Record], Estimate],
     label: str,
 ) -> None:
+    records = published("paper-points")
     for curve in curves:
-        if curve in theirs:
-            panel.plot(authors.LAGS, theirs[curve], color=COLOURS[curve], linewidth=1)
-        for record in published("paper-points"):
+        panel.plot(authors.LAGS, theirs[curve], color=COLOURS[curve], linewidth=1)
+        for record in records:
             if curve_of(record) == curve and (found := own(record)).known:
                 look = {"marker": "o", "color": COLOURS[curve], "elinewidth": 0.8}
                 panel.errorbar(float(record[LAG]), found.value, found.error, **look)
@@ -57,7 +56,7 @@ def _against_lag(
 
 
 def swimming() -> Figure:
-    figure, axes = panels(6, size=SIZE)
+    figure, axes = panels(6, size=(3.3, 2.5))
     for number, panel in enumerate(axes):
         name, curves = ("speed", "fluctuation", "spin")[number % 3], (WAVES, TILTS)[number // 3]
         label = _label(f"published.{name}")
